@@ -1,0 +1,28 @@
+"""Variable speed limits on the LWR model. The names listed here are the public interface; submodules are private."""
+
+from vsl_core.analysis import cost, cost_gradient, input_output_map, link_entering_time, needle_variation, simulate
+from vsl_core.errors import InputError
+from vsl_core.policies.solving import solve
+from vsl_core.policies.studies import stress_test, tradeoff
+from vsl_core.result import Result
+from vsl_core.scenario.files import load_scenario, save_scenario
+from vsl_core.scenario.schema import Scenario
+from vsl_core.search.variation import total_variation
+
+__all__ = [
+    "InputError",
+    "Result",
+    "Scenario",
+    "cost",
+    "cost_gradient",
+    "input_output_map",
+    "link_entering_time",
+    "load_scenario",
+    "needle_variation",
+    "save_scenario",
+    "simulate",
+    "solve",
+    "stress_test",
+    "total_variation",
+    "tradeoff",
+]

@@ -1,0 +1,47 @@
+"""The paper's gradient descent."""
+
+import numpy as np
+
+from vsl_core.arrays import Array
+from vsl_core.policies.base import Plan, Policy, plan_from_descent
+from vsl_core.scenario.sections import Gradient
+from vsl_core.search.descent import Descent, projected_descent
+from vsl_core.search.monitor import Monitor
+from vsl_core.search.space import Space
+from vsl_core.solvers.characteristics import needle_variations
+from vsl_core.solvers.problem import Problem
+
+
+def gradient_descent(problem: Problem, settings: Gradient, monitor: Monitor) -> Descent:
+    solver = problem.unit_solver
+    space = Space.even(solver, problem.steps, problem.unit_budget)
+
+    def by_needles(speed: Array) -> tuple[float, Array]:
+        return solver.cost(speed), needle_variations(solver.model, speed) * solver.model.dt
+
+    # Mid-range leaves room to move both ways. Time spent has plateaus that no gradient leaves, so scan for a start.
+    levels = [(space.low + space.high) / 2] if solver.model.tracking else np.linspace(space.high, space.low, 13)
+    return projected_descent(
+        space,
+        min((space.project(np.full(problem.steps, level)) for level in levels), key=space.cost),
+        settings.iterations,
+        settings.tolerance,
+        monitor,
+        evaluate=by_needles if settings.variations == "needle" else None,
+        report=True,
+    )
+
+
+def _plan(problem: Problem, monitor: Monitor) -> Plan:
+    return plan_from_descent(problem, gradient_descent(problem, problem.scenario.gradient, monitor))
+
+
+GRADIENT = Policy(
+    name="gradient",
+    label="Gradient",
+    summary="Improves one plan step by step, along the cost's variations.",
+    color="#009e73",
+    plan=_plan,
+    uses=("gradient",),
+    runs=lambda scenario: 4 * scenario.gradient.iterations,
+)

@@ -1,0 +1,58 @@
+"""The paper's random exploration: the best of many plans that jump between the two extreme limits."""
+
+import numpy as np
+
+from vsl_core import limits
+from vsl_core.arrays import Array
+from vsl_core.errors import InputError
+from vsl_core.policies.base import Plan, Policy
+from vsl_core.scenario.schema import Scenario
+from vsl_core.scenario.units import time_value
+from vsl_core.search.monitor import Monitor, in_threads
+from vsl_core.solvers.problem import Problem
+
+_BATCH_SECONDS = 0.004
+_LARGEST_BATCH = 50
+
+
+def _plan(problem: Problem, monitor: Monitor) -> Plan:
+    settings, control = problem.scenario.random, problem.scenario.control
+    widths = np.diff(problem.edges(time_value(settings.interval or 0)))
+    words = -(-widths.size // 64)
+    batch = min(max(int(_BATCH_SECONDS / problem.solver.nominal_seconds), 1), _LARGEST_BATCH)
+    costs = np.full(settings.samples, np.inf)
+
+    def draw(first: int, count: int) -> np.ndarray:
+        """Each sample has its own stretch of one stream, so it is the same however the work is split."""
+        stream = np.random.PCG64(settings.seed).advance(first * words)
+        raw = stream.random_raw(count * words).astype("<u8").view(np.uint8).reshape(count, -1)
+        choices = np.unpackbits(raw, axis=1, count=widths.size)
+        return choices if widths.size == problem.steps else np.repeat(choices, widths, axis=1)
+
+    def score(first: int) -> None:
+        if first == 0 or not monitor.stopped():
+            count = min(batch, settings.samples - first)
+            costs[first : first + count] = problem.solver.switching_costs(draw(first, count))
+            monitor.report((first + count) / settings.samples)
+
+    in_threads(score, range(0, settings.samples, batch))
+    best: Array = np.where(draw(int(costs.argmin()), 1)[0], control.vmax, control.vmin)
+    return Plan(best, monitor.interruption or "all samples drawn", sample_costs=costs[np.isfinite(costs)])
+
+
+def _check(scenario: Scenario) -> None:
+    most = limits.SAMPLE_CELL_STEPS // (scenario.cells * scenario.steps)
+    if scenario.random.samples > most:
+        raise InputError(f"may be at most {most:,} on this grid; use fewer samples or fewer cells", "random.samples")
+
+
+RANDOM = Policy(
+    name="random",
+    label="Random",
+    summary="The best of many random plans that jump between the lowest and the highest limit.",
+    color="#56b4e9",
+    plan=_plan,
+    uses=("random",),
+    check=_check,
+    runs=lambda scenario: scenario.random.samples,
+)

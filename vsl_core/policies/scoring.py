@@ -1,0 +1,107 @@
+"""From a plan to a full result: the traffic, its balance, its metrics and what to warn of."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from vsl_core.arrays import Array
+from vsl_core.policies.base import Plan
+from vsl_core.result import Balance, Metrics, Result
+from vsl_core.search.variation import total_variation
+from vsl_core.solvers.exact import Exact
+from vsl_core.solvers.model import Traffic
+from vsl_core.solvers.problem import Problem
+
+_MOST_FRAMES = 600
+_CONGESTED = 1.02
+_FLATTERY = 1.5
+
+
+def score(problem: Problem, policy: str, plan: Plan, seconds: float) -> Result:
+    scenario, model = problem.scenario, problem.model
+    driven, frames = scenario.driven(plan.speed), min(problem.steps, _MOST_FRAMES)
+    marks = np.arange(frames + 1) * problem.steps // frames
+    traffic = problem.solver.run(driven, marks)
+    metrics = _metrics(problem, traffic, driven[np.minimum(marks, problem.steps - 1)])
+    result = Result(
+        **{**vars(plan), "speed": plan.speed.copy()},
+        policy=policy,
+        solver=scenario.solver,
+        cost=traffic.cost if model.tracking else metrics.time_spent,
+        exact_cost=Exact(model).cost(driven) if model.free_flow and scenario.solver == "godunov" else None,
+        total_variation=total_variation(plan.speed),
+        seconds=seconds,
+        warnings=(),
+        balance=_balance(problem, traffic),
+        metrics=metrics,
+        dt=model.dt,
+        entering=traffic.entering,
+        outflow=traffic.outflow,
+        queue=traffic.queue,
+        density=traffic.density / scenario.road.lanes,
+        density_times=marks * model.dt,
+    )
+    return result.model_copy(update={"warnings": tuple(_warnings(problem, result, driven))})
+
+
+def is_flattered(result: Result) -> bool:
+    """Whether the grid's numerical diffusion hides much of the plan's true cost."""
+    return result.exact_cost is not None and result.exact_cost > _FLATTERY * result.cost + 1e-12
+
+
+def _balance(problem: Problem, traffic: Traffic) -> Balance:
+    model = problem.model
+    return Balance(
+        initial=model.initial.sum() * model.dx,
+        arrived=model.inflow.sum() * model.dt,
+        left=traffic.outflow.sum() * model.dt,
+        on_road=traffic.density[-1].sum() * model.dx,
+        queued=traffic.queue[-1],
+        dropped=0.0 if model.queues else (model.inflow - traffic.entering).sum() * model.dt,
+    )
+
+
+def _metrics(problem: Problem, traffic: Traffic, frame_speeds: Array) -> Metrics:
+    scenario, model = problem.scenario, problem.model
+    gained = np.cumsum(traffic.entering - traffic.outflow)[:-1] * model.dt
+    time_spent = (problem.steps * model.initial.sum() * model.dx + gained.sum() + traffic.queue[:-1].sum()) * model.dt
+    # A vehicle in a cell has crossed every cell before it.
+    progress = (traffic.density[-1] - model.initial) @ np.arange(model.initial.size) * model.dx**2
+    distance = scenario.road.length * traffic.outflow.sum() * model.dt + progress
+    wave = model.fixed_wave
+    critical = wave * model.jam / (frame_speeds[:, None] + wave) if wave else model.critical
+    congested = 0 if model.free_flow else (traffic.density > _CONGESTED * critical).sum(axis=1).max()
+    squared_error = traffic.cost if model.tracking else ((traffic.outflow - model.target) ** 2).sum() * model.dt
+    return Metrics(
+        rms_error=None if scenario.target is None else np.sqrt(squared_error / scenario.horizon),
+        throughput=traffic.outflow.mean(),
+        travel_time=time_spent * scenario.road.length / distance if distance > 0 else None,
+        time_spent=time_spent,
+        delay=_without_rounding(time_spent - distance / scenario.free_speed, time_spent),
+        longest_queue=_without_rounding(traffic.queue.max(), model.critical * model.dx),
+        congested_length=congested * model.dx,
+        breakdown_time=traffic.broken_down.sum() * model.dt,
+    )
+
+
+def _without_rounding(value: float, scale: float) -> float:
+    return value if value > 1e-9 * scale else 0.0
+
+
+def _warnings(problem: Problem, result: Result, driven: Array) -> Iterator[str]:
+    scenario, model, balance = problem.scenario, problem.model, result.balance
+    budget, noticeable = scenario.control.tv_budget, 1e-4 * (balance.initial + balance.arrived)
+    if budget is not None and result.total_variation > budget * (1 + 1e-9):
+        yield f"Its variation, {result.total_variation:,.4g}, exceeds the budget of {budget:g}."
+    if model.admits_all and max((model.inflow / driven).max(), model.initial.max()) > model.critical * (1 + 1e-9):
+        yield "The density exceeds the critical density, where the free inlet's theory no longer holds."
+    if balance.dropped > noticeable:
+        yield f"{balance.dropped / balance.arrived:.1%} of the arriving vehicles are turned away."
+    if not model.tracking:
+        wave, last = model.fixed_wave, driven[-1]
+        critical = wave * model.jam / (last + wave) if wave else model.critical
+        standing = not model.free_flow and result.density[-1].max() * scenario.road.lanes > _CONGESTED * critical
+        if balance.queued > noticeable or standing:
+            yield "A queue is left at the end, and its later delay is not counted; lengthen the duration."
+    if is_flattered(result):
+        yield f"The grid flatters this plan: it costs {result.cost:.3g} here and {result.exact_cost:.3g} exactly."

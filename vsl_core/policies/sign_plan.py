@@ -1,0 +1,42 @@
+"""The best plan that a real sign can show."""
+
+from dataclasses import replace
+
+from vsl_core.policies.base import Plan, Policy, in_cost_units, plan_from_levels
+from vsl_core.policies.optimized import continuous_optimum
+from vsl_core.scenario.signs import sign_rules
+from vsl_core.search.lattice import Lattice, anneal, enumerate_plans
+from vsl_core.search.monitor import Monitor
+from vsl_core.solvers.problem import Problem
+
+_CONTINUOUS_SHARE = 0.3
+
+
+def _plan(problem: Problem, monitor: Monitor) -> Plan:
+    settings, rules = problem.scenario.search, sign_rules(problem.scenario)
+    monitor.allow(settings.time_limit)
+    lattice = Lattice(problem.unit_solver, problem.edges(rules.hold), problem.shares(rules.values), rules.reach)
+    with monitor.part(0, _CONTINUOUS_SHARE):
+        continuous = continuous_optimum(problem, None, settings.effort / 2, monitor)
+    with monitor.part(_CONTINUOUS_SHARE, 1):
+        starts = lattice.constants() + lattice.roundings(continuous.point)
+        found = enumerate_plans(lattice, monitor) or anneal(lattice, starts, settings.seed, settings.effort, monitor)
+    history = in_cost_units(problem, found.history)
+    return replace(
+        plan_from_levels(problem, rules, found.point),
+        stop_reason=found.stop_reason,
+        history=history,
+        continuous_cost=min(history[-1], *in_cost_units(problem, continuous.history[-1:])),
+    )
+
+
+SIGN_PLAN = Policy(
+    name="sign_plan",
+    label="Sign plan",
+    summary="The best timetable found that obeys the sign rules.",
+    color="#d55e00",
+    plan=_plan,
+    uses=("search", "signs"),
+    check=sign_rules,
+    runs=lambda scenario: 12_000 * scenario.search.effort,
+)

@@ -1,0 +1,96 @@
+"""What a run gives back."""
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, computed_field
+
+from vsl_core.arrays import Array, StoredArray
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+
+class Balance(Record):
+    """Where every vehicle is at the end."""
+
+    initial: float
+    arrived: float
+    left: float
+    on_road: float
+    queued: float
+    dropped: float
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def error(self) -> float:
+        return self.initial + self.arrived - self.left - self.on_road - self.queued - self.dropped
+
+
+class Metrics(Record):
+    """Times are in hours with real units."""
+
+    rms_error: float | None
+    throughput: float
+    travel_time: float | None
+    """Time spent for each whole trip driven, the entry queue included."""
+    time_spent: float
+    delay: float
+    """Time spent, less the time that the same distance takes at the free speed."""
+    longest_queue: float
+    """The most vehicles that wait at the entry at once."""
+    congested_length: float
+    breakdown_time: float
+
+
+class Result(Record):
+    """A plan and the traffic under it. Series have one value for each step; `queue` has one more, for the end."""
+
+    policy: str
+    solver: str
+    cost: float
+    exact_cost: float | None
+    """The cost of a Godunov result's plan on the exact solution, where there is one."""
+    continuous_cost: float | None
+    """For a sign plan, the best cost found with no sign rules."""
+    total_variation: float
+    seconds: float
+    stop_reason: str | None
+    warnings: tuple[str, ...]
+    balance: Balance
+    metrics: Metrics
+    timetable: tuple[tuple[float, float], ...] | None
+    """For a plan that obeys the sign rules, each change as (time, limit)."""
+    history: tuple[float, ...]
+    dt: float
+    speed: StoredArray
+    entering: StoredArray
+    outflow: StoredArray
+    queue: StoredArray
+    sample_costs: StoredArray | None
+    density: StoredArray
+    """Per lane: one row for each of `density_times`, one column for each cell."""
+    density_times: StoredArray
+
+    @property
+    def times(self) -> Array:
+        return np.arange(self.speed.size) * self.dt
+
+
+class Tradeoff(Record):
+    """The best cost found under each of several variation budgets."""
+
+    variations: tuple[float, ...]
+    costs: tuple[float, ...]
+
+
+class StressResult(Record):
+    """One policy replayed under errors of demand and capacity. Arrays have one value for each run."""
+
+    policy: str
+    nominal_cost: float
+    costs: StoredArray
+    breakdown_times: StoredArray
+
+    @property
+    def breakdown_share(self) -> float:
+        return float(np.mean(self.breakdown_times > 0))

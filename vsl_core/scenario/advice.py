@@ -1,0 +1,46 @@
+"""What can be said about a scenario before anything is solved."""
+
+import numpy as np
+
+from vsl_core.scenario.schema import Scenario
+
+
+def scenario_warnings(scenario: Scenario) -> list[str]:
+    warnings = _target_warnings(scenario) if scenario.objective == "tracking" else []
+    if reason := why_no_limit_helps(scenario):
+        warnings.append(f"A speed limit cannot save time here: {reason}.")
+    return warnings
+
+
+def why_no_limit_helps(scenario: Scenario) -> str | None:
+    """For the objective of time spent: a reason, known in advance, why no limit beats the highest one."""
+    if scenario.objective != "time_spent":
+        return None
+    neck = scenario.bottleneck
+    if neck is None:
+        return "the road has no bottleneck, so slowing traffic only delays it"
+    if neck.drop == 0:
+        return "the bottleneck loses no capacity when it breaks down, so a limit only moves the queue"
+    if neck.capacity >= scenario.capacity(scenario.control.vmax):
+        return "the bottleneck passes all that the road can carry"
+    return None
+
+
+def _target_warnings(scenario: Scenario) -> list[str]:
+    target, unit, warnings = scenario.target_values(), scenario.unit, []
+    assert target is not None
+    road_capacity = np.inf if scenario.road.inlet == "free" else scenario.capacity(scenario.control.vmax)
+    capacity = np.minimum(road_capacity, scenario.exit_capacities())
+    if (above := target > capacity * (1 + 1e-9)).any():
+        most = f"{capacity[above].min():,.5g} {unit.flow}".strip()
+        warnings.append(
+            f"The target cannot be met: for {above.mean():.0%} of the time it exceeds the capacity, {most}."
+        )
+    on_road = scenario.initial_values().mean() * scenario.road.length * scenario.road.lanes
+    asked, available = target.sum() * scenario.dt, scenario.inflow_values().sum() * scenario.dt + on_road
+    if asked > available * 1.005:
+        warnings.append(
+            f"The target cannot be met: it asks for {asked:,.6g} vehicles, and only {available:,.6g} are on the road "
+            "or arrive."
+        )
+    return warnings

@@ -1,0 +1,61 @@
+"""Scenario files and presets."""
+
+import codecs
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from vsl_core import limits
+from vsl_core.errors import InputError
+from vsl_core.scenario.documents import Document, from_document, to_document, with_settings
+from vsl_core.scenario.schema import Scenario
+
+_PRESET_FOLDER = Path(__file__).parent / "presets"
+PRESETS = ("test1", "test2", "metric", "us", "bottleneck")
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def load_scenario(source: str | Path, settings: Mapping[str, Any] | None = None) -> Scenario:
+    """A preset by name or a TOML file, with `settings` (dotted keys, None to remove one) laid over it."""
+    path = _PRESET_FOLDER / f"{source}.toml" if source in PRESETS else Path(source)
+    try:
+        with path.open("rb") as file:
+            content = file.read(limits.SCENARIO_BYTES + 1)
+    except OSError as error:
+        raise InputError(
+            f"cannot open {source}: {error.strerror}; give a TOML file or a preset ({', '.join(PRESETS)})"
+        ) from None
+    return from_document(with_settings(read_document(content), settings or {}))
+
+
+def save_scenario(scenario: Scenario, path: str | Path) -> None:
+    Path(path).write_text(to_toml(scenario), encoding="utf-8")
+
+
+def to_toml(scenario: Scenario) -> str:
+    return tomli_w.dumps(to_document(scenario))
+
+
+def read_document(content: bytes) -> Document:
+    if len(content) > limits.SCENARIO_BYTES:
+        raise InputError(f"a scenario file may have at most {limits.SCENARIO_BYTES // 10**6} MB")
+    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), "utf-8-sig")
+    try:
+        document = tomllib.loads(re.sub(r"\r+\n?", "\n", content.decode(encoding)))
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(f"line {line} of the scenario is not UTF-8 text; save the file as UTF-8") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"the scenario is not valid TOML: {error}") from None
+    if not document:
+        raise InputError("the scenario file is empty; save one from the page to see its layout")
+    return document

@@ -1,0 +1,101 @@
+"""Formulas in one variable, read by a whitelist of arithmetic and functions."""
+
+import ast
+import re
+from collections.abc import Callable
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from vsl_core import limits
+from vsl_core.arrays import Array
+
+_CONSTANTS = {"pi": np.pi, "e": np.e}
+_OF_ONE: dict[str, Callable[..., Any]] = {
+    "abs": np.abs,
+    "ceil": np.ceil,
+    "cos": np.cos,
+    "exp": np.exp,
+    "floor": np.floor,
+    "log": np.log,
+    "sign": np.sign,
+    "sin": np.sin,
+    "sqrt": np.sqrt,
+    "step": lambda value: np.heaviside(value, 1.0),
+    "tan": np.tan,
+    "tanh": np.tanh,
+}
+_OF_MANY: dict[str, Callable[..., Any]] = {"min": np.minimum, "max": np.maximum}
+_OPERATORS: dict[type, Callable[..., Any]] = {
+    ast.Add: np.add,
+    ast.Sub: np.subtract,
+    ast.Mult: np.multiply,
+    ast.Div: np.divide,
+    ast.Mod: np.mod,
+    ast.Pow: np.power,
+    ast.UAdd: np.positive,
+    ast.USub: np.negative,
+    ast.Lt: np.less,
+    ast.LtE: np.less_equal,
+    ast.Gt: np.greater,
+    ast.GtE: np.greater_equal,
+}
+_NUMBER = re.compile(r"(?<![\w.])(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+
+
+def evaluate(formula: str, variable: str, points: Array) -> Array:
+    """The formula's value at each point. Raises ValueError with the cause when it is not allowed."""
+    tree = _parse(formula, variable)
+    with np.errstate(all="ignore"):
+        value = _value(tree, {**_CONSTANTS, variable: points}, depth=0)
+    return np.broadcast_to(value, points.shape).astype(np.float64)
+
+
+def _parse(formula: str, variable: str) -> ast.expr:
+    if len(formula) > limits.FORMULA_LENGTH:
+        raise ValueError(f"a formula may have at most {limits.FORMULA_LENGTH} characters; use a table of points")
+    # Replaced in the text, since Python's own ^ binds more loosely than a sum.
+    text = " ".join(formula.split()).replace("^", "**").replace("−", "-").replace("×", "*").replace("π", "pi")
+    if stray := re.search(r"[^A-Za-z0-9_ .,()+\-*/%<>=]", text):
+        raise ValueError(f"{stray[0]!r} is not allowed in a formula; use numbers, {variable}, + - * / ^ and functions")
+    known = [variable, *_CONSTANTS, *_OF_ONE, *_OF_MANY]
+    for name in re.findall(r"[A-Za-z_]\w*", _NUMBER.sub(" ", text)):
+        if name not in known:
+            raise ValueError(f"unknown name {name!r} in the formula; it may use {', '.join(known)}")
+    try:
+        return ast.parse(text, mode="eval").body
+    except (SyntaxError, RecursionError, MemoryError):
+        raise ValueError(
+            f"cannot read the formula; check its brackets and write each product with *, as in 0.3*sin(2*pi*{variable})"
+        ) from None
+
+
+def _value(node: ast.expr, names: dict[str, Any], depth: int) -> Any:
+    if depth > limits.FORMULA_DEPTH:
+        raise ValueError(f"a formula may nest at most {limits.FORMULA_DEPTH} operations; use a table of points")
+
+    def values(*nodes: ast.expr) -> list[Any]:
+        return [_value(child, names, depth + 1) for child in nodes]
+
+    match node:
+        case ast.Constant(value=int() | float() as number):
+            return np.float64(str(number))  # Through text, so that a huge integer becomes inf.
+        case ast.Name(id=name) if name in names:
+            return names[name]
+        case ast.UnaryOp(op, operand) if type(op) in _OPERATORS:
+            return _OPERATORS[type(op)](*values(operand))
+        case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
+            return _OPERATORS[type(op)](*values(left, right))
+        case ast.Compare(left, ops, others) if all(type(op) in _OPERATORS for op in ops):
+            terms = values(left, *others)
+            return reduce(np.multiply, (_OPERATORS[type(op)](*terms[i : i + 2]) for i, op in enumerate(ops)), 1.0)
+        case ast.Call(ast.Name(id=name), [argument], []) if name in _OF_ONE:
+            return _OF_ONE[name](*values(argument))
+        case ast.Call(ast.Name(id=name), [_, _, *_] as arguments, []) if name in _OF_MANY:
+            return reduce(_OF_MANY[name], values(*arguments))
+        case ast.Call(ast.Name(id=name)) if name in _OF_ONE or name in _OF_MANY:
+            raise ValueError(f"{name}() takes {'one value' if name in _OF_ONE else 'two or more values'}")
+        case ast.Tuple():
+            raise ValueError("write decimals with a point, as in 0.3; a comma only separates the values of min and max")
+    raise ValueError("the formula may hold only numbers, + - * / ^ %, comparisons, and functions with brackets")

@@ -1,0 +1,148 @@
+"""Flows over time and densities along the road: numbers, formulas and tables."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BaseModel, Discriminator, Field, Tag, model_validator
+
+from vsl_core import limits
+from vsl_core.arrays import Array
+from vsl_core.scenario.fields import Number, Numbers, Section, Span, Text, Time
+from vsl_core.scenario.formula import evaluate
+from vsl_core.scenario.units import time_value
+
+_SAMPLES_PER_CELL = 8
+
+
+def _check_points(name: str, points: Sequence[float], values: Sequence[float]) -> None:
+    if len(points) != len(values):
+        raise ValueError(f"has {len(points)} {name} and {len(values)} values; give one value for each")
+    if (backward := np.flatnonzero(np.diff(points) < 0)).size:
+        raise ValueError(f"the {name} must increase, but point {backward[0] + 2} comes before the one ahead of it")
+
+
+class Points(Section):
+    """Values at given times. The first and last hold beyond the ends, and a repeated time makes a jump."""
+
+    times: Annotated[tuple[Time, ...], Field(max_length=limits.TABLE_POINTS)]
+    values: Numbers
+    between: Literal["linear", "hold"] = "linear"
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        _check_points("times", [time_value(time) for time in self.times], self.values)
+        return self
+
+
+class Series(Section):
+    """Mean flows over equal intervals from time 0, as a detector gives them."""
+
+    interval: Span
+    values: Numbers
+    source: Text = ""
+
+
+class Smoothed(Section):
+    """The inflow, averaged over a centred window."""
+
+    smooth: Span
+
+
+class Profile(Section):
+    """Densities at given positions, linear between them."""
+
+    positions: Numbers
+    values: Numbers
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        _check_points("positions", self.positions, self.values)
+        return self
+
+
+def _kind(value: Any) -> str | None:
+    if isinstance(value, str):
+        return "<formula>"
+    if isinstance(value, int | float):
+        return "<number>"
+    if isinstance(value, BaseModel):
+        value = dict(value)
+    if isinstance(value, dict):
+        return "<smoothed>" if "smooth" in value else "<series>" if "interval" in value else "<table>"
+    return None
+
+
+def _one_of(message: str) -> Discriminator:
+    return Discriminator(_kind, custom_error_type="signal", custom_error_message=message)
+
+
+_Plain = Annotated[Number, Tag("<number>")] | Annotated[str, Tag("<formula>")]
+_Flow = _Plain | Annotated[Points, Tag("<table>")] | Annotated[Series, Tag("<series>")]
+_FLOW_KINDS = "must be a number, a formula in t, or a table with times and values"
+Signal = Annotated[_Flow, _one_of(_FLOW_KINDS)]
+Target = Annotated[_Flow | Annotated[Smoothed, Tag("<smoothed>")], _one_of(_FLOW_KINDS)]
+Density = Annotated[
+    _Plain | Annotated[Profile, Tag("<table>")],
+    _one_of("must be a number, a formula in x, or a table with positions and values"),
+]
+
+
+def sample(signal: Signal, dt: float, steps: int) -> Array:
+    """One value for each step: at its start, or for a series its mean, so that no vehicle is lost."""
+    times = np.arange(steps) * dt
+    # A jump that falls on a step's start belongs to that step, whatever the rounding.
+    nudged = times + 1e-9 * dt
+    match signal:
+        case str():
+            return _checked(evaluate(signal, "t", times), "t", times)
+        case Points():
+            knots = np.array([time_value(time) for time in signal.times])
+            reached = np.maximum(np.searchsorted(knots, nudged, side="right") - 1, 0)
+            if signal.between == "hold":
+                return np.array(signal.values)[reached]
+            return np.interp(np.maximum(times, np.minimum(knots[reached], nudged)), knots, signal.values)
+        case Series():
+            interval = time_value(signal.interval)
+            if steps * dt > interval * len(signal.values) * (1 + 1e-9):
+                raise ValueError(f"its data ends after {interval * len(signal.values):g}; shorten the duration to that")
+            return _window_means(np.array(signal.values), interval, times, times + dt)
+    return np.full(steps, float(signal))
+
+
+def smooth(flow: Array, dt: float, window: float) -> Array:
+    """A centred moving average; the window narrows at both ends of the horizon."""
+    middles = (np.arange(flow.size) + 0.5) * dt
+    half = max(window, dt) / 2
+    return _window_means(flow, dt, np.maximum(middles - half, 0), np.minimum(middles + half, flow.size * dt))
+
+
+def cell_averages(density: Density, length: float, cells: int) -> Array:
+    points = (np.arange(cells * _SAMPLES_PER_CELL) + 0.5) * length / (cells * _SAMPLES_PER_CELL)
+    match density:
+        case str():
+            values = _checked(evaluate(density, "x", points), "x", points)
+        case Profile():
+            values = np.interp(points, density.positions, density.values)
+        case _:
+            return np.full(cells, float(density))
+    return values.reshape(cells, -1).mean(axis=1)
+
+
+def _window_means(values: Array, interval: float, starts: Array, ends: Array) -> Array:
+    edges = np.arange(values.size + 1) * interval
+    counts = np.concatenate([[0.0], np.cumsum(values) * interval])
+    return np.maximum(np.interp(ends, edges, counts) - np.interp(starts, edges, counts), 0) / (ends - starts)
+
+
+def _checked(values: Array, variable: str, points: Array) -> Array:
+    # 0.3 + 0.3*sin(t) may round to just below zero.
+    rounding = 1e-12 * np.abs(values[np.isfinite(values)]).max(initial=0)
+    for wrong, cause in (
+        (~np.isfinite(values), "is not a finite number at {}; avoid division by zero and overflow"),
+        (values < -rounding, "is negative at {}; wrap the formula in max(0, ...)"),
+        (values > limits.LARGEST_NUMBER, f"exceeds {limits.LARGEST_NUMBER:g} at {{}}"),
+    ):
+        if wrong.any():
+            raise ValueError(cause.format(f"{variable} = {points[wrong.argmax()]:.6g}"))
+    return np.maximum(values, 0)

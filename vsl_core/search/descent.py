@@ -1,0 +1,114 @@
+"""Local descent: projected gradient steps, and quasi-Newton where only bounds constrain."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import Bounds, OptimizeResult, minimize
+from threadpoolctl import ThreadpoolController
+
+from vsl_core.arrays import Array
+from vsl_core.search.monitor import Monitor
+from vsl_core.search.space import Space
+
+CONVERGED = "converged"
+NO_DESCENT = "no descent"
+ITERATION_LIMIT = "iteration limit"
+
+_THREAD_POOLS = ThreadpoolController()
+_PATIENCE = 25
+_MEMORY = 10
+_BACKTRACKS = 12
+_CLIFF_BACKTRACKS = 5
+_SUFFICIENT_DECREASE = 1e-4
+
+
+class Descent(NamedTuple):
+    point: np.ndarray
+    history: list[float]
+    """The best cost at the start and after each iteration."""
+    stop_reason: str
+
+
+def projected_descent(
+    space: Space,
+    start: Array,
+    iterations: int,
+    tolerance: float,
+    monitor: Monitor,
+    *,
+    evaluate: Callable[[Array], tuple[float, Array]] | None = None,
+    report: bool = False,
+) -> Descent:
+    """The paper's Algorithm 1, projected, with Barzilai-Borwein steps and a backtracking line search.
+
+    A step must beat the worst of the last few costs, which lets it cross the narrow valleys of this problem; the
+    best plan seen is returned. It has converged when that has gained less than `tolerance` of itself in 25 steps.
+    """
+    evaluate = evaluate or space.cost_and_gradient
+    point = best = start
+    cost, gradient = evaluate(point)
+    history, recent = [cost], [cost]
+    unit_step = (space.high - space.low) / max(np.abs(gradient).max(), 1e-30)
+    step = 0.1 * unit_step
+    for iteration in range(iterations):
+        if monitor.stopped():
+            return Descent(best, history, str(monitor.interruption))
+        for _ in range(_CLIFF_BACKTRACKS if space.has_cliffs else _BACKTRACKS):
+            trial = space.project(point - step * gradient)
+            move = trial - point
+            if np.abs(move).max() < 1e-10:
+                return Descent(best, history, CONVERGED)
+            trial_cost, trial_gradient = evaluate(trial)
+            if trial_cost < max(recent[-_MEMORY:]) + _SUFFICIENT_DECREASE * min(_dot(gradient, move), 0):
+                break
+            step /= 3
+        else:
+            return Descent(best, history, NO_DESCENT)
+        change = trial_gradient - gradient
+        curvature = _dot(move, change)
+        step = min(_dot(move, move) / curvature if curvature > 0 else 4 * step, 1e4 * unit_step)
+        point, gradient = trial, trial_gradient
+        recent.append(trial_cost)
+        if trial_cost < history[-1]:
+            best = trial
+        history.append(min(trial_cost, history[-1]))
+        gain = history[max(len(history) - 1 - _PATIENCE, 0)] - history[-1]
+        if len(history) > _PATIENCE and gain <= tolerance * history[-1]:
+            return Descent(best, history, CONVERGED)
+        if report:
+            monitor.report((iteration + 1) / iterations)
+    return Descent(best, history, ITERATION_LIMIT)
+
+
+def _dot(first: Array, second: Array) -> float:
+    """Not through BLAS, which starts threads for long vectors."""
+    return float(np.einsum("i,i", first, second))
+
+
+def quasi_newton(space: Space, start: Array, iterations: int, tolerance: float, monitor: Monitor) -> Descent:
+    """L-BFGS-B within the bounds."""
+    history = [space.cost(start)]
+    best, lowest = start, history[0]
+    # L-BFGS-B's first step and its tolerances assume a cost and a curvature near 1.
+    scale = start.size / max(history[0], 1e-30)
+
+    def evaluate(point: Array) -> tuple[float, Array]:
+        nonlocal best, lowest
+        cost, gradient = space.cost_and_gradient(point)
+        if cost < lowest:
+            best, lowest = point.copy(), cost
+        return cost * scale, gradient * scale
+
+    def after_iteration(intermediate_result: OptimizeResult) -> None:
+        history.append(lowest)
+        if monitor.stopped() or (len(history) > _MEMORY and history[-_MEMORY] - lowest <= tolerance * lowest):
+            raise StopIteration
+
+    options = {"maxiter": iterations, "maxfun": 2 * iterations, "maxcor": 8, "ftol": 0, "gtol": 0}
+    bounds = Bounds(space.low, space.high)
+    # On vectors this small BLAS threads only spin, and their number would change the rounding.
+    with _THREAD_POOLS.limit(limits=1, user_api="blas"):
+        minimize(evaluate, start, jac=True, method="L-BFGS-B", bounds=bounds, callback=after_iteration, options=options)
+    finished = ITERATION_LIMIT if len(history) > iterations else CONVERGED
+    return Descent(best, [*history, lowest], monitor.interruption or finished)

@@ -1,0 +1,58 @@
+"""Progress and stopping, for every long loop."""
+
+import math
+import os
+import time
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+ProgressHook = Callable[[float], None]
+CancelHook = Callable[[], bool]
+
+CANCELLED = "cancelled"
+OUT_OF_TIME = "time limit"
+THREADS = min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 4)
+
+
+class Monitor:
+    """Reports progress that never falls, and says when to stop and why."""
+
+    def __init__(self, progress: ProgressHook | None = None, cancel: CancelHook | None = None) -> None:
+        self._progress, self._cancel = progress, cancel
+        self._deadline = math.inf
+        self._done, self._span = 0.0, (0.0, 1.0)
+        self.interruption: str | None = None
+
+    def allow(self, seconds: float) -> None:
+        self._deadline = time.monotonic() + seconds
+
+    @contextmanager
+    def part(self, start: float, end: float) -> Iterator[None]:
+        """Inside, reports from 0 to 1 cover this part of the whole."""
+        self._span = (start, end)
+        yield
+        self._span = (0.0, 1.0)
+
+    def report(self, done: float) -> None:
+        done = self._span[0] + done * (self._span[1] - self._span[0])
+        if self._progress and done > self._done:
+            self._done = min(done, 1.0)
+            self._progress(self._done)
+
+    def stopped(self) -> bool:
+        if self.interruption is None:
+            if self._cancel and self._cancel():
+                self.interruption = CANCELLED
+            elif time.monotonic() > self._deadline:
+                self.interruption = OUT_OF_TIME
+        return self.interruption is not None
+
+
+def in_threads(work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
+    """Kernels release the interpreter lock, so threads run them side by side."""
+    with ThreadPoolExecutor(THREADS) as pool:
+        return list(pool.map(work, items))

@@ -1,0 +1,55 @@
+"""What every solver offers."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vsl_core.arrays import Array, Indices
+from vsl_core.solvers.model import Model, Traffic, cost_offset
+
+
+class Solver(ABC):
+    """A model with the means to run it. `speed` is always the driven speed in each step."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.steps = model.inflow.size
+        self.offset = cost_offset(model)
+
+    @property
+    @abstractmethod
+    def nominal_seconds(self) -> float:
+        """A fixed estimate of the time of one `cost`. Searches size themselves by it, and so stay deterministic."""
+
+    @abstractmethod
+    def cost(self, speed: Array) -> float:
+        """The objective alone, with no history kept. Threads may call this at once."""
+
+    @abstractmethod
+    def switching_costs(self, choices: NDArray[np.uint8]) -> Array:
+        """The cost of each row, in which 0 stands for the slowest speed and 1 for the fastest."""
+
+    @abstractmethod
+    def cost_and_gradient(self, speed: Array) -> tuple[float, Array]:
+        """The objective, and its derivative by the speed in each step."""
+
+    @abstractmethod
+    def run(self, speed: Array, marks: Indices) -> Traffic:
+        """All flows, and the densities at the marked steps, which go from 0 to `steps`."""
+
+    @abstractmethod
+    def track(self, target: Array) -> Array:
+        """The speeds of the instantaneous feedback law for a target outflow."""
+
+    @abstractmethod
+    def try_changes(self, base: Array, edges: Indices, plans: Array, spans: Indices) -> tuple[Array, Indices]:
+        """The change of cost from `base` to each plan, and the hold by which the change has died away.
+
+        A plan has one speed for each hold between `edges`, and differs from `base` only in the holds of its span
+        (first, last + 1). Only the time that it affects is simulated, so a long horizon costs nothing extra.
+        """
+
+    def guard(self, speed: Array) -> Array:
+        """The plan, lowered wherever that keeps the bottleneck from breaking down."""
+        return speed
