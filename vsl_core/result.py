@@ -94,3 +94,6 @@ class StressResult(Record):
     @property
     def breakdown_share(self) -> float:
         return float(np.mean(self.breakdown_times > 0))
+
+    def percentiles(self, *ranks: float) -> list[float]:
+        return [float(value) for value in np.percentile(self.costs, ranks)]

@@ -1,0 +1,70 @@
+"""The Celery back end, and the `vsl-worker` command that runs one of its workers."""
+
+import argparse
+import sys
+
+from celery import Celery
+from kombu.exceptions import OperationalError
+
+from callbacks.jobs.store import REDIS_TIMEOUT, StoreError
+from callbacks.jobs.tasks import LANES, Lane
+from callbacks.jobs.worker import Worker
+from callbacks.settings import Settings
+from vsl_core import InputError
+
+_TASK = "vsl.execute"
+
+
+class CeleryQueue:
+    def __init__(self, settings: Settings) -> None:
+        self._celery = _celery(settings)
+
+    def send(self, lane: Lane, message: str) -> None:
+        try:
+            self._celery.send_task(_TASK, [message], queue=lane, argsrepr="(order)", ignore_result=True)
+        except OperationalError as error:
+            raise StoreError("The server cannot reach its Redis queue.") from error
+
+    def close(self) -> None:
+        self._celery.close()
+
+
+def _celery(settings: Settings) -> Celery:
+    celery = Celery("vsl", broker=settings.redis_url, set_as_current=False)
+    celery.conf.update(
+        accept_content=["json"],
+        task_serializer="json",
+        task_ignore_result=True,
+        # With late acknowledgement a busy worker reserves nothing that an idle one could take.
+        task_acks_late=True,
+        worker_prefetch_multiplier=1,
+        worker_enable_remote_control=False,
+        broker_connection_retry_on_startup=True,
+        broker_connection_max_retries=None,
+        task_publish_retry_policy={"max_retries": 1, "interval_start": 0, "interval_step": 0},
+        broker_transport_options={"socket_timeout": 5 * REDIS_TIMEOUT, "socket_connect_timeout": REDIS_TIMEOUT},
+    )
+    return celery
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="vsl-worker", description="Run one Celery worker for VSL Lab.")
+    parser.add_argument("--lane", action="append", choices=LANES, help="the jobs to take; by default all")
+    lanes = parser.parse_args().lane or LANES
+    try:
+        settings = Settings.from_environment()
+        if not settings.redis_url:
+            raise InputError("is not set; give the address that the dashboard uses", "VSL_REDIS_URL")
+    except InputError as error:
+        print(f"vsl-worker: {error}", file=sys.stderr)
+        return 2
+    worker, celery = Worker(settings, lanes), _celery(settings)
+
+    @celery.task(name=_TASK)
+    def execute(message: str) -> None:
+        worker.execute(message)
+
+    # One process with no fork: it stays warm, and more work takes more containers.
+    options = ["--pool=solo", "--concurrency=1", "--without-mingle", "--without-gossip", "--without-heartbeat"]
+    celery.worker_main(["--quiet", "worker", f"--queues={','.join(lanes)}", "--loglevel=WARNING", *options])
+    return 0

@@ -1,0 +1,58 @@
+"""The embedded back end: warm, spawned processes beside the web server."""
+
+import multiprocessing
+import multiprocessing.connection
+import os
+import threading
+
+from pebble import ProcessPool
+
+from callbacks.jobs.tasks import LANES, Lane
+from callbacks.jobs.worker import Worker
+from callbacks.settings import Settings
+
+_worker: Worker
+
+
+class LocalPool:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._pools = {lane: self._start(lane) for lane in LANES}
+
+    def send(self, lane: Lane, message: str) -> None:
+        if not self._pools[lane].active:  # Pebble replaces a dead worker, but gives up if one dies holding its lock.
+            self._pools[lane].stop()
+            self._pools[lane] = self._start(lane)
+        self._pools[lane].schedule(_execute, [message])
+
+    def close(self) -> None:
+        for pool in self._pools.values():
+            pool.stop()
+        for pool in self._pools.values():
+            pool.join(5)
+
+    def _start(self, lane: Lane) -> ProcessPool:
+        workers = self._settings.workers
+        size = {"instant": 1, "short": workers, "long": max(workers // 2, 1)}[lane]
+        pool = ProcessPool(size, 0, _begin, [self._settings, lane], multiprocessing.get_context("spawn"))  # type: ignore[arg-type]
+        _ = pool.active  # Asking starts the workers, so that they are warm before the first visitor.
+        return pool
+
+
+def _begin(settings: Settings, lane: Lane) -> None:
+    global _worker
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    if lane != "instant" and hasattr(os, "nice"):  # The page and the first curve come before any search.
+        os.nice(5 if lane == "short" else 10)
+    _worker = Worker(settings, [lane])
+
+
+def _execute(message: str) -> None:
+    _worker.execute(message)
+
+
+def _exit_with_parent() -> None:
+    parent = multiprocessing.parent_process()
+    assert parent is not None
+    multiprocessing.connection.wait([parent.sentinel])
+    os._exit(0)

@@ -1,0 +1,93 @@
+"""The cache: files by default, Redis on a server. It holds checksummed bytes and never a pickle."""
+
+import contextlib
+import math
+import time
+import zlib
+from collections.abc import Iterator
+from functools import cached_property
+from typing import IO, Any
+
+import redis
+from flask_caching.backends import FileSystemCache, RedisCache
+from redis.backoff import NoBackoff
+from redis.retry import Retry
+
+from callbacks.settings import Settings
+
+REDIS_TIMEOUT = 2
+
+
+class StoreError(Exception):
+    """The cache cannot be used now. The message is fit for the page."""
+
+
+class _Checksummed:
+    """A Flask-Caching serializer for bytes, to which a damaged entry is a missing one."""
+
+    def dumps(self, value: bytes) -> bytes:
+        return zlib.crc32(value).to_bytes(4) + value
+
+    def loads(self, stored: bytes | None) -> bytes | None:
+        return stored[4:] if stored and stored[:4] == zlib.crc32(stored[4:]).to_bytes(4) else None
+
+    def dump(self, value: bytes, file: IO[bytes]) -> None:
+        file.write(self.dumps(value))
+
+    def load(self, file: IO[bytes]) -> bytes | None:
+        return self.loads(file.read())
+
+
+class Store:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._folder = None if settings.redis_url else settings.cache_dir / "jobs"
+
+    def get(self, key: str) -> bytes | None:
+        with self._reaching():
+            return self._cache.get(key)
+
+    def set(self, key: str, value: bytes, seconds: float | None = None) -> None:
+        with self._reaching():
+            if self._folder:  # Someone may have cleared the cache by deleting it.
+                self._folder.mkdir(parents=True, exist_ok=True)
+            if not self._cache.set(key, value, math.ceil(seconds or self._settings.cache_hours * 3600)):
+                raise OSError
+
+    def delete(self, key: str) -> None:
+        with self._reaching():
+            self._cache.delete(key)
+
+    def sweep(self) -> None:
+        """Hold the files to their age and size, oldest out first. Redis does this itself."""
+        files = []
+        for path in self._folder.glob("*") if self._folder else ():
+            with contextlib.suppress(OSError):
+                files.append((path.stat().st_mtime, path.stat().st_size, path))
+        room, oldest = self._settings.cache_mb * 10**6, time.time() - self._settings.cache_hours * 3600
+        for written, size, path in sorted(files, reverse=True):
+            room -= size
+            if room < 0 or written < oldest:
+                with contextlib.suppress(OSError):
+                    path.unlink()
+
+    @cached_property
+    def _cache(self) -> Any:
+        cache: Any
+        if self._folder:
+            cache = FileSystemCache(str(self._folder), threshold=0)
+        else:
+            timeouts = {"socket_timeout": REDIS_TIMEOUT, "socket_connect_timeout": REDIS_TIMEOUT}
+            client = redis.Redis.from_url(self._settings.redis_url, retry=Retry(NoBackoff(), 1), **timeouts)
+            cache = RedisCache(client, key_prefix="vsl:")
+        cache.serializer = _Checksummed()
+        return cache
+
+    @contextlib.contextmanager
+    def _reaching(self) -> Iterator[None]:
+        try:
+            yield
+        except redis.RedisError as error:
+            raise StoreError("The server cannot use its Redis cache.") from error
+        except OSError as error:
+            raise StoreError("The server cannot write to its cache folder.") from error

@@ -1,0 +1,64 @@
+"""One piece of background work, and the key under which equal requests meet."""
+
+import hashlib
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Literal
+
+from pydantic import BaseModel
+
+import vsl_core
+from vsl_core.policies import POLICIES
+from vsl_core.result import Result, StressResult, Tradeoff
+from vsl_core.scenario.schema import Scenario
+
+Outcome = Result | StressResult | Tradeoff
+Lane = Literal["instant", "short", "long"]
+LANES: tuple[Lane, ...] = ("instant", "short", "long")
+
+_OUTCOME_TYPES: dict[str, type[Outcome]] = {"solve": Result, "stress": StressResult, "tradeoff": Tradeoff}
+_INSTANT_SECONDS = 0.02
+_SHORT_SECONDS = 4
+
+
+class Task(BaseModel, frozen=True):
+    scenario: Scenario
+    policy: str
+    kind: Literal["solve", "stress", "tradeoff"] = "solve"
+
+    @cached_property
+    def key(self) -> str:
+        """A hash of the code and of just those settings that the work reads."""
+        optional = {"stress", *(table for policy in POLICIES.values() for table in policy.uses)}
+        unread = optional - {*POLICIES[self.policy].uses, self.kind}
+        settings = self.scenario.model_dump_json(exclude={"name", "start", *unread})
+        return hashlib.sha256(f"{_code_version()} {self.kind} {self.policy} {settings}".encode()).hexdigest()
+
+    @cached_property
+    def seconds(self) -> float:
+        """A rough forecast of its time."""
+        runs = POLICIES[self.policy].runs(self.scenario)
+        runs = {"solve": runs, "stress": runs + 5 * self.scenario.stress.runs, "tradeoff": 3 * runs}[self.kind]
+        return runs * self.scenario.steps * (20e-9 + self.scenario.cells * 0.3e-9)
+
+    @property
+    def lane(self) -> Lane:
+        """Each lane has its own workers, so long work never holds up short."""
+        return "instant" if self.seconds < _INSTANT_SECONDS else "short" if self.seconds < _SHORT_SECONDS else "long"
+
+    def decode(self, stored: bytes) -> Outcome:
+        return _OUTCOME_TYPES[self.kind].model_validate_json(stored)
+
+
+class Status(BaseModel):
+    """What a worker says of one run. A running status expires unless the worker renews it."""
+
+    state: Literal["running", "done", "stopped", "failed"]
+    progress: float = 0.0
+    message: str = ""
+
+
+@cache
+def _code_version() -> str:
+    sources = sorted(Path(vsl_core.__file__).parent.rglob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()

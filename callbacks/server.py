@@ -1,0 +1,73 @@
+"""The web server around the page: password, health, limits, and a clean start and stop."""
+
+import hmac
+import logging
+import signal
+import sys
+import threading
+import webbrowser
+
+import flask
+import waitress
+from flask_compress import Compress
+from waitress.server import BaseWSGIServer
+
+from callbacks.jobs.table import Jobs
+from callbacks.settings import Settings
+from vsl_core import InputError, limits
+
+# An upload travels as base64, beside a scenario.
+LARGEST_REQUEST = limits.UPLOAD_BYTES * 4 // 3 + 4 * limits.SCENARIO_BYTES
+
+
+def build_server(settings: Settings, jobs: Jobs) -> flask.Flask:
+    server = flask.Flask("vsl-lab", static_folder=None)
+    server.config.update(MAX_CONTENT_LENGTH=LARGEST_REQUEST, COMPRESS_ALGORITHM=["zstd", "gzip"], COMPRESS_LEVEL=1)
+    Compress(server)
+
+    @server.get("/health")
+    @server.get(f"{settings.url_prefix}health")
+    def health() -> tuple[dict[str, str], int]:
+        parts = jobs.health()
+        return parts, 200 if set(parts.values()) == {"ready"} else 503
+
+    @server.before_request
+    def ask_for_password() -> flask.Response | None:
+        if not settings.password or flask.request.endpoint == "health":
+            return None
+        given = flask.request.authorization
+        if given and hmac.compare_digest((given.password or "").encode(), settings.password.encode()):
+            return None
+        challenge = {"WWW-Authenticate": 'Basic realm="VSL Lab", charset="UTF-8"'}
+        return flask.Response("VSL Lab needs its password. Any user name will do.", 401, challenge)
+
+    return server
+
+
+def serve(server: flask.Flask, jobs: Jobs, settings: Settings, open_browser: bool) -> None:
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
+    logging.getLogger("vsl").setLevel(logging.INFO)
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    try:
+        listener = waitress.create_server(
+            server,
+            host=settings.host,
+            port=settings.port,
+            threads=settings.threads,
+            connection_limit=500,
+            max_request_body_size=LARGEST_REQUEST,
+        )
+    except (OSError, ValueError, OverflowError) as error:
+        raise InputError(f"cannot listen on {settings.host}:{settings.port} ({error}); try another --port") from None
+    host = "127.0.0.1" if settings.host == "0.0.0.0" else f"[{settings.host}]" if ":" in settings.host else settings.host
+    port = listener.effective_port if isinstance(listener, BaseWSGIServer) else settings.port
+    address = f"http://{host}:{port}{settings.url_prefix}"
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    try:
+        jobs.start()
+        print(f"VSL Lab is at {address} (Ctrl-C stops it)", flush=True)
+        if open_browser:
+            threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+        listener.run()
+    finally:
+        jobs.close()

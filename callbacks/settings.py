@@ -1,0 +1,46 @@
+"""The server's settings, from environment variables that start with VSL_."""
+
+import os
+import re
+from pathlib import Path
+from typing import Annotated
+
+import platformdirs
+from pydantic import BaseModel, Field, ValidationError, field_validator
+
+from vsl_core.errors import InputError
+from vsl_core.search.monitor import THREADS
+
+Whole = Annotated[int, Field(ge=1)]
+Seconds = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+
+
+class Settings(BaseModel, frozen=True):
+    host: str = "127.0.0.1"
+    port: Annotated[int, Field(ge=0, le=65535)] = 8050
+    url_prefix: str = "/"
+    password: str = Field("", repr=False)
+    redis_url: Annotated[str, Field(pattern=r"^((rediss?)://.+)?$")] = Field("", repr=False)
+    workers: Annotated[Whole, Field(le=60)] = max(THREADS, 2)
+    threads: Whole = 16
+    queue_size: Whole = 400
+    job_seconds: Seconds = 600
+    cache_dir: Path = platformdirs.user_cache_path("vsl-lab")
+    cache_mb: Whole = 1000
+    cache_hours: Seconds = 24
+
+    @field_validator("url_prefix")
+    @classmethod
+    def _between_slashes(cls, prefix: str) -> str:
+        if not re.fullmatch(r"[\w./~-]*", prefix, re.ASCII):
+            raise ValueError("must be a path such as /vsl/")
+        return f"/{prefix.strip('/')}/".replace("//", "/")
+
+    @classmethod
+    def from_environment(cls) -> "Settings":
+        given = {name: value for name in cls.model_fields if (value := os.environ.get(f"VSL_{name.upper()}"))}
+        try:
+            return cls.model_validate(given)
+        except ValidationError as error:
+            first = error.errors()[0]
+            raise InputError(first["msg"], f"VSL_{str(first['loc'][0]).upper()}") from None

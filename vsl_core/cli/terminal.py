@@ -1,0 +1,83 @@
+"""What the commands share: tables, progress, and reading KEY=VALUE."""
+
+import signal
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import rich.box
+import rich.table
+from rich.console import Console
+from rich.progress import Progress, TaskID
+
+from vsl_core.errors import InputError
+from vsl_core.policies import POLICIES
+from vsl_core.policies.solving import solve, warm_up
+from vsl_core.result import Result
+from vsl_core.scenario.schema import Scenario
+from vsl_core.summary import Table
+
+
+def print_table(table: Table) -> None:
+    drawn = rich.table.Table(box=rich.box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for index, name in enumerate(table.header):
+        width = max(len(text) for text in (*name.split(), *(row[index] for row in table.rows)))
+        drawn.add_column(name, justify="right" if index else "left", width=width)
+    for row in table.rows:
+        drawn.add_row(*row)
+    # Wide enough never to cut a number short.
+    Console(markup=False, highlight=False, width=400).print(drawn)
+
+
+def solve_all(scenario: Scenario, names: Iterable[str]) -> dict[str, Result]:
+    """With a progress bar on a terminal. Ctrl-C ends the searches with their best plans; a second one quits."""
+    console, results = Console(stderr=True), {}
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bars:
+        compiling = bars.add_task("Compiling kernels", total=None)
+        warm_up()
+        bars.remove_task(compiling)
+        with _interruption() as interrupted:
+            for name in names:
+                bar = bars.add_task(POLICIES[name].label, total=1)
+
+                def show(done: float, bar: TaskID = bar) -> None:
+                    bars.update(bar, completed=done)
+
+                results[name] = solve(scenario, name, progress=show, cancel=interrupted.is_set)
+    return results
+
+
+def pairs(items: Iterable[str], option: str) -> dict[str, str]:
+    found = {}
+    for item in items:
+        key, equals, value = item.partition("=")
+        if not (key.strip() and equals):
+            raise InputError(f"write it as NAME=VALUE, not {item!r}", option)
+        found[key.strip()] = value.strip()
+    return found
+
+
+def write_file(path: str, text: str) -> None:
+    try:
+        Path(path).write_text(text, encoding="utf-8", newline="")
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+@contextmanager
+def _interruption() -> Iterator[threading.Event]:
+    interrupted = threading.Event()
+    if threading.current_thread() is not threading.main_thread():
+        yield interrupted
+        return
+
+    def first_interrupt(*_: object) -> None:
+        interrupted.set()
+        signal.signal(signal.SIGINT, previous)
+
+    previous = signal.signal(signal.SIGINT, first_interrupt)
+    try:
+        yield interrupted
+    finally:
+        signal.signal(signal.SIGINT, previous)

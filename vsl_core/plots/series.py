@@ -1,0 +1,62 @@
+"""Series over time, thinned to what a screen can show."""
+
+from typing import Any
+
+import numpy as np
+
+from vsl_core.arrays import Array
+from vsl_core.plots.theme import Trace, axis, faint, line, packed
+from vsl_core.scenario.clock import moment
+from vsl_core.scenario.schema import Scenario
+from vsl_core.summary import with_unit
+
+_BUCKETS = 750
+_BAND_BUCKETS = 100
+_RESTLESS = 60
+
+
+def at(scenario: Scenario, time: float) -> float | str:
+    """A position on the time axis. Clock times go as text, since Plotly reads numbers in the browser's time zone."""
+    return moment(scenario, time).isoformat(" ") if scenario.start else float(time)
+
+
+def evenly(scenario: Scenario, spacing: float, first: float = 0.0) -> dict[str, Any]:
+    return {"x0": at(scenario, first), "dx": spacing * (3_600_000 if scenario.start else 1)}
+
+
+def time_axis(scenario: Scenario, **options: Any) -> dict[str, Any]:
+    span = [at(scenario, 0), at(scenario, scenario.horizon)]
+    if not scenario.start:
+        return axis(with_unit("Time", scenario.unit.time), range=span, **options)
+    ticks = {"tickformat": "%H:%M"} if scenario.horizon <= 24 else {}
+    return axis("Clock time", range=span, type="date", hoverformat="%H:%M:%S", **ticks, **options)
+
+
+def curve(scenario: Scenario, values: Array, name: str, color: str, width: float = 2, **options: Any) -> Trace:
+    """A series of one value for each step. Thinning keeps the lowest and highest value of each stretch."""
+    if values.size > 2 * _BUCKETS:
+        starts = np.arange(_BUCKETS) * values.size // _BUCKETS
+        low, high = np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)
+        rising = values[starts] <= values[np.append(starts[1:], values.size) - 1]
+        values = np.column_stack([np.where(rising, low, high), np.where(rising, high, low)]).ravel()
+    return line(name, color, width, y=packed(values), **evenly(scenario, scenario.horizon / values.size), **options)
+
+
+def is_restless(speed: Array) -> bool:
+    """Whether a plan jumps so often that its curve would bury the others."""
+    return bool((np.abs(np.diff(speed)) > 0.9 * np.ptp(speed)).sum() > 2 * _RESTLESS)
+
+
+def band(scenario: Scenario, values: Array, name: str, color: str, **options: Any) -> list[Trace]:
+    """A restless series as its range, shaded, and its running mean."""
+    starts = np.arange(_BAND_BUCKETS) * values.size // _BAND_BUCKETS
+    spacing = scenario.horizon / _BAND_BUCKETS
+    shared = {**evenly(scenario, spacing, spacing / 2), **options}
+    edge = {**shared, "showlegend": False, "hoverinfo": "skip"}
+    means = np.add.reduceat(values, starts) / np.diff(np.append(starts, values.size))
+    return [
+        line(name, color, 0, y=packed(np.minimum.reduceat(values, starts)), **edge),
+        line(name, color, 0, y=packed(np.maximum.reduceat(values, starts)), fill="tonexty", **edge)
+        | {"fillcolor": faint(color, 0.12)},
+        line(f"{name} (mean)", color, 1.2, y=packed(means), **shared),
+    ]

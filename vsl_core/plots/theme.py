@@ -1,0 +1,61 @@
+"""The look that all figures share. Backgrounds are clear and greys are mid-tones, so one theme fits light and dark."""
+
+import html
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vsl_core.arrays import encode
+
+Figure = dict[str, Any]
+Trace = dict[str, Any]
+
+INK = "#6f7787"
+ACCENT = "#3d6fe0"
+ALERT = "#d55e00"
+CONFIG = {
+    "displaylogo": False,
+    "showSendToCloud": False,
+    "responsive": True,
+    "modeBarButtons": [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
+}
+_GRID = "rgba(128, 136, 152, 0.16)"
+
+
+def figure(traces: list[Trace], **layout: Any) -> Figure:
+    base = {
+        "paper_bgcolor": "rgba(0,0,0,0)",
+        "plot_bgcolor": "rgba(0,0,0,0)",
+        "font": {"family": "Inter, system-ui, -apple-system, Segoe UI, Roboto, sans-serif", "size": 12, "color": INK},
+        "margin": {"l": 58, "r": 14, "t": 26, "b": 42},
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "font": {"size": 11}},
+        "modebar": {"bgcolor": "rgba(0,0,0,0)", "color": INK, "activecolor": ACCENT, "orientation": "v"},
+        "hoverlabel": {"bgcolor": "#232936", "bordercolor": "#232936", "font": {"color": "#ffffff"}},
+        "showlegend": True,
+    }
+    return {"data": traces, "layout": base | layout}
+
+
+def axis(title: str, **options: Any) -> dict[str, Any]:
+    base = {"gridcolor": _GRID, "zeroline": False, "hoverformat": ",.4~r", "exponentformat": "SI"}
+    return {"title": {"text": title, "standoff": 8}, **base, **options}
+
+
+def packed(values: ArrayLike) -> dict[str, str]:
+    return encode(np.ascontiguousarray(values, dtype=np.float32))
+
+
+def line(name: str, color: str, width: float = 2, **options: Any) -> Trace:
+    style = {"color": color, "width": width, **options.pop("line", {})}
+    return {"type": "scatter", "mode": "lines", "name": plain(name), "line": style, **options}
+
+
+def plain(text: str) -> str:
+    """Text that Plotly shows as it is, though it reads tags in labels and mathematics between dollar signs."""
+    return html.escape(text, quote=False).replace("$", "&#36;")
+
+
+def faint(color: str, opacity: float) -> str:
+    red, green, blue = bytes.fromhex(color[1:])
+    return f"rgba({red}, {green}, {blue}, {opacity})"

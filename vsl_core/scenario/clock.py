@@ -1,0 +1,77 @@
+"""Times as people write them, and the tables of times and values that they type or paste."""
+
+import re
+from datetime import datetime, timedelta
+
+from vsl_core.scenario.schema import Scenario
+from vsl_core.scenario.signals import Points
+from vsl_core.scenario.units import time_text, time_value
+
+_CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
+
+
+def moment(scenario: Scenario, hours: float) -> datetime:
+    assert scenario.start is not None
+    return scenario.start + timedelta(seconds=round(hours * 3600, 3))
+
+
+def time_label(scenario: Scenario, time: float) -> str:
+    """The clock time where the scenario has one, h:mm since the start on other real roads, or else the number."""
+    if not scenario.unit.real:
+        return f"{time:.10g}"
+    if scenario.start:
+        text = moment(scenario, time).isoformat(" ", "seconds")
+        return (text if scenario.horizon > 24 else text[11:]).removesuffix(":00")
+    minutes, seconds = divmod(round(time * 3600), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}".removesuffix(":00")
+
+
+def table_text(points: Points) -> str:
+    times = (time if isinstance(time, str) else f"{time:.15g}" for time in points.times)
+    return "\n".join(f"{time}, {value:.15g}" for time, value in zip(times, points.values, strict=True))
+
+
+def read_table(text: str, real: bool, start: datetime | None) -> dict[str, list[float | str]]:
+    """Lines of a time and a value. A header is passed over, and so is an "until" column between the two."""
+    table: dict[str, list[float | str]] = {"times": [], "values": []}
+    lines = [(number, line.strip()) for number, line in enumerate(text.splitlines(), start=1) if line.strip(" \t,;")]
+    has_header = bool(lines) and not re.search(r"\d", lines[0][1])
+    columns = len(_cells(lines[0][1])) if has_header else 2
+    for number, line in lines[has_header:]:
+        cells = _cells(line)
+        try:
+            # Three bare numbers may be a decimal comma, so a third column needs a header or a clock time.
+            if len(cells) != columns and not (len(cells) == 3 and ":" in cells[1]):
+                raise ValueError
+            table["times"].append(_read_time(cells[0], start) if real else _read_number(cells[0]))
+            table["values"].append(_read_number(cells[-1]))
+        except ValueError:
+            example = ("07:30, 80" if start else "30 min, 80") if real else "2.5, 0.8"
+            raise ValueError(f'cannot read line {number}; write a time and a value, as in "{example}"') from None
+    if not table["times"]:
+        raise ValueError("has no points; write one time and one value on each line")
+    return table
+
+
+def _cells(line: str) -> list[str]:
+    separator = next((mark for mark in "\t;," if mark in line), None)
+    cells = line.strip(separator).split(separator) if separator else line.rsplit(maxsplit=1)
+    return [cell.strip(' "\xa0') for cell in cells]
+
+
+def _read_number(text: str) -> float:
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):  # Thousands or decimals: no way to tell.
+        raise ValueError
+    return float(text.replace(",", "."))
+
+
+def _read_time(text: str, start: datetime | None) -> str:
+    if clock := _CLOCK.fullmatch(text):
+        hours = int(clock[1]) + int(clock[2]) / 60 + float(clock[3] or 0) / 3600
+        if start:
+            hours = round(hours - start.hour - start.minute / 60 - start.second / 3600, 12) % 24
+        return time_text(hours)
+    if start and re.match(r"\d{4}-", text):
+        return time_text((datetime.fromisoformat(text).replace(tzinfo=None) - start) / timedelta(hours=1))
+    time_value(text := "0 min" if text == "0" else text)
+    return text

@@ -1,0 +1,34 @@
+"""Share links: a scenario and what the page shows of it, packed into text that is safe in a URL."""
+
+import base64
+import json
+import zlib
+from typing import Any
+
+from vsl_core import limits
+from vsl_core.errors import InputError
+from vsl_core.scenario.documents import from_document, to_document
+from vsl_core.scenario.schema import Scenario
+
+_VERSION = "v1."
+
+
+def pack(scenario: Scenario, view: dict[str, Any]) -> str:
+    text = json.dumps({"scenario": to_document(scenario), "view": view}, separators=(",", ":"))
+    return _VERSION + base64.urlsafe_b64encode(zlib.compress(text.encode())).decode().rstrip("=")
+
+
+def unpack(token: str, longest: int = limits.LINK_CHARACTERS) -> tuple[Scenario, dict[str, Any]]:
+    if len(token) > longest:
+        raise InputError(f"a share link may have at most {longest:,} characters; ask for the scenario file instead")
+    if not token.startswith(_VERSION):
+        raise InputError("this is not a share link, or it comes from a newer version of VSL Lab")
+    try:
+        inflater = zlib.decompressobj()
+        text = inflater.decompress(base64.urlsafe_b64decode(token[len(_VERSION) :] + "=="), limits.SCENARIO_BYTES)
+        content = json.loads(text) if inflater.eof else None
+    except (ValueError, zlib.error, RecursionError):
+        content = None
+    if not (isinstance(content, dict) and isinstance(content.get("view"), dict)):
+        raise InputError("the share link is cut short or damaged; copy the whole link again")
+    return from_document(content.get("scenario")), content["view"]
