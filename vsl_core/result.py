@@ -3,11 +3,11 @@
 import numpy as np
 from pydantic import BaseModel, ConfigDict, computed_field
 
-from vsl_core.arrays import Array, StoredArray
+from vsl_core.arrays import Array
 
 
 class Record(BaseModel):
-    model_config = ConfigDict(frozen=True)
+    model_config = ConfigDict(frozen=True, arbitrary_types_allowed=True)
 
 
 class Balance(Record):
@@ -62,14 +62,14 @@ class Result(Record):
     """For a plan that obeys the sign rules, each change as (time, limit)."""
     history: tuple[float, ...]
     dt: float
-    speed: StoredArray
-    entering: StoredArray
-    outflow: StoredArray
-    queue: StoredArray
-    sample_costs: StoredArray | None
-    density: StoredArray
+    speed: np.ndarray
+    entering: np.ndarray
+    outflow: np.ndarray
+    queue: np.ndarray
+    sample_costs: np.ndarray | None
+    density: np.ndarray
     """Per lane: one row for each of `density_times`, one column for each cell."""
-    density_times: StoredArray
+    density_times: np.ndarray
 
     @property
     def times(self) -> Array:
@@ -88,8 +88,8 @@ class StressResult(Record):
 
     policy: str
     nominal_cost: float
-    costs: StoredArray
-    breakdown_times: StoredArray
+    costs: np.ndarray
+    breakdown_times: np.ndarray
 
     @property
     def breakdown_share(self) -> float:

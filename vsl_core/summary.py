@@ -13,6 +13,7 @@ from vsl_core.scenario.schema import Scenario
 Results = Mapping[str, Result]
 BASELINE = "fixed_max"
 _NEGLIGIBLE = 1e-3
+_FLATTERY = 1.5
 
 
 class Table(NamedTuple):
@@ -87,9 +88,21 @@ def warnings(scenario: Scenario, results: Results) -> list[str]:
     """The scenario's warnings, then the results', with those that policies share said once."""
     shared: dict[str, list[str]] = {}
     for name, result in results.items():
-        for warning in result.warnings:
+        for warning in result.warnings if name != "fixed_min" or name == best_policy(results) else ():
             shared.setdefault(warning, []).append(POLICIES[name].label)
-    return scenario_warnings(scenario) + [f"{', '.join(labels)}: {warning}" for warning, labels in shared.items()]
+    own = [f"{', '.join(labels)}: {warning}" for warning, labels in shared.items()]
+    return [*scenario_warnings(scenario), *own, *filter(None, [grid_warning(results)])]
+
+
+def grid_warning(results: Results) -> str | None:
+    """Says so when numerical diffusion hides much of a plan's true cost; of several, the one that looks best."""
+    for result in sorted(results.values(), key=lambda result: result.cost):
+        if result.exact_cost is not None and result.exact_cost > _FLATTERY * result.cost + 1e-12:
+            return (
+                f"The grid flatters {POLICIES[result.policy].label}: {number(result.cost, 3)} here, "
+                f"{number(result.exact_cost, 3)} on the exact solution."
+            )
+    return None
 
 
 def comparison(scenario: Scenario, results: Results) -> Table:

@@ -1,10 +1,13 @@
 """One piece of background work, and the key under which equal requests meet."""
 
 import hashlib
+import io
+import json
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
 from pydantic import BaseModel
 
 import vsl_core
@@ -47,7 +50,20 @@ class Task(BaseModel, frozen=True):
         return "instant" if self.seconds < _INSTANT_SECONDS else "short" if self.seconds < _SHORT_SECONDS else "long"
 
     def decode(self, stored: bytes) -> Outcome:
-        return _OUTCOME_TYPES[self.kind].model_validate_json(stored)
+        stream = io.BytesIO(stored)
+        fields, names = json.loads(stream.readline())
+        arrays = {name: np.load(stream, allow_pickle=False) for name in names}
+        return _OUTCOME_TYPES[self.kind].model_validate(fields | arrays)
+
+
+def encode(outcome: Outcome) -> bytes:
+    """One line of JSON, then each array in NumPy's own format."""
+    arrays = {name: value for name, value in outcome if isinstance(value, np.ndarray)}
+    stream = io.BytesIO()
+    stream.write(json.dumps([outcome.model_dump(exclude=set(arrays)), list(arrays)]).encode() + b"\n")
+    for array in arrays.values():
+        np.save(stream, array, allow_pickle=False)
+    return stream.getvalue()
 
 
 class Status(BaseModel):

@@ -15,7 +15,7 @@ import filelock
 from pydantic import BaseModel
 
 from callbacks.jobs.store import Store, StoreError
-from callbacks.jobs.tasks import Outcome, Status, Task
+from callbacks.jobs.tasks import Outcome, Status, Task, encode
 from callbacks.settings import Settings
 from vsl_core import InputError, solve, stress_test, tradeoff
 from vsl_core.policies.solving import warm_up
@@ -70,7 +70,7 @@ class _Run:
         heart = threading.Thread(target=self._beat, daemon=True)
         heart.start()
         try:
-            outcome = self._compute(self._task).model_dump_json().encode()
+            outcome = encode(self._compute(self._task))
             # What a stopped run found is for the visitor who stopped it, never the answer to the request.
             if self._stop.is_set():
                 self._store.set(f"partial:{self._run}", outcome, _KEEP_SECONDS)
@@ -96,7 +96,8 @@ class _Run:
             return solve(task.scenario, task.policy, progress=progress, cancel=cancel)
         solved = Task(scenario=task.scenario, policy=task.policy)
         stored = self._store.get(f"result:{solved.key}")
-        result = Result.model_validate_json(stored) if stored else solve(task.scenario, task.policy, cancel=cancel)
+        result = solved.decode(stored) if stored else solve(task.scenario, task.policy, cancel=cancel)
+        assert isinstance(result, Result)
         return stress_test(task.scenario, result, progress=progress, cancel=cancel)
 
     def _note_progress(self, done: float) -> None:

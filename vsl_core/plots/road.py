@@ -57,7 +57,7 @@ def vehicle_numbers(scenario: Scenario, result: Result, places: int) -> Array:
     """
     gone = np.concatenate([[0], np.cumsum(result.outflow) * result.dt])[np.rint(result.density_times / result.dt).astype(int)]
     cells = result.density.shape[1]
-    ahead = np.cumsum(result.density[:, ::-1], axis=1)[:, ::-1] * scenario.road.lanes * scenario.road.length / cells
+    ahead = np.cumsum(result.density[:, ::-1], axis=1, dtype=float)[:, ::-1] * scenario.road.lanes * scenario.road.length / cells
     edges, wanted = np.arange(cells + 1), np.linspace(0, cells, places)
     return np.array([np.interp(wanted, edges, np.append(row, 0)) for row in ahead]) + gone[:, None]
 

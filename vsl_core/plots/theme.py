@@ -1,12 +1,11 @@
 """The look that all figures share. Backgrounds are clear and greys are mid-tones, so one theme fits light and dark."""
 
+import base64
 import html
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-
-from vsl_core.arrays import encode
 
 Figure = dict[str, Any]
 Trace = dict[str, Any]
@@ -27,9 +26,9 @@ def figure(traces: list[Trace], **layout: Any) -> Figure:
     base = {
         "paper_bgcolor": "rgba(0,0,0,0)",
         "plot_bgcolor": "rgba(0,0,0,0)",
-        "font": {"family": "Inter, system-ui, -apple-system, Segoe UI, Roboto, sans-serif", "size": 12, "color": INK},
-        "margin": {"l": 58, "r": 14, "t": 26, "b": 42},
-        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "font": {"size": 11}},
+        "font": {"family": "Inter, system-ui, -apple-system, Segoe UI, Roboto, sans-serif", "size": 11, "color": INK},
+        "margin": {"l": 54, "r": 12, "t": 24, "b": 38},
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"},
         "modebar": {"bgcolor": "rgba(0,0,0,0)", "color": INK, "activecolor": ACCENT, "orientation": "v"},
         "hoverlabel": {"bgcolor": "#232936", "bordercolor": "#232936", "font": {"color": "#ffffff"}},
         "showlegend": True,
@@ -39,11 +38,14 @@ def figure(traces: list[Trace], **layout: Any) -> Figure:
 
 def axis(title: str, **options: Any) -> dict[str, Any]:
     base = {"gridcolor": _GRID, "zeroline": False, "hoverformat": ",.4~r", "exponentformat": "SI"}
-    return {"title": {"text": title, "standoff": 8}, **base, **options}
+    return {"title": {"text": title, "standoff": 6}, **base, **options}
 
 
 def packed(values: ArrayLike) -> dict[str, str]:
-    return encode(np.ascontiguousarray(values, dtype=np.float32))
+    """Plotly's typed-array form, in single precision."""
+    array = np.ascontiguousarray(values, dtype="<f4")
+    shape = ", ".join(map(str, array.shape))
+    return {"dtype": "f4", "shape": shape, "bdata": base64.b64encode(array.tobytes()).decode()}
 
 
 def line(name: str, color: str, width: float = 2, **options: Any) -> Trace:

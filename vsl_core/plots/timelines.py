@@ -29,7 +29,7 @@ def speed_figure(scenario: Scenario, results: Results, pinned: Pinned | None = N
             times, limits = zip(*result.timetable, (scenario.horizon, result.speed[-1]), strict=True)
             places, policy = [at(scenario, time) for time in times], POLICIES[name]
             traces.append(line(policy.label, policy.color, x=places, y=list(limits), line={"shape": "hv"}))
-        elif name != "fixed_min":
+        elif name not in (BASELINE, "fixed_min") or len(results) <= 2:
             traces += _policy_traces(scenario, result, result.speed)
     traces += _pinned_traces(scenario, pinned, "speed")
     control = scenario.control
@@ -45,7 +45,7 @@ def outflow_figure(scenario: Scenario, results: Results, pinned: Pinned | None =
     for name, result in _restless_first(results):
         if name != "fixed_min":
             lower = result.queue[:-1] if target is None else result.outflow - target
-            traces += _policy_traces(scenario, result, result.outflow, showlegend=False)
+            traces += _policy_traces(scenario, result, result.outflow, showlegend=name == BASELINE)
             traces += _policy_traces(scenario, result, lower, showlegend=False, yaxis="y2")
     traces += _pinned_traces(scenario, pinned, "outflow")
     if target is None:
@@ -92,7 +92,7 @@ def preview_figure(scenario: Scenario) -> Figure:
         traces,
         xaxis=time_axis(scenario, nticks=4),
         yaxis=axis(with_unit("Flow", scenario.unit.flow), nticks=3, rangemode="tozero"),
-        margin={"l": 46, "r": 8, "t": 22, "b": 36},
+        margin={"l": 48, "r": 10, "t": 20, "b": 36},
     )
 
 

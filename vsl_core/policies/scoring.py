@@ -14,7 +14,6 @@ from vsl_core.solvers.problem import Problem
 
 _MOST_FRAMES = 600
 _CONGESTED = 1.02
-_FLATTERY = 1.5
 
 
 def score(problem: Problem, policy: str, plan: Plan, seconds: float) -> Result:
@@ -38,15 +37,10 @@ def score(problem: Problem, policy: str, plan: Plan, seconds: float) -> Result:
         entering=traffic.entering,
         outflow=traffic.outflow,
         queue=traffic.queue,
-        density=traffic.density / scenario.road.lanes,
+        density=(traffic.density / scenario.road.lanes).astype(np.float32),
         density_times=marks * model.dt,
     )
     return result.model_copy(update={"warnings": tuple(_warnings(problem, result, driven))})
-
-
-def is_flattered(result: Result) -> bool:
-    """Whether the grid's numerical diffusion hides much of the plan's true cost."""
-    return result.exact_cost is not None and result.exact_cost > _FLATTERY * result.cost + 1e-12
 
 
 def _balance(problem: Problem, traffic: Traffic) -> Balance:
@@ -103,5 +97,3 @@ def _warnings(problem: Problem, result: Result, driven: Array) -> Iterator[str]:
         standing = not model.free_flow and result.density[-1].max() * scenario.road.lanes > _CONGESTED * critical
         if balance.queued > noticeable or standing:
             yield "A queue is left at the end, and its later delay is not counted; lengthen the duration."
-    if is_flattered(result):
-        yield f"The grid flatters this plan: it costs {result.cost:.3g} here and {result.exact_cost:.3g} exactly."

@@ -1,0 +1,130 @@
+// The Compare page's talk with the server: one request at a time, and only the newest answer counts.
+(() => {
+  const SILENCE_MS = 8000;
+  const RETRY_MS = 1500;
+  const visitor = Array.from(crypto.getRandomValues(new Uint32Array(4)), (part) => part.toString(36)).join("");
+  const page = { number: 0, load: null, base: null, values: {}, stamps: {}, cancelled: false, pin: null };
+  let [sliders, errors, current, latest, timer] = [{}, {}, new Set(), {}, null];
+
+  const settingsOf = (values) => JSON.stringify(Object.entries(values).filter(([key]) => !key.startsWith("view:")));
+
+  async function send() {
+    clearTimeout(timer);
+    const { number } = page;
+    const [headers, body] = [{ "Content-Type": "application/json" }, JSON.stringify({ ...page, visitor })];
+    // Not a relative address: a page that was opened with a password in its address cannot fetch one.
+    const address = `${location.origin}${location.pathname.replace(/[^/]*$/, "")}_compare`;
+    const answer = await fetch(address, { method: "POST", headers, body, signal: AbortSignal.timeout(SILENCE_MS) })
+      .then((response) => response.json())
+      .catch(() => null);
+    if (number !== page.number) return;
+    if (answer) return show(answer);
+    delete page.stamps.status;
+    vsl.root.dataset.state = "waiting";
+    vsl.set("status", { children: vsl.error("The server does not answer. Your settings are kept, and the page keeps trying.") });
+    timer = setTimeout(send, RETRY_MS);
+  }
+
+  function ask(changes = {}) {
+    Object.assign(page, changes, { number: page.number + 1 });
+    vsl.root.dataset.state = "open";
+    send();
+  }
+
+  // Save, Export and the Data page read the request from Dash. It goes there just before they can, off the hot path.
+  let shared = 0;
+  function shareRequest(event) {
+    if (shared === page.number || event.target.closest?.(".sliding")) return;
+    shared = page.number;
+    vsl.set("request", { data: { ...page, visitor, stamps: {} } });
+  }
+  for (const kind of ["click", "keydown"]) document.addEventListener(kind, shareRequest, true);
+
+  // A slot is bright only when it is for the newest settings and, if a graph, has been drawn.
+  vsl.dim = () => {
+    for (const slot of document.querySelectorAll("[data-slot]")) {
+      const name = slot.dataset.slot;
+      slot.toggleAttribute("data-stale", !current.has(name) || vsl.undrawn.has(name));
+    }
+  };
+
+  vsl.collect = (_fields, _sliders, base) => {
+    const [fields, thumbs] = window.dash_clientside.callback_context.inputs_list;
+    const values = Object.fromEntries(fields.map(({ id, value }) => [id.field, value ?? ""]));
+    if (!base || !("control.vmin" in values)) return;
+    const loaded = base.load !== page.load;
+    if (loaded) {
+      [sliders, errors] = [{}, {}];
+      vsl.set({ field: "plan" }, { error: null });
+      vsl.resetZoom();
+    }
+    for (const { id, value } of thumbs) {
+      const key = id.slider;
+      if (key in sliders && sliders[key] !== value) {
+        values[key] = sliders[key] = value;
+        vsl.set({ field: key }, { value });
+      } else if (typeof values[key] === "number" && values[key] !== value) {
+        vsl.set(id, { value: (sliders[key] = values[key]) });
+      } else {
+        sliders[key] = value;
+      }
+    }
+    for (const signal of ["inflow", "target"]) {
+      const shape = values[`${signal}:shape`];
+      if (loaded || shape === page.values[`${signal}:shape`]) continue;
+      for (const key of Object.keys(values)) {
+        if (key.startsWith(`${signal}:`) && !key.endsWith(":shape")) [values, sliders, errors].forEach((all) => delete all[key]);
+      }
+      vsl.set("shape", { data: { signal, shape } });
+    }
+    if (!loaded && JSON.stringify(values) === JSON.stringify(page.values)) return;
+
+    const edited = loaded || settingsOf(values) !== settingsOf(page.values);
+    if (edited) {
+      current = new Set();
+      vsl.dim();
+    }
+    vsl.root.toggleAttribute("data-road", values["view:extras"].includes("road"));
+    vsl.root.toggleAttribute("data-plan", values["view:policies"].includes("manual"));
+    vsl.root.dataset.detail = values["view:detail"];
+    const added = values["view:policies"].length > (page.values["view:policies"]?.length ?? 0);
+    ask({ values, base: base.document, load: base.load, cancelled: page.cancelled && !edited && !added });
+  };
+
+  async function show(answer) {
+    const apply = ({ name, id, prop, stamp, value }) => {
+      page.stamps[name] = stamp;
+      if (prop === "figure") vsl.draw(name, value);
+      else if (prop === "road") vsl.setRoad(value);
+      else if (prop === "plan") vsl.setPlan(value);
+      else vsl.set(id, { [prop]: value });
+    };
+    // The curves go first, and the words follow once the first of them is on screen.
+    const figures = answer.updates.filter(({ prop }) => prop === "figure");
+    figures.forEach(({ name }) => current.add(name));
+    figures.forEach(apply);
+    if (figures.length) await vsl.painted();
+    if (answer.number !== page.number) return;
+    latest = answer;
+    answer.updates.filter(({ prop }) => prop !== "figure").forEach(apply);
+    for (const field of Object.keys({ ...errors, ...answer.errors })) {
+      if (errors[field] !== answer.errors[field] && field in page.values) {
+        vsl.set({ field }, { error: answer.errors[field] ?? null });
+      }
+    }
+    errors = answer.errors;
+    current = new Set(answer.current);
+    vsl.dim();
+    vsl.root.dataset.state = answer.state;
+    vsl.remember(answer.link);
+    if (answer.poll) timer = setTimeout(send, answer.poll);
+  }
+
+  Object.assign(vsl.actions, {
+    cancel: () => ask({ cancelled: true }),
+    again: () => ask({ cancelled: false }),
+    pin: () => latest.focus && ask({ pin: { token: latest.link.token, policy: latest.focus } }),
+    unpin: () => ask({ pin: null }),
+    exact: () => vsl.set({ field: "numerics.solver" }, { value: "exact" }),
+  });
+})();

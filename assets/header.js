@@ -1,0 +1,73 @@
+// The header's buttons, and the link that keeps every setting across a reload.
+(() => {
+  const KEPT = "vsl-lab-scenario";
+  let link = null;
+
+  function open(first) {
+    const token = location.hash.slice(1);
+    const kept = !token && first;
+    if (token || first) vsl.set("link", { data: { token: kept ? sessionStorage.getItem(KEPT) : token, kept, first, at: Date.now() } });
+  }
+
+  // Dash takes properties only once it has drawn the layout.
+  new MutationObserver((_, observer) => {
+    if (!document.getElementById("notice")) return;
+    observer.disconnect();
+    setTimeout(open, 0, true);
+  }).observe(vsl.root, { childList: true, subtree: true });
+  window.addEventListener("hashchange", () => open(false));
+
+  vsl.remember = (given) => {
+    if (!given || given.token === link?.token) return;
+    link = given;
+    history.replaceState(null, "", link.fits ? `#${link.token}` : location.pathname + location.search);
+    sessionStorage.setItem(KEPT, link.token);
+  };
+
+  function shareNote() {
+    if (!link?.fits) return "This scenario holds too much data for a link. Use Save, and send the file.";
+    if (vsl.root.dataset.state === "invalid") return "One setting has an error, so this link restores the last valid settings.";
+    return "This link restores every setting. It holds the scenario itself, so nothing is stored on the server.";
+  }
+
+  // Upload boxes drop a file that is too large in silence, so say why before they see it.
+  function refuseLargeFile(event) {
+    const box = event.target.closest?.("[data-most-bytes]");
+    const file = (event.dataTransfer ?? event.target).files?.[0];
+    if (!box || !(file?.size > Number(box.dataset.mostBytes))) return;
+    event.stopPropagation();
+    event.preventDefault();
+    event.target.value = "";
+    const close = vsl.component("Button", { children: "Close", className: "button link", "data-action": "dismiss" });
+    const text = `${file.name} has ${(file.size / 1e6).toFixed(1)} MB, and the limit is ${box.dataset.mostBytes / 1e6} MB.`;
+    vsl.set("notice", { children: vsl.error(text, close) });
+  }
+  for (const kind of ["change", "drop"]) document.addEventListener(kind, refuseLargeFile, true);
+
+  Object.assign(vsl.actions, {
+    dismiss: () => vsl.set("notice", { children: null }),
+    export() {
+      vsl.set("export-note", { children: null });
+      vsl.set("export-dialog", { opened: true });
+    },
+    share() {
+      vsl.set("share-note", { children: shareNote() });
+      vsl.set("share-link", { value: link?.fits ? location.href : "", disabled: !link?.fits });
+      vsl.set("share-dialog", { opened: true });
+    },
+    copy() {
+      // The newer clipboard interface needs HTTPS, which internal servers often lack.
+      document.getElementById("share-link").select();
+      if (link?.fits && document.execCommand("copy")) vsl.set("share-note", { children: "The link is copied." });
+    },
+    present(button) {
+      button.setAttribute("aria-pressed", vsl.root.classList.toggle("presenting"));
+      vsl.redraw();
+    },
+    settings(button) {
+      const open = vsl.root.classList.toggle("settings-open");
+      button.setAttribute("aria-expanded", open);
+      button.textContent = open ? "Done" : "Settings";
+    },
+  });
+})();

@@ -1,0 +1,14 @@
+import importlib
+import os
+import platform
+import sys
+
+NAMES = ("peers", "searches", "page", "load")
+
+if __name__ == "__main__":
+    chosen = sys.argv[1:] or NAMES
+    if unknown := set(chosen) - set(NAMES):
+        sys.exit(f"no benchmark {', '.join(unknown)}; choose from {', '.join(NAMES)}")
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
+    for name in chosen:
+        importlib.import_module(f"benchmarks.{name}").run()

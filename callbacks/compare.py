@@ -1,0 +1,88 @@
+"""The Compare page's one round trip: settings in, jobs started or asked after, and changed parts out."""
+
+import contextlib
+import hashlib
+from typing import Any
+
+import flask
+from dash import ALL, ClientsideFunction, Dash, Input, State, set_props
+from plotly.io.json import to_json_plotly
+from pydantic import ValidationError
+
+from callbacks.board import Board
+from callbacks.jobs.store import StoreError
+from callbacks.jobs.table import Jobs
+from callbacks.request import Request
+from callbacks.slots import Slot, slots
+from layouts import ids
+from layouts.controls import note, sentence
+from layouts.fields import FIELDS
+from layouts.form import shape_form
+from vsl_core import InputError, limits
+from vsl_core.scenario.documents import from_document
+from vsl_core.scenario.links import pack
+
+_POLL_MS = 80
+_SLOW_POLL_MS = 500
+_LABELS = {field.key: field.label for field in FIELDS}
+
+
+def register(app: Dash, jobs: Jobs) -> None:
+    inputs = Input(ids.field(ALL), "value"), Input(ids.slider(ALL), "value"), Input(ids.BASE, "data")
+    app.clientside_callback(ClientsideFunction("vsl", "collect"), *inputs, prevent_initial_call=True)
+
+    # A plain route: on a page of this size, a Dash callback spends 50 ms of each poll in the browser.
+    @app.server.post(f"{app.config.routes_pathname_prefix}_compare")
+    def refresh() -> flask.Response:
+        try:
+            request = Request.model_validate(flask.request.get_json())
+        except (ValidationError, RecursionError):
+            return flask.Response("This is not a request of the Compare page.", 400)
+        return flask.Response(to_json_plotly(answer(request, jobs)), mimetype="application/json")
+
+    @app.callback(Input(ids.SHAPE, "data"), State(ids.BASE, "data"), prevent_initial_call=True)
+    def change_shape(change: dict[str, str], base: dict[str, Any]) -> None:
+        form = shape_form(from_document(base["document"]), change["signal"], change["shape"])
+        set_props(ids.shape_form(change["signal"]), {"children": form})
+
+
+def answer(request: Request, jobs: Jobs) -> dict[str, Any]:
+    """What assets/exchange.js applies, if `number` is still the page's newest."""
+    reply: dict[str, Any] = {"number": request.number, "poll": None, "state": "ended"}
+    shown: list[Slot] = []
+    problems: dict[str, str] = {}
+    trouble = ""
+    try:
+        scenario = request.scenario()
+        token = pack(scenario, request.view(scenario).model_dump())
+        reply["link"] = {"token": token, "fits": len(token) <= limits.LINK_CHARACTERS}
+        board = Board(request, jobs)
+        shown, problems = list(slots(board)), board.problems
+        states = {board.reports[name].state for name in board.tasks}
+        trouble = next((report.message for report in board.reports.values() if report.state == "busy"), "")
+        focus = board.chosen(board.view.focus)
+        reply["focus"] = focus and focus.policy
+        reply["state"] = "open" if board.open else "done" if states == {"done"} else "ended"
+        if board.open:
+            reply["poll"] = _SLOW_POLL_MS if states & {"warming", "busy"} else _POLL_MS
+    except InputError as error:
+        problems, reply["state"] = error.problems, "invalid"
+        name = _LABELS.get(error.field, error.field.replace(":", " "))
+        trouble = f"{sentence(f'{name}: {problems[error.field]}')} The dimmed results are for the earlier settings."
+        with contextlib.suppress(StoreError):
+            jobs.watch(request.visitor, request.number, [])
+    except StoreError as error:
+        reply |= {"state": "waiting", "poll": 2 * _SLOW_POLL_MS}
+        trouble = f"{error} Your settings are kept, and the page keeps trying."
+
+    shown.append(Slot(ids.STATUS, ids.STATUS, "children", trouble, lambda: trouble and note(trouble, "error")))
+    stamps = {slot.name: hashlib.sha256(repr(slot.stamp).encode()).hexdigest()[:16] for slot in shown}
+    return reply | {
+        "errors": {field: sentence(text) for key, text in problems.items() if (field := request.field_for(key))},
+        "current": list(stamps),
+        "updates": [
+            {"name": slot.name, "id": slot.target, "prop": slot.prop, "stamp": stamps[slot.name], "value": slot.build()}
+            for slot in shown
+            if request.stamps.get(slot.name) != stamps[slot.name]
+        ],
+    }

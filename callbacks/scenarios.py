@@ -1,0 +1,122 @@
+"""Scenarios into and out of the page: presets, files, links and exports."""
+
+import base64
+import re
+import uuid
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+from dash import ALL, Dash, Input, State, ctx, html, set_props
+
+from callbacks.board import Board
+from callbacks.jobs.store import StoreError
+from callbacks.jobs.table import Jobs
+from callbacks.request import Request, View
+from layouts import ids
+from layouts.controls import note, sentence
+from layouts.form import limits_form, main_form, plan_text
+from layouts.shell import notice
+from vsl_core import InputError, Scenario, limits, load_scenario
+from vsl_core.export import EXPORTS
+from vsl_core.scenario.conversion import in_units
+from vsl_core.scenario.documents import from_document, to_document
+from vsl_core.scenario.files import PRESETS, read_document, to_toml
+from vsl_core.scenario.links import unpack
+
+
+def show_scenario(scenario: Scenario, view: dict[str, Any] | None = None) -> None:
+    """From any callback: put a scenario on the Compare page."""
+    load, choices = uuid.uuid4().hex, View.of(scenario, view or {}).model_dump()
+    values = {"plan": plan_text(scenario), **{f"view:{name}": value for name, value in choices.items()}}
+    for key, value in values.items():
+        set_props(ids.field(key), {"value": value})
+    # A new key makes React build the inputs afresh, with no text or error left from before.
+    set_props(ids.LIMITS_FORM, {"children": html.Div(limits_form(scenario), key=load)})
+    set_props(ids.MAIN_FORM, {"children": html.Div(main_form(scenario), key=load)})
+    set_props(ids.BASE, {"data": {"document": to_document(scenario), "load": load}})
+    set_props(ids.PAGE, {"value": "compare"})
+
+
+def with_notice(callback: Callable[..., None]) -> Callable[..., None]:
+    """Shows bad input as a notice, and leaves the page as it was."""
+
+    @wraps(callback)
+    def guarded(*arguments: Any) -> None:
+        set_props(ids.NOTICE, {"children": None})
+        try:
+            callback(*arguments)
+        except InputError as error:
+            set_props(ids.NOTICE, {"children": notice(str(error) + "." if error.field else sentence(str(error)))})
+
+    return guarded
+
+
+def uploaded_bytes(contents: str) -> bytes:
+    return base64.b64decode(contents.partition(",")[2])
+
+
+def register(app: Dash, jobs: Jobs) -> None:
+    current = State(ids.REQUEST, "data")
+
+    @app.callback(Input(ids.LINK, "data"))
+    @with_notice
+    def open_link(link: dict[str, Any] | None) -> None:
+        if link is None:
+            return
+        try:
+            longest = limits.SCENARIO_BYTES if link["kept"] else limits.LINK_CHARACTERS
+            show_scenario(*unpack(link["token"], longest)) if link["token"] else show_scenario(load_scenario(PRESETS[0]))
+        except InputError:
+            if link["first"]:
+                show_scenario(load_scenario(PRESETS[0]))
+            raise
+
+    @app.callback(Input(ids.PRESET, "value"), prevent_initial_call=True)
+    def open_preset(name: str | None) -> None:
+        if name in PRESETS:
+            show_scenario(load_scenario(name))
+            set_props(ids.PRESET, {"value": None})
+
+    @app.callback(Input(ids.OPEN, "contents"), prevent_initial_call=True)
+    @with_notice
+    def open_file(contents: str | None) -> None:
+        if contents is not None:
+            set_props(ids.OPEN, {"contents": None})  # So that the same file can be opened again.
+            show_scenario(from_document(read_document(uploaded_bytes(contents))))
+
+    @app.callback(Input(ids.UNITS, "value"), current, prevent_initial_call=True)
+    @with_notice
+    def convert(units: str, data: dict[str, Any] | None) -> None:
+        request = Request.model_validate(data) if data else None
+        if request and units != request.base["units"]:
+            set_props(ids.UNITS, {"value": request.base["units"]})
+            scenario = request.scenario()
+            show_scenario(in_units(scenario, units), request.view(scenario).model_dump())
+
+    @app.callback(Input(ids.SAVE, "n_clicks"), current, prevent_initial_call=True)
+    @with_notice
+    def save(_: int, data: dict[str, Any]) -> None:
+        scenario = Request.model_validate(data).scenario()
+        _download(scenario, ".toml", to_toml(scenario))
+
+    @app.callback(Input(ids.export(ALL), "n_clicks"), State(ids.SUMO_LANES, "value"), current, prevent_initial_call=True)
+    def export(clicks: list[int | None], lanes: str, data: dict[str, Any]) -> None:
+        if not any(clicks):
+            return
+        kind, message = EXPORTS[ctx.triggered_id["export"]], None
+        try:
+            board = Board(Request.model_validate(data), jobs)
+            if board.solving or not board.results:
+                raise InputError("the results are not in yet; wait for them, or cancel to keep those so far")
+            # The policy on show comes first, so that it is the one to go on a sign.
+            results = dict(sorted(board.results.items(), key=lambda item: item[0] != board.view.focus))
+            _download(board.scenario, f"-{kind.suffix}", kind.write(board.scenario, results, [lanes]))
+        except (InputError, StoreError) as error:
+            message = note(sentence(str(error)), "error")
+        set_props(ids.EXPORT_NOTE, {"children": message})
+
+
+def _download(scenario: Scenario, ending: str, content: str) -> None:
+    stem = re.sub(r"\W+", "-", scenario.name.lower()).strip("-")[:60] or "scenario"
+    set_props(ids.DOWNLOAD, {"data": {"filename": stem + ending, "content": content}})

@@ -1,0 +1,179 @@
+"""What each part of the Compare page should show for a board. A part that is left out stays dimmed."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+from dash import html
+
+from callbacks.board import Board
+from callbacks.jobs.job import Report
+from layouts import cards, details, ids
+from layouts.classroom import plan_data, road_data
+from layouts.compare import BEST
+from layouts.controls import Component, action, note, table
+from vsl_core import Result, summary
+from vsl_core.plots import costs, road, timelines
+from vsl_core.plots.theme import CONFIG, Figure
+from vsl_core.policies import POLICIES
+
+_STATE_TEXT = {
+    "warming": "Waiting for the kernels…",
+    "queued": "Waiting for a worker…",
+    "running": "Computing…",
+    "stopping": "Stopping…",
+    "cancelled": "Cancelled",
+    "busy": "Waiting for room…",
+}
+
+
+class Slot(NamedTuple):
+    name: str
+    target: Any
+    prop: str
+    """A property of the Dash component `target`, or one of the scripts' own drawings: "figure", "road" or "plan"."""
+    stamp: object
+    """Equal stamps mean equal content, which then is neither built nor sent again."""
+    build: Callable[[], Any]
+
+
+def slots(board: Board) -> Iterator[Slot]:
+    yield from _graphs(board)
+    yield from _words(board)
+    yield from _classroom(board)
+    yield from _detail(board)
+
+
+def _figure(name: str, stamp: object, build: Callable[[], Figure]) -> Slot:
+    return Slot(name, name, "figure", stamp, lambda: build() | {"config": CONFIG | {"staticPlot": name == "preview"}})
+
+
+def _children(name: str, stamp: object, build: Callable[[], Component]) -> Slot:
+    return Slot(name, name, "children", stamp, build)
+
+
+def _text(name: str, text: str) -> Slot:
+    return _children(name, text, lambda: text)
+
+
+def _graphs(board: Board) -> Iterator[Slot]:
+    scenario, results, view = board.scenario, board.results, board.view
+    stamp = board.stamp(*board.policies, "pinned")
+    if results and (not board.solving or results.keys() & {*view.policies}):
+        yield _figure("speed", stamp, lambda: timelines.speed_figure(scenario, results, board.pinned))
+        yield _figure("outflow", stamp, lambda: timelines.outflow_figure(scenario, results, board.pinned))
+    signals = scenario.model_dump_json(include={"inflow", "target", "duration", "units", "start"})
+    yield _figure("preview", (signals, scenario.steps), lambda: timelines.preview_figure(scenario))
+    if focus := board.chosen(view.focus):
+        paths = "paths" in view.overlays
+        yield _figure("density", (board.stamp(focus.policy), paths), lambda: road.density_figure(scenario, focus, paths))
+        yield _text(ids.DENSITY_NOTE, f"Under {POLICIES[focus.policy].label}; traffic moves up.")
+    if results and not board.solving:
+        if any(result.sample_costs is not None for result in results.values()):
+            title, text, draw = "Cost histogram", "Every random plan, and where each policy lies.", costs.histogram_figure
+        else:
+            title, text, draw = "Cumulative counts", details.COUNTS_HELP, timelines.counts_figure
+        yield _figure("spread", stamp, lambda: draw(scenario, results))
+        yield _text(ids.SPREAD_TITLE, title)
+        yield _text(ids.SPREAD_NOTE, text)
+
+
+def _words(board: Board) -> Iterator[Slot]:
+    scenario, results = board.scenario, board.results
+    stamp = board.stamp(*board.policies, "pinned")
+    states = [(name, report[:3]) for name, report in board.reports.items()]
+    yield _children(ids.CARDS, (stamp, states), lambda: _cards(board))
+    headline = _headline(board)
+    yield _text(ids.HEADLINE, headline)
+    yield _text(ids.TITLE, scenario.name)
+    if results and not board.solving:
+        yield _children(ids.WARNINGS, stamp, lambda: _warnings(board, headline))
+        yield _children(ids.TABLE, stamp, lambda: _table(board))
+    options = BEST | {name: POLICIES[name].label for name in board.policies}
+    for menu in ("focus", "upper", "lower"):
+        chosen = getattr(board.view, menu)
+        data = [{"value": name, "label": label} for name, label in options.items()]
+        data += [{"value": chosen, "label": BEST["best"]}] * (chosen not in options)
+        yield Slot(menu, ids.field(f"view:{menu}"), "data", data, data.copy)
+
+
+def _headline(board: Board) -> str:
+    if any(report.state == "warming" for report in board.reports.values()):
+        return "The workers are starting and compiling their kernels. This happens once."
+    if board.solving:
+        return "Computing…"
+    if summary.BASELINE not in board.results:
+        return board.reports[summary.BASELINE].message or "Cancelled before any result."
+    unfinished = any(board.reports[name].state != "done" for name in board.policies if name in board.tasks)
+    return "Not every policy finished. So far: " * unfinished + summary.headline(board.scenario, board.results)
+
+
+def _waiting_text(report: Report) -> str:
+    return report.message or _STATE_TEXT[report.state]
+
+
+def _cards(board: Board) -> list[Component]:
+    results, shown = board.results, []
+    best = summary.best_policy(results) if results and not board.solving else None
+    for name in board.view.policies:
+        report = board.reports[name]
+        if name in results:
+            shown.append(cards.result_card(board.scenario, results[name], results, name == best))
+        else:
+            progress = report.progress if report.open else None
+            shown.append(cards.waiting_card(name, report.state, _waiting_text(report), progress))
+    if pinned := board.pinned:
+        shown.append(cards.pinned_card(board.scenario, pinned, results.get(pinned.result.policy)))
+    return shown
+
+
+def _warnings(board: Board, headline: str) -> list[Component]:
+    flattery, switch = summary.grid_warning(board.results), action("Switch to the exact solver", "exact", "link")
+    texts = [text for text in summary.warnings(board.scenario, board.results) if text != headline]
+    return [note(text, "warning", *[switch] * (text == flattery)) for text in texts]
+
+
+def _table(board: Board) -> list[Component]:
+    scenario, colors = board.scenario, [POLICIES[name].color for name in board.results]
+    method = f"{scenario.solver.capitalize()} solver, {scenario.cells} cells, {scenario.steps:,} steps."
+    if scenario.exact_obstacle:
+        method += f" No exact cost: {scenario.exact_obstacle}."
+    content = summary.comparison(scenario, board.results)
+    return [table(content, "Comparison of the policies", colors), html.P(method, className="help")]
+
+
+def _classroom(board: Board) -> Iterator[Slot]:
+    scenario, view = board.scenario, board.view
+    pair = [result for choice in (view.upper, view.lower) if (result := board.chosen(choice))]
+    if "road" in view.extras and len(pair) == 2:
+        stamp = board.stamp(*(result.policy for result in pair))
+        yield Slot(ids.ROAD_DATA, ids.ROAD_DATA, "road", stamp, lambda: road_data(scenario, pair))
+    if "manual" in view.policies:
+        drawing = plan_data(scenario)
+        yield Slot(ids.PLAN_DATA, ids.PLAN_DATA, "plan", drawing, lambda: drawing)
+        yield _text(ids.PLAN_SCORE, _plan_score(board.results))
+
+
+def _plan_score(results: dict[str, Result]) -> str:
+    others = {name: result for name, result in results.items() if name != "manual"}
+    if "manual" not in results or not others:
+        return ""
+    best = summary.best_policy(others)
+    yours, theirs = (summary.number(results[name].cost) for name in ("manual", best))
+    return f"Yours costs {yours}; the best of the others, {POLICIES[best].label}, costs {theirs}."
+
+
+def _detail(board: Board) -> Iterator[Slot]:
+    name = board.view.detail
+    own = [task for task in board.tasks if task.startswith(name)]
+    pending = [board.reports[task] for task in own if board.reports[task].state != "done"]
+    if name == "counts" and board.results and not board.solving:
+        stamp = board.stamp(*board.policies)
+        yield _figure("counts", stamp, lambda: timelines.counts_figure(board.scenario, board.results))
+    if pending:
+        done = sum(1.0 if board.reports[task].state == "done" else board.reports[task].progress for task in own)
+        waiting = (_waiting_text(pending[0]), done / len(own) if pending[0].open else None)
+        yield _children(ids.DETAIL, waiting, lambda: details.waiting(*waiting))
+    elif board.results and not board.solving:
+        extra = board.frontier if name == "tradeoff" else board.stress
+        shows = (name, board.stamp(*board.policies, *own))
+        yield _children(ids.DETAIL, shows, lambda: details.body(name, board.scenario, board.results, extra))

@@ -1,0 +1,1 @@
+"""What the page looks like: pure functions that return components."""

@@ -1,0 +1,62 @@
+"""A card for each policy: its result, or how its job stands."""
+
+from dash import html
+
+from layouts.controls import Component, action, attributes
+from vsl_core import Result, Scenario
+from vsl_core.plots.timelines import Pinned
+from vsl_core.policies import POLICIES
+from vsl_core.search.monitor import CANCELLED, OUT_OF_TIME
+from vsl_core.summary import Results, duration_text, gain, number
+
+
+def result_card(scenario: Scenario, result: Result, results: Results, best: bool) -> Component:
+    early = result.stop_reason in (CANCELLED, OUT_OF_TIME)
+    badge = "stopped early" if early else "best" if best else None
+    variation = f"{number(result.total_variation, 3)} {scenario.unit.speed}".strip()
+    lines = [
+        _against(gain(result, results), "no control"),
+        f"Variation {variation} · {duration_text(result.seconds)}",
+    ]
+    return _card(result.policy, [_cost(scenario, result), *map(html.P, lines)], badge, state="done")
+
+
+def waiting_card(policy: str, state: str, text: str, progress: float | None) -> Component:
+    body = [html.P(text, className="state")]
+    if progress is not None:
+        label = attributes(aria_label=f"Progress of {POLICIES[policy].label}")
+        body.append(html.Progress(value=f"{progress:.3f}", max=1, **label))
+    return _card(policy, body, None, state)
+
+
+def pinned_card(scenario: Scenario, pinned: Pinned, now: Result | None) -> Component:
+    comparable = (pinned.scenario.units, pinned.scenario.objective) == (scenario.units, scenario.objective)
+    share = 1 - now.cost / pinned.result.cost if now and comparable and pinned.result.cost > 0 else None
+    text = f"Now {_against(share, 'this').lower()}" if share is not None else pinned.scenario.name
+    body = [_cost(pinned.scenario, pinned.result), html.P(text), action("Unpin", "unpin", "link")]
+    return _card(pinned.result.policy, body, "pinned", state="pinned")
+
+
+def _against(share: float | None, other: str) -> str:
+    if share is None:
+        return "–"
+    if abs(share) < 5e-4:
+        return f"Level with {other}"
+    return f"{share:.1%} below {other}" if share > 0 else f"{-share:,.1%} above {other}"
+
+
+def _cost(scenario: Scenario, result: Result) -> Component:
+    if scenario.objective == "time_spent":
+        value, unit = result.cost, scenario.unit.time_spent or "time spent"
+    elif scenario.unit.real:
+        return html.P([html.Strong(number(result.cost, 3)), f" J · RMS {number(result.metrics.rms_error, 2)} veh/h"], className="cost")
+    else:
+        value, unit = result.cost, "cost J"
+    return html.P([html.Strong(number(value)), f" {unit}"], className="cost")
+
+
+def _card(name: str, body: list[Component], badge: str | None, state: str) -> Component:
+    policy = POLICIES[name]
+    title = html.H2([policy.label, html.Span(badge, className="badge") if badge else None])
+    marks = attributes(data_policy=name, data_state=state)
+    return html.Article([title, *body], className="card", style={"--policy": policy.color}, title=policy.summary, **marks)

@@ -1,0 +1,64 @@
+"""The data from which the browser draws the moving road and the plan editor."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from vsl_core import Result, Scenario
+from vsl_core.plots.road import vehicle_numbers
+from vsl_core.plots.theme import packed
+from vsl_core.policies import POLICIES
+from vsl_core.scenario.clock import time_label
+from vsl_core.scenario.signs import sign_hold, sign_step
+from vsl_core.scenario.units import time_text
+
+_PLACES = 41
+_DRAWN_AT_JAM = 150
+_MOST_BARS = 96
+
+
+def road_data(scenario: Scenario, results: Sequence[Result]) -> dict[str, Any]:
+    road, roads = scenario.road, []
+    for result in results:
+        steps = np.rint(result.density_times / result.dt).astype(int)
+        roads.append(
+            {
+                "label": POLICIES[result.policy].label,
+                "color": POLICIES[result.policy].color,
+                "numbers": packed(vehicle_numbers(scenario, result, _PLACES)),
+                "limit": packed(result.speed[np.minimum(steps, result.speed.size - 1)]),
+                "queue": packed(result.queue[steps]),
+            }
+        )
+    each = road.jam_density * road.length * road.lanes / _DRAWN_AT_JAM
+    return {
+        "roads": roads,
+        "places": _PLACES,
+        "each": max(round(each), 1) if scenario.unit.real else each,
+        "horizon": scenario.horizon,
+        "crossing": road.length / scenario.control.vmax,
+        "start": scenario.start and scenario.start.isoformat() + "Z",
+        "real": scenario.unit.real,
+        "bottleneck": scenario.bottleneck is not None,
+    }
+
+
+def plan_data(scenario: Scenario) -> dict[str, Any]:
+    """One bar for each hold of the sign, or for several where they would be too many to draw."""
+    hold, control, real = sign_hold(scenario), scenario.control, scenario.unit.real
+    width = hold * math.ceil(scenario.horizon / hold / _MOST_BARS)
+    starts = (np.arange(math.ceil(scenario.horizon / width - 1e-9)) * width).tolist()
+    plan = scenario.plan_values()
+    steps = np.minimum(np.ceil(np.array(starts) / scenario.dt - 1e-6).astype(int), scenario.steps - 1)
+    return {
+        "times": [time_text(start) if real else f"{start:.12g}" for start in starts],
+        "labels": [time_label(scenario, start) for start in starts],
+        "limits": [control.vmax] * len(starts) if plan is None else plan[steps].tolist(),
+        "low": control.vmin,
+        "high": control.vmax,
+        "step": sign_step(scenario),
+        "unit": scenario.unit.speed,
+        "color": POLICIES["manual"].color,
+    }

@@ -1,0 +1,122 @@
+"""The Compare page: settings beside results."""
+
+import dash_mantine_components as dmc
+from dash import html
+
+from layouts import ids
+from layouts.controls import Component, action, attributes, live_graph, panel, select
+from layouts.form import sidebar
+from vsl_core.policies import POLICIES
+
+BASELINES = ("fixed_max", "fixed_min")
+CHOICES = {name: policy for name, policy in POLICIES.items() if name not in BASELINES}
+DETAILS = {
+    "convergence": "Convergence",
+    "timetable": "Timetable",
+    "tradeoff": "Calmer signs",
+    "stress": "Stress test",
+    "counts": "Cumulative counts",
+    "diagram": "Diagram",
+    "balance": "Vehicle balance",
+}
+BEST = {"best": "Best policy"}
+
+
+def compare_page() -> Component:
+    results = [
+        _headline(),
+        html.Div(id=ids.STATUS, **attributes(aria_live="polite")),
+        _toolbar(),
+        html.Div(id=ids.CARDS, className="cards", **attributes(data_slot=ids.CARDS)),
+        html.Div(id=ids.WARNINGS, **attributes(data_slot=ids.WARNINGS)),
+        _road_strip(),
+        _plan_editor(),
+        html.Div(_graphs(), className="graphs"),
+        panel("All policies and baselines", "Gain is the cost saved against no control.", _slot(ids.TABLE)),
+        _details(),
+    ]
+    settings_button = action("Settings", "settings", "primary phone-only", aria_expanded="false")
+    return html.Div([sidebar(), html.Div(results, className="results"), settings_button], className="compare")
+
+
+def _slot(name: str) -> Component:
+    return html.Div(id=name, **attributes(data_slot=name))
+
+
+def _headline() -> Component:
+    text = html.P("Starting…", id=ids.HEADLINE, **attributes(aria_live="polite", data_slot=ids.HEADLINE))
+    return html.Div([text, action("Cancel", "cancel", "while-open"), action("Run again", "again", "when-ended")], className="headline")
+
+
+def _chips(key: str, chips: list[Component], name: str) -> Component:
+    group = dmc.ChipGroup(chips, id=ids.field(key), multiple=True, value=[])
+    return html.Div(group, className="chips", role="group", **attributes(aria_label=name))
+
+
+def _chip(label: str, value: str) -> Component:
+    return dmc.Chip(label, value=value, size="xs", variant="outline")
+
+
+def _toolbar() -> Component:
+    policies = [html.Span(_chip(policy.label, name), title=policy.summary) for name, policy in CHOICES.items()]
+    tools = [
+        _chips("view:extras", [_chip("Watch the road", "road")], "Extras"),
+        action("Pin result", "pin", "small", title="Keep the policy shown in the density graph, to compare with the next"),
+    ]
+    return html.Div([_chips("view:policies", policies, "Policies to compare"), html.Div(tools, className="tools")], className="toolbar")
+
+
+def _policy_select(key: str, name: str, value: str) -> Component:
+    options = BEST | {name: policy.label for name, policy in POLICIES.items()}
+    return select(ids.field(key), options, value, w="8.5rem", **attributes(aria_label=name))
+
+
+def _graphs() -> list[Component]:
+    density_tools = [
+        _chips("view:overlays", [_chip("Paths", "paths")], "Overlays"),
+        _policy_select("view:focus", "Policy shown", "best"),
+    ]
+    return [
+        panel("Speed profiles", "The limit that each policy shows. Drag to zoom; double-click resets.", live_graph("speed")),
+        panel("Outflow", "What leaves the road, in the same colours.", live_graph("outflow")),
+        panel("Space-time density", html.Span(id=ids.DENSITY_NOTE), live_graph("density"), tools=density_tools),
+        panel(html.Span(id=ids.SPREAD_TITLE), html.Span(id=ids.SPREAD_NOTE), live_graph("spread")),
+    ]
+
+
+def _road_strip() -> Component:
+    tools = [_policy_select("view:upper", "Upper road", "fixed_max"), _policy_select("view:lower", "Lower road", "best")]
+    player = [action("Play", "play", "primary small"), html.Div(id=ids.ROAD_SCRUB), html.Output(id=ids.ROAD_CLOCK)]
+    picture = html.Canvas(id=ids.ROAD_CANVAS, role="img", **attributes(aria_label="Traffic on the road under two policies"))
+    body = html.Div([picture, html.Div(player, className="player")], **attributes(data_slot=ids.ROAD_DATA))
+    text = "Vehicles follow the computed flow; the line on the graphs marks the time."
+    return panel("Watch the road", text, body, tools=tools, className="panel when-road")
+
+
+def _plan_editor() -> Component:
+    name = "Your plan. Left and right arrows choose a time, up and down arrows change its limit."
+    canvas = html.Canvas(id=ids.PLAN_CANVAS, tabIndex=0, role="application", **attributes(aria_label=name))
+    table = dmc.Textarea(
+        id=ids.field("plan"),
+        value="",
+        label="Timetable",
+        description="A time and a limit on each line. You can paste one.",
+        debounce=450,
+        size="xs",
+        autosize=True,
+        minRows=6,
+        maxRows=6,
+        spellCheck=False,
+    )
+    body = html.Div([canvas, table], className="plan-editor")
+    score = html.Span(id=ids.PLAN_SCORE, **attributes(data_slot=ids.PLAN_SCORE))
+    text = "Drag across the chart to draw your own limits. "
+    return panel("Beat the optimiser", [text, score], body, className="panel when-plan")
+
+
+def _details() -> Component:
+    tabs = dmc.TabsList([dmc.TabsTab(label, value=name) for name, label in DETAILS.items()])
+    # The tabs share one body; their own panels exist only to give each tab something to control.
+    panels = [dmc.TabsPanel([], value=name) for name in DETAILS]
+    chooser = dmc.Tabs([tabs, *panels], id=ids.field("view:detail"), value="convergence")
+    return html.Section([chooser, _slot(ids.DETAIL), live_graph("counts")], className="panel details", **attributes(aria_label="Details"))

@@ -1,0 +1,77 @@
+"""Small components that every page uses."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import dcc, html
+
+from vsl_core.plots.theme import CONFIG, Figure
+from vsl_core.summary import Table
+
+Component = Any
+
+
+def attributes(**given: Any) -> dict[str, Any]:
+    """aria_label="x" as {"aria-label": "x"}, since Python's keywords cannot hold a hyphen."""
+    return {name.replace("_", "-"): value for name, value in given.items()}
+
+
+def select(id: Any, options: Mapping[str, str], value: str | None, **props: Any) -> Component:
+    data = [{"value": key, "label": label} for key, label in options.items()]
+    popup = {"width": "max-content", "position": "bottom-end", "keepMounted": False}
+    defaults = {"size": "xs", "allowDeselect": False, "comboboxProps": popup, "maxDropdownHeight": 320}
+    return dmc.Select(id=id, data=data, value=value, **defaults | props)
+
+
+def action(label: str, name: str, kind: str = "", **props: Any) -> Component:
+    """A button that the page's scripts answer, by its data-action."""
+    return html.Button(label, type="button", className=f"button {kind}", **attributes(data_action=name, **props))
+
+
+def button(label: str, id: Any, kind: str = "", **props: Any) -> Component:
+    return html.Button(label, id=id, type="button", className=f"button {kind}", **props)
+
+
+def upload(face: Component, id: str, most_bytes: int) -> Component:
+    return html.Div(dcc.Upload(face, id=id), className="upload", **attributes(data_most_bytes=most_bytes))
+
+
+def graph(content: Figure) -> Component:
+    config: Any = CONFIG
+    return html.Div(dcc.Graph(figure=content, config=config, style={"height": "100%"}), className="graph")
+
+
+def live_graph(name: str) -> Component:
+    """A place that assets/graphs.js draws in, with no detour through Dash."""
+    return html.Div(html.Div(className="plot"), className=f"graph {name}", **attributes(data_slot=name))
+
+
+def panel(title: Component, text: Component, *body: Component, tools: Component = None, **props: Any) -> Component:
+    heading = html.Div([html.H2(title), html.P(text, className="help")])
+    top = html.Div([heading, html.Div(tools, className="tools")], className="panel-top")
+    return html.Section([top, *body], **{"className": "panel", **attributes(**props)})
+
+
+def table(content: Table, name: str, colors: list[str] | None = None) -> Component:
+    """`colors` puts a dot before each row's name."""
+    rows = [
+        html.Tr([html.Th([dot(colors[k]) if colors else None, row[0]], scope="row"), *map(html.Td, row[1:])])
+        for k, row in enumerate(content.rows)
+    ]
+    head = html.Thead(html.Tr([html.Th(title, scope="col") for title in content.header]))
+    region = attributes(role="region", aria_label=name, tabIndex=0)
+    return html.Div(html.Table([head, html.Tbody(rows)]), className="table", **region)
+
+
+def dot(color: str) -> Component:
+    return html.Span(className="dot", style={"background": color})
+
+
+def note(text: Component, kind: str = "warning", *extra: Component) -> Component:
+    """A line with a coloured edge: "warning", "error" or "info"."""
+    return html.Div([html.Span(text), *extra], className=f"note {kind}", role="alert" if kind == "error" else None)
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:] + ("" if text.endswith((".", "?")) else ".")

@@ -1,0 +1,70 @@
+"""The tabs under the comparison table."""
+
+from typing import Any
+
+from dash import html
+
+from layouts.controls import Component, attributes, graph, table
+from vsl_core import Scenario, summary
+from vsl_core.plots import costs, road
+from vsl_core.policies import POLICIES
+
+COUNTS_HELP = "Vehicles arrived and left, less the mean flow. The gap is those on the road or queued."
+
+
+def waiting(text: str, progress: float | None) -> list[Component]:
+    bar = html.Progress(value=f"{progress or 0:.3f}", max=1, **attributes(aria_label="Progress"))
+    return [_help(text), None if progress is None else bar]
+
+
+def body(name: str, scenario: Scenario, results: summary.Results, study: Any) -> list[Component]:
+    """`study` is the outcome of the tab's own jobs, if it has any."""
+    match name:
+        case "timetable":
+            return _timetables(scenario, results)
+        case "tradeoff":
+            text = "The lowest cost found for each amount of change on the sign. Set a variation budget to get that plan."
+            return [_help(text), graph(costs.tradeoff_figure(scenario, study, results))]
+        case "stress":
+            settings = scenario.stress
+            text = (
+                f"Each plan replayed {settings.runs} times, with errors of {settings.demand:.0%} in demand"
+                + (f" and {settings.capacity:.0%} in the bottleneck's capacity" if scenario.bottleneck else "")
+                + ". Closed loops react; the others do not. A plan whose runs lie far from its forecast is on a knife's edge."
+            )
+            content = table(summary.stress_table(scenario, study), "Stress test", _colors(study))
+            return [_help(text), graph(costs.stress_figure(scenario, study)), content]
+        case "counts":
+            return [_help(COUNTS_HELP)]
+        case "diagram":
+            text = "Flow against density under the highest and the lowest limit."
+            return [_help(text), graph(road.diagram_figure(scenario))]
+        case "balance":
+            content = table(summary.balance_table(results), "Vehicle balance", _colors(results))
+            return [_help("Where every vehicle is at the end."), content]
+    if not any(result.history or result.sample_costs is not None for result in results.values()):
+        return [_help("None of the chosen policies searches. Add Random, Gradient, Optimised or Sign plan.")]
+    return [_help("How each search improved, and why it stopped."), graph(costs.convergence_figure(scenario, results))]
+
+
+def _timetables(scenario: Scenario, results: summary.Results) -> list[Component]:
+    parts = [
+        html.Div(
+            [
+                html.H3(POLICIES[name].label),
+                _help(summary.timetable_note(scenario, result)),
+                table(summary.timetable(scenario, result), f"Timetable of {POLICIES[name].label}"),
+            ]
+        )
+        for name, result in results.items()
+        if result.timetable
+    ]
+    return [html.Div(parts, className="timetables") if parts else _help("Add Sign plan to the policies to get a timetable.")]
+
+
+def _colors(names: Any) -> list[str]:
+    return [POLICIES[name].color for name in names]
+
+
+def _help(text: str) -> Component:
+    return html.P(text, className="help")

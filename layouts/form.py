@@ -1,0 +1,102 @@
+"""The settings beside the results."""
+
+from dataclasses import replace
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import html
+
+from layouts import ids
+from layouts.controls import Component, attributes, live_graph, select
+from layouts.fields import LIMITS, SECTIONS, Field
+from layouts.shapes import SHAPES, SIGNALS, describe, shape_field
+from vsl_core import Scenario
+from vsl_core.scenario.clock import table_text
+from vsl_core.scenario.signals import Points, Profile, Series
+from vsl_core.summary import with_unit
+
+_TYPING_PAUSE_MS = 450
+
+
+def sidebar() -> Component:
+    preview = live_graph("preview")
+    parts = [html.P(id=ids.TITLE), html.H2("Speed limits"), html.Div(id=ids.LIMITS_FORM), preview, html.Div(id=ids.MAIN_FORM)]
+    return html.Aside(parts, className="sidebar", **attributes(aria_label="Settings"))
+
+
+def limits_form(scenario: Scenario) -> list[Component]:
+    return [row(scenario, field, field.value_in(scenario)) for field in LIMITS]
+
+
+def main_form(scenario: Scenario) -> list[Component]:
+    parts = []
+    for signal in SIGNALS:
+        shape = describe(scenario, signal)[0]
+        details = html.Div(shape_form(scenario, signal, shape), id=ids.shape_form(signal))
+        parts.append(html.Div([row(scenario, shape_field(scenario, signal), shape), details], className="signal"))
+    for title, fields in SECTIONS.items():
+        rows = [row(scenario, field, shown_value(scenario, field)) for field in fields]
+        if title == "Road" and scenario.unit.real:
+            rows.insert(1, _units_row(scenario))
+        parts.append(html.Details([html.Summary(title), *rows]))
+    return parts
+
+
+def shape_form(scenario: Scenario, signal: str, shape: str) -> list[Component]:
+    if shape == "detector" and isinstance(series := getattr(scenario, signal), Series):
+        return [html.P(f"{len(series.values):,} intervals of {series.interval}. {series.source}", className="help")]
+    settings, fields = describe(scenario, signal)[1], SHAPES.get(shape, ("", ()))[1]
+    return [
+        row(scenario, replace(field, key=f"{signal}:{field.key}"), field.shown(scenario, settings[field.key]), signal)
+        for field in fields
+    ]
+
+
+def shown_value(scenario: Scenario, field: Field) -> Any:
+    value = field.value_in(scenario)
+    if isinstance(value, Profile):
+        return f"{len(value.values)} points"
+    return f"{value:.6g}" if field.kind == "text" and isinstance(value, float) else value
+
+
+def plan_text(scenario: Scenario) -> str:
+    if isinstance(scenario.plan, Series):
+        return f"{len(scenario.plan.values):,} intervals of {scenario.plan.interval}"
+    return table_text(scenario.plan) if isinstance(scenario.plan, Points) else str(scenario.plan or "")
+
+
+def row(scenario: Scenario, field: Field, value: Any, owner: str = "") -> Component:
+    unit = field.unit_name(scenario)
+    label = [field.label, html.Span(unit, className="unit")] if unit else field.label
+    shared = {"label": label, "description": field.help, "size": "xs"}
+    typed = {**shared, "id": ids.field(field.key), "value": value, "debounce": _TYPING_PAUSE_MS}
+    if field.when_empty:
+        default = field.when_empty(scenario)
+        typed["placeholder"] = default if isinstance(default, str) else f"{field.shown(scenario, default):g}"
+    if field.options:
+        return html.Div(select(ids.field(field.key), field.options, value, **shared), className="row wide")
+    if field.kind == "lines":
+        return html.Div(dmc.Textarea(**typed, autosize=True, maxRows=8, spellCheck=False), className="row lines")
+    if field.kind == "text":
+        return html.Div(dmc.TextInput(**typed, spellCheck=False), className="row wide")
+    number = dmc.NumberInput(**typed, hideControls=True, allowedDecimalSeparators=["."])
+    if field.slider is None:
+        return html.Div(number, className="row")
+    low, high, step = field.slider(scenario)
+    slider = dmc.Slider(
+        id=ids.slider(field.key),
+        value=high if value == "" else value,
+        min=low,
+        max=high,
+        step=step,
+        size="sm",
+        thumbSize=16,
+        thumbLabel=with_unit(f"{owner or 'speed limit'}: {field.label}".capitalize(), unit),
+    )
+    return html.Div([slider, number], className="row sliding")
+
+
+def _units_row(scenario: Scenario) -> Component:
+    options = {"metric": "km, km/h", "us": "miles, mph"}
+    choice = select(ids.UNITS, options, scenario.units, label="Units", description="Converts the whole scenario.")
+    return html.Div(choice, className="row wide")

@@ -1,0 +1,82 @@
+"""Every component id. The scripts in assets/ use the same words."""
+
+from typing import Any
+
+PAGE = "page"
+PRESET = "preset"
+OPEN = "open"
+SAVE = "save"
+SHARE_DIALOG = "share-dialog"
+SHARE_LINK = "share-link"
+SHARE_NOTE = "share-note"
+EXPORT_DIALOG = "export-dialog"
+EXPORT_NOTE = "export-note"
+SUMO_LANES = "sumo-lanes"
+DOWNLOAD = "download"
+NOTICE = "notice"
+
+LINK = "link"
+BASE = "base"
+REQUEST = "request"
+SHAPE = "shape"
+
+TITLE = "title"
+LIMITS_FORM = "limits-form"
+MAIN_FORM = "main-form"
+UNITS = "units"
+HEADLINE = "headline"
+STATUS = "status"
+WARNINGS = "warnings"
+CARDS = "cards"
+TABLE = "table"
+DENSITY_NOTE = "density-note"
+SPREAD_TITLE = "spread-title"
+SPREAD_NOTE = "spread-note"
+DETAIL = "detail"
+ROAD_DATA = "road-data"
+ROAD_CANVAS = "road-canvas"
+ROAD_SCRUB = "road-scrub"
+ROAD_CLOCK = "road-clock"
+PLAN_CANVAS = "plan-canvas"
+PLAN_DATA = "plan-data"
+PLAN_SCORE = "plan-score"
+
+DATA_UPLOAD = "data-upload"
+DATA_SAMPLE = "data-sample"
+DATA_FILE = "data-file"
+DATA_CHOICES = "data-choices"
+DATA_PREVIEW = "data-preview"
+DATA_FIT = "data-fit"
+DATA_NOTE = "data-note"
+
+LESSON = "lesson"
+LESSON_BODY = "lesson-body"
+
+
+def field(key: Any) -> dict[str, Any]:
+    """An input of the Compare page: a scenario's dotted key, "inflow:mean" for a shape, or "view:focus"."""
+    return {"field": key}
+
+
+def slider(key: Any) -> dict[str, Any]:
+    return {"slider": key}
+
+
+def shape_form(signal: Any) -> dict[str, Any]:
+    return {"shape_form": signal}
+
+
+def export(kind: Any) -> dict[str, Any]:
+    return {"export": kind}
+
+
+def data_option(name: Any) -> dict[str, Any]:
+    return {"data_option": name}
+
+
+def data_action(name: Any) -> dict[str, Any]:
+    return {"data_action": name}
+
+
+def lesson_part(part: str, lesson: Any) -> dict[str, Any]:
+    return {"lesson_part": part, "lesson": lesson}

@@ -1,0 +1,2 @@
+def learn_page():
+    return "x"

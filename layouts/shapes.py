@@ -1,0 +1,146 @@
+"""The shapes in which the page offers a signal. A scenario stores a formula, and its shape is read back from it."""
+
+import math
+import re
+from typing import Any
+
+from layouts.fields import Field, Range, round_range
+from vsl_core import Scenario
+from vsl_core.scenario.clock import read_table, table_text
+from vsl_core.scenario.signals import Points, Series, Smoothed
+from vsl_core.scenario.units import time_value
+
+SIGNALS = {"inflow": "Inflow", "target": "Target outflow"}
+_NUMBER = r"\d+\.?\d*(?:e[-+]?\d+)?"
+_WAVE = (
+    rf"(?P<amplitude>{_NUMBER})\*sin\((?:(?P<turns>{_NUMBER})\*)?pi\*t(?:/(?P<over>{_NUMBER}))?"
+    rf"(?:-(?P<phase>{_NUMBER}))?\)"
+)
+_SINE = rf"(?P<floor>max\(0,)?(?P<mean>{_NUMBER})\+{_WAVE}(?(floor)\))"
+_PATTERNS = {
+    "sine": re.compile(rf"(?P<capped>min\()?{_SINE}(?(capped),(?P<cap>{_NUMBER})\))"),
+    "rectified": re.compile(rf"abs\({_WAVE}\)"),
+}
+
+
+def _flows(scenario: Scenario) -> Range:
+    return round_range(max(1.5 * scenario.capacity(scenario.control.vmax), scenario.inflow_values().max()))
+
+
+def _times(scenario: Scenario, share: float, from_zero: bool = False) -> Range:
+    return round_range(scenario.horizon * share * (60 if scenario.unit.real else 1), from_zero)
+
+
+_AMPLITUDE = Field("amplitude", "Amplitude", "How far it swings.", "flow", slider=_flows)
+_PERIOD = Field("period", "Period", "The time of one whole sine.", "minutes", slider=lambda s: _times(s, 1 if s.unit.real else 0.3))
+_PHASE = Field("phase", "Phase", "Delays the wave, in radians.", slider=lambda _: (0, 6.3, 0.05))
+SHAPES: dict[str, tuple[str, tuple[Field, ...]]] = {
+    "constant": ("Constant", (Field("level", "Level", "The same flow throughout.", "flow", slider=_flows),)),
+    "sine": (
+        "Sine",
+        (
+            Field("mean", "Mean", "The middle of the swing.", "flow", slider=_flows),
+            _AMPLITUDE,
+            _PERIOD,
+            _PHASE,
+            Field("cap", "Cap", "Peaks are cut off here.", "flow", slider=_flows, when_empty=lambda _: "none"),
+        ),
+    ),
+    "rectified": ("Rectified sine", (_AMPLITUDE, _PERIOD, _PHASE)),
+    "step": (
+        "Step",
+        (
+            Field("before", "Before", "The flow at first.", "flow", slider=_flows),
+            Field("after", "After", "The flow after the jump.", "flow", slider=_flows),
+            Field("at", "At", "When it jumps.", "minutes", slider=lambda s: _times(s, 1, True)),
+        ),
+    ),
+    "formula": ("Formula", (Field("formula", "Formula", "In t, with + − * / ^, sin, min, step…", kind="lines"),)),
+    "table": ("Table", (Field("table", "Points", "A time and a flow on each line.", kind="lines"),)),
+    "detector": ("Detector data", ()),
+    "smoothed": (
+        "Smoothed inflow",
+        (Field("window", "Window", "The inflow, averaged over this.", "minutes", slider=lambda s: _times(s, 0.75)),),
+    ),
+    "none": ("None", ()),
+}
+
+
+def shape_field(scenario: Scenario, signal: str) -> Field:
+    absent = {"smoothed", "none"} if signal == "inflow" else set()
+    if not isinstance(getattr(scenario, signal), Series):
+        absent.add("detector")
+    options = {name: label for name, (label, _) in SHAPES.items() if name not in absent}
+    text = "What arrives at the entry." if signal == "inflow" else "What should leave at the exit."
+    return Field(f"{signal}:shape", SIGNALS[signal], text, options=options)
+
+
+def describe(scenario: Scenario, signal: str) -> tuple[str, dict[str, Any]]:
+    """A signal's shape, and a setting for each field of every shape, so that a change of shape starts nearby."""
+    value = getattr(scenario, signal)
+    flow = scenario.target_values() if signal == "target" else None
+    flow = scenario.inflow_values() if flow is None else flow
+    mean, horizon = float(f"{flow.mean():.2g}"), scenario.horizon
+    times = [_time(scenario, share * horizon) for share in (0, 0.5, 1)]
+    settings: dict[str, Any] = {
+        **dict.fromkeys(("level", "mean", "before"), mean),
+        **{"amplitude": mean / 2, "period": horizon / 5, "phase": 0.0, "cap": None, "after": mean * 1.25},
+        **{"at": horizon / 2, "window": horizon / 4, "formula": value if isinstance(value, str) else f"{mean:g}"},
+        "table": table_text(value if isinstance(value, Points) else Points(times=tuple(times), values=(mean,) * 3)),
+    }
+    match value:
+        case float():
+            return "constant", settings | {"level": value}
+        case Smoothed():
+            return "smoothed", settings | {"window": value.smooth}
+        case Points(between="hold", times=(start, jump), values=(before, after)) if time_value(start) == 0:
+            return "step", settings | {"before": before, "after": after, "at": jump}
+        case str():
+            shape, found = _recognise(value)
+            return shape, settings | found
+    return "table" if isinstance(value, Points) else "detector" if value else "none", settings
+
+
+def build(scenario: Scenario, signal: str, shape: str, settings: dict[str, Any]) -> Any:
+    """The signal as a scenario file would hold it. Raises ValueError for a table that cannot be read."""
+    old = getattr(scenario, signal)
+    match shape:
+        case "constant":
+            return settings["level"]
+        case "sine":
+            text = f"{settings['mean']:.12g} + {_wave(settings)}"
+            text = f"max(0, {text})" if settings["amplitude"] > settings["mean"] else text
+            return text if settings["cap"] is None else f"min({text}, {settings['cap']:.12g})"
+        case "rectified":
+            return f"abs({_wave(settings)})"
+        case "step":
+            times = [_time(scenario, 0), settings["at"]]
+            return {"times": times, "values": [settings["before"], settings["after"]], "between": "hold"}
+        case "formula":
+            return settings["formula"]
+        case "table":
+            between = old.between if isinstance(old, Points) else "linear"
+            return {**read_table(settings["table"], scenario.unit.real, scenario.start), "between": between}
+        case "smoothed":
+            return {"smooth": settings["window"]}
+    return old.model_dump() if shape == "detector" and isinstance(old, Series) else None
+
+
+def _recognise(formula: str) -> tuple[str, dict[str, float]]:
+    for shape, pattern in _PATTERNS.items():
+        if match := pattern.fullmatch(formula.replace(" ", "")):
+            found = {key: float(text) for key, text in match.groupdict().items() if text and text[0].isdigit()}
+            if (turns := found.pop("turns", 1)) > 0 and all(map(math.isfinite, found.values())):
+                return shape, found | {"period": 2 * found.get("over", 1) / turns}
+    return "formula", {}
+
+
+def _wave(settings: dict[str, Any]) -> str:
+    if not (period := time_value(settings["period"])):
+        raise ValueError("needs a period greater than 0")
+    delay = f" - {settings['phase']:.12g}" if settings["phase"] else ""
+    return f"{settings['amplitude']:.12g}*sin(2*pi*t/{period:.12g}{delay})"
+
+
+def _time(scenario: Scenario, time: float) -> float | str:
+    return f"{time * 60:.6g} min" if scenario.unit.real else float(time)

@@ -1,0 +1,85 @@
+"""What surrounds every page: the header, the dialogs and the page's memory."""
+
+import dash_mantine_components as dmc
+from dash import dcc, html
+
+from layouts import ids
+from layouts.compare import compare_page
+from layouts.controls import Component, action, attributes, button, note, select, upload
+from layouts.data import data_page
+from layouts.learn import learn_page
+from vsl_core import limits, load_scenario
+from vsl_core.export import EXPORTS
+from vsl_core.scenario.files import PRESETS
+
+INDEX = """<!DOCTYPE html>
+<html lang="en">
+<head>{%metas%}<title>{%title%}</title><link rel="icon" href="assets/icons/logo.svg">{%css%}</head>
+<body>{%app_entry%}<footer>{%config%}{%scripts%}{%renderer%}</footer></body>
+</html>"""
+
+_BLUES = ["#edf2fe", "#d9e3fb", "#b3c6f6", "#8aa8f0", "#678dea", "#4d79e4", "#3d6fe0", "#2b59c8", "#234aa8", "#1b3b88"]
+_DARKS = ["#e3e7ee", "#c3c9d5", "#a3abbb", "#8a93a5", "#3a4354", "#2e3645", "#232a37", "#1a202b", "#141922", "#0e1219"]
+_THEME = {
+    "fontFamily": "var(--font)",
+    "colors": {"blue": _BLUES, "dark": _DARKS},
+    "primaryShade": 7,
+    "defaultRadius": "md",
+    "respectReducedMotion": True,
+}
+_PAGES = {"compare": ("Compare", compare_page), "data": ("Data", data_page), "learn": ("Learn", learn_page)}
+
+
+def shell() -> Component:
+    pages = html.Main([dmc.TabsPanel(page(), value=name) for name, (_, page) in _PAGES.items()])
+    memory = [dcc.Store(name) for name in (ids.LINK, ids.BASE, ids.SHAPE, ids.REQUEST)]
+    parts = [
+        dmc.Tabs([_header(), pages], id=ids.PAGE, value="compare", variant="pills"),
+        html.Div(id=ids.NOTICE),
+        _share_dialog(),
+        _export_dialog(),
+        dcc.Download(ids.DOWNLOAD),
+        html.Div(dcc.Graph(), hidden=True),  # Makes Dash load its bundled Plotly, which the scripts use too.
+    ]
+    return dmc.MantineProvider([*parts, *memory], theme=_THEME, defaultColorScheme="auto")
+
+
+def notice(text: str, kind: str = "error") -> Component:
+    return note(text, kind, action("Close", "dismiss", "link"))
+
+
+def _header() -> Component:
+    presets = {name: load_scenario(name).name for name in PRESETS}
+    tools = [
+        select(ids.PRESET, presets, None, placeholder="Presets", w="7rem", **attributes(aria_label="Presets")),
+        upload(html.Span("Open", className="button"), ids.OPEN, limits.SCENARIO_BYTES),
+        button("Save", ids.SAVE),
+        action("Share", "share"),
+        action("Export", "export"),
+        action("", "present", "icon present", aria_label="Presentation mode", aria_pressed="false", title="Large type"),
+        dmc.ColorSchemeToggle(
+            lightIcon=html.Span(className="icon sun"),
+            darkIcon=html.Span(className="icon moon"),
+            className="button",
+            variant="default",
+            **attributes(aria_label="Light or dark theme"),
+        ),
+    ]
+    tabs = dmc.TabsList([dmc.TabsTab(label, value=name) for name, (label, _) in _PAGES.items()])
+    return html.Header([html.H1("VSL Lab"), html.Nav(tabs), html.Div(tools, className="tools")])
+
+
+def _dialog(id: str, title: str, *body: Component) -> Component:
+    return dmc.Modal(list(body), id=id, title=title, closeButtonProps={"aria-label": "Close"}, className="dialog")
+
+
+def _share_dialog() -> Component:
+    link = dmc.TextInput(id=ids.SHARE_LINK, readOnly=True, value="", label="Link")
+    return _dialog(ids.SHARE_DIALOG, "Share", html.P(id=ids.SHARE_NOTE), link, action("Copy", "copy", "primary"))
+
+
+def _export_dialog() -> Component:
+    buttons = {name: button(export.label, ids.export(name)) for name, export in EXPORTS.items()}
+    lanes = dmc.TextInput(id=ids.SUMO_LANES, label="SUMO lane ids", placeholder="main_0 main_1", value="")
+    sumo = buttons.pop("sumo")
+    return _dialog(ids.EXPORT_DIALOG, "Export", *buttons.values(), lanes, sumo, html.Div(id=ids.EXPORT_NOTE))

@@ -1,0 +1,1 @@
+"""Real servers and a real browser on loopback, for tests and benchmarks."""

@@ -1,0 +1,116 @@
+import contextlib
+import json
+import os
+import shutil
+from urllib.parse import urlsplit
+
+from playwright.sync_api import sync_playwright
+
+SETTLED = """(state) => document.documentElement.dataset.state === state && !vsl.undrawn.size"""
+
+
+@contextlib.contextmanager
+def chromium():
+    """The system's Chromium if there is one, or else Playwright's own."""
+    found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
+    with sync_playwright() as playwright:
+        path = os.environ.get("CHROMIUM") or next(found, None)
+        browser = playwright.chromium.launch(executable_path=path, args=["--disable-background-networking"])
+        yield browser
+        browser.close()
+
+
+class Tab:
+    """The dashboard as a user handles it. It notes console errors and requests to other hosts."""
+
+    def __init__(self, browser, url, **options):
+        self.context = browser.new_context(**{"viewport": {"width": 1366, "height": 768}, **options})
+        self.page, self.faults, self.requests = self.context.new_page(), [], []
+        self.page.set_default_timeout(60_000)
+        self.page.on("console", lambda message: message.type == "error" and self.faults.append(message.text))
+        self.page.on("pageerror", lambda error: self.faults.append(error.stack or error.message))
+        self.page.on("request", lambda request: self._note(request.url, urlsplit(url).netloc))
+        self.page.goto(url)
+        self.settle()
+
+    def _note(self, url, own_host):
+        self.requests.append(url)
+        if url.startswith("http") and urlsplit(url).netloc != own_host:
+            self.faults.append(f"request to {url}")
+
+    def settle(self, state="done"):
+        self.page.wait_for_function(SETTLED, arg=state)
+
+    @contextlib.contextmanager
+    def changing(self, state="done"):
+        """Waits afterwards until the page has taken up the change and come to rest."""
+        before = self.page.evaluate("vsl.requestNumber()")
+        yield
+        self.page.wait_for_function("(before) => vsl.requestNumber() > before", arg=before)
+        self.settle(state)
+
+    def by_id(self, **id):
+        return self.page.locator(f"[id='{json.dumps(id, separators=(',', ':'), sort_keys=True)}']")
+
+    def field(self, key):
+        field = self.by_id(field=key)
+        field.evaluate("(input) => input.closest('details')?.setAttribute('open', '')")
+        return field
+
+    def type(self, key, value, state="done"):
+        with self.changing(state):
+            self.field(key).fill(str(value))
+
+    def pick(self, box, label):
+        box.click()
+        self.page.get_by_role("option", name=label).first.click()
+
+    def choose(self, key, label, state="done"):
+        with self.changing(state):
+            self.pick(self.field(key), label)
+
+    def preset(self, label):
+        with self.changing():
+            self.pick(self.page.locator("#preset"), label)
+
+    def toggle(self, label, state="done"):
+        with self.changing(state):
+            self.page.locator(".chips label", has_text=label).click()
+
+    def detail(self, label):
+        with self.changing():
+            self.page.get_by_role("tab", name=label).click()
+
+    def button(self, name):
+        return self.page.get_by_role("button", name=name, exact=True)
+
+    def grab(self, key, share):
+        """Drags a slider to a share of its track and keeps the button down."""
+        slider = self.by_id(slider=key)
+        slider.get_by_role("slider").hover()
+        track = slider.locator(".mantine-Slider-trackContainer").bounding_box()
+        self.page.mouse.down()
+        self.page.mouse.move(track["x"] + share * track["width"], track["y"] + track["height"] / 2, steps=4)
+        self.page.wait_for_timeout(100)
+
+    def slide(self, key, share):
+        self.grab(key, share)
+        with self.changing():
+            self.page.mouse.up()
+        return float(self.field(key).input_value())
+
+    def card(self, policy):
+        return self.page.locator(f".card[data-policy={policy}]:not([data-state=pinned])")
+
+    def cost(self, policy):
+        return self.card(policy).locator("strong").inner_text()
+
+    def traces(self, slot):
+        """The drawn values of each named curve."""
+        read = "(plot) => Object.fromEntries([...plot._fullData].reverse().map((t) => [t.name, Array.from(t.y ?? [])]))"
+        return self.page.locator(f"[data-slot={slot}] .js-plotly-plot").evaluate(read)
+
+    def download(self, button):
+        with self.page.expect_download() as download:
+            self.button(button).click()
+        return download.value.path().read_text(encoding="utf-8")

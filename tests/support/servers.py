@@ -1,0 +1,108 @@
+import contextlib
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+import requests
+
+ROOT = Path(__file__).parents[2]
+HTTP = requests.Session()
+HTTP.trust_env = False
+
+
+def free_port():
+    with socket.socket() as listener:
+        listener.bind(("127.0.0.1", 0))
+        return listener.getsockname()[1]
+
+
+def wait_for(condition, seconds=60, what="the condition"):
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"waited {seconds} s for {what}"
+        time.sleep(0.05)
+    return value
+
+
+def program(name):
+    path = shutil.which(name, path=os.pathsep.join([os.environ["PATH"], "/usr/sbin"]))
+    assert path, f"{name} is not installed; `make test` installs it"
+    return path
+
+
+class Process:
+    def __init__(self, command, folder, environment=None):
+        self.command, self.folder = [str(part) for part in command], Path(folder)
+        inherited = {name: value for name, value in os.environ.items() if not name.startswith("VSL_")}
+        self.environment = inherited | {name: str(value) for name, value in (environment or {}).items()}
+        self.log_path = self.folder / f"{os.urandom(4).hex()}.log"
+        self.start()
+
+    def start(self):
+        with self.log_path.open("ab") as log:
+            self.process = subprocess.Popen(self.command, cwd=self.folder, env=self.environment, stdout=log, stderr=log)
+
+    @property
+    def log(self):
+        return self.log_path.read_text()
+
+    def family(self):
+        parent = psutil.Process(self.process.pid)
+        return [parent, *parent.children(recursive=True)]
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+    def stop(self):
+        if self.process.poll() is None:
+            family = self.family()
+            self.process.terminate()
+            for survivor in psutil.wait_procs(family[1:], 8)[1]:
+                survivor.kill()
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                self.process.wait(8)
+            self.kill()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.stop()
+
+
+class Dashboard(Process):
+    def __init__(self, folder, command=(sys.executable, ROOT / "app.py"), **settings):
+        self.port, self.cache = free_port(), Path(folder) / "cache"
+        self.url = f"http://127.0.0.1:{self.port}{settings.get('url_prefix', '/')}"
+        environment = {f"VSL_{name.upper()}": value for name, value in {"cache_dir": self.cache, **settings}.items()}
+        super().__init__([*command, "--port", self.port], folder, environment)
+
+    def health(self):
+        assert self.process.poll() is None, self.log
+        with contextlib.suppress(requests.ConnectionError):
+            return HTTP.get(f"{self.url}health", timeout=10).json()
+        return {}
+
+    def ready(self):
+        wait_for(lambda: set(self.health().values()) == {"ready"}, 180, "the workers")
+        return self
+
+
+class Redis(Process):
+    def __init__(self, folder):
+        self.port = free_port()
+        self.url = f"redis://127.0.0.1:{self.port}/0"
+        super().__init__([program("redis-server"), "--bind", "127.0.0.1", "--port", self.port, "--save", ""], folder)
+        wait_for(lambda: "Ready to accept" in self.log, 20, "Redis")
+
+
+class CeleryWorker(Process):
+    def __init__(self, folder, redis, *lanes):
+        command = [Path(sys.executable).with_name("vsl-worker"), *(f"--lane={lane}" for lane in lanes)]
+        super().__init__(command, folder, {"VSL_REDIS_URL": redis.url, "VSL_CACHE_DIR": folder})
