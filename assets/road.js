@@ -17,7 +17,7 @@
 
   function drawVehicles(pen, road, area) {
     const numbers = now(road.numbers, data.places);
-    const [length, lane] = [Math.max(area.width / 110, 4), area.height / 3];
+    const [length, lane] = [Math.max(area.width / 75, 4), area.height / 3];
     pen.fillStyle = road.color;
     for (let k = 0; k < data.places - 1; k++) {
       const [behind, ahead] = [numbers[k] / data.each, numbers[k + 1] / data.each];

@@ -51,7 +51,11 @@ def run() -> None:
             tab.page.wait_for_timeout(700)
         empty = _empty_round_trip(browser)
     rows = [("An empty callback in a bare Dash page", seconds(empty), "", "1", "")]
-    for key, name, aim in (("first", "First new curve", "150 ms"), ("all", "All three policies", "1 s"), ("rest", "Every graph and table", "")):
+    for key, name, aim in (
+        ("first", "First new curve", "150 ms"),
+        ("all", "All three policies", "1 s"),
+        ("rest", "Every graph and table", ""),
+    ):
         times = [mark[key] for mark in marks]
         median = statistics.median(times)
         rows.append((name, seconds(median), seconds(max(times)), f"{median / empty:.1f}", aim))

@@ -39,6 +39,7 @@ class View(BaseModel):
         policies = ["instantaneous", *(["optimized", "sign_plan"] if scenario.unit.real else ["random", "gradient"])]
         policies += ["feedback"] * bool(scenario.bottleneck) + ["manual"] * (scenario.plan is not None)
         defaults = {"policies": policies, "detail": "timetable" if scenario.unit.real else "convergence"}
+        defaults["focus"] = "fixed_max" if scenario.bottleneck else "best"  # So that the queue is on show.
         try:
             view = cls.model_validate(defaults | {key: value for key, value in given.items() if value is not None})
         except ValidationError:
@@ -71,7 +72,9 @@ class Request(BaseModel):
         """The input beside which a problem with this setting is shown."""
         table = key.partition(".")[0]
         typed = f"{table}:{self.values.get(f'{table}:shape')}"
-        return next((name for name in (key, key.rpartition(".")[0], typed, f"{table}:shape") if name in self.values), None)
+        return next(
+            (name for name in (key, key.rpartition(".")[0], typed, f"{table}:shape") if name in self.values), None
+        )
 
 
 @lru_cache(maxsize=128)

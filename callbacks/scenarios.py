@@ -25,7 +25,7 @@ from vsl_core.scenario.files import PRESETS, read_document, to_toml
 from vsl_core.scenario.links import unpack
 
 
-def show_scenario(scenario: Scenario, view: dict[str, Any] | None = None) -> None:
+def show_scenario(scenario: Scenario, view: dict[str, Any] | None = None, *, turn_page: bool = True) -> None:
     """From any callback: put a scenario on the Compare page."""
     load, choices = uuid.uuid4().hex, View.of(scenario, view or {}).model_dump()
     values = {"plan": plan_text(scenario), **{f"view:{name}": value for name, value in choices.items()}}
@@ -35,7 +35,8 @@ def show_scenario(scenario: Scenario, view: dict[str, Any] | None = None) -> Non
     set_props(ids.LIMITS_FORM, {"children": html.Div(limits_form(scenario), key=load)})
     set_props(ids.MAIN_FORM, {"children": html.Div(main_form(scenario), key=load)})
     set_props(ids.BASE, {"data": {"document": to_document(scenario), "load": load}})
-    set_props(ids.PAGE, {"value": "compare"})
+    if turn_page:
+        set_props(ids.PAGE, {"value": "compare"})
 
 
 def with_notice(callback: Callable[..., None]) -> Callable[..., None]:
@@ -66,7 +67,9 @@ def register(app: Dash, jobs: Jobs) -> None:
             return
         try:
             longest = limits.SCENARIO_BYTES if link["kept"] else limits.LINK_CHARACTERS
-            show_scenario(*unpack(link["token"], longest)) if link["token"] else show_scenario(load_scenario(PRESETS[0]))
+            show_scenario(*unpack(link["token"], longest)) if link["token"] else show_scenario(
+                load_scenario(PRESETS[0])
+            )
         except InputError:
             if link["first"]:
                 show_scenario(load_scenario(PRESETS[0]))
@@ -100,7 +103,9 @@ def register(app: Dash, jobs: Jobs) -> None:
         scenario = Request.model_validate(data).scenario()
         _download(scenario, ".toml", to_toml(scenario))
 
-    @app.callback(Input(ids.export(ALL), "n_clicks"), State(ids.SUMO_LANES, "value"), current, prevent_initial_call=True)
+    @app.callback(
+        Input(ids.export(ALL), "n_clicks"), State(ids.SUMO_LANES, "value"), current, prevent_initial_call=True
+    )
     def export(clicks: list[int | None], lanes: str, data: dict[str, Any]) -> None:
         if not any(clicks):
             return

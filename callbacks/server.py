@@ -59,7 +59,9 @@ def serve(server: flask.Flask, jobs: Jobs, settings: Settings, open_browser: boo
         )
     except (OSError, ValueError, OverflowError) as error:
         raise InputError(f"cannot listen on {settings.host}:{settings.port} ({error}); try another --port") from None
-    host = "127.0.0.1" if settings.host == "0.0.0.0" else f"[{settings.host}]" if ":" in settings.host else settings.host
+    host = (
+        "127.0.0.1" if settings.host == "0.0.0.0" else f"[{settings.host}]" if ":" in settings.host else settings.host
+    )
     port = listener.effective_port if isinstance(listener, BaseWSGIServer) else settings.port
     address = f"http://{host}:{port}{settings.url_prefix}"
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))

@@ -65,11 +65,17 @@ def _graphs(board: Board) -> Iterator[Slot]:
     yield _figure("preview", (signals, scenario.steps), lambda: timelines.preview_figure(scenario))
     if focus := board.chosen(view.focus):
         paths = "paths" in view.overlays
-        yield _figure("density", (board.stamp(focus.policy), paths), lambda: road.density_figure(scenario, focus, paths))
+        yield _figure(
+            "density", (board.stamp(focus.policy), paths), lambda: road.density_figure(scenario, focus, paths)
+        )
         yield _text(ids.DENSITY_NOTE, f"Under {POLICIES[focus.policy].label}; traffic moves up.")
     if results and not board.solving:
         if any(result.sample_costs is not None for result in results.values()):
-            title, text, draw = "Cost histogram", "Every random plan, and where each policy lies.", costs.histogram_figure
+            title, text, draw = (
+                "Cost histogram",
+                "Every random plan, and where each policy lies.",
+                costs.histogram_figure,
+            )
         else:
             title, text, draw = "Cumulative counts", details.COUNTS_HELP, timelines.counts_figure
         yield _figure("spread", stamp, lambda: draw(scenario, results))

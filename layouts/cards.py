@@ -49,7 +49,7 @@ def _cost(scenario: Scenario, result: Result) -> Component:
     if scenario.objective == "time_spent":
         value, unit = result.cost, scenario.unit.time_spent or "time spent"
     elif scenario.unit.real:
-        return html.P([html.Strong(number(result.cost, 3)), f" J · RMS {number(result.metrics.rms_error, 2)} veh/h"], className="cost")
+        value, unit = result.cost, f"J · RMS\xa0{number(result.metrics.rms_error, 2)}\xa0veh/h"
     else:
         value, unit = result.cost, "cost J"
     return html.P([html.Strong(number(value)), f" {unit}"], className="cost")
@@ -59,4 +59,6 @@ def _card(name: str, body: list[Component], badge: str | None, state: str) -> Co
     policy = POLICIES[name]
     title = html.H2([policy.label, html.Span(badge, className="badge") if badge else None])
     marks = attributes(data_policy=name, data_state=state)
-    return html.Article([title, *body], className="card", style={"--policy": policy.color}, title=policy.summary, **marks)
+    return html.Article(
+        [title, *body], className="card", style={"--policy": policy.color}, title=policy.summary, **marks
+    )

@@ -15,7 +15,7 @@ from vsl_core.scenario.signs import sign_hold, sign_step
 from vsl_core.scenario.units import time_text
 
 _PLACES = 41
-_DRAWN_AT_JAM = 150
+_DRAWN_AT_JAM = 260
 _MOST_BARS = 96
 
 

@@ -45,7 +45,10 @@ def _slot(name: str) -> Component:
 
 def _headline() -> Component:
     text = html.P("Starting…", id=ids.HEADLINE, **attributes(aria_live="polite", data_slot=ids.HEADLINE))
-    return html.Div([text, action("Cancel", "cancel", "while-open"), action("Run again", "again", "when-ended")], className="headline")
+    return html.Div(
+        [text, action("Cancel", "cancel", "while-open"), action("Run again", "again", "when-ended")],
+        className="headline",
+    )
 
 
 def _chips(key: str, chips: list[Component], name: str) -> Component:
@@ -61,9 +64,17 @@ def _toolbar() -> Component:
     policies = [html.Span(_chip(policy.label, name), title=policy.summary) for name, policy in CHOICES.items()]
     tools = [
         _chips("view:extras", [_chip("Watch the road", "road")], "Extras"),
-        action("Pin result", "pin", "small", title="Keep the policy shown in the density graph, to compare with the next"),
+        action(
+            "Pin result",
+            "pin",
+            "small",
+            title="Keep the best policy, or the one chosen for the density graph, to compare with the next",
+        ),
     ]
-    return html.Div([_chips("view:policies", policies, "Policies to compare"), html.Div(tools, className="tools")], className="toolbar")
+    return html.Div(
+        [_chips("view:policies", policies, "Policies to compare"), html.Div(tools, className="tools")],
+        className="toolbar",
+    )
 
 
 def _policy_select(key: str, name: str, value: str) -> Component:
@@ -77,7 +88,11 @@ def _graphs() -> list[Component]:
         _policy_select("view:focus", "Policy shown", "best"),
     ]
     return [
-        panel("Speed profiles", "The limit that each policy shows. Drag to zoom; double-click resets.", live_graph("speed")),
+        panel(
+            "Speed profiles",
+            "The limit that each policy shows. Drag to zoom; double-click resets.",
+            live_graph("speed"),
+        ),
         panel("Outflow", "What leaves the road, in the same colours.", live_graph("outflow")),
         panel("Space-time density", html.Span(id=ids.DENSITY_NOTE), live_graph("density"), tools=density_tools),
         panel(html.Span(id=ids.SPREAD_TITLE), html.Span(id=ids.SPREAD_NOTE), live_graph("spread")),
@@ -85,9 +100,14 @@ def _graphs() -> list[Component]:
 
 
 def _road_strip() -> Component:
-    tools = [_policy_select("view:upper", "Upper road", "fixed_max"), _policy_select("view:lower", "Lower road", "best")]
+    tools = [
+        _policy_select("view:upper", "Upper road", "fixed_max"),
+        _policy_select("view:lower", "Lower road", "best"),
+    ]
     player = [action("Play", "play", "primary small"), html.Div(id=ids.ROAD_SCRUB), html.Output(id=ids.ROAD_CLOCK)]
-    picture = html.Canvas(id=ids.ROAD_CANVAS, role="img", **attributes(aria_label="Traffic on the road under two policies"))
+    picture = html.Canvas(
+        id=ids.ROAD_CANVAS, role="img", **attributes(aria_label="Traffic on the road under two policies")
+    )
     body = html.Div([picture, html.Div(player, className="player")], **attributes(data_slot=ids.ROAD_DATA))
     text = "Vehicles follow the computed flow; the line on the graphs marks the time."
     return panel("Watch the road", text, body, tools=tools, className="panel when-road")
@@ -119,4 +139,8 @@ def _details() -> Component:
     # The tabs share one body; their own panels exist only to give each tab something to control.
     panels = [dmc.TabsPanel([], value=name) for name in DETAILS]
     chooser = dmc.Tabs([tabs, *panels], id=ids.field("view:detail"), value="convergence")
-    return html.Section([chooser, _slot(ids.DETAIL), live_graph("counts")], className="panel details", **attributes(aria_label="Details"))
+    return html.Section(
+        [chooser, _slot(ids.DETAIL), live_graph("counts")],
+        className="panel details",
+        **attributes(aria_label="Details"),
+    )

@@ -37,9 +37,9 @@ def upload(face: Component, id: str, most_bytes: int) -> Component:
     return html.Div(dcc.Upload(face, id=id), className="upload", **attributes(data_most_bytes=most_bytes))
 
 
-def graph(content: Figure) -> Component:
+def graph(content: Figure, **props: Any) -> Component:
     config: Any = CONFIG
-    return html.Div(dcc.Graph(figure=content, config=config, style={"height": "100%"}), className="graph")
+    return html.Div(dcc.Graph(figure=content, config=config, style={"height": "100%"}, **props), className="graph")
 
 
 def live_graph(name: str) -> Component:

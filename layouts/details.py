@@ -9,7 +9,7 @@ from vsl_core import Scenario, summary
 from vsl_core.plots import costs, road
 from vsl_core.policies import POLICIES
 
-COUNTS_HELP = "Vehicles arrived and left, less the mean flow. The gap is those on the road or queued."
+COUNTS_HELP = "Arrived and left, less the mean flow. The gap is the traffic on its way."
 
 
 def waiting(text: str, progress: float | None) -> list[Component]:
@@ -23,7 +23,9 @@ def body(name: str, scenario: Scenario, results: summary.Results, study: Any) ->
         case "timetable":
             return _timetables(scenario, results)
         case "tradeoff":
-            text = "The lowest cost found for each amount of change on the sign. Set a variation budget to get that plan."
+            text = (
+                "The lowest cost found for each amount of change on the sign. Set a variation budget to get that plan."
+            )
             return [_help(text), graph(costs.tradeoff_figure(scenario, study, results))]
         case "stress":
             settings = scenario.stress
@@ -53,13 +55,19 @@ def _timetables(scenario: Scenario, results: summary.Results) -> list[Component]
             [
                 html.H3(POLICIES[name].label),
                 _help(summary.timetable_note(scenario, result)),
-                table(summary.timetable(scenario, result), f"Timetable of {POLICIES[name].label}"),
+                html.Ol([_sign(*row, scenario.unit.speed) for row in summary.timetable(scenario, result).rows]),
             ]
         )
         for name, result in results.items()
         if result.timetable
     ]
-    return [html.Div(parts, className="timetables") if parts else _help("Add Sign plan to the policies to get a timetable.")]
+    return [
+        html.Div(parts, className="timetables") if parts else _help("Add Sign plan to the policies to get a timetable.")
+    ]
+
+
+def _sign(start: str, end: str, limit: str, unit: str) -> Component:
+    return html.Li([html.Span(limit[:5], className="sign"), start], title=f"{limit} {unit} from {start} until {end}")
 
 
 def _colors(names: Any) -> list[str]:

@@ -20,7 +20,13 @@ _TYPING_PAUSE_MS = 450
 
 def sidebar() -> Component:
     preview = live_graph("preview")
-    parts = [html.P(id=ids.TITLE), html.H2("Speed limits"), html.Div(id=ids.LIMITS_FORM), preview, html.Div(id=ids.MAIN_FORM)]
+    parts = [
+        html.P(id=ids.TITLE),
+        html.H2("Speed limits"),
+        html.Div(id=ids.LIMITS_FORM),
+        preview,
+        html.Div(id=ids.MAIN_FORM),
+    ]
     return html.Aside(parts, className="sidebar", **attributes(aria_label="Settings"))
 
 

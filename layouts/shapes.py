@@ -32,7 +32,9 @@ def _times(scenario: Scenario, share: float, from_zero: bool = False) -> Range:
 
 
 _AMPLITUDE = Field("amplitude", "Amplitude", "How far it swings.", "flow", slider=_flows)
-_PERIOD = Field("period", "Period", "The time of one whole sine.", "minutes", slider=lambda s: _times(s, 1 if s.unit.real else 0.3))
+_PERIOD = Field(
+    "period", "Period", "The time of one whole sine.", "minutes", slider=lambda s: _times(s, 1 if s.unit.real else 0.3)
+)
 _PHASE = Field("phase", "Phase", "Delays the wave, in radians.", slider=lambda _: (0, 6.3, 0.05))
 SHAPES: dict[str, tuple[str, tuple[Field, ...]]] = {
     "constant": ("Constant", (Field("level", "Level", "The same flow throughout.", "flow", slider=_flows),)),

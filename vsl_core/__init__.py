@@ -1,6 +1,8 @@
 """Variable speed limits on the LWR model. The names listed here are the public interface; submodules are private."""
 
 from vsl_core.analysis import cost, cost_gradient, input_output_map, link_entering_time, needle_variation, simulate
+from vsl_core.detectors.calibration import calibrate
+from vsl_core.detectors.reader import read_detector
 from vsl_core.errors import InputError
 from vsl_core.policies.solving import solve
 from vsl_core.policies.studies import stress_test, tradeoff
@@ -13,12 +15,14 @@ __all__ = [
     "InputError",
     "Result",
     "Scenario",
+    "calibrate",
     "cost",
     "cost_gradient",
     "input_output_map",
     "link_entering_time",
     "load_scenario",
     "needle_variation",
+    "read_detector",
     "save_scenario",
     "simulate",
     "solve",

@@ -70,7 +70,9 @@ class Job:
         if was_open:
             task, seconds = self.task, time.monotonic() - self.created
             what = f"job={task.key[:10]} kind={task.kind} policy={task.policy} lane={task.lane}"
-            log.info("%s attempts=%d seconds=%.3f outcome=%s %s", what, self.attempts, seconds, report.state, report.message)
+            log.info(
+                "%s attempts=%d seconds=%.3f outcome=%s %s", what, self.attempts, seconds, report.state, report.message
+            )
             self._store.delete(f"lease:{self._run}")
             if report.state == "done":
                 self._store.delete(f"status:{self._run}")

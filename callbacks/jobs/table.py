@@ -59,7 +59,7 @@ class Jobs:
             self._backend.close()
 
     def health(self) -> dict[str, str]:
-        """"ready", "warming" or "down", for the cache and for each lane's workers."""
+        """ "ready", "warming" or "down", for the cache and for each lane's workers."""
         self.start()
         return {"cache": "down" if self._outage else "ready", **{str(k): state for k, state in self._lanes.items()}}
 
@@ -156,7 +156,9 @@ class Jobs:
             state = next((state for state in ("ready", "warming") if self._store.get(f"{state}:{lane}")), None)
             if state:
                 self._staffed[lane] = time.monotonic()
-            self._lanes[lane] = state or ("down" if time.monotonic() - self._staffed[lane] > NO_WORKER_SECONDS else "warming")
+            self._lanes[lane] = state or (
+                "down" if time.monotonic() - self._staffed[lane] > NO_WORKER_SECONDS else "warming"
+            )
 
     def _tend_jobs(self) -> None:
         with self._lock:

@@ -55,7 +55,16 @@ def _reproduce(options: argparse.Namespace) -> None:
     if options.json:
         print(json.dumps(document))
         return
-    header = ("Policy", "Cost J", "Paper's cost", "Exact cost", "Variation", "Paper's variation", "Time", "Paper's time")
+    header = (
+        "Policy",
+        "Cost J",
+        "Paper's cost",
+        "Exact cost",
+        "Variation",
+        "Paper's variation",
+        "Time",
+        "Paper's time",
+    )
     for test, runs in document.items():
         print(load_scenario(test).name)
         print_table(Table(header, [_row(name, run) for name, run in runs.items()]))

@@ -38,7 +38,12 @@ def summary_csv(scenario: Scenario, results: Results) -> str:
     }
     header = [with_unit(key, text.replace("²", "^2").replace("·", " ")) for key, text in (own | metrics).items()]
     rows = (
-        [_as_text(scenario.name), name, *(getattr(run, key) for key in own), *(getattr(run.metrics, k) for k in metrics)]
+        [
+            _as_text(scenario.name),
+            name,
+            *(getattr(run, key) for key in own),
+            *(getattr(run.metrics, k) for k in metrics),
+        ]
         for name, run in results.items()
     )
     return _csv(["scenario", "policy", *header], rows)

@@ -45,7 +45,9 @@ def convergence_figure(scenario: Scenario, results: Results) -> Figure:
             label = f"{POLICIES[name].label}: {result.stop_reason}"
             mode = "lines" if len(history) > 12 else "lines+markers"
             traces.append(line(label, POLICIES[name].color, x0=1, dx=1, y=packed(history), mode=mode))
-    return figure(traces, xaxis=_log_axis("Iteration or sample"), yaxis=_log_axis(f"{cost_name(scenario)}, best so far"))
+    return figure(
+        traces, xaxis=_log_axis("Iteration or sample"), yaxis=_log_axis(f"{cost_name(scenario)}, best so far")
+    )
 
 
 def tradeoff_figure(scenario: Scenario, frontier: Tradeoff, results: Results) -> Figure:
@@ -69,7 +71,8 @@ def stress_figure(scenario: Scenario, tests: Mapping[str, StressResult]) -> Figu
         for name, test in tests.items()
     ]
     forecast = line("As forecast", INK, x=[test.nominal_cost for test in tests.values()])
-    forecast |= {"y": [trace["name"] for trace in traces], "mode": "markers", "marker": {"size": 11, "symbol": "diamond"}}
+    forecast |= {"y": [trace["name"] for trace in traces], "mode": "markers"}
+    forecast["marker"] = {"size": 11, "symbol": "diamond", "color": "#ffffff", "line": {"color": "#14181f", "width": 2}}
     policies = axis("", autorange="reversed", automargin=True, showgrid=False)
     return figure([*traces, forecast], xaxis=axis(cost_name(scenario)), yaxis=policies)
 

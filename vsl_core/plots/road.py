@@ -55,9 +55,16 @@ def vehicle_numbers(scenario: Scenario, result: Result, places: int) -> Array:
 
     A vehicle keeps its number, so each level line is a path.
     """
-    gone = np.concatenate([[0], np.cumsum(result.outflow) * result.dt])[np.rint(result.density_times / result.dt).astype(int)]
+    gone = np.concatenate([[0], np.cumsum(result.outflow) * result.dt])[
+        np.rint(result.density_times / result.dt).astype(int)
+    ]
     cells = result.density.shape[1]
-    ahead = np.cumsum(result.density[:, ::-1], axis=1, dtype=float)[:, ::-1] * scenario.road.lanes * scenario.road.length / cells
+    ahead = (
+        np.cumsum(result.density[:, ::-1], axis=1, dtype=float)[:, ::-1]
+        * scenario.road.lanes
+        * scenario.road.length
+        / cells
+    )
     edges, wanted = np.arange(cells + 1), np.linspace(0, cells, places)
     return np.array([np.interp(wanted, edges, np.append(row, 0)) for row in ahead]) + gone[:, None]
 
@@ -86,10 +93,16 @@ def _paths(scenario: Scenario, result: Result) -> Trace:
     for path in passing:
         times += [*(None if np.isnan(time) else at(scenario, time) for time in path), None]
         trip = (path[-1] - path[0]) * (60 if scenario.unit.real else 1)
-        note = "Still on the road at the end" if np.isnan(trip) else f"Entered {trip:.3g}{' min' * scenario.unit.real} before it left"
+        note = (
+            "Still on the road at the end"
+            if np.isnan(trip)
+            else f"Entered {trip:.3g}{' min' * scenario.unit.real} before it left"
+        )
         notes += [note] * (_PATH_POINTS + 1)
     places = [*np.linspace(0, scenario.road.length, _PATH_POINTS).tolist(), None] * _PATHS
-    return line("Vehicle paths", "#14181f", 1, x=times, y=places, text=notes, hovertemplate="%{x}<br>%{text}<extra></extra>")
+    return line(
+        "Vehicle paths", "#14181f", 1, x=times, y=places, text=notes, hovertemplate="%{x}<br>%{text}<extra></extra>"
+    )
 
 
 def _ramp(colors: tuple[str, ...], start: float, end: float) -> list[list[float | str]]:

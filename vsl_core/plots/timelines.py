@@ -23,12 +23,13 @@ class Pinned(NamedTuple):
 
 
 def speed_figure(scenario: Scenario, results: Results, pinned: Pinned | None = None) -> Figure:
-    traces = []
+    traces, sign_width = [], 3.0
     for name, result in _restless_first(results):
         if result.timetable:
             times, limits = zip(*result.timetable, (scenario.horizon, result.speed[-1]), strict=True)
             places, policy = [at(scenario, time) for time in times], POLICIES[name]
-            traces.append(line(policy.label, policy.color, x=places, y=list(limits), line={"shape": "hv"}))
+            traces.append(line(policy.label, policy.color, sign_width, x=places, y=list(limits), line={"shape": "hv"}))
+            sign_width = 1.5  # Timetables often coincide, so later ones lie inside the first.
         elif name not in (BASELINE, "fixed_min") or len(results) <= 2:
             traces += _policy_traces(scenario, result, result.speed)
     traces += _pinned_traces(scenario, pinned, "speed")
@@ -60,8 +61,9 @@ def outflow_figure(scenario: Scenario, results: Results, pinned: Pinned | None =
         traces,
         xaxis=time_axis(scenario, anchor="y2"),
         yaxis=axis(with_unit("Outflow", unit.flow), domain=[0.4, 1]),
-        yaxis2=axis(lower_title.replace(" (", "<br>("), domain=[0, 0.32], nticks=4),
+        yaxis2=axis(lower_title.replace(" (", "<br>("), domain=[0, 0.32], nticks=4, **_short(scenario)),
         hovermode="x unified",
+        margin={"l": 62, "r": 12, "t": 24, "b": 38},
     )
 
 
@@ -91,9 +93,14 @@ def preview_figure(scenario: Scenario) -> Figure:
     return figure(
         traces,
         xaxis=time_axis(scenario, nticks=4),
-        yaxis=axis(with_unit("Flow", scenario.unit.flow), nticks=3, rangemode="tozero"),
+        yaxis=axis(with_unit("Flow", scenario.unit.flow), nticks=3, rangemode="tozero", **_short(scenario)),
         margin={"l": 48, "r": 10, "t": 20, "b": 36},
     )
+
+
+def _short(scenario: Scenario) -> dict[str, str]:
+    """4k for 4000, where an axis has little room."""
+    return {"tickformat": "~s"} if scenario.unit.real else {}
 
 
 def _restless_first(results: Results) -> list[tuple[str, Result]]:

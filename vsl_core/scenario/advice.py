@@ -3,10 +3,14 @@
 import numpy as np
 
 from vsl_core.scenario.schema import Scenario
+from vsl_core.scenario.signals import Series
 
 
 def scenario_warnings(scenario: Scenario) -> list[str]:
     warnings = _target_warnings(scenario) if scenario.objective == "tracking" else []
+    for name, signal in (("inflow", scenario.inflow), ("target", scenario.target)):
+        if isinstance(signal, Series) and signal.filled:
+            warnings.append(f"The {name} has {signal.filled:,} unmeasured intervals, bridged by straight lines.")
     if reason := why_no_limit_helps(scenario):
         warnings.append(f"A speed limit cannot save time here: {reason}.")
     return warnings

@@ -16,6 +16,12 @@ _MOST_PROBLEMS = 8
 
 
 def from_document(document: Any) -> Scenario:
+    for key, value in document.items() if isinstance(document, dict) else ():
+        if isinstance(value, dict) and "file" in value:
+            cure = "use the Data page, or put the data into the scenario with `vsl run --save`"
+            raise InputError(
+                f"a file can be named only for inflow or target, and not on the page; {cure}", str(key)[:100]
+            )
     try:
         return Scenario.model_validate(document)
     except ValidationError as error:

@@ -1,6 +1,5 @@
 """Scenario files and presets."""
 
-import codecs
 import re
 import tomllib
 from collections.abc import Mapping
@@ -10,18 +9,14 @@ from typing import Any
 import tomli_w
 
 from vsl_core import limits
+from vsl_core.detectors.decoding import marked_encoding
 from vsl_core.errors import InputError
 from vsl_core.scenario.documents import Document, from_document, to_document, with_settings
+from vsl_core.scenario.from_data import with_files_read
 from vsl_core.scenario.schema import Scenario
 
 _PRESET_FOLDER = Path(__file__).parent / "presets"
 PRESETS = ("test1", "test2", "metric", "us", "bottleneck")
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 
 
 def load_scenario(source: str | Path, settings: Mapping[str, Any] | None = None) -> Scenario:
@@ -34,7 +29,8 @@ def load_scenario(source: str | Path, settings: Mapping[str, Any] | None = None)
         raise InputError(
             f"cannot open {source}: {error.strerror}; give a TOML file or a preset ({', '.join(PRESETS)})"
         ) from None
-    return from_document(with_settings(read_document(content), settings or {}))
+    document = with_settings(read_document(content), settings or {})
+    return from_document(with_files_read(document, Path() if source in PRESETS else path.parent))
 
 
 def save_scenario(scenario: Scenario, path: str | Path) -> None:
@@ -48,7 +44,7 @@ def to_toml(scenario: Scenario) -> str:
 def read_document(content: bytes) -> Document:
     if len(content) > limits.SCENARIO_BYTES:
         raise InputError(f"a scenario file may have at most {limits.SCENARIO_BYTES // 10**6} MB")
-    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), "utf-8-sig")
+    encoding = marked_encoding(content) or "utf-8-sig"
     try:
         document = tomllib.loads(re.sub(r"\r+\n?", "\n", content.decode(encoding)))
     except UnicodeDecodeError as error:

@@ -41,6 +41,8 @@ class Series(Section):
     interval: Span
     values: Numbers
     source: Text = ""
+    filled: Annotated[int, Field(strict=True, ge=0)] = 0
+    """How many of the values bridge a gap in the measurements."""
 
 
 class Smoothed(Section):

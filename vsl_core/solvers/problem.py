@@ -32,10 +32,9 @@ class Problem:
         return self.solver.cost(self.scenario.driven(limits))
 
     def limits_for(self, driven: Array) -> Array:
-        """The limits under which traffic drives these speeds; the highest one wherever it drives its fastest."""
+        """The lowest limits under which traffic drives these speeds."""
         control = self.scenario.control
-        limits = np.clip(driven / (1 + self.scenario.road.overspeed), control.vmin, control.vmax)
-        return np.where(driven >= self.model.fastest, control.vmax, limits) if control.tv_budget is None else limits
+        return np.clip(driven / (1 + self.scenario.road.overspeed), control.vmin, control.vmax)
 
     def shares(self, limits: Array) -> Array:
         """Limits as speeds of the unit solver."""

@@ -1,0 +1,77 @@
+"""What the user can tell the reader, and how the reader asks."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, time
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+
+from vsl_core.errors import InputError
+
+_MOST_LISTED = 40
+_FLOW_UNITS = {"veh/h": "veh/h", "rate": "veh/h", "vph": "veh/h", "veh/hr": "veh/h", "count": "count", "veh": "count"}
+
+
+class Options(BaseModel):
+    """Each is optional, and overrides what the reader would assume."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
+
+    where: dict[str, str] = {}
+    flow: str | None = None
+    flow_unit: str | None = None
+    speed: str | None = None
+    speed_unit: Literal["km/h", "mph", "m/s"] | None = None
+    time: str | None = None
+    dates: Literal["day-first", "month-first", "year-first"] | None = None
+    marks: Literal["start", "end"] | None = None
+    decimal: Literal["point", "comma"] | None = None
+    sheet: str | None = None
+    lanes: Annotated[int, Field(ge=1, le=20)] | None = None
+    start: str | None = None
+    end: str | None = None
+
+    @field_validator("flow_unit")
+    @classmethod
+    def _usual_spelling(cls, unit: str | None) -> str | None:
+        text = (unit or "").lower().replace(" ", "")
+        return "count" if text in ("counts", "veh/interval", "vehicles") else _FLOW_UNITS.get(text, unit)
+
+    @field_validator("start", "end", mode="before")
+    @classmethod
+    def _as_text(cls, moment: Any) -> Any:
+        return moment.isoformat() if isinstance(moment, datetime | time) else moment
+
+    @classmethod
+    def checked(cls, given: dict[str, Any]) -> "Options":
+        try:
+            return cls.model_validate(given)
+        except ValidationError as error:
+            first = error.errors()[0]
+            known = f"is not an option; the options are {', '.join(cls.model_fields)}"
+            message = known if first["type"] == "extra_forbidden" else first["msg"].replace("Input should", "must")
+            raise InputError(message, str(first["loc"][0])) from None
+
+
+class Question(InputError):
+    """The file is ambiguous, and one of `choices` for `option` settles it. With "where", `column` says for which."""
+
+    def __init__(self, cause: str, option: str, choices: Sequence[str], column: str = "") -> None:
+        self.cause, self.option, self.choices, self.column = cause, option, list(choices), column
+        example = f"{column}={choices[0]}" if column else choices[0]
+        flag = f'--{option.replace("_", "-")} "{example}"'
+        super().__init__(f"{cause}. Choose from: {listing(choices)}. For example: {flag}")
+
+
+def listing(values: Sequence[str]) -> str:
+    more = f" and {len(values) - _MOST_LISTED} more" if len(values) > _MOST_LISTED else ""
+    return ", ".join(value[:80] for value in values[:_MOST_LISTED]) + more
+
+
+@dataclass
+class Notes:
+    """What the reader assumed, and what looks wrong."""
+
+    assumptions: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
