@@ -6,13 +6,13 @@ from typing import Any
 
 from vsl_core.cli.terminal import pairs, write_file
 from vsl_core.detectors.calibration import calibrate
+from vsl_core.detectors.facts import calibration_facts, detector_facts
 from vsl_core.detectors.measurements import Measurements
 from vsl_core.detectors.options import Options
 from vsl_core.detectors.reader import read_detector
 from vsl_core.errors import InputError
 from vsl_core.scenario.files import load_scenario, to_toml
 from vsl_core.scenario.from_data import with_calibration
-from vsl_core.detectors.facts import calibration_facts, detector_facts
 
 _HELP = {
     "flow": ("COLUMN", "the column of flows; with *, the matching columns are added"),

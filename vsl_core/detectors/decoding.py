@@ -5,6 +5,7 @@ import csv
 import gzip
 import io
 import re
+import unicodedata
 import warnings
 import zipfile
 import zlib
@@ -29,7 +30,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp850", "mac_roman", "cp932", "gb18030"]
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp850", "mac_roman", "cp932", "cp949", "gb18030"]
 _SEPARATORS = ("\t", ";", "|", ",", r"\s{2,}", r"\s+")
 _VALUE = re.compile(
     r"[-+]?\d[\d.,']*([eE][-+]?\d+)?|[\d./-]{6,10}[ T]{1,2}\d\d?[:.]\d\d[\d:.+Z-]*( ?[AP]M)?|[\d/:-]+", re.I
@@ -113,7 +114,7 @@ def _bounded(rows: Iterable[Row]) -> list[Row]:
         if cells > limits.DETECTOR_CELLS or len(row) > limits.DETECTOR_COLUMNS:
             most = f"{limits.DETECTOR_CELLS:,} cells in {limits.DETECTOR_COLUMNS:,} columns"
             raise InputError(f"a detector file may have at most {most}; export less")
-        if any(stripped := [cell.strip() for cell in row]):
+        if any(stripped := [(cell if cell.isascii() else unicodedata.normalize("NFKC", cell)).strip() for cell in row]):
             kept.append((number, stripped))
     return kept
 

@@ -106,6 +106,8 @@ def _first_data_row(rows: list[Row]) -> int:
         words = [k for k in typical - pattern if k < len(cells) and cells[k].lower() not in vocabulary.NO_VALUE]
         # A header may hold numbers, but it names the first column of values with a word.
         is_heading = bool(words) and (min(typical) in words or len(words) > len(typical) / 2)
+        if index and _names_columns(sample[index - 1][1], width) and len(pattern & typical) >= len(typical) / 2:
+            is_heading = False  # Data with one bad cell, right under its header.
         if pattern & typical and not is_heading and (len(cells) >= width or len(pattern) > len(typical) / 2):
             later_heading = any(_names_columns(row, width) for _, row in sample[index + 1 : 30]) and pattern != typical
             if not later_heading and not cells[0].startswith("#"):

@@ -20,7 +20,7 @@ _DOUBTFUL_FLOW, _IMPOSSIBLE_FLOW = 12_000, 20_000
 _PERIOD = re.compile(
     r"(?:/|\bper\b|\bpro\b|\bpar\b)\s*(\d{1,4})?[\s-]*(h|hr|hours?|std|stunde|uur|u|heure|t|min[a-z]*|s|sec[a-z]*)\b"
 )
-_SIZE_BAND = re.compile(r"[<>≤≥]|\d\s*(cm|m|ft)\b|\d\s*-\s*\d+\s*(mph|km)")
+_SIZE_BAND = re.compile(r"[<>≤≥]|\d[\s_]*(cm|m|ft)(?![a-z])|\d\s*-\s*\d+\s*(mph|km)", re.I)
 _SPEED_UNITS = {"km/h": r"km ?[/_p]? ?[hut]|kph", "mph": r"mph|mi/h", "m/s": r"\bm/s|\bmps\b"}
 
 

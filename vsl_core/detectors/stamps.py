@@ -67,7 +67,7 @@ class _Column:
         return self._each({cell: (moment.seconds or 0) if moment else None for cell, moment in self.moments.items()})
 
     def offsets(self) -> Array:
-        return self._each({cell: moment and moment.offset or 0 for cell, moment in self.moments.items()})
+        return self._each({cell: (moment and moment.offset) or 0 for cell, moment in self.moments.items()})
 
     def _each(self, values: dict[str, float | None]) -> Array:
         return np.array([values[cell] for cell in self.cells], dtype=np.float64)
@@ -156,14 +156,13 @@ def _days(grid: Grid, dates: list[_Column], options: Options, notes: Notes) -> t
         numbers = _numbers(grid, name, options)
         if np.mean((numbers > 30_000) & (numbers < 60_000)) > 0.9 and all(len(c) != 6 for c in grid.columns[name][:50]):
             return np.round((numbers - _SPREADSHEET_EPOCH) * DAY), [name]
-        if np.mean([bool(re.fullmatch(r"\d{6}", cell)) for cell in grid.columns[name]]) > 0.9:
-            moments = {
-                c: Moment((c[:2], c[2:4], c[4:]), False, None, None) for c in grid.distinct(name) if c.isdecimal()
-            }
-            lone = "year-first" if len(moments) == 1 else None
-            found = read_dates(moments.values(), options.dates or lone, notes)
-            cells = grid.columns[name]
-            return np.array([found.get((c[:2], c[2:4], c[4:])) for c in cells], dtype=np.float64) * DAY, [name]
+        digits = {cell: re.sub(r"[.,]0$|\D", "", cell) for cell in set(grid.columns[name])}
+        parted = {cell: (text[:-4], text[-4:-2], text[-2:]) for cell, text in digits.items() if len(text) in (6, 8)}
+        if len(parted) > len(digits) / 2:
+            order = options.dates or ("year-first" if len(parted) == 1 else None)
+            found = read_dates((Moment(date, False, None, None) for date in parted.values()), order, notes)
+            by_cell = {cell: found[date] for cell, date in parted.items()}
+            return np.array([by_cell.get(cell) for cell in grid.columns[name]], dtype=np.float64) * DAY, [name]
     if day := next(iter(_named(grid, words.PARTS["day"])), None):
         notes.warnings.append(f"The file has no full date, so {day} counts days from 1 January 2000.")
         return UNDATED + (_numbers(grid, day, options) - 1) * DAY, [day]
