@@ -18,7 +18,7 @@ from vsl_core import InputError
 def create_app(settings: Settings, jobs: Jobs) -> Dash:
     app = Dash(
         __name__,
-        server=build_server(settings, jobs),
+        server=build_server(settings, jobs),  # type: ignore[arg-type]
         assets_folder=str(Path(__file__).parent / "assets"),
         url_base_pathname=settings.url_prefix,
         index_string=INDEX,

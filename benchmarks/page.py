@@ -25,7 +25,8 @@ _WATCH = """() => {
       const drawn = (name) => plot.data.some((trace) => trace.name.startsWith(name));
       if (fresh) marks.first ??= time;
       if (fresh && ["Instantaneous", "Random", "Gradient"].every(drawn)) marks.all ??= time;
-      if (marks.all && !document.querySelector(".graphs [data-stale], #table[data-stale], #detail[data-stale]")) marks.rest = time;
+      const stale = document.querySelector(".graphs [data-stale], #table[data-stale], #detail[data-stale]");
+      if (marks.all && !stale) marks.rest = time;
       else requestAnimationFrame(look);
     };
     requestAnimationFrame(look);
@@ -33,7 +34,8 @@ _WATCH = """() => {
 }"""
 _CLICK = """() => new Promise((resolve) => {
   const out = document.getElementById("out"), old = out.textContent, started = performance.now();
-  const look = () => out.textContent !== old ? resolve((performance.now() - started) / 1000) : requestAnimationFrame(look);
+  const finish = () => resolve((performance.now() - started) / 1000);
+  const look = () => (out.textContent !== old ? finish() : requestAnimationFrame(look));
   document.getElementById("go").click();
   requestAnimationFrame(look);
 })"""

@@ -22,7 +22,7 @@ def result_card(scenario: Scenario, result: Result, results: Results, best: bool
 
 
 def waiting_card(policy: str, state: str, text: str, progress: float | None) -> Component:
-    body = [html.P(text, className="state")]
+    body: list[Component] = [html.P(text, className="state")]
     if progress is not None:
         label = attributes(aria_label=f"Progress of {POLICIES[policy].label}")
         body.append(html.Progress(value=f"{progress:.3f}", max=1, **label))

@@ -1,5 +1,6 @@
 """The tabs under the comparison table."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from dash import html
@@ -32,7 +33,7 @@ def body(name: str, scenario: Scenario, results: summary.Results, study: Any) ->
             text = (
                 f"Each plan replayed {settings.runs} times, with errors of {settings.demand:.0%} in demand"
                 + (f" and {settings.capacity:.0%} in the bottleneck's capacity" if scenario.bottleneck else "")
-                + ". Closed loops react; the others do not. A plan whose runs lie far from its forecast is on a knife's edge."
+                + ". Only closed loops react. Runs far from the forecast mean a plan on a knife's edge."
             )
             content = table(summary.stress_table(scenario, study), "Stress test", _colors(study))
             return [_help(text), graph(costs.stress_figure(scenario, study)), content]
@@ -55,7 +56,7 @@ def _timetables(scenario: Scenario, results: summary.Results) -> list[Component]
             [
                 html.H3(POLICIES[name].label),
                 _help(summary.timetable_note(scenario, result)),
-                html.Ol([_sign(*row, scenario.unit.speed) for row in summary.timetable(scenario, result).rows]),
+                html.Ol([_sign(row, scenario.unit.speed) for row in summary.timetable(scenario, result).rows]),
             ]
         )
         for name, result in results.items()
@@ -66,7 +67,8 @@ def _timetables(scenario: Scenario, results: summary.Results) -> list[Component]
     ]
 
 
-def _sign(start: str, end: str, limit: str, unit: str) -> Component:
+def _sign(row: Sequence[str], unit: str) -> Component:
+    start, end, limit = row
     return html.Li([html.Span(limit[:5], className="sign"), start], title=f"{limit} {unit} from {start} until {end}")
 
 

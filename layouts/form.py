@@ -35,7 +35,7 @@ def limits_form(scenario: Scenario) -> list[Component]:
 
 
 def main_form(scenario: Scenario) -> list[Component]:
-    parts = []
+    parts: list[Component] = []
     for signal in SIGNALS:
         shape = describe(scenario, signal)[0]
         details = html.Div(shape_form(scenario, signal, shape), id=ids.shape_form(signal))

@@ -42,7 +42,8 @@ def _diagram(limit: float) -> Shown:
     drawn = diagram_figure(scenario)
     paper = diagram_figure(scaled, (limit,))["data"][0]
     drawn["data"].append(paper | {"name": "The same limit in the paper", "line": {"color": INK, "dash": "dash"}})
-    reading = f"Capacity is {scenario.capacity(limit):,.0f} veh/h in the capped diagram, {scaled.capacity(limit):,.0f} in the paper's."
+    ours, papers = scenario.capacity(limit), scaled.capacity(limit)
+    reading = f"Capacity is {ours:,.0f} veh/h in the capped diagram, {papers:,.0f} in the paper's."
     return Shown(scenario, drawn, reading)
 
 
@@ -109,7 +110,7 @@ def _breakdown(limit: float) -> Shown:
     scenario = load_scenario("bottleneck", {"plan": plan})
     result, free = solve(scenario, "manual"), solve(scenario, "fixed_max")
     fate = "breaks down" if result.metrics.breakdown_time > 0.25 else "keeps flowing"
-    reading = f"The bottleneck {fate}: {result.cost:,.0f} vehicle-hours, against {free.cost:,.0f} with no control."
+    reading = f"The bottleneck {fate}: {result.cost:,.0f} vehicle-hours. No control: {free.cost:,.0f}."
     return Shown(scenario, density_figure(scenario, result), reading)
 
 
@@ -123,7 +124,7 @@ LESSONS = {
         (20, 100, 5, 60),
         _diagram,
         "Halve the limit, from 100 to 50. Does the capacity halve?",
-        "In the paper's diagram it does. In the capped one it falls by only a seventh, since slower traffic drives closer.",
+        "In the paper's diagram it does. In the capped one it falls by a seventh, since slow traffic drives closer.",
         {"detail": "diagram"},
     ),
     "delay": Lesson(
@@ -174,7 +175,7 @@ LESSONS = {
         (20, 200, 10, 100),
         _grid,
         "With fewer cells the cost on the grid falls. Is the plan better?",
-        "No. Coarse cells flatten the outflow by themselves. Judge a plan by its exact cost, or optimise on the exact solver.",
+        "No. Coarse cells flatten the outflow by themselves. Judge a plan by its exact cost.",
         {"policies": ["gradient"]},
     ),
     "breakdown": Lesson(

@@ -34,7 +34,7 @@ class LocalPool:
     def _start(self, lane: Lane) -> ProcessPool:
         workers = self._settings.workers
         size = {"instant": 1, "short": workers, "long": max(workers // 2, 1)}[lane]
-        pool = ProcessPool(size, 0, _begin, [self._settings, lane], multiprocessing.get_context("spawn"))  # type: ignore[arg-type]
+        pool = ProcessPool(size, 0, _begin, [self._settings, lane], multiprocessing.get_context("spawn"))
         _ = pool.active  # Asking starts the workers, so that they are warm before the first visitor.
         return pool
 

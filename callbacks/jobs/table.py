@@ -46,6 +46,9 @@ class Jobs:
         with self._lock:
             if self._backend is None:
                 self._backend = CeleryQueue(self._settings) if self._settings.redis_url else LocalPool(self._settings)
+                with contextlib.suppress(StoreError):  # What the workers of an earlier start said no longer holds.
+                    for lane in LANES:
+                        self._store.delete(f"ready:{lane}")
                 self._staffed = dict.fromkeys(LANES, time.monotonic())
                 threading.Thread(target=self._keep_house, daemon=True).start()
             return self._backend

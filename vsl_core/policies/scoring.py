@@ -51,7 +51,7 @@ def _balance(problem: Problem, traffic: Traffic) -> Balance:
         left=traffic.outflow.sum() * model.dt,
         on_road=traffic.density[-1].sum() * model.dx,
         queued=traffic.queue[-1],
-        dropped=0.0 if model.queues else (model.inflow - traffic.entering).sum() * model.dt,
+        dropped=0.0 if model.queues or model.admits_all else (model.inflow - traffic.entering).sum() * model.dt,
     )
 
 

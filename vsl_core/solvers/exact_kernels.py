@@ -117,7 +117,7 @@ def switching_costs(model: Model, choices: np.ndarray, feedback: bool) -> Array:
     for p in range(len(choices)):
         for n in range(speed.size):
             speed[n] = model.fastest if choices[p, n] else model.slowest
-        costs[p] = march(model, speed, np.int64(0), speed.size, work, feedback)
+        costs[p] = march(model, speed, 0, speed.size, work, feedback)
     return costs
 
 

@@ -1,0 +1,56 @@
+x-environment: &environment
+  VSL_REDIS_URL: redis://redis:6379/0
+  VSL_CACHE_HOURS: ${VSL_CACHE_HOURS:-24}
+
+x-service: &service
+  image: vsl-lab
+  build: .
+  restart: unless-stopped
+  init: true
+  depends_on: [redis]
+  volumes: ["cache:/cache"]
+
+x-worker: &worker
+  <<: *service
+  environment: *environment
+  networks: [backend]
+  # The web service's health check covers the workers.
+  healthcheck: { disable: true }
+
+services:
+  web:
+    <<: *service
+    environment:
+      <<: *environment
+      VSL_PASSWORD: ${VSL_PASSWORD:-}
+      VSL_URL_PREFIX: ${VSL_URL_PREFIX:-/}
+      VSL_QUEUE_SIZE: ${VSL_QUEUE_SIZE:-}
+      VSL_JOB_SECONDS: ${VSL_JOB_SECONDS:-}
+      VSL_THREADS: ${VSL_THREADS:-}
+    networks: [default, backend]
+    ports: ["${VSL_PUBLISH:-127.0.0.1:8050}:8050"]
+
+  worker:
+    <<: *worker
+    command: [vsl-worker, --lane, short]
+    deploy: { replicas: 2 }
+
+  worker-instant:
+    <<: *worker
+    command: [vsl-worker, --lane, instant]
+
+  worker-long:
+    <<: *worker
+    command: [vsl-worker, --lane, long]
+
+  redis:
+    image: redis:7.2.10-alpine
+    restart: unless-stopped
+    command: [redis-server, --save, "", --maxmemory, "${VSL_CACHE_MB:-1000}mb", --maxmemory-policy, volatile-lru]
+    networks: [backend]
+
+networks:
+  backend: { internal: true }
+
+volumes:
+  cache:

@@ -1,0 +1,30 @@
+import pytest
+
+from tests.support.browser import Tab, chromium
+
+
+@pytest.fixture(scope="package")
+def browser():
+    with chromium() as running:
+        yield running
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens tabs, and afterwards holds each to no console error and no request to another host."""
+    tabs = []
+
+    def open_tab(url, **options):
+        tabs.append(Tab(browser, url, **options))
+        return tabs[-1]
+
+    yield open_tab
+    faults = [fault for tab in tabs for fault in tab.faults]
+    for tab in tabs:
+        tab.context.close()
+    assert faults == []
+
+
+@pytest.fixture
+def tab(visit, dashboard):
+    return visit(dashboard.url)

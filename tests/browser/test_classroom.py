@@ -1,0 +1,139 @@
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from layouts.compare import DETAILS
+from layouts.lessons import LESSONS
+from vsl_core import load_scenario, solve
+from vsl_core.summary import number
+
+WCAG = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]}
+
+
+def test_the_road_plays_with_no_call_to_the_server(tab):
+    def picture():
+        return tab.page.locator("#road-canvas").evaluate("(canvas) => canvas.toDataURL()")
+
+    tab.toggle("Watch the road")
+    tab.toggle("Paths")
+    assert "Vehicle paths" in tab.traces("density")
+    first, requests, clock = picture(), len(tab.requests), tab.page.locator("#road-clock")
+    tab.button("Play").click()
+    expect(clock).not_to_have_text("t = 0.00")
+    tab.button("Pause").click()
+    paused = picture()
+    tab.page.wait_for_timeout(200)
+    assert first != paused == picture()
+    tab.page.locator("#road-scrub input").fill("0.5")
+    expect(clock).to_have_text("t = 7.50")
+    cursor, area = (
+        tab.page.locator(f"[data-slot=speed] {part}").bounding_box() for part in (".time-cursor", ".nsewdrag")
+    )
+    assert cursor["x"] == pytest.approx(area["x"] + area["width"] / 2, abs=3)
+    assert len(tab.requests) == requests
+
+
+def test_a_drawn_plan_costs_what_the_python_api_says(tab, visit):
+    def expected():
+        points = [[float(cell) for cell in line.split(",")] for line in tab.field("plan").input_value().splitlines()]
+        times, values = zip(*points, strict=True)
+        assert len(set(values)) > 2
+        return number(
+            solve(
+                load_scenario("test1", {"plan": {"times": times, "values": values, "between": "hold"}}), "manual"
+            ).cost
+        )
+
+    tab.toggle("Your plan")
+    canvas = tab.page.locator("#plan-canvas")
+    with tab.changing():
+        canvas.drag_to(canvas, source_position={"x": 100, "y": 130}, target_position={"x": 600, "y": 40}, steps=8)
+    assert tab.cost("manual") == (drawn := expected())
+    with tab.changing():
+        canvas.press("ArrowDown")
+    assert tab.cost("manual") == expected() != drawn
+    assert visit(tab.page.url).cost("manual") == expected()
+    tab.type("plan", "0, 0.6\n5, 0.9\n9, 0.7")
+    expect(tab.page.locator("#plan-score")).to_contain_text(f"Yours costs {expected()}")
+
+
+def test_a_pinned_result_stays_beside_the_next(tab):
+    before, curve = tab.cost("gradient"), tab.traces("speed")["Gradient"]
+    with tab.changing():
+        tab.button("Pin result").click()
+    tab.type("control.vmin", 0.7)
+    expect(tab.page.locator(".card[data-state=pinned] strong")).to_have_text(before)
+    assert tab.traces("speed")["Pinned"] == curve != tab.traces("speed")["Gradient"]
+    with tab.changing():
+        tab.button("Unpin").click()
+    assert "Pinned" not in tab.traces("speed")
+
+
+def test_every_lesson_is_live_and_opens_on_the_compare_page(tab):
+    for name, lesson in LESSONS.items():
+        *_, step, first = lesson.span
+        tab.page.get_by_role("tab", name="Learn").click()
+        tab.page.get_by_role("tab", name=lesson.title).click()
+        expect(tab.page.locator(".reading")).to_have_text(lesson.show(first).reading, timeout=30_000)
+        expect(tab.page.locator(".equation svg").first).to_be_visible(timeout=30_000)
+        expect(tab.page.locator(".equation [data-mjx-error]")).to_have_count(0)
+        tab.by_id(lesson=name, lesson_part="control").get_by_role("slider").press("ArrowRight")
+        expect(tab.page.locator(".reading")).to_have_text(lesson.show(round(first + step, 6)).reading)
+        with tab.changing():
+            tab.button("Open on the Compare page").click()
+        expect(tab.page.locator("#title")).to_have_text(f"Lesson: {lesson.title}")
+
+
+@pytest.mark.parametrize("size", [(390, 844), (1366, 768)])
+def test_nothing_spills_sideways(visit, dashboard, size):
+    tab = visit(dashboard.url, viewport={"width": size[0], "height": size[1]})
+    if size[0] > 760:
+        tab.button("Presentation mode").click()
+        tab.settle()
+        assert tab.page.locator("[data-slot=speed] .plot").evaluate("(plot) => plot.layout.font.size") > 14
+    else:
+        tab.button("Settings").click()
+        assert tab.page.locator(".sidebar").bounding_box()["y"] > 400
+    for page in ("Compare", "Data", "Learn"):
+        tab.page.get_by_role("tab", name=page, exact=True).click()
+        tab.page.wait_for_timeout(400)
+        assert tab.page.evaluate("document.documentElement.scrollWidth") <= size[0]
+
+
+@pytest.mark.parametrize("theme", ["light", "dark"])
+def test_axe_finds_no_fault_on_any_page(visit, dashboard, theme):
+    tab, faults = visit(dashboard.url, color_scheme=theme, reduced_motion="reduce"), []
+
+    def check(where, part=None):
+        tab.page.mouse.move(0, 0)
+        tab.page.wait_for_timeout(300)
+        for rule in Axe().run(tab.page, part, WCAG).response["violations"]:
+            faults.extend(
+                f"{where}: {rule['id']}: {node['html'][:160]} {node['failureSummary'][:200]}"
+                for node in rule["nodes"][:3]
+            )
+
+    expect(tab.page.locator("html")).to_have_attribute("data-mantine-color-scheme", theme)
+    check("first screen")
+    tab.preset("Bottleneck")
+    for label in ("Watch the road", "Your plan"):
+        tab.toggle(label)
+    tab.page.locator(".sidebar details").evaluate_all("(all) => all.forEach((each) => each.open = true)")
+    check("unfolded")
+    for name, label in DETAILS.items():
+        if name != "tradeoff":  # A graph like the others, and seconds of work.
+            tab.detail(label)
+            check(label, ".details")
+    for dialog in ("Share", "Export"):
+        tab.button(dialog).click()
+        check(dialog, ".dialog")
+        tab.page.keyboard.press("Escape")
+    tab.page.get_by_role("tab", name="Data").click()
+    check("Data, empty")
+    tab.button("Try a made-up file").click()
+    expect(tab.button("Apply to the road")).to_be_visible(timeout=30_000)
+    check("Data")
+    tab.page.get_by_role("tab", name="Learn").click()
+    expect(tab.page.locator(".equation svg").first).to_be_visible(timeout=30_000)
+    check("Learn")
+    assert faults == []

@@ -1,0 +1,184 @@
+import csv
+import io
+
+import pytest
+from playwright.sync_api import expect
+
+from vsl_core import load_scenario, save_scenario, solve
+from vsl_core.summary import number
+
+PAPER = ("instantaneous", "random", "gradient")
+
+
+def test_a_slider_brings_new_numbers_and_graphs(tab):
+    assert [tab.cost(policy) for policy in PAPER] == [
+        number(solve(load_scenario("test1"), policy).cost) for policy in PAPER
+    ]
+    vmin = tab.slide("control.vmin", 0.45)
+    assert 0.6 < vmin < 0.75
+    results = {policy: solve(load_scenario("test1", {"control.vmin": vmin}), policy) for policy in PAPER}
+    assert [tab.cost(policy) for policy in PAPER] == [number(result.cost) for result in results.values()]
+    assert min(tab.traces("speed")["Gradient"]) == pytest.approx(vmin)
+    assert max(tab.traces("outflow")["Gradient"]) == pytest.approx(results["gradient"].outflow.max())
+    expect(tab.page.locator("#table")).to_contain_text(number(results["gradient"].exact_cost))
+    expect(tab.page.locator(".graphs [data-stale]")).to_have_count(0)
+    requests = len(tab.requests)
+    tab.page.wait_for_timeout(600)
+    assert len(tab.requests) == requests, "the page polls with no work open"
+
+
+def test_typing_moves_the_slider_and_the_keyboard_does_too(tab):
+    tab.type("control.vmax", 2.345)
+    expect(tab.field("control.vmax")).to_have_value("2.345")
+    tab.type("control.vmin", 0.3)
+    with tab.changing():
+        tab.by_id(slider="control.vmin").get_by_role("slider").press("ArrowRight")
+    changed = load_scenario("test1", {"control.vmin": 0.31, "control.vmax": 2.345})
+    assert tab.cost("instantaneous") == number(solve(changed, "instantaneous").cost)
+
+
+def test_a_late_answer_never_overwrites_a_newer_one(tab):
+    held = []
+    tab.page.route("**/_compare", lambda route: route.continue_() if held else held.append((route, route.fetch())))
+    tab.field("control.vmin").fill("0.8")
+    expect(tab.page.locator("[data-slot=speed]")).to_have_attribute("data-stale", "")
+    assert "Gradient" in tab.traces("speed"), "an outdated graph is dimmed, not blanked"
+    tab.page.wait_for_timeout(300)
+    tab.type("control.vmin", 0.7)
+    [(route, response)] = held
+    route.fulfill(response=response)
+    tab.page.wait_for_timeout(500)
+    assert min(tab.traces("speed")["Instantaneous"]) == pytest.approx(0.7)
+
+
+def test_cancelling_keeps_the_best_so_far(tab):
+    tab.type("numerics.cells", 250)
+    tab.field("random.samples").fill("100000")
+    expect(tab.card("random")).to_have_attribute("data-state", "running", timeout=30_000)
+    tab.page.wait_for_function("document.querySelector('[data-policy=random] progress').value > 0")
+    with tab.changing("ended"):
+        tab.button("Cancel").click()
+    expect(tab.card("random")).to_contain_text("stopped early")
+    expect(tab.card("gradient")).to_have_attribute("data-state", "done")
+    tab.button("Run again").click()
+    expect(tab.card("random").locator("progress")).to_be_visible()
+    tab.type("random.samples", 10)
+
+
+def test_a_link_and_a_reload_restore_every_setting(tab, visit):
+    tab.choose("target:shape", "Step")
+    tab.type("target:after", 0.21)
+    tab.type("inflow:amplitude", 0.17)
+    tab.choose("road.inlet", "Is turned away")
+    tab.type("random.seed", 42)
+    tab.toggle("Optimised")
+    tab.detail("Vehicle balance")
+    tab.button("Share").click()
+    expect(tab.page.locator("#share-link")).to_have_value(tab.page.url)
+
+    def everything(each):
+        inputs = each.page.locator(".compare input:not([type=hidden])")
+        return inputs.evaluate_all("(all) => all.map((i) => [i.value, i.checked])"), each.page.locator(
+            ".compare"
+        ).inner_text()
+
+    for details in tab.page.locator(".sidebar details").all():
+        details.evaluate("(each) => each.open = false")
+    before = everything(tab)
+    assert everything(visit(tab.page.url)) == before
+    tab.page.reload()
+    tab.settle()
+    assert everything(tab) == before
+
+
+def test_a_bad_value_gets_a_message_and_nothing_is_lost(tab):
+    tab.type("inflow:mean", 0.25)
+    good = tab.cost("gradient")
+    tab.type("control.vmin", 3, "invalid")
+    expect(tab.page.locator(".row", has=tab.by_id(field="control.vmin"))).to_contain_text("Must not exceed")
+    expect(tab.page.locator("#cards")).to_have_attribute("data-stale", "")
+    tab.type("control.vmin", 0.5)
+    assert tab.cost("gradient") == good
+    expect(tab.page.locator("[aria-invalid=true]")).to_have_count(0)
+    tab.choose("target:shape", "Formula")
+    tab.type("target:formula", "1/t", "invalid")
+    expect(tab.page.locator(".row", has=tab.by_id(field="target:formula"))).to_contain_text("not a finite number")
+
+
+def test_a_damaged_link_says_so_and_opens_the_paper(visit, dashboard):
+    tab = visit(f"{dashboard.url}#v1.eJxL")
+    expect(tab.page.locator("#notice")).to_contain_text("cut short or damaged")
+    assert tab.cost("instantaneous") == "0.02100"
+
+
+def test_open_save_and_export(tab, tmp_path):
+    scenario = load_scenario("test2", {"name": "<img src=x> $a$", "road.initial_density": 1 / 3})
+    save_scenario(scenario, tmp_path / "in.toml")
+    with tab.changing():
+        tab.page.locator("#open input").set_input_files(tmp_path / "in.toml")
+    expect(tab.page.locator("#title")).to_have_text(scenario.name)
+    expect(tab.field("target:shape")).to_have_value("Rectified sine")
+    tab.type("control.vmin", 0.4)
+    (tmp_path / "out.toml").write_text(tab.download("Save"))
+    scenario = load_scenario(tmp_path / "in.toml", {"control.vmin": 0.4})
+    assert load_scenario(tmp_path / "out.toml") == scenario
+
+    for content, words in ((b"duration = ", "not valid TOML"), (bytes(2_100_000), "the limit is 2 MB")):
+        tab.page.locator("#open input").set_input_files({"name": "x.toml", "mimeType": "text/plain", "buffer": content})
+        expect(tab.page.locator("#notice")).to_contain_text(words)
+    tab.button("Export").click()
+    rows = list(csv.DictReader(io.StringIO(tab.download("Time series (CSV)"))))
+    assert [float(row["gradient speed"]) for row in rows] == pytest.approx(solve(scenario, "gradient").speed)
+    tab.button("Sign timetable (CSV)").click()
+    expect(tab.page.locator("#export-note")).to_contain_text("add the sign plan")
+    (tmp_path / "report.html").write_text(tab.download("Report (HTML)"), encoding="utf-8")
+    requests = len(tab.requests)
+    tab.page.goto((tmp_path / "report.html").as_uri())
+    expect(tab.page.locator(".js-plotly-plot")).to_have_count(5)
+    expect(tab.page.locator("h1")).to_have_text(scenario.name)
+    assert not [url for url in tab.requests[requests:] if url.startswith("http")]
+
+
+def test_time_axes_zoom_together(tab):
+    def spans():
+        plots = tab.page.locator(":is([data-slot=speed], [data-slot=outflow], [data-slot=density]) .plot")
+        return {tuple(span) for span in plots.evaluate_all("(all) => all.map((plot) => plot._fullLayout.xaxis.range)")}
+
+    area = tab.page.locator("[data-slot=speed] .nsewdrag")
+    area.drag_to(area, source_position={"x": 100, "y": 60}, target_position={"x": 200, "y": 62}, force=True, steps=4)
+    tab.page.wait_for_timeout(300)
+    tab.settle()
+    [(start, end)] = spans()
+    assert 0 < start < end < 8
+    area.dblclick(force=True, delay=30)
+    tab.page.wait_for_function("document.querySelector('[data-slot=density] .plot')._fullLayout.xaxis.range[1] === 15")
+    tab.settle()
+    assert spans() == {(0, 15)}
+
+
+def test_the_switch_to_the_exact_solver_and_the_price_of_calm(tab):
+    with tab.changing():
+        tab.button("Switch to the exact solver").click()
+    expect(tab.page.locator("#table")).to_contain_text("Exact solver")
+    tab.type("control.tv_budget", 0.5)
+    expect(tab.page.locator("#warnings")).to_contain_text("exceeds the budget of 0.5")
+    tab.detail("Calmer signs")
+    expect(tab.page.locator("#detail")).to_contain_text("Best for each budget")
+    tab.choose("road.diagram", "Capped", "invalid")
+    expect(tab.page.locator("#status")).to_contain_text("needs the paper's scaled diagram")
+
+
+def test_the_bottleneck_in_vehicle_hours(tab):
+    tab.preset("Bottleneck")
+    expect(tab.page.locator("#headline")).to_contain_text("saves 752 vehicle-hours")
+    tab.detail("Stress test")
+    expect(tab.page.locator("#detail table")).to_contain_text("Runs with a breakdown")
+    tab.detail("Cumulative counts")
+    assert "Arrived" in tab.traces("counts")
+    tab.type("bottleneck.drop", 0)
+    expect(tab.page.locator("#headline")).to_contain_text("A speed limit cannot save time here")
+    tab.field("road.length")
+    with tab.changing():
+        tab.pick(tab.page.locator("#units"), "miles")
+    expect(tab.field("control.vmax")).to_have_value("62.1371")
+    expect(tab.page.locator("[data-slot=speed]")).to_contain_text("Speed limit (mph)")

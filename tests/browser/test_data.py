@@ -1,0 +1,72 @@
+import csv
+import io
+import re
+
+import numpy as np
+from playwright.sync_api import expect
+
+from tests.support.servers import ROOT
+from vsl_core import calibrate, load_scenario, read_detector, solve
+
+SAMPLE = ROOT / "assets" / "samples" / "made-up-detector.csv"
+
+
+def upload(tab, text):
+    tab.page.get_by_role("tab", name="Data").click()
+    tab.page.locator("#data-upload input").set_input_files(
+        {"name": "<b>.csv", "mimeType": "text/csv", "buffer": text.encode()}
+    )
+
+
+def test_from_a_file_to_a_timetable(tab, tmp_path):
+    upload(tab, SAMPLE.read_text())
+    fit = calibrate(read_detector(SAMPLE))
+    expect(tab.page.locator("#data-fit")).to_contain_text(f"{fit.free_speed:.1f} km/h", timeout=20_000)
+    area = tab.page.locator("#data-graph .nsewdrag")
+    area.drag_to(area, source_position={"x": 200, "y": 60}, target_position={"x": 500, "y": 62}, force=True, steps=4)
+    expect(tab.by_id(data_option="end")).to_have_value(re.compile("2026-03-03 0[89]"))
+    tab.by_id(data_option="start").fill("06:00")
+    tab.by_id(data_option="end").fill("09:00")
+    expect(tab.page.locator("#data-preview")).to_contain_text("90 of 2 min")
+    for action in ("Apply to the road", "Use as inflow"):
+        with tab.changing():
+            tab.button(action).click()
+    expect(tab.page.locator("[data-slot=speed]")).to_contain_text("07:00")
+
+    (tmp_path / "saved.toml").write_text(tab.download("Save"))
+    scenario = load_scenario(tmp_path / "saved.toml")
+    assert (scenario.road.free_speed, scenario.horizon) == (round(fit.free_speed, 1), 3)
+    tab.button("Export").click()
+    rows = list(csv.reader(io.StringIO(tab.download("Sign timetable (CSV)"))))[1:]
+    assert (rows[0][0], rows[-1][1]) == ("06:00", "09:00")
+    assert [float(row[2]) for row in rows] == [limit for _, limit in solve(scenario, "sign_plan").timetable]
+    tab.page.locator("#sumo-lanes").fill("a20_0, a20_1")
+    assert 'lanes="a20_0 a20_1"' in tab.download("SUMO speed sign (XML)")
+
+
+def test_several_stations_are_a_question(tab):
+    rows = [
+        f"2026-03-03 0{hour}:00;{name};{flow + hour}"
+        for hour in range(4)
+        for name, flow in (("East", 100), ("West", 500))
+    ]
+    upload(tab, "\n".join(["Time;Station;Volume", *rows]))
+    expect(tab.page.locator("#data-preview")).to_contain_text("One more thing is needed")
+    expect(tab.by_id(data_option="column0")).to_have_value("Station")
+    tab.pick(tab.by_id(data_option="value0"), "West")
+    expect(tab.page.locator("#data-preview")).to_contain_text("2,006")
+    upload(tab, "no numbers here")
+    expect(tab.page.locator("#data-preview")).to_contain_text("This could not be read")
+
+
+def test_a_scenario_too_large_for_a_link_says_so_and_survives_a_reload(tab):
+    flows = np.random.default_rng(0).uniform(1000, 3000, 3600)
+    upload(tab, "time (s),flow (veh/h)\n" + "\n".join(f"{second},{flow}" for second, flow in enumerate(flows)))
+    with tab.changing():
+        tab.button("Use as inflow").click()
+    before = tab.cost("instantaneous")
+    tab.button("Share").click()
+    expect(tab.page.locator("#share-note")).to_contain_text("Use Save, and send the file")
+    tab.page.reload()
+    tab.settle()
+    assert tab.cost("instantaneous") == before

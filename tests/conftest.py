@@ -1,0 +1,16 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.support.servers import Dashboard
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def dashboard(tmp_path_factory):
+    with Dashboard(tmp_path_factory.mktemp("dashboard")) as running:
+        yield running.ready()
+        assert "Traceback" not in running.log

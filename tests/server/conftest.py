@@ -1,0 +1,25 @@
+import itertools
+
+import pytest
+
+from tests.support.deployments import BACKENDS, deployment
+
+_seeds = itertools.count(1)
+
+
+@pytest.fixture(scope="module", params=BACKENDS)
+def server(request, tmp_path_factory):
+    with deployment(request.param, tmp_path_factory.mktemp(request.param)) as running:
+        yield running
+        assert "Traceback" not in running.log
+
+
+@pytest.fixture
+def slow():
+    """Settings that no other test uses, under which random exploration takes a second or more, on the long lane."""
+    return {"random.samples": 30_000, "random.seed": next(_seeds)}
+
+
+@pytest.fixture
+def endless(slow):
+    return slow | {"random.samples": 100_000, "numerics.cells": 250}

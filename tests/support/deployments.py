@@ -1,0 +1,26 @@
+import contextlib
+
+from tests.support.servers import CeleryWorker, Dashboard, Redis
+
+BACKENDS = ("pool", "celery")
+
+
+@contextlib.contextmanager
+def deployment(backend, folder, lanes=(("instant", "short"), ("long",)), **settings):
+    """A ready dashboard. On Celery it also has `redis` and `workers`, one for each entry of `lanes`."""
+    with contextlib.ExitStack() as stack:
+        if backend == "pool":
+            dashboard = stack.enter_context(Dashboard(folder, **settings))
+            dashboard.workers = []
+        else:
+            redis = stack.enter_context(Redis(folder))
+            workers = [stack.enter_context(CeleryWorker(folder, redis, *each)) for each in lanes]
+            dashboard = stack.enter_context(Dashboard(folder, redis_url=redis.url, **settings))
+            dashboard.redis, dashboard.workers = redis, workers
+        yield dashboard.ready()
+
+
+def worker_processes(dashboard):
+    if dashboard.workers:
+        return [worker.family()[0] for worker in dashboard.workers]
+    return [process for process in dashboard.family() if "spawn_main" in " ".join(process.cmdline())]
