@@ -3,18 +3,23 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import least_squares
 
 from vsl_core.arrays import Array
 from vsl_core.detectors.measurements import Measurements
-from vsl_core.detectors.quantities import KMH
+from vsl_core.detectors.units import KMH
 from vsl_core.errors import InputError
 
 _FEWEST_POINTS = 10
 _CONGESTED_SHARE = 0.7
 _LANE_FLOW = 2400
+_MOST_LANES = 20
+_FLOW_ERROR, _SPEED_ERROR_KMH = 0.1, 2.0
+"""A detector's usual errors: a share of the flow, but a fixed amount of speed."""
+_WIDEST_SCATTER = 0.3
 _WAVE_KMH = (5.0, 45.0)
 _JAM_PER_KM = (50.0, 260.0)
 
@@ -36,6 +41,20 @@ class Calibration:
     flow: Array
 
 
+class _Branch(NamedTuple):
+    """The congested side of the diagram."""
+
+    wave: float
+    jam: float
+
+    def flow_at(self, speed: float) -> float:
+        return self.wave * self.jam * speed / (speed + self.wave)
+
+    @property
+    def is_usual(self) -> bool:
+        return _inside(self.wave, _WAVE_KMH) and _inside(self.jam, _JAM_PER_KM)
+
+
 def calibrate(measurements: Measurements, units: str = "metric") -> Calibration:
     """The free speed is a median. The congested branch is a robust fit of flow to speed, both as logarithms.
 
@@ -48,26 +67,31 @@ def calibrate(measurements: Measurements, units: str = "metric") -> Calibration:
     usable = (measurements.flow > 0) & (measurements.speed > 0)
     if usable.sum() < _FEWEST_POINTS:
         raise InputError(f"calibration needs at least {_FEWEST_POINTS} intervals with both a flow and a speed")
-    total, speed, warnings = measurements.flow[usable], measurements.speed[usable], []
-    lanes = measurements.lanes or min(math.ceil(np.percentile(total, 99) / _LANE_FLOW), 20)
-    if not measurements.lanes:
-        warnings.append(f"The file does not say how many lanes it covers; {lanes} is assumed, from its highest flows.")
+    total, speed = measurements.flow[usable], measurements.speed[usable]
+    lanes = measurements.lanes or min(math.ceil(np.percentile(total, 99) / _LANE_FLOW), _MOST_LANES)
     flow = total / lanes
     density, highest = flow / speed, float(np.percentile(flow, 99))
+    warnings = []
+    if not measurements.lanes:
+        warnings.append(f"The file does not say how many lanes it covers; {lanes} is assumed, from its highest flows.")
 
     free_speed = _busy_median(speed, flow, speed > 0.75 * np.percentile(speed, 95))
     # Slow and sparse is a lorry at night, not a queue.
     congested = (speed < _CONGESTED_SHARE * free_speed) & (density > highest / free_speed)
-    jam = wave = None
+    branch = None
     if congested.sum() >= max(_FEWEST_POINTS, 0.005 * speed.size):
-        wave, jam = _congested_branch(speed[congested], flow[congested], free_speed, highest, warnings)
-        free_speed = _busy_median(speed, flow, density < 0.9 * wave * jam / (free_speed + wave))
-        capacity = free_speed * wave * jam / (free_speed + wave)
+        branch = _congested_branch(speed[congested], flow[congested], free_speed, highest)
+    if branch:
+        free_speed = _busy_median(speed, flow, density < 0.9 * branch.flow_at(free_speed) / free_speed)
+        if not branch.is_usual:
+            warnings.append(
+                "The congested points fit no usual diagram, so the jam density is doubtful; check the lanes."
+            )
     else:
-        capacity = highest
         warnings.append(
             "The data never congests, so the congested branch is unknown, and the capacity is only a lower bound."
         )
+    capacity = branch.flow_at(free_speed) if branch else highest
     length = 1.0 if units == "metric" else KMH["mph"]
     return Calibration(
         units=units,
@@ -75,9 +99,9 @@ def calibrate(measurements: Measurements, units: str = "metric") -> Calibration:
         free_speed=free_speed / length,
         capacity=capacity,
         critical_density=capacity / free_speed * length,
-        jam_density=jam and jam * length,
-        wave_speed=wave and wave / length,
-        congested_points=int(congested.sum()),
+        jam_density=branch.jam * length if branch else None,
+        wave_speed=branch.wave / length if branch else None,
+        congested_points=int(congested.sum()) if branch else 0,
         warnings=tuple(warnings),
         density=density * length,
         flow=flow,
@@ -90,25 +114,23 @@ def _busy_median(speed: Array, flow: Array, chosen: np.ndarray) -> float:
     return float(np.percentile(speed[chosen], 50, weights=flow[chosen], method="inverted_cdf"))
 
 
-def _congested_branch(
-    speed: Array, flow: Array, free_speed: float, highest: float, warnings: list[str]
-) -> tuple[float, float]:
-    """The backward wave speed and the jam density."""
+def _congested_branch(speed: Array, flow: Array, free_speed: float, highest: float) -> _Branch | None:
+    """None if the points scatter too widely to be queued traffic; they are then a detector's faults."""
 
     def misfit(wave: float, jam: float) -> Array:
-        return np.log(wave * jam * speed / (speed + wave) / flow)
+        # At a crawl, a small error of speed moves the fitted flow a long way, so such points count for less.
+        from_speed = _SPEED_ERROR_KMH * wave / (speed * (speed + wave))
+        return np.log(wave * jam * speed / (speed + wave) / flow) / np.hypot(1, from_speed / _FLOW_ERROR)
 
-    def jam_through_peak(wave: float) -> float:
-        return highest / free_speed + highest / wave
+    def through_peak(wave: float) -> _Branch:
+        return _Branch(wave, highest / free_speed + highest / wave)
 
-    wave, jam = _robust_fit(lambda guess: misfit(*guess), [18.0, 130.0], [_WAVE_KMH, _JAM_PER_KM])
-    if not (_inside(wave, _WAVE_KMH) and _inside(jam, _JAM_PER_KM)):
+    branch = _Branch(*_robust_fit(lambda guess: misfit(*guess), [18.0, 130.0], [_WAVE_KMH, _JAM_PER_KM]))
+    if not branch.is_usual:
         # A compact cloud of queued traffic fixes no slope, so anchor the branch at the highest flows measured.
-        [wave] = _robust_fit(lambda guess: misfit(guess[0], jam_through_peak(guess[0])), [18.0], [_WAVE_KMH])
-        jam = jam_through_peak(wave)
-    if not (_inside(wave, _WAVE_KMH) and _inside(jam, _JAM_PER_KM)):
-        warnings.append("The congested points fit no usual diagram, so the jam density is doubtful; check the lanes.")
-    return wave, jam
+        branch = through_peak(*_robust_fit(lambda guess: misfit(*through_peak(guess[0])), [18.0], [_WAVE_KMH]))
+    is_scattered = np.median(np.abs(misfit(*branch))) > _WIDEST_SCATTER
+    return None if is_scattered and not branch.is_usual else branch
 
 
 def _inside(value: float, bounds: tuple[float, float]) -> bool:

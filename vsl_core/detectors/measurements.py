@@ -1,6 +1,5 @@
 """What a detector measured, as one series."""
 
-import re
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,10 +7,10 @@ import numpy as np
 
 from vsl_core import limits
 from vsl_core.arrays import Array
-from vsl_core.detectors.moments import DAY, read_dates, read_moment
-from vsl_core.detectors.options import Notes
-from vsl_core.detectors.quantities import MOST_PER_LANE
-from vsl_core.detectors.timeline import HOUR, as_datetime
+from vsl_core.detectors.clock_changes import as_datetime
+from vsl_core.detectors.dates import read_date
+from vsl_core.detectors.moments import DAY, HOUR, read_moment
+from vsl_core.detectors.units import MOST_PER_LANE
 from vsl_core.errors import InputError
 
 _MOST_LANES = 7
@@ -40,7 +39,7 @@ class Measurements:
 
     @property
     def warnings(self) -> list[str]:
-        return [*self.faults, *self._gap_warnings(), *self._plausibility_warnings()]
+        return [*self.faults, *self._gap_warnings(), *self._excess_warnings(), *self._standstill_warnings()]
 
     def summary(self) -> dict[str, Any]:
         """The figures of `vsl inspect`, over the measured intervals only."""
@@ -103,8 +102,8 @@ class Measurements:
 
     def _seconds(self, text: str, option: str, not_before: float) -> float:
         moment = read_moment(text)
-        day = next(iter(read_dates([moment], None, Notes()).values())) if moment and moment.date else None
-        if moment is None or (moment.date and (day is None or not re.match(r"\s*\d{4}", text))):
+        day = read_date(moment.date, "year-first") if moment and moment.date else None
+        if moment is None or (moment.date and (day is None or len(moment.date[0]) != 4)):
             raise InputError(f"cannot read {text[:40]!r}; write 2024-03-05 06:30, or 06:30", option)
         if day is not None:
             return day * DAY + (moment.seconds or 0)
@@ -120,28 +119,27 @@ class Measurements:
             return []
         first, size = max(gaps, key=lambda gap: gap[1])
         missing = sum(size for _, size in gaps)
-        return [
-            f"Missing intervals: {missing:,}, in {len(gaps):,} gaps. The longest has {size:,}, from {self._said(first)}."
-        ]
+        longest = f"The longest has {size:,}, from {self._said(first)}."
+        return [f"Missing intervals: {missing:,}, in {len(gaps):,} gaps. {longest}"]
 
-    def _plausibility_warnings(self) -> list[str]:
-        found, most = [], MOST_PER_LANE * (self.lanes or _MOST_LANES)
+    def _excess_warnings(self) -> list[str]:
+        most = MOST_PER_LANE * (self.lanes or _MOST_LANES)
         # A few vehicles close together make a high rate in a short interval.
-        if (high := self.flow > most * (1.3 if (self.interval or HOUR) < 120 else 1.05)).any():
-            peak = int(np.nanargmax(self.flow))
-            found.append(
-                f"Implausible flows: {high.sum():,} above {most:,} veh/h, up to {self.flow[peak]:,.0f} at {self._said(peak)}. "
-                "Check the unit and the lanes."
-            )
+        margin = 1.3 if (self.interval or HOUR) < 120 else 1.05
+        if not (count := int((self.flow > most * margin).sum())):
+            return []
+        peak = int(np.nanargmax(self.flow))
+        worst = f"up to {self.flow[peak]:,.0f} at {self._said(peak)}"
+        return [f"Implausible flows: {count:,} above {most:,} veh/h, {worst}. Check the unit and the lanes."]
+
+    def _standstill_warnings(self) -> list[str]:
         if not np.nanmax(self.flow):
-            found.append("Every flow is zero; the detector may be dead.")
-        elif self.interval:
-            stuck = [run for run in _runs(np.diff(self.flow) == 0) if run[1] * self.interval >= _STUCK_SECONDS]
-            found += [
-                f"The flow does not change for {size + 1} intervals from {self._said(first)}; the detector may be stuck."
-                for first, size in stuck[:1]
-            ]
-        return found
+            return ["Every flow is zero; the detector may be dead."]
+        for first, steps in _runs(np.diff(self.flow) == 0):
+            if steps * (self.interval or 0) >= _STUCK_SECONDS:
+                stretch = f"{steps + 1} intervals from {self._said(first)}"
+                return [f"The flow does not change for {stretch}; the detector may be stuck."]
+        return []
 
 
 def _runs(flags: np.ndarray) -> list[tuple[int, int]]:

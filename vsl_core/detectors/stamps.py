@@ -1,24 +1,25 @@
-"""Finding the columns that tell the time, and giving each row its moment."""
+"""Choosing the columns that tell the time, and giving each row its moment."""
 
+import math
 import re
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from vsl_core.arrays import Array
 from vsl_core.detectors import vocabulary as words
+from vsl_core.detectors.dates import read_dates
 from vsl_core.detectors.grid import Grid
-from vsl_core.detectors.moments import DAY, Moment, day_number, read_dates, read_moment
-from vsl_core.detectors.numbers import is_numeric, read_numbers
+from vsl_core.detectors.moments import DAY, HOUR, read_moment
+from vsl_core.detectors.numbers import peek_numbers
+from vsl_core.detectors.numeric_times import UNDATED, Times, marks_end, numeric_clock, numeric_days
 from vsl_core.detectors.options import Notes, Options, Question
 from vsl_core.detectors.vocabulary import mentions
+from vsl_core.detectors.written_times import TimeColumn, order_by_publisher
 from vsl_core.errors import InputError
 
-UNDATED = 10_957 * DAY
-"""1 January 2000, the day that stands in when a file names none."""
-_SPREADSHEET_EPOCH = 25_569
-_ELAPSED_UNITS = {"s sec secs second seconds sekunden begin": 1, words.PARTS["minute"]: 60, "h hours": 3600}
+_DATE_IN_TEXT = re.compile(r"\b(?:\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}|\d\d? [A-Z][a-z]{2,8} \d{4})\b")
+_MOST_FOOTER_LINES = 15
 
 
 @dataclass(frozen=True)
@@ -27,196 +28,114 @@ class Stamps:
     """The wall clock, since 1970; NaN for a row that has none."""
     offsets: Array
     """From UTC, where the file gives it; 0 otherwise."""
-    columns: tuple[str, ...]
+    lengths: Array
+    """Of each interval, where the file gives its end too; NaN otherwise."""
+    columns: list[str]
     dated: bool
-    marks_end: bool = False
-    lengths: Array | None = None
-    """Where the file gives each interval's end too."""
+    marks_end: bool
 
-
-class _Column:
-    """A column read as dates and times."""
-
-    def __init__(self, grid: Grid, name: str) -> None:
-        self.name, self.cells = name, grid.columns[name]
-        sample = [read_moment(cell) for cell in dict.fromkeys(self.cells[:: max(len(self.cells) // 211, 1)]) if cell]
-        found = [moment for moment in sample if moment]
-        # 12.30 is a time, and 20190212 a date, only under a fitting name.
-        named = mentions(name, f"{words.DATE} {words.TIME} {words.PARTS['hour']} {words.START} {words.END}")
-        fits = len(found) >= max(len(sample) / 2, 1) and (named or not is_numeric(grid, name))
-        if fits and not any(moment.date for moment in found) and is_numeric(grid, name):
-            fits = all(moment and (moment.seconds or 0) <= DAY for moment in sample) and not mentions(
-                name, "travel loss h"
-            )
-        self.has_date = fits and any(moment.date for moment in found)
-        self.has_clock = fits and any(moment.seconds is not None for moment in found) and not self._only_midnight()
-
-    def _only_midnight(self) -> bool:
-        return self.has_date and not any(moment and moment.seconds for moment in self.moments.values())
-
-    @cached_property
-    def moments(self) -> dict[str, Moment | None]:
-        return {cell: read_moment(cell) for cell in set(self.cells)}
-
-    def days(self, options: Options, notes: Notes) -> Array:
-        days = read_dates(filter(None, self.moments.values()), options.dates, notes)
-        return self._each({cell: days[m.date] if m and m.date else None for cell, m in self.moments.items()}) * DAY
-
-    def clock(self) -> Array:
-        # Spreadsheets write midnight as the date alone.
-        return self._each({cell: (moment.seconds or 0) if moment else None for cell, moment in self.moments.items()})
-
-    def offsets(self) -> Array:
-        return self._each({cell: (moment and moment.offset) or 0 for cell, moment in self.moments.items()})
-
-    def _each(self, values: dict[str, float | None]) -> Array:
-        return np.array([values[cell] for cell in self.cells], dtype=np.float64)
+    def rows(self, kept: np.ndarray) -> "Stamps":
+        return replace(self, seconds=self.seconds[kept], offsets=self.offsets[kept], lengths=self.lengths[kept])
 
 
 def read_stamps(grid: Grid, options: Options, notes: Notes) -> Stamps | None:
     """None if nothing in the file tells the time."""
     chosen = grid.named(options.time, "time") if options.time else None
-    columns = [_Column(grid, name) for name in grid.columns]
-    clocks = sorted((column for column in columns if column.has_clock), key=_preference)
-    dates = sorted((column for column in columns if column.has_date), key=_preference)
-    clock = next((column for column in clocks if chosen in (None, column.name) and len(column.moments) > 1), None)
-    zeros = np.zeros(grid.lines.size)
-
-    if clock and clock.has_date and not _is_day_zero(clock):
-        days, used = clock.days(options, notes), [clock.name]
+    names = [name for name in grid.columns if name == chosen or not mentions(name, words.NOT_TIME)]
+    columns = sorted((TimeColumn(grid, name) for name in names), key=_preference)
+    clocks = [column for column in columns if column.has_clock]
+    written = next((column for column in clocks if chosen in (None, column.name) and len(column.sample) > 1), None)
+    days = _days(grid, columns, written, options, notes)
+    if written:
+        clock: Times | None = _written_clock(grid, written, days)
     else:
-        days, used = _days(grid, [column for column in dates if column is not clock], options, notes)
-    if clock:
-        seconds, offsets, marks_end = clock.clock(), clock.offsets(), _marks_end(clock.name)
-        marks_end |= bool((seconds == DAY).any()) and not (seconds == 0).any()
-        used.append(clock.name)
-    elif numeric := _numeric_clock(grid, chosen, used, days is not None, options):
-        seconds, names, marks_end = numeric
-        offsets, used = zeros, used + names
-        if days is None and np.nanmin(seconds) > 3650 * DAY:
-            days = zeros
-    elif days is not None and not chosen:
-        seconds, offsets, marks_end = zeros, zeros, False
-    elif chosen:
-        raise Question(f"Column {chosen} cannot be read as times", "time", list(grid.columns))
-    else:
-        return None
+        clock = numeric_clock(grid, chosen, days.columns if days else [], options)
+    if not clock:
+        if chosen and not (days and chosen in days.columns):
+            raise Question(f"Column {chosen} cannot be read as times", "time", list(grid.columns))
+        if not days:
+            return None
+        clock = Times(np.zeros(grid.lines.size), days.columns)
 
-    start = days if days is not None else _day_in_context(grid, notes)
-    end = _end_column(grid, clock, clocks, used[-1], options)
-    lengths = None if end is None or marks_end else (end - seconds) % DAY
-    dated = days is not None
-    return Stamps(start + seconds, offsets, tuple(dict.fromkeys(used)), dated, marks_end, lengths)
-
-
-def _preference(column: _Column) -> tuple[bool, bool, bool, int]:
-    """A column that changes, marks the start, and is in local time."""
-    return (
-        len(column.moments) < 2,
-        _marks_end(column.name),
-        mentions(column.name, "utc gmt"),
-        -round(np.log2(len(column.moments))),
+    midnight = 0 if clock.has_date else days.seconds if days else _day_in_context(grid, options, notes)
+    at_end = clock.ends_day or marks_end(clock.columns[0])
+    return Stamps(
+        seconds=midnight + clock.seconds,
+        offsets=written.offsets() if written else np.zeros(grid.lines.size),
+        lengths=(_ends(grid, clocks, at_end, options) - clock.seconds) % DAY,
+        columns=list(dict.fromkeys([*(days.columns if days else []), *clock.columns])),
+        dated=bool(days) or clock.has_date,
+        marks_end=at_end,
     )
 
 
-def _marks_end(name: str) -> bool:
-    return mentions(name, words.END) and not mentions(name, words.START)
+def timed_rows(grid: Grid, stamps: Stamps, notes: Notes) -> np.ndarray:
+    """Totals and footnotes have no time, and go. Many other rows without one mean that the times are misread."""
+    timed = np.isfinite(stamps.seconds)
+    if timed.all():
+        return timed
+    row = int(timed.argmin())
+    cells = " ".join(grid.columns[name][row] for name in stamps.columns)
+    first, lost = f"{cells[:40]!r} in {grid.place(row)}", np.unique(grid.lines[~timed])
+    footer = min(int((lost > grid.lines[timed].max(initial=0)).sum()), _MOST_FOOTER_LINES)
+    if not timed.any() or lost.size - footer > max(0.1 * np.unique(grid.lines).size, 5):
+        raise InputError(f"{lost.size} rows have no readable time, first {first}; write times as 2024-03-05 06:30")
+    notes.warnings.append(f"Rows with no readable time are left out: {lost.size}, first {first}.")
+    return timed
 
 
-def _is_day_zero(column: _Column) -> bool:
-    """A spreadsheet's time of day, saved with the date on which spreadsheets start to count."""
-    return all(not m or not m.date or {"1899", "1900"} & set(m.date) for m in column.moments.values())
+def _preference(column: TimeColumn) -> tuple[bool, bool, bool, int]:
+    """Best is a column that changes, marks the start, is in local time, and has many values."""
+    variety = len(column.sample)
+    return variety < 2, marks_end(column.name), mentions(column.name, "utc gmt"), -round(math.log2(variety or 1))
 
 
-def _numbers(grid: Grid, name: str, options: Options) -> Array:
-    return read_numbers(grid, name, options.decimal, Notes(), may_be_thousands=False)
+def _days(
+    grid: Grid, columns: list[TimeColumn], clock: TimeColumn | None, options: Options, notes: Notes
+) -> Times | None:
+    if clock and clock.has_date and not clock.is_day_zero:
+        return Times(clock.days(options, notes), [clock.name])
+    column = next((column for column in columns if column.has_date and not column.is_day_zero), None)
+    if not column:
+        return numeric_days(grid, options, notes)
+    # A date may be written on its day's first row only.
+    latest = np.maximum.accumulate(np.where(grid.columns[column.name] != "", np.arange(grid.lines.size), 0))
+    return Times(column.days(options, notes)[latest], [column.name])
 
 
-def _named(grid: Grid, vocabulary: str) -> list[str]:
-    other = f"{words.FLOW} {words.SPEED} {words.WEEKDAY} id travel loss gebruikte".replace("count*", "").replace(
-        "total", ""
-    )
-    names = [name for name in grid.columns if mentions(name, vocabulary) and not mentions(name, other)]
-    return sorted((name for name in names if is_numeric(grid, name)), key=_marks_end)
+def _written_clock(grid: Grid, column: TimeColumn, days: Times | None) -> Times:
+    seconds = column.clock()
+    for cells in grid.columns.values():
+        if {cell.upper() for cell in cells[:20]} <= {"AM", "PM"}:
+            seconds = seconds % (DAY / 2) + np.array([DAY / 2 * (cell.upper() == "PM") for cell in cells])
+    midnights = np.flatnonzero(seconds == 0)
+    if days and seconds[0] > 0 and seconds[-1] == 0:
+        # Some write the end of a day as 00:00 of that same day.
+        before = np.maximum.accumulate(np.where(seconds > 0, np.arange(seconds.size), 0))[midnights]
+        if ((days.seconds[before] == days.seconds[midnights]) & (seconds[before] >= DAY - HOUR)).all():
+            seconds[midnights] = DAY
+    return Times(seconds, [column.name], ends_day=bool((seconds == DAY).any() and not (seconds == 0).any()))
 
 
-def _days(grid: Grid, dates: list[_Column], options: Options, notes: Notes) -> tuple[Array | None, list[str]]:
-    """Each row's midnight: from a date, from year, month and day, or from a number such as 230326."""
-    if dates:
-        days = dates[0].days(options, notes)
-        # A date may be written on its day's first row only.
-        latest = np.maximum.accumulate(np.where(dates[0].cells != "", np.arange(days.size), 0))
-        return days[latest], [dates[0].name]
-    parts = [next(iter(_named(grid, words.PARTS[part])), None) for part in ("year", "month", "day")]
-    if all(parts) and len(set(parts)) == 3:
-        names = [str(name) for name in parts]
-        numbers = np.nan_to_num([_numbers(grid, name, options) for name in names]).astype(int)
-        return np.array([day_number(*row) for row in numbers.T.tolist()], dtype=np.float64) * DAY, names
-    for name in _named(grid, words.DATE):
-        numbers = _numbers(grid, name, options)
-        if np.mean((numbers > 30_000) & (numbers < 60_000)) > 0.9 and all(len(c) != 6 for c in grid.columns[name][:50]):
-            return np.round((numbers - _SPREADSHEET_EPOCH) * DAY), [name]
-        digits = {cell: re.sub(r"[.,]0$|\D", "", cell) for cell in set(grid.columns[name])}
-        parted = {cell: (text[:-4], text[-4:-2], text[-2:]) for cell, text in digits.items() if len(text) in (6, 8)}
-        if len(parted) > len(digits) / 2:
-            order = options.dates or ("year-first" if len(parted) == 1 else None)
-            found = read_dates((Moment(date, False, None, None) for date in parted.values()), order, notes)
-            by_cell = {cell: found[date] for cell, date in parted.items()}
-            return np.array([by_cell.get(cell) for cell in grid.columns[name]], dtype=np.float64) * DAY, [name]
-    if day := next(iter(_named(grid, words.PARTS["day"])), None):
-        notes.warnings.append(f"The file has no full date, so {day} counts days from 1 January 2000.")
-        return UNDATED + (_numbers(grid, day, options) - 1) * DAY, [day]
-    return None, []
+def _ends(grid: Grid, clocks: list[TimeColumn], at_end: bool, options: Options) -> Array:
+    """Each interval's end as a time of day, where a column beside its start gives it."""
+    if not at_end:
+        for column in clocks:
+            if marks_end(column.name) and len(column.sample) > 1:
+                return column.clock()
+        for name in grid.columns:
+            if marks_end(name) and grid.sumo_unit(name):
+                return peek_numbers(grid, name, options.decimal)
+    return np.full(grid.lines.size, np.nan)
 
 
-def _numeric_clock(
-    grid: Grid, chosen: str | None, taken: list[str], dated: bool, options: Options
-) -> tuple[Array, list[str], bool] | None:
-    """Seconds from a column of plain numbers, the columns used, and whether they mark the end."""
-    hours, minutes = (_named(grid, words.PARTS[part]) for part in ("hour", "minute"))
-    candidates = (
-        [chosen] if chosen else [name for name in hours + _named(grid, words.TIME) + minutes if name not in taken]
-    )
-    for name in candidates:
-        values = _numbers(grid, name, options)
-        if np.unique(values[np.isfinite(values)]).size < 2 and not (name in hours and minutes):
-            continue
-        low, high, marks_end = np.nanmin(values), np.nanmax(values), _marks_end(name)
-        finite = values[np.isfinite(values)]
-        if low > 3e8:
-            return values / (1000 if low > 1e11 else 1), [name], marks_end
-        if 30_000 < low < high < 60_000 and (finite % 1).any():
-            return np.round((values - _SPREADSHEET_EPOCH) * DAY), [name], marks_end
-        if name in hours and minutes and minutes[0] != name and high <= 24:
-            return values * 3600 + _numbers(grid, minutes[0], options) * 60, [name, minutes[0]], marks_end
-        if high <= 24 and (name in hours or (dated and high >= 23)):
-            return values * 3600, [name], marks_end or (high == 24 and low > 0)
-        if dated and 100 <= high <= 2400 and (finite % 100 < 60).all() and name not in minutes:
-            return values // 100 * 3600 + values % 100 * 60, [name], marks_end or (high == 2400 and low > 0)
-        if dated and high < 1:
-            return np.round(values * DAY), [name], marks_end
-        unit = (
-            3600 if name in hours else next((each for key, each in _ELAPSED_UNITS.items() if mentions(name, key)), None)
-        )
-        if unit:
-            return np.round(values * unit, 1), [name], marks_end
-        raise InputError(
-            f'the numbers in column {name} have no unit of time; name it in the header, as in "{name} (s)"'
-        )
-    return None
-
-
-def _end_column(grid: Grid, clock: _Column | None, clocks: list[_Column], start: str, options: Options) -> Array | None:
-    if clock:
-        return next((other.clock() for other in clocks if other is not clock and _marks_end(other.name)), None)
-    return _numbers(grid, "end", options) if start == "begin" and "end" in grid.columns else None
-
-
-def _day_in_context(grid: Grid, notes: Notes) -> float:
+def _day_in_context(grid: Grid, options: Options, notes: Notes) -> float:
     about_data = "\n".join(line for line in grid.context.splitlines() if not mentions(line, words.MADE_ON))
-    for text in re.findall(r"\b(?:\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4})\b", about_data)[:1]:
-        if (moment := read_moment(text)) and (day := next(iter(read_dates([moment], None, notes).values()), None)):
-            notes.assumptions.append(f"The rows have no date; {text} is taken from the text around them.")
+    found = _DATE_IN_TEXT.search(about_data)
+    if found and (moment := read_moment(found[0])) and moment.date:
+        usual_order = moment.usual_order or order_by_publisher(grid)
+        if day := read_dates([moment.date], options.dates, usual_order, notes)[moment.date]:
+            notes.assumptions.append(f"The rows have no date; {found[0]} is taken from the text around them.")
             return day * DAY
     notes.assumptions.append("The file names no date, so 1 January 2000 stands in.")
     return UNDATED

@@ -1,92 +1,118 @@
 """The words by which columns are known. To teach the reader a new publisher, add its words here.
 
-Words are lower case with no accents. One that ends in * also matches inside a longer word.
+Words are lower case with no accents. One that ends in * also matches inside a longer word, and _ joins a phrase.
 """
 
 import re
 import unicodedata
 from functools import lru_cache
 
-COUNT = """count* volume* vol volum total anzahl aantal antal antall kfz trafikkmengde verkehrsmenge nveh* contrib entered
-    comptage conteo conteggio transiti passages maara liikennemaara fahrzeuge fahrzeug"""
+# Flows
+COUNT = """count* volume* vol volum anzahl aantal antal antall kfz trafikkmengde verkehrsmenge nveh* contrib
+    entered comptage conteo conteggio transiti passages maara liikennemaara fahrzeuge fahrzeug number_of_vehicles"""
 RATE = "intensiteit* intensidad intensidade intensitat rate vph vphpl hourly horaire verkehrsstarke q qkfz"
 FLOW = f"""{COUNT} {RATE} flow* veh vehs vehicle* vehicul* veicoli voertuigen kjoretoy fordon* traffic trafic trafico
     trafik* verkehr* debit flux flusso flujo fluxo flode* intensity intensita intensite intenzita natezenie demand fz"""
-ALL_VEHICLES = "total* totaal gesamt* summe sum all alle any* carriageway kfz qkfz tous todos"
+PER_LANE = "vphpl per_lane h_lane hr_lane hour_lane h_ln hr_ln"
+SUM = "total* totalt totale totaal gesamt* summe sum all alle any* tous todos kaikki yhteensa both combined"
+ALL_VEHICLES = f"{SUM} carriageway kfz qkfz"
 VEHICLE_CLASS = """truck* lorry lorries hgv hgvs lgv lgvs heavy light long short car cars bus buses van vans motorcycle*
-    bicycle* bike* cycle* pedestrian* lkw* qlkw pkw* qpkw sv lv pl vl class vracht* pesados ligeros lourds less above"""
+    wheeled bicycle* bike* cycle* pedestrian* lkw* qlkw pkw* qpkw sv lv pl vl class vracht* pesados ligeros lourds
+    leggeri pesanti less above unclassified"""
+
+# Other measurements, and columns that only describe one
 SPEED = """speed* spd snelheid* geschw* vitesse* velocidad* velocita velocity hastighet* hastighed* nopeus* fart
     gjennomsnittshastighet predkosc v vkfz vmed vm kmh kph mph"""
+ENGLISH_SPEED = "speed* spd column v"
 MEAN = "avg average mean gem mittel* moyenne media value"
-NOT_MEAN = "limit limiet* limite max min maximum minimum 85 85th v85 percentile free freeflow harmonic gewogen posted"
+NOT_MEAN = """limit limiet* limite max min maximum minimum 85 85th v85 percentile free freeflow harmonic gewogen posted
+    wind reference referentie*"""
 DENSITY = "density densite densidad densita dichte dichtheid k rho"
-NOT_MEASUREMENT = """error* quality kwaliteit* qualitat* flag* status valid* observed obs samples points std stdev
-    deviation spreiding gebruikte waarnemingen incomplete methode* rekenmethode id ids code index version versie type
-    percent pct share anteil occupancy occ bezetting belegung ocupacion taux dekningsgrad aadt lanes rijstroken rijstrook
-    stdafw length latitude longitude station site point date time hour year day direction"""
-OBSERVED = "observed dekningsgrad"
+OCCUPANCY = "occupancy occ bezetting belegung ocupacion taux"
+QUALITY = """error* quality kwaliteit* qualitat* flag* status etat health valid* observed obs samples reading* points
+    std stdev stdafw deviation spreiding gebruikte waarnemingen incomplete missing dekningsgrad timer"""
+NOT_MEASUREMENT = f"""{QUALITY} {OCCUPANCY} methode* rekenmethode id ids code key seq index version versie type percent
+    pct share anteil aadt daily rijstroken rijstrook length latitude longitude point date year day country county
+    account cumul* number_of_lanes total_lanes lane_count"""
+NOT_FLOW = f"{NOT_MEASUREMENT} {SPEED} {DENSITY} vmt vht delay time temp temperature rain* snow*"
+COVERAGE = "observed dekningsgrad"
+ERROR = "error errors fehler"
 
-STATION = """station* site* vds detector* detektor* det sensor* loop location* locatie meetlocatie* meetpunt* zst
-    zahlstelle* messstelle* messquerschnitt mq trafikkregistreringspunkt* tellepunkt estacion punto capteur compteur
-    counter cosit tmu segment* link postmile piste matplats"""
-WEAK_STATION = "id name naam navn nom nombre road edge"
-DIRECTION = "direction* dir richtung* fahrtrichtung richting* rijrichting retning* riktning sens sentido direzione suunta bound heading"
+# Places
+STATION = """station* site* vds detector* detektor* det detid sensor* loop location* locatie meetlocatie* meetpunt* zst
+    zahlstelle* messstelle* messquerschnitt mq msid trafikkregistreringspunkt* tellepunkt estacion punto capteur
+    compteur counter count_point cosit tmu segment* postmile piste pistetunnus matplats"""
+POSITION = "postmile segment* location*"
+IDENTIFIER = "id idelem identifiant arc name naam navn nom nombre road edge link"
+DIRECTION = """direction* dir richtung* fahrtrichtung richting* rijrichting retning* riktning sens sentido direzione
+    suunta bound heading"""
+COMPASS = "north* south* east* west* inbound outbound nb sb eb wb"
 LANE = "lane rijstrook spur fahrstreifen fahrspur felt korfalt voie carril corsia kaista ln"
-LANE_COUNT = "lanes rijstroken spuren voies carriles"
+LANE_COUNT = "lanes rijstroken spuren voies carriles lane_count"
 LANE_PLACES = "left right middle centre center inner outer fast slow links rechts mitte shoulder vluchtstrook"
-CLASS = "class classification category categorie voertuigcategorie fahrzeugart fahrzeugklasse klasse vtype"
-NOT_GROUP = "length version versie latitude longitude lat lon type flow speed count volume points occupancy"
+CLASS = """class classification category categorie voertuigcategorie fahrzeugart fahrzeugklasse klasse vtype
+    ajoneuvoluokka vehicle_type veh_type vehicletype"""
+NOT_LABEL = f"{QUALITY} {OCCUPANCY} length version versie latitude longitude lat lon type flow speed volume anz wind"
 
+# Times
 DATE = "date* datum* dato fecha data day dag tag jour paiva* pvm"
-TIME = (
-    "time* zeit* uhrzeit tijd* tid tidspunkt* heure hora ora aika* klokke* period* meetperiode interval* begin start t"
-)
+TIME = """time* zeit* uhrzeit tijd* tid tidspunkt* heure hora ora aika* klokke* period* meetperiode interval* begin
+    start t epoch hhmm slot"""
 START = "start* begin* from von van fra debut inicio desde"
-END = "end ending ends eind* ende bis til till to tot until fin hasta stop"
-PARTS = {
-    "year": "year yr yyyy jahr jaar ar annee ano anno vuosi",
-    "month": "month mm monat maand maned mois mes mese",
-    "day": "day dd tag dag jour dia giorno",
-    "hour": "hour hr hh stunde std uur heure hora ora tunti",
-    "minute": "minute minutes min minuut minuto",
-}
-MADE_ON = "generat* created exported printed downloaded erstellt gegenereerd"
-WEEKDAY = "week weekday dow type wochentag"
-MONTHS = (
-    "jan ene",
-    "feb fev",
-    "mar mrz mrt maa",
-    "apr avr abr",
-    "may mai mei",
-    "jun",
-    "jul",
-    "aug aou ago",
-    "sep",
-    "oct okt",
-    "nov",
-    "dec dez des dic",
-)
+END = "end ending ends endtime enddate eind* ende bis til till to tot until fin hasta stop"
+YEAR = "year yr yyyy jahr jaar ar annee ano anno vuosi"
+MONTH = "month m mo mm monat maand maned mois mes mese"
+DAY = "day d dd tag dag jour dia giorno"
+HOUR = "hour hours h hr hh stunde std uur heure hora ora tunti"
+MINUTE = "minute minutes min mins mm minuten minuut minuto"
+SECOND = "s sec secs second seconds sekunde sekunden"
+MADE_ON = "generat* created exported printed downloaded updated modified erstellt gegenereerd"
+NOT_TIME = f"{MADE_ON} travel* reistijd duration headway gap loss gebruikte week weekday dow type wochentag id"
+MONTH_FIRST = "vds postmile lane_points"
+MONTHS = ["jan ene", "feb fev", "mar mrz mrt maa", "apr avr abr", "may mai mei", "jun", "jul", "aug aou ago", "sep"]
+MONTHS += ["oct okt", "nov", "dec dez des dic"]
+
 NO_VALUE = {"", "-", "--", "–", "na", "n/a", "#n/a", "nan", "null", "none", "nil", "missing", "?", "."}
 
 # Downloads that come with no header, known by a pattern of their first row: PeMS's station files.
 HEADERLESS = {
-    r"[\d/]+ [\d:]+\|\d+\|\d+\|\d+\|[NSEW]\|[A-Z]{2}\|": (
-        "Timestamp|Station|District|Freeway|Direction|Lane Type|Station Length|Samples|% Observed|Total Flow|"
+    r"[\d/-]+ [\d:]+\|\d+\|\d+\|\d+\|[NSEW]\|[A-Z]{2}\|": (
+        "Timestamp|Station|District|Freeway|Direction|Lane Type|Station Length|Samples|% Observed|Total Flow (count)|"
         "Avg Occupancy|Avg Speed (mph)"
     ),
 }
-# SUMO's attributes carry no unit.
-SUMO_UNITS = {"flow": "veh/h", "nVehContrib": "count", "nVehEntered": "count", "speed": "m/s"}
+# SUMO's attributes carry no unit. Its loop output is known by the attribute nVehContrib.
+SUMO_UNITS = {"flow": "veh/h", "nVehContrib": "count", "nVehEntered": "count", "speed": "m/s", "begin": "s", "end": "s"}
 
 
 @lru_cache(maxsize=4096)
 def words(name: str) -> tuple[str, ...]:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name[:300]).lower().replace("ø", "o").replace("ß", "ss")
+    """The name AnzFahrzeuge_R1 has the words anz, fahrzeuge, r and 1."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|ID\b)", " ", name[:300]).lower().replace("ø", "o").replace("ß", "ss")
     plain = "".join(letter for letter in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(letter))
     return tuple(re.findall(r"[^\W\d_]+|\d+", plain))
 
 
-def mentions(name: str, vocabulary: str) -> bool:
-    found = words(name)
-    joined = " ".join(found)
-    return any(word[:-1] in joined if word.endswith("*") else word in found for word in vocabulary.split())
+def mentions(name: str, *vocabularies: str) -> bool:
+    text = f" {' '.join(words(name))} "
+    return any(term in text for vocabulary in vocabularies for term in _terms(vocabulary))
+
+
+def consists_of(name: str, *vocabularies: str) -> bool:
+    """Whether the name has no other words than these."""
+    known = {word.removesuffix("*") for vocabulary in vocabularies for word in vocabulary.split()}
+    return bool(words(name)) and known.issuperset(words(name))
+
+
+def without_lane_number(name: str) -> tuple[str, ...] | None:
+    """What the columns of a road's lanes have in common; None if the name numbers no lane."""
+    parts = words(name)
+    for k in range(1, len(parts)):
+        if parts[k].isdigit() and parts[k - 1] in (*LANE.split(), "l"):
+            return parts[:k] + parts[k + 1 :]
+    return None
+
+
+@lru_cache(maxsize=256)
+def _terms(vocabulary: str) -> list[str]:
+    return [word[:-1] if word.endswith("*") else f" {word.replace('_', ' ')} " for word in vocabulary.split()]

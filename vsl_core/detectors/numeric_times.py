@@ -1,0 +1,175 @@
+"""Dates and times written as plain numbers: 230326, hour 17, 1745, or seconds since a start."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from vsl_core.arrays import Array
+from vsl_core.detectors import vocabulary as words
+from vsl_core.detectors.dates import day_number, month_number, read_dates
+from vsl_core.detectors.grid import Grid
+from vsl_core.detectors.moments import DAY, HOUR, WrittenDate
+from vsl_core.detectors.numbers import is_numeric, peek_numbers
+from vsl_core.detectors.options import Notes, Options
+from vsl_core.detectors.vocabulary import mentions
+from vsl_core.errors import InputError
+
+UNDATED = 10_957 * DAY
+"""1 January 2000, the day that stands in when a file names none."""
+_SPREADSHEET_1970 = 25_569
+_SPREADSHEET_DAYS = (30_000, 60_000)
+_UNIX_SECONDS, _UNIX_MILLISECONDS = 3e8, 1e11
+_UNITS = {words.SECOND: 1, words.MINUTE: 60, words.HOUR: HOUR}
+
+
+class Times(NamedTuple):
+    seconds: Array
+    columns: list[str]
+    ends_day: bool = False
+    """Whether they run from just after midnight up to 24:00, and so mark the ends of intervals."""
+    has_date: bool = False
+
+
+def marks_end(name: str) -> bool:
+    return mentions(name, words.END) and not mentions(name, words.START)
+
+
+def numeric_days(grid: Grid, options: Options, notes: Notes) -> Times | None:
+    """Each row's midnight: from year, month and day, from one number, or from a count of days."""
+    if days := _year_month_day(grid, options):
+        return days
+    for name in _named(grid, words.DATE):
+        values = peek_numbers(grid, name, options.decimal)
+        if _is_spreadsheet_date(values) and all(len(cell) != 6 for cell in grid.sample(name)):
+            return Times(_from_spreadsheet(values), [name])
+        if (midnights := _digit_dates(grid, name, options, notes)) is not None:
+            return Times(midnights, [name])
+    for name in _named(grid, words.DAY)[:1]:
+        notes.warnings.append(f"The file has no full date, so {name} counts days from 1 January 2000.")
+        return Times(UNDATED + (peek_numbers(grid, name, options.decimal) - 1) * DAY, [name])
+    return None
+
+
+def numeric_clock(grid: Grid, chosen: str | None, dates: list[str], options: Options) -> Times | None:
+    """Seconds since midnight, or since the start. `dates` are the columns that tell the day."""
+    hours, minutes, seconds, general = (
+        [name for name in _named(grid, vocabulary) if name not in dates]
+        for vocabulary in (words.HOUR, words.MINUTE, words.SECOND, words.TIME)
+    )
+    # "min" and "s" stand in many other names.
+    minutes, seconds = (
+        [name for name in names if words.consists_of(name, words.MINUTE, words.SECOND, words.START, "time of day")]
+        for names in (minutes, seconds)
+    )
+    for name in [chosen] if chosen else hours + general + minutes + seconds:
+        values = peek_numbers(grid, name, options.decimal)
+        known = np.unique(values[np.isfinite(values)])
+        is_hour = name in hours and known.size > 0 and known[-1] <= 24
+        if is_hour and (finer := _finer_parts(grid, name, minutes, seconds, options)):
+            return Times(values * HOUR + finer.seconds, [name, *finer.columns])
+        if known.size > 1 or (known.size and grid.sumo_unit(name)):
+            return _one_column(grid, name, values, known, bool(dates))
+    return None
+
+
+def _named(grid: Grid, vocabulary: str) -> list[str]:
+    """The columns of numbers with such a name. "Flow per hour" is no hour, though "count date" is a date."""
+
+    def preference(name: str) -> tuple[bool, bool]:
+        return marks_end(name), not words.consists_of(name, vocabulary)
+
+    names = [name for name in grid.columns if mentions(name, vocabulary) and not mentions(name, words.NOT_TIME)]
+    names = [name for name in names if mentions(name, "date") or not _is_measurement(name)]
+    return sorted((name for name in names if is_numeric(grid, name)), key=preference)
+
+
+def _is_measurement(name: str) -> bool:
+    return "/" in name or mentions(name, words.FLOW, words.SPEED, words.QUALITY, words.OCCUPANCY, "length rain snow")
+
+
+def _year_month_day(grid: Grid, options: Options) -> Times | None:
+    months = _named(grid, words.MONTH) or [name for name in grid.columns if words.consists_of(name, words.MONTH)]
+    names = [*_named(grid, words.YEAR)[:1], *months[:1], *_named(grid, words.DAY)[:1]]
+    if len(set(names)) < 3:
+        return None
+    year, month, day = (np.nan_to_num(peek_numbers(grid, name, options.decimal)).astype(int).tolist() for name in names)
+    if not any(month):
+        month = list(map(month_number, grid.columns[names[1]]))
+    return Times(np.array(list(map(day_number, year, month, day)), dtype=np.float64) * DAY, names)
+
+
+def _finer_parts(grid: Grid, hour: str, minutes: list[str], seconds: list[str], options: Options) -> Times | None:
+    """What the columns of minutes and seconds add to a column of hours."""
+    total = np.zeros(grid.lines.size)
+    used: list[str] = []
+    for names, unit in ((minutes, 60), (seconds, 1)):
+        for name in [name for name in names if name != hour][:1]:
+            values = peek_numbers(grid, name, options.decimal)
+            if not (values >= 60).any():
+                total, used = total + values * unit, [*used, name]
+    return Times(total, used) if used else None
+
+
+def _one_column(grid: Grid, name: str, values: Array, known: Array, dated: bool) -> Times:
+    """`known` holds the distinct values, in order."""
+    low, high = known[0], known[-1]
+    unit = 1 if grid.sumo_unit(name) else next((size for key, size in _UNITS.items() if mentions(name, key)), None)
+    if low > _UNIX_SECONDS:
+        return Times(values / (1000 if low > _UNIX_MILLISECONDS else 1), [name], has_date=True)
+    if not unit and _is_spreadsheet_date(known) and (known % 1).any():
+        return Times(_from_spreadsheet(values), [name], has_date=True)
+    if unit in (None, HOUR) and _is_hhmm(known) and (dated or unit or _skips_at_the_hour(known)):
+        return Times(values // 100 * HOUR + values % 100 * 60, [name], ends_day=high == 2400 and low > 0)
+    if not unit and dated and not (known % 100).any() and _is_hhmm(known / 100):  # 174500
+        return _one_column(grid, name, values / 100, known / 100, dated)
+    if not unit and dated:
+        unit = _unit_that_fills_a_day(known)
+    if not unit:
+        raise InputError(
+            f'the numbers in column {name} have no unit of time; name it in the header, as in "{name} (s)"'
+        )
+    is_time_of_day = dated or unit == HOUR
+    return Times(np.round(values * unit, 1), [name], ends_day=is_time_of_day and high * unit == DAY and low > 0)
+
+
+def _is_hhmm(known: Array) -> bool:
+    return bool(100 <= known[-1] <= 2400 and (known % 100 < 60).all() and not (known % 1).any())
+
+
+def _skips_at_the_hour(known: Array) -> bool:
+    """As from 745 to 800. Plain hundreds might be seconds."""
+    return bool((known % 100).any() and known.size > 4)
+
+
+def _unit_that_fills_a_day(known: Array) -> int | None:
+    """Fractions of a day, hours, numbered intervals, minutes or seconds: whichever make the values span a day."""
+    if known[-1] <= 1:
+        return DAY
+    step = float(np.diff(known).min())
+    return next((unit for unit in (HOUR, 1800, 900, 600, 300, 60, 1) if 0 <= DAY / unit - known[-1] <= step), None)
+
+
+def _is_spreadsheet_date(values: Array) -> bool:
+    return bool(np.mean((values > _SPREADSHEET_DAYS[0]) & (values < _SPREADSHEET_DAYS[1])) > 0.9)
+
+
+def _from_spreadsheet(days: Array) -> Array:
+    return np.round((days - _SPREADSHEET_1970) * DAY)
+
+
+def _digit_dates(grid: Grid, name: str, options: Options, notes: Notes) -> Array | None:
+    written = {cell: date for cell in grid.distinct(name) if (date := _split_digits(cell))}
+    if len(written) <= len(grid.distinct(name)) / 2:
+        return None
+    days = read_dates(written.values(), options.dates, "year-first", notes)
+    by_cell = {cell: days[date] for cell, date in written.items()}
+    return np.array(list(map(by_cell.get, grid.columns[name])), dtype=np.float64) * DAY
+
+
+def _split_digits(cell: str) -> WrittenDate | None:
+    """230326, 20230326 or 26032023."""
+    digits = re.sub(r"[.,]0$|\D", "", cell)
+    year_first = re.fullmatch(r"(\d\d)(\d\d)(\d\d)", digits) or re.fullmatch(r"([12]\d{3})([01]\d)(\d\d)", digits)
+    found = re.fullmatch(r"(\d\d?)(\d\d)(20\d\d)", digits) if len(digits) > 6 else None
+    return (found[1], found[2], found[3]) if (found := found or year_first) else None

@@ -1,0 +1,97 @@
+"""The units of flows and speeds: as stated, or else as their values suggest."""
+
+import re
+
+import numpy as np
+
+from vsl_core.arrays import Array
+from vsl_core.detectors import vocabulary as words
+from vsl_core.detectors.grid import Grid
+from vsl_core.detectors.moments import HOUR
+from vsl_core.detectors.options import Notes, Options, Question
+from vsl_core.detectors.vocabulary import mentions
+
+MOST_PER_LANE = 3000
+KMH = {"km/h": 1.0, "mph": 1.609344, "m/s": 3.6}
+
+_DOUBTFUL_FLOW, _IMPOSSIBLE_FLOW = 12_000, 20_000
+_PERIOD = re.compile(r"(?:/|\b(?:per|pro|par|por|veh)\b) ?(\d{1,4})?[ -]?([a-z]+)\b")
+_PERIOD_WORDS = {f"{words.HOUR} hrs u t": HOUR, words.MINUTE: 60, words.SECOND: 1}
+_SPEED_UNITS = {"km/h": r"km ?[/_p]? ?[hut]|kph", "mph": r"mph|mi/h|miles", "m/s": r"\bm/s|(\b|_)(mps|m_s)\b"}
+_FASTEST_MPH, _FASTEST_MPS = 88, 42
+
+
+def flow_period(
+    grid: Grid, name: str, values: Array, interval: float, lanes: int | None, options: Options, notes: Notes
+) -> float:
+    """The seconds to which a value of the flow column refers: the interval for a count, 3600 for veh/h.
+
+    `lanes` is how many one value covers, if that is known.
+    """
+    if given := options.flow_unit or grid.sumo_unit(name):
+        if period := interval if given == "count" else _stated_period(given):
+            return period
+        raise Question(f"{given!r} is not a unit of flow", "flow_unit", ["veh/h", "count", "veh/5min"])
+    if period := _stated_period(name):
+        return period
+    if interval == HOUR:
+        return HOUR
+    return HOUR if _is_rate(name, values[np.isfinite(values)], HOUR / interval, lanes, notes) else interval
+
+
+def flow_unit_name(period: float) -> str:
+    if period == HOUR:
+        return "veh/h"
+    return f"veh/{period / 60:g} min" if period % 60 == 0 else f"veh/{period:g} s"
+
+
+def speed_unit(grid: Grid, name: str, values: Array, options: Options, notes: Notes) -> str:
+    stated = next((unit for unit, pattern in _SPEED_UNITS.items() if re.search(pattern, name.lower())), None)
+    if (unit := options.speed_unit or stated or grid.sumo_unit(name)) in KMH:
+        return unit
+    fast = np.nanpercentile(values, 85)
+    if fast > _FASTEST_MPH or not mentions(name, words.ENGLISH_SPEED):
+        notes.assumptions.append(f"{name} is read as km/h.")
+        return "km/h"
+    unit = "mph" if fast > _FASTEST_MPS else "m/s"
+    notes.warnings.append(f"{name} names no unit and is read as {unit}, from its size; if not, set the speed unit.")
+    return unit
+
+
+def _stated_period(text: str) -> float | None:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|[_\s]+", " ", text[:300]).lower()
+    for count, word in _PERIOD.findall(spaced.replace("veh per", "per")):
+        for vocabulary, seconds in _PERIOD_WORDS.items():
+            if word in vocabulary.split():
+                return int(count or 1) * seconds
+    return HOUR if mentions(text, "vph vphpl vehh vehph") else None
+
+
+def _is_rate(name: str, values: Array, per_hour: float, lanes: int | None, notes: Notes) -> bool:
+    """Whether a column that names no unit is in veh/h. Its values outweigh its name."""
+    as_counts = np.percentile(values, 98) * per_hour
+    doubtful = MOST_PER_LANE * lanes if lanes else _DOUBTFUL_FLOW
+    impossible = 1.5 * doubtful if lanes else _IMPOSSIBLE_FLOW
+    says_count = mentions(name, words.COUNT, "total") and as_counts <= impossible
+    if _are_scaled_counts(values, per_hour):
+        is_rate, reason = True, f"all its values are multiples of {per_hour:g}"
+    elif per_hour > 1 and as_counts > (_IMPOSSIBLE_FLOW if mentions(name, words.COUNT) else impossible):
+        is_rate, reason = True, f"as counts its values would mean {as_counts:,.0f} veh/h"
+    elif says_count or mentions(name, words.RATE):
+        is_rate, reason = mentions(name, words.RATE), "of its name"
+    elif as_counts <= doubtful and np.mean(values % 1 == 0) > 0.8:
+        guess = f"{name} names no unit and is read as vehicles in each interval"
+        notes.warnings.append(f"{guess}; if it is veh/h, set the flow unit.")
+        return False
+    else:
+        cause = f"{name} names no unit, and may be vehicles in each interval or veh/h"
+        raise Question(cause, "flow_unit", ["count", "veh/h"])
+    unit = "veh/h" if is_rate else "vehicles in each interval"
+    notes.assumptions.append(f"{name} is read as {unit}, because {reason}.")
+    return is_rate
+
+
+def _are_scaled_counts(values: Array, per_hour: float) -> bool:
+    """Whether too many different values are multiples of `per_hour` for that to be chance."""
+    distinct = np.unique(values)
+    return distinct.size >= 8 and per_hour ** min(distinct.size, 20) > 1e4 and not (distinct % per_hour).any()
