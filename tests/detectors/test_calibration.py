@@ -13,7 +13,7 @@ def points(flow, speed, lanes=2):
     return Measurements(flow, speed, None, None, lanes, {}, (), ())
 
 
-def simulated(free_speed, capacity, jam, noise="relative", seed=0, congested=400):
+def simulated(free_speed, capacity, jam, noise="relative", seed=0, congested=800):
     random, critical = np.random.default_rng(seed), capacity / free_speed
     density = np.concatenate([random.uniform(1, critical, 1000), random.uniform(critical, 0.8 * jam, congested)])
     flow = np.minimum(free_speed * density, capacity * (jam - density) / (jam - critical))

@@ -34,6 +34,15 @@ def test_the_user_may_state_the_unit():
     check(read(with_flows("Flow", 3), flow_unit="veh/15min"), total(24), 5)
 
 
+def test_a_flow_that_is_density_times_speed_is_a_rate():
+    text = table("Time,Flow,Speed,Density", lambda k, t: cells([t, 4 * count(k) + (-1) ** k, 100, count(k) / 25]))
+    check(read(text), total(24), 15)
+
+
+def test_an_intensity_too_small_to_be_a_rate_is_a_count():
+    check(read(table("Tijd,Intensiteit", lambda k, t: f"{t},{k}", 24, 1)), sum(range(24)), 1)
+
+
 def test_a_count_beside_its_rate():
     check(read(table("Time,Flow,Count", lambda k, t: f"{t},{4 * count(k)},{count(k)}")), total(24), 15)
 

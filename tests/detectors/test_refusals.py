@@ -24,6 +24,14 @@ APART = "Time,Count\n01/02/2024 06:00,5\n01/02/2024 07:00,6\n05/06/2024 06:00,7\
     [
         (TWO_PLACES, {}, "where", ["A", "B"], "Column Ort has 2 values"),
         (TWO_PLACES, {"where": {"Ort": "C"}}, "where", ["A", "B"], "No row has Ort = C"),
+        (table("Time,Lane,Count", lambda k, t: [f"{t},N1,{k}", f"{t},S1,9"]), {}, "where", ["N1", "S1"], "Lane has 2"),
+        (
+            table("Time,Way,Count", lambda k, t: f"{t:%R},{'AB'[k // 96]},{k}", 192),
+            {},
+            "where",
+            ["A", "B"],
+            "Way has 2",
+        ),
         (APART, {}, "dates", ["day-first", "month-first"], "01/02/2024"),
         (APART.replace("05/06", "25/06"), {"dates": "month-first"}, "dates", ["day-first"], "cannot be month-first"),
         ("Time;Count\n06:00;1.234\n07:00;2.345", {}, "decimal", ["point", "comma"], "line 2, 1.234"),
@@ -32,7 +40,7 @@ APART = "Time,Count\n01/02/2024 06:00,5\n01/02/2024 07:00,6\n05/06/2024 06:00,7\
         (table("Time,Truck count", lambda k, t: f"{t},{k}"), {}, "flow", ["Truck count"], "class of vehicles"),
         (PLAIN, {"flow": "Volume"}, "flow", ["Time", "Count"], "no column 'Volume'"),
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_a_question_names_its_cause_and_its_answers(text, options, option, choices, cause):
     with pytest.raises(Question) as asked:
@@ -60,6 +68,8 @@ def test_stations_that_follow_each_other_in_time_are_not_joined():
         ("<!DOCTYPE html><html>Sign in</html>", "web page"),
         ('<detector><interval begin="0"', "malformed"),
         ("Lane,Count\n1,5\n2,6", "no column tells the time"),
+        ("Time,Count,Lanes\nearly,5,2\nlate,6,2", "'early' in column Time cannot be read"),
+        ("Date Time Total Flow\n2024-03-14 06:00 5\n2024-03-14 07:00 6", "has 4 words, but the rows have 3 cells"),
         ("Step time,Count\n1,5\n2,6\n3,9", "no unit of time"),
         ("Time,Count\n2024-03-14 06:00,5", "same time"),
         (table("Date,Count", lambda k, t: f"{t:%F},{count(k)}", minutes=1440), "a day or more apart"),
@@ -71,7 +81,7 @@ def test_stations_that_follow_each_other_in_time_are_not_joined():
         (PLAIN.replace("2024-03-14 01:00", "2124-03-14 01:00"), "wrong date"),
         (PLAIN.replace(" 01:", " one:").replace(" 02:", " two:"), "8 rows have no readable time"),
     ],
-    ids=range(19),
+    ids=range(21),
 )
 def test_a_refusal_names_its_cause(content, cause):
     with pytest.raises(InputError, match=cause):

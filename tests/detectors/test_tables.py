@@ -137,3 +137,39 @@ def test_a_zip_of_one_file():
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("counts.csv", PLAIN)
     check(read(file.getvalue()), total(24), 15)
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["Date        Time   Total Flow   Mean Speed", "# date time count [veh] speed [km/h]"],
+)
+@pytest.mark.parametrize("gap", [" ", "     "])
+def test_names_of_several_words_over_columns_parted_by_spaces(header, gap):
+    found = read(table(header, lambda k, t: cells([f"{t:%F %R}", count(k), 99.5], gap)))
+    check(found, total(24), 15)
+    assert found.speed == pytest.approx(99.5)
+
+
+def test_a_station_that_is_named_on_its_first_row_only():
+    rows = [f"{name if k == 0 else ''},{t},{count(k, n)}" for n, name in enumerate("AB") for k, t in times(24, 15)]
+    check(read("\n".join(["Station,Time,Count", *rows]), where={"Station": "B"}), total(24, 1), 15)
+
+
+def test_24_numbered_stations_are_not_hours():
+    text = table(
+        "Date,Hour," + cells(range(24)), lambda k, t: cells([t.date(), k, *(count(k, n) for n in range(24))]), 24, 60
+    )
+    check(read(text, flow="3"), total(24, 3), 60)
+
+
+def test_names_that_end_in_a_number_are_not_dates():
+    text = table("Time,Total Flow 11,Total Flow 12", lambda k, t: cells([t, count(k), count(k, 1)]))
+    check(read(text, flow="Total Flow 12"), total(24, 1), 15)
+
+
+@pytest.mark.parametrize(("name", "multiple"), [("0", 3), ("3", 6)])
+def test_a_lane_that_equals_the_others_is_their_total_unless_it_has_a_usual_number(name, multiple):
+    def rows(k, t):
+        return [f"{t},{lane},{share * count(k)}" for share, lane in enumerate(("1", "2", name), start=1)]
+
+    check(read(table("Time,Lane,Count", rows)), multiple * total(24), 15)

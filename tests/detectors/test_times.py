@@ -49,6 +49,7 @@ def days(time):
         ("Date;Time", lambda t: f"{t:%F};{t + QUARTER:%R}".replace("00:00", "24:00")),
         ("Year;Month;Day;Time", lambda t: f"{t:%Y;%m;%d;%R}"),
         ("Year;Month;Day;Time", lambda t: f"{t:%Y;%B;%d;%R}"),
+        ("Period", lambda t: f"{t:%F %R} - {t + QUARTER:%F %R}"),
         ("Period end", lambda t: f"{t + QUARTER}"),
         ("Time (UTC);Local time", lambda t: f"{t - 4 * QUARTER};{t}"),
         ("Time", lambda t: f"{days(t):.6f}"),
@@ -57,7 +58,7 @@ def days(time):
         ("Time", lambda t: f"{t + timedelta(seconds=(t.hour + t.minute // 15) % 5 - 2)}"),
         ("Time", lambda t: f"{t:%F %R}".removesuffix(" 00:00")),
     ],
-    ids=range(26),
+    ids=range(27),
 )
 def test_other_ways_to_tell_the_time(header, write):
     check(read(table(f"{header};Count", lambda k, t: f"{write(t)};{count(k)}", 192)), total(192), 15)
@@ -70,7 +71,7 @@ def test_hours(write):
     check(read(table("Date,Hour,Count", lambda k, t: f"{t:%F},{write(t.hour)},{count(k)}", 48, 60)), total(48), 60)
 
 
-@pytest.mark.parametrize(("name", "step"), [("t (s)", 900), ("time_min", 15), ("Time [h]", 0.25), ("seconds", 900)])
+@pytest.mark.parametrize(("name", "step"), [("t (s)", 900), ("time_min", 15), ("Time [h]", 0.25), ("time", 900)])
 def test_time_since_the_start(name, step):
     check(read(table(f"{name},Count", lambda k, t: f"{k * step:.2f},{count(k)}")), total(24), 15, UNDATED)
 
@@ -109,3 +110,9 @@ def test_clock_changes_lose_no_vehicle_and_make_no_gap(style, change, before, af
 def test_the_user_may_say_that_times_mark_ends():
     text = table("Time,Count", lambda k, t: f"{t},{count(k)}")
     check(read(text, marks="end"), total(24), 15, "2024-03-13T23:45:00")
+
+
+def test_a_day_of_25_hours():
+    stamps = [(day, hour + 1) for day, hours in ((28, 24), (29, 25), (30, 24)) for hour in range(hours)]
+    rows = [f"2023-10-{day},{hour},{count(k)}" for k, (day, hour) in enumerate(stamps)]
+    check(read("\n".join(["Date,Hour,Count", *rows])), total(73), 60, "2023-10-28T00:00:00", last="2023-10-30T23:00:00")

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -17,11 +17,13 @@ _FEWEST_POINTS = 10
 _CONGESTED_SHARE = 0.7
 _LANE_FLOW = 2400
 _MOST_LANES = 20
-_FLOW_ERROR, _SPEED_ERROR_KMH = 0.1, 2.0
-"""A detector's usual errors: a share of the flow, but a fixed amount of speed."""
-_WIDEST_SCATTER = 0.3
+_FLOW_ERROR, _SPEED_ERROR_KMH = 0.1, 0.7
+"""A detector errs by a share of the flow, but by a fixed amount of speed. Only their ratio matters."""
+_RARE_SHARE, _QUEUE_SCATTER = 0.03, 0.15
 _WAVE_KMH = (5.0, 45.0)
 _JAM_PER_KM = (50.0, 260.0)
+
+Speeds = TypeVar("Speeds", float, Array)
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ class _Branch(NamedTuple):
     wave: float
     jam: float
 
-    def flow_at(self, speed: float) -> float:
+    def flow_at(self, speed: Speeds) -> Speeds:
         return self.wave * self.jam * speed / (speed + self.wave)
 
     @property
@@ -81,6 +83,10 @@ def calibrate(measurements: Measurements, units: str = "metric") -> Calibration:
     branch = None
     if congested.sum() >= max(_FEWEST_POINTS, 0.005 * speed.size):
         branch = _congested_branch(speed[congested], flow[congested], free_speed, highest)
+        # A few slow points that lie on no line are a detector's faults. Real queues scatter by under a tenth.
+        scatter = np.median(np.abs(np.log(branch.flow_at(speed[congested]) / flow[congested])))
+        if congested.mean() < _RARE_SHARE and scatter > _QUEUE_SCATTER:
+            branch = None
     if branch:
         free_speed = _busy_median(speed, flow, density < 0.9 * branch.flow_at(free_speed) / free_speed)
         if not branch.is_usual:
@@ -114,13 +120,11 @@ def _busy_median(speed: Array, flow: Array, chosen: np.ndarray) -> float:
     return float(np.percentile(speed[chosen], 50, weights=flow[chosen], method="inverted_cdf"))
 
 
-def _congested_branch(speed: Array, flow: Array, free_speed: float, highest: float) -> _Branch | None:
-    """None if the points scatter too widely to be queued traffic; they are then a detector's faults."""
-
+def _congested_branch(speed: Array, flow: Array, free_speed: float, highest: float) -> _Branch:
     def misfit(wave: float, jam: float) -> Array:
         # At a crawl, a small error of speed moves the fitted flow a long way, so such points count for less.
         from_speed = _SPEED_ERROR_KMH * wave / (speed * (speed + wave))
-        return np.log(wave * jam * speed / (speed + wave) / flow) / np.hypot(1, from_speed / _FLOW_ERROR)
+        return np.log(_Branch(wave, jam).flow_at(speed) / flow) / np.hypot(1, from_speed / _FLOW_ERROR)
 
     def through_peak(wave: float) -> _Branch:
         return _Branch(wave, highest / free_speed + highest / wave)
@@ -129,8 +133,7 @@ def _congested_branch(speed: Array, flow: Array, free_speed: float, highest: flo
     if not branch.is_usual:
         # A compact cloud of queued traffic fixes no slope, so anchor the branch at the highest flows measured.
         branch = through_peak(*_robust_fit(lambda guess: misfit(*through_peak(guess[0])), [18.0], [_WAVE_KMH]))
-    is_scattered = np.median(np.abs(misfit(*branch))) > _WIDEST_SCATTER
-    return None if is_scattered and not branch.is_usual else branch
+    return branch
 
 
 def _inside(value: float, bounds: tuple[float, float]) -> bool:

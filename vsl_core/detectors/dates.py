@@ -4,9 +4,8 @@ import itertools
 from collections.abc import Iterable
 from datetime import date
 
-from vsl_core.detectors.moments import WrittenDate
+from vsl_core.detectors.moments import WrittenDate, month_number
 from vsl_core.detectors.options import Notes, Question
-from vsl_core.detectors.vocabulary import MONTHS, words
 
 Days = dict[WrittenDate, int | None]
 
@@ -74,11 +73,3 @@ def _likeliest(readings: dict[str, Days], usual_order: str | None, notes: Notes)
 def _consecutive_days(days: Days) -> int:
     ordered = sorted(day for day in days.values() if day is not None)
     return sum(later - earlier == 1 for earlier, later in itertools.pairwise(ordered))
-
-
-def month_number(name: str) -> int:
-    """From its number or its name; 0 for what is neither."""
-    if name.isdecimal():
-        return int(name)
-    short = "".join(words(name)).replace("juil", "jul").replace("juin", "jun")[:3]
-    return next((number for number, names in enumerate(MONTHS, start=1) if short in names.split()), 0)

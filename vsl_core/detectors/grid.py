@@ -9,8 +9,6 @@ from vsl_core.detectors.sheets import Kind
 from vsl_core.detectors.vocabulary import SUMO_UNITS, words
 from vsl_core.errors import InputError
 
-SECTION = "section"
-"""The column that is added when a file stacks several tables. It holds their titles."""
 _ROW_NAMES = {"text": "line", "workbook": "row", "xml": "record"}
 
 
@@ -45,6 +43,10 @@ class Grid:
         numbers: dict[tuple[str, ...], int] = {}
         keys = zip(*(self.columns[name] for name in names), strict=True)
         return np.array([numbers.setdefault(key, len(numbers)) for key in keys])
+
+    def filled_down(self, name: str) -> np.ndarray:
+        """For each row, the nearest row at or above it whose cell is not blank."""
+        return np.maximum.accumulate(np.where(self.columns[name] != "", np.arange(self.lines.size), 0))
 
     def place(self, row: int) -> str:
         return f"{_ROW_NAMES[self.kind]} {self.lines[row]}"

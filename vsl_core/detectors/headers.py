@@ -12,6 +12,8 @@ from vsl_core.errors import InputError
 NO_TABLE = "the file holds no table of numbers; it needs a time and a flow in each row"
 _UNIT = re.compile(r"[\[(].*[\])]|\S{1,8}/\S.{0,8}|%|mph|kph|vph|veh|s|min|h|-|hh:mm.*|", re.IGNORECASE)
 _DATE_OR_CLOCK = re.compile(r"\d:\d\d|\d[-/. ]\w{1,9}[-/. ]\d")
+_COMMENT = re.compile(r"#(?![\dA-Z/]+[!?]?$)")
+"""Not #4, nor a spreadsheet's #N/A."""
 _RULE = re.compile(r"[-=_+ ]+")
 _SAMPLE_CELLS, _SAMPLE_ROWS = 100_000, 1000
 _LONGEST_PREAMBLE = 30
@@ -31,7 +33,7 @@ def first_data_row(rows: list[Row]) -> int:
     is_names = [sum(map(bool, cells)) >= width and not pattern for cells, pattern in zip(sample, patterns, strict=True)]
 
     for index, (cells, pattern) in enumerate(zip(sample, patterns, strict=True)):
-        if not pattern & typical or (cells[0].startswith("#") and not model[0].startswith("#")):
+        if not pattern & typical or _COMMENT.match(cells[0]):
             continue
         is_stub = len(cells) < width and len(pattern) <= len(typical) / 2
         is_title = pattern != typical and any(is_names[index + 1 : index + _LONGEST_PREAMBLE])
@@ -90,14 +92,12 @@ def unique_names(header: list[str]) -> list[str]:
 
 def _fitted(names: list[str], first: list[str], width: int, line: int) -> list[str]:
     """Names that are out of step with the cells would put every name on the wrong column."""
-    lacks_one = len(names) == width - 1 and first[-1]
-    clock = next((k for k, cell in enumerate(first) if k and re.fullmatch(r"\d\d?:\d\d(:\d\d)?", cell)), None)
-    if lacks_one and clock:  # Spaces as separators have parted a date from its time.
-        return [*names[:clock], "time of day", *names[clock:]]
-    split_at_spaces = len(names) > width + 2 and all(names) and " " not in "".join(names)
-    if lacks_one or split_at_spaces:
-        raise InputError(f"the header in line {line} names {len(names)} columns, but the rows have {width}")
-    return names
+    if len(names) != width - 1 or not first[-1]:
+        return names
+    for k, cell in enumerate(first):
+        if k and re.fullmatch(r"\d\d?:\d\d(:\d\d)?", cell):  # Spaces as separators have parted a date from its time.
+            return [*names[:k], "time of day", *names[k:]]
+    raise InputError(f"the header in line {line} names {len(names)} columns, but the rows have {width}")
 
 
 def _uncommented(row: Row) -> Row:

@@ -25,7 +25,7 @@ def read_xml(text: str) -> list[Row]:
         raise InputError(f"the XML is malformed ({error}); if SUMO is still running, let it finish") from None
     if not by_tag:
         raise InputError("the XML holds no measurements; give the output of SUMO's induction loops")
-    records = max(by_tag.values(), key=len)
+    records = max(by_tag.values(), key=lambda records: (len(records), len(records[0])))
     header = list(dict.fromkeys(name for record in records for name in record))
     rows = ([record.get(name, "") for name in header] for record in records)
     return tidy_rows(enumerate(itertools.chain([header], rows)))

@@ -1,7 +1,10 @@
 """One date or time of day, as people write it."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
+
+from vsl_core.detectors.vocabulary import MONTHS, words
 
 HOUR = 3600
 DAY = 86_400
@@ -32,8 +35,8 @@ _CLOCK = re.compile(
     \ ?(?:(?P<half>[ap])\.?m\.?|(?P<word>uhr|h))?""",
     re.VERBOSE,
 )
-_ZONE = re.compile(r" ?(?:z|utc|gmt|[ecmp][sd]t|[cew]es?t|ae[sd]t|bst)? ?(?:([-+])([01]\d):?(\d\d)?)?")
-_UNTIL = re.compile(r" ?(?:-|–|to|bis) ?")
+_ZONE = re.compile(r" ?(?:z|utc|gmt|[ecmp][sd]t|[cew]es?t|ae[sd]t|bst)? ?(?:([-+])([01]\d):?(\d\d)?)?(?:\[.*)?")
+_UNTIL = re.compile(r" ?(?:-|–|to|bis) ?(?:\d+[-./]\d+[-./]\d+[ t])?")
 _LONGEST_RANGE = 2 * HOUR
 
 
@@ -48,8 +51,8 @@ class Moment(NamedTuple):
 
 
 def read_moment(cell: str) -> Moment | None:
-    text = _respelled(" ".join(cell[:60].lower().split()))
-    if not (found := _DATE.fullmatch(text)):
+    text = " ".join(cell[:60].lower().split())
+    if not (found := _match_date(text) or _match_date(_respelled(text))):
         return None if text.isdecimal() else _time_of_day(text, dated=False)
     rest = found["rest"] or ""
     if len(rest) == 4 and rest.isdecimal():
@@ -60,6 +63,23 @@ def read_moment(cell: str) -> Moment | None:
     return Moment((found["a"], found["b"], found["c"]), moment.seconds, moment.offset, order)
 
 
+def month_number(name: str) -> int:
+    """From its number or its name; 0 for what is neither."""
+    if name.isdecimal():
+        return int(name)
+    short = "".join(words(name)).replace("juil", "jul").replace("juin", "jun")[:3]
+    return next((number for number, names in enumerate(MONTHS, start=1) if short in names.split()), 0)
+
+
+def _match_date(text: str) -> re.Match[str] | None:
+    """Names such as "Total Flow 12" have the shape of a date, but no month; "1-2-3" has no year."""
+    if not (found := _DATE.fullmatch(text)):
+        return None
+    names = [part for part in (found["a"], found["b"]) if not part.isdecimal()]
+    has_month = not names or (len(names) == 1 and month_number(names[0]))
+    return found if has_month and (len(found["a"]) == 4 or len(found["c"]) > 1) else None
+
+
 def _respelled(text: str) -> str:
     """A rarer form, written as a usual one."""
     for pattern, usual in _RESPELLINGS.items():
@@ -68,6 +88,7 @@ def _respelled(text: str) -> str:
     return text
 
 
+@lru_cache(maxsize=8192)
 def _time_of_day(text: str, dated: bool) -> Moment | None:
     clock = _CLOCK.match(text)
     if not clock or int(clock["minute"] or 0) > 59 or (dated and int(clock["hour"]) > 24):

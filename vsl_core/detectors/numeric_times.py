@@ -7,9 +7,9 @@ import numpy as np
 
 from vsl_core.arrays import Array
 from vsl_core.detectors import vocabulary as words
-from vsl_core.detectors.dates import day_number, month_number, read_dates
+from vsl_core.detectors.dates import day_number, read_dates
 from vsl_core.detectors.grid import Grid
-from vsl_core.detectors.moments import DAY, HOUR, WrittenDate
+from vsl_core.detectors.moments import DAY, HOUR, WrittenDate, month_number
 from vsl_core.detectors.numbers import is_numeric, peek_numbers
 from vsl_core.detectors.options import Notes, Options
 from vsl_core.detectors.vocabulary import mentions
@@ -125,12 +125,14 @@ def _one_column(grid: Grid, name: str, values: Array, known: Array, dated: bool)
         return _one_column(grid, name, values / 100, known / 100, dated)
     if not unit and dated:
         unit = _unit_that_fills_a_day(known)
+    if not unit and not (known % 60).any() and np.diff(known).min() > 60:  # As minutes, steps would be hours long.
+        unit = 1
     if not unit:
         raise InputError(
             f'the numbers in column {name} have no unit of time; name it in the header, as in "{name} (s)"'
         )
-    is_time_of_day = dated or unit == HOUR
-    return Times(np.round(values * unit, 1), [name], ends_day=is_time_of_day and high * unit == DAY and low > 0)
+    day_ends = (DAY, DAY + HOUR) if dated else (DAY,) if unit == HOUR else ()
+    return Times(np.round(values * unit, 1), [name], ends_day=high * unit in day_ends and low > 0)
 
 
 def _is_hhmm(known: Array) -> bool:

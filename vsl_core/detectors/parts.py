@@ -7,7 +7,7 @@ import numpy as np
 
 from vsl_core.arrays import Array, Indices
 from vsl_core.detectors import vocabulary as words
-from vsl_core.detectors.grid import SECTION, Grid
+from vsl_core.detectors.grid import Grid
 from vsl_core.detectors.numbers import is_numeric
 from vsl_core.detectors.options import Notes, Question, listing
 from vsl_core.detectors.selection import ask_for, has_role
@@ -34,8 +34,6 @@ def find_parts(grid: Grid, stamps: Stamps, flow: Array, used: list[str], selecte
     lanes = [name for name in labels if _is_lane(name)]
     classes = [name for name in labels if mentions(name, words.CLASS) and name not in lanes]
     _require_one_place(grid, [name for name in labels if name not in lanes + classes], [lanes, added])
-    if not stamps.dated and SECTION in grid.columns and len(grid.distinct(SECTION)) > 1 and SECTION not in selected:
-        raise ask_for(grid, SECTION)
 
     kept, lanes_in_total = np.ones(grid.lines.size, dtype=bool), None
     for name in lanes + classes:
@@ -47,16 +45,15 @@ def find_parts(grid: Grid, stamps: Stamps, flow: Array, used: list[str], selecte
             notes.assumptions.append(f"Only the rows with {name} = {total} count, since they hold the others.")
             kept &= grid.columns[name] == total
             lanes_in_total = len(values) - 1 if name in lanes else lanes_in_total
-        elif name in lanes and not all(map(_looks_like_lane, values)):
+        elif name in lanes and not _are_lanes_of_one_road(values):
             raise ask_for(rest, name)
         else:
             added.append(name)
     rest = grid.rows(kept)
+    if not stamps.dated:
+        _require_days(rest, used + added, moments[kept] * grid.lines.size + rest.groups(added))
     for name in added:
-        values = rest.distinct(name)
-        if any(mentions(value, words.SUM) for value in values) and not all(map(_is_direction_total, values)):
-            raise Question(f"Adding these values of {name} would count vehicles twice", "where", values, name)
-        notes.assumptions.append(f"The rows of {name} = {listing(values)} are added up.")
+        _note_addition(name, rest.distinct(name), notes)
     return Parts(kept, added, _added_lanes(rest, added) or lanes_in_total)
 
 
@@ -121,6 +118,14 @@ def _require_one_place(grid: Grid, places: list[str], part_columns: list[list[st
             raise ask_for(grid, name)
 
 
+def _require_days(grid: Grid, used: list[str], keys: Indices) -> None:
+    """Times of day that come round again are new days, unless a column gives each round another name."""
+    rounds = np.unique(keys, return_counts=True)[1].max()
+    name = telling_column(grid, used, keys) if rounds > 1 else None
+    if name and len(grid.distinct(name)) <= rounds and not mentions(name, words.DATE, words.WEEKDAY):
+        raise ask_for(grid, name)
+
+
 def _determine(grid: Grid, names: list[str], other: str) -> bool:
     return bool(grid.groups([*names, other]).max() == grid.groups(names).max())
 
@@ -132,13 +137,22 @@ def _total_among(grid: Grid, name: str, moments: Indices, flow: Array) -> str | 
         if len(named) > 1:
             raise ask_for(grid, name)
         return named[0]
-    if not 2 < len(values) <= _MOST_PARTS:
+    if len(values) > _MOST_PARTS:
         return None
     sums = np.zeros((len(values), moments.max() + 1))
     np.add.at(sums, (grid.groups([name]), moments), np.nan_to_num(flow))
-    busy = sums[:, (sums > 0).sum(axis=0) > 2]
-    is_half = np.isclose(2 * busy, busy.sum(axis=0), rtol=0.005)
-    return next((value for value, hits in zip(values, is_half, strict=True) if hits.sum() > 0.9 * hits.size > 1), None)
+    busy = sums[:, sums.any(axis=0)]
+    for value, flows in zip(values, busy, strict=True):
+        is_plain_lane = _is_lane(name) and re.fullmatch(r"\D*0?[1-8]", value)
+        if not is_plain_lane and flows.size > 2 and np.isclose(2 * flows, busy.sum(axis=0), rtol=0.005).mean() > 0.9:
+            return value
+    return None
+
+
+def _note_addition(name: str, values: list[str], notes: Notes) -> None:
+    if any(mentions(value, words.SUM) for value in values) and not all(map(_is_direction_total, values)):
+        raise Question(f"Adding these values of {name} would count vehicles twice", "where", values, name)
+    notes.assumptions.append(f"The rows of {name} = {listing(values)} are added up.")
 
 
 def _is_direction_total(value: str) -> bool:
@@ -152,6 +166,12 @@ def _added_lanes(grid: Grid, added: list[str]) -> int | None:
     if any(_is_direction_total(value) for name in places for value in grid.distinct(name)):
         return None
     return int(grid.groups(places).max()) + 1
+
+
+def _are_lanes_of_one_road(values: list[str]) -> bool:
+    """Not so N1 and S1."""
+    prefixes = {re.split(r"\d", value)[0].casefold() for value in values if re.search(r"\d", value)}
+    return len(prefixes) < 2 and all(map(_looks_like_lane, values))
 
 
 def _looks_like_lane(value: str) -> bool:

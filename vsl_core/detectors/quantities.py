@@ -50,7 +50,7 @@ def _chosen_flows(grid: Grid, numeric: list[str], pattern: str) -> list[str]:
 
 
 def _named_flows(grid: Grid, numeric: list[str], taken: list[str], notes: Notes) -> list[str]:
-    if simulated := [name for name in numeric if grid.sumo_unit(name) == "veh/h"]:
+    if simulated := [name for unit in ("veh/h", "count") for name in numeric if grid.sumo_unit(name) == unit]:
         return simulated[:1]
     possible = [name for name in numeric if _may_be_flow(name)]
     best = _best({name: _flow_rank(name) for name in possible if _says_flow(name)})
@@ -110,7 +110,9 @@ def _says_flow(name: str) -> bool:
 
 def _flow_rank(name: str) -> tuple[bool, bool, bool]:
     """All vehicles come before a class, a whole road before one lane, and a named total before the rest."""
-    return not _is_class(name), not without_lane_number(name), mentions(_BRACKETS.sub(" ", name), words.ALL_VEHICLES)
+    # An "hourly total" adds up over time, not over vehicles.
+    is_total = mentions(_BRACKETS.sub(" ", name), words.ALL_VEHICLES) and not mentions(name, "hourly")
+    return not _is_class(name), not without_lane_number(name), is_total
 
 
 def _is_class(name: str) -> bool:

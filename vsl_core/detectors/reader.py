@@ -90,6 +90,12 @@ def _over_time(grid: Grid, stamps: Stamps, selected: list[str], options: Options
 def _as_points(grid: Grid, selected: list[str], options: Options, notes: Notes) -> Measurements:
     """Flows and speeds with no times still serve for calibration."""
     found = find_quantities(grid, selected, options, notes)
+    for name in grid.columns:
+        if vocabulary.consists_of(name, vocabulary.DATE, vocabulary.TIME) and len(grid.distinct(name)) > 1:
+            cause = f"{grid.columns[name][0][:40]!r} in column {name} cannot be read as a time"
+            if not found.speeds:
+                raise InputError(f"{cause}; write times as 2024-03-05 06:30")
+            notes.warnings.append(f"{cause}, so the rows serve for calibration only.")
     if not found.speeds:
         raise InputError("no column tells the time; the file needs dates or times, or speeds if it is for calibration")
     rows, speed_unit = read_rows(grid, found, options, notes)

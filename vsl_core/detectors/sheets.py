@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
@@ -44,6 +45,11 @@ def tidy_rows(numbered: Iterable[tuple[int, list[str]]]) -> list[Row]:
         if text.strip():
             rows.append(Row(line, [cell.strip() for cell in cells]))
     return rows
+
+
+def usual_width(rows: list[Row]) -> int:
+    """Of equally common widths the last wins, since titles come first."""
+    return Counter(len(row.cells) for row in reversed(rows[:1000])).most_common(1)[0][0]
 
 
 def check_size(cells: int, columns: int) -> None:

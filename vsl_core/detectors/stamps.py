@@ -45,7 +45,8 @@ def read_stamps(grid: Grid, options: Options, notes: Notes) -> Stamps | None:
     columns = sorted((TimeColumn(grid, name) for name in names), key=_preference)
     clocks = [column for column in columns if column.has_clock]
     written = next((column for column in clocks if chosen in (None, column.name) and len(column.sample) > 1), None)
-    days = _days(grid, columns, written, options, notes)
+    about_days = Notes()
+    days = _days(grid, columns, written, options, about_days)
     if written:
         clock: Times | None = _written_clock(grid, written, days)
     else:
@@ -57,10 +58,15 @@ def read_stamps(grid: Grid, options: Options, notes: Notes) -> Stamps | None:
             return None
         clock = Times(np.zeros(grid.lines.size), days.columns)
 
+    if clock.has_date:
+        days = None
+    else:
+        notes.assumptions += about_days.assumptions
+        notes.warnings += about_days.warnings
     midnight = 0 if clock.has_date else days.seconds if days else _day_in_context(grid, options, notes)
     at_end = clock.ends_day or marks_end(clock.columns[0])
     return Stamps(
-        seconds=midnight + clock.seconds,
+        seconds=midnight + _without_hour_25(clock, days),
         offsets=written.offsets() if written else np.zeros(grid.lines.size),
         lengths=(_ends(grid, clocks, at_end, options) - clock.seconds) % DAY,
         columns=list(dict.fromkeys([*(days.columns if days else []), *clock.columns])),
@@ -99,8 +105,7 @@ def _days(
     if not column:
         return numeric_days(grid, options, notes)
     # A date may be written on its day's first row only.
-    latest = np.maximum.accumulate(np.where(grid.columns[column.name] != "", np.arange(grid.lines.size), 0))
-    return Times(column.days(options, notes)[latest], [column.name])
+    return Times(column.days(options, notes)[grid.filled_down(column.name)], [column.name])
 
 
 def _written_clock(grid: Grid, column: TimeColumn, days: Times | None) -> Times:
@@ -115,6 +120,14 @@ def _written_clock(grid: Grid, column: TimeColumn, days: Times | None) -> Times:
         if ((days.seconds[before] == days.seconds[midnights]) & (seconds[before] >= DAY - HOUR)).all():
             seconds[midnights] = DAY
     return Times(seconds, [column.name], ends_day=bool((seconds == DAY).any() and not (seconds == 0).any()))
+
+
+def _without_hour_25(clock: Times, days: Times | None) -> Array:
+    """A day on which the clocks go back may number its hours up to 25. On the wall, its third hour comes twice."""
+    if not (days and clock.ends_day):
+        return clock.seconds
+    is_long_day = np.isin(days.seconds, days.seconds[clock.seconds == DAY + HOUR])
+    return clock.seconds - HOUR * (is_long_day & (clock.seconds > 3 * HOUR))
 
 
 def _ends(grid: Grid, clocks: list[TimeColumn], at_end: bool, options: Options) -> Array:

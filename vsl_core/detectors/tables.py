@@ -1,13 +1,14 @@
 """From a file's sheets to its one table."""
 
-from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
-from vsl_core.detectors.grid import SECTION, Grid
+from vsl_core.detectors import vocabulary
+from vsl_core.detectors.grid import Grid
 from vsl_core.detectors.headers import NO_TABLE, first_data_row, read_header, unique_names
 from vsl_core.detectors.options import Notes, Question
-from vsl_core.detectors.sheets import Row, Sheet, check_size, is_value
+from vsl_core.detectors.sheets import Row, Sheet, check_size, is_value, usual_width
 from vsl_core.detectors.unfolding import unfold
 from vsl_core.errors import InputError
 
@@ -17,7 +18,7 @@ _SMALL_SHEET = 100
 def build_grid(sheets: list[Sheet], wanted: str | None, notes: Notes) -> Grid:
     sheet = _choose_sheet(sheets, wanted, notes)
     first = 1 if sheet.kind == "xml" else first_data_row(sheet.rows)
-    [(width, _)] = Counter(len(row.cells) for row in sheet.rows[first : first + 1000]).most_common(1)
+    width = usual_width(sheet.rows[first:])
     header, titles = read_header(sheet.rows[:first], sheet.rows[first].cells, width, sheet.kind)
     check_size(len(header) * len(sheet.rows), len(header))
     body, sections = _body(sheet.rows[first:], header, titles)
@@ -26,10 +27,21 @@ def build_grid(sheets: list[Sheet], wanted: str | None, notes: Notes) -> Grid:
     table = np.array([row.cells for row in body], dtype=object)
     columns = dict(zip(unique_names(header), table.T, strict=True))
     if len(set(sections)) > 1:
-        columns.setdefault(SECTION, np.array(sections, dtype=object))
+        columns.setdefault("section", np.array(sections, dtype=object))
     asides = [row for other in sheets if other is not sheet and len(other.rows) < _SMALL_SHEET for row in other.rows]
     context = "\n".join(map(_text, titles + asides))
-    return unfold(Grid(columns, np.array([row.line for row in body]), sheet.kind, context), notes)
+    grid = Grid(columns, np.array([row.line for row in body]), sheet.kind, context)
+    return unfold(_with_places_filled(grid), notes)
+
+
+def _with_places_filled(grid: Grid) -> Grid:
+    """A report may name a station or direction on the first of its rows only."""
+    columns = dict(grid.columns)
+    for name, cells in grid.columns.items():
+        names_place = vocabulary.consists_of(name, vocabulary.STATION, vocabulary.DIRECTION, vocabulary.IDENTIFIER)
+        if names_place and cells[0] and np.mean(cells == "") > 0.8:
+            columns[name] = cells[grid.filled_down(name)]
+    return replace(grid, columns=columns)
 
 
 def _choose_sheet(sheets: list[Sheet], wanted: str | None, notes: Notes) -> Sheet:

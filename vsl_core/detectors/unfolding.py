@@ -64,8 +64,12 @@ def _counts_through_a_day(names: list[str]) -> bool:
 
 def _has_clock(grid: Grid, slots: list[str]) -> bool:
     """Then the numbered columns are stations, not hours."""
-    others = (cells[:50] for name, cells in grid.columns.items() if name not in slots)
-    return any(len(set(re.findall(r"\d\d?:\d\d", " ".join(cells)))) > 3 for cells in others)
+    for name in grid.columns.keys() - slots:
+        cells = grid.sample(name)
+        numbers = set(filter(str.isdecimal, cells)) if words.consists_of(name, words.HOUR, words.TIME) else set()
+        if len(numbers | set(re.findall(r"\d\d?:\d\d", " ".join(cells)))) > 3:
+            return True
+    return False
 
 
 def _unfolded(grid: Grid, labels: dict[str, str], heading: str, notes: Notes) -> Grid:

@@ -8,6 +8,7 @@ from vsl_core.arrays import Array
 from vsl_core.detectors import vocabulary as words
 from vsl_core.detectors.grid import Grid
 from vsl_core.detectors.moments import HOUR
+from vsl_core.detectors.numbers import peek_numbers
 from vsl_core.detectors.options import Notes, Options, Question
 from vsl_core.detectors.vocabulary import mentions
 
@@ -36,6 +37,9 @@ def flow_period(
         return period
     if interval == HOUR:
         return HOUR
+    if _is_density_times_speed(grid, values):
+        notes.assumptions.append(f"{name} is read as veh/h, because it is density times speed.")
+        return HOUR
     return HOUR if _is_rate(name, values[np.isfinite(values)], HOUR / interval, lanes, notes) else interval
 
 
@@ -50,7 +54,7 @@ def speed_unit(grid: Grid, name: str, values: Array, options: Options, notes: No
     if (unit := options.speed_unit or stated or grid.sumo_unit(name)) in KMH:
         return unit
     fast = np.nanpercentile(values, 85)
-    if fast > _FASTEST_MPH or not mentions(name, words.ENGLISH_SPEED):
+    if fast > _FASTEST_MPH or not (mentions(name, words.ENGLISH_SPEED) or name == "v"):
         notes.assumptions.append(f"{name} is read as km/h.")
         return "km/h"
     unit = "mph" if fast > _FASTEST_MPS else "m/s"
@@ -77,6 +81,8 @@ def _is_rate(name: str, values: Array, per_hour: float, lanes: int | None, notes
         is_rate, reason = True, f"all its values are multiples of {per_hour:g}"
     elif per_hour > 1 and as_counts > (_IMPOSSIBLE_FLOW if mentions(name, words.COUNT) else impossible):
         is_rate, reason = True, f"as counts its values would mean {as_counts:,.0f} veh/h"
+    elif mentions(name, words.RATE) and 0 < values.max() < per_hour and not (values % 1).any():
+        is_rate, reason = False, "as veh/h its values would mean less than a vehicle in each"
     elif says_count or mentions(name, words.RATE):
         is_rate, reason = mentions(name, words.RATE), "of its name"
     elif as_counts <= doubtful and np.mean(values % 1 == 0) > 0.8:
@@ -89,6 +95,16 @@ def _is_rate(name: str, values: Array, per_hour: float, lanes: int | None, notes
     unit = "veh/h" if is_rate else "vehicles in each interval"
     notes.assumptions.append(f"{name} is read as {unit}, because {reason}.")
     return is_rate
+
+
+def _is_density_times_speed(grid: Grid, flow: Array) -> bool:
+    densities, speeds = (
+        [name for name in grid.columns if mentions(name, kind)] for kind in (words.DENSITY, words.SPEED)
+    )
+    if not densities or not speeds:
+        return False
+    product = peek_numbers(grid, densities[0]) * peek_numbers(grid, speeds[0])
+    return bool(np.mean(np.abs(product - flow) < 0.1 * flow) > 0.8)
 
 
 def _are_scaled_counts(values: Array, per_hour: float) -> bool:

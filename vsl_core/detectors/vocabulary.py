@@ -23,9 +23,9 @@ VEHICLE_CLASS = """truck* lorry lorries hgv hgvs lgv lgvs heavy light long short
 # Other measurements, and columns that only describe one
 SPEED = """speed* spd snelheid* geschw* vitesse* velocidad* velocita velocity hastighet* hastighed* nopeus* fart
     gjennomsnittshastighet predkosc v vkfz vmed vm kmh kph mph"""
-ENGLISH_SPEED = "speed* spd column v"
+ENGLISH_SPEED = "speed* spd column"
 MEAN = "avg average mean gem mittel* moyenne media value"
-NOT_MEAN = """limit limiet* limite max min maximum minimum 85 85th v85 percentile free freeflow harmonic gewogen posted
+NOT_MEAN = """limit limiet* limite max min maximum minimum 85 85th v85 percentile free freeflow harmoni* gewogen posted
     wind reference referentie*"""
 DENSITY = "density densite densidad densita dichte dichtheid k rho"
 OCCUPANCY = "occupancy occ bezetting belegung ocupacion taux"
@@ -56,8 +56,8 @@ NOT_LABEL = f"{QUALITY} {OCCUPANCY} length version versie latitude longitude lat
 
 # Times
 DATE = "date* datum* dato fecha data day dag tag jour paiva* pvm"
-TIME = """time* zeit* uhrzeit tijd* tid tidspunkt* heure hora ora aika* klokke* period* meetperiode interval* begin
-    start t epoch hhmm slot"""
+TIME = """time* timestamp unix zeit* uhrzeit tijd* tid tidspunkt* heure hora ora aika* klokke* period* meetperiode
+    interval* begin start t epoch hhmm slot"""
 START = "start* begin* from von van fra debut inicio desde"
 END = "end ending ends endtime enddate eind* ende bis til till to tot until fin hasta stop"
 YEAR = "year yr yyyy jahr jaar ar annee ano anno vuosi"
@@ -66,8 +66,9 @@ DAY = "day d dd tag dag jour dia giorno"
 HOUR = "hour hours h hr hh stunde std uur heure hora ora tunti"
 MINUTE = "minute minutes min mins mm minuten minuut minuto"
 SECOND = "s sec secs second seconds sekunde sekunden"
+WEEKDAY = "week weekday dow wochentag"
 MADE_ON = "generat* created exported printed downloaded updated modified erstellt gegenereerd"
-NOT_TIME = f"{MADE_ON} travel* reistijd duration headway gap loss gebruikte week weekday dow type wochentag id"
+NOT_TIME = f"{MADE_ON} {WEEKDAY} travel* reistijd duration headway gap loss gebruikte type id"
 MONTH_FIRST = "vds postmile lane_points"
 MONTHS = ["jan ene", "feb fev", "mar mrz mrt maa", "apr avr abr", "may mai mei", "jun", "jul", "aug aou ago", "sep"]
 MONTHS += ["oct okt", "nov", "dec dez des dic"]
@@ -82,7 +83,12 @@ HEADERLESS = {
     ),
 }
 # SUMO's attributes carry no unit. Its loop output is known by the attribute nVehContrib.
-SUMO_UNITS = {"flow": "veh/h", "nVehContrib": "count", "nVehEntered": "count", "speed": "m/s", "begin": "s", "end": "s"}
+SUMO_UNITS = {
+    **dict.fromkeys(["nVehContrib", "nVehEntered", "entered"], "count"),
+    **dict.fromkeys(["speed", "meanSpeed"], "m/s"),
+    **dict.fromkeys(["begin", "end"], "s"),
+    "flow": "veh/h",
+}
 
 
 @lru_cache(maxsize=4096)
