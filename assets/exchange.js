@@ -40,6 +40,8 @@
   }
   for (const kind of ["click", "keydown"]) document.addEventListener(kind, shareRequest, true);
 
+  vsl.requestNumber = () => page.number;
+
   // A slot is bright only when it is for the newest settings and, if a graph, has been drawn.
   vsl.dim = () => {
     for (const slot of document.querySelectorAll("[data-slot]")) {

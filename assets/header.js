@@ -30,20 +30,6 @@
     return "This link restores every setting. It holds the scenario itself, so nothing is stored on the server.";
   }
 
-  // Upload boxes drop a file that is too large in silence, so say why before they see it.
-  function refuseLargeFile(event) {
-    const box = event.target.closest?.("[data-most-bytes]");
-    const file = (event.dataTransfer ?? event.target).files?.[0];
-    if (!box || !(file?.size > Number(box.dataset.mostBytes))) return;
-    event.stopPropagation();
-    event.preventDefault();
-    event.target.value = "";
-    const close = vsl.component("Button", { children: "Close", className: "button link", "data-action": "dismiss" });
-    const text = `${file.name} has ${(file.size / 1e6).toFixed(1)} MB, and the limit is ${box.dataset.mostBytes / 1e6} MB.`;
-    vsl.set("notice", { children: vsl.error(text, close) });
-  }
-  for (const kind of ["change", "drop"]) document.addEventListener(kind, refuseLargeFile, true);
-
   Object.assign(vsl.actions, {
     dismiss: () => vsl.set("notice", { children: null }),
     export() {

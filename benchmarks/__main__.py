@@ -7,8 +7,8 @@ NAMES = ("peers", "searches", "page", "load")
 
 if __name__ == "__main__":
     chosen = sys.argv[1:] or NAMES
-    if unknown := set(chosen) - set(NAMES):
-        sys.exit(f"no benchmark {', '.join(unknown)}; choose from {', '.join(NAMES)}")
+    if unknown := set(chosen) - {*NAMES, "sumo"}:
+        sys.exit(f"no benchmark {', '.join(unknown)}; choose from {', '.join(NAMES)} and sumo")
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
     for name in chosen:
         importlib.import_module(f"benchmarks.{name}").run()

@@ -33,8 +33,10 @@ def button(label: str, id: Any, kind: str = "", **props: Any) -> Component:
     return html.Button(label, id=id, type="button", className=f"button {kind}", **props)
 
 
-def upload(face: Component, id: str, most_bytes: int) -> Component:
-    return html.Div(dcc.Upload(face, id=id), className="upload", **attributes(data_most_bytes=most_bytes))
+def upload(face: Component, id: str, name: str, most_bytes: int) -> Component:
+    return html.Div(
+        dcc.Upload(face, id=id), className="upload", **attributes(data_name=name, data_most_bytes=most_bytes)
+    )
 
 
 def graph(content: Figure, **props: Any) -> Component:

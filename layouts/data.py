@@ -36,7 +36,10 @@ def data_page() -> Component:
         ]
     )
     start = html.Div(
-        [upload(face, ids.DATA_UPLOAD, limits.UPLOAD_BYTES), button("Try a made-up file", ids.DATA_SAMPLE)],
+        [
+            upload(face, ids.DATA_UPLOAD, "Open a detector file", limits.UPLOAD_BYTES),
+            button("Try a made-up file", ids.DATA_SAMPLE),
+        ],
         className="drop",
     )
     results = html.Div([html.Div(id=ids.DATA_PREVIEW), html.Div(id=ids.DATA_FIT)], className="stack")

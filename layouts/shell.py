@@ -52,7 +52,7 @@ def _header() -> Component:
     presets = {name: load_scenario(name).name for name in PRESETS}
     tools = [
         select(ids.PRESET, presets, None, placeholder="Presets", w="7rem", **attributes(aria_label="Presets")),
-        upload(html.Span("Open", className="button"), ids.OPEN, limits.SCENARIO_BYTES),
+        upload(html.Span("Open", className="button"), ids.OPEN, "Open a scenario file", limits.SCENARIO_BYTES),
         button("Save", ids.SAVE),
         action("Share", "share"),
         action("Export", "export"),

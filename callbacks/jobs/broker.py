@@ -25,6 +25,9 @@ class CeleryQueue:
         except OperationalError as error:
             raise StoreError("The server cannot reach its Redis queue.") from error
 
+    def revive(self) -> None:
+        """Celery's workers are restarted by whatever runs them."""
+
     def close(self) -> None:
         self._celery.close()
 
@@ -35,8 +38,6 @@ def _celery(settings: Settings) -> Celery:
         accept_content=["json"],
         task_serializer="json",
         task_ignore_result=True,
-        # With late acknowledgement a busy worker reserves nothing that an idle one could take.
-        task_acks_late=True,
         worker_prefetch_multiplier=1,
         worker_enable_remote_control=False,
         broker_connection_retry_on_startup=True,
@@ -65,6 +66,8 @@ def main() -> int:
         worker.execute(message)
 
     # One process with no fork: it stays warm, and more work takes more containers.
-    options = ["--pool=solo", "--concurrency=1", "--without-mingle", "--without-gossip", "--without-heartbeat"]
-    celery.worker_main(["--quiet", "worker", f"--queues={','.join(lanes)}", "--loglevel=WARNING", *options])
-    return 0
+    # Celery's event loop goes deaf if Redis restarts during a task; its plain loop reconnects.
+    alone = dict.fromkeys(("without_mingle", "without_gossip", "without_heartbeat", "quiet"), True)
+    running = celery.Worker(pool="solo", concurrency=1, queues=list(lanes), use_eventloop=False, **alone)
+    running.start()
+    return int(running.exitcode or 0)

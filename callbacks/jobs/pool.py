@@ -20,10 +20,15 @@ class LocalPool:
         self._pools = {lane: self._start(lane) for lane in LANES}
 
     def send(self, lane: Lane, message: str) -> None:
-        if not self._pools[lane].active:  # Pebble replaces a dead worker, but gives up if one dies holding its lock.
-            self._pools[lane].stop()
-            self._pools[lane] = self._start(lane)
+        self.revive()
         self._pools[lane].schedule(_execute, [message])
+
+    def revive(self) -> None:
+        """Pebble replaces a worker that dies in a task, but gives up its whole pool when an idle one dies."""
+        for lane, pool in self._pools.items():
+            if not pool.active:
+                pool.stop()
+                self._pools[lane] = self._start(lane)
 
     def close(self) -> None:
         for pool in self._pools.values():

@@ -165,6 +165,9 @@ class Jobs:
 
     def _tend_jobs(self) -> None:
         with self._lock:
+            if self._closed.is_set():
+                return
+            self.start().revive()
             since = time.monotonic() - ABANDONED_SECONDS
             self._visitors = {name: visitor for name, visitor in self._visitors.items() if visitor.seen > since}
             self._drop_unwanted()

@@ -3,7 +3,7 @@
 import hashlib
 import io
 import json
-from functools import cache, cached_property
+from functools import cached_property
 from pathlib import Path
 from typing import Literal
 
@@ -22,6 +22,8 @@ LANES: tuple[Lane, ...] = ("instant", "short", "long")
 _OUTCOME_TYPES: dict[str, type[Outcome]] = {"solve": Result, "stress": StressResult, "tradeoff": Tradeoff}
 _INSTANT_SECONDS = 0.02
 _SHORT_SECONDS = 4
+_SOURCES = sorted(Path(vsl_core.__file__).parent.rglob("*.py"))
+CODE_VERSION = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()
 
 
 class Task(BaseModel, frozen=True):
@@ -35,7 +37,7 @@ class Task(BaseModel, frozen=True):
         optional = {"stress", *(table for policy in POLICIES.values() for table in policy.uses)}
         unread = optional - {*POLICIES[self.policy].uses, self.kind}
         settings = self.scenario.model_dump_json(exclude={"name", "start", *unread})
-        return hashlib.sha256(f"{_code_version()} {self.kind} {self.policy} {settings}".encode()).hexdigest()
+        return hashlib.sha256(f"{CODE_VERSION} {self.kind} {self.policy} {settings}".encode()).hexdigest()
 
     @cached_property
     def seconds(self) -> float:
@@ -72,9 +74,3 @@ class Status(BaseModel):
     state: Literal["running", "done", "stopped", "failed"]
     progress: float = 0.0
     message: str = ""
-
-
-@cache
-def _code_version() -> str:
-    sources = sorted(Path(vsl_core.__file__).parent.rglob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()

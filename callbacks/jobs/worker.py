@@ -15,7 +15,7 @@ import filelock
 from pydantic import BaseModel
 
 from callbacks.jobs.store import Store, StoreError
-from callbacks.jobs.tasks import Outcome, Status, Task, encode
+from callbacks.jobs.tasks import CODE_VERSION, Outcome, Status, Task, encode
 from callbacks.settings import Settings
 from vsl_core import InputError, solve, stress_test, tradeoff
 from vsl_core.policies.solving import warm_up
@@ -32,6 +32,7 @@ log = logging.getLogger("vsl.jobs")
 class Order(BaseModel):
     run: str
     task: Task
+    version: str = CODE_VERSION
 
 
 class Worker:
@@ -46,7 +47,10 @@ class Worker:
         order = Order.model_validate_json(message)
         # If the cache fails, the status expires, and the job table sends the order again.
         with contextlib.suppress(StoreError):
-            if self._store.get(f"lease:{order.run}") and not self._store.get(f"status:{order.run}"):
+            if order.version != CODE_VERSION:
+                status = Status(state="failed", message="A worker runs another version of VSL Lab; restart them all.")
+                self._store.set(f"status:{order.run}", status.model_dump_json().encode(), _KEEP_SECONDS)
+            elif self._store.get(f"lease:{order.run}") and not self._store.get(f"status:{order.run}"):
                 _Run(self._store, order).complete()
 
     def _announce(self) -> None:

@@ -136,4 +136,4 @@ def test_axe_finds_no_fault_on_any_page(visit, dashboard, theme):
     tab.page.get_by_role("tab", name="Learn").click()
     expect(tab.page.locator(".equation svg").first).to_be_visible(timeout=30_000)
     check("Learn")
-    assert faults == []
+    assert not faults, "\n".join(faults)

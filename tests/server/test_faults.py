@@ -30,7 +30,7 @@ def test_a_damaged_cache_entry_is_computed_again(server):
         client = redis.Redis.from_url(server.redis.url)
         damaged = [client.setrange(key, 900, b"\xff" * 8) for key in client.keys("vsl:result:*")]
     else:
-        damaged = [path.write_bytes(path.read_bytes()[:-50]) for path in (server.cache / "jobs").iterdir()]
+        damaged = [path.write_bytes(path.read_bytes()[:-3]) for path in (server.cache / "jobs").iterdir()]
     mark = len(server.log)
     server.start()
     assert damaged and Visitor(server.ready().url).ask(["gradient"], settings).finish().cost() == before
