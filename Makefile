@@ -9,7 +9,7 @@ run: .venv/.run
 
 test: .venv/.dev
 	sh tests/support/install-programs.sh
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

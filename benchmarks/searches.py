@@ -38,7 +38,7 @@ def run() -> None:
         rows.append((name, *map(seconds, times), aim))
     print_table(("Scenario", "`optimized`", "`sign_plan`", "Aim"), rows)
 
-    taken, added, peak = _in_fresh_process("metric", _DAY, "sign_plan", 1)
+    taken, _, peak = _in_fresh_process("metric", _DAY, "sign_plan", 1)
     print_table(
         ("Work", "Time", "Peak memory of the process", "Aim"),
         [("A day on 5 km, 5-minute holds", seconds(taken), f"{peak:.0f} MB", "15 s, 500 MB")],

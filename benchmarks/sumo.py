@@ -52,16 +52,18 @@ def _replay(scenario: Scenario, result: Result, habits: str) -> Array:
     arrived = np.cumsum(scenario.inflow_values()) * scenario.dt
     departures = np.interp(np.arange(1, int(arrived[-1])), arrived, (scenario.times + scenario.dt) * 3600)
     vehicles = (
-        f'<vehicle id="{k}" type="car" route="trip" depart="{time:.2f}" departLane="{k % road.lanes}" departSpeed="max"/>'
+        f'<vehicle id="{k}" type="car" route="trip" depart="{time:.2f}" '
+        f'departLane="{k % road.lanes}" departSpeed="max"/>'
         for k, time in enumerate(departures)
     )
     loops = (
         f'<inductionLoop id="{lane}" lane="{lane}" pos="-10" period="{_BIN_SECONDS}" file="out.xml"/>' for lane in lanes
     )
+    trips = "".join(vehicles)
     files = {
         "road.nod.xml": f'<nodes><node id="a" x="0" y="0"/><node id="b" x="{metres}" y="0"/></nodes>',
         "road.edg.xml": f'<edges><edge id="main" from="a" to="b" numLanes="{road.lanes}" speed="40"/></edges>',
-        "trips.rou.xml": f'<routes><vType id="car" {habits}/><route id="trip" edges="main"/>{"".join(vehicles)}</routes>',
+        "trips.rou.xml": f'<routes><vType id="car" {habits}/><route id="trip" edges="main"/>{trips}</routes>',
         "loops.add.xml": f"<additional>{''.join(loops)}</additional>",
         "sign.add.xml": EXPORTS["sumo"].write(scenario, {result.policy: result}, lanes),
     }

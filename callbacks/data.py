@@ -1,24 +1,22 @@
 """The Data page. The file lives in the visitor's browser and comes with each call, so nobody else can read it."""
 
 import base64
-import hashlib
-import threading
 from pathlib import Path
 from typing import Any
 
-from cachetools import TTLCache, cached
 from dash import ALL, Dash, Input, State, ctx, set_props
 
 from callbacks.request import Request
-from callbacks.scenarios import show_scenario, uploaded_bytes, with_notice
+from callbacks.scenarios import show_scenario, with_notice
+from callbacks.uploads import opened
 from layouts import data, ids
 from layouts.controls import sentence
 from layouts.shell import notice
 from vsl_core import InputError, Scenario, calibrate, load_scenario
 from vsl_core.detectors.grid import Grid
 from vsl_core.detectors.measurements import Measurements
-from vsl_core.detectors.options import Notes, Options, Question
-from vsl_core.detectors.reader import measure, open_grid
+from vsl_core.detectors.options import Options, Question
+from vsl_core.detectors.reader import measure
 from vsl_core.detectors.selection import choices
 from vsl_core.scenario.conversion import in_units
 from vsl_core.scenario.from_data import with_calibration, with_measurements
@@ -78,22 +76,12 @@ def _open(name: str, contents: str, fields: list[Values]) -> None:
     set_props(ids.DATA_BODY, {"hidden": False})
 
 
-# Found again only by one who has the same bytes. Bounded in cells and in age.
-@cached(
-    TTLCache(5_000_000, 600, getsizeof=lambda opened: opened[0].lines.size * len(opened[0].columns) + 50_000),
-    key=lambda contents, sheet: (hashlib.sha256(contents.encode()).digest(), sheet),
-    lock=threading.Lock(),
-)
-def _grid(contents: str, sheet: str | None) -> tuple[Grid, Notes]:
-    return open_grid(uploaded_bytes(contents), sheet)
-
-
 def _read(file: Values, values: Values) -> tuple[Measurements, Measurements]:
     """The whole series, and the window."""
     pairs = ((values[f"column{k}"], values[f"value{k}"]) for k in range(data.FILTERS))
     given = {name: value for name, value in values.items() if value and name in Options.model_fields}
     options = Options.checked(given | {"where": {column: value for column, value in pairs if column and value}})
-    found = measure(*_grid(file["contents"], options.sheet), options.model_copy(update={"start": None, "end": None}))
+    found = measure(*opened(file["contents"], options.sheet), options.model_copy(update={"start": None, "end": None}))
     return found, found.between(options.start, options.end)
 
 
@@ -101,7 +89,7 @@ def _show(file: Values, values: Values) -> None:
     grid, fit = None, None
     props: dict[str, Values] = {name: {"error": None} for name in values}
     try:
-        grid = _grid(file["contents"], values["sheet"])[0]
+        grid = opened(file["contents"], values["sheet"])[0]
         _offer_columns(grid, values, props)
         found, window = _read(file, values)
         preview, fit = data.preview(grid, found, window), data.calibration(found, values["units"])

@@ -1,6 +1,5 @@
 """Scenarios into and out of the page: presets, files, links and exports."""
 
-import base64
 import re
 import uuid
 from collections.abc import Callable
@@ -13,6 +12,7 @@ from callbacks.board import Board
 from callbacks.jobs.store import StoreError
 from callbacks.jobs.table import Jobs
 from callbacks.request import Request, View
+from callbacks.uploads import uploaded_bytes
 from layouts import ids
 from layouts.controls import note, sentence
 from layouts.form import limits_form, main_form, plan_text
@@ -51,10 +51,6 @@ def with_notice(callback: Callable[..., None]) -> Callable[..., None]:
             set_props(ids.NOTICE, {"children": notice(str(error) + "." if error.field else sentence(str(error)))})
 
     return guarded
-
-
-def uploaded_bytes(contents: str) -> bytes:
-    return base64.b64decode(contents.partition(",")[2])
 
 
 def register(app: Dash, jobs: Jobs) -> None:

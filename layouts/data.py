@@ -95,9 +95,7 @@ def _options() -> Component:
         html.H3("Correct the reading"),
         html.Div(corrections, className="pair"),
     ]
-    return panel(
-        html.Span(id=ids.DATA_NAME), "The file is not stored on the server.", html.Div(body, className="stack")
-    )
+    return panel(html.Span(id=ids.DATA_NAME), "Other visitors cannot see this file.", html.Div(body, className="stack"))
 
 
 def preview(grid: Grid | None, found: Measurements, window: Measurements) -> Component:

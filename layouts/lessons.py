@@ -136,7 +136,7 @@ LESSONS = {
         (0.4, 1, 0.05, 0.8),
         _delay,
         "Can any constant limit flatten the platoon?",
-        "No. With v(t) = v(τ) the outflow is the inflow, delayed. Only a limit that changes during the trip reshapes it.",
+        "No. With v(t) = v(τ) the outflow is the inflow, delayed. Only a change during the trip reshapes it.",
         {"policies": ["manual"], "overlays": ["paths"], "focus": "manual"},
     ),
     "myopia": Lesson(

@@ -76,6 +76,17 @@ def test_a_seed_fixes_the_result(policy, table):
     assert runs[0].history != runs[2].history or not np.array_equal(runs[0].speed, runs[2].speed)
 
 
+@settings(max_examples=25)
+@given(seeds, st.sampled_from([{}, {"objective": "time_spent", "road.inlet": "queue"}]))
+def test_a_batch_of_random_plans_costs_what_single_runs_do(seed, changes):
+    problem = Problem(random_scenario(seed, **changes))
+    choices = np.random.default_rng(seed).integers(0, 2, (35, problem.steps), dtype=np.uint8)
+    speeds = np.where(choices, problem.model.fastest, problem.model.slowest)
+    np.testing.assert_allclose(
+        problem.solver.switching_costs(choices), list(map(problem.solver.cost, speeds)), rtol=1e-9
+    )
+
+
 def test_random_plans_switch_only_at_their_interval():
     result = solve(load_scenario("test1", {"random.interval": 0.5, "random.samples": 77}), "random")
     assert result.sample_costs.size == 77

@@ -11,8 +11,8 @@ from vsl_core.scenario.units import time_value
 from vsl_core.search.monitor import Monitor, in_threads
 from vsl_core.solvers.problem import Problem
 
-_BATCH_SECONDS = 0.004
-_LARGEST_BATCH = 50
+_BATCH_SECONDS = 0.01
+_LARGEST_BATCH = 100
 
 
 def _plan(problem: Problem, monitor: Monitor) -> Plan:

@@ -5,7 +5,8 @@ from dataclasses import replace
 from vsl_core.policies.base import Plan, Policy, in_cost_units, plan_from_levels
 from vsl_core.policies.optimized import continuous_optimum
 from vsl_core.scenario.signs import sign_rules
-from vsl_core.search.lattice import Lattice, anneal, enumerate_plans
+from vsl_core.search.annealing import anneal
+from vsl_core.search.lattice import Lattice, enumerate_plans
 from vsl_core.search.monitor import Monitor
 from vsl_core.solvers.problem import Problem
 

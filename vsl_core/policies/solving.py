@@ -33,8 +33,14 @@ def solve(
 @cache
 def warm_up() -> None:
     """Compile every kernel, or load it from disk, so that no later time includes that."""
-    tiny = {"numerics.cells": 2, "search.effort": 0.1, "random.samples": 1, "gradient.iterations": 2, "duration": 5.0}
-    for solver, budget in (("godunov", 1.0), ("exact", None)):
-        problem = Problem(load_scenario("test2", {**tiny, "numerics.solver": solver, "control.tv_budget": budget}))
+    tiny: dict[str, object] = {
+        "numerics.cells": 2,
+        "search.effort": 0.1,
+        "random.samples": 1,
+        "gradient.iterations": 2,
+        "duration": 5.0,
+    }
+    for variant in ({"control.tv_budget": 1.0}, {"road.diagram": "capped"}, {"numerics.solver": "exact"}):
+        problem = Problem(load_scenario("test2", tiny | variant))
         for name in ("instantaneous", "random", "gradient", "sign_plan"):
             score(problem, name, POLICIES[name].plan(problem, Monitor()), 0.0)

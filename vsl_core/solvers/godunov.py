@@ -1,5 +1,6 @@
 """The Godunov solver: any diagram, any start, any exit."""
 
+import math
 from collections.abc import Callable
 from functools import cached_property
 from itertools import pairwise
@@ -8,13 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vsl_core.arrays import Array, Indices
+from vsl_core.solvers import godunov_fast
 from vsl_core.solvers import godunov_kernels as kernels
 from vsl_core.solvers.base import Solver
 from vsl_core.solvers.godunov_kernels import AVOID_BREAKDOWN, OPEN_LOOP, TRACK_TARGET
 from vsl_core.solvers.model import Model, Traffic
 
-# The adjoint keeps at most this many densities (64 MB) and recomputes the rest from checkpoints.
-_HISTORY_VALUES = 8_000_000
+# The adjoint keeps about this many densities, which fit the processor's cache, and recomputes the rest.
+_HISTORY_VALUES = 50_000
 
 
 class Godunov(Solver):
@@ -26,6 +28,8 @@ class Godunov(Solver):
         return self._whole(self.model, speed, OPEN_LOOP) + self.offset
 
     def switching_costs(self, choices: NDArray[np.uint8]) -> Array:
+        if self.model.free_flow:
+            return godunov_fast.switching_costs(self.model, choices) + self.offset
         return kernels.switching_costs(self.model, choices, OPEN_LOOP) + self.offset
 
     def cost_and_gradient(self, speed: Array) -> tuple[float, Array]:
@@ -82,4 +86,5 @@ class Godunov(Solver):
     @cached_property
     def _history(self) -> Array:
         cells = self.model.initial.size
-        return np.empty((min(self.steps, _HISTORY_VALUES // cells) + 1, cells))
+        # Never so short that the checkpoints outgrow it.
+        return np.empty((min(self.steps, max(_HISTORY_VALUES // cells, math.isqrt(self.steps))) + 1, cells))

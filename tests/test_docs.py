@@ -1,0 +1,66 @@
+"""The manual's examples run, its links lead somewhere, and its tables leave no setting out."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+from pydantic import BaseModel
+
+import vsl_core
+from callbacks.settings import Settings
+from tests.support.servers import ROOT
+from vsl_core.cli import main
+from vsl_core.policies import POLICIES
+
+PAGES = {path: path.read_text(encoding="utf-8") for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
+EXAMPLES = [
+    pytest.param(language, code, id=f"{path.stem}-{number}")
+    for path, text in PAGES.items()
+    for number, (language, code) in enumerate(re.findall(r"```(sh|python|toml)\n(.*?)```", text, re.S))
+]
+
+
+@pytest.mark.parametrize(("language", "code"), EXAMPLES)
+def test_example(language, code, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "assets" / "samples", tmp_path / "assets" / "samples")
+    monkeypatch.chdir(tmp_path)
+    if language == "python":
+        exec(code, {})
+    elif language == "toml":
+        Path("example.toml").write_text(code, encoding="utf-8")
+        assert main(["run", "example.toml", "--policy", "fixed_max"]) == 0
+    else:
+        for program, *arguments in (shlex.split(line, comments=True) for line in code.strip().splitlines()):
+            assert program == "vsl" and main(arguments) == 0
+
+
+def test_links():
+    for path, text in PAGES.items():
+        for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", text):
+            linked = (path.parent / target).resolve()
+            assert linked.exists(), f"{path.name} links to {target}"
+            headings = re.findall(r"^#+ (.*)", PAGES.get(linked, ""), re.M)
+            assert not anchor or anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
+
+
+def test_every_setting_policy_variable_and_public_name_is_documented():
+    scenario = vsl_core.load_scenario("bottleneck", {"inflow": 1000.0})
+    keys = [
+        key
+        for name, value in scenario
+        for key in ([f"{name}.{k}" for k, _ in value] if isinstance(value, BaseModel) else [name])
+    ]
+    wanted = {
+        "scenarios": keys,
+        "model": list(POLICIES),
+        "deployment": [f"VSL_{name.upper()}" for name in Settings.model_fields],
+        "python": vsl_core.__all__,
+    }
+    assert not [
+        name
+        for page, names in wanted.items()
+        for name in names
+        if f"`{name}" not in PAGES[ROOT / "docs" / f"{page}.md"]
+    ]
