@@ -13,6 +13,7 @@ from callbacks.jobs.job import Backend, Job, Report, log
 from callbacks.jobs.pool import LocalPool
 from callbacks.jobs.store import Store, StoreError
 from callbacks.jobs.tasks import LANES, Lane, Outcome, Task
+from callbacks.jobs.worker import KEEP_SECONDS
 from callbacks.settings import Settings
 
 ABANDONED_SECONDS = 15
@@ -28,6 +29,11 @@ class _Visitor:
     seen: float = 0.0
     keys: set[str] = field(default_factory=set)
     cancelled: dict[str, Job] = field(default_factory=dict)
+
+    @property
+    def gone(self) -> bool:
+        """One who has cancelled waits for nothing, and may still want to export what was found."""
+        return time.monotonic() - self.seen > (KEEP_SECONDS if self.cancelled else ABANDONED_SECONDS)
 
 
 class Jobs:
@@ -62,7 +68,7 @@ class Jobs:
             self._backend.close()
 
     def health(self) -> dict[str, str]:
-        """ "ready", "warming" or "down", for the cache and for each lane's workers."""
+        """Whether the cache and each lane's workers are ready, warming or down."""
         self.start()
         return {"cache": "down" if self._outage else "ready", **{str(k): state for k, state in self._lanes.items()}}
 
@@ -168,8 +174,7 @@ class Jobs:
             if self._closed.is_set():
                 return
             self.start().revive()
-            since = time.monotonic() - ABANDONED_SECONDS
-            self._visitors = {name: visitor for name, visitor in self._visitors.items() if visitor.seen > since}
+            self._visitors = {name: visitor for name, visitor in self._visitors.items() if not visitor.gone}
             self._drop_unwanted()
             for job in list(self._jobs.values()):
                 self._update(job)

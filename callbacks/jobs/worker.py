@@ -23,7 +23,7 @@ from vsl_core.result import Result
 
 HEARTBEAT_SECONDS = 5
 WARMING, READY = b"warming", b"ready"
-_KEEP_SECONDS = 600
+KEEP_SECONDS = 600
 _LOOK_SECONDS = 0.03
 
 log = logging.getLogger("vsl.jobs")
@@ -49,7 +49,7 @@ class Worker:
         with contextlib.suppress(StoreError):
             if order.version != CODE_VERSION:
                 status = Status(state="failed", message="A worker runs another version of VSL Lab; restart them all.")
-                self._store.set(f"status:{order.run}", status.model_dump_json().encode(), _KEEP_SECONDS)
+                self._store.set(f"status:{order.run}", status.model_dump_json().encode(), KEEP_SECONDS)
             elif self._store.get(f"lease:{order.run}") and not self._store.get(f"status:{order.run}"):
                 _Run(self._store, order).complete()
 
@@ -77,7 +77,7 @@ class _Run:
             outcome = encode(self._compute(self._task))
             # What a stopped run found is for the visitor who stopped it, never the answer to the request.
             if self._stop.is_set():
-                self._store.set(f"partial:{self._run}", outcome, _KEEP_SECONDS)
+                self._store.set(f"partial:{self._run}", outcome, KEEP_SECONDS)
                 status = Status(state="stopped")
             else:
                 self._store.set(f"result:{self._task.key}", outcome)
@@ -90,7 +90,7 @@ class _Run:
         finally:
             self._ended.set()
             heart.join()
-        self._tell(status, _KEEP_SECONDS)
+        self._tell(status, KEEP_SECONDS)
 
     def _compute(self, task: Task) -> Outcome:
         progress, cancel = self._note_progress, self._stop.is_set

@@ -18,7 +18,7 @@ def _plan(problem: Problem, monitor: Monitor) -> Plan:
     monitor.allow(settings.time_limit)
     lattice = Lattice(problem.unit_solver, problem.edges(rules.hold), problem.shares(rules.values), rules.reach)
     with monitor.part(0, _CONTINUOUS_SHARE):
-        continuous = continuous_optimum(problem, None, settings.effort / 2, monitor)
+        continuous = continuous_optimum(problem, None, settings.effort / 3, monitor)
     with monitor.part(_CONTINUOUS_SHARE, 1):
         starts = lattice.constants() + lattice.roundings(continuous.point)
         found = enumerate_plans(lattice, monitor) or anneal(lattice, starts, settings.seed, settings.effort, monitor)

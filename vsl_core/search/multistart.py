@@ -1,5 +1,8 @@
 """A tournament of descents: many starts on coarse intervals, and the better ones refined."""
 
+import bisect
+from typing import NamedTuple
+
 import numpy as np
 
 from vsl_core.arrays import Array
@@ -8,8 +11,24 @@ from vsl_core.search.monitor import Monitor
 from vsl_core.search.space import Space
 from vsl_core.solvers.base import Solver
 
-# For each round: intervals per crossing of the road, plans at full effort, iterations, and tolerance.
-_ROUNDS = ((2, 64, 40, 1e-2), (4, 28, 60, 3e-3), (8, 14, 100, 1e-3), (32, 6, 300, 3e-4), (200, 1, 800, 2e-5))
+
+class _Round(NamedTuple):
+    intervals: int
+    """For each crossing of the road."""
+    plans: int
+    kicks: int
+    """Further descents, each from the round's best plan after a random push. Both counts are for full effort."""
+    iterations: int
+    tolerance: float
+
+
+_ROUNDS = (
+    _Round(2, 48, 0, 40, 1e-2),
+    _Round(4, 20, 24, 60, 3e-3),
+    _Round(8, 8, 24, 100, 1e-3),
+    _Round(32, 4, 0, 300, 3e-4),
+    _Round(200, 1, 0, 800, 2e-5),
+)
 _FEWEST_CROSSINGS = 8
 _MOST_INTERVALS = 6_000
 _CHEAP_SECONDS = 40e-6
@@ -26,24 +45,27 @@ def tournament(
         breadth /= 2
     rivals = sorted(map(Space.even(solver, solver.steps, budget).project, seeds), key=solver.cost)
     best, history, reason = rivals[0], [solver.cost(rivals[0])], ""
-    for number, (density, plans, iterations, tolerance) in enumerate(_ROUNDS):
-        space = Space.even(solver, min(round(density * crossings), _MOST_INTERVALS), budget)
-        count = max(round(plans * breadth), 1 if number else 2)
+    for number, stage in enumerate(_ROUNDS):
+        space = Space.even(solver, min(round(stage.intervals * crossings), _MOST_INTERVALS), budget)
+        count, kicks = max(round(stage.plans * breadth), 1 if number else 2), int(stage.kicks * breadth)
         if number == 0:
             rivals += [space.expand(_random_point(space, rng)) for _ in range(count - len(rivals))]
-        elif number == len(_ROUNDS) - 1:
-            rivals = [best]
-        descents = []
-        for rival in rivals[:count]:
-            descents.append(descend(space, space.fit(rival), iterations, tolerance, monitor))
-            monitor.report((number + len(descents) / count) / len(_ROUNDS))
-            if descents[-1].history[-1] < history[-1]:
-                best = space.expand(descents[-1].point)
-            history.extend(np.minimum(descents[-1].history[1:], history[-1]).tolist())
-            reason = descents[-1].stop_reason
+        starts = [best] if stage is _ROUNDS[-1] else rivals[:count]
+        found: list[Descent] = []
+        for turn in range(len(starts) + kicks):
+            start = space.fit(starts[turn]) if turn < len(starts) else _kicked(space, found[0].point, rng)
+            descent = descend(space, start, stage.iterations, stage.tolerance, monitor)
+            bisect.insort(found, descent, key=lambda each: each.history[-1])
+            monitor.report((number + (turn + 1) / (len(starts) + kicks)) / len(_ROUNDS))
+            if descent.history[-1] < history[-1]:
+                best = space.expand(descent.point)
+            history.extend(np.minimum(descent.history[1:], history[-1]).tolist())
+            reason = descent.stop_reason
             if monitor.stopped():
                 return Descent(best, history, str(monitor.interruption))
-        rivals = [space.expand(each.point) for each in sorted(descents, key=lambda each: each.history[-1])]
+        # Descents that end at one cost have found one basin, and need only one place in the next round.
+        distinct = [a for a, b in zip(found[1:], found, strict=False) if a.history[-1] > 1.002 * b.history[-1]]
+        rivals = [space.expand(each.point) for each in (found[0], *distinct)]
     return Descent(best, history, reason)
 
 
@@ -60,3 +82,19 @@ def _random_point(space: Space, rng: np.random.Generator) -> Array:
     knots = round(size ** rng.uniform(0.2, 1)) + 1
     wander = np.interp(np.linspace(0, knots - 1, size), np.arange(knots), rng.normal(size=knots))
     return np.clip(space.low + span * (rng.random() + rng.uniform(0, 0.3) * wander), space.low, space.high)
+
+
+def _kicked(space: Space, point: Array, rng: np.random.Generator) -> Array:
+    """The plan with one stretch raised, lowered, flattened or replaced by another."""
+    size, kicked = point.size, point.copy()
+    width = max(round(size * rng.uniform(0.05, 0.7) ** 1.5), 1)
+    first = rng.integers(1 - width, size)
+    stretch = slice(max(first, 0), first + width)
+    match rng.integers(3):
+        case 0:
+            kicked[stretch] += rng.normal() * 0.15 * (space.high - space.low)
+        case 1:
+            kicked[stretch] = rng.choice(point)
+        case _:
+            kicked[stretch] = np.roll(point, rng.integers(size))[stretch]
+    return space.project(kicked)
