@@ -52,9 +52,10 @@
 
   vsl.collect = (_fields, _sliders, base) => {
     const [fields, thumbs] = window.dash_clientside.callback_context.inputs_list;
-    const values = Object.fromEntries(fields.map(({ id, value }) => [id.field, value ?? ""]));
-    if (!base || !("control.vmin" in values)) return;
+    if (!base || !thumbs.length) return;
     const loaded = base.load !== page.load;
+    // The entries of a shape that is no longer chosen stay, so that they come back with it.
+    const values = { ...(loaded ? {} : page.values), ...Object.fromEntries(fields.map(({ id, value }) => [id.field, value ?? ""])) };
     if (loaded) {
       [sliders, errors] = [{}, {}];
       vsl.set({ field: "plan" }, { error: null });
@@ -62,11 +63,12 @@
     }
     for (const { id, value } of thumbs) {
       const key = id.slider;
+      const typed = parseFloat(values[key].replace(",", "."));
       if (key in sliders && sliders[key] !== value) {
-        values[key] = sliders[key] = value;
-        vsl.set({ field: key }, { value });
-      } else if (typeof values[key] === "number" && values[key] !== value) {
-        vsl.set(id, { value: (sliders[key] = values[key]) });
+        sliders[key] = value;
+        vsl.set({ field: key }, { value: (values[key] = String(value)) });
+      } else if (Number.isFinite(typed) && typed !== value) {
+        vsl.set(id, { value: (sliders[key] = typed) });
       } else {
         sliders[key] = value;
       }
@@ -74,10 +76,8 @@
     for (const signal of ["inflow", "target"]) {
       const shape = values[`${signal}:shape`];
       if (loaded || shape === page.values[`${signal}:shape`]) continue;
-      for (const key of Object.keys(values)) {
-        if (key.startsWith(`${signal}:`) && !key.endsWith(":shape")) [values, sliders, errors].forEach((all) => delete all[key]);
-      }
-      vsl.set("shape", { data: { signal, shape } });
+      for (const key of Object.keys(values)) if (key.startsWith(signal)) [sliders, errors].forEach((all) => delete all[key]);
+      vsl.set("shape", { data: { signal, shape, values } });
     }
     if (!loaded && JSON.stringify(values) === JSON.stringify(page.values)) return;
 
@@ -121,6 +121,14 @@
     vsl.remember(answer.link);
     if (answer.poll) timer = setTimeout(send, answer.poll);
   }
+
+  // Typing counts after a pause, or at once on Enter or on leaving the field, so that Save never misses it.
+  function commit({ target, type, key }) {
+    const typed = target.matches?.(`:is(input:not([readonly]), textarea)[id^='{"field"']`);
+    const changed = typed && target.isConnected && target.value !== page.values[JSON.parse(target.id).field];
+    if (changed && (type === "focusout" || key === "Enter")) vsl.set(JSON.parse(target.id), { value: target.value });
+  }
+  for (const kind of ["focusout", "keydown"]) document.addEventListener(kind, commit);
 
   Object.assign(vsl.actions, {
     cancel: () => ask({ cancelled: true }),

@@ -1,6 +1,6 @@
 // The Compare page's graphs: drawn one at a time, zoomed together, and marked with the animation's time.
 (() => {
-  const LARGE = 1.35;
+  const LARGE = 1.3;
   const figures = new Map();
   let [range, drawing, cursor] = [null, false, null];
   vsl.undrawn = new Set();

@@ -30,6 +30,11 @@
     return "This link restores every setting. It holds the scenario itself, so nothing is stored on the server.";
   }
 
+  // A notice goes with the user's next move.
+  document.addEventListener("pointerdown", ({ target }) => {
+    if (document.querySelector("#notice .note") && !target.closest("#notice")) vsl.actions.dismiss();
+  });
+
   Object.assign(vsl.actions, {
     dismiss: () => vsl.set("notice", { children: null }),
     export() {

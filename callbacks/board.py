@@ -8,7 +8,7 @@ from callbacks.jobs.table import Jobs
 from callbacks.jobs.tasks import Task
 from callbacks.request import Request
 from layouts.compare import BASELINES
-from layouts.controls import sentence
+from layouts.fields import problem_text
 from vsl_core import InputError, Result, Scenario, limits
 from vsl_core.plots.timelines import Pinned
 from vsl_core.policies import checked_policy
@@ -49,7 +49,7 @@ class Board:
                 tasks[name] = Task(scenario=self.scenario, policy=checked_policy(self.scenario, name).name)
             except InputError as error:
                 self.problems |= error.problems
-                self.reports[name] = Report("failed", message=sentence(str(error)))
+                self.reports[name] = Report("failed", message=problem_text(error))
         if self.view.detail == "stress":
             solved = [name for name in self.policies if name in tasks and name != "fixed_min"]
             tasks |= {f"stress:{name}": Task(scenario=self.scenario, policy=name, kind="stress") for name in solved}

@@ -16,7 +16,7 @@ from callbacks.request import Request
 from callbacks.slots import Slot, slots
 from layouts import ids
 from layouts.controls import note, sentence
-from layouts.fields import FIELDS
+from layouts.fields import problem_text
 from layouts.form import shape_form
 from vsl_core import InputError, limits
 from vsl_core.scenario.documents import from_document
@@ -24,7 +24,6 @@ from vsl_core.scenario.links import pack
 
 _POLL_MS = 80
 _SLOW_POLL_MS = 500
-_LABELS = {field.key: field.label for field in FIELDS}
 
 
 def register(app: Dash, jobs: Jobs) -> None:
@@ -41,8 +40,8 @@ def register(app: Dash, jobs: Jobs) -> None:
         return flask.Response(to_json_plotly(answer(request, jobs)), mimetype="application/json")
 
     @app.callback(Input(ids.SHAPE, "data"), State(ids.BASE, "data"), prevent_initial_call=True)
-    def change_shape(change: dict[str, str], base: dict[str, Any]) -> None:
-        form = shape_form(from_document(base["document"]), change["signal"], change["shape"])
+    def change_shape(change: dict[str, Any], base: dict[str, Any]) -> None:
+        form = shape_form(from_document(base["document"]), change["signal"], change["shape"], change["values"])
         set_props(ids.shape_form(change["signal"]), {"children": form})
 
 
@@ -67,8 +66,7 @@ def answer(request: Request, jobs: Jobs) -> dict[str, Any]:
             reply["poll"] = _SLOW_POLL_MS if states & {"warming", "busy"} else _POLL_MS
     except InputError as error:
         problems, reply["state"] = error.problems, "invalid"
-        name = _LABELS.get(error.field, error.field.replace(":", " "))
-        trouble = f"{sentence(f'{name}: {problems[error.field]}')} The dimmed results are for the earlier settings."
+        trouble = f"{problem_text(error)} The dimmed results are for the earlier settings."
         with contextlib.suppress(StoreError):
             jobs.watch(request.visitor, request.number, [])
     except StoreError as error:

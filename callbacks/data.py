@@ -18,7 +18,6 @@ from vsl_core.detectors.measurements import Measurements
 from vsl_core.detectors.options import Options, Question
 from vsl_core.detectors.reader import measure
 from vsl_core.detectors.selection import choices
-from vsl_core.scenario.conversion import in_units
 from vsl_core.scenario.from_data import with_calibration, with_measurements
 
 _SAMPLE = Path(__file__).parents[1] / "assets" / "samples" / "made-up-detector.csv"
@@ -118,17 +117,11 @@ def _point_at(question: Question, values: Values, props: dict[str, Values]) -> N
     name = question.option
     if name == "where":
         columns = [values[f"column{k}"] for k in range(data.FILTERS)]
-        row = (
-            columns.index(question.column)
-            if question.column in columns
-            else columns.index(None)
-            if None in columns
-            else data.FILTERS - 1
-        )
+        row = next((columns.index(each) for each in (question.column, None) if each in columns), data.FILTERS - 1)
         if columns[row] != question.column:
             props[f"column{row}"]["value"] = question.column
         name = f"value{row}"
-    elif name == "sheet":
+    elif name in ("sheet", *data.COLUMN_OPTIONS):
         props[name]["data"] = question.choices
     props[name]["error"] = "Choose one"
 
@@ -138,10 +131,12 @@ def _use(action: str, file: Values, values: Values, request: Request) -> None:
     found, window = _read(file, values)
     scenario = request.scenario()
     view = request.view(scenario).model_dump() if scenario.unit.real else None
-    scenario = in_units(scenario, values["units"]) if scenario.unit.real else _plain_road(values["units"])
+    scenario = scenario if scenario.unit.real else _plain_road(values["units"])
     if action == "fit":
-        show_scenario(with_calibration(scenario, calibrate(found, values["units"])), view, turn_page=False)
-        set_props(ids.NOTICE, {"children": notice("The road on the Compare page now has this diagram.", "info")})
+        fitted = with_calibration(scenario, calibrate(found, scenario.units))
+        show_scenario(fitted, view, turn_page=False)
+        text = f"The road on the Compare page now has this diagram. Its number of lanes is {fitted.road.lanes}."
+        set_props(ids.NOTICE, {"children": notice(text, "info")})
         return
     if action == "inflow" and window.flow.size * (window.interval or 0) > _LONGEST_HOURS * 3600:
         raise InputError(f"choose a time window of at most {_LONGEST_HOURS} hours: drag across the graph, or type it")

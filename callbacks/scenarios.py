@@ -15,10 +15,12 @@ from callbacks.request import Request, View
 from callbacks.uploads import uploaded_bytes
 from layouts import ids
 from layouts.controls import note, sentence
+from layouts.fields import problem_text
 from layouts.form import limits_form, main_form, plan_text
 from layouts.shell import notice
 from vsl_core import InputError, Scenario, limits, load_scenario
-from vsl_core.export import EXPORTS
+from vsl_core.export import EXPORTS, sign_result
+from vsl_core.policies import POLICIES
 from vsl_core.scenario.conversion import in_units
 from vsl_core.scenario.documents import from_document, to_document
 from vsl_core.scenario.files import PRESETS, read_document, to_toml
@@ -48,7 +50,7 @@ def with_notice(callback: Callable[..., None]) -> Callable[..., None]:
         try:
             callback(*arguments)
         except InputError as error:
-            set_props(ids.NOTICE, {"children": notice(str(error) + "." if error.field else sentence(str(error)))})
+            set_props(ids.NOTICE, {"children": notice(problem_text(error))})
 
     return guarded
 
@@ -84,14 +86,10 @@ def register(app: Dash, jobs: Jobs) -> None:
             set_props(ids.OPEN, {"contents": None})  # So that the same file can be opened again.
             show_scenario(from_document(read_document(uploaded_bytes(contents))))
 
-    @app.callback(Input(ids.UNITS, "value"), current, prevent_initial_call=True)
-    @with_notice
-    def convert(units: str, data: dict[str, Any] | None) -> None:
-        request = Request.model_validate(data) if data else None
-        if request and units != request.base["units"]:
-            set_props(ids.UNITS, {"value": request.base["units"]})
-            scenario = request.scenario()
-            show_scenario(in_units(scenario, units), request.view(scenario).model_dump())
+    @app.callback(Input(ids.UNITS, "n_clicks"), current, prevent_initial_call=True)
+    def convert(clicks: int | None, data: dict[str, Any]) -> None:
+        if clicks:
+            _convert(Request.model_validate(data))
 
     @app.callback(Input(ids.SAVE, "n_clicks"), current, prevent_initial_call=True)
     @with_notice
@@ -105,17 +103,36 @@ def register(app: Dash, jobs: Jobs) -> None:
     def export(clicks: list[int | None], lanes: str, data: dict[str, Any]) -> None:
         if not any(clicks):
             return
-        kind, message = EXPORTS[ctx.triggered_id["export"]], None
+        kind = EXPORTS[ctx.triggered_id["export"]]
         try:
             board = Board(Request.model_validate(data), jobs)
             if board.solving or not board.results:
                 raise InputError("the results are not in yet; wait for them, or cancel to keep those so far")
             # The policy on show comes first, so that it is the one to go on a sign.
             results = dict(sorted(board.results.items(), key=lambda item: item[0] != board.view.focus))
-            _download(board.scenario, f"-{kind.suffix}", kind.write(board.scenario, results, [lanes]))
+            content, ending = kind.write(board.scenario, results, [lanes]), f"-{kind.suffix}"
+            missing = [POLICIES[name].label for name in board.policies if name not in results]
+            remarks = [f"It lacks {', '.join(missing)}, which gave no result."] * bool(missing)
+            if kind.one_plan:
+                chosen = sign_result(results)
+                ending = f"-{chosen.policy}{ending}"
+                remarks = [f"It holds the plan of {POLICIES[chosen.policy].label}.", *chosen.warnings]
+            _download(board.scenario, ending, content)
+            message = note(" ".join(["The file is downloaded.", *remarks]), "info")
         except (InputError, StoreError) as error:
             message = note(sentence(str(error)), "error")
         set_props(ids.EXPORT_NOTE, {"children": message})
+
+
+@with_notice
+def _convert(request: Request) -> None:
+    scenario = request.scenario()
+    show_scenario(
+        in_units(scenario, "us" if scenario.units == "metric" else "metric"), request.view(scenario).model_dump()
+    )
+    set_props(
+        ids.NOTICE, {"children": notice("Converted. The limits and sign rules are rounded, so check them.", "info")}
+    )
 
 
 def _download(scenario: Scenario, ending: str, content: str) -> None:

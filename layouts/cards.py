@@ -49,7 +49,7 @@ def _cost(scenario: Scenario, result: Result) -> Component:
     if scenario.objective == "time_spent":
         value, unit = result.cost, scenario.unit.time_spent or "time spent"
     elif scenario.unit.real:
-        value, unit = result.cost, f"J · RMS\xa0{number(result.metrics.rms_error, 2)}\xa0veh/h"
+        value, unit = result.cost, f"cost J · RMS\xa0{number(result.metrics.rms_error, 2)}\xa0veh/h"
     else:
         value, unit = result.cost, "cost J"
     return html.P([html.Strong(number(value)), f" {unit}"], className="cost")

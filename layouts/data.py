@@ -84,7 +84,7 @@ def _options() -> Component:
         for k in range(FILTERS)
     ]
     units = select(
-        ids.data_option("units"), {"metric": "km, km/h", "us": "miles, mph"}, "metric", label="Your road's units"
+        ids.data_option("units"), {"metric": "km, km/h", "us": "miles, mph"}, "metric", label="Units of the fit"
     )
     corrections = [menu(name, label, {}) for name, label in COLUMN_OPTIONS.items()]
     corrections += [menu(name, *details) for name, details in FIXED_OPTIONS.items()]

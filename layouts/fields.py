@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from functools import reduce
 from typing import Any, Literal
 
-from vsl_core import Scenario
+from layouts.controls import sentence
+from vsl_core import InputError, Scenario
+from vsl_core.scenario.clock import read_number
 from vsl_core.scenario.signs import sign_hold, sign_step
 from vsl_core.scenario.units import time_value
 
@@ -39,7 +41,7 @@ class Field:
         scale = 100 if self.unit == "percent" else 1
         if self.unit in _PER_HOUR:
             setting, scale = time_value(setting), _PER_HOUR[self.unit][0] if scenario.unit.real else 1
-        return setting if isinstance(setting, int) else float(f"{setting * scale:.6g}")
+        return str(setting) if isinstance(setting, int) else f"{float(f'{setting * scale:.6g}'):.12g}"
 
     def setting(self, scenario: Scenario, shown: Any) -> Any:
         """The reverse of `shown`. Raises ValueError for what cannot be a setting."""
@@ -49,10 +51,7 @@ class Field:
             return None
         if self.options or self.kind != "number":
             return str(shown)
-        try:
-            number = float(shown)
-        except (TypeError, ValueError, OverflowError):
-            raise ValueError("must be a number") from None
+        number = read_number(str(shown))
         if not 0 <= number < math.inf:
             raise ValueError("must be a finite number, not below 0")
         if self.unit in _PER_HOUR and scenario.unit.real:
@@ -155,3 +154,11 @@ SECTIONS: dict[str, tuple[Field, ...]] = {
     ),
 }
 FIELDS = (*LIMITS, *(field for fields in SECTIONS.values() for field in fields))
+
+
+def problem_text(error: InputError) -> str:
+    """An error's first problem, under the name that the page has for its field."""
+    names = {field.key: f"{title} → {field.label}" for title, fields in SECTIONS.items() for field in fields}
+    names |= {field.key: f"{field.label} limit" for field in LIMITS} | {"plan": "Your plan"}
+    name = names.get(error.field, error.field.replace(":", " "))
+    return sentence(f"{name}: " * bool(name) + error.problems[error.field])

@@ -1,5 +1,6 @@
 """The settings beside the results."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -7,7 +8,7 @@ import dash_mantine_components as dmc
 from dash import html
 
 from layouts import ids
-from layouts.controls import Component, attributes, live_graph, select
+from layouts.controls import Component, attributes, button, live_graph, select
 from layouts.fields import LIMITS, SECTIONS, Field
 from layouts.shapes import SHAPES, SIGNALS, describe, shape_field
 from vsl_core import Scenario
@@ -48,14 +49,16 @@ def main_form(scenario: Scenario) -> list[Component]:
     return parts
 
 
-def shape_form(scenario: Scenario, signal: str, shape: str) -> list[Component]:
+def shape_form(scenario: Scenario, signal: str, shape: str, typed: dict[str, Any] | None = None) -> list[Component]:
+    """`typed` has what the user entered earlier, which comes back with its shape."""
     if shape == "detector" and isinstance(series := getattr(scenario, signal), Series):
         return [html.P(f"{len(series.values):,} intervals of {series.interval}. {series.source}", className="help")]
-    settings, fields = describe(scenario, signal)[1], SHAPES.get(shape, ("", ()))[1]
-    return [
-        row(scenario, replace(field, key=f"{signal}:{field.key}"), field.shown(scenario, settings[field.key]), signal)
-        for field in fields
-    ]
+    settings, rows = describe(scenario, signal)[1], []
+    for field in SHAPES.get(shape, ("", ()))[1]:
+        key = f"{signal}:{field.key}"
+        value = (typed or {}).get(key, field.shown(scenario, settings[field.key]))
+        rows.append(row(scenario, replace(field, key=key), value, signal))
+    return rows
 
 
 def shown_value(scenario: Scenario, field: Field) -> Any:
@@ -78,20 +81,20 @@ def row(scenario: Scenario, field: Field, value: Any, owner: str = "") -> Compon
     typed = {**shared, "id": ids.field(field.key), "value": value, "debounce": _TYPING_PAUSE_MS}
     if field.when_empty:
         default = field.when_empty(scenario)
-        typed["placeholder"] = default if isinstance(default, str) else f"{field.shown(scenario, default):g}"
+        typed["placeholder"] = default if isinstance(default, str) else field.shown(scenario, default)
     if field.options:
         return html.Div(select(ids.field(field.key), field.options, value, **shared), className="row wide")
     if field.kind == "lines":
         return html.Div(dmc.Textarea(**typed, autosize=True, maxRows=8, spellCheck=False), className="row lines")
     if field.kind == "text":
         return html.Div(dmc.TextInput(**typed, spellCheck=False), className="row wide")
-    number = dmc.NumberInput(**typed, hideControls=True, allowedDecimalSeparators=["."])
+    number = dmc.TextInput(**typed, inputProps={"inputMode": "decimal"}, autoComplete="off", className="number")
     if field.slider is None:
         return html.Div(number, className="row")
     low, high, step = field.slider(scenario)
     slider = dmc.Slider(
         id=ids.slider(field.key),
-        value=high if value == "" else value,
+        value=float(value) if re.fullmatch(r"\d+\.?\d*", str(value)) else high,
         min=low,
         max=high,
         step=step,
@@ -103,6 +106,5 @@ def row(scenario: Scenario, field: Field, value: Any, owner: str = "") -> Compon
 
 
 def _units_row(scenario: Scenario) -> Component:
-    options = {"metric": "km, km/h", "us": "miles, mph"}
-    choice = select(ids.UNITS, options, scenario.units, label="Units", description="Converts the whole scenario.")
-    return html.Div(choice, className="row wide")
+    other = "miles and mph" if scenario.units == "metric" else "km and km/h"
+    return html.Div(button(f"Convert to {other}", ids.UNITS, "small"), className="row")

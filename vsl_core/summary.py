@@ -9,6 +9,7 @@ from vsl_core.result import Result, StressResult
 from vsl_core.scenario.advice import scenario_warnings, why_no_limit_helps
 from vsl_core.scenario.clock import time_label
 from vsl_core.scenario.schema import Scenario
+from vsl_core.scenario.signs import broken_rules
 
 Results = Mapping[str, Result]
 BASELINE = "fixed_max"
@@ -77,8 +78,12 @@ def headline(scenario: Scenario, results: Results) -> str:
     unit = "vehicle-hours" if scenario.unit.real else "units of time spent"
     baseline = results[BASELINE].cost
     sentence = f"{label} saves {number(baseline - winner.cost, 3)} {unit} against no control ({share:.0%})"
-    legal = {name: result for name, result in results.items() if result.timetable and result.cost < baseline}
-    if legal and not winner.timetable:
+    legal = {
+        name: result
+        for name, result in results.items()
+        if result.timetable and result.cost < baseline and not broken_rules(scenario, result.timetable)
+    }
+    if legal and best not in legal:
         name = best_policy(legal)
         sentence += f"; on a real sign, {POLICIES[name].label} saves {number(baseline - legal[name].cost, 3)}"
     return sentence + "."
@@ -91,7 +96,23 @@ def warnings(scenario: Scenario, results: Results) -> list[str]:
         for warning in result.warnings if name != "fixed_min" or name == best_policy(results) else ():
             shared.setdefault(warning, []).append(POLICIES[name].label)
     own = [f"{', '.join(labels)}: {warning}" for warning, labels in shared.items()]
-    return [*scenario_warnings(scenario), *own, *filter(None, [grid_warning(results)])]
+    return [
+        *scenario_warnings(scenario),
+        *own,
+        *filter(None, [_delay_warning(scenario, results), grid_warning(results)]),
+    ]
+
+
+def _delay_warning(scenario: Scenario, results: Results) -> str | None:
+    """On a real road, an even outflow is bought with travel time."""
+    if not (scenario.unit.real and scenario.objective == "tracking" and BASELINE in results):
+        return None
+    usual = results[BASELINE].metrics.time_spent
+    extra = {name: result.metrics.time_spent / usual - 1 for name, result in results.items() if usual > 0}
+    slower = [
+        f"{POLICIES[name].label} {share:+.0%}" for name, share in extra.items() if share > 0.1 and name != "fixed_min"
+    ]
+    return f"Tracking costs time. Time spent against no control: {', '.join(slower)}." if slower else None
 
 
 def grid_warning(results: Results) -> str | None:

@@ -50,15 +50,15 @@ class Job:
         if not self.report.open:
             return
         status = self._status()
-        if status is None and self.report.state == "queued":
-            if time.monotonic() - self._sent > RESEND_SECONDS:  # The broker may have lost it; a repeat is harmless.
-                self._send()
-        elif status and status.state == "running":
+        if status and status.state == "running":
             self.report = Report("running", status.progress)
         elif status and status.state == "failed":
             self.end(Report("failed", message=status.message))
-        elif status and status.state == "done" and (stored := self._store.get(f"result:{self.task.key}")):
+        elif stored := self._store.get(f"result:{self.task.key}"):
             self.end(Report("done", outcome=self.task.decode(stored)))
+        elif status is None and self.report.state == "queued":
+            if time.monotonic() - self._sent > RESEND_SECONDS:  # The broker may have lost it; a repeat is harmless.
+                self._send()
         elif self.attempts < ATTEMPTS:
             self._begin()
         else:
@@ -76,16 +76,13 @@ class Job:
                 "%s attempts=%d seconds=%.3f outcome=%s %s", what, self.attempts, seconds, report.state, report.message
             )
             self._store.delete(f"lease:{self._run}")
-            if report.state == "done":
-                self._store.delete(f"status:{self._run}")
 
     def remains(self) -> Report:
         """After a cancel: the best plan so far, once the worker has handed it in."""
         status = self._status()
         if status and status.state == "running":
             return Report("stopping", status.progress)
-        key = f"result:{self.task.key}" if status and status.state == "done" else f"partial:{self._run}"
-        stored = self._store.get(key)
+        stored = self._store.get(f"partial:{self._run}") or self._store.get(f"result:{self.task.key}")
         return Report("cancelled", outcome=self.task.decode(stored) if stored else None)
 
     def _status(self) -> Status | None:

@@ -69,8 +69,8 @@ def encode(outcome: Outcome) -> bytes:
 
 
 class Status(BaseModel):
-    """What a worker says of one run. A running status expires unless the worker renews it."""
+    """What a worker says of one run. It expires unless the worker renews it, and goes when the run ends."""
 
-    state: Literal["running", "done", "stopped", "failed"]
+    state: Literal["running", "failed"]
     progress: float = 0.0
     message: str = ""

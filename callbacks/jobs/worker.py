@@ -73,24 +73,26 @@ class _Run:
         self._tell(Status(state="running"), HEARTBEAT_SECONDS)
         heart = threading.Thread(target=self._beat, daemon=True)
         heart.start()
+        failure = ""
         try:
             outcome = encode(self._compute(self._task))
             # What a stopped run found is for the visitor who stopped it, never the answer to the request.
             if self._stop.is_set():
                 self._store.set(f"partial:{self._run}", outcome, KEEP_SECONDS)
-                status = Status(state="stopped")
             else:
                 self._store.set(f"result:{self._task.key}", outcome)
-                status = Status(state="done")
         except (InputError, StoreError) as error:
-            status = Status(state="failed", message=str(error))
+            failure = str(error)
         except Exception as error:
             log.exception("job %s raised", self._task.key[:10])
-            status = Status(state="failed", message=f"The computation failed ({type(error).__name__}).")
+            failure = f"The computation failed ({type(error).__name__})."
         finally:
             self._ended.set()
             heart.join()
-        self._tell(status, KEEP_SECONDS)
+        if failure:
+            self._tell(Status(state="failed", message=failure), KEEP_SECONDS)
+        else:
+            self._store.delete(f"status:{self._run}")
 
     def _compute(self, task: Task) -> Outcome:
         progress, cancel = self._note_progress, self._stop.is_set

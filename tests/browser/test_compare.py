@@ -100,6 +100,11 @@ def test_a_bad_value_gets_a_message_and_nothing_is_lost(tab):
     tab.type("control.vmin", 0.5)
     assert tab.cost("gradient") == good
     expect(tab.page.locator("[aria-invalid=true]")).to_have_count(0)
+    tab.choose("inflow:shape", "Constant")
+    tab.choose("inflow:shape", "Sine")
+    expect(tab.field("inflow:mean")).to_have_value("0.25")
+    tab.settle()
+    assert tab.cost("gradient") == good
     tab.choose("target:shape", "Formula")
     tab.type("target:formula", "1/t", "invalid")
     expect(tab.page.locator(".row", has=tab.by_id(field="target:formula"))).to_contain_text("not a finite number")
@@ -118,7 +123,9 @@ def test_open_save_and_export(tab, tmp_path):
         tab.page.locator("#open input").set_input_files(tmp_path / "in.toml")
     expect(tab.page.locator("#title")).to_have_text(scenario.name)
     expect(tab.field("target:shape")).to_have_value("Rectified sine")
-    tab.type("control.vmin", 0.4)
+    with tab.changing():
+        tab.field("control.vmin").fill("0,4")
+        tab.field("control.vmin").blur()
     (tmp_path / "out.toml").write_text(tab.download("Save"))
     scenario = load_scenario(tmp_path / "in.toml", {"control.vmin": 0.4})
     assert load_scenario(tmp_path / "out.toml") == scenario
@@ -179,6 +186,8 @@ def test_the_bottleneck_in_vehicle_hours(tab):
     expect(tab.page.locator("#headline")).to_contain_text("A speed limit cannot save time here")
     tab.field("road.length")
     with tab.changing():
-        tab.pick(tab.page.locator("#units"), "miles")
-    expect(tab.field("control.vmax")).to_have_value("62.1371")
+        tab.button("Convert to miles and mph").click()
+    expect(tab.field("control.vmax")).to_have_value("60")
+    tab.type("control.vmax", 55)
+    assert max(tab.traces("speed")["Instantaneous"]) == 55
     expect(tab.page.locator("[data-slot=speed]")).to_contain_text("Speed limit (mph)")

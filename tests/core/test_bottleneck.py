@@ -93,6 +93,18 @@ def test_with_no_drop_no_policy_gains_and_the_headline_says_so():
     assert summary.headline(scenario, results).startswith("A speed limit cannot save time here")
 
 
+def test_a_plan_that_breaks_the_sign_rules_is_flagged_and_not_called_a_sign_plan():
+    plan = {"times": ["0 h", "31 min", "140 min"], "values": [100, 63, 100], "between": "hold"}
+    scenario = load_scenario("bottleneck", {"plan": plan})
+    results = {name: solve(scenario, name) for name in ("fixed_max", "gradient", "manual")}
+    assert results["manual"].warnings == ("It breaks the sign rules: step, hold, largest change.",)
+    assert "real sign" not in summary.headline(scenario, results)
+
+
+def test_a_lowest_limit_that_is_too_high_to_help_is_a_warning():
+    assert "allow a lower one" in summary.warnings(load_scenario("bottleneck", {"control.vmin": 70}), {})[0]
+
+
 def test_a_queue_left_at_the_end_is_a_warning():
     assert "queue is left" in solve(load_scenario("bottleneck", {"duration": "1 h"}), "fixed_max").warnings[0]
     assert not solve(SCENARIO, "fixed_max").warnings

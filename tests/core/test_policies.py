@@ -98,7 +98,7 @@ def test_random_plans_switch_only_at_their_interval():
 def test_a_cancelled_search_keeps_its_best_plan(policy):
     scenario, done = load_scenario("test2", {"gradient.iterations": 100}), []
     result = solve(scenario, policy, progress=done.append, cancel=lambda: bool(done) and done[-1] > 0.15)
-    assert result.stop_reason == "cancelled"
+    assert result.stop_reason == "cancelled" and "stopped early" in result.warnings[0]
     assert result.cost == pytest.approx(cost(scenario, result.speed))
     assert result.cost < 0.23  # The lowest fixed limit costs 0.232.
     assert done[-1] == 1 and len(done) > 2
@@ -193,3 +193,10 @@ def test_a_policy_that_does_not_apply_names_the_field(changes, policy, field):
 def test_warnings(changes, words):
     scenario = load_scenario("test1", changes)
     assert words in " ".join(summary.warnings(scenario, {"instantaneous": solve(scenario, "instantaneous")}))
+
+
+def test_on_a_real_road_the_time_that_tracking_costs_is_a_warning_and_no_jam_is_invented():
+    scenario = load_scenario("metric")
+    results = {name: solve(scenario, name) for name in ("fixed_max", "instantaneous")}
+    assert "Tracking costs time" in summary.warnings(scenario, results)[0]
+    assert results["instantaneous"].metrics.congested_length == 0

@@ -1,5 +1,6 @@
 import contextlib
 import shutil
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
@@ -8,12 +9,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from vsl_core import InputError, cost, load_scenario, read_detector, save_scenario, simulate
+from vsl_core import InputError, calibrate, cost, load_scenario, read_detector, save_scenario, simulate
 from vsl_core.scenario.clock import read_table
 from vsl_core.scenario.conversion import in_units
 from vsl_core.scenario.documents import from_document, to_document, with_settings
 from vsl_core.scenario.files import PRESETS, read_document, to_toml
 from vsl_core.scenario.formula import evaluate
+from vsl_core.scenario.from_data import with_calibration
 from vsl_core.scenario.links import pack, unpack
 
 DATA = Path(__file__).parents[1] / "data"
@@ -148,11 +150,19 @@ def test_a_detector_file_is_read_from_the_scenarios_start():
     assert scenario.target.values == tuple(read_detector(SAMPLE, start="06:30", end="08:30").flow)
 
 
+def test_a_fit_sets_the_lanes_only_if_the_file_states_them():
+    found, road = read_detector(SAMPLE), load_scenario("bottleneck")
+    assert [with_calibration(road, calibrate(each)).road.lanes for each in (found, replace(found, lanes=None))] == [
+        2,
+        3,
+    ]
+
+
 def test_a_road_in_miles_is_the_same_road():
     metric = load_scenario("bottleneck", {"road.initial_density": "5 + 4*x"})
     miles = in_units(metric, "us")
-    assert miles.control.vmax == pytest.approx(62.137, abs=1e-3)
-    assert cost(miles, miles.control.vmin) == pytest.approx(cost(metric, 40), rel=1e-3)
+    assert (miles.control.vmin, miles.control.vmax, miles.signs.step, miles.signs.max_change) == (25, 60, 5, 10)
+    assert cost(miles, 30) == pytest.approx(cost(metric, 30 * 1.609344), rel=1e-3)
 
 
 @pytest.mark.parametrize(

@@ -114,7 +114,8 @@ def test_sliders_shape_the_flow():
 
 
 @pytest.mark.parametrize(
-    ("key", "value"), [("inflow:mean", ""), ("inflow:mean", -1), ("road.length", "1e999"), ("plan", "1, a")]
+    ("key", "value"),
+    [("inflow:mean", ""), ("inflow:mean", -1), ("inflow:mean", "5,500"), ("road.length", "1e999"), ("plan", "1, a")],
 )
 def test_a_bad_entry_names_its_input(key, value):
     with pytest.raises(InputError) as refusal:

@@ -32,6 +32,7 @@ class Calibration:
 
     units: str
     lanes: int
+    lanes_guessed: bool
     free_speed: float
     capacity: float
     critical_density: float
@@ -102,6 +103,7 @@ def calibrate(measurements: Measurements, units: str = "metric") -> Calibration:
     return Calibration(
         units=units,
         lanes=lanes,
+        lanes_guessed=not measurements.lanes,
         free_speed=free_speed / length,
         capacity=capacity,
         critical_density=capacity / free_speed * length,

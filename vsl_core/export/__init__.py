@@ -18,6 +18,8 @@ class Export:
     suffix: str
     write: Callable[[Scenario, Results, Sequence[str]], str]
     """From the scenario, the results and the SUMO lane ids."""
+    one_plan: bool = False
+    """Whether it holds only the plan that `sign_result` picks."""
 
 
 def sign_result(results: Results) -> Result:
@@ -36,7 +38,9 @@ def _for_sumo(scenario: Scenario, results: Results, lanes: Sequence[str]) -> str
 EXPORTS = {
     "summary": Export("Comparison table (CSV)", "summary.csv", lambda s, results, _: summary_csv(s, results)),
     "series": Export("Time series (CSV)", "series.csv", lambda s, results, _: series_csv(s, results)),
-    "timetable": Export("Sign timetable (CSV)", "timetable.csv", lambda s, r, _: timetable_csv(s, sign_result(r))),
+    "timetable": Export(
+        "Sign timetable (CSV)", "timetable.csv", lambda s, r, _: timetable_csv(s, sign_result(r)), True
+    ),
     "report": Export("Report (HTML)", "report.html", lambda s, results, _: html_report(s, results)),
-    "sumo": Export("SUMO speed sign (XML)", "vss.add.xml", _for_sumo),
+    "sumo": Export("SUMO speed sign (XML)", "vss.add.xml", _for_sumo, True),
 }

@@ -22,8 +22,7 @@ def density_figure(scenario: Scenario, result: Result, paths: bool = False) -> F
     if (cells := density.shape[1]) > _MOST_CELLS:
         starts = np.arange(_MOST_CELLS) * cells // _MOST_CELLS
         density = np.add.reduceat(density, starts, axis=1) / np.diff(np.append(starts, cells))
-    slowest = float(result.speed.min())
-    critical = 1.02 * scenario.capacity(slowest) / float(scenario.driven(slowest)) / road.lanes
+    critical = scenario.queue_density(result.speed.min())
     top = max(float(density.max()), 1e-9)
     if top > critical:
         top = max(top, road.jam_density, 1.1 * critical)

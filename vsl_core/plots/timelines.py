@@ -55,7 +55,7 @@ def outflow_figure(scenario: Scenario, results: Results, pinned: Pinned | None =
         traces.append(curve(scenario, target, "Target", INK, 1.5, line=_DASHED))
     if scenario.bottleneck:
         capacity = np.where(np.isfinite(exits := scenario.exit_capacities()), exits, np.nan)
-        traces.append(curve(scenario, capacity, "Bottleneck capacity", INK, 1, line={"dash": "dot"}))
+        traces.append(curve(scenario, capacity, "Capacity", INK, 1, line={"dash": "dot"}))
     lower_title = with_unit("Queue", unit.vehicles) if target is None else with_unit("Error", unit.flow)
     return figure(
         traces,

@@ -7,13 +7,14 @@ import numpy as np
 from vsl_core.arrays import Array
 from vsl_core.policies.base import Plan
 from vsl_core.result import Balance, Metrics, Result
+from vsl_core.scenario.signs import broken_rules
+from vsl_core.search.monitor import CANCELLED, OUT_OF_TIME
 from vsl_core.search.variation import total_variation
 from vsl_core.solvers.exact import Exact
 from vsl_core.solvers.model import Traffic
 from vsl_core.solvers.problem import Problem
 
 _MOST_FRAMES = 600
-_CONGESTED = 1.02
 
 
 def score(problem: Problem, policy: str, plan: Plan, seconds: float) -> Result:
@@ -21,7 +22,7 @@ def score(problem: Problem, policy: str, plan: Plan, seconds: float) -> Result:
     driven, frames = scenario.driven(plan.speed), min(problem.steps, _MOST_FRAMES)
     marks = np.arange(frames + 1) * problem.steps // frames
     traffic = problem.solver.run(driven, marks)
-    metrics = _metrics(problem, traffic, driven[np.minimum(marks, problem.steps - 1)])
+    metrics = _metrics(problem, traffic, plan.speed)
     result = Result(
         **{**vars(plan), "speed": plan.speed.copy()},
         policy=policy,
@@ -55,16 +56,15 @@ def _balance(problem: Problem, traffic: Traffic) -> Balance:
     )
 
 
-def _metrics(problem: Problem, traffic: Traffic, frame_speeds: Array) -> Metrics:
+def _metrics(problem: Problem, traffic: Traffic, limits: Array) -> Metrics:
     scenario, model = problem.scenario, problem.model
     gained = np.cumsum(traffic.entering - traffic.outflow)[:-1] * model.dt
     time_spent = (problem.steps * model.initial.sum() * model.dx + gained.sum() + traffic.queue[:-1].sum()) * model.dt
     # A vehicle in a cell has crossed every cell before it.
     progress = (traffic.density[-1] - model.initial) @ np.arange(model.initial.size) * model.dx**2
     distance = scenario.road.length * traffic.outflow.sum() * model.dt + progress
-    wave = model.fixed_wave
-    critical = wave * model.jam / (frame_speeds[:, None] + wave) if wave else model.critical
-    congested = 0 if model.free_flow else (traffic.density > _CONGESTED * critical).sum(axis=1).max()
+    queued = traffic.density > scenario.queue_density(limits.min()) * scenario.road.lanes
+    congested = 0 if model.free_flow else queued.sum(axis=1).max()
     squared_error = traffic.cost if model.tracking else ((traffic.outflow - model.target) ** 2).sum() * model.dt
     return Metrics(
         rms_error=None if scenario.target is None else np.sqrt(squared_error / scenario.horizon),
@@ -85,6 +85,10 @@ def _without_rounding(value: float, scale: float) -> float:
 def _warnings(problem: Problem, result: Result, driven: Array) -> Iterator[str]:
     scenario, model, balance = problem.scenario, problem.model, result.balance
     budget, noticeable = scenario.control.tv_budget, 1e-4 * (balance.initial + balance.arrived)
+    if result.stop_reason in (CANCELLED, OUT_OF_TIME):
+        yield f"The search stopped early ({result.stop_reason}), so a better plan may exist."
+    if result.timetable and (broken := broken_rules(scenario, result.timetable)):
+        yield f"It breaks the sign rules: {', '.join(broken)}."
     if budget is not None and result.total_variation > budget * (1 + 1e-9):
         yield f"Its variation, {result.total_variation:,.4g}, exceeds the budget of {budget:g}."
     if model.admits_all and max((model.inflow / driven).max(), model.initial.max()) > model.critical * (1 + 1e-9):
@@ -92,8 +96,6 @@ def _warnings(problem: Problem, result: Result, driven: Array) -> Iterator[str]:
     if balance.dropped > noticeable:
         yield f"{balance.dropped / balance.arrived:.1%} of the arriving vehicles are turned away."
     if not model.tracking:
-        wave, last = model.fixed_wave, driven[-1]
-        critical = wave * model.jam / (last + wave) if wave else model.critical
-        standing = not model.free_flow and result.density[-1].max() * scenario.road.lanes > _CONGESTED * critical
+        standing = not model.free_flow and result.density[-1].max() > scenario.queue_density(result.speed[-1])
         if balance.queued > noticeable or standing:
-            yield "A queue is left at the end, and its later delay is not counted; lengthen the duration."
+            yield "A queue is left at the end, and its later delay is not counted; let the plan run longer."

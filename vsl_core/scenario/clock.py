@@ -43,8 +43,8 @@ def read_table(text: str, real: bool, start: datetime | None) -> dict[str, list[
             # Three bare numbers may be a decimal comma, so a third column needs a header or a clock time.
             if len(cells) != columns and not (len(cells) == 3 and ":" in cells[1]):
                 raise ValueError
-            table["times"].append(_read_time(cells[0], start) if real else _read_number(cells[0]))
-            table["values"].append(_read_number(cells[-1]))
+            table["times"].append(_read_time(cells[0], start) if real else read_number(cells[0]))
+            table["values"].append(read_number(cells[-1]))
         except ValueError:
             example = ("07:30, 80" if start else "30 min, 80") if real else "2.5, 0.8"
             raise ValueError(f'cannot read line {number}; write a time and a value, as in "{example}"') from None
@@ -59,10 +59,14 @@ def _cells(line: str) -> list[str]:
     return [cell.strip(' "\xa0') for cell in cells]
 
 
-def _read_number(text: str) -> float:
-    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):  # Thousands or decimals: no way to tell.
-        raise ValueError
-    return float(text.replace(",", "."))
+def read_number(text: str) -> float:
+    """With a decimal point or a decimal comma."""
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text := text.strip()):
+        raise ValueError(f"may be thousands or a decimal; write {text.replace(',', '')} or {text.replace(',', '.')}")
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        raise ValueError("must be a number") from None
 
 
 def _read_time(text: str, start: datetime | None) -> str:

@@ -7,21 +7,37 @@ from vsl_core.scenario.documents import from_document, to_document, with_setting
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.units import UNITS
 
-_LENGTHS_AND_SPEEDS = ("road.length", "road.free_speed", "control.vmin", "control.vmax", "control.tv_budget")
+_ROUND_SPEED = 5
 
 
 def in_units(scenario: Scenario, units: str) -> Scenario:
-    """The same road. The sign's step and largest change go back to their defaults, since signs show round numbers."""
+    """The same road, with its limits and sign rules rounded to what a sign in those units shows."""
     if units == scenario.units:
         return scenario
     if not (scenario.unit.real and units in UNITS and UNITS[units].real):
         raise InputError('only "metric" and "us" convert into each other', "units")
     factor, document = scenario.unit.metres / UNITS[units].metres, to_document(scenario)
-    changes: dict[str, object] = {"units": units, "signs.step": None, "signs.max_change": None}
-    for key in _LENGTHS_AND_SPEEDS:
-        table, name = key.split(".")
-        changes[key] = _scaled(document[table].get(name), factor)
-    changes["plan"] = _scaled(document.get("plan"), factor)
+    control, signs = scenario.control, scenario.signs
+    on_signs = {
+        "control.vmin": control.vmin,
+        "control.vmax": control.vmax,
+        "signs.step": signs.step,
+        "signs.max_change": signs.max_change,
+    }
+    exact = {
+        "road.length": scenario.road.length,
+        "road.free_speed": scenario.free_speed,
+        "control.tv_budget": control.tv_budget,
+        "plan": document.get("plan"),
+    }
+    changes: dict[str, object] = {
+        "units": units,
+        **{
+            key: speed and _ROUND_SPEED * max(round(speed * factor / _ROUND_SPEED), 1)
+            for key, speed in on_signs.items()
+        },
+        **{key: _scaled(value, factor) for key, value in exact.items()},
+    }
     for name in ("critical_density", "jam_density", "initial_density"):
         changes[f"road.{name}"] = _scaled(document["road"][name], 1 / factor)
     if isinstance(profile := changes["road.initial_density"], str):
@@ -34,7 +50,7 @@ def in_units(scenario: Scenario, units: str) -> Scenario:
 def _scaled(value: object, factor: float) -> object:
     match value:
         case float():
-            return float(f"{value * factor:.6g}")
+            return float(f"{value * factor:.5g}")
         case str():
             return f"{factor:.6g}*({value})"
         case list():

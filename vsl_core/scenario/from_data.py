@@ -69,7 +69,10 @@ def with_calibration(scenario: Scenario, fit: Calibration) -> Scenario:
     }
     rounded = {f"road.{key}": float(f"{value:.4g}") for key, value in settings.items()}
     return from_document(
-        with_settings(to_document(scenario), rounded | {"road.lanes": fit.lanes, "road.diagram": "capped"})
+        with_settings(
+            to_document(scenario),
+            rounded | {"road.lanes": scenario.road.lanes if fit.lanes_guessed else fit.lanes, "road.diagram": "capped"},
+        )
     )
 
 

@@ -94,6 +94,10 @@ class Scenario(Section):
         wave = self.backward_wave(speed)
         return self.road.lanes * self.road.jam_density * speed * wave / (speed + wave)
 
+    def queue_density(self, limit: float) -> float:
+        """The density per lane above which traffic is slower than this limit, by more than the grid's blur."""
+        return 1.02 * self.capacity(limit) / float(self.driven(limit)) / self.road.lanes
+
     def inflow_values(self) -> Array:
         with _blaming("inflow"):
             return signals.sample(self.inflow, self.dt, self.steps)
@@ -164,7 +168,7 @@ class Scenario(Section):
         if road.critical_density >= road.jam_density:
             yield "road.critical_density", f"must be below the jam density, {road.jam_density:g}"
         if self.objective == "tracking" and self.target is None:
-            yield "target", 'is needed to track an outflow; give one, or set objective to "time_spent"'
+            yield "target", 'is needed to track an outflow; give one, or aim to save time ("time_spent")'
         if self.objective == "time_spent" and road.inlet == "spill":
             yield "road.inlet", 'with "spill", turning vehicles away would look like time saved; use "queue"'
         if neck and road.inlet == "free":

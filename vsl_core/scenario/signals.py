@@ -107,7 +107,9 @@ def sample(signal: Signal, dt: float, steps: int) -> Array:
         case Series():
             interval = time_value(signal.interval)
             if steps * dt > interval * len(signal.values) * (1 + 1e-9):
-                raise ValueError(f"its data ends after {interval * len(signal.values):g}; shorten the duration to that")
+                unit = " h" * isinstance(signal.interval, str)
+                cure = "shorten the duration, or take a longer window of the data"
+                raise ValueError(f"its data ends after {interval * len(signal.values):g}{unit}; {cure}")
             return _window_means(np.array(signal.values), interval, times, times + dt)
     return np.full(steps, float(signal))
 

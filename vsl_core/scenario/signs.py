@@ -1,6 +1,7 @@
 """What a real sign can show."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -50,3 +51,19 @@ def sign_rules(scenario: Scenario) -> SignRules:
     values = np.clip([float(f"{k * step:.12g}") for k in range(lowest, highest + 1)], control.vmin, control.vmax)
     most = scenario.signs.max_change
     return SignRules(values, hold, values.size if most is None else min(math.floor(most / step + 1e-9), values.size))
+
+
+def broken_rules(scenario: Scenario, timetable: Sequence[tuple[float, float]]) -> list[str]:
+    """The sign rules that a timetable breaks, by name."""
+    times, values = np.array(timetable).T
+    most = np.inf if scenario.signs.max_change is None else scenario.signs.max_change
+
+    def off_grid(multiples: Array) -> bool:
+        return bool(np.abs(multiples - np.round(multiples)).max() > 1e-6)
+
+    broken = {
+        "step": off_grid(values / sign_step(scenario)),
+        "hold": off_grid(times / sign_hold(scenario)),
+        "largest change": np.abs(np.diff(values)).max(initial=0) > most * (1 + 1e-9),
+    }
+    return [name for name, is_broken in broken.items() if is_broken]
