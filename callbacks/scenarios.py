@@ -37,6 +37,7 @@ def show_scenario(scenario: Scenario, view: dict[str, Any] | None = None, *, tur
     set_props(ids.LIMITS_FORM, {"children": html.Div(limits_form(scenario), key=load)})
     set_props(ids.MAIN_FORM, {"children": html.Div(main_form(scenario), key=load)})
     set_props(ids.BASE, {"data": {"document": to_document(scenario), "load": load}})
+    set_props(ids.NOTICE, {"children": None})
     if turn_page:
         set_props(ids.PAGE, {"value": "compare"})
 
@@ -46,7 +47,6 @@ def with_notice(callback: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(callback)
     def guarded(*arguments: Any) -> None:
-        set_props(ids.NOTICE, {"children": None})
         try:
             callback(*arguments)
         except InputError as error:

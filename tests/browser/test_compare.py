@@ -54,7 +54,7 @@ def test_a_late_answer_never_overwrites_a_newer_one(tab):
 def test_cancelling_keeps_the_best_so_far(tab):
     tab.type("numerics.cells", 250)
     tab.field("random.samples").fill("100000")
-    expect(tab.card("random")).to_have_attribute("data-state", "running", timeout=30_000)
+    expect(tab.card("random")).to_have_attribute("data-state", "running")
     tab.page.wait_for_function("document.querySelector('[data-policy=random] progress').value > 0")
     with tab.changing("ended"):
         tab.button("Cancel").click()
@@ -133,6 +133,8 @@ def test_open_save_and_export(tab, tmp_path):
     for content, words in ((b"duration = ", "not valid TOML"), (bytes(2_100_000), "the limit is 2 MB")):
         tab.page.locator("#open input").set_input_files({"name": "x.toml", "mimeType": "text/plain", "buffer": content})
         expect(tab.page.locator("#notice")).to_contain_text(words)
+        tab.page.wait_for_timeout(500)
+        expect(tab.page.locator("#notice")).to_contain_text(words)  # It stays, and does not just flash.
     tab.button("Export").click()
     rows = list(csv.DictReader(io.StringIO(tab.download("Time series (CSV)"))))
     assert [float(row["gradient speed"]) for row in rows] == pytest.approx(solve(scenario, "gradient").speed)

@@ -21,7 +21,7 @@ def upload(tab, text):
 def test_from_a_file_to_a_timetable(tab, tmp_path):
     upload(tab, SAMPLE.read_text())
     fit = calibrate(read_detector(SAMPLE))
-    expect(tab.page.locator("#data-fit")).to_contain_text(f"{fit.free_speed:.1f} km/h", timeout=20_000)
+    expect(tab.page.locator("#data-fit")).to_contain_text(f"{fit.free_speed:.1f} km/h")
     area = tab.page.locator("#data-graph .nsewdrag")
     area.drag_to(area, source_position={"x": 200, "y": 60}, target_position={"x": 500, "y": 62}, force=True, steps=4)
     expect(tab.by_id(data_option="end")).to_have_value(re.compile("2026-03-03 0[89]"))

@@ -29,7 +29,7 @@ def test_behind_nginx_with_a_prefix_and_a_password_and_across_a_restart(visit, t
             tab.type("control.vmin", 0.7)
             assert min(tab.traces("speed")["Gradient"]) > 0.69
             tab.page.get_by_role("tab", name="Learn").click()
-            expect(tab.page.locator(".equation svg").first).to_be_visible(timeout=30_000)
+            expect(tab.page.locator(".equation svg").first).to_be_visible()
             tab.page.get_by_role("tab", name="Compare").click()
             assert tab.faults == []
 
