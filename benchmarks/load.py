@@ -20,8 +20,8 @@ _POLICIES = ["instantaneous", "random", "gradient"]
 _PATIENCE_SECONDS = 120
 
 
-def _settings(client: int, request: int) -> dict[str, float]:
-    return {"control.vmin": 0.5 + 0.01 * client, "target": 0.2 + 0.005 * request}
+def _settings(client: int, request: int) -> dict[str, object]:
+    return {"inflow": f"min({0.3 + 0.002 * client} + 0.3*sin(2*pi*t), 0.5)", "target": 0.2 + 0.005 * request}
 
 
 def run() -> None:

@@ -159,7 +159,7 @@ def test_time_axes_zoom_together(tab):
     tab.settle()
     [(start, end)] = spans()
     assert 0 < start < end < 8
-    area.dblclick(force=True, delay=30)
+    tab.page.locator("[data-slot=speed] .modebar-btn[data-title=Autoscale]").click()
     tab.page.wait_for_function("document.querySelector('[data-slot=density] .plot')._fullLayout.xaxis.range[1] === 15")
     tab.settle()
     assert spans() == {(0, 15)}

@@ -17,7 +17,9 @@ CONFIG = {
     "displaylogo": False,
     "showSendToCloud": False,
     "responsive": True,
-    "modeBarButtons": [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
+    "doubleClick": "autosize",
+    "doubleClickDelay": 500,
+    "modeBarButtons": [["zoom2d", "pan2d", "autoScale2d", "toImage"]],
 }
 _GRID = "rgba(128, 136, 152, 0.16)"
 
