@@ -4,7 +4,6 @@ x-environment: &environment
 
 x-service: &service
   image: vsl-lab
-  build: .
   restart: unless-stopped
   init: true
   depends_on: [redis]
@@ -12,6 +11,7 @@ x-service: &service
 
 x-worker: &worker
   <<: *service
+  pull_policy: never  # The web service builds the image.
   environment: *environment
   networks: [backend]
   # The web service's health check covers the workers.
@@ -20,6 +20,7 @@ x-worker: &worker
 services:
   web:
     <<: *service
+    build: .
     environment:
       <<: *environment
       VSL_PASSWORD: ${VSL_PASSWORD:-}

@@ -116,7 +116,7 @@ def register(app: Dash, jobs: Jobs) -> None:
             if kind.one_plan:
                 chosen = sign_result(results)
                 ending = f"-{chosen.policy}{ending}"
-                remarks = [f"It holds the plan of {POLICIES[chosen.policy].label}.", *chosen.warnings]
+                remarks = [f"Its policy is {POLICIES[chosen.policy].label}.", *chosen.warnings]
             _download(board.scenario, ending, content)
             message = note(" ".join(["The file is downloaded.", *remarks]), "info")
         except (InputError, StoreError) as error:

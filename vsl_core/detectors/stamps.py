@@ -110,6 +110,13 @@ def _days(
 
 def _written_clock(grid: Grid, column: TimeColumn, days: Times | None) -> Times:
     seconds = column.clock()
+    if not days and all(cell.count(":") == 1 for cell in grid.columns[column.name][:20]):
+        stated = re.search(r"h:mm|m:ss", column.name.lower())
+        if stated and stated[0] == "m:ss":
+            return Times(seconds / 60, [column.name])
+        if not stated and (seconds > DAY).any():
+            cure = f'name it "{column.name} (hh:mm)" or "{column.name} (mm:ss)"'
+            raise InputError(f"the times in {column.name} pass 24:00, so they may be minutes and seconds; {cure}")
     for cells in grid.columns.values():
         if {cell.upper() for cell in cells[:20]} <= {"AM", "PM"}:
             seconds = seconds % (DAY / 2) + np.array([DAY / 2 * (cell.upper() == "PM") for cell in cells])
