@@ -52,6 +52,7 @@ def test_a_late_answer_never_overwrites_a_newer_one(tab):
 
 
 def test_cancelling_keeps_the_best_so_far(tab):
+    tab.choose("road.diagram", "Capped")
     tab.type("numerics.cells", 250)
     tab.field("random.samples").fill("100000")
     expect(tab.card("random")).to_have_attribute("data-state", "running")

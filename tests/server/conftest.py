@@ -17,9 +17,10 @@ def server(request, tmp_path_factory):
 @pytest.fixture
 def slow():
     """Settings that no other test uses, under which random exploration takes a second or more, on the long lane."""
-    return {"random.samples": 30_000, "random.seed": next(_seeds)}
+    return {"random.samples": 80_000, "random.seed": next(_seeds)}
 
 
 @pytest.fixture
 def endless(slow):
-    return slow | {"random.samples": 100_000, "numerics.cells": 250}
+    """A minute or more, on any machine."""
+    return slow | {"random.samples": 100_000, "numerics.cells": 10, "duration": 4000.0}

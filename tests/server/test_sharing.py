@@ -63,9 +63,9 @@ def test_a_newer_request_supersedes_and_a_late_one_cannot_undo_it(server, endles
 
 def test_abandoned_work_stops(server, endless, slow):
     mark = len(server.log)
-    Visitor(server.url).ask(["random"], endless | {"numerics.cells": 255}).running()
+    Visitor(server.url).ask(["random"], endless).running()
     assert wait_for(lambda: jobs_since(server, mark, "random"), ABANDONED_SECONDS + 10) == ["cancelled"]
-    assert Visitor(server.url).ask(["random"], slow | {"random.samples": 27_000}).finish().cost()
+    assert Visitor(server.url).ask(["random"], slow).finish().cost()
 
 
 def test_a_full_queue_says_busy_and_an_overlong_job_is_ended(tmp_path, endless):
