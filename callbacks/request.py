@@ -13,6 +13,7 @@ from layouts.compare import CHOICES, DETAILS
 from layouts.fields import FIELDS
 from layouts.form import plan_text, shown_value
 from vsl_core import InputError, Scenario
+from vsl_core.errors import all_of
 from vsl_core.scenario.clock import read_table
 from vsl_core.scenario.documents import from_document, to_document, with_settings
 
@@ -109,8 +110,7 @@ def _edited(request: str) -> Scenario:
         if (edits or shape != loaded_shape) and not problems:
             changes[signal] = attempt(signal, shapes.build, base, signal, shape, settings | edits)
     if problems:
-        key = next(iter(problems))
-        raise InputError(problems.pop(key), key, others=problems)
+        raise all_of(problems)
     return from_document(with_settings(to_document(base), changes)) if changes else base
 
 

@@ -49,7 +49,6 @@ DATA_BODY = "data-body"
 DATA_GRAPH = "data-graph"
 DATA_PREVIEW = "data-preview"
 DATA_FIT = "data-fit"
-DATA_NOTE = "data-note"
 
 LESSON = "lesson"
 LESSON_BODY = "lesson-body"

@@ -8,7 +8,7 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from vsl_core.errors import InputError
+from vsl_core.errors import InputError, all_of
 from vsl_core.scenario.schema import Scenario
 
 Document = dict[str, Any]
@@ -29,8 +29,7 @@ def from_document(document: Any) -> Scenario:
         # A misspelt key also makes the right one missing; the misspelling is the cause.
         for detail in sorted(error.errors(), key=lambda each: each["type"] != "extra_forbidden")[:_MOST_PROBLEMS]:
             problems = problems | {key: text for key, text in _explain(detail).items() if key not in problems}
-        field = next(iter(problems))
-        raise InputError(problems.pop(field), field, others=problems) from None
+        raise all_of(problems) from None
 
 
 def to_document(scenario: Scenario) -> Document:

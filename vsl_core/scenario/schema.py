@@ -10,7 +10,7 @@ from pydantic import NaiveDatetime, model_validator
 
 from vsl_core import limits
 from vsl_core.arrays import Array
-from vsl_core.errors import InputError
+from vsl_core.errors import InputError, all_of
 from vsl_core.scenario import sections, signals
 from vsl_core.scenario.fields import Section, Span, Text
 from vsl_core.scenario.units import UNITS, Units, UnitsName, time_value
@@ -150,8 +150,7 @@ class Scenario(Section):
         # In this order, since each stage computes with what the one before has checked.
         for stage in (self._clashes, self._size_faults, self._data_faults):
             if faults := dict(stage()):
-                field = next(iter(faults))
-                raise InputError(faults.pop(field), field, others=faults)
+                raise all_of(faults)
         return self
 
     def _clashes(self) -> Iterator[tuple[str, str]]:
