@@ -71,8 +71,9 @@ def headline(scenario: Scenario, results: Results) -> str:
     if scenario.objective == "tracking":
         rivals = {name: result for name, result in results.items() if name != best and name != BASELINE}
         sentence = f"{label} tracks the target best: its cost is {percent(share)} below no control"
-        if rivals and (lead := 1 - winner.cost / rivals[second := best_policy(rivals)].cost) >= 0:
-            rival = POLICIES[second].label
+        if rivals:
+            second = rivals[best_policy(rivals)]
+            rival, lead = POLICIES[second.policy].label, 1 - winner.cost / second.cost if second.cost > 0 else 0.0
             sentence += f" and {percent(lead)} below {rival}" if lead >= _NEGLIGIBLE else f", level with {rival}"
         return sentence + "."
     unit = "vehicle-hours" if scenario.unit.real else "units of time spent"

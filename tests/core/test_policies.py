@@ -200,3 +200,10 @@ def test_on_a_real_road_the_time_that_tracking_costs_is_a_warning_and_no_jam_is_
     results = {name: solve(scenario, name) for name in ("fixed_max", "instantaneous")}
     assert "Tracking costs time" in summary.warnings(scenario, results)[0]
     assert results["instantaneous"].metrics.congested_length == 0
+
+
+def test_the_headline_when_two_policies_meet_the_target_exactly():
+    scenario = load_scenario("test1", {"inflow": 0.25, "target": 0.25, "road.initial_density": 0.5, "plan": 0.5})
+    results = {name: solve(scenario, name) for name in ("fixed_max", "fixed_min", "manual")}
+    assert results["fixed_min"].cost == results["manual"].cost == 0
+    assert summary.headline(scenario, results).endswith("100.0% below no control, level with Your plan.")
