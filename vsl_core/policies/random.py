@@ -1,5 +1,8 @@
 """The paper's random exploration: the best of many plans that jump between the two extreme limits."""
 
+import itertools
+import threading
+
 import numpy as np
 
 from vsl_core import limits
@@ -20,6 +23,7 @@ def _plan(problem: Problem, monitor: Monitor) -> Plan:
     widths = np.diff(problem.edges(time_value(settings.interval or 0)))
     words = -(-widths.size // 64)
     batch = min(max(int(_BATCH_SECONDS / problem.solver.nominal_seconds), 1), _LARGEST_BATCH)
+    finished, counting = itertools.count(1), threading.Lock()
     costs = np.full(settings.samples, np.inf)
 
     def draw(first: int, count: int) -> np.ndarray:
@@ -33,7 +37,8 @@ def _plan(problem: Problem, monitor: Monitor) -> Plan:
         if first == 0 or not monitor.stopped():
             count = min(batch, settings.samples - first)
             costs[first : first + count] = problem.solver.switching_costs(draw(first, count))
-            monitor.report((first + count) / settings.samples)
+            with counting:  # Batches end in any order, so count them.
+                monitor.report(min(next(finished) * batch / settings.samples, 1))
 
     in_threads(score, range(0, settings.samples, batch))
     best: Array = np.where(draw(int(costs.argmin()), 1)[0], control.vmax, control.vmin)
