@@ -10,7 +10,7 @@ import psutil
 
 from benchmarks.common import print_table, seconds
 from vsl_core import load_scenario, solve
-from vsl_core.policies.solving import warm_up
+from vsl_core.solving import warm_up
 
 _EXACT = {"numerics.solver": "exact", "signs.max_change": 0.2}
 _DAY = {

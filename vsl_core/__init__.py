@@ -4,12 +4,13 @@ from vsl_core.analysis import cost, cost_gradient, input_output_map, link_enteri
 from vsl_core.detectors.calibration import calibrate
 from vsl_core.detectors.reader import read_detector
 from vsl_core.errors import InputError
-from vsl_core.policies.solving import solve
-from vsl_core.policies.studies import stress_test, tradeoff
 from vsl_core.result import Result
 from vsl_core.scenario.files import load_scenario, save_scenario
 from vsl_core.scenario.schema import Scenario
 from vsl_core.search.variation import total_variation
+from vsl_core.solving import solve
+from vsl_core.studies.stress import stress_test
+from vsl_core.studies.tradeoff import tradeoff
 
 __all__ = [
     "InputError",

@@ -5,9 +5,9 @@ from numpy.typing import ArrayLike
 from vsl_core.arrays import Array
 from vsl_core.errors import InputError
 from vsl_core.policies.base import Plan
-from vsl_core.policies.scoring import score
 from vsl_core.result import Result
 from vsl_core.scenario.schema import Scenario
+from vsl_core.scoring.road import score
 from vsl_core.solvers import characteristics
 from vsl_core.solvers.model import build_model
 from vsl_core.solvers.problem import Problem, checked_plan

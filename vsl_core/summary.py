@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from vsl_core.policies import POLICIES
 from vsl_core.result import Result, StressResult
-from vsl_core.scenario.advice import scenario_warnings, why_no_limit_helps
 from vsl_core.scenario.clock import time_label
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.signs import broken_rules
+from vsl_core.scenario.warnings import scenario_warnings, why_no_limit_helps
 
 Results = Mapping[str, Result]
 BASELINE = "fixed_max"

@@ -18,8 +18,8 @@ from callbacks.jobs.store import Store, StoreError
 from callbacks.jobs.tasks import CODE_VERSION, Outcome, Status, Task, encode
 from callbacks.settings import Settings
 from vsl_core import InputError, solve, stress_test, tradeoff
-from vsl_core.policies.solving import warm_up
 from vsl_core.result import Result
+from vsl_core.solving import warm_up
 
 HEARTBEAT_SECONDS = 5
 WARMING, READY = b"warming", b"ready"

@@ -10,11 +10,12 @@ from vsl_core.cli.terminal import pairs, print_table, solve_all, write_file
 from vsl_core.errors import InputError
 from vsl_core.export import EXPORTS
 from vsl_core.policies import POLICIES, checked_policy
-from vsl_core.policies.studies import stress_test, tradeoff
 from vsl_core.result import Result, StressResult, Tradeoff
-from vsl_core.scenario.advice import scenario_warnings
 from vsl_core.scenario.files import PRESETS, load_scenario, to_toml
 from vsl_core.scenario.schema import Scenario
+from vsl_core.scenario.warnings import scenario_warnings
+from vsl_core.studies.stress import stress_test
+from vsl_core.studies.tradeoff import tradeoff
 
 
 def add_commands(commands: Any) -> None:

@@ -13,9 +13,9 @@ from rich.progress import Progress, TaskID
 
 from vsl_core.errors import InputError
 from vsl_core.policies import POLICIES
-from vsl_core.policies.solving import solve, warm_up
 from vsl_core.result import Result
 from vsl_core.scenario.schema import Scenario
+from vsl_core.solving import solve, warm_up
 from vsl_core.summary import Table
 
 

@@ -4,10 +4,10 @@ import time
 from functools import cache
 
 from vsl_core.policies import POLICIES, checked_policy
-from vsl_core.policies.scoring import score
 from vsl_core.result import Result
 from vsl_core.scenario.files import load_scenario
 from vsl_core.scenario.schema import Scenario
+from vsl_core.scoring.road import score
 from vsl_core.search.monitor import CancelHook, Monitor, ProgressHook
 from vsl_core.solvers.problem import Problem
 
