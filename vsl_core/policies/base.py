@@ -11,7 +11,7 @@ from vsl_core.scenario.signs import SignRules
 from vsl_core.search.descent import Descent
 from vsl_core.search.monitor import Monitor
 from vsl_core.search.variation import shrink_to_budget
-from vsl_core.solvers.base import Solver
+from vsl_core.solvers.base import RoadSolver
 from vsl_core.solvers.problem import Problem
 
 
@@ -40,7 +40,7 @@ class Policy:
     """Raises InputError where the policy does not apply."""
     runs: Callable[[Scenario], float] = lambda scenario: 1
     """About how many simulations it needs; short jobs are served apart from long ones."""
-    react: Callable[[Problem, Solver], Array] | None = None
+    react: Callable[[Problem, RoadSolver], Array] | None = None
     """For a closed loop: its limits when the road behaves as the given solver, not as forecast."""
 
 

@@ -7,7 +7,7 @@ from vsl_core.errors import InputError
 from vsl_core.policies.base import Plan, Policy, plan_from_levels
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.signs import SignRules, sign_rules
-from vsl_core.solvers.base import Solver
+from vsl_core.solvers.base import RoadSolver
 from vsl_core.solvers.godunov import Godunov
 from vsl_core.solvers.model import NO_BOTTLENECK
 from vsl_core.solvers.problem import Problem
@@ -22,7 +22,7 @@ def _safe_flow(scenario: Scenario, rules: SignRules) -> float | None:
     return safe[-1] if useful else None
 
 
-def _levels(problem: Problem, road: Solver, rules: SignRules) -> Indices:
+def _levels(problem: Problem, road: RoadSolver, rules: SignRules) -> Indices:
     """At the end of each hold, compare the density with the one that carries the safe flow under the limit shown.
 
     A fixed set point would not do: a lower limit packs the same flow closer, so the law would chase itself down.
@@ -45,7 +45,7 @@ def _levels(problem: Problem, road: Solver, rules: SignRules) -> Indices:
     return levels
 
 
-def _plan_on(problem: Problem, road: Solver) -> Plan:
+def _plan_on(problem: Problem, road: RoadSolver) -> Plan:
     rules = sign_rules(problem.scenario)
     return plan_from_levels(problem, rules, _levels(problem, road, rules))
 

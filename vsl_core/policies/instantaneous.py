@@ -4,7 +4,7 @@ import numpy as np
 
 from vsl_core.arrays import Array
 from vsl_core.policies.base import Plan, Policy
-from vsl_core.solvers.base import Solver
+from vsl_core.solvers.base import RoadSolver
 from vsl_core.solvers.model import NO_BOTTLENECK, Model
 from vsl_core.solvers.problem import Problem
 
@@ -18,7 +18,7 @@ def wanted_outflow(problem: Problem, model: Model) -> Array:
     return np.where(model.exit_capacity < NO_BOTTLENECK, _SHARE_OF_CAPACITY * model.exit_capacity, 1e30)
 
 
-def _react(problem: Problem, road: Solver) -> Array:
+def _react(problem: Problem, road: RoadSolver) -> Array:
     return problem.limits_for(road.track(wanted_outflow(problem, problem.model)))
 
 

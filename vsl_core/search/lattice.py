@@ -1,10 +1,11 @@
-"""Plans that show one of a few values in each hold."""
+"""Plans in which each sign or meter shows one of a few values in each hold."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from vsl_core.arrays import Array, Indices
+from vsl_core.arrays import Array, Indices, Levels
 from vsl_core.search.descent import Descent
 from vsl_core.search.monitor import Monitor
 from vsl_core.solvers.base import Solver
@@ -19,58 +20,104 @@ TIE = 1e-9
 
 @dataclass(frozen=True)
 class Lattice:
-    """A plan is one index into `speeds` for each hold between `edges`; neighbours differ by at most `reach`."""
+    """A plan has a row for each hold between `edges`, and in it an index into each control's row of `values`.
+
+    Every rule bounds a difference, so the lower and the higher of two legal plans are legal too.
+    """
 
     solver: Solver
     edges: Indices
-    speeds: Array
-    reach: int
+    values: Array
+    """In rising order. A short row repeats its last."""
+    lowest: Levels
+    highest: Levels
+    """The legal plans that bound all others."""
+    reach: Indices
+    """How far each entry may lie from the one in the hold before."""
+    signs: int
+    """The first so many controls are signs, in the direction of travel."""
+    step_down: int
+    """How far a sign may lie above the next."""
 
     @property
     def holds(self) -> int:
         return self.edges.size - 1
 
-    def expand(self, plan: Indices) -> Array:
-        return np.repeat(self.speeds[plan], np.diff(self.edges))
+    @cached_property
+    def movable(self) -> Indices:
+        """The controls that have a choice."""
+        return np.flatnonzero((self.lowest < self.highest).any(axis=0))
 
-    def cost(self, plan: Indices) -> float:
-        return self.solver.cost(self.expand(plan))
+    def shown(self, plan: Levels) -> Array:
+        return self.values[np.arange(len(self.values)), plan]
 
-    def try_changes(self, plan: Indices, others: Indices, spans: Indices) -> tuple[Array, Indices]:
-        return self.solver.try_changes(self.expand(plan), self.edges, self.speeds[others], spans)
+    def cost(self, plan: Levels) -> float:
+        return self.solver.held_cost(self.edges, self.shown(plan))
 
-    def below(self, wanted: Indices) -> Indices:
-        """The highest legal plan that nowhere exceeds `wanted`."""
-        ramp = self.reach * np.arange(self.holds)
+    def try_changes(self, plan: Levels, others: Levels, spans: Indices) -> tuple[Array, Indices]:
+        return self.solver.try_levels(self.edges, self.values, plan, others, spans)
+
+    def legal_below(self, wanted: np.ndarray) -> Levels:
+        """The highest legal plan that nowhere exceeds `wanted`, or the lowest plan where none does."""
+        return np.clip(self._below(wanted), self.lowest, self.highest).astype(np.int16)
+
+    def legal_near(self, wanted: np.ndarray) -> Levels:
+        above = -self._below(-wanted, upstream=False)
+        return np.clip((self._below(wanted) + above) // 2, self.lowest, self.highest).astype(np.int16)
+
+    def _below(self, wanted: np.ndarray, upstream: bool = True) -> np.ndarray:
+        ramp = np.cumsum(self.reach, axis=0)
         rising = np.minimum.accumulate(wanted - ramp) + ramp
-        return np.minimum.accumulate((rising + ramp)[::-1])[::-1] - ramp
+        plan = np.minimum.accumulate((rising + ramp)[::-1])[::-1] - ramp
+        signs, stairs = plan[:, : self.signs][:, :: -1 if upstream else 1], self.step_down * np.arange(self.signs)
+        signs[:] = np.minimum.accumulate(signs - stairs, axis=1) + stairs
+        return plan
 
-    def roundings(self, speed: Array) -> list[Indices]:
-        """Legal plans near a plan with one speed for each step: the closest, and one on the slow side."""
-        means = np.add.reduceat(speed, self.edges[:-1]) / np.diff(self.edges)
-        nearest = np.abs(means[:, None] - self.speeds).argmin(axis=1)
-        lower = np.maximum(np.searchsorted(self.speeds, means * (1 + 1e-9), side="right") - 1, 0)
-        return [(self.below(nearest) - self.below(-nearest)) // 2, self.below(lower)]
+    def roundings(self, shown: Array) -> list[Levels]:
+        """Legal plans near one of any values: the closest, and one on the low side."""
+        nearest, lower = np.empty((2, *shown.shape), np.int64)
+        for control, (values, wanted) in enumerate(zip(self.values, shown.T, strict=True)):
+            nearest[:, control] = np.abs(wanted[:, None] - values).argmin(axis=1)
+            lower[:, control] = np.searchsorted(values, wanted * (1 + 1e-9), side="right") - 1
+        return [self.legal_near(np.minimum(nearest, self.highest)), self.legal_below(np.minimum(lower, self.highest))]
 
-    def constants(self) -> list[Indices]:
-        return [np.full(self.holds, level) for level in reversed(range(self.speeds.size))]
+    def constants(self) -> list[Levels]:
+        """Every sign at one value throughout, from the highest down, with the meters open."""
+        plans = []
+        for level in range(self.highest[:, : self.signs].max(initial=0), -1, -1):
+            wanted = self.highest.copy()
+            wanted[:, : self.signs] = level
+            plans.append(np.clip(wanted, self.lowest, self.highest))
+        return plans
 
-    def every_plan(self, most: int) -> Indices | None:
-        """All legal plans, or None if there are more than `most`."""
-        levels = np.arange(self.speeds.size)
-        plans = levels[:, None]
-        for _ in range(self.holds - 1):
-            rows, following = np.nonzero(np.abs(plans[:, -1:] - levels) <= self.reach)
+    def window(self, solver: Solver, first: int, last: int, before: Levels | None) -> "Lattice":
+        """The holds from `first` to `last` - 1, for a solver that starts there, and after the row `before`."""
+        lowest, highest, reach = self.lowest[first:last], self.highest[first:last], self.reach[first:last]
+        if before is not None:
+            cone = np.cumsum(reach, axis=0)
+            lowest, highest = (np.clip(before + way * cone, lowest, highest).astype(np.int16) for way in (-1, 1))
+        edges = self.edges[first : last + 1]
+        return replace(self, solver=solver, edges=edges, lowest=lowest, highest=highest, reach=reach)
+
+    def every_plan(self, most: int) -> Levels | None:
+        """All legal plans of a single control, or None if there are more than `most`."""
+        if len(self.values) != 1:
+            return None
+        levels = np.arange(self.values.shape[1], dtype=np.int16)
+        plans = levels[self.lowest[0, 0] : self.highest[0, 0] + 1, None]
+        for reach, lowest, highest in zip(self.reach[1:], self.lowest[1:], self.highest[1:], strict=True):
+            legal = (np.abs(plans[:, -1:] - levels) <= reach) & (lowest <= levels) & (levels <= highest)
+            rows, following = np.nonzero(legal)
             if rows.size > most:
                 return None
-            plans = np.column_stack([plans[rows], following])
-        return plans
+            plans = np.column_stack([plans[rows], levels[following]])
+        return plans[:, :, None]
 
 
 def enumerate_plans(lattice: Lattice, monitor: Monitor) -> Descent | None:
     """The true optimum, where there are few enough plans to try them all."""
     most = min(int(2 / lattice.solver.nominal_seconds), _MOST_ENUMERATED)
-    if (plans := lattice.every_plan(max(most, lattice.speeds.size))) is None:
+    if (plans := lattice.every_plan(max(most, lattice.values.size))) is None:
         return None
     best = min(lattice.constants(), key=lattice.cost)
     base, history = best, [lattice.cost(best)]

@@ -9,7 +9,7 @@ from vsl_core.arrays import Array
 from vsl_core.search.descent import Descent, projected_descent, quasi_newton
 from vsl_core.search.monitor import Monitor
 from vsl_core.search.space import Space
-from vsl_core.solvers.base import Solver
+from vsl_core.solvers.base import RoadSolver
 
 
 class _Round(NamedTuple):
@@ -35,7 +35,12 @@ _CHEAP_SECONDS = 40e-6
 
 
 def tournament(
-    solver: Solver, budget: float | None, seeds: list[Array], rng: np.random.Generator, effort: float, monitor: Monitor
+    solver: RoadSolver,
+    budget: float | None,
+    seeds: list[Array],
+    rng: np.random.Generator,
+    effort: float,
+    monitor: Monitor,
 ) -> Descent:
     """The best plan found from `seeds` and from random starts, with one speed for each step."""
     model = solver.model

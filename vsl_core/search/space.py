@@ -4,14 +4,14 @@ import numpy as np
 
 from vsl_core.arrays import Array, Indices
 from vsl_core.search import variation
-from vsl_core.solvers.base import Solver
+from vsl_core.solvers.base import RoadSolver
 from vsl_core.solvers.model import NO_BOTTLENECK
 
 
 class Space:
     """A point has one speed for each interval between `edges`."""
 
-    def __init__(self, solver: Solver, edges: Indices, budget: float | None) -> None:
+    def __init__(self, solver: RoadSolver, edges: Indices, budget: float | None) -> None:
         self.solver, self.edges, self.budget = solver, edges, budget
         self.low, self.high = solver.model.slowest, solver.model.fastest
         self.widths = np.diff(edges)
@@ -20,7 +20,7 @@ class Space:
         self._weight = 1e-3
 
     @classmethod
-    def even(cls, solver: Solver, intervals: int, budget: float | None) -> "Space":
+    def even(cls, solver: RoadSolver, intervals: int, budget: float | None) -> "Space":
         count = min(intervals, solver.steps)
         return cls(solver, np.arange(count + 1) * solver.steps // count, budget)
 

@@ -5,22 +5,59 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import NDArray
 
-from vsl_core.arrays import Array, Indices
+from vsl_core.arrays import Array, Indices, Levels
 from vsl_core.solvers.model import Model, Traffic, cost_offset
 
 
 class Solver(ABC):
-    """A model with the means to run it. `speed` is always the driven speed in each step."""
+    """A model and the means to run it. A plan has a row for each hold between `edges`, a column for each control."""
+
+    steps: int
+
+    @property
+    @abstractmethod
+    def nominal_seconds(self) -> float:
+        """A fixed estimate of the time of one run. Searches size themselves by it, and so stay deterministic."""
+
+    @abstractmethod
+    def held_cost(self, edges: Indices, plan: Array) -> float:
+        """The objective alone. Threads may call this at once."""
+
+    @abstractmethod
+    def held_gradient(self, edges: Indices, plan: Array) -> tuple[float, Array]:
+        """The objective, and its derivative by each entry of the plan."""
+
+    @abstractmethod
+    def try_levels(
+        self, edges: Indices, values: Array, base: Levels, plans: Levels, spans: Indices
+    ) -> tuple[Array, Indices]:
+        """The change of cost from `base` to each plan, and the hold by which the change has died away.
+
+        These plans are indices into each control's row of `values`. Each differs from `base` only in the holds of its
+        span (first, last + 1). Only the time that it affects is simulated, so a long horizon costs nothing extra.
+        """
+
+
+class RoadSolver(Solver):
+    """For the single road, whose one control is `speed`: the driven speed in each step."""
 
     def __init__(self, model: Model) -> None:
         self.model = model
         self.steps = model.inflow.size
         self.offset = cost_offset(model)
 
-    @property
-    @abstractmethod
-    def nominal_seconds(self) -> float:
-        """A fixed estimate of the time of one `cost`. Searches size themselves by it, and so stay deterministic."""
+    def held_cost(self, edges: Indices, plan: Array) -> float:
+        return self.cost(np.repeat(plan[:, 0], np.diff(edges)))
+
+    def held_gradient(self, edges: Indices, plan: Array) -> tuple[float, Array]:
+        cost, gradient = self.cost_and_gradient(np.repeat(plan[:, 0], np.diff(edges)))
+        return cost, np.add.reduceat(gradient, edges[:-1])[:, None]
+
+    def try_levels(
+        self, edges: Indices, values: Array, base: Levels, plans: Levels, spans: Indices
+    ) -> tuple[Array, Indices]:
+        speeds = values[0]
+        return self.try_changes(np.repeat(speeds[base[:, 0]], np.diff(edges)), edges, speeds[plans[:, :, 0]], spans)
 
     @abstractmethod
     def cost(self, speed: Array) -> float:
@@ -44,11 +81,7 @@ class Solver(ABC):
 
     @abstractmethod
     def try_changes(self, base: Array, edges: Indices, plans: Array, spans: Indices) -> tuple[Array, Indices]:
-        """The change of cost from `base` to each plan, and the hold by which the change has died away.
-
-        A plan has one speed for each hold between `edges`, and differs from `base` only in the holds of its span
-        (first, last + 1). Only the time that it affects is simulated, so a long horizon costs nothing extra.
-        """
+        """`try_levels` for plans of one speed for each hold, from a base with one for each step."""
 
     def guard(self, speed: Array) -> Array:
         """The plan, lowered wherever that keeps the bottleneck from breaking down."""

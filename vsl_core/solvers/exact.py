@@ -5,12 +5,12 @@ from numpy.typing import NDArray
 
 from vsl_core.arrays import Array, Indices
 from vsl_core.solvers import exact_kernels as kernels
-from vsl_core.solvers.base import Solver
+from vsl_core.solvers.base import RoadSolver
 from vsl_core.solvers.exact_kernels import DENSITY, ENDS, OUTFLOW, QUEUE
 from vsl_core.solvers.model import Model, Traffic
 
 
-class Exact(Solver):
+class Exact(RoadSolver):
     @property
     def nominal_seconds(self) -> float:
         return self.steps * 12e-9

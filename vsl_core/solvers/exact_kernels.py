@@ -125,7 +125,7 @@ def switching_costs(model: Model, choices: np.ndarray, feedback: bool) -> Array:
 def try_changes(
     model: Model, base: Array, edges: Indices, plans: Array, spans: Indices, feedback: bool
 ) -> tuple[Array, Indices]:
-    """See `Solver.try_changes`."""
+    """See `RoadSolver.try_changes`."""
     cells, holds = model.initial.size, edges.size - 1
     original = new_work(model)
     march(model, base, edges[0], edges[-1], original, feedback)

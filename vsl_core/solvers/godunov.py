@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from vsl_core.arrays import Array, Indices
 from vsl_core.solvers import godunov_fast
 from vsl_core.solvers import godunov_kernels as kernels
-from vsl_core.solvers.base import Solver
+from vsl_core.solvers.base import RoadSolver
 from vsl_core.solvers.godunov_kernels import AVOID_BREAKDOWN, OPEN_LOOP, TRACK_TARGET
 from vsl_core.solvers.model import Model, Traffic
 
@@ -19,7 +19,7 @@ from vsl_core.solvers.model import Model, Traffic
 _HISTORY_VALUES = 50_000
 
 
-class Godunov(Solver):
+class Godunov(RoadSolver):
     @property
     def nominal_seconds(self) -> float:
         return self.steps * (20e-9 + self.model.initial.size * (0.1e-9 if self.model.free_flow else 0.3e-9))

@@ -9,7 +9,7 @@ from vsl_core.solvers.model import NO_BOTTLENECK, Model
 
 @kernel
 def switching_costs(model: Model, choices: np.ndarray) -> Array:
-    """See `Solver.switching_costs`. Two ghost cells before the road carry the entering flow."""
+    """See `RoadSolver.switching_costs`. Two ghost cells before the road carry the entering flow."""
     (plans, steps), cells, dt = choices.shape, model.initial.size, model.dt
     inflow, target, ratio = model.inflow, model.target, dt / model.dx
     critical, kept = NO_BOTTLENECK if model.admits_all else model.critical, dt * model.queues

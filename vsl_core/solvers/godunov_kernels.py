@@ -201,7 +201,7 @@ def switching_costs(model: Model, choices: np.ndarray, law: int) -> Array:
 def try_changes(
     model: Model, base: Array, edges: Indices, plans: Array, spans: Indices, law: int
 ) -> tuple[Array, Indices]:
-    """See `Solver.try_changes`."""
+    """See `RoadSolver.try_changes`."""
     cells, holds = model.initial.size, edges.size - 1
     base_flows, flows = np.zeros((4, base.size + 1)), np.zeros((4, base.size + 1))
     frames, costs = record(model, base, edges, base_flows, law)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from vsl_core.arrays import Array, Indices
 from vsl_core.errors import InputError
 from vsl_core.scenario.schema import Scenario
-from vsl_core.solvers.base import Solver
+from vsl_core.solvers.base import RoadSolver
 from vsl_core.solvers.exact import Exact
 from vsl_core.solvers.godunov import Godunov
 from vsl_core.solvers.model import build_model, normalised, rounded
@@ -21,10 +21,10 @@ class Problem:
         self.scenario = scenario
         self.model = build_model(scenario)
         self.steps = self.model.inflow.size
-        self.solver: Solver = Exact(self.model) if scenario.solver == "exact" else Godunov(self.model)
+        self.solver: RoadSolver = Exact(self.model) if scenario.solver == "exact" else Godunov(self.model)
 
     @cached_property
-    def unit_solver(self) -> Solver:
+    def unit_solver(self) -> RoadSolver:
         """The solver on the normalised model, on which searches run. Its speeds are shares of the fastest."""
         return type(self.solver)(normalised(self.model))
 
