@@ -23,8 +23,7 @@ bench: .venv/.dev
 	$(BIN)/pip install --quiet --constraint requirements.txt --editable '.[bench]'
 	$(BIN)/python -m benchmarks $(ONLY)
 
-validate: .venv/.run
-	$(BIN)/pip install --quiet --constraint requirements.txt --editable '.[sumo]'
+validate: .venv/.dev
 	$(BIN)/python -m benchmarks sumo
 
 pin: .venv/.dev

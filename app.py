@@ -7,7 +7,7 @@ from typing import Any
 
 from dash import Dash
 
-from callbacks import compare, data, learn, scenarios
+from callbacks import compare, corridor, data, learn, scenarios
 from callbacks.jobs.table import Jobs
 from callbacks.server import build_server, serve
 from callbacks.settings import Settings
@@ -31,6 +31,7 @@ def create_app(settings: Settings, jobs: Jobs) -> Dash:
     app.layout = shell()
     compare.register(app, jobs)
     scenarios.register(app, jobs)
+    corridor.register(app)
     data.register(app)
     learn.register(app)
     return app

@@ -2,6 +2,7 @@
 window.dash_clientside = window.dash_clientside || {};
 const vsl = (window.dash_clientside.vsl = {
   actions: {},
+  drawings: {},
   root: document.documentElement,
   set: (id, props) => window.dash_clientside.set_props(id, props),
   css: (name) => getComputedStyle(document.documentElement).getPropertyValue(name),

@@ -36,10 +36,11 @@
   function shareRequest(event) {
     if (shared === page.number || event.target.closest?.(".sliding")) return;
     shared = page.number;
-    vsl.set("request", { data: { ...page, visitor, stamps: {} } });
+    vsl.set("request", { data: vsl.request() });
   }
   for (const kind of ["click", "keydown"]) document.addEventListener(kind, shareRequest, true);
 
+  vsl.request = () => ({ ...page, visitor, stamps: {} });
   vsl.requestNumber = () => page.number;
 
   // A slot is bright only when it is for the newest settings and, if a graph, has been drawn.
@@ -50,17 +51,8 @@
     }
   };
 
-  vsl.collect = (_fields, _sliders, base) => {
-    const [fields, thumbs] = window.dash_clientside.callback_context.inputs_list;
-    if (!base || !thumbs.length) return;
-    const loaded = base.load !== page.load;
-    // The entries of a shape that is no longer chosen stay, so that they come back with it.
-    const values = { ...(loaded ? {} : page.values), ...Object.fromEntries(fields.map(({ id, value }) => [id.field, value ?? ""])) };
-    if (loaded) {
-      [sliders, errors] = [{}, {}];
-      vsl.set({ field: "plan" }, { error: null });
-      vsl.resetZoom();
-    }
+  // A slider and its box show one value, whichever of them was changed.
+  function pairSliders(thumbs, values) {
     for (const { id, value } of thumbs) {
       const key = id.slider;
       const typed = parseFloat(values[key].replace(",", "."));
@@ -73,32 +65,75 @@
         sliders[key] = value;
       }
     }
+  }
+
+  function followShapes(values) {
     for (const signal of ["inflow", "target"]) {
       const shape = values[`${signal}:shape`];
-      if (loaded || shape === page.values[`${signal}:shape`]) continue;
+      if (shape === page.values[`${signal}:shape`]) continue;
       for (const key of Object.keys(values)) if (key.startsWith(signal)) [sliders, errors].forEach((all) => delete all[key]);
       vsl.set("shape", { data: { signal, shape, values } });
     }
-    if (!loaded && JSON.stringify(values) === JSON.stringify(page.values)) return;
+  }
 
+  // The style sheets show and hide parts by these marks.
+  function markView(values, base) {
+    vsl.root.toggleAttribute("data-corridor", "stretch" in base.document);
+    vsl.root.toggleAttribute("data-road", values["view:extras"].includes("road"));
+    vsl.root.toggleAttribute("data-plan", values["view:policies"].includes("manual"));
+    vsl.root.dataset.detail = values["view:detail"];
+  }
+
+  function startAfresh(base) {
+    for (const field of Object.keys(errors)) setError(field, null);
+    [sliders, errors] = [{}, {}];
+    if (!("place" in base)) vsl.resetZoom();
+  }
+
+  function setError(field, error) {
+    if (document.getElementById(JSON.stringify({ field }))) vsl.set({ field }, { error });
+  }
+
+  vsl.collect = (_fields, _sliders, base) => {
+    const [fields, thumbs] = window.dash_clientside.callback_context.inputs_list;
+    if (!base || !thumbs.length) return;
+    const loaded = base.load !== page.load;
+    // The entries of a shape or a stretch that is no longer chosen stay, so that they come back with it.
+    const values = { ...(loaded ? {} : page.values), ...Object.fromEntries(fields.map(({ id, value }) => [id.field, value ?? ""])) };
+    if (loaded) startAfresh(base);
+    pairSliders(thumbs, values);
+    if (!loaded) followShapes(values);
+    // Inputs that have only come into view change nothing, and a request would just dim the results.
+    const shown = (key) => key.startsWith("stretch.") && !(key in page.values);
+    if (!loaded && Object.keys(values).every((key) => shown(key) || values[key] === page.values[key])) {
+      page.values = values;
+      for (const [field, error] of Object.entries(errors)) setError(field, error);
+      return;
+    }
     const edited = loaded || settingsOf(values) !== settingsOf(page.values);
     if (edited) {
       current = new Set();
       vsl.dim();
     }
-    vsl.root.toggleAttribute("data-road", values["view:extras"].includes("road"));
-    vsl.root.toggleAttribute("data-plan", values["view:policies"].includes("manual"));
-    vsl.root.dataset.detail = values["view:detail"];
+    markView(values, base);
     const added = values["view:policies"].length > (page.values["view:policies"]?.length ?? 0);
     ask({ values, base: base.document, load: base.load, cancelled: page.cancelled && !edited && !added });
+    if (loaded) vsl.corridorLoaded(base);
+  };
+
+  // For a setting whose input may be out of view.
+  vsl.enter = (field, value) => {
+    if (document.getElementById(JSON.stringify({ field }))) return vsl.set({ field }, { value });
+    current = new Set();
+    vsl.dim();
+    ask({ values: { ...page.values, [field]: value }, cancelled: false });
   };
 
   async function show(answer) {
     const apply = ({ name, id, prop, stamp, value }) => {
       page.stamps[name] = stamp;
       if (prop === "figure") vsl.draw(name, value);
-      else if (prop === "road") vsl.setRoad(value);
-      else if (prop === "plan") vsl.setPlan(value);
+      else if (prop in vsl.drawings) vsl.drawings[prop](value);
       else vsl.set(id, { [prop]: value });
     };
     // The curves go first, and the words follow once the first of them is on screen.
@@ -110,9 +145,7 @@
     latest = answer;
     answer.updates.filter(({ prop }) => prop !== "figure").forEach(apply);
     for (const field of Object.keys({ ...errors, ...answer.errors })) {
-      if (errors[field] !== answer.errors[field] && field in page.values) {
-        vsl.set({ field }, { error: answer.errors[field] ?? null });
-      }
+      if (errors[field] !== answer.errors[field]) setError(field, answer.errors[field] ?? null);
     }
     errors = answer.errors;
     current = new Set(answer.current);

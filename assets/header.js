@@ -24,6 +24,11 @@
     sessionStorage.setItem(KEPT, link.token);
   };
 
+  // An edit that removes something offers a way back to the scenario before it.
+  let beforeEdit = null;
+  vsl.keepForUndo = () => (beforeEdit = link?.token);
+  document.addEventListener("click", ({ target }) => target.closest("#to-corridor") && vsl.keepForUndo());
+
   function shareNote() {
     if (!link?.fits) return "This scenario holds too much data for a link. Use Save, and send the file.";
     if (vsl.root.dataset.state === "invalid") return "One setting has an error, so this link restores the last valid settings.";
@@ -37,6 +42,7 @@
 
   Object.assign(vsl.actions, {
     dismiss: () => vsl.set("notice", { children: null }),
+    undoEdit: () => vsl.set("link", { data: { token: beforeEdit, kept: true, first: false, at: Date.now() } }),
     export() {
       vsl.set("export-note", { children: null });
       vsl.set("export-dialog", { opened: true });

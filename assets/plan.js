@@ -67,7 +67,7 @@
     vsl.redrawOnChange(target, draw);
   }
 
-  vsl.setPlan = (given) => {
+  vsl.drawings.plan = (given) => {
     if (!plan) listen(canvas());
     if (dragged === null) plan = { ...given, limits: [...given.limits] };
     selected = Math.min(selected, plan.limits.length - 1);

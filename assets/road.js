@@ -1,17 +1,14 @@
 // Watch the road. Each vehicle keeps its number in the cumulative count, which gives its place at any time.
 (() => {
-  const SECONDS_PER_CROSSING = 2.5;
-  const LONGEST_SECONDS = 90;
-  let [data, share, playing, lastFrame, scrub] = [null, 0, false, 0, null];
-
-  const floats = ({ bdata }) => new Float32Array(Uint8Array.from(atob(bdata), (c) => c.charCodeAt(0)).buffer);
+  let data = null;
+  const player = vsl.player("play", "road", draw);
   const canvas = () => document.getElementById("road-canvas");
 
   // The values of one frame of a series, between the two stored frames around the present time.
   function now(series, size) {
     const last = series.length / size - 1;
-    const frame = Math.min(Math.floor(share * last), last - 1);
-    const part = share * last - frame;
+    const frame = Math.min(Math.floor(player.share * last), last - 1);
+    const part = player.share * last - frame;
     return Array.from({ length: size }, (_, k) => series[frame * size + k] * (1 - part) + series[(frame + 1) * size + k] * part);
   }
 
@@ -41,7 +38,7 @@
   }
 
   function drawSign(pen, road, x, y, rem) {
-    const limit = road.limit[Math.floor(share * (road.limit.length - 1) + 1e-6)];
+    const limit = road.limit[Math.floor(player.share * (road.limit.length - 1) + 1e-6)];
     pen.beginPath();
     pen.arc(x, y, 1.3 * rem, 0, 2 * Math.PI);
     Object.assign(pen, { fillStyle: "#fff", strokeStyle: "#d8362a", lineWidth: 0.28 * rem });
@@ -72,58 +69,17 @@
   }
 
   function draw() {
-    if (!data || !canvas().clientWidth) return;
     const { pen, width, height, rem } = vsl.surface(canvas());
     const left = Math.max(0.18 * width, 6 * rem);
     data.roads.forEach((road, k) => {
       drawRoad(pen, road, { left, width: width - left, top: (k * height) / 2 + 1.4 * rem, height: height / 2 - 1.9 * rem }, rem);
     });
-    const time = share * data.horizon;
-    const moment = new Date(Date.parse(data.start ?? "1970-01-01T00:00:00Z") + time * 3.6e6).toISOString();
-    const elapsed = `${Math.floor(time)}${moment.slice(13, 16)}`;
-    const label = data.start ? moment.slice(11, 16) : data.real ? elapsed : `t = ${time.toFixed(2)}`;
-    document.getElementById("road-clock").textContent = label;
-    scrub.value = share;
-    scrub.setAttribute("aria-valuetext", label);
-    vsl.markTime(data.start ? moment.replace("T", " ").slice(0, -1) : time);
   }
 
-  function setPlaying(on) {
-    playing = on;
-    document.querySelector('[data-action="play"]').textContent = on ? "Pause" : "Play";
-    cancelAnimationFrame(setPlaying.frame);
-    lastFrame = performance.now();
-    if (on) setPlaying.frame = requestAnimationFrame(advance);
-  }
-
-  function advance() {
-    const seconds = Math.min((SECONDS_PER_CROSSING * data.horizon) / data.crossing, LONGEST_SECONDS);
-    const stamp = performance.now();
-    share = Math.min(share + Math.min(stamp - lastFrame, 100) / 1000 / seconds, 1);
-    lastFrame = stamp;
-    draw();
-    if (share < 1 && canvas().clientWidth) setPlaying.frame = requestAnimationFrame(advance);
-    else setPlaying(false);
-  }
-
-  vsl.setRoad = (given) => {
-    const unpack = (road) => ({ ...road, numbers: floats(road.numbers), limit: floats(road.limit), queue: floats(road.queue) });
+  vsl.drawings.road = (given) => {
+    const unpack = ({ numbers, limit, queue, ...road }) => ({ ...road, numbers: vsl.floats(numbers), limit: vsl.floats(limit), queue: vsl.floats(queue) });
+    if (!data) vsl.redrawOnChange(canvas(), player.show);
     data = { ...given, roads: given.roads.map(unpack) };
-    if (!scrub) {
-      // Outside Dash, so that moving it each frame costs nothing.
-      scrub = Object.assign(document.createElement("input"), { type: "range", min: 0, max: 1, step: 0.001, ariaLabel: "Time" });
-      scrub.addEventListener("input", () => {
-        share = Number(scrub.value);
-        draw();
-      });
-      document.getElementById("road-scrub").append(scrub);
-      vsl.redrawOnChange(canvas(), draw);
-    }
-    draw();
-  };
-
-  vsl.actions.play = () => {
-    if (share === 1) share = 0;
-    if (data) setPlaying(!playing);
+    player.load(data);
   };
 })();

@@ -3,7 +3,7 @@ import os
 import platform
 import sys
 
-NAMES = ("peers", "searches", "page", "load")
+NAMES = ("peers", "searches", "corridors", "page", "load")
 
 if __name__ == "__main__":
     chosen = sys.argv[1:] or NAMES

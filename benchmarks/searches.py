@@ -1,16 +1,10 @@
 """Whole searches, and how time and memory grow with the work."""
 
-import multiprocessing
 import statistics
-import threading
-from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
-import psutil
-
-from benchmarks.common import print_table, seconds
+from benchmarks.common import in_fresh_process, print_table, seconds
 from vsl_core import load_scenario, solve
-from vsl_core.solving import warm_up
 
 _EXACT = {"numerics.solver": "exact", "signs.max_change": 0.2}
 _DAY = {
@@ -38,10 +32,10 @@ def run() -> None:
         rows.append((name, *map(seconds, times), aim))
     print_table(("Scenario", "`optimized`", "`sign_plan`", "Aim"), rows)
 
-    taken, _, peak = _in_fresh_process("metric", _DAY, "sign_plan", 1)
+    day = in_fresh_process(load_scenario("metric", _DAY), "sign_plan", 1)
     print_table(
         ("Work", "Time", "Peak memory of the process", "Aim"),
-        [("A day on 5 km, 5-minute holds", seconds(taken), f"{peak:.0f} MB", "15 s, 500 MB")],
+        [("A day on 5 km, 5-minute holds", seconds(day.seconds), f"{day.peak:.0f} MB", "15 s, 500 MB")],
     )
 
     rows = []
@@ -49,28 +43,14 @@ def run() -> None:
     growths += [(policy, "horizon", {"duration": 150.0}) for policy in ("random", "gradient", "optimized", "sign_plan")]
     for policy, what, larger in growths:
         base = {"signs.hold": 0.25, "gradient.iterations": 50}
-        small, large = (_in_fresh_process("test2", base | more, policy, 3) for more in ({}, larger))
-        memory = f"{small[1]:.0f} MB to {large[1]:.0f} MB"
-        rows.append((f"`{policy}`, 10 × {what}", f"{large[0] / small[0]:.1f}", f"{large[2] / small[2]:.2f}", memory))
+        small, large = (in_fresh_process(load_scenario("test2", base | more), policy, 3) for more in ({}, larger))
+        memory = f"{small.added:.0f} MB to {large.added:.0f} MB"
+        rows.append(
+            (
+                f"`{policy}`, 10 × {what}",
+                f"{large.seconds / small.seconds:.1f}",
+                f"{large.peak / small.peak:.2f}",
+                memory,
+            )
+        )
     print_table(("Work", "Time, ratio", "Peak memory, ratio", "Of it, added by the run"), rows)
-
-
-def _in_fresh_process(*arguments: Any) -> tuple[float, float, float]:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_measure, *arguments).result()
-
-
-def _measure(preset: str, settings: dict[str, Any], policy: str, rounds: int) -> tuple[float, float, float]:
-    """The median seconds, the megabytes that the runs added, and the peak megabytes."""
-    warm_up()
-    process, ended = psutil.Process(), threading.Event()
-    sizes = [process.memory_info().rss]
-
-    def watch() -> None:
-        while not ended.wait(0.01):
-            sizes.append(process.memory_info().rss)
-
-    threading.Thread(target=watch, daemon=True).start()
-    taken = statistics.median(solve(load_scenario(preset, settings), policy).seconds for _ in range(rounds))
-    ended.set()
-    return taken, (max(sizes) - sizes[0]) / 1e6, max(sizes) / 1e6

@@ -12,6 +12,7 @@ from layouts.fields import problem_text
 from vsl_core import InputError, Result, Scenario, limits
 from vsl_core.plots.timelines import Pinned
 from vsl_core.policies import checked_policy
+from vsl_core.policies.manual import has_own_plan
 from vsl_core.result import StressResult, Tradeoff
 from vsl_core.scenario.links import unpack
 from vsl_core.summary import best_policy
@@ -42,14 +43,16 @@ class Board:
     def _wanted(self, request: Request) -> dict[str, Task]:
         tasks = {}
         for name in (*self.view.policies, *BASELINES):  # Equally quick jobs start in this order.
-            if name == "manual" and self.scenario.plan is None:
+            if name == "manual" and not has_own_plan(self.scenario):
                 self.reports[name] = Report("cancelled", message="Draw or type it below.")
                 continue
             try:
                 tasks[name] = Task(scenario=self.scenario, policy=checked_policy(self.scenario, name).name)
             except InputError as error:
                 self.problems |= error.problems
-                self.reports[name] = Report("failed", message=problem_text(error))
+                self.reports[name] = Report(
+                    "cancelled" if error.field == "policy" else "failed", message=problem_text(error)
+                )
         if self.view.detail == "stress":
             solved = [name for name in self.policies if name in tasks and name != "fixed_min"]
             tasks |= {f"stress:{name}": Task(scenario=self.scenario, policy=name, kind="stress") for name in solved}
@@ -90,6 +93,11 @@ class Board:
     def pinned(self) -> Pinned | None:
         found = self.reports["pinned"].outcome if "pinned" in self.reports else None
         return Pinned(self.tasks["pinned"].scenario, found) if isinstance(found, Result) else None
+
+    @property
+    def focus(self) -> str:
+        """The choice in the menu of the policy on show."""
+        return self.view.shown if self.scenario.is_corridor else self.view.focus
 
     def chosen(self, choice: str) -> Result | None:
         """The result that a policy menu stands for. The best is not known until all are in."""

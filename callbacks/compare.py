@@ -59,7 +59,7 @@ def answer(request: Request, jobs: Jobs) -> dict[str, Any]:
         shown, problems = list(slots(board)), board.problems
         states = {board.reports[name].state for name in board.tasks}
         trouble = next((report.message for report in board.reports.values() if report.state == "busy"), "")
-        focus = board.chosen(board.view.focus if board.view.focus in board.view.policies else "best")
+        focus = board.chosen(board.focus if board.focus in board.view.policies else "best")
         reply["focus"] = focus and focus.policy
         reply["state"] = "open" if board.open else "done" if states == {"done"} else "ended"
         if board.open:

@@ -1,7 +1,6 @@
 """What the Compare page sends, and the scenario that it stands for."""
 
 import json
-import re
 from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
@@ -9,13 +8,15 @@ from typing import Any
 from pydantic import BaseModel, Field, ValidationError
 
 from layouts import shapes
-from layouts.compare import CHOICES, DETAILS
-from layouts.fields import FIELDS
-from layouts.form import plan_text, shown_value
+from layouts.compare import CHOICES, CORRIDOR_DETAILS, DETAILS, ROAD_DETAILS
+from layouts.field import number_or_formula, read_signal, signal_text
+from layouts.fields import FIELDS, offered
+from layouts.form import shown_value
+from layouts.stretch_fields import shown_in, stretch_groups
 from vsl_core import InputError, Scenario
 from vsl_core.errors import all_of
-from vsl_core.scenario.clock import read_table
-from vsl_core.scenario.documents import from_document, to_document, with_settings
+from vsl_core.policies.manual import has_own_plan
+from vsl_core.scenario.documents import Document, from_document, to_document, with_settings
 
 
 class Pin(BaseModel):
@@ -28,6 +29,8 @@ class View(BaseModel):
 
     policies: list[str] = []
     focus: str = "best"
+    shown: str = "best"
+    """As `focus`, for a corridor."""
     upper: str = "fixed_max"
     lower: str = "best"
     detail: str = "convergence"
@@ -39,6 +42,8 @@ class View(BaseModel):
         """With the choices that suit the scenario wherever none is given."""
         policies = ["instantaneous", *(["optimized", "sign_plan"] if scenario.unit.real else ["random", "gradient"])]
         policies += ["feedback"] * bool(scenario.bottleneck) + ["manual"] * (scenario.plan is not None)
+        if scenario.is_corridor:
+            policies = ["sign_plan", "feedback", "speed_matching", "predictive"] + ["manual"] * has_own_plan(scenario)
         defaults = {"policies": policies, "detail": "timetable" if scenario.unit.real else "convergence"}
         defaults["focus"] = "fixed_max" if scenario.bottleneck else "best"  # So that the queue is on show.
         try:
@@ -46,7 +51,8 @@ class View(BaseModel):
         except ValidationError:
             raise InputError("the share link is damaged; copy the whole link again") from None
         view.policies = [name for name in CHOICES if name in view.policies]
-        view.detail = view.detail if view.detail in DETAILS else "convergence"
+        details = DETAILS.keys() - (ROAD_DETAILS if scenario.is_corridor else CORRIDOR_DETAILS)
+        view.detail = view.detail if view.detail in details else "convergence"
         return view
 
 
@@ -71,6 +77,11 @@ class Request(BaseModel):
 
     def field_for(self, key: str) -> str | None:
         """The input beside which a problem with this setting is shown."""
+        for loaded, typed in self.values.items():
+            # A problem names a stretch as it is now called, and its inputs as it was loaded.
+            if loaded.startswith("stretch.") and loaded.endswith(".name") and key.startswith(f"stretch.{typed}."):
+                key = loaded.removesuffix("name") + key.removeprefix(f"stretch.{typed}.")
+                break
         table = key.partition(".")[0]
         typed = f"{table}:{self.values.get(f'{table}:shape')}"
         return next(
@@ -90,17 +101,19 @@ def _edited(request: str) -> Scenario:
         except ValueError as error:
             problems[key] = str(error)
 
-    for field in FIELDS:
+    for field in offered(base, FIELDS):
         if field.key in values and values[field.key] != shown_value(base, field):
-            changes[field.key] = attempt(field.key, field.setting, base, values[field.key])
+            changes[field.key] = attempt(field.key, field.setting, base, values[field.key], field.stored_in(base))
     if isinstance(density := changes.get("road.initial_density"), str):
-        changes["road.initial_density"] = _number_or_formula(density)
+        changes["road.initial_density"] = number_or_formula(density)
     if values.get("bottleneck.capacity", 1) in ("", None):
         changes = {key: value for key, value in changes.items() if "bottleneck." not in key} | {"bottleneck": None}
-    if (text := str(values.get("plan") or "")) != plan_text(base):
-        changes["plan"] = attempt("plan", _plan, base, text)
+    if "plan" in values and (text := str(values["plan"] or "")) != signal_text(base.plan):
+        changes["plan"] = attempt("plan", read_signal, base, text, "hold")
+    if stretches := _edited_stretches(base, values, attempt):
+        changes["stretch"] = stretches
 
-    for signal in shapes.SIGNALS:
+    for signal in shapes.signals_of(base):
         loaded_shape, settings = shapes.describe(base, signal)
         shape, edits = str(values.get(f"{signal}:shape", loaded_shape)), {}
         for field in shapes.SHAPES.get(shape, ("", ()))[1]:
@@ -114,13 +127,15 @@ def _edited(request: str) -> Scenario:
     return from_document(with_settings(to_document(base), changes)) if changes else base
 
 
-def _number_or_formula(text: str) -> float | str:
-    return float(text) if re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*", text) else text
-
-
-def _plan(base: Scenario, text: str) -> Any:
-    if not text.strip():
-        return None
-    if len(text.strip().splitlines()) == 1 and ("(" in text or not re.search(r"[,;:\t]", text)):
-        return _number_or_formula(text)
-    return {**read_table(text, base.unit.real, base.start), "between": "hold"}
+def _edited_stretches(base: Scenario, values: dict[str, Any], attempt: Callable[..., Any]) -> list[Document]:
+    if not any(key.startswith("stretch.") for key in values):
+        return []
+    documents = []
+    for stretch in base.stretch:
+        changes = {}
+        for field in (field for fields in stretch_groups(stretch).values() for field in fields):
+            key = stretch.key(field.key)
+            if key in values and values[key] != shown_in(base, stretch, field):
+                changes[field.key] = attempt(key, field.setting, base, values[key], field.stored_in(stretch))
+        documents.append(with_settings(stretch.model_dump(mode="json", exclude_none=True), changes))
+    return documents

@@ -1,5 +1,6 @@
 """Scenarios into and out of the page: presets, files, links and exports."""
 
+import base64
 import re
 import uuid
 from collections.abc import Callable
@@ -15,14 +16,16 @@ from callbacks.request import Request, View
 from callbacks.uploads import uploaded_bytes
 from layouts import ids
 from layouts.controls import note, sentence
+from layouts.field import signal_text
 from layouts.fields import problem_text
-from layouts.form import limits_form, main_form, plan_text
-from layouts.shell import notice
+from layouts.form import limits_form, main_form
+from layouts.shell import NEW_CORRIDOR, notice
 from vsl_core import InputError, Scenario, limits, load_scenario
-from vsl_core.export import EXPORTS, sign_result
+from vsl_core.export import EXPORTS, Content, zipped
 from vsl_core.policies import POLICIES
 from vsl_core.scenario.conversion import in_units
 from vsl_core.scenario.documents import from_document, to_document
+from vsl_core.scenario.editing import new_corridor
 from vsl_core.scenario.files import PRESETS, read_document, to_toml
 from vsl_core.scenario.links import unpack
 
@@ -30,12 +33,13 @@ from vsl_core.scenario.links import unpack
 def show_scenario(scenario: Scenario, view: dict[str, Any] | None = None, *, turn_page: bool = True) -> None:
     """From any callback: put a scenario on the Compare page."""
     load, choices = uuid.uuid4().hex, View.of(scenario, view or {}).model_dump()
-    values = {"plan": plan_text(scenario), **{f"view:{name}": value for name, value in choices.items()}}
+    values = {"plan": signal_text(scenario.plan), **{f"view:{name}": value for name, value in choices.items()}}
     for key, value in values.items():
         set_props(ids.field(key), {"value": value})
     # A new key makes React build the inputs afresh, with no text or error left from before.
     set_props(ids.LIMITS_FORM, {"children": html.Div(limits_form(scenario), key=load)})
     set_props(ids.MAIN_FORM, {"children": html.Div(main_form(scenario), key=load)})
+    set_props(ids.STRETCH_FORM, {"children": None})
     set_props(ids.BASE, {"data": {"document": to_document(scenario), "load": load}})
     set_props(ids.NOTICE, {"children": None})
     if turn_page:
@@ -75,8 +79,8 @@ def register(app: Dash, jobs: Jobs) -> None:
 
     @app.callback(Input(ids.PRESET, "value"), prevent_initial_call=True)
     def open_preset(name: str | None) -> None:
-        if name in PRESETS:
-            show_scenario(load_scenario(name))
+        if name in PRESETS or name == NEW_CORRIDOR:
+            show_scenario(load_scenario(name) if name in PRESETS else new_corridor())
             set_props(ids.PRESET, {"value": None})
 
     @app.callback(Input(ids.OPEN, "contents"), prevent_initial_call=True)
@@ -109,12 +113,13 @@ def register(app: Dash, jobs: Jobs) -> None:
             if board.solving or not board.results:
                 raise InputError("the results are not in yet; wait for them, or cancel to keep those so far")
             # The policy on show comes first, so that it is the one to go on a sign.
-            results = dict(sorted(board.results.items(), key=lambda item: item[0] != board.view.focus))
+            shown = board.chosen(board.focus)
+            results = dict(sorted(board.results.items(), key=lambda item: item[1] is not shown))
             content, ending = kind.write(board.scenario, results, [lanes]), f"-{kind.suffix}"
             missing = [POLICIES[name].label for name in board.policies if name not in results]
             remarks = [f"It lacks {', '.join(missing)}, which gave no result."] * bool(missing)
-            if kind.one_plan:
-                chosen = sign_result(results)
+            if kind.pick:
+                chosen = kind.pick(results)
                 ending = f"-{chosen.policy}{ending}"
                 remarks = [f"Its policy is {POLICIES[chosen.policy].label}.", *chosen.warnings]
             _download(board.scenario, ending, content)
@@ -135,6 +140,10 @@ def _convert(request: Request) -> None:
     )
 
 
-def _download(scenario: Scenario, ending: str, content: str) -> None:
+def _download(scenario: Scenario, ending: str, content: Content) -> None:
     stem = re.sub(r"\W+", "-", scenario.name.lower()).strip("-")[:60] or "scenario"
-    set_props(ids.DOWNLOAD, {"data": {"filename": stem + ending, "content": content}})
+    file: dict[str, Any] = {"filename": stem + ending, "content": content}
+    if not isinstance(content, str):
+        name = f"{stem}{ending.rpartition('-')[0]}-sumo.zip"
+        file = {"filename": name, "content": base64.b64encode(zipped(content)).decode(), "base64": True}
+    set_props(ids.DOWNLOAD, {"data": file})

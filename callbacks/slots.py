@@ -11,10 +11,12 @@ from layouts import cards, details, ids
 from layouts.classroom import plan_data, road_data
 from layouts.compare import BEST
 from layouts.controls import Component, action, note, table
-from vsl_core import Result, summary
-from vsl_core.plots import costs, road, timelines
+from layouts.corridor import corridor_data, traffic_data
+from vsl_core import Result, Scenario, summary
+from vsl_core.plots import corridor, costs, road, timelines
 from vsl_core.plots.theme import CONFIG, Figure
 from vsl_core.policies import POLICIES
+from vsl_core.result import CorridorResult
 
 _STATE_TEXT = {
     "warming": "Waiting for the kernels…",
@@ -30,14 +32,15 @@ class Slot(NamedTuple):
     name: str
     target: Any
     prop: str
-    """A property of the Dash component `target`, or one of the scripts' own drawings: "figure", "road" or "plan"."""
+    """A property of the Dash component `target`, or for the scripts "figure" or a name in `vsl.drawings`."""
     stamp: object
     """Equal stamps mean equal content, which then is neither built nor sent again."""
     build: Callable[[], Any]
 
 
 def slots(board: Board) -> Iterator[Slot]:
-    yield from _graphs(board)
+    yield from _corridor(board) if board.scenario.is_corridor else _road(board)
+    yield _preview(board.scenario)
     yield from _words(board)
     yield from _classroom(board)
     yield from _detail(board)
@@ -55,14 +58,40 @@ def _text(name: str, text: str) -> Slot:
     return _children(name, text, lambda: text)
 
 
-def _graphs(board: Board) -> Iterator[Slot]:
+def _preview(scenario: Scenario) -> Slot:
+    read: Any = dict.fromkeys(("inflow", "target", "duration", "units", "start", "demand_factor"), True)
+    signals = scenario.model_dump_json(include=read | {"stretch": {"__all__": {"on_ramp"}}})
+    return _figure("preview", (signals, scenario.steps), lambda: timelines.preview_figure(scenario))
+
+
+def _corridor(board: Board) -> Iterator[Slot]:
+    scenario, results, drawing = board.scenario, board.results, corridor_data(board.scenario)
+    yield Slot(ids.CORRIDOR, ids.CORRIDOR, "corridor", drawing, lambda: drawing)
+    baseline, focus = results.get(summary.BASELINE), board.chosen(board.focus)
+    if not isinstance(baseline, CorridorResult):
+        return
+    before = board.stamp(summary.BASELINE)
+    yield _figure("before", before, lambda: corridor.contour_figure(scenario, baseline))
+    played = focus if isinstance(focus, CorridorResult) else baseline
+    after = board.stamp(played.policy)
+    yield Slot(ids.CORRIDOR_TRAFFIC, ids.CORRIDOR, "traffic", after, lambda: traffic_data(scenario, played, baseline))
+    if played is focus:
+        yield _text(ids.AFTER_TITLE, f"Speed under {POLICIES[played.policy].label}")
+        yield _figure("after", after, lambda: corridor.contour_figure(scenario, played))
+        yield _figure("signs", after, lambda: corridor.signs_figure(scenario, played))
+        yield _figure("meters", after, lambda: corridor.meters_figure(scenario, played))
+    if not board.solving:
+        stamp = board.stamp(*board.policies, "pinned")
+        yield _figure("trips", stamp, lambda: corridor.trips_figure(scenario, results, board.pinned))
+        yield _figure("delay", stamp, lambda: corridor.delay_figure(scenario, results))
+
+
+def _road(board: Board) -> Iterator[Slot]:
     scenario, results, view = board.scenario, board.results, board.view
     stamp = board.stamp(*board.policies, "pinned")
     if results and (not board.solving or results.keys() & {*view.policies}):
         yield _figure("speed", stamp, lambda: timelines.speed_figure(scenario, results, board.pinned))
         yield _figure("outflow", stamp, lambda: timelines.outflow_figure(scenario, results, board.pinned))
-    signals = scenario.model_dump_json(include={"inflow", "target", "duration", "units", "start"})
-    yield _figure("preview", (signals, scenario.steps), lambda: timelines.preview_figure(scenario))
     if focus := board.chosen(view.focus):
         paths = "paths" in view.overlays
         yield _figure(
@@ -95,7 +124,7 @@ def _words(board: Board) -> Iterator[Slot]:
         yield _children(ids.WARNINGS, stamp, lambda: _warnings(board, headline))
         yield _children(ids.TABLE, stamp, lambda: _table(board))
     options = BEST | {name: POLICIES[name].label for name in board.policies}
-    for menu in ("focus", "upper", "lower"):
+    for menu in ("focus", "shown", "upper", "lower"):
         chosen = getattr(board.view, menu)
         data = [{"value": name, "label": label} for name, label in options.items()]
         data += [{"value": chosen, "label": BEST["best"]}] * (chosen not in options)
@@ -140,8 +169,10 @@ def _warnings(board: Board, headline: str) -> list[Component]:
 
 def _table(board: Board) -> list[Component]:
     scenario, colors = board.scenario, [POLICIES[name].color for name in board.results]
-    method = f"{scenario.solver.capitalize()} solver, {scenario.cells} cells, {scenario.steps:,} steps."
-    if scenario.exact_obstacle:
+    method = f"{summary.method(scenario)}."
+    if scenario.is_corridor:
+        method += f" {summary.SHARP_DROPS_NOTE}"
+    elif scenario.exact_obstacle:
         method += f" No exact cost: {scenario.exact_obstacle}."
     content = summary.comparison(scenario, board.results)
     return [table(content, "Comparison of the policies", colors), html.P(method, className="help")]
@@ -150,7 +181,7 @@ def _table(board: Board) -> list[Component]:
 def _classroom(board: Board) -> Iterator[Slot]:
     scenario, view = board.scenario, board.view
     pair = [result for choice in (view.upper, view.lower) if (result := board.chosen(choice))]
-    if "road" in view.extras and len(pair) == 2:
+    if "road" in view.extras and len(pair) == 2 and not scenario.is_corridor:
         stamp = board.stamp(*(result.policy for result in pair))
         yield Slot(ids.ROAD_DATA, ids.ROAD_DATA, "road", stamp, lambda: road_data(scenario, pair))
     if "manual" in view.policies:
@@ -181,5 +212,6 @@ def _detail(board: Board) -> Iterator[Slot]:
         yield _children(ids.DETAIL, waiting, lambda: details.waiting(*waiting))
     elif board.results and not board.solving:
         extra = board.frontier if name == "tradeoff" else board.stress
-        shows = (name, board.stamp(*board.policies, *own))
-        yield _children(ids.DETAIL, shows, lambda: details.body(name, board.scenario, board.results, extra))
+        shown = board.chosen(board.focus)
+        shows = (name, board.focus, board.stamp(*board.policies, *own))
+        yield _children(ids.DETAIL, shows, lambda: details.body(name, board.scenario, board.results, extra, shown))

@@ -6,6 +6,7 @@ from layouts.controls import Component, action, attributes
 from vsl_core import Result, Scenario
 from vsl_core.plots.timelines import Pinned
 from vsl_core.policies import POLICIES
+from vsl_core.result import CorridorResult
 from vsl_core.search.monitor import CANCELLED, OUT_OF_TIME
 from vsl_core.summary import Results, duration_text, gain, number
 
@@ -13,10 +14,13 @@ from vsl_core.summary import Results, duration_text, gain, number
 def result_card(scenario: Scenario, result: Result, results: Results, best: bool) -> Component:
     early = result.stop_reason in (CANCELLED, OUT_OF_TIME)
     badge = "stopped early" if early else "best" if best else None
-    variation = f"{number(result.total_variation, 3)} {scenario.unit.speed}".strip()
+    remark = f"Variation {number(result.total_variation, 3)} {scenario.unit.speed}".strip()
+    if isinstance(result, CorridorResult):
+        waits = result.metrics.ramp_waits
+        remark = f"Ramp wait up to {max(waits.values()) * 60:.0f} min" if waits else "No ramps"
     lines = [
         _against(gain(result, results), "no control"),
-        f"Variation {variation} · {duration_text(result.seconds)}",
+        f"{remark} · {duration_text(result.seconds)}",
     ]
     return _card(result.policy, [_cost(scenario, result), *map(html.P, lines)], badge, state="done")
 

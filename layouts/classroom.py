@@ -19,6 +19,16 @@ _DRAWN_AT_JAM = 260
 _MOST_BARS = 96
 
 
+def clock_data(scenario: Scenario) -> dict[str, Any]:
+    """What assets/1-player.js needs."""
+    return {
+        "horizon": scenario.horizon,
+        "crossing": scenario.length / scenario.control.vmax,
+        "start": scenario.start and scenario.start.isoformat() + "Z",
+        "real": scenario.unit.real,
+    }
+
+
 def road_data(scenario: Scenario, results: Sequence[Result]) -> dict[str, Any]:
     road, roads = scenario.road, []
     for result in results:
@@ -32,15 +42,11 @@ def road_data(scenario: Scenario, results: Sequence[Result]) -> dict[str, Any]:
                 "queue": packed(result.queue[steps]),
             }
         )
-    each = road.jam_density * road.length * road.lanes / _DRAWN_AT_JAM
-    return {
+    each = road.jam_density * scenario.length * road.lanes / _DRAWN_AT_JAM
+    return clock_data(scenario) | {
         "roads": roads,
         "places": _PLACES,
         "each": max(round(each), 1) if scenario.unit.real else each,
-        "horizon": scenario.horizon,
-        "crossing": road.length / scenario.control.vmax,
-        "start": scenario.start and scenario.start.isoformat() + "Z",
-        "real": scenario.unit.real,
         "bottleneck": scenario.bottleneck is not None,
     }
 

@@ -5,6 +5,7 @@ from dash import html
 
 from layouts import ids
 from layouts.controls import Component, action, attributes, live_graph, panel, select
+from layouts.corridor import corridor_graphs, corridor_panel
 from layouts.form import sidebar
 from vsl_core.policies import POLICIES
 
@@ -15,10 +16,12 @@ DETAILS = {
     "timetable": "Timetable",
     "tradeoff": "Calmer signs",
     "stress": "Stress test",
+    "delay": "Who waits",
     "counts": "Cumulative counts",
     "diagram": "Diagram",
     "balance": "Vehicle balance",
 }
+ROAD_DETAILS, CORRIDOR_DETAILS = {"tradeoff", "counts", "diagram"}, {"delay"}
 BEST = {"best": "Best policy"}
 
 
@@ -26,12 +29,14 @@ def compare_page() -> Component:
     results = [
         _headline(),
         html.Div(id=ids.STATUS, **attributes(aria_live="polite")),
+        corridor_panel(_policy_select("view:shown", "Policy on the road", "best")),
         _toolbar(),
         html.Div(id=ids.CARDS, className="cards", **attributes(data_slot=ids.CARDS)),
         html.Div(id=ids.WARNINGS, **attributes(data_slot=ids.WARNINGS)),
         _road_strip(),
         _plan_editor(),
-        html.Div(_graphs(), className="graphs"),
+        html.Div(_graphs(), className="graphs road-only"),
+        html.Div(corridor_graphs(), className="graphs corridor-only"),
         panel("All policies and baselines", "Gain is the cost saved against no control.", _slot(ids.TABLE)),
         _details(),
     ]
@@ -61,14 +66,17 @@ def _chip(label: str, value: str) -> Component:
 
 
 def _toolbar() -> Component:
-    policies = [html.Span(_chip(policy.label, name), title=policy.summary) for name, policy in CHOICES.items()]
+    policies = [
+        html.Span(_chip(policy.label, name), title=policy.summary, **attributes(data_chip=name))
+        for name, policy in CHOICES.items()
+    ]
     tools = [
-        _chips("view:extras", [_chip("Watch the road", "road")], "Extras"),
+        html.Div(_chips("view:extras", [_chip("Watch the road", "road")], "Extras"), className="road-only"),
         action(
             "Pin result",
             "pin",
             "small",
-            title="Keep the best policy, or the one chosen for the density graph, to compare with the next",
+            title="Keep the best policy, or the one on show, to compare with the next",
         ),
     ]
     return html.Div(
@@ -110,7 +118,7 @@ def _road_strip() -> Component:
     )
     body = html.Div([picture, html.Div(player, className="player")], **attributes(data_slot=ids.ROAD_DATA))
     text = "Vehicles follow the computed flow; the line on the graphs marks the time."
-    return panel("Watch the road", text, body, tools=tools, className="panel when-road")
+    return panel("Watch the road", text, body, tools=tools, className="panel when-road road-only")
 
 
 def _plan_editor() -> Component:
@@ -130,12 +138,14 @@ def _plan_editor() -> Component:
     )
     body = html.Div([canvas, table], className="plan-editor")
     score = html.Span(id=ids.PLAN_SCORE, **attributes(data_slot=ids.PLAN_SCORE))
+    shared = html.Span("They hold for every sign that has no plan in its stretch. ", className="corridor-only")
     text = "Drag across the chart to draw your own limits. "
-    return panel("Beat the optimiser", [text, score], body, className="panel when-plan")
+    return panel("Beat the optimiser", [text, shared, score], body, className="panel when-plan")
 
 
 def _details() -> Component:
-    tabs = dmc.TabsList([dmc.TabsTab(label, value=name) for name, label in DETAILS.items()])
+    kinds = dict.fromkeys(ROAD_DETAILS, "road-only") | dict.fromkeys(CORRIDOR_DETAILS, "corridor-only")
+    tabs = dmc.TabsList([dmc.TabsTab(label, value=name, className=kinds.get(name)) for name, label in DETAILS.items()])
     # The tabs share one body; their own panels exist only to give each tab something to control.
     panels = [dmc.TabsPanel([], value=name) for name in DETAILS]
     chooser = dmc.Tabs([tabs, *panels], id=ids.field("view:detail"), value="convergence")

@@ -29,7 +29,7 @@ def action(label: str, name: str, kind: str = "", **props: Any) -> Component:
     return html.Button(label, type="button", className=f"button {kind}", **attributes(data_action=name, **props))
 
 
-def button(label: str, id: Any, kind: str = "", **props: Any) -> Component:
+def button(label: Component, id: Any, kind: str = "", **props: Any) -> Component:
     return html.Button(label, id=id, type="button", className=f"button {kind}", **props)
 
 

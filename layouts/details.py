@@ -6,9 +6,10 @@ from typing import Any
 from dash import html
 
 from layouts.controls import Component, attributes, graph, table
-from vsl_core import Scenario, summary
+from vsl_core import Result, Scenario, summary
 from vsl_core.plots import costs, road
 from vsl_core.policies import POLICIES
+from vsl_core.result import CorridorResult
 
 COUNTS_HELP = "Arrived and left, less the mean flow. The gap is the traffic on its way."
 
@@ -18,11 +19,11 @@ def waiting(text: str, progress: float | None) -> list[Component]:
     return [_help(text), None if progress is None else bar]
 
 
-def body(name: str, scenario: Scenario, results: summary.Results, study: Any) -> list[Component]:
+def body(name: str, scenario: Scenario, results: summary.Results, study: Any, shown: Result | None) -> list[Component]:
     """`study` is the outcome of the tab's own jobs, if it has any."""
     match name:
         case "timetable":
-            return _timetables(scenario, results)
+            return _timetables(scenario, results, shown)
         case "tradeoff":
             text = (
                 "The lowest cost found for each amount of change on the sign. Set a variation budget to get that plan."
@@ -32,11 +33,16 @@ def body(name: str, scenario: Scenario, results: summary.Results, study: Any) ->
             settings = scenario.stress
             text = (
                 f"Each plan replayed {settings.runs} times, with errors of {settings.demand:.0%} in demand"
-                + (f" and {settings.capacity:.0%} in the bottleneck's capacity" if scenario.bottleneck else "")
+                + (f" and {settings.capacity:.0%} in capacity" if scenario.bottleneck or scenario.is_corridor else "")
                 + ". Only closed loops react. Runs far from the forecast mean a plan on a knife's edge."
             )
             content = table(summary.stress_table(scenario, study), "Stress test", _colors(study))
             return [_help(text), graph(costs.stress_figure(scenario, study)), content]
+        case "delay":
+            return [
+                _help("Delay by place, and the longest wait on each ramp."),
+                table(summary.delay_table(results), "Delay"),
+            ]
         case "counts":
             return [_help(COUNTS_HELP)]
         case "diagram":
@@ -50,20 +56,40 @@ def body(name: str, scenario: Scenario, results: summary.Results, study: Any) ->
     return [_help("How each search improved, and why it stopped."), graph(costs.convergence_figure(scenario, results))]
 
 
-def _timetables(scenario: Scenario, results: summary.Results) -> list[Component]:
-    parts = [
-        html.Div(
-            [
-                html.H3(POLICIES[name].label),
-                _help(summary.timetable_note(scenario, result)),
-                html.Ol([_sign(row, scenario.unit.speed) for row in summary.timetable(scenario, result).rows]),
-            ]
-        )
-        for name, result in results.items()
-        if result.timetable
-    ]
+def _timetables(scenario: Scenario, results: summary.Results, shown: Result | None) -> list[Component]:
+    """A corridor's run long, so it lists only those of the policy on show, and what the closed loops do."""
+    parts = []
+    for name, result in results.items():
+        listed = not isinstance(result, CorridorResult) or result is shown
+        if summary.has_timetable(result) and (listed or result.rules):
+            rules = html.Ul(list(map(html.Li, result.rules)), className="rules") if result.rules else None
+            gains = table(summary.gains_table(scenario, result), "Gains") if result.gains else None
+            heading = [html.H3(POLICIES[name].label), _help(summary.timetable_note(scenario, result))]
+            parts.append(html.Div([*heading, rules, gains, *(_devices(scenario, result) if listed else ())]))
     return [
         html.Div(parts, className="timetables") if parts else _help("Add Sign plan to the policies to get a timetable.")
+    ]
+
+
+def _devices(scenario: Scenario, result: Result) -> list[Component]:
+    if not isinstance(result, CorridorResult):
+        return [html.Ol([_sign(row, scenario.unit.speed) for row in summary.timetable(scenario, result).rows])]
+    kinds = (
+        ("Sign", scenario.unit.speed, result.sign_timetables),
+        ("Meter", scenario.unit.flow, result.meter_timetables),
+    )
+    rows = [
+        (
+            f"{kind} {name} ({unit})",
+            "\u2003".join(f"{start}\xa0→\xa0{value}" for start, _, value in summary.periods(scenario, changes)),
+        )
+        for kind, unit, tables in kinds
+        for name, changes in tables.items()
+    ]
+    return [
+        html.Div(
+            table(summary.Table(("Device", "From each time on, it shows"), rows), "Timetable"), className="devices"
+        )
     ]
 
 

@@ -1,76 +1,13 @@
 """The settings that the page offers, each with its label and its line of help."""
 
-import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import reduce
-from typing import Any, Literal
-
 from layouts.controls import sentence
+from layouts.field import Field, Range, round_range
+from layouts.stretch_fields import stretch_field_name
 from vsl_core import InputError, Scenario
-from vsl_core.scenario.clock import read_number
-from vsl_core.scenario.signs import sign_hold, sign_step
-from vsl_core.scenario.units import time_value
-
-Range = tuple[float, float, float]
-_PER_HOUR = {"minutes": (60, "min"), "hours": (1, "h")}
-
-
-@dataclass(frozen=True)
-class Field:
-    key: str
-    label: str
-    help: str
-    unit: str = ""
-    """An attribute of `Units`, or "minutes", "hours" or "percent", in which the number is then shown."""
-    kind: Literal["number", "text", "lines"] = "number"
-    options: dict[str, str] | None = None
-    slider: Callable[[Scenario], Range] | None = None
-    when_empty: Callable[[Scenario], Any] | None = None
-    """What holds if the field is left empty. Without this, it needs a value."""
-
-    def unit_name(self, scenario: Scenario) -> str:
-        if self.unit in _PER_HOUR:
-            return _PER_HOUR[self.unit][1] if scenario.unit.real else ""
-        return "%" if self.unit == "percent" else getattr(scenario.unit, self.unit, "")
-
-    def shown(self, scenario: Scenario, setting: Any) -> Any:
-        """A setting as the field shows it."""
-        if setting is None or self.options or self.kind != "number":
-            return "" if setting is None else setting
-        scale = 100 if self.unit == "percent" else 1
-        if self.unit in _PER_HOUR:
-            setting, scale = time_value(setting), _PER_HOUR[self.unit][0] if scenario.unit.real else 1
-        return str(setting) if isinstance(setting, int) else f"{float(f'{setting * scale:.6g}'):.12g}"
-
-    def setting(self, scenario: Scenario, shown: Any) -> Any:
-        """The reverse of `shown`. Raises ValueError for what cannot be a setting."""
-        if shown is None or shown == "":
-            if self.when_empty is None:
-                raise ValueError("needs a value")
-            return None
-        if self.options or self.kind != "number":
-            return str(shown)
-        number = read_number(str(shown))
-        if not 0 <= number < math.inf:
-            raise ValueError("must be a finite number, not below 0")
-        if self.unit in _PER_HOUR and scenario.unit.real:
-            return f"{number:.12g} {_PER_HOUR[self.unit][1]}"
-        if self.unit == "percent":
-            return number / 100
-        return int(number) if number.is_integer() else number
-
-    def value_in(self, scenario: Scenario) -> Any:
-        setting = reduce(lambda table, name: getattr(table, name, None), self.key.split("."), scenario)  # type: ignore[arg-type, return-value]
-        return self.shown(scenario, scenario.diagram if self.key == "road.diagram" else setting)
-
-
-def round_range(top: float, from_zero: bool = True) -> Range:
-    """A slider's range that covers `top` in about a hundred round steps."""
-    power = 10.0 ** math.floor(math.log10(top / 40))
-    step = power * max(factor for factor in (1, 5) if power * factor <= top / 40 * (1 + 1e-9))
-    step = float(f"{step:.1g}")
-    return 0 if from_zero else step, float(f"{math.ceil(top / step / 10 - 1e-9) * step * 10:.6g}"), step
+from vsl_core.control.predictive import horizon
+from vsl_core.control.speed_matching import look_ahead, trigger_speed
+from vsl_core.scenario.rules import CORRIDOR_KEYS, ROAD_KEYS
+from vsl_core.scenario.signs import meter_hold, sign_hold, sign_step
 
 
 def _speeds(scenario: Scenario) -> Range:
@@ -81,9 +18,17 @@ def _none(_: Scenario) -> str:
     return "none"
 
 
+def _tuned(_: Scenario) -> str:
+    return "tuned"
+
+
+_USES = {"both": "Both", "signs": "Signs only", "meters": "Meters only"}
+_MODELS = {"first_order": "First order", "metanet": "METANET"}
 LIMITS = (
     Field("control.vmin", "Lowest", "vmin: the sign never shows less.", "speed", slider=_speeds),
     Field("control.vmax", "Highest", "vmax: the limit with no control.", "speed", slider=_speeds),
+    Field("demand_factor", "Demand", "Of the inflow and of every ramp's.", "percent", slider=lambda _: (50, 150, 1)),
+    Field("control.use", "Signs, meters", "What is not used stays at rest.", options=_USES),
 )
 _OBJECTIVES = {"tracking": "Track the target", "time_spent": "Save time"}
 _DIAGRAMS = {"scaled": "Scaled (paper)", "capped": "Capped"}
@@ -103,6 +48,33 @@ SECTIONS: dict[str, tuple[Field, ...]] = {
         Field("road.overspeed", "Over the limit", "Drivers exceed the sign by this, up to the free speed.", "percent"),
         Field("road.diagram", "Diagram", "Capped fits field data: a limit costs little capacity.", options=_DIAGRAMS),
         Field("road.inlet", "Excess inflow", "What happens to traffic that the road cannot admit.", options=_INLETS),
+        Field("road.drop", "Capacity drop", "Lost behind a queue. Most of any saving rests on it.", "percent"),
+        Field("road.model", "Model", "METANET has its own drop, and a lower capacity.", options=_MODELS),
+        Field(
+            "exit_capacity",
+            "Jam beyond the end",
+            "What may leave: a flow or a table.",
+            "flow",
+            "signal",
+            when_empty=_none,
+        ),
+    ),
+    "METANET": (
+        Field("metanet.tau", "Relaxation, tau", "How soon speed follows density.", "seconds"),
+        Field(
+            "metanet.eta", "Anticipation, eta", "Slowing for denser traffic ahead.", when_empty=lambda s: s.layout.eta
+        ),
+        Field(
+            "metanet.kappa",
+            "Its damping, kappa",
+            "Limits it in light traffic.",
+            "density",
+            when_empty=lambda s: s.layout.kappa,
+        ),
+        Field("metanet.delta", "Merging, delta", "Slowing for joining traffic."),
+        Field("metanet.phi", "Lane drop, phi", "Slowing before a lane ends."),
+        Field("metanet.a", "Exponent, a", "The shape of speed against density."),
+        Field("road.initial_speed", "Initial speed", "At the start of the run.", "speed", when_empty=lambda _: "auto"),
     ),
     "Bottleneck": (
         Field("bottleneck.capacity", "Capacity", "At the exit. Empty for an open exit.", "flow", when_empty=_none),
@@ -114,6 +86,17 @@ SECTIONS: dict[str, tuple[Field, ...]] = {
         Field("signs.step", "Step", "The sign shows multiples of this.", "speed", when_empty=sign_step),
         Field("signs.hold", "Hold", "It changes only at multiples of this.", "minutes", when_empty=sign_hold),
         Field("signs.max_change", "Largest change", "From one hold to the next.", "speed", when_empty=lambda _: "any"),
+        Field(
+            "signs.max_step_down",
+            "Largest step down",
+            "From one sign to the next.",
+            "speed",
+            when_empty=lambda _: "any",
+        ),
+        Field("meters.min_rate", "Lowest meter rate", "A meter lets at least this in.", "flow"),
+        Field(
+            "meters.hold", "Meters' hold", "A rate changes only at multiples of this.", "minutes", when_empty=meter_hold
+        ),
     ),
     "Policies": (
         Field("objective", "Aim", "What every policy is judged by.", options=_OBJECTIVES),
@@ -135,15 +118,41 @@ SECTIONS: dict[str, tuple[Field, ...]] = {
             "The paper's needle formula needs all inflow to enter.",
             options={"adjoint": "Adjoint", "needle": "Needle formula"},
         ),
-        Field("search.effort", "Search effort", "For Optimised and Sign plan; 2 searches twice as long."),
+        Field("search.effort", "Search effort", "For every search; 2 searches twice as long."),
         Field("search.seed", "Search seed", "Another seed tries other starts."),
         Field("search.time_limit", "Time limit (s)", "A search then ends with its best plan."),
-        Field("feedback.proportional", "Feedback: P gain", "Reaction to the density's error now."),
-        Field("feedback.integral", "Feedback: I gain", "Reaction that builds up with each hold."),
+        Field("feedback.proportional", "Feedback: P gain", "Reaction to the density's error now.", when_empty=_tuned),
+        Field("feedback.integral", "Feedback: I gain", "Reaction that builds up with each hold.", when_empty=_tuned),
+        Field(
+            "feedback.set_point",
+            "Feedback: set point",
+            "For signs, as a share of the critical density.",
+            when_empty=_tuned,
+        ),
+        Field("feedback.meter_gain", "ALINEA: gain", "veh/h for each unit of density error.", when_empty=_tuned),
+        Field(
+            "feedback.meter_set_point", "ALINEA: set point", "As a share of the critical density.", when_empty=_tuned
+        ),
+        Field(
+            "speed_matching.trigger",
+            "Matching: trigger",
+            "Slower traffic is warned of.",
+            "speed",
+            when_empty=trigger_speed,
+        ),
+        Field(
+            "speed_matching.look_ahead",
+            "Matching: reach",
+            "How far ahead a sign looks.",
+            "length",
+            when_empty=look_ahead,
+        ),
+        Field("predictive.horizon", "Predictive: horizon", "How far ahead it plans.", "minutes", when_empty=horizon),
     ),
     "Stress test": (
         Field("stress.demand", "Demand error", "Standard deviation of the forecast's error.", "percent"),
-        Field("stress.capacity", "Capacity error", "The same for the bottleneck's capacity.", "percent"),
+        Field("stress.capacity", "Capacity error", "The same for the capacity.", "percent"),
+        Field("stress.noise", "Detector noise", "The same for what a closed loop sees.", "percent"),
         Field("stress.runs", "Runs", "Every policy meets the same errors."),
         Field("stress.seed", "Stress seed", "Another seed draws other errors."),
     ),
@@ -151,14 +160,29 @@ SECTIONS: dict[str, tuple[Field, ...]] = {
         Field("numerics.solver", "Solver", "Exact has no grid error, but needs free flow.", options=_SOLVERS),
         Field("numerics.cells", "Cells", "More cells also mean shorter time steps.", when_empty=lambda _: "auto"),
         Field("numerics.cfl", "CFL number", "The share of a cell that a wave crosses in a step."),
+        Field(
+            "numerics.cell_length",
+            "Cell length",
+            "Each stretch has equal cells near it.",
+            "length",
+            when_empty=lambda _: "auto",
+        ),
+        Field("numerics.step", "Time step", "One that is unstable is refused.", "seconds", when_empty=lambda _: "auto"),
     ),
 }
 FIELDS = (*LIMITS, *(field for fields in SECTIONS.values() for field in fields))
 
 
+def offered(scenario: Scenario, fields: tuple[Field, ...]) -> list[Field]:
+    """Those that this kind of road has."""
+    absent = {*ROAD_KEYS, "objective", "road.diagram"} if scenario.is_corridor else {*CORRIDOR_KEYS}
+    return [field for field in fields if not absent & {field.key, field.key.partition(".")[0]}]
+
+
 def problem_text(error: InputError) -> str:
     """An error's first problem, under the name that the page has for its field."""
     names = {field.key: f"{title} → {field.label}" for title, fields in SECTIONS.items() for field in fields}
-    names |= {field.key: f"{field.label} limit" for field in LIMITS} | {"plan": "Your plan"}
-    name = names.get(error.field, error.field.replace(":", " "))
+    names |= {field.key: field.label + " limit" * (field.unit == "speed") for field in LIMITS}
+    names |= {"plan": "Your plan", "policy": ""}
+    name = stretch_field_name(error.field) or names.get(error.field, error.field.replace(":", " "))
     return sentence(f"{name}: " * bool(name) + error.problems[error.field])

@@ -9,11 +9,12 @@ from dash import html
 
 from layouts import ids
 from layouts.controls import Component, attributes, button, live_graph, select
-from layouts.fields import LIMITS, SECTIONS, Field
-from layouts.shapes import SHAPES, SIGNALS, describe, shape_field
+from layouts.field import Field
+from layouts.fields import LIMITS, SECTIONS, offered
+from layouts.shapes import SHAPES, describe, shape_field, signals_of
+from layouts.stretch_fields import shown_in, stretch_groups
 from vsl_core import Scenario
-from vsl_core.scenario.clock import table_text
-from vsl_core.scenario.signals import Points, Profile, Series
+from vsl_core.scenario.signals import Profile, Series
 from vsl_core.summary import with_unit
 
 _TYPING_PAUSE_MS = 450
@@ -32,20 +33,23 @@ def sidebar() -> Component:
 
 
 def limits_form(scenario: Scenario) -> list[Component]:
-    return [row(scenario, field, field.value_in(scenario)) for field in LIMITS]
+    return [row(scenario, field, field.value_in(scenario)) for field in offered(scenario, LIMITS)]
 
 
 def main_form(scenario: Scenario) -> list[Component]:
     parts: list[Component] = []
-    for signal in SIGNALS:
+    for signal in signals_of(scenario):
         shape = describe(scenario, signal)[0]
         details = html.Div(shape_form(scenario, signal, shape), id=ids.shape_form(signal))
         parts.append(html.Div([row(scenario, shape_field(scenario, signal), shape), details], className="signal"))
     for title, fields in SECTIONS.items():
-        rows = [row(scenario, field, shown_value(scenario, field)) for field in fields]
+        rows = [row(scenario, field, shown_value(scenario, field)) for field in offered(scenario, fields)]
         if title == "Road" and scenario.unit.real:
             rows.insert(1, _units_row(scenario))
-        parts.append(html.Details([html.Summary(title), *rows]))
+        if rows:
+            parts.append(html.Details([html.Summary(title), *rows]))
+    if scenario.unit.real and not scenario.is_corridor:
+        parts.append(_corridor_row())
     return parts
 
 
@@ -68,16 +72,20 @@ def shown_value(scenario: Scenario, field: Field) -> Any:
     return f"{value:.6g}" if field.kind == "text" and isinstance(value, float) else value
 
 
-def plan_text(scenario: Scenario) -> str:
-    if isinstance(scenario.plan, Series):
-        return f"{len(scenario.plan.values):,} intervals of {scenario.plan.interval}"
-    return table_text(scenario.plan) if isinstance(scenario.plan, Points) else str(scenario.plan or "")
+def stretch_form(scenario: Scenario, place: int, typed: dict[str, Any]) -> list[Component]:
+    """An input goes by the name that its stretch was loaded with, whatever has been typed since."""
+    stretch, groups = scenario.stretch[place], []
+    for title, fields in stretch_groups(stretch).items():
+        keyed = ((replace(field, key=stretch.key(field.key)), shown_in(scenario, stretch, field)) for field in fields)
+        rows = [row(scenario, field, typed.get(field.key, shown)) for field, shown in keyed]
+        groups.append(html.Fieldset([html.Legend(title), *rows], key=stretch.key(title)))
+    return groups
 
 
 def row(scenario: Scenario, field: Field, value: Any, owner: str = "") -> Component:
     unit = field.unit_name(scenario)
     label = [field.label, html.Span(unit, className="unit")] if unit else field.label
-    shared = {"label": label, "description": field.help, "size": "xs"}
+    shared = {"label": label, "description": field.help or None, "size": "xs"}
     typed = {**shared, "id": ids.field(field.key), "value": value, "debounce": _TYPING_PAUSE_MS}
     if field.when_empty:
         default = field.when_empty(scenario)
@@ -86,6 +94,8 @@ def row(scenario: Scenario, field: Field, value: Any, owner: str = "") -> Compon
         return html.Div(select(ids.field(field.key), field.options, value, **shared), className="row wide")
     if field.kind == "lines":
         return html.Div(dmc.Textarea(**typed, autosize=True, maxRows=8, spellCheck=False), className="row lines")
+    if field.kind in ("signal", "timetable"):
+        return html.Div(dmc.Textarea(**typed, autosize=True, maxRows=4, spellCheck=False), className="row stacked")
     if field.kind == "text":
         return html.Div(dmc.TextInput(**typed, spellCheck=False), className="row wide")
     number = dmc.TextInput(**typed, inputProps={"inputMode": "decimal"}, autoComplete="off", className="number")
@@ -100,7 +110,9 @@ def row(scenario: Scenario, field: Field, value: Any, owner: str = "") -> Compon
         step=step,
         size="sm",
         thumbSize=16,
-        thumbLabel=with_unit(f"{owner or 'speed limit'}: {field.label}".capitalize(), unit),
+        thumbLabel=with_unit(
+            f"{owner or ('speed limit' if field.unit == 'speed' else 'road')}: {field.label}".capitalize(), unit
+        ),
     )
     return html.Div([slider, number], className="row sliding")
 
@@ -108,3 +120,8 @@ def row(scenario: Scenario, field: Field, value: Any, owner: str = "") -> Compon
 def _units_row(scenario: Scenario) -> Component:
     other = "miles and mph" if scenario.units == "metric" else "km and km/h"
     return html.Div(button(f"Convert to {other}", ids.UNITS, "small"), className="row")
+
+
+def _corridor_row() -> Component:
+    text = html.P("For more signs, ramps and meters.", className="help")
+    return html.Div([button("Make it a corridor", ids.TO_CORRIDOR, "small"), text], className="to-corridor")

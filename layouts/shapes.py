@@ -4,7 +4,7 @@ import math
 import re
 from typing import Any
 
-from layouts.fields import Field, Range, round_range
+from layouts.field import Field, Range, round_range
 from vsl_core import Scenario
 from vsl_core.scenario.clock import read_table, table_text
 from vsl_core.scenario.signals import Points, Series, Smoothed
@@ -68,6 +68,10 @@ SHAPES: dict[str, tuple[str, tuple[Field, ...]]] = {
 }
 
 
+def signals_of(scenario: Scenario) -> list[str]:
+    return ["inflow"] if scenario.is_corridor else list(SIGNALS)
+
+
 def shape_field(scenario: Scenario, signal: str) -> Field:
     absent = {"smoothed", "none"} if signal == "inflow" else set()
     if not isinstance(getattr(scenario, signal), Series):
@@ -81,7 +85,7 @@ def describe(scenario: Scenario, signal: str) -> tuple[str, dict[str, Any]]:
     """A signal's shape, and a setting for each field of every shape, so that a change of shape starts nearby."""
     value = getattr(scenario, signal)
     flow = scenario.target_values() if signal == "target" else None
-    flow = scenario.inflow_values() if flow is None else flow
+    flow = scenario.sampled(scenario.inflow, "inflow") if flow is None else flow
     mean, horizon = float(f"{flow.mean():.2g}"), scenario.horizon
     times = [_time(scenario, share * horizon) for share in (0, 0.5, 1)]
     settings: dict[str, Any] = {

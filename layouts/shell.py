@@ -18,6 +18,8 @@ INDEX = """<!DOCTYPE html>
 <body>{%app_entry%}<footer>{%config%}{%scripts%}{%renderer%}</footer></body>
 </html>"""
 
+NEW_CORRIDOR = "new"
+
 _BLUES = ["#edf2fe", "#d9e3fb", "#b3c6f6", "#8aa8f0", "#678dea", "#4d79e4", "#3d6fe0", "#2b59c8", "#234aa8", "#1b3b88"]
 _DARKS = ["#e3e7ee", "#c3c9d5", "#a3abbb", "#8a93a5", "#3a4354", "#2e3645", "#232a37", "#1a202b", "#141922", "#0e1219"]
 _THEME = {
@@ -33,6 +35,7 @@ _PAGES = {"compare": ("Compare", compare_page), "data": ("Data", data_page), "le
 def shell() -> Component:
     pages = html.Main([dmc.TabsPanel(page(), value=name) for name, (_, page) in _PAGES.items()])
     memory = [dcc.Store(name) for name in (ids.LINK, ids.BASE, ids.SHAPE, ids.REQUEST)]
+    memory += [dcc.Store(name) for name in (ids.STRETCH_CHOICE, ids.STRETCH_EDIT, ids.EDIT_REFUSED)]
     parts = [
         dmc.Tabs([_header(), pages], id=ids.PAGE, value="compare", variant="pills"),
         html.Div(id=ids.NOTICE),
@@ -44,12 +47,12 @@ def shell() -> Component:
     return dmc.MantineProvider([*parts, *memory], theme=_THEME, defaultColorScheme="auto")
 
 
-def notice(text: str, kind: str = "error") -> Component:
-    return note(text, kind, action("Close", "dismiss", "link"))
+def notice(text: str, kind: str = "error", *actions: Component) -> Component:
+    return note(text, kind, *actions, action("Close", "dismiss", "link"))
 
 
 def _header() -> Component:
-    presets = {name: load_scenario(name).name for name in PRESETS}
+    presets = {name: load_scenario(name).name for name in PRESETS} | {NEW_CORRIDOR: "New corridor…"}
     tools = [
         select(ids.PRESET, presets, None, placeholder="Presets", w="7rem", **attributes(aria_label="Presets")),
         upload(html.Span("Open", className="button"), ids.OPEN, "Open a scenario file", limits.SCENARIO_BYTES),
@@ -79,7 +82,12 @@ def _share_dialog() -> Component:
 
 
 def _export_dialog() -> Component:
-    buttons = {name: button(export.label, ids.export(name)) for name, export in EXPORTS.items()}
-    lanes = dmc.TextInput(id=ids.SUMO_LANES, label="SUMO lane ids", placeholder="main_0 main_1", value="")
-    sumo = buttons.pop("sumo")
-    return _dialog(ids.EXPORT_DIALOG, "Export", *buttons.values(), lanes, sumo, html.Div(id=ids.EXPORT_NOTE))
+    lanes = dmc.TextInput(
+        id=ids.SUMO_LANES, label="SUMO lane ids", placeholder="main_0 main_1", value="", className="road-only"
+    )
+    parts = []
+    for name, export in EXPORTS.items():
+        labels = {"road-only": export.label, "corridor-only": export.corridor_label or export.label}
+        face = [html.Span(label, className=kind) for kind, label in labels.items()]
+        parts += [lanes] * (name == "sumo") + [button(face, ids.export(name), "corridor-only" * (name == "detectors"))]
+    return _dialog(ids.EXPORT_DIALOG, "Export", *parts, html.Div(id=ids.EXPORT_NOTE))

@@ -2,6 +2,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.support.servers import Dashboard
+from vsl_core.cli import main
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
@@ -14,3 +15,15 @@ def dashboard(tmp_path_factory):
     with Dashboard(tmp_path_factory.mktemp("dashboard")) as running:
         yield running.ready()
         assert "Traceback" not in running.log
+
+
+@pytest.fixture
+def vsl(capsys, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, status=0):
+        assert main(arguments) == status
+        out, error = capsys.readouterr()
+        return error if status else out
+
+    return run

@@ -13,6 +13,8 @@ from callbacks.settings import Settings
 from tests.support.servers import ROOT
 from vsl_core.cli import main
 from vsl_core.policies import POLICIES
+from vsl_core.scenario.rules import CORRIDOR_KEYS
+from vsl_core.scenario.stretches import OnRamp, Stretch
 
 PAGES = {path: path.read_text(encoding="utf-8") for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
 EXAMPLES = [
@@ -53,7 +55,8 @@ def test_every_setting_policy_variable_and_public_name_is_documented():
         for key in ([f"{name}.{k}" for k, _ in value] if isinstance(value, BaseModel) else [name])
     ]
     wanted = {
-        "scenarios": keys,
+        "scenarios": [key for key in keys if not {key, key.partition(".")[0]} & {*CORRIDOR_KEYS}],
+        "corridors": [*CORRIDOR_KEYS, *Stretch.model_fields, *(f"on_ramp.{key}" for key in OnRamp.model_fields)],
         "model": list(POLICIES),
         "deployment": [f"VSL_{name.upper()}" for name in Settings.model_fields],
         "python": vsl_core.__all__,

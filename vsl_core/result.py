@@ -52,6 +52,8 @@ class Result(Record):
     """The cost of a Godunov result's plan on the exact solution, where there is one."""
     continuous_cost: float | None
     """For a sign plan, the best cost found with no sign rules."""
+    lower_bound: float | None
+    """With the objective of time spent: what no control can beat."""
     total_variation: float
     seconds: float
     stop_reason: str | None
@@ -60,6 +62,10 @@ class Result(Record):
     metrics: Metrics
     timetable: tuple[tuple[float, float], ...] | None
     """For a plan that obeys the sign rules, each change as (time, limit)."""
+    gains: dict[str, float] | None
+    """The settings of the `feedback` table that a feedback law ran with."""
+    rules: tuple[str, ...]
+    """What a closed loop does, in words."""
     history: tuple[float, ...]
     dt: float
     speed: np.ndarray
@@ -73,7 +79,46 @@ class Result(Record):
 
     @property
     def times(self) -> Array:
-        return np.arange(self.speed.size) * self.dt
+        return np.arange(self.outflow.size) * self.dt
+
+
+Changes = tuple[tuple[float, float], ...]
+
+
+class CorridorMetrics(Metrics):
+    """`delay` is that on the mainline, at the entry and on all ramps. Tables go by the stretch's name."""
+
+    mainline_delay: float
+    entry_delay: float
+    ramp_delays: dict[str, float]
+    ramp_waits: dict[str, float]
+    """The longest that any vehicle waits on each ramp."""
+    longest_ramp_wait: float
+    sharp_drops: float
+    """How often a vehicle meets a sharp drop in speed. A stand-in for risk, and no forecast of crashes."""
+
+
+class CorridorResult(Result):
+    """`speed` has a column for each sign, `metering` one for each meter, and the ramps' series one for each on-ramp."""
+
+    metrics: CorridorMetrics
+    limits: dict[str, tuple[float, ...]]
+    rates: dict[str, tuple[float, ...]]
+    """Both at the start of each hold. An open meter has its ramp's capacity."""
+    sign_timetables: dict[str, Changes]
+    meter_timetables: dict[str, Changes]
+    metering: np.ndarray
+    ramp_flow: np.ndarray
+    ramp_queue: np.ndarray
+    exit_flow: np.ndarray
+    """A column for each off-ramp."""
+    traffic_speed: np.ndarray
+    """Shaped like `density`."""
+    travel_times: np.ndarray
+    """From entry to end, the wait at the entry included, for each of `density_times`. NaN where the run ends first."""
+    station_flow: np.ndarray
+    station_speed: np.ndarray
+    """Both with a row for each five minutes, and a column for each stretch."""
 
 
 class Tradeoff(Record):

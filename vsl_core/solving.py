@@ -7,9 +7,9 @@ from vsl_core.policies import POLICIES, checked_policy
 from vsl_core.result import Result
 from vsl_core.scenario.files import load_scenario
 from vsl_core.scenario.schema import Scenario
-from vsl_core.scoring.road import score
+from vsl_core.scoring import score
 from vsl_core.search.monitor import CancelHook, Monitor, ProgressHook
-from vsl_core.solvers.problem import Problem
+from vsl_core.solvers.problem import problem_for
 
 
 def solve(
@@ -21,18 +21,31 @@ def solve(
     reason "cancelled". Both may be called from other threads.
     """
     chosen = checked_policy(scenario, policy)
-    warm_up()
+    warm_up(scenario.corridor_model)
     started, monitor = time.perf_counter(), Monitor(progress, cancel)
-    problem = Problem(scenario)
+    problem = problem_for(scenario)
     plan = chosen.plan(problem, monitor)
     result = score(problem, policy, plan, time.perf_counter() - started)
     monitor.report(1)
     return result
 
 
+def warm_up(corridor_model: str | None = None) -> None:
+    """Compile a corridor model's kernels or the single road's, or load them, so that no later time includes that."""
+    if corridor_model:
+        _warm_up_corridor(corridor_model)
+    else:
+        _warm_up_road()
+
+
 @cache
-def warm_up() -> None:
-    """Compile every kernel, or load it from disk, so that no later time includes that."""
+def _warm_up_corridor(model: str) -> None:
+    problem = problem_for(load_scenario("hegyi", {"road.model": model, "duration": "20 min", "search.effort": 0.1}))
+    score(problem, "sign_plan", POLICIES["sign_plan"].plan(problem, Monitor()), 0.0)
+
+
+@cache
+def _warm_up_road() -> None:
     tiny: dict[str, object] = {
         "numerics.cells": 2,
         "search.effort": 0.1,
@@ -41,6 +54,6 @@ def warm_up() -> None:
         "duration": 5.0,
     }
     for variant in ({"control.tv_budget": 1.0}, {"road.diagram": "capped"}, {"numerics.solver": "exact"}):
-        problem = Problem(load_scenario("test2", tiny | variant))
+        problem = problem_for(load_scenario("test2", tiny | variant))
         for name in ("instantaneous", "random", "gradient", "sign_plan"):
             score(problem, name, POLICIES[name].plan(problem, Monitor()), 0.0)

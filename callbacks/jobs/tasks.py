@@ -12,8 +12,9 @@ from pydantic import BaseModel
 
 import vsl_core
 from vsl_core.policies import POLICIES
-from vsl_core.result import Result, StressResult, Tradeoff
+from vsl_core.result import CorridorResult, Result, StressResult, Tradeoff
 from vsl_core.scenario.schema import Scenario
+from vsl_core.solvers.problem import run_seconds
 
 Outcome = Result | StressResult | Tradeoff
 Lane = Literal["instant", "short", "long"]
@@ -35,16 +36,22 @@ class Task(BaseModel, frozen=True):
     def key(self) -> str:
         """A hash of the code and of just those settings that the work reads."""
         optional = {"stress", *(table for policy in POLICIES.values() for table in policy.uses)}
-        unread = optional - {*POLICIES[self.policy].uses, self.kind}
-        settings = self.scenario.model_dump_json(exclude={"name", "start", *unread})
+        # Every result of a corridor lists its limits by hold.
+        read = {*POLICIES[self.policy].uses, self.kind, *["signs"] * self.scenario.is_corridor}
+        settings = self.scenario.model_dump_json(exclude={"name", "start", *optional} - read)
         return hashlib.sha256(f"{CODE_VERSION} {self.kind} {self.policy} {settings}".encode()).hexdigest()
 
     @cached_property
     def seconds(self) -> float:
         """A rough forecast of its time."""
-        runs = POLICIES[self.policy].runs(self.scenario)
-        runs = {"solve": runs, "stress": runs + 5 * self.scenario.stress.runs, "tradeoff": 3 * runs}[self.kind]
-        return runs * self.scenario.steps * (20e-9 + self.scenario.cells * 0.3e-9)
+        policy = POLICIES[self.policy]
+        runs = policy.runs(self.scenario)
+        runs = {
+            "solve": runs,
+            "stress": runs + policy.replay_runs(self.scenario) * self.scenario.stress.runs,
+            "tradeoff": 3 * runs,
+        }[self.kind]
+        return runs * run_seconds(self.scenario)
 
     @property
     def lane(self) -> Lane:
@@ -55,7 +62,8 @@ class Task(BaseModel, frozen=True):
         stream = io.BytesIO(stored)
         fields, names = json.loads(stream.readline())
         arrays = {name: np.load(stream, allow_pickle=False) for name in names}
-        return _OUTCOME_TYPES[self.kind].model_validate(fields | arrays)
+        kind = CorridorResult if self.kind == "solve" and self.scenario.is_corridor else _OUTCOME_TYPES[self.kind]
+        return kind.model_validate(fields | arrays)
 
 
 def encode(outcome: Outcome) -> bytes:

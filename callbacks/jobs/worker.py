@@ -9,6 +9,7 @@ import logging
 import threading
 import time
 from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
 
 import filelock
@@ -38,10 +39,13 @@ class Order(BaseModel):
 class Worker:
     def __init__(self, settings: Settings, lanes: Iterable[str]) -> None:
         self._store, self._lanes, self._state = Store(settings), tuple(lanes), WARMING
+        self._folder = settings.cache_dir
         threading.Thread(target=self._announce_forever, daemon=True).start()
-        _warm_up_in_turn(settings.cache_dir)
+        _warm_up_in_turn(settings.cache_dir, None)
         self._state = READY
         self._announce()
+        if "long" in self._lanes:  # Ahead of the first corridor, by the worker that the page needs least.
+            threading.Thread(target=_warm_up_corridors, args=[settings.cache_dir], daemon=True).start()
 
     def execute(self, message: str) -> None:
         order = Order.model_validate_json(message)
@@ -51,7 +55,7 @@ class Worker:
                 status = Status(state="failed", message="A worker runs another version of VSL Lab; restart them all.")
                 self._store.set(f"status:{order.run}", status.model_dump_json().encode(), KEEP_SECONDS)
             elif self._store.get(f"lease:{order.run}") and not self._store.get(f"status:{order.run}"):
-                _Run(self._store, order).complete()
+                _Run(self._store, order, self._folder).complete()
 
     def _announce(self) -> None:
         with contextlib.suppress(StoreError):
@@ -65,8 +69,8 @@ class Worker:
 
 
 class _Run:
-    def __init__(self, store: Store, order: Order) -> None:
-        self._store, self._run, self._task = store, order.run, order.task
+    def __init__(self, store: Store, order: Order, folder: Path) -> None:
+        self._store, self._run, self._task, self._folder = store, order.run, order.task, folder
         self._progress, self._stop, self._ended = 0.0, threading.Event(), threading.Event()
 
     def complete(self) -> None:
@@ -95,6 +99,7 @@ class _Run:
             self._store.delete(f"status:{self._run}")
 
     def _compute(self, task: Task) -> Outcome:
+        _warm_up_in_turn(self._folder, task.scenario.corridor_model)
         progress, cancel = self._note_progress, self._stop.is_set
         if task.kind == "tradeoff":
             return tradeoff(task.scenario, progress=progress, cancel=cancel)
@@ -125,9 +130,15 @@ class _Run:
         self._store.set(f"status:{self._run}", status.model_dump_json().encode(), seconds)
 
 
-def _warm_up_in_turn(folder: Path) -> None:
+@cache
+def _warm_up_in_turn(folder: Path, model: str | None) -> None:
     """One worker compiles; the others wait and load its kernels from disk."""
     with contextlib.ExitStack() as stack:
         with contextlib.suppress(OSError):
-            stack.enter_context(filelock.FileLock(folder / "compile.lock", timeout=120))
-        warm_up()
+            stack.enter_context(filelock.FileLock(folder / f"compile-{model or 'road'}.lock", timeout=120))
+        warm_up(model)
+
+
+def _warm_up_corridors(folder: Path) -> None:
+    for model in ("first_order", "metanet"):
+        _warm_up_in_turn(folder, model)

@@ -121,7 +121,7 @@ def test_axe_finds_no_fault_on_any_page(visit, dashboard, theme):
     tab.page.locator(".sidebar details").evaluate_all("(all) => all.forEach((each) => each.open = true)")
     check("unfolded")
     for name, label in DETAILS.items():
-        if name != "tradeoff":  # A graph like the others, and seconds of work.
+        if name not in ("tradeoff", "delay"):  # A graph like the others that takes seconds, and a corridor's tab.
             tab.detail(label)
             check(label, ".details")
     for dialog in ("Share", "Export"):

@@ -20,18 +20,6 @@ from vsl_core.policies import POLICIES
 SAMPLE = str(ROOT / "assets" / "samples" / "made-up-detector.csv")
 
 
-@pytest.fixture
-def vsl(capsys, monkeypatch, tmp_path):
-    monkeypatch.chdir(tmp_path)
-
-    def run(*arguments, status=0):
-        assert main(arguments) == status
-        out, error = capsys.readouterr()
-        return error if status else out
-
-    return run
-
-
 def test_json_with_settings(vsl):
     changes = ["road.inlet=spill", 'target="0.3"', "numerics.solver=exact"]
     printed = json.loads(vsl("run", "test2", "--policy", "fixed_min", "--json", *(f"--set={each}" for each in changes)))

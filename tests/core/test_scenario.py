@@ -69,7 +69,10 @@ def test_formulas(formula, expected):
         ("numerics.cells", 2.5, "whole number"),
         ("random.samples", 10**9, "100000"),
         ("gradient.variations", "needle", "free"),
-        ("format", 2, "newer version"),
+        ("format", 3, "newer version"),
+        ("format", 2, "needs a [[stretch]]"),
+        ("road.drop", 0.1, "a setting of a corridor"),
+        ("road.length", None, "is missing"),
     ],
 )
 def test_a_bad_value_names_its_field_and_cause(field, value, words):

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from tests.support.scenarios import EXACT, random_scenario, wavy_plan
 from vsl_core import InputError, cost, cost_gradient, load_scenario, simulate, solve
 from vsl_core.solvers import godunov
-from vsl_core.solvers.problem import Problem
+from vsl_core.solvers.problem import RoadProblem
 
 seeds = st.integers(0, 10**6)
 CONGESTED = {"road.initial_density": "0.5 + 0.45*sin(7*x)", "road.inlet": "queue", "numerics.solver": "godunov"}
@@ -100,9 +100,9 @@ def test_the_adjoint_through_a_broken_down_bottleneck():
 
 def test_checkpoints_give_the_same_gradient_as_a_whole_history(monkeypatch):
     scenario = random_scenario(3, **CONGESTED)
-    whole = Problem(scenario).solver.cost_and_gradient(wavy_plan(scenario))
+    whole = RoadProblem(scenario).solver.cost_and_gradient(wavy_plan(scenario))
     monkeypatch.setattr(godunov, "_HISTORY_VALUES", 7 * scenario.cells)
-    pieced = Problem(scenario).solver.cost_and_gradient(wavy_plan(scenario))
+    pieced = RoadProblem(scenario).solver.cost_and_gradient(wavy_plan(scenario))
     assert pieced[0] == pytest.approx(whole[0], rel=1e-12)
     np.testing.assert_allclose(pieced[1], whole[1], rtol=1e-10, atol=1e-15)
 
@@ -110,7 +110,7 @@ def test_checkpoints_give_the_same_gradient_as_a_whole_history(monkeypatch):
 @settings(max_examples=40)
 @given(seeds)
 def test_a_windowed_change_costs_what_a_whole_run_says(seed):
-    problem, rng = Problem(random_scenario(seed, duration=12.0)), np.random.default_rng(seed)
+    problem, rng = RoadProblem(random_scenario(seed, duration=12.0)), np.random.default_rng(seed)
     solver, edges = problem.solver, problem.edges(0.4)
     base = rng.uniform(problem.model.slowest, problem.model.fastest, edges.size - 1)
     spans = np.array([[first, first + 2] for first in rng.integers(0, base.size - 1, 6)])

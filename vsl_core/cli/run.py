@@ -1,21 +1,25 @@
 """vsl run"""
 
 import argparse
-import json
 import tomllib
 from typing import Any
 
 from vsl_core import summary
-from vsl_core.cli.terminal import pairs, print_table, solve_all, write_file
+from vsl_core.cli.terminal import pairs, print_json, print_table, solve_all, write_file
 from vsl_core.errors import InputError
 from vsl_core.export import EXPORTS
 from vsl_core.policies import POLICIES, checked_policy
+from vsl_core.policies.base import NotApplicable
 from vsl_core.result import Result, StressResult, Tradeoff
 from vsl_core.scenario.files import PRESETS, load_scenario, to_toml
+from vsl_core.scenario.rules import is_default
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.warnings import scenario_warnings
 from vsl_core.studies.stress import stress_test
 from vsl_core.studies.tradeoff import tradeoff
+
+_NOT_IN_JSON = {"policy", "dt", "lower_bound", "density", "traffic_speed", "station_flow", "station_speed"}
+_FOR_A_CORRIDOR = {"sumo": "; for a corridor, a whole case in this folder or .zip"}
 
 
 def add_commands(commands: Any) -> None:
@@ -29,7 +33,7 @@ def add_commands(commands: Any) -> None:
     add("--stress", action="store_true", help="replay each policy under errors of demand and capacity")
     add("--tradeoff", action="store_true", help="find the best cost under several variation budgets")
     for name, export in EXPORTS.items():
-        add(f"--{name}", metavar="FILE", help=f"write: {export.label}")
+        add(f"--{name}", metavar="FILE", help=f"write: {export.label}{_FOR_A_CORRIDOR.get(name, '')}")
     add("--lanes", action="append", default=[], metavar="IDS", help="the lane ids for --sumo")
     add("--save", metavar="FILE", help="write the scenario, with its changes and its data, as TOML")
 
@@ -40,7 +44,9 @@ def _run(options: argparse.Namespace) -> None:
     names = list(dict.fromkeys(options.policy or [name for name in POLICIES if _applies(scenario, name)]))
     for name in names:
         checked_policy(scenario, name)
-    if options.sumo and not options.lanes:
+    if options.detectors and not (scenario.is_corridor and len(names) == 1):
+        raise InputError("needs a corridor and just one policy, as in --policy fixed_max", "--detectors")
+    if options.sumo and not (options.lanes or scenario.is_corridor):
         raise InputError('name the lanes that the sign governs, as in --lanes "main_0 main_1"', "--lanes")
     if options.save:
         write_file(options.save, to_toml(scenario))
@@ -66,21 +72,28 @@ def _applies(scenario: Scenario, name: str) -> bool:
     """A policy whose subject the scenario lacks is passed over; any other fault is the user's to see."""
     try:
         checked_policy(scenario, name)
+    except NotApplicable:
+        return False
     except InputError as error:
-        table = error.field.partition(".")[0]
-        given = getattr(scenario, table)
-        return given is not None and (table == "random" or given != Scenario.model_fields[table].default)
+        # Default sign rules that do not fit the road are nobody's mistake.
+        return not (error.field.startswith("signs.") and is_default(scenario, "signs"))
     return True
 
 
 def _print_tables(
     scenario: Scenario, results: dict[str, Result], stress: dict[str, StressResult], frontier: Tradeoff | None
 ) -> None:
-    print(f"{scenario.name}: {scenario.solver} solver, {scenario.cells} cells, {scenario.steps:,} steps")
+    print(f"{scenario.name}: {summary.method(scenario)}")
     print_table(summary.comparison(scenario, results))
+    if scenario.is_corridor:
+        print(summary.SHARP_DROPS_NOTE)
+        print_table(summary.delay_table(results))
     for name, result in results.items():
-        if result.timetable:
-            print(f"{POLICIES[name].label}: {summary.timetable_note(scenario, result)}")
+        if summary.has_timetable(result):
+            print(" ".join([f"{POLICIES[name].label}: {summary.timetable_note(scenario, result)}", *result.rules]))
+        if result.gains:
+            print_table(summary.gains_table(scenario, result))
+        if result.timetable:  # A corridor's run to hundreds of lines, so they go only into --timetable.
             print_table(summary.timetable(scenario, result))
     if stress:
         print(f"Stress test, {scenario.stress.runs} runs: {summary.cost_name(scenario)}")
@@ -98,7 +111,7 @@ def _print_json(
     scenario: Scenario, results: dict[str, Result], stress: dict[str, StressResult], frontier: Tradeoff | None
 ) -> None:
     policies = {
-        name: result.model_dump(exclude={"policy", "dt", "density", "density_times"})
+        name: result.model_dump(exclude=_NOT_IN_JSON | (set() if scenario.is_corridor else {"density_times"}))
         for name, result in results.items()
     }
     for name, test in stress.items():
@@ -109,8 +122,9 @@ def _print_json(
         "objective": scenario.objective,
         "solver": scenario.solver,
         "dt": scenario.dt,
+        "lower_bound": next(iter(results.values())).lower_bound,
         "warnings": scenario_warnings(scenario),
         "policies": policies,
         **({"tradeoff": frontier.model_dump()} if frontier else {}),
     }
-    print(json.dumps(document, default=lambda array: array.tolist()))
+    print_json(document)

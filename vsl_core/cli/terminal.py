@@ -1,17 +1,21 @@
 """What the commands share: tables, progress, and reading KEY=VALUE."""
 
+import json
 import signal
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import rich.box
 import rich.table
 from rich.console import Console
 from rich.progress import Progress, TaskID
 
 from vsl_core.errors import InputError
+from vsl_core.export import Content, zipped
 from vsl_core.policies import POLICIES
 from vsl_core.result import Result
 from vsl_core.scenario.schema import Scenario
@@ -35,7 +39,7 @@ def solve_all(scenario: Scenario, names: Iterable[str]) -> dict[str, Result]:
     console, results = Console(stderr=True), {}
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bars:
         compiling = bars.add_task("Compiling kernels", total=None)
-        warm_up()
+        warm_up(scenario.corridor_model)
         bars.remove_task(compiling)
         with _interruption() as interrupted:
             for name in names:
@@ -58,9 +62,22 @@ def pairs(items: Iterable[str], option: str) -> dict[str, str]:
     return found
 
 
-def write_file(path: str, text: str) -> None:
+def print_json(document: dict[str, Any]) -> None:
+    """JSON has no NaN, so that becomes null."""
+    print(json.dumps(document, default=lambda array: np.ma.masked_invalid(array).tolist()))
+
+
+def write_file(path: str, content: Content) -> None:
+    """Several files go into a folder, or into an archive if the path ends in .zip."""
     try:
-        Path(path).write_text(text, encoding="utf-8", newline="")
+        if isinstance(content, str):
+            Path(path).write_text(content, encoding="utf-8", newline="")
+        elif path.lower().endswith(".zip"):
+            Path(path).write_bytes(zipped(content))
+        else:
+            Path(path).mkdir(exist_ok=True)
+            for name, text in content.items():
+                write_file(str(Path(path, name)), text)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
 

@@ -3,11 +3,19 @@
 import csv
 import io
 from collections.abc import Iterable, Sequence
+from datetime import datetime, timedelta
 
-from vsl_core.result import Result
+import numpy as np
+
+from vsl_core.arrays import Array
+from vsl_core.result import CorridorResult, Result
 from vsl_core.scenario.clock import moment
 from vsl_core.scenario.schema import Scenario
+from vsl_core.scoring.corridor import STATION_HOURS
 from vsl_core.summary import Results, timetable, with_unit
+
+_SOME_MONDAY = datetime(2024, 1, 1)
+"""The start of a scenario that has none, where a file needs a date."""
 
 
 def series_csv(scenario: Scenario, results: Results) -> str:
@@ -16,13 +24,54 @@ def series_csv(scenario: Scenario, results: Results) -> str:
     if (target := scenario.target_values()) is not None:
         series[with_unit("target", unit.flow)] = target
     for name, result in results.items():
-        series[with_unit(f"{name} speed", unit.speed)] = result.speed
+        if isinstance(result, CorridorResult):
+            series |= _corridor_series(scenario, result)
+        else:
+            series[with_unit(f"{name} speed", unit.speed)] = result.speed
         series[with_unit(f"{name} outflow", unit.flow)] = result.outflow
         series[with_unit(f"{name} queue", unit.vehicles)] = result.queue[:-1]
-    columns = {name: [f"{value:.12g}" for value in values.tolist()] for name, values in series.items()}
+    columns = {
+        name: [f"{value:.12g}".replace("nan", "") for value in values.tolist()] for name, values in series.items()
+    }
     if scenario.start:
         columns = {"clock": [moment(scenario, time).isoformat(" ", "milliseconds") for time in times], **columns}
     return _csv(list(columns), zip(*columns.values(), strict=True))
+
+
+def _corridor_series(scenario: Scenario, result: CorridorResult) -> dict[str, Array]:
+    unit, ramps = scenario.unit, list(result.metrics.ramp_delays)
+    tables = (
+        ("limit", unit.speed, result.limits, result.speed),
+        ("meter rate", unit.flow, result.rates, result.metering),
+        ("ramp flow", unit.flow, ramps, result.ramp_flow),
+        ("ramp queue", unit.vehicles, ramps, result.ramp_queue[:-1]),
+        ("exit flow", unit.flow, [each.name for each in scenario.stretch if each.off_ramp], result.exit_flow),
+    )
+    trips = np.interp(result.times, result.density_times, result.travel_times * 60)
+    return {
+        with_unit(f"{result.policy} {quantity} {name}", text): column
+        for quantity, text, names, values in tables
+        for name, column in zip(names, values.T, strict=True)
+    } | {f"{result.policy} travel time (min)": trips}
+
+
+def stations_csv(scenario: Scenario, result: CorridorResult) -> str:
+    """What each stretch's station would measure, always in km and km/h."""
+    kilometres, start = scenario.unit.metres / 1000, scenario.start or _SOME_MONDAY
+    places = [f"{position * kilometres:.6g}" for position in scenario.layout.station_positions]
+    names = [_as_text(stretch.station or place) for stretch, place in zip(scenario.stretch, places, strict=True)]
+    rows = (
+        (
+            (start + k * timedelta(hours=STATION_HOURS)).isoformat(" ", "seconds"),
+            name,
+            place,
+            f"{flow:.1f}",
+            f"{speed * kilometres:.2f}",
+        )
+        for k, (flows, speeds) in enumerate(zip(result.station_flow, result.station_speed, strict=True))
+        for name, place, flow, speed in zip(names, places, flows, speeds, strict=True)
+    )
+    return _csv(("time", "station", "km", "flow_vph", "speed_kmh"), rows)
 
 
 def summary_csv(scenario: Scenario, results: Results) -> str:
@@ -36,6 +85,9 @@ def summary_csv(scenario: Scenario, results: Results) -> str:
         "longest_queue": unit.vehicles,
         "congested_length": unit.length,
     }
+    if scenario.is_corridor:
+        metrics |= dict.fromkeys(("mainline_delay", "entry_delay"), unit.time_spent)
+        metrics |= {"longest_ramp_wait": unit.time, "sharp_drops": ""}
     header = [with_unit(key, text.replace("²", "^2").replace("·", " ")) for key, text in (own | metrics).items()]
     rows = (
         [
@@ -50,7 +102,8 @@ def summary_csv(scenario: Scenario, results: Results) -> str:
 
 
 def timetable_csv(scenario: Scenario, result: Result) -> str:
-    return _csv(*timetable(scenario, result))
+    header, rows = timetable(scenario, result)
+    return _csv(header, ([_as_text(row[0]), *row[1:]] for row in rows))
 
 
 def _as_text(text: str) -> str:

@@ -29,7 +29,7 @@ def density_figure(scenario: Scenario, result: Result, paths: bool = False) -> F
         scale = _ramp(_FREE_COLORS, 0, critical / top) + _ramp(_CONGESTED_COLORS, critical / top, 1)
     else:
         scale = _ramp(_FREE_COLORS, 0, 1)
-    height = road.length / density.shape[1]
+    height = scenario.length / density.shape[1]
     heat = {
         "type": "heatmap",
         "z": packed(density.T),
@@ -44,7 +44,7 @@ def density_figure(scenario: Scenario, result: Result, paths: bool = False) -> F
         | {"thickness": 10, "outlinewidth": 0, "xpad": 4},
         "hovertemplate": "%{x}, at %{y:.3~r}: %{z:.3~r}<extra></extra>",
     }
-    position = axis(with_unit("Position", unit.length), range=[0, road.length], showgrid=False)
+    position = axis(with_unit("Position", unit.length), range=[0, scenario.length], showgrid=False)
     traces = [heat, _paths(scenario, result)] if paths else [heat]
     return figure(traces, xaxis=time_axis(scenario, showgrid=False), yaxis=position, showlegend=False)
 
@@ -59,10 +59,7 @@ def vehicle_numbers(scenario: Scenario, result: Result, places: int) -> Array:
     ]
     cells = result.density.shape[1]
     ahead = (
-        np.cumsum(result.density[:, ::-1], axis=1, dtype=float)[:, ::-1]
-        * scenario.road.lanes
-        * scenario.road.length
-        / cells
+        np.cumsum(result.density[:, ::-1], axis=1, dtype=float)[:, ::-1] * scenario.road.lanes * scenario.length / cells
     )
     edges, wanted = np.arange(cells + 1), np.linspace(0, cells, places)
     return np.array([np.interp(wanted, edges, np.append(row, 0)) for row in ahead]) + gone[:, None]
@@ -98,7 +95,7 @@ def _paths(scenario: Scenario, result: Result) -> Trace:
             else f"Entered {trip:.3g}{' min' * scenario.unit.real} before it left"
         )
         notes += [note] * (_PATH_POINTS + 1)
-    places = [*np.linspace(0, scenario.road.length, _PATH_POINTS).tolist(), None] * _PATHS
+    places = [*np.linspace(0, scenario.length, _PATH_POINTS).tolist(), None] * _PATHS
     return line(
         "Vehicle paths", "#14181f", 1, x=times, y=places, text=notes, hovertemplate="%{x}<br>%{text}<extra></extra>"
     )

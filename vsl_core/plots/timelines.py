@@ -90,6 +90,8 @@ def preview_figure(scenario: Scenario) -> Figure:
     traces[0]["fillcolor"] = faint(ACCENT, 0.1)
     if (target := scenario.target_values()) is not None:
         traces.append(curve(scenario, target, "Target", ALERT, 1.5))
+    if ramps := [scenario.sampled(each.on_ramp.inflow, "") for each in scenario.stretch if each.on_ramp]:
+        traces.append(curve(scenario, np.sum(ramps, axis=0) * scenario.demand_factor, "All ramps", ALERT, 1.5))
     return figure(
         traces,
         xaxis=time_axis(scenario, nticks=4),
@@ -116,7 +118,11 @@ def _policy_traces(scenario: Scenario, result: Result, values: Array, **options:
 
 
 def _pinned_traces(scenario: Scenario, pinned: Pinned | None, series: str) -> list[Trace]:
-    if pinned is None or (pinned.scenario.units, pinned.scenario.start) != (scenario.units, scenario.start):
+    if (
+        pinned is None
+        or pinned.scenario.is_corridor
+        or (pinned.scenario.units, pinned.scenario.start) != (scenario.units, scenario.start)
+    ):
         return []
     color = POLICIES[pinned.result.policy].color
     return [curve(pinned.scenario, getattr(pinned.result, series), "Pinned", color, 1.5, line={"dash": "dot"})]

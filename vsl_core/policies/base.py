@@ -1,30 +1,47 @@
 """What a policy is, and the little that several of them share."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from vsl_core.arrays import Array, Indices
+from vsl_core.arrays import Array, Levels
+from vsl_core.control.legal import LegalPlans
+from vsl_core.control.loop import Controller, close_loop
+from vsl_core.control.timetables import Timetable
+from vsl_core.errors import InputError
+from vsl_core.result import Result
 from vsl_core.scenario.schema import Scenario
-from vsl_core.scenario.signs import SignRules
+from vsl_core.scenario.signs import sign_hold, sign_rules
 from vsl_core.search.descent import Descent
 from vsl_core.search.monitor import Monitor
 from vsl_core.search.variation import shrink_to_budget
 from vsl_core.solvers.base import RoadSolver
-from vsl_core.solvers.problem import Problem
+from vsl_core.solvers.errors import Errors
+from vsl_core.solvers.problem import CorridorProblem, Problem, RoadProblem
+
+
+class NotApplicable(InputError):
+    """The scenario is sound, but lacks what the policy works on."""
 
 
 @dataclass(frozen=True)
 class Plan:
-    """A limit for each step, with what the policy learnt on the way. The fields go into `Result` as they are."""
+    """What each control shows, with what the policy learnt on the way. The rest goes into `Result` as it is."""
 
-    speed: Array
+    controls: Array
+    """A row for each step."""
     stop_reason: str | None = None
     history: Sequence[float] = ()
     sample_costs: Array | None = None
     timetable: Sequence[tuple[float, float]] | None = None
     continuous_cost: float | None = None
+    gains: dict[str, float] | None = None
+    rules: Sequence[str] = ()
+
+    def notes(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "controls"}
 
 
 @dataclass(frozen=True)
@@ -33,36 +50,67 @@ class Policy:
     label: str
     summary: str
     color: str
-    plan: Callable[[Problem, Monitor], Plan]
+    plan: Callable[[Any, Monitor], Plan]
+    """Takes a `Problem` of any kind that `check` lets through."""
     uses: tuple[str, ...] = ()
     """Which of the policies' own settings it reads, so that a change to the others does not recompute it."""
     check: Callable[[Scenario], object] = lambda scenario: None
     """Raises InputError where the policy does not apply."""
     runs: Callable[[Scenario], float] = lambda scenario: 1
     """About how many simulations it needs; short jobs are served apart from long ones."""
-    react: Callable[[Problem, RoadSolver], Array] | None = None
-    """For a closed loop: its limits when the road behaves as the given solver, not as forecast."""
+    replay_runs: Callable[[Scenario], float] = lambda scenario: 5
+    """The same for each stress run."""
+    react: Callable[[RoadProblem, RoadSolver], Array] | None = None
+    """For a loop that closes at every step: its limits when the road behaves as the given solver, not as forecast."""
+    controller: Callable[[Any, Result, Monitor], Controller] | None = None
+    """For a loop that closes at every hold: a new controller like the one that gave a result."""
 
 
-def plan_from_descent(problem: Problem, descent: Descent) -> Plan:
+def single_road_only(reason: str) -> Callable[[Scenario], None]:
+    def check(scenario: Scenario) -> None:
+        if scenario.is_corridor:
+            raise NotApplicable(f"it does not apply to a corridor: {reason}", "policy")
+
+    return check
+
+
+def needs_controls(scenario: Scenario, use: str | None = None) -> None:
+    """Of a corridor, that it has a sign or a meter which may act."""
+    use = use or scenario.control.use
+    signs = use != "meters" and any(stretch.sign for stretch in scenario.stretch)
+    meters = use != "signs" and any(stretch.metered for stretch in scenario.stretch)
+    if scenario.is_corridor and not (signs or meters):
+        wanted = {"both": "sign and no meter", "signs": "sign", "meters": "meter"}[use]
+        raise NotApplicable(f"the corridor has no {wanted}; add one to a stretch", "policy")
+
+
+def check_rules(scenario: Scenario) -> None:
+    needs_controls(scenario)
+    sign_rules(scenario)
+
+
+def plan_from_descent(problem: RoadProblem, descent: Descent) -> Plan:
     """A result on the unit solver, back in the scenario's own units and surely within its budget."""
     limits = problem.limits_for(descent.point * problem.model.fastest)
     if (budget := problem.scenario.control.tv_budget) is not None:
         limits = shrink_to_budget(limits, budget)
-    return Plan(limits, descent.stop_reason, in_cost_units(problem, descent.history))
+    return Plan(limits[:, None], descent.stop_reason, problem.in_cost_units(descent.history))
 
 
-def in_cost_units(problem: Problem, unit_costs: Sequence[float]) -> list[float]:
-    model = problem.model
-    length = model.dx * model.initial.size
-    vehicles = model.critical * length
-    scale = vehicles * (model.critical * model.fastest if model.tracking else length / model.fastest)
-    return [cost * scale for cost in unit_costs]
+def plan_from_levels(problem: Problem, legal: LegalPlans, levels: Levels) -> Plan:
+    shown, hold, timetable = legal.shown(levels), sign_hold(problem.scenario), None
+    if not problem.scenario.is_corridor:
+        changes = np.flatnonzero(np.diff(levels[:, 0], prepend=-1))
+        timetable = [(float(f"{k * hold:.14g}"), float(shown[k, 0])) for k in changes]
+    return Plan(np.repeat(shown, np.diff(legal.lattice.edges), axis=0), timetable=timetable)
 
 
-def plan_from_levels(problem: Problem, rules: SignRules, levels: Indices) -> Plan:
-    """A plan that shows rules.values[levels[k]] in hold k."""
-    values = rules.values[levels]
-    changes = np.flatnonzero(np.diff(levels, prepend=-1))
-    timetable = [(float(f"{k * rules.hold:.14g}"), float(values[k])) for k in changes]
-    return Plan(np.repeat(values, np.diff(problem.edges(rules.hold))), timetable=timetable)
+def plan_from_search(problem: Problem, found: Timetable) -> Plan:
+    plan = plan_from_levels(problem, found.legal, found.levels)
+    return replace(plan, stop_reason=found.stop_reason, history=found.history, continuous_cost=found.continuous_cost)
+
+
+def plan_from_loop(problem: CorridorProblem, controller: Controller, monitor: Monitor | None = None) -> Plan:
+    """What a controller shows in the run with no errors."""
+    outcome = close_loop(controller, problem.drive(Errors.none()), Errors.none(), monitor, queues=False)
+    return plan_from_levels(problem, controller.legal, outcome.levels[0])

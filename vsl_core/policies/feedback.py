@@ -1,68 +1,89 @@
-"""A proportional-integral law on the density before the bottleneck, which needs no forecast."""
+"""Laws that react to what the stations see, and need no forecast."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from vsl_core.arrays import Indices
-from vsl_core.errors import InputError
-from vsl_core.policies.base import Plan, Policy, plan_from_levels
+from vsl_core.control.bottlenecks import Bottleneck, find_bottlenecks
+from vsl_core.control.corridor_feedback import METER_GAINS, SIGN_GAINS, CorridorFeedback, meter_stations, sign_stations
+from vsl_core.control.legal import legal_plans
+from vsl_core.control.road_feedback import feedback_levels
+from vsl_core.control.tuning import tune
+from vsl_core.policies.base import NotApplicable, Plan, Policy, check_rules, plan_from_levels, plan_from_loop
+from vsl_core.result import Result
 from vsl_core.scenario.schema import Scenario
-from vsl_core.scenario.signs import SignRules, sign_rules
+from vsl_core.scenario.signs import sign_rules
+from vsl_core.search.monitor import Monitor
 from vsl_core.solvers.base import RoadSolver
-from vsl_core.solvers.godunov import Godunov
-from vsl_core.solvers.model import NO_BOTTLENECK
-from vsl_core.solvers.problem import Problem
+from vsl_core.solvers.problem import CorridorProblem, RoadProblem
 
 
-def _safe_flow(scenario: Scenario, rules: SignRules) -> float | None:
-    """The road's capacity under the highest limit that protects the bottleneck, if that beats a breakdown."""
-    neck = scenario.bottleneck
-    assert neck is not None
-    safe = [flow for flow in map(scenario.capacity, rules.values) if flow <= neck.capacity * (1 + 1e-9)]
-    useful = 0 < len(safe) < rules.values.size and safe[-1] > (1 - neck.drop) * neck.capacity * (1 + 1e-9)
-    return safe[-1] if useful else None
+def _plan(problem: RoadProblem | CorridorProblem, monitor: Monitor) -> Plan:
+    if isinstance(problem, RoadProblem):
+        return _plan_on(problem, problem.solver)
+    monitor.allow(problem.scenario.search.time_limit)
+    bottlenecks, in_use, settings = find_bottlenecks(problem), problem.in_use(), problem.scenario.feedback
+    signs_act = bool(sign_stations(bottlenecks)) and any(in_use[: problem.signs])
+    meters_act = any(in_use[problem.signs :])
+    acting = (SIGN_GAINS if signs_act else {}) | (METER_GAINS if meters_act else {})
+    law = partial(CorridorFeedback, problem, legal_plans(problem), bottlenecks)
+    ranges = {name: span for name, span in acting.items() if name not in settings.stated}
+    gains, history = tune(problem, law, ranges, dict(settings), monitor)
+    return replace(
+        plan_from_loop(problem, law(gains)),
+        stop_reason=monitor.interruption or ("gains tuned" if ranges else None),
+        history=history if ranges else (),
+        gains={name: gains[name] for name in acting},
+        rules=_rules(problem, bottlenecks, gains, signs_act, meters_act),
+    )
 
 
-def _levels(problem: Problem, road: RoadSolver, rules: SignRules) -> Indices:
-    """At the end of each hold, compare the density with the one that carries the safe flow under the limit shown.
-
-    A fixed set point would not do: a lower limit packs the same flow closer, so the law would chase itself down.
-    """
-    scenario, gains, values = problem.scenario, problem.scenario.feedback, rules.values
-    edges, top = problem.edges(rules.hold), values.size - 1
-    levels = np.full(edges.size - 1, top)
-    if (safe_flow := _safe_flow(scenario, rules)) is None:
-        return levels
-    drive, driven, integral = Godunov(road.model).driver(), scenario.driven(values), values[top]
-    for k in range(levels.size - 1):
-        density = drive(edges[k], edges[k + 1], driven[levels[k]])
-        narrow = problem.model.exit_capacity[edges[k + 1]] < NO_BOTTLENECK
-        error = 1 - density * driven[levels[k]] / safe_flow if narrow else 1.0
-        lowest, highest = max(levels[k] - rules.reach, 0), min(levels[k] + rules.reach, top)
-        # Held to what the sign can show next, so that it does not wind up.
-        integral = min(max(integral + gains.integral * values[top] * error, values[lowest]), values[highest])
-        wanted = integral + gains.proportional * values[top] * error
-        levels[k + 1] = lowest + np.abs(values[lowest : highest + 1] - wanted).argmin()
-    return levels
+def _plan_on(problem: RoadProblem, road: RoadSolver) -> Plan:
+    levels = feedback_levels(problem, road, sign_rules(problem.scenario))
+    return plan_from_levels(problem, legal_plans(problem), levels.astype(np.int16)[:, None])
 
 
-def _plan_on(problem: Problem, road: RoadSolver) -> Plan:
-    rules = sign_rules(problem.scenario)
-    return plan_from_levels(problem, rules, _levels(problem, road, rules))
+def _controller(problem: CorridorProblem, result: Result, _: Monitor) -> CorridorFeedback:
+    gains = dict(problem.scenario.feedback) | (result.gains or {})
+    return CorridorFeedback(problem, legal_plans(problem), find_bottlenecks(problem), gains)
+
+
+def _rules(
+    problem: CorridorProblem, bottlenecks: list[Bottleneck], gains: Mapping[str, float], signs: bool, meters: bool
+) -> list[str]:
+    """What an operator would set up, in words."""
+    layout, unit = problem.layout, problem.scenario.unit
+
+    def reads(stations: list[int], share: float) -> str:
+        listed = ", ".join(f"{layout.names[k]} at {share * layout.critical[k]:.3g}" for k in stations)
+        return f"keeps the stations under their set points: {listed} {unit.density}"
+
+    places = ", ".join(layout.names[each.stretch] for each in bottlenecks)
+    rules = [f"Bottlenecks, at the start of: {places}." if places else "No bottleneck was found."]
+    for sign, stations in sign_stations(bottlenecks).items() if signs else ():
+        rules.append(f"Sign {layout.names[sign]} {reads(stations, gains['set_point'])}.")
+    for meter, stations in meter_stations(problem, bottlenecks).items() if meters else ():
+        rules.append(f"Meter {layout.names[meter]} {reads(stations, gains['meter_set_point'])}.")
+    return rules
 
 
 def _check(scenario: Scenario) -> None:
-    if scenario.bottleneck is None:
-        raise InputError("the feedback policy protects a bottleneck; give its capacity", "bottleneck.capacity")
-    sign_rules(scenario)
+    if scenario.bottleneck is None and not scenario.is_corridor:
+        raise NotApplicable("the feedback policy protects a bottleneck; give its capacity", "bottleneck.capacity")
+    check_rules(scenario)
 
 
 FEEDBACK = Policy(
     name="feedback",
     label="Feedback",
-    summary="Reacts to the density before the bottleneck and obeys the sign rules. Needs no forecast.",
+    summary="Signs and meters react to the density at each bottleneck, within the sign rules. Needs no forecast.",
     color="#cc79a7",
-    plan=lambda problem, _: _plan_on(problem, problem.solver),
-    uses=("feedback", "signs"),
+    plan=_plan,
+    uses=("feedback", "signs", "search", "stress"),
     check=_check,
-    react=lambda problem, road: _plan_on(problem, road).speed,
+    runs=lambda scenario: 15_000 * scenario.search.effort if scenario.is_corridor else 1,
+    react=lambda problem, road: _plan_on(problem, road).controls[:, 0],
+    controller=_controller,
 )

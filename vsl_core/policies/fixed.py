@@ -1,20 +1,27 @@
-"""The two baselines: one limit throughout."""
+"""The two baselines: one limit throughout, with the meters open."""
 
 import numpy as np
 
 from vsl_core.policies.base import Plan, Policy
+from vsl_core.solvers.problem import Problem
+
+
+def _every_sign_at(problem: Problem, limit: float) -> Plan:
+    is_sign = np.arange(problem.at_rest.size) < problem.signs
+    return Plan(np.tile(np.where(is_sign & problem.in_use(), limit, problem.at_rest), (problem.steps, 1)))
+
 
 FIXED_MAX = Policy(
     name="fixed_max",
     label="No control",
     summary="The highest limit throughout.",
     color="#8a919e",
-    plan=lambda problem, _: Plan(np.full(problem.steps, problem.scenario.control.vmax)),
+    plan=lambda problem, _: _every_sign_at(problem, problem.scenario.control.vmax),
 )
 FIXED_MIN = Policy(
     name="fixed_min",
     label="Lowest limit",
     summary="The lowest limit throughout.",
     color="#a68f6b",
-    plan=lambda problem, _: Plan(np.full(problem.steps, problem.scenario.control.vmin)),
+    plan=lambda problem, _: _every_sign_at(problem, problem.scenario.control.vmin),
 )

@@ -3,16 +3,16 @@
 import numpy as np
 
 from vsl_core.arrays import Array
-from vsl_core.policies.base import Plan, Policy, plan_from_descent
+from vsl_core.policies.base import Plan, Policy, plan_from_descent, single_road_only
 from vsl_core.scenario.sections import Gradient
 from vsl_core.search.descent import Descent, projected_descent
 from vsl_core.search.monitor import Monitor
 from vsl_core.search.space import Space
 from vsl_core.solvers.characteristics import needle_variations
-from vsl_core.solvers.problem import Problem
+from vsl_core.solvers.problem import RoadProblem
 
 
-def gradient_descent(problem: Problem, settings: Gradient, monitor: Monitor) -> Descent:
+def gradient_descent(problem: RoadProblem, settings: Gradient, monitor: Monitor) -> Descent:
     solver = problem.unit_solver
     space = Space.even(solver, problem.steps, problem.unit_budget)
 
@@ -32,7 +32,7 @@ def gradient_descent(problem: Problem, settings: Gradient, monitor: Monitor) -> 
     )
 
 
-def _plan(problem: Problem, monitor: Monitor) -> Plan:
+def _plan(problem: RoadProblem, monitor: Monitor) -> Plan:
     return plan_from_descent(problem, gradient_descent(problem, problem.scenario.gradient, monitor))
 
 
@@ -43,5 +43,6 @@ GRADIENT = Policy(
     color="#009e73",
     plan=_plan,
     uses=("gradient",),
+    check=single_road_only("it moves one limit at every step, free of the sign rules; Optimised searches within them"),
     runs=lambda scenario: 4 * scenario.gradient.iterations,
 )

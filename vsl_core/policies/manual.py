@@ -3,30 +3,54 @@
 import numpy as np
 
 from vsl_core.arrays import Array
-from vsl_core.errors import InputError
-from vsl_core.policies.base import Plan, Policy
+from vsl_core.policies.base import NotApplicable, Plan, Policy
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.signals import Points
 from vsl_core.scenario.units import time_value
 from vsl_core.search.monitor import Monitor
-from vsl_core.solvers.problem import Problem, checked_plan
+from vsl_core.solvers.given import checked_limits, checked_rates
+from vsl_core.solvers.problem import Problem
 
 
-def _limits(scenario: Scenario) -> Array:
-    if (values := scenario.plan_values()) is None:
-        raise InputError("the scenario has no plan of your own; give a limit, a formula or a timetable", "plan")
-    return checked_plan(scenario, values, "plan")
+def has_own_plan(scenario: Scenario) -> bool:
+    ramps = (stretch.on_ramp for stretch in scenario.stretch if stretch.on_ramp)
+    plans = (scenario.plan, *(stretch.plan for stretch in scenario.stretch), *(ramp.plan for ramp in ramps))
+    return any(plan is not None for plan in plans)
+
+
+def _own_plans(scenario: Scenario) -> list[Array | None]:
+    """For each control. On a corridor, the scenario's `plan` is for every sign that has none of its own."""
+    shared = scenario.plan_values()
+    shared = shared if shared is None else checked_limits(scenario, shared, "plan")
+    plans = [] if scenario.is_corridor else [shared]
+    for stretch in (each for each in scenario.stretch if each.sign):
+        key = stretch.key("plan")
+        plans.append(
+            shared if stretch.plan is None else checked_limits(scenario, scenario.sampled(stretch.plan, key), key)
+        )
+    for stretch in scenario.stretch:
+        if (ramp := stretch.on_ramp) and ramp.meter:
+            key = stretch.key("on_ramp.plan")
+            rates = None if ramp.plan is None else scenario.sampled(ramp.plan, key)
+            plans.append(rates if rates is None else checked_rates(scenario, rates, ramp.capacity, key))
+    if all(plan is None for plan in plans):
+        raise NotApplicable("the scenario has no plan of your own; give a limit, a formula or a timetable", "plan")
+    return plans
 
 
 def _plan(problem: Problem, _: Monitor) -> Plan:
-    scenario, speed = problem.scenario, _limits(problem.scenario)
-    if not (isinstance(scenario.plan, Points) and scenario.plan.between == "hold"):
-        return Plan(speed)
+    scenario, controls = problem.scenario, np.tile(problem.at_rest, (problem.steps, 1))
+    for column, (values, used) in enumerate(zip(_own_plans(scenario), problem.in_use(), strict=True)):
+        if values is not None and used:
+            controls[:, column] = values
+    if scenario.is_corridor or not (isinstance(scenario.plan, Points) and scenario.plan.between == "hold"):
+        return Plan(controls)
+    speed = controls[:, 0]
     # Each change of the sampled plan is shown at the time that the user gave for it.
     times = np.array([time_value(time) for time in scenario.plan.times])
     changes = np.flatnonzero(np.diff(speed)) + 1
     given = times[np.searchsorted(times, (changes + 1e-9) * scenario.dt, side="right") - 1]
-    return Plan(speed, timetable=[(0.0, speed[0]), *zip(given, speed[changes], strict=True)])
+    return Plan(controls, timetable=[(0.0, speed[0]), *zip(given, speed[changes], strict=True)])
 
 
 MANUAL = Policy(
@@ -35,6 +59,6 @@ MANUAL = Policy(
     summary="The plan that you drew or typed.",
     color="#9467e0",
     plan=_plan,
-    uses=("plan",),
-    check=_limits,
+    uses=("plan", "signs"),
+    check=_own_plans,
 )

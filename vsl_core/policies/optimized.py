@@ -1,39 +1,39 @@
-"""The best plan that can be found for the problem as the paper states it, variation budget included."""
+"""The best plan that can be found.
+
+On a single road that is for the problem as the paper states it, variation budget included. On a corridor it is the
+sign plan searched further, with no regard for how often it changes.
+"""
 
 import math
 
-import numpy as np
-
-from vsl_core.arrays import Array
-from vsl_core.policies.base import Plan, Policy, plan_from_descent
+from vsl_core.control.continuous import continuous_optimum
+from vsl_core.control.timetables import best_timetable, refined
+from vsl_core.policies.base import Plan, Policy, check_rules, plan_from_descent, plan_from_search
 from vsl_core.policies.fixed import FIXED_MAX, FIXED_MIN
 from vsl_core.policies.gradient import gradient_descent
-from vsl_core.policies.instantaneous import INSTANTANEOUS, wanted_outflow
+from vsl_core.policies.instantaneous import INSTANTANEOUS
 from vsl_core.scenario.sections import Gradient
-from vsl_core.search.descent import Descent
 from vsl_core.search.monitor import Monitor
-from vsl_core.search.multistart import tournament
 from vsl_core.search.variation import total_variation
-from vsl_core.solvers.problem import Problem
+from vsl_core.solvers.problem import CorridorProblem, RoadProblem
 
-_CONSTANT_SEEDS = 5
 _GRADIENT_SECONDS = 0.2
 
 
-def continuous_optimum(
-    problem: Problem, budget: float | None, effort: float, monitor: Monitor, extra_seeds: tuple[Array, ...] = ()
-) -> Descent:
-    """The tournament's winner on the unit solver."""
-    solver = problem.unit_solver
-    levels = np.linspace(solver.model.fastest, solver.model.slowest, _CONSTANT_SEEDS)
-    seeds = [*(np.full(problem.steps, level) for level in levels), solver.track(wanted_outflow(problem, solver.model))]
-    rng = np.random.default_rng(problem.scenario.search.seed)
-    return tournament(solver, budget, [*seeds, *extra_seeds], rng, effort, monitor)
+def _plan(problem: RoadProblem | CorridorProblem, monitor: Monitor) -> Plan:
+    monitor.allow(problem.scenario.search.time_limit)
+    return _on_a_corridor(problem, monitor) if isinstance(problem, CorridorProblem) else _on_a_road(problem, monitor)
 
 
-def _plan(problem: Problem, monitor: Monitor) -> Plan:
+def _on_a_corridor(problem: CorridorProblem, monitor: Monitor) -> Plan:
+    with monitor.part(0, 0.65):
+        timetable = best_timetable(problem, monitor)
+    with monitor.part(0.65, 1):
+        return plan_from_search(problem, refined(problem, timetable, monitor))
+
+
+def _on_a_road(problem: RoadProblem, monitor: Monitor) -> Plan:
     settings, budget = problem.scenario.search, problem.scenario.control.tv_budget
-    monitor.allow(settings.time_limit)
     iterations = min(Gradient().iterations, math.ceil(_GRADIENT_SECONDS / problem.solver.nominal_seconds))
     with monitor.part(0, 0.1):
         seed = gradient_descent(problem, Gradient(iterations=iterations), monitor).point
@@ -41,17 +41,18 @@ def _plan(problem: Problem, monitor: Monitor) -> Plan:
         winner = continuous_optimum(problem, problem.unit_budget, settings.effort, monitor, (seed,))
     found = plan_from_descent(problem, winner)
     # The search ran on rounded data, so let the true model have the last word.
-    baselines = [policy.plan(problem, monitor).speed for policy in (FIXED_MAX, FIXED_MIN, INSTANTANEOUS)]
+    baselines = [policy.plan(problem, monitor).controls[:, 0] for policy in (FIXED_MAX, FIXED_MIN, INSTANTANEOUS)]
     feasible = [speed for speed in baselines if budget is None or total_variation(speed) <= budget]
-    return Plan(min([*feasible, found.speed], key=problem.cost), found.stop_reason, found.history)
+    return Plan(min([*feasible, found.controls[:, 0]], key=problem.cost)[:, None], found.stop_reason, found.history)
 
 
 OPTIMIZED = Policy(
     name="optimized",
     label="Optimised",
-    summary="The best plan from many starts, each refined from coarse to fine.",
+    summary="The best plan found, however often it changes. On a single road it obeys no sign rules.",
     color="#3d6fe0",
     plan=_plan,
     uses=("search",),
-    runs=lambda scenario: 5_000 * scenario.search.effort,
+    check=lambda scenario: check_rules(scenario) if scenario.is_corridor else None,
+    runs=lambda scenario: (120_000 if scenario.is_corridor else 5_000) * scenario.search.effort,
 )

@@ -8,17 +8,17 @@ import numpy as np
 from vsl_core import limits
 from vsl_core.arrays import Array
 from vsl_core.errors import InputError
-from vsl_core.policies.base import Plan, Policy
+from vsl_core.policies.base import Plan, Policy, single_road_only
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.units import time_value
 from vsl_core.search.monitor import Monitor, in_threads
-from vsl_core.solvers.problem import Problem
+from vsl_core.solvers.problem import RoadProblem
 
 _BATCH_SECONDS = 0.01
 _LARGEST_BATCH = 100
 
 
-def _plan(problem: Problem, monitor: Monitor) -> Plan:
+def _plan(problem: RoadProblem, monitor: Monitor) -> Plan:
     settings, control = problem.scenario.random, problem.scenario.control
     widths = np.diff(problem.edges(time_value(settings.interval or 0)))
     words = -(-widths.size // 64)
@@ -42,10 +42,11 @@ def _plan(problem: Problem, monitor: Monitor) -> Plan:
 
     in_threads(score, range(0, settings.samples, batch))
     best: Array = np.where(draw(int(costs.argmin()), 1)[0], control.vmax, control.vmin)
-    return Plan(best, monitor.interruption or "all samples drawn", sample_costs=costs[np.isfinite(costs)])
+    return Plan(best[:, None], monitor.interruption or "all samples drawn", sample_costs=costs[np.isfinite(costs)])
 
 
 def _check(scenario: Scenario) -> None:
+    single_road_only("its plans jump between the extreme limits, which the sign rules forbid")(scenario)
     most = limits.SAMPLE_CELL_STEPS // (scenario.cells * scenario.steps)
     if scenario.random.samples > most:
         raise InputError(f"may be at most {most:,} on this grid; use fewer samples or fewer cells", "random.samples")

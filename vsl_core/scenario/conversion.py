@@ -3,7 +3,7 @@
 import re
 
 from vsl_core.errors import InputError
-from vsl_core.scenario.documents import from_document, to_document, with_settings
+from vsl_core.scenario.documents import Document, from_document, to_document, with_settings
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.units import UNITS
 
@@ -23,12 +23,16 @@ def in_units(scenario: Scenario, units: str) -> Scenario:
         "control.vmax": control.vmax,
         "signs.step": signs.step,
         "signs.max_change": signs.max_change,
+        "signs.max_step_down": signs.max_step_down,
     }
     exact = {
         "road.length": scenario.road.length,
         "road.free_speed": scenario.free_speed,
         "control.tv_budget": control.tv_budget,
         "plan": document.get("plan"),
+        "road.initial_speed": scenario.road.initial_speed,
+        "speed_matching.trigger": scenario.speed_matching.trigger,
+        "speed_matching.look_ahead": scenario.speed_matching.look_ahead,
     }
     changes: dict[str, object] = {
         "units": units,
@@ -44,7 +48,25 @@ def in_units(scenario: Scenario, units: str) -> Scenario:
         changes["road.initial_density"] = re.sub(r"\bx\b", f"(x/{factor:.6g})", profile)
     elif isinstance(profile, dict):
         profile["positions"] = _scaled(profile["positions"], factor)
+    if scenario.is_corridor:
+        changes |= _corridor_changes(scenario, document, factor)
     return from_document(with_settings(document, changes))
+
+
+def _corridor_changes(scenario: Scenario, document: Document, factor: float) -> dict[str, object]:
+    powers = {"length": 1, "free_speed": 1, "initial_speed": 1, "plan": 1}
+    powers |= dict.fromkeys(("critical_density", "jam_density", "initial_density"), -1)
+    stretches = [
+        {key: _scaled(value, factor ** powers[key]) if key in powers else value for key, value in stretch.items()}
+        for stretch in document["stretch"]
+    ]
+    changes = {
+        "stretch": stretches,
+        "numerics.cell_length": _scaled(scenario.numerics.cell_length, factor),
+        "metanet.eta": _scaled(scenario.metanet.eta, factor**2),
+        "metanet.kappa": _scaled(scenario.metanet.kappa, 1 / factor),
+    }
+    return changes | {"feedback.meter_gain": _scaled(scenario.feedback.stated.get("meter_gain"), factor)}
 
 
 def _scaled(value: object, factor: float) -> object:

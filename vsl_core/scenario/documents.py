@@ -8,7 +8,9 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from vsl_core import limits
 from vsl_core.errors import InputError, all_of
+from vsl_core.scenario.rules import CORRIDOR_KEYS, ROAD_KEYS
 from vsl_core.scenario.schema import Scenario
 
 Document = dict[str, Any]
@@ -28,41 +30,63 @@ def from_document(document: Any) -> Scenario:
         problems: dict[str, str] = {}
         # A misspelt key also makes the right one missing; the misspelling is the cause.
         for detail in sorted(error.errors(), key=lambda each: each["type"] != "extra_forbidden")[:_MOST_PROBLEMS]:
-            problems = problems | {key: text for key, text in _explain(detail).items() if key not in problems}
+            problems = problems | {key: text for key, text in _explain(detail, document).items() if key not in problems}
         raise all_of(problems) from None
 
 
 def to_document(scenario: Scenario) -> Document:
-    """Every setting, defaults included, so that a saved scenario does not depend on later defaults."""
+    """Every setting of its kind of road, defaults included, so that a saved scenario does not depend on later ones."""
+    other_kind = ROAD_KEYS if scenario.is_corridor else CORRIDOR_KEYS
     document = scenario.model_dump(mode="json", exclude_none=True)
+    for key in other_kind:
+        _set(document, key, None)
     return {key: value for key, value in document.items() if value != {}}
 
 
 def with_settings(document: Document, settings: Mapping[str, Any]) -> Document:
-    """A copy with dotted keys set. None removes a key."""
+    """A copy with dotted keys set. None removes a key. A stretch goes by its name, as in `stretch.B.lanes`."""
     changed = copy.deepcopy(document)
     for dotted, value in settings.items():
-        *tables, key = dotted.split(".")
-        table = changed
-        for name in tables:
-            if value is None and not isinstance(table.get(name), dict):
-                break
-            if not isinstance(table.get(name), dict):
-                table[name] = {}
-            table = table[name]
+        if dotted.startswith("stretch."):
+            _set(*_in_stretch(changed, dotted), value)
         else:
-            if value is None:
-                table.pop(key, None)
-            else:
-                table[key] = value
+            _set(changed, dotted, value)
     return changed
 
 
-def _explain(detail: ErrorDetails) -> dict[str, str]:
+def _set(table: Document, dotted: str, value: Any) -> None:
+    *tables, key = dotted.split(".")
+    for name in tables:
+        if not isinstance(table.get(name), dict):
+            if value is None:
+                return
+            table[name] = {}
+        table = table[name]
+    if value is None:
+        table.pop(key, None)
+    else:
+        table[key] = value
+
+
+def _in_stretch(document: Document, dotted: str) -> tuple[Document, str]:
+    """The stretch that a key names, and the rest of the key. A name may itself hold dots."""
+    listed = document.get("stretch")
+    named = (
+        {str(each.get("name")): each for each in listed if isinstance(each, dict)} if isinstance(listed, list) else {}
+    )
+    for name in sorted(named, key=len, reverse=True):
+        if dotted.startswith(prefix := f"stretch.{name}."):
+            return named[name], dotted.removeprefix(prefix)
+    known = f"the names are {', '.join(named)}"[:300] if named else "this scenario has no stretches"
+    raise InputError(f"names no setting of a stretch; write stretch.NAME.KEY, where {known}", dotted[:100])
+
+
+def _explain(detail: ErrorDetails, document: Any) -> dict[str, str]:
     cause = detail.get("ctx", {}).get("error")
     if isinstance(cause, InputError):
         return cause.problems
     path = [part for part in detail["loc"] if isinstance(part, str) and not part.startswith("<")]
+    entries = [part for part in detail["loc"] if isinstance(part, int)]
     message = str(cause or detail["msg"]).replace("Input should be", "must be").replace("a valid ", "a ")
     if detail["type"] == "missing":
         message = "is missing; add it"
@@ -71,12 +95,24 @@ def _explain(detail: ErrorDetails) -> dict[str, str]:
     elif detail["type"] == "model_type":
         message = "must be a table of settings"
     elif path == ["format"]:
-        message = "this version of VSL Lab reads format 1; a higher number needs a newer version"
+        message = "this version of VSL Lab reads formats 1 and 2; a higher number needs a newer version"
+    elif path == ["stretch"]:
+        message = f"must be a list of at most {limits.STRETCHES} tables, each under its own [[stretch]]"
     elif isinstance(detail["input"], str) and not cause and detail["type"] != "string_too_long":
         message += f", not {detail['input'][:40]!r}"
-    for index in (part for part in detail["loc"] if isinstance(part, int)):
+    if path[:1] == ["stretch"] and entries:
+        path.insert(1, _stretch_label(document["stretch"], entries.pop(0)))
+    for index in entries:
         message = f"entry {index + 1} {message}"
-    return {".".join(path)[:100]: message.replace("a integer", "a whole number")}
+    return {".".join(path)[:100]: message.replace("a integer", "a whole number").replace("a boolean", "true or false")}
+
+
+def _stretch_label(stretches: Any, index: int) -> str:
+    """Its name, or its place where it has no usable name."""
+    stretch = stretches[index] if isinstance(stretches, list | tuple) else None
+    name = stretch.get("name") if isinstance(stretch, dict) else None
+    usable = isinstance(name, str | int) and str(name).strip() and str(name).isprintable()
+    return str(name)[:40] if usable else f"#{index + 1}"
 
 
 def _unknown_key(path: list[str]) -> str:

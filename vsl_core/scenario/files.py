@@ -16,7 +16,7 @@ from vsl_core.scenario.from_data import with_files_read
 from vsl_core.scenario.schema import Scenario
 
 _PRESET_FOLDER = Path(__file__).parent / "presets"
-PRESETS = ("test1", "test2", "metric", "us", "bottleneck")
+PRESETS = ("test1", "test2", "metric", "us", "bottleneck", "merge", "hegyi", "roadworks")
 
 
 def load_scenario(source: str | Path, settings: Mapping[str, Any] | None = None) -> Scenario:

@@ -122,15 +122,24 @@ def smooth(flow: Array, dt: float, window: float) -> Array:
 
 
 def cell_averages(density: Density, length: float, cells: int) -> Array:
-    points = (np.arange(cells * _SAMPLES_PER_CELL) + 0.5) * length / (cells * _SAMPLES_PER_CELL)
+    return _averages(density, (np.arange(cells * _SAMPLES_PER_CELL) + 0.5) * length / (cells * _SAMPLES_PER_CELL))
+
+
+def edge_averages(density: Density, edges: Array) -> Array:
+    """For cells of unequal length."""
+    places = (np.arange((edges.size - 1) * _SAMPLES_PER_CELL) + 0.5) / _SAMPLES_PER_CELL
+    return _averages(density, np.interp(places, np.arange(edges.size), edges))
+
+
+def _averages(density: Density, points: Array) -> Array:
     match density:
         case str():
             values = _checked(evaluate(density, "x", points), "x", points)
         case Profile():
             values = np.interp(points, density.positions, density.values)
         case _:
-            return np.full(cells, float(density))
-    return values.reshape(cells, -1).mean(axis=1)
+            return np.full(points.size // _SAMPLES_PER_CELL, float(density))
+    return values.reshape(-1, _SAMPLES_PER_CELL).mean(axis=1)
 
 
 def _window_means(values: Array, interval: float, starts: Array, ends: Array) -> Array:

@@ -1,4 +1,4 @@
-"""What a real sign can show."""
+"""What real signs and meters can show."""
 
 import math
 from collections.abc import Sequence
@@ -9,11 +9,14 @@ import numpy as np
 from vsl_core import limits
 from vsl_core.arrays import Array
 from vsl_core.errors import InputError
+from vsl_core.result import CorridorResult
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.units import time_value
 
 _USUAL_STEP = {"metric": 10.0, "us": 5.0}
 _USUAL_HOLD_HOURS = 5 / 60
+_RATE_STEP = 10.0
+_MOST_RATES = 400
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,8 @@ class SignRules:
     hold: float
     reach: int
     """How many places in `values` one change may move."""
+    step_down: int
+    """How many places a sign may lie above the next."""
 
 
 def sign_step(scenario: Scenario) -> float:
@@ -44,13 +49,38 @@ def sign_rules(scenario: Scenario) -> SignRules:
         raise InputError(f"no multiple of {step:g} lies between vmin and vmax; use a smaller step", "signs.step")
     if highest - lowest >= limits.SIGN_VALUES:
         raise InputError(f"gives more than {limits.SIGN_VALUES} values for the sign; use a larger step", "signs.step")
-    if hold < scenario.dt * (1 - 1e-9):
-        raise InputError("is shorter than one time step; hold longer or use more cells", "signs.hold")
-    if scenario.horizon / hold > limits.SIGN_HOLDS:
-        raise InputError(f"gives more than {limits.SIGN_HOLDS:,} holds; hold each value longer", "signs.hold")
+    _check_hold(scenario, hold, "signs.hold")
     values = np.clip([float(f"{k * step:.12g}") for k in range(lowest, highest + 1)], control.vmin, control.vmax)
-    most = scenario.signs.max_change
-    return SignRules(values, hold, values.size if most is None else min(math.floor(most / step + 1e-9), values.size))
+
+    def places(most: float | None) -> int:
+        return values.size if most is None else min(math.floor(most / step + 1e-9), values.size)
+
+    return SignRules(values, hold, places(scenario.signs.max_change), places(scenario.signs.max_step_down))
+
+
+def meter_hold(scenario: Scenario) -> float:
+    return time_value(scenario.meters.hold) if scenario.meters.hold else sign_hold(scenario)
+
+
+def meter_rates(scenario: Scenario, capacity: float) -> Array:
+    """The rates that a timetable lists: the lowest, round numbers above it, and the ramp's capacity for open."""
+    least = scenario.meters.min_rate
+    step = _RATE_STEP * math.ceil(capacity / _RATE_STEP / _MOST_RATES)
+    return np.unique([least, *np.arange(math.ceil(least / step), capacity / step) * step, capacity])
+
+
+def check_holds(scenario: Scenario) -> None:
+    _check_hold(scenario, sign_hold(scenario), "signs.hold")
+    _check_hold(scenario, meter_hold(scenario), "meters.hold")
+
+
+def _check_hold(scenario: Scenario, hold: float, field: str) -> None:
+    most = limits.CORRIDOR_HOLDS if scenario.is_corridor else limits.SIGN_HOLDS
+    if hold < scenario.dt * (1 - 1e-9):
+        cure = "shorten the step" if scenario.is_corridor else "use more cells"
+        raise InputError(f"is shorter than one time step; hold longer or {cure}", field)
+    if scenario.horizon / hold > most:
+        raise InputError(f"gives more than {most:,} holds; hold each value longer", field)
 
 
 def broken_rules(scenario: Scenario, timetable: Sequence[tuple[float, float]]) -> list[str]:
@@ -58,12 +88,25 @@ def broken_rules(scenario: Scenario, timetable: Sequence[tuple[float, float]]) -
     times, values = np.array(timetable).T
     most = np.inf if scenario.signs.max_change is None else scenario.signs.max_change
 
-    def off_grid(multiples: Array) -> bool:
-        return bool(np.abs(multiples - np.round(multiples)).max() > 1e-6)
-
     broken = {
-        "step": off_grid(values / sign_step(scenario)),
-        "hold": off_grid(times / sign_hold(scenario)),
+        "step": _off_grid(values / sign_step(scenario)),
+        "hold": _off_grid(times / sign_hold(scenario)),
         "largest change": np.abs(np.diff(values)).max(initial=0) > most * (1 + 1e-9),
     }
     return [name for name, is_broken in broken.items() if is_broken]
+
+
+def broken_corridor_rules(scenario: Scenario, result: CorridorResult) -> list[str]:
+    """A sign that stays at vmax is the fixed limit, whatever the step."""
+    acting = [changes for changes in result.sign_timetables.values() if changes != ((0, scenario.control.vmax),)]
+    broken = [name for changes in acting for name in broken_rules(scenario, changes)]
+    most = scenario.signs.max_step_down
+    if most is not None and -np.diff(result.speed, axis=1).min(initial=0) > most * (1 + 1e-9):
+        broken.append("step down")
+    if any(_off_grid(np.array(changes)[:, 0] / meter_hold(scenario)) for changes in result.meter_timetables.values()):
+        broken.append("meters' hold")
+    return list(dict.fromkeys(broken))
+
+
+def _off_grid(multiples: Array) -> bool:
+    return bool(np.abs(multiples - np.round(multiples)).max() > 1e-6)

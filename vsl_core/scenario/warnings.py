@@ -8,7 +8,8 @@ from vsl_core.scenario.signals import Series
 
 def scenario_warnings(scenario: Scenario) -> list[str]:
     warnings = _target_warnings(scenario) if scenario.objective == "tracking" else []
-    for name, signal in (("inflow", scenario.inflow), ("target", scenario.target)):
+    ramps = [(f"inflow of ramp {each.name}", each.on_ramp.inflow) for each in scenario.stretch if each.on_ramp]
+    for name, signal in (("inflow", scenario.inflow), ("target", scenario.target), *ramps):
         if isinstance(signal, Series) and signal.filled:
             warnings.append(f"The {name} has {signal.filled:,} unmeasured intervals, bridged by straight lines.")
     neck, least = scenario.bottleneck, scenario.capacity(scenario.control.vmin)
@@ -27,6 +28,8 @@ def why_no_limit_helps(scenario: Scenario) -> str | None:
     if scenario.objective != "time_spent":
         return None
     neck = scenario.bottleneck
+    if scenario.is_corridor:
+        return _why_no_sign_helps(scenario)
     if neck is None:
         return "the road has no bottleneck, so slowing traffic only delays it"
     if neck.drop == 0:
@@ -34,6 +37,13 @@ def why_no_limit_helps(scenario: Scenario) -> str | None:
     if neck.capacity >= scenario.capacity(scenario.control.vmax):
         return "the bottleneck passes all that the road can carry"
     return None
+
+
+def _why_no_sign_helps(scenario: Scenario) -> str | None:
+    layout = scenario.layout
+    if layout.metanet or layout.drop.any() or layout.off_ramps or (layout.meters and scenario.control.use != "signs"):
+        return None
+    return "the road loses no capacity in a queue and has no exit for one to block, so a limit only moves the queue"
 
 
 def _target_warnings(scenario: Scenario) -> list[str]:
@@ -46,7 +56,7 @@ def _target_warnings(scenario: Scenario) -> list[str]:
         warnings.append(
             f"The target cannot be met: for {above.mean():.0%} of the time it exceeds the capacity, {most}."
         )
-    on_road = scenario.initial_values().mean() * scenario.road.length * scenario.road.lanes
+    on_road = scenario.initial_values().mean() * scenario.length * scenario.road.lanes
     asked, available = target.sum() * scenario.dt, scenario.inflow_values().sum() * scenario.dt + on_road
     if asked > available * 1.005:
         warnings.append(

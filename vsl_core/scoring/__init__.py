@@ -1,1 +1,13 @@
 """From a plan to a full result."""
+
+from vsl_core.policies.base import Plan
+from vsl_core.result import Result
+from vsl_core.scoring.corridor import score_corridor
+from vsl_core.scoring.road import score_road
+from vsl_core.solvers.problem import CorridorProblem, RoadProblem
+
+
+def score(problem: RoadProblem | CorridorProblem, policy: str, plan: Plan, seconds: float) -> Result:
+    if isinstance(problem, CorridorProblem):
+        return score_corridor(problem, policy, plan, seconds)
+    return score_road(problem, policy, plan, seconds)

@@ -1,4 +1,4 @@
-"""From a plan to a full result: the traffic, its balance, its metrics and what to warn of."""
+"""A single road under a plan: the traffic, its balance, its metrics and what to warn of."""
 
 from collections.abc import Iterator
 
@@ -8,28 +8,27 @@ from vsl_core.arrays import Array
 from vsl_core.policies.base import Plan
 from vsl_core.result import Balance, Metrics, Result
 from vsl_core.scenario.signs import broken_rules
-from vsl_core.search.monitor import CANCELLED, OUT_OF_TIME
+from vsl_core.scoring.shared import QUEUE_LEFT, frame_steps, plan_warnings, without_rounding
 from vsl_core.search.variation import total_variation
 from vsl_core.solvers.exact import Exact
 from vsl_core.solvers.model import Traffic
-from vsl_core.solvers.problem import Problem
-
-_MOST_FRAMES = 600
+from vsl_core.solvers.problem import RoadProblem
 
 
-def score(problem: Problem, policy: str, plan: Plan, seconds: float) -> Result:
-    scenario, model = problem.scenario, problem.model
-    driven, frames = scenario.driven(plan.speed), min(problem.steps, _MOST_FRAMES)
-    marks = np.arange(frames + 1) * problem.steps // frames
+def score_road(problem: RoadProblem, policy: str, plan: Plan, seconds: float) -> Result:
+    scenario, model, limits = problem.scenario, problem.model, plan.controls[:, 0].copy()
+    driven, marks = scenario.driven(limits), frame_steps(problem.steps)
     traffic = problem.solver.run(driven, marks)
-    metrics = _metrics(problem, traffic, plan.speed)
+    metrics = _metrics(problem, traffic, limits)
     result = Result(
-        **{**vars(plan), "speed": plan.speed.copy()},
+        **plan.notes(),
+        speed=limits,
+        lower_bound=None if model.tracking else _lower_bound(problem),
         policy=policy,
         solver=scenario.solver,
         cost=traffic.cost if model.tracking else metrics.time_spent,
         exact_cost=Exact(model).cost(driven) if model.free_flow and scenario.solver == "godunov" else None,
-        total_variation=total_variation(plan.speed),
+        total_variation=total_variation(limits),
         seconds=seconds,
         warnings=(),
         balance=_balance(problem, traffic),
@@ -44,7 +43,13 @@ def score(problem: Problem, policy: str, plan: Plan, seconds: float) -> Result:
     return result.model_copy(update={"warnings": tuple(_warnings(problem, result, driven))})
 
 
-def _balance(problem: Problem, traffic: Traffic) -> Balance:
+def _lower_bound(problem: RoadProblem) -> float:
+    """No control and no drop."""
+    model = problem.model
+    return type(problem.solver)(model._replace(drop=0.0)).cost(np.full(problem.steps, model.fastest))
+
+
+def _balance(problem: RoadProblem, traffic: Traffic) -> Balance:
     model = problem.model
     return Balance(
         initial=model.initial.sum() * model.dx,
@@ -56,39 +61,32 @@ def _balance(problem: Problem, traffic: Traffic) -> Balance:
     )
 
 
-def _metrics(problem: Problem, traffic: Traffic, limits: Array) -> Metrics:
+def _metrics(problem: RoadProblem, traffic: Traffic, limits: Array) -> Metrics:
     scenario, model = problem.scenario, problem.model
     gained = np.cumsum(traffic.entering - traffic.outflow)[:-1] * model.dt
     time_spent = (problem.steps * model.initial.sum() * model.dx + gained.sum() + traffic.queue[:-1].sum()) * model.dt
     # A vehicle in a cell has crossed every cell before it.
     progress = (traffic.density[-1] - model.initial) @ np.arange(model.initial.size) * model.dx**2
-    distance = scenario.road.length * traffic.outflow.sum() * model.dt + progress
+    distance = scenario.length * traffic.outflow.sum() * model.dt + progress
     queued = traffic.density > scenario.queue_density(limits.min()) * scenario.road.lanes
     congested = 0 if model.free_flow else queued.sum(axis=1).max()
     squared_error = traffic.cost if model.tracking else ((traffic.outflow - model.target) ** 2).sum() * model.dt
     return Metrics(
         rms_error=None if scenario.target is None else np.sqrt(squared_error / scenario.horizon),
         throughput=traffic.outflow.mean(),
-        travel_time=time_spent * scenario.road.length / distance if distance > 0 else None,
+        travel_time=time_spent * scenario.length / distance if distance > 0 else None,
         time_spent=time_spent,
-        delay=_without_rounding(time_spent - distance / scenario.free_speed, time_spent),
-        longest_queue=_without_rounding(traffic.queue.max(), model.critical * model.dx),
+        delay=without_rounding(time_spent - distance / scenario.free_speed, time_spent),
+        longest_queue=without_rounding(traffic.queue.max(), model.critical * model.dx),
         congested_length=congested * model.dx,
         breakdown_time=traffic.broken_down.sum() * model.dt,
     )
 
 
-def _without_rounding(value: float, scale: float) -> float:
-    return value if value > 1e-9 * scale else 0.0
-
-
-def _warnings(problem: Problem, result: Result, driven: Array) -> Iterator[str]:
+def _warnings(problem: RoadProblem, result: Result, driven: Array) -> Iterator[str]:
     scenario, model, balance = problem.scenario, problem.model, result.balance
     budget, noticeable = scenario.control.tv_budget, 1e-4 * (balance.initial + balance.arrived)
-    if result.stop_reason in (CANCELLED, OUT_OF_TIME):
-        yield f"The search stopped early ({result.stop_reason}), so a better plan may exist."
-    if result.timetable and (broken := broken_rules(scenario, result.timetable)):
-        yield f"It breaks the sign rules: {', '.join(broken)}."
+    yield from plan_warnings(result.stop_reason, broken_rules(scenario, result.timetable) if result.timetable else [])
     if budget is not None and result.total_variation > budget * (1 + 1e-9):
         yield f"Its variation, {result.total_variation:,.4g}, exceeds the budget of {budget:g}."
     if model.admits_all and max((model.inflow / driven).max(), model.initial.max()) > model.critical * (1 + 1e-9):
@@ -98,4 +96,4 @@ def _warnings(problem: Problem, result: Result, driven: Array) -> Iterator[str]:
     if not model.tracking:
         standing = not model.free_flow and result.density[-1].max() > scenario.queue_density(result.speed[-1])
         if balance.queued > noticeable or standing:
-            yield "A queue is left at the end, and its later delay is not counted; let the plan run longer."
+            yield QUEUE_LEFT

@@ -33,9 +33,10 @@ class Monitor:
     @contextmanager
     def part(self, start: float, end: float) -> Iterator[None]:
         """Inside, reports from 0 to 1 cover this part of the whole."""
-        self._span = (start, end)
+        outer = first, last = self._span
+        self._span = (first + start * (last - first), first + end * (last - first))
         yield
-        self._span = (0.0, 1.0)
+        self._span = outer
 
     def report(self, done: float) -> None:
         done = self._span[0] + done * (self._span[1] - self._span[0])

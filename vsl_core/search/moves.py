@@ -8,11 +8,26 @@ from vsl_core.solvers.compiling import kernel
 
 _DRAWS_FOR_A_BLOCK, _DRAWS_FOR_ITS_CONTROLS = 5, 2
 _WIDEST_BLOCK = 6
+_KIND, _PLACE, _EXTENT, _SIDE, _PICK = range(_DRAWS_FOR_A_BLOCK)
+# Each kind of move takes the draws from its own number up to the next; below the first, a block is raised.
+_TILT, _LEVEL, _GO_ON, _SLIDE, _COPY = 0.4, 0.6, 0.7, 0.8, 0.9
+# How many moves each trial of a combination holds.
+_COMBINED = (1, 2, 3, 5, 8, 12, 18, 32)
+_OFF_REST = 0.1
+"""Each hold in which a control acts counts as this much of a change."""
 
 
-def propose(lattice: Lattice, plan: Levels, count: int, rng: np.random.Generator) -> tuple[Levels, Indices]:
-    """Up to `count` legal neighbours, with the holds in which each differs from the plan."""
+def propose(
+    lattice: Lattice, plan: Levels, count: int, rng: np.random.Generator, calming: bool = False
+) -> tuple[Levels, Indices]:
+    """Up to `count` legal neighbours, with the holds in which each differs from the plan.
+
+    With `calming`, most of them remove changes: a block goes on with the value beside it, or goes back to rest.
+    """
     draws = rng.random((count, _DRAWS_FOR_A_BLOCK + _DRAWS_FOR_ITS_CONTROLS * (lattice.movable.size > 1)))
+    if calming:
+        draws[: count // 2, _KIND] = _GO_ON
+        draws[count // 2 : 3 * count // 4, [_KIND, _PICK]] = _LEVEL, 1
     rules = lattice.lowest, lattice.highest, lattice.reach, lattice.signs, lattice.step_down
     return _neighbours(plan, lattice.movable, *rules, draws)
 
@@ -55,7 +70,7 @@ def _move_block(
     plan: Levels, new: Levels, control: int, lowest: Levels, highest: Levels, reach: Indices, draw: Array
 ) -> tuple[int, int]:
     """Raise, level, slide or copy a block of one control's holds, and return the holds that then differ."""
-    kind, place, extent, side, pick = draw[0], draw[1], draw[2], draw[3], draw[4]
+    kind, place, extent, side, pick = draw[_KIND], draw[_PLACE], draw[_EXTENT], draw[_SIDE], draw[_PICK]
     holds, levels = len(plan), highest[-1, control] + 1
     # Mostly short blocks, and now and then one of any length.
     size = 1 + int(min(holds, 8) * (extent / 0.97) ** 2 if extent < 0.97 else holds * ((extent - 0.97) / 0.03) ** 2)
@@ -63,17 +78,17 @@ def _move_block(
     first, last, way = max(start, 0), min(start + size, holds), 1 if side < 0.5 else -1
     stride = 1 + int(pick**3 * levels / 4)
     for k in range(first, last):
-        if kind < 0.4:
+        if kind < _TILT:
             value = plan[k, control] + way * stride
-        elif kind < 0.6:
+        elif kind < _LEVEL:
             value = plan[k, control] + (way if 2 * k < first + last - 1 or k == first else -way) * stride
             if first + 2 < k + 1 < last - 1 and pick < 0.5:
                 value = plan[k, control]
-        elif kind < 0.7:
+        elif kind < _GO_ON:
             value = int(pick * levels)
-        elif kind < 0.8:
+        elif kind < _SLIDE:
             value = plan[min(max(first - 1 if way > 0 else last, 0), holds - 1), control]
-        elif kind < 0.9:
+        elif kind < _COPY:
             value = plan[min(max(k + way, 0), holds - 1), control]
         else:
             value = plan[(k + way * (1 + int(pick * pick * holds))) % holds, control]
@@ -124,3 +139,58 @@ def accept(
                 taken[k] = True
                 for c in range(controls):
                     plan[k, c] = plans[p, k, c]
+
+
+@kernel
+def added_changes(plan: Levels, plans: Levels, spans: Indices, rest: Levels) -> Array:
+    """How many more changes each of `plans` has than the plan."""
+    added = np.zeros(len(plans))
+    for p in range(len(plans)):
+        changes = acting = 0
+        for k in range(spans[p, 0], min(spans[p, 1] + 1, len(plan))):
+            before = max(k - 1, 0)
+            for c in range(plan.shape[1]):
+                changes += int(plans[p, k, c] != plans[p, before, c]) - int(plan[k, c] != plan[before, c])
+                acting += int(plans[p, k, c] != rest[k, c]) - int(plan[k, c] != rest[k, c])
+        added[p] = changes + _OFF_REST * acting
+    return added
+
+
+@kernel
+def combinations(plan: Levels, plans: Levels, spans: Indices, order: Indices) -> tuple[Levels, Indices]:
+    """The plan with the first move of `order`, with the first two, and so on.
+
+    A move that touches an earlier one is left out, so that the rules still hold.
+    """
+    holds, controls = plan.shape
+    combined, covered = np.empty((len(_COMBINED), holds, controls), np.int16), np.empty((len(_COMBINED), 2), np.int64)
+    touched, current = np.zeros((holds + 2, controls + 2), np.bool_), plan.copy()
+    first, last, moves, count = holds, 0, 0, 0
+    for turn in range(order.size + 1):
+        if moves and (turn == order.size or moves == _COMBINED[count]) and (count == 0 or moves > _COMBINED[count - 1]):
+            for k in range(holds):
+                for c in range(controls):
+                    combined[count, k, c] = current[k, c]
+            covered[count, 0], covered[count, 1] = first, last
+            count += 1
+        if turn == order.size or count == len(_COMBINED):
+            break
+        if _merge(plan, plans[order[turn]], spans[order[turn]], touched, current):
+            first, last, moves = min(first, spans[order[turn], 0]), max(last, spans[order[turn], 1]), moves + 1
+    return combined[:count], covered[:count]
+
+
+@kernel
+def _merge(plan: Levels, moved: Levels, span: Indices, touched: np.ndarray, current: Levels) -> bool:
+    """Make a move in `current`, unless it meets `touched`, which has a margin of one all round."""
+    for k in range(span[0], span[1]):
+        for c in range(plan.shape[1]):
+            if moved[k, c] != plan[k, c] and touched[k + 1, c + 1]:
+                return False
+    for k in range(span[0], span[1]):
+        for c in range(plan.shape[1]):
+            if moved[k, c] != plan[k, c]:
+                current[k, c] = moved[k, c]
+                for near in range(3):
+                    touched[k + near, c + 1] = touched[k + 1, c + near] = True
+    return True

@@ -1,6 +1,7 @@
 """What every solver offers."""
 
 from abc import ABC, abstractmethod
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,10 +10,37 @@ from vsl_core.arrays import Array, Indices, Levels
 from vsl_core.solvers.model import Model, Traffic, cost_offset
 
 
+class Readings(NamedTuple):
+    """What stations saw, as means over a time. A row is a run, and a column a station."""
+
+    density: Array
+    """Per lane."""
+    flow: Array
+    """Over all lanes."""
+
+
+class Drive(ABC):
+    """Several runs under way side by side, each with its own errors, for a closed loop to steer."""
+
+    costs: Array
+    breakdown_times: Array
+    """Both so far, for each run."""
+
+    @abstractmethod
+    def advance(self, last: int, controls: Array) -> Readings:
+        """Run on to step `last`, with one row of limits and rates for each run."""
+
+    @abstractmethod
+    def note_queues(self, controls: Array, steps: int) -> None:
+        """Bring `breakdown_times` up to date after an advance by so many steps. Tuning spares itself this."""
+
+
 class Solver(ABC):
     """A model and the means to run it. A plan has a row for each hold between `edges`, a column for each control."""
 
     steps: int
+    batch = 1
+    """How many plans it runs in the time of one alone."""
 
     @property
     @abstractmethod

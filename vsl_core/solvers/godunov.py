@@ -19,10 +19,14 @@ from vsl_core.solvers.model import Model, Traffic
 _HISTORY_VALUES = 50_000
 
 
+def godunov_seconds(steps: int, cells: int, free_flow: bool) -> float:
+    return steps * (20e-9 + cells * (0.1e-9 if free_flow else 0.3e-9))
+
+
 class Godunov(RoadSolver):
     @property
     def nominal_seconds(self) -> float:
-        return self.steps * (20e-9 + self.model.initial.size * (0.1e-9 if self.model.free_flow else 0.3e-9))
+        return godunov_seconds(self.steps, self.model.initial.size, self.model.free_flow)
 
     def cost(self, speed: Array) -> float:
         return self._whole(self.model, speed, OPEN_LOOP) + self.offset

@@ -53,7 +53,7 @@ def build_model(scenario: Scenario) -> Model:
         exit_capacity=np.minimum(scenario.exit_capacities(), NO_BOTTLENECK),
         initial=scenario.initial_values() * road.lanes,
         dt=scenario.dt,
-        dx=road.length / scenario.cells,
+        dx=scenario.length / scenario.cells,
         critical=road.critical_density * road.lanes,
         jam=road.jam_density * road.lanes,
         fixed_wave=scenario.backward_wave(scenario.free_speed) if scenario.diagram == "capped" else 0.0,

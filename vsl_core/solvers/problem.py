@@ -1,31 +1,75 @@
-"""A scenario made ready to solve."""
+"""A scenario made ready to solve.
 
+Its controls are the limit on each sign and then the rate of each meter. The single road has one sign.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from vsl_core.arrays import Array, Indices
-from vsl_core.errors import InputError
 from vsl_core.scenario.schema import Scenario
-from vsl_core.solvers.base import RoadSolver
+from vsl_core.scenario.signs import check_holds
+from vsl_core.solvers.base import RoadSolver, Solver
+from vsl_core.solvers.corridor.drive import CorridorDrive
+from vsl_core.solvers.corridor.model import build_corridor
+from vsl_core.solvers.corridor.solver import CorridorSolver, corridor_seconds
+from vsl_core.solvers.errors import Errors
 from vsl_core.solvers.exact import Exact
-from vsl_core.solvers.godunov import Godunov
+from vsl_core.solvers.godunov import Godunov, godunov_seconds
 from vsl_core.solvers.model import build_model, normalised, rounded
 
+_LEAST_CORRIDOR_SECONDS = 15e-6
+"""A corridor's searches have a least amount of work, however small it is."""
 
-class Problem:
-    """Joins a scenario to its solver, and speed limits to the speeds that the solver works in."""
+
+class Problem(ABC):
+    signs: int
+    at_rest: Array
+    """What each control shows with no control: vmax, or its ramp's capacity."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario
+        self.scenario, self.steps, self.dt = scenario, scenario.steps, scenario.dt
+
+    @property
+    @abstractmethod
+    def unit_solver(self) -> Solver:
+        """The solver on which searches run."""
+
+    @abstractmethod
+    def shares(self, shown: Array) -> Array:
+        """What controls show, in the units of the unit solver."""
+
+    @abstractmethod
+    def in_cost_units(self, unit_costs: Sequence[float]) -> list[float]:
+        """Costs of the unit solver, in the scenario's units."""
+
+    def in_use(self, use: str | None = None) -> np.ndarray:
+        """Whether each control may act, by default under the scenario's own `control.use`."""
+        use, is_sign = use or self.scenario.control.use, np.arange(self.at_rest.size) < self.signs
+        return np.where(is_sign, use != "meters", use != "signs")
+
+    def edges(self, interval: float) -> Indices:
+        """The first step of each interval, then the number of steps. An interval shorter than a step is one step."""
+        steps_each = max(interval / self.dt, 1.0)
+        starts = np.ceil(np.arange(np.ceil(self.steps / steps_each)) * steps_each - 1e-6).astype(np.int64)
+        return np.append(starts[starts < self.steps], self.steps)
+
+
+class RoadProblem(Problem):
+    """Joins a single road to its solver, and speed limits to the speeds that the solver works in."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario)
+        self.signs, self.at_rest = 1, np.array([scenario.control.vmax])
         self.model = build_model(scenario)
-        self.steps = self.model.inflow.size
         self.solver: RoadSolver = Exact(self.model) if scenario.solver == "exact" else Godunov(self.model)
 
     @cached_property
     def unit_solver(self) -> RoadSolver:
-        """The solver on the normalised model, on which searches run. Its speeds are shares of the fastest."""
+        """On the normalised model. Its speeds are shares of the fastest."""
         return type(self.solver)(normalised(self.model))
 
     def cost(self, limits: Array) -> float:
@@ -36,9 +80,15 @@ class Problem:
         control = self.scenario.control
         return np.clip(driven / (1 + self.scenario.road.overspeed), control.vmin, control.vmax)
 
-    def shares(self, limits: Array) -> Array:
-        """Limits as speeds of the unit solver."""
-        return rounded(self.scenario.driven(limits) / self.model.fastest)
+    def shares(self, shown: Array) -> Array:
+        return rounded(self.scenario.driven(shown) / self.model.fastest)
+
+    def in_cost_units(self, unit_costs: Sequence[float]) -> list[float]:
+        model = self.model
+        length = model.dx * model.initial.size
+        vehicles = model.critical * length
+        scale = vehicles * (model.critical * model.fastest if model.tracking else length / model.fastest)
+        return [cost * scale for cost in unit_costs]
 
     @property
     def unit_budget(self) -> float | None:
@@ -48,20 +98,44 @@ class Problem:
             None if budget is None else float(rounded(budget * (1 + self.scenario.road.overspeed) / self.model.fastest))
         )
 
-    def edges(self, interval: float) -> Indices:
-        """The first step of each interval, then the number of steps. An interval shorter than a step is one step."""
-        steps_each = max(interval / self.model.dt, 1.0)
-        starts = np.ceil(np.arange(np.ceil(self.steps / steps_each)) * steps_each - 1e-6).astype(np.int64)
-        return np.append(starts[starts < self.steps], self.steps)
+
+class CorridorProblem(Problem):
+    """Its searches run in the scenario's own units."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario)
+        check_holds(scenario)
+        self.layout = layout = scenario.layout
+        self.signs = len(layout.signs)
+        self.at_rest = np.append(np.full(self.signs, scenario.control.vmax), layout.ramp_capacity[layout.meters])
+        self.model = build_corridor(scenario)
+
+    @cached_property
+    def unit_solver(self) -> CorridorSolver:
+        return CorridorSolver(self.model)
+
+    def shares(self, shown: Array) -> Array:
+        return shown
+
+    def in_cost_units(self, unit_costs: Sequence[float]) -> list[float]:
+        return list(unit_costs)
+
+    def drive(self, errors: Errors) -> CorridorDrive:
+        return CorridorDrive(self.model, self.layout, errors)
 
 
-def checked_plan(scenario: Scenario, speed: ArrayLike, field: str = "speed") -> Array:
-    """A user's limit, one number or one for each step, as an array within the scenario's bounds."""
-    try:
-        plan = np.broadcast_to(np.asarray(speed, dtype=np.float64), (scenario.steps,))
-    except (TypeError, ValueError):
-        raise InputError(f"must be one number, or one for each of the {scenario.steps} steps", field) from None
-    vmin, vmax = scenario.control.vmin, scenario.control.vmax
-    if not np.all((plan >= vmin * (1 - 1e-9)) & (plan <= vmax * (1 + 1e-9))):
-        raise InputError(f"must stay between vmin = {vmin:g} and vmax = {vmax:g}", field)
-    return np.clip(plan, vmin, vmax)
+def changing_steps(controls: Array) -> Indices:
+    """The edges between which a plan with a row for each step is constant."""
+    return np.r_[0, np.flatnonzero((controls[1:] != controls[:-1]).any(axis=1)) + 1, len(controls)]
+
+
+def problem_for(scenario: Scenario) -> RoadProblem | CorridorProblem:
+    return CorridorProblem(scenario) if scenario.is_corridor else RoadProblem(scenario)
+
+
+def run_seconds(scenario: Scenario) -> float:
+    """A rough forecast of the time of one run, without building its solver."""
+    if not scenario.is_corridor:
+        return godunov_seconds(scenario.steps, scenario.cells, free_flow=False)
+    seconds = corridor_seconds(scenario.solver == "metanet", scenario.steps, scenario.cells, len(scenario.stretch))
+    return max(seconds, _LEAST_CORRIDOR_SECONDS)

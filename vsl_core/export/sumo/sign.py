@@ -1,11 +1,12 @@
 """A plan as a SUMO additional file."""
 
-from collections.abc import Sequence
-from xml.etree import ElementTree
+from collections.abc import Iterable, Sequence
+from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from vsl_core.errors import InputError
+from vsl_core.export.sumo.xml import child, document
 from vsl_core.result import Result
 from vsl_core.scenario.schema import Scenario
 
@@ -18,10 +19,14 @@ def speed_sign_xml(scenario: Scenario, result: Result, lanes: Sequence[str]) -> 
     if not ids or not all(lane.isprintable() for lane in ids):
         raise InputError("name the SUMO lanes that the sign governs, as in main_0 main_1", "lanes")
     changes = np.flatnonzero(np.diff(result.speed, prepend=0))
-    root = ElementTree.Element("additional")
-    sign = ElementTree.SubElement(root, "variableSpeedSign", id="vsl_lab", lanes=" ".join(ids))
-    for hours, limit in result.timetable or zip(changes * result.dt, result.speed[changes], strict=True):
-        speed = limit * scenario.unit.metres / 3600
-        ElementTree.SubElement(sign, "step", time=f"{hours * 3600:.2f}", speed=f"{speed:.4f}")
-    ElementTree.indent(root)
-    return '<?xml version="1.0" encoding="UTF-8"?>\n' + ElementTree.tostring(root, encoding="unicode") + "\n"
+    timetable = result.timetable or zip(changes * result.dt, result.speed[changes], strict=True)
+    root = Element("additional")
+    add_speed_sign(root, "vsl_lab", ids, [(hours, limit * scenario.unit.metres / 3600) for hours, limit in timetable])
+    return document(root)
+
+
+def add_speed_sign(root: Element, name: str, lanes: Sequence[str], changes: Iterable[tuple[float, float]]) -> None:
+    """Each change is in hours and m/s."""
+    sign = child(root, "variableSpeedSign", id=name, lanes=" ".join(lanes))
+    for hours, speed in changes:
+        child(sign, "step", time=f"{hours * 3600:.2f}", speed=f"{speed:.4f}")

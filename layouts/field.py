@@ -1,0 +1,105 @@
+"""One setting as the page shows it and reads it back."""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any, Literal
+
+from vsl_core import Scenario
+from vsl_core.scenario.clock import read_number, read_table, table_text
+from vsl_core.scenario.sections import Feedback
+from vsl_core.scenario.signals import Points, Series, Signal
+from vsl_core.scenario.units import time_value
+
+Range = tuple[float, float, float]
+_PER_HOUR = {"seconds": (3600, "s"), "minutes": (60, "min"), "hours": (1, "h")}
+
+
+@dataclass(frozen=True)
+class Field:
+    key: str
+    label: str
+    help: str
+    unit: str = ""
+    """An attribute of `Units`, or "seconds", "minutes", "hours" or "percent", in which the number is then shown."""
+    kind: Literal["number", "text", "lines", "signal", "timetable"] = "number"
+    """A signal takes a number, a formula or a table. So does a timetable, whose values hold until the next."""
+    options: dict[str, str] | None = None
+    slider: Callable[[Scenario], Range] | None = None
+    when_empty: Callable[[Scenario], Any] | None = None
+    """What holds if the field is left empty. Without this, it needs a value."""
+
+    def unit_name(self, scenario: Scenario) -> str:
+        if self.unit in _PER_HOUR:
+            return _PER_HOUR[self.unit][1] if scenario.unit.real else ""
+        return "%" if self.unit == "percent" else getattr(scenario.unit, self.unit, "")
+
+    def shown(self, scenario: Scenario, setting: Any) -> Any:
+        """A setting as the field shows it."""
+        if self.kind in ("signal", "timetable"):
+            return signal_text(setting)
+        if setting is None or self.options or self.kind != "number":
+            return "" if setting is None else setting
+        scale = 100 if self.unit == "percent" else 1
+        if self.unit in _PER_HOUR:
+            setting, scale = time_value(setting), _PER_HOUR[self.unit][0] if scenario.unit.real else 1
+        return str(setting) if isinstance(setting, int) else f"{float(f'{setting * scale:.6g}'):.12g}"
+
+    def setting(self, scenario: Scenario, shown: Any, before: Any = None) -> Any:
+        """The reverse of `shown`. Raises ValueError for what cannot be a setting. `before` is what it replaces."""
+        if shown is None or shown == "":
+            if self.when_empty is None:
+                raise ValueError("needs a value")
+            return None
+        if self.kind in ("signal", "timetable"):
+            usual = "hold" if self.kind == "timetable" else "linear"
+            return read_signal(scenario, str(shown), before.between if isinstance(before, Points) else usual)
+        if self.options or self.kind != "number":
+            return str(shown)
+        number = read_number(str(shown))
+        if not 0 <= number < math.inf:
+            raise ValueError("must be a finite number, not below 0")
+        if self.unit in _PER_HOUR and scenario.unit.real:
+            return f"{number:.12g} {_PER_HOUR[self.unit][1]}"
+        if self.unit == "percent":
+            return number / 100
+        return int(number) if number.is_integer() else number
+
+    def stored_in(self, table: Any) -> Any:
+        """Its setting in a scenario, or in a stretch."""
+        *path, name = self.key.split(".")
+        table = reduce(lambda outer, key: getattr(outer, key, None), path, table)
+        return table.stated.get(name) if isinstance(table, Feedback) else getattr(table, name, None)
+
+    def value_in(self, scenario: Scenario) -> Any:
+        return self.shown(scenario, scenario.diagram if self.key == "road.diagram" else self.stored_in(scenario))
+
+
+def signal_text(signal: Signal | None) -> str:
+    if isinstance(signal, Series):
+        return f"{len(signal.values):,} intervals of {signal.interval}"
+    if isinstance(signal, Points):
+        return table_text(signal)
+    return f"{signal:.12g}" if isinstance(signal, float) else signal or ""
+
+
+def read_signal(scenario: Scenario, text: str, between: str) -> Any:
+    if not text.strip():
+        return None
+    if len(text.strip().splitlines()) == 1 and ("(" in text or not re.search(r"[,;:\t]", text)):
+        return number_or_formula(text)
+    return {**read_table(text, scenario.unit.real, scenario.start), "between": between}
+
+
+def number_or_formula(text: str) -> float | str:
+    return float(text) if re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*", text) else text
+
+
+def round_range(top: float, from_zero: bool = True) -> Range:
+    """A slider's range that covers `top` in about a hundred round steps."""
+    power = 10.0 ** math.floor(math.log10(top / 40))
+    step = power * max(factor for factor in (1, 5) if power * factor <= top / 40 * (1 + 1e-9))
+    step = float(f"{step:.1g}")
+    return 0 if from_zero else step, float(f"{math.ceil(top / step / 10 - 1e-9) * step * 10:.6g}"), step

@@ -1,0 +1,1 @@
+"""Running signs and meters within their rules: the legal plans, and the closed loops."""

@@ -1,0 +1,31 @@
+"""The single road's best plan when no sign rules hold."""
+
+import numpy as np
+
+from vsl_core.arrays import Array
+from vsl_core.search.descent import Descent
+from vsl_core.search.monitor import Monitor
+from vsl_core.search.multistart import tournament
+from vsl_core.solvers.model import NO_BOTTLENECK, Model
+from vsl_core.solvers.problem import RoadProblem
+
+_CONSTANT_SEEDS = 5
+_SHARE_OF_CAPACITY = 0.98
+
+
+def wanted_outflow(problem: RoadProblem, model: Model) -> Array:
+    """The target; with none, just under the bottleneck's capacity, and all that the road can give where it is open."""
+    if problem.scenario.target is not None:
+        return model.target
+    return np.where(model.exit_capacity < NO_BOTTLENECK, _SHARE_OF_CAPACITY * model.exit_capacity, 1e30)
+
+
+def continuous_optimum(
+    problem: RoadProblem, budget: float | None, effort: float, monitor: Monitor, extra_seeds: tuple[Array, ...] = ()
+) -> Descent:
+    """The tournament's winner on the unit solver."""
+    solver = problem.unit_solver
+    levels = np.linspace(solver.model.fastest, solver.model.slowest, _CONSTANT_SEEDS)
+    seeds = [*(np.full(problem.steps, level) for level in levels), solver.track(wanted_outflow(problem, solver.model))]
+    rng = np.random.default_rng(problem.scenario.search.seed)
+    return tournament(solver, budget, [*seeds, *extra_seeds], rng, effort, monitor)

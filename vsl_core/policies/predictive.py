@@ -1,0 +1,44 @@
+"""Planning again at each hold."""
+
+from dataclasses import replace
+
+from vsl_core.control.legal import legal_plans
+from vsl_core.control.predictive import Predictive, horizon
+from vsl_core.policies.base import NotApplicable, Plan, Policy, check_rules, plan_from_loop
+from vsl_core.result import Result
+from vsl_core.scenario.schema import Scenario
+from vsl_core.scenario.units import time_text
+from vsl_core.search.monitor import Monitor
+from vsl_core.solvers.problem import CorridorProblem
+
+
+def _controller(problem: CorridorProblem, _: Result | None, monitor: Monitor) -> Predictive:
+    return Predictive(problem, legal_plans(problem), monitor)
+
+
+def _plan(problem: CorridorProblem, monitor: Monitor) -> Plan:
+    monitor.allow(problem.scenario.search.time_limit)
+    plan = plan_from_loop(problem, _controller(problem, None, monitor), monitor)
+    ahead = time_text(horizon(problem.scenario))
+    rule = f"At each hold it corrects its model by the stations, and plans the next {ahead}."
+    return replace(plan, stop_reason=monitor.interruption, rules=[rule])
+
+
+def _check(scenario: Scenario) -> None:
+    if not scenario.is_corridor:
+        raise NotApplicable("predictive control needs the stations of a corridor", "policy")
+    check_rules(scenario)
+
+
+PREDICTIVE = Policy(
+    name="predictive",
+    label="Predictive",
+    summary="Plans again at each hold, from what the stations see and the forecast. Needs this model running live.",
+    color="#00879e",
+    plan=_plan,
+    uses=("search", "signs", "predictive"),
+    check=_check,
+    runs=lambda scenario: 15_000 * scenario.search.effort,
+    replay_runs=lambda scenario: 10_000 * scenario.search.effort,
+    controller=_controller,
+)

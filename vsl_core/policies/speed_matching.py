@@ -1,0 +1,47 @@
+"""The queue warning that agencies run. It aims at safety, not at saving time."""
+
+from dataclasses import replace
+
+from vsl_core.control.legal import legal_plans
+from vsl_core.control.speed_matching import SpeedMatching, look_ahead, trigger_speed
+from vsl_core.policies.base import NotApplicable, Plan, Policy, needs_controls, plan_from_loop
+from vsl_core.scenario.schema import Scenario
+from vsl_core.scenario.signs import sign_rules
+from vsl_core.search.monitor import Monitor
+from vsl_core.solvers.problem import CorridorProblem
+
+
+def _controller(problem: CorridorProblem, *_: object) -> SpeedMatching:
+    return SpeedMatching(problem, legal_plans(problem, "signs"))
+
+
+def _plan(problem: CorridorProblem, monitor: Monitor) -> Plan:
+    scenario, unit = problem.scenario, problem.scenario.unit
+    rule = (
+        f"When a station within {look_ahead(scenario):g} {unit.length} of a sign reads under "
+        f"{trigger_speed(scenario):.4g} {unit.speed}, and less than its own limit explains, the sign shows the next "
+        "value above that speed."
+    )
+    return replace(plan_from_loop(problem, _controller(problem), monitor), rules=[rule])
+
+
+def _check(scenario: Scenario) -> None:
+    if not scenario.is_corridor:
+        raise NotApplicable("speed matching needs the stations of a corridor", "policy")
+    if scenario.control.use == "meters":
+        raise NotApplicable("speed matching acts through signs, and only meters are in use", "policy")
+    needs_controls(scenario, "signs")
+    sign_rules(scenario)
+
+
+SPEED_MATCHING = Policy(
+    name="speed_matching",
+    label="Speed matching",
+    summary="The usual queue warning: signs before slow traffic show about its speed. It aims at safety.",
+    color="#b8a000",
+    plan=_plan,
+    uses=("signs", "speed_matching"),
+    check=_check,
+    runs=lambda scenario: 100,
+    controller=_controller,
+)

@@ -1,0 +1,77 @@
+"""Runs of a corridor that go on piece by piece, for closed loops and for scoring."""
+
+import numpy as np
+
+from vsl_core.arrays import Array
+from vsl_core.scenario.layout import Layout
+from vsl_core.solvers.base import Drive, Readings
+from vsl_core.solvers.corridor.model import CorridorModel
+from vsl_core.solvers.corridor.simd import WIDTH
+from vsl_core.solvers.corridor.solver import (
+    LONGEST_PERIOD,
+    has_speeds,
+    in_lanes,
+    in_rows,
+    initial_states,
+    kernels_of,
+    lane_errors,
+)
+from vsl_core.solvers.errors import Errors
+
+QUEUE_MARGIN = 1.1
+"""A cell counts as queued when it is this much denser than where its flow peaks."""
+
+
+class CorridorDrive(Drive):
+    def __init__(self, model: CorridorModel, layout: Layout, errors: Errors) -> None:
+        self.model, self.step, self._layout, self._errors = model, 0, layout, errors
+        self.costs, self.breakdown_times = np.zeros((2, errors.runs))
+        self._lane_errors, self._states = lane_errors(errors), in_lanes(initial_states(model, errors))
+        self._history = np.zeros((LONGEST_PERIOD + 1, model.initial.size, WIDTH))
+        self._flows = np.zeros((LONGEST_PERIOD, model.contents, WIDTH))
+        self._advance = kernels_of(model).advance
+
+    @property
+    def states(self) -> Array:
+        """A row for each run."""
+        return in_rows(self._states, self._errors.runs)
+
+    def advance(self, last: int, controls: Array) -> Readings:
+        model, layout, steps, stations = self.model, self._layout, last - self.step, len(self._layout.names)
+        lanes, sums = in_lanes(controls), np.zeros((len(self._states), 1 + 2 * stations, WIDTH))
+        for first in range(self.step, last, LONGEST_PERIOD):
+            end = min(first + LONGEST_PERIOD, last)
+            self._advance(model, self._lane_errors, lanes, first, end, self._states, self._history, self._flows, sums)
+        totals, self.step = in_rows(sums, self._errors.runs), last
+        self.costs += totals[:, 0] * model.dt
+        vehicles, passed = totals[:, 1 : 1 + stations] / steps, totals[:, 1 + stations :] / steps
+        return Readings(vehicles / (layout.lanes * layout.cell_lengths), passed / model.dt)
+
+    def note_queues(self, controls: Array, steps: int) -> None:
+        """Count the last so many steps as broken down in each run that now has a queue on the road."""
+        layout = self._layout
+        densest = (
+            layout.densest_flow(layout.driven(controls[:, : len(layout.signs)])) * layout.lanes * layout.cell_lengths
+        )
+        fullest = np.maximum.reduceat(self.states[:, 1 : 1 + self.model.cells], layout.first_cells[:-1], axis=1)
+        queued = (fullest > QUEUE_MARGIN * densest * self._errors.capacity[:, None]).any(axis=1)
+        self.breakdown_times += queued * steps * self.model.dt
+
+    def correct(self, expected: Readings, seen: Readings, share: float) -> None:
+        """Move each stretch by a share of the gap between what its station saw and what this drive gave for it."""
+        layout, model, states = self._layout, self.model, self.states
+        lane_length = layout.lanes * layout.cell_lengths
+        cells = states[:, 1 : 1 + model.cells]
+        highest = np.maximum(cells, layout.by_cell(layout.jam * lane_length))
+        cells[:] = np.clip(cells + layout.by_cell(share * (seen.density - expected.density) * lane_length), 0, highest)
+        if has_speeds(model):
+            saw, gave = (each.flow / np.maximum(each.density * layout.lanes, 1e-9) for each in (seen, expected))
+            speeds = states[:, model.contents :]
+            speeds[:] = np.maximum(speeds + layout.by_cell(share * (saw - gave)), 0)
+        self._states = in_lanes(states)
+
+    def trace(self, last: int, controls: Array) -> tuple[Array, Array]:
+        """Advance a single run by at most LONGEST_PERIOD steps, and give its state and its flows in each."""
+        steps = last - self.step
+        self.advance(last, controls[None])
+        return self._history[:steps, :, 0], self._flows[:steps, :, 0]

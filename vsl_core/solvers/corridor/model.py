@@ -1,0 +1,97 @@
+"""A corridor reduced to arrays. Contents are in vehicles, and flows in vehicles a step.
+
+A state has a row for the entry queue, then one for each cell, one for each on-ramp's queue and, under METANET, one for
+each cell's speed. A step's flows have the same rows but the speeds: what left each. Controls have a row for each sign's
+limit and then one for each meter's rate, in the scenario's units.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vsl_core.arrays import Array
+from vsl_core.scenario.schema import Scenario
+from vsl_core.scenario.units import time_value
+
+ENTRY = 0
+INFLOW, EXIT_CAPACITY = 0, 1
+ABSENT = -1
+UNLIMITED = 1e100
+
+_ROWS = ("first", "end", "station", "ramp")
+_CONTROLS = ("sign", "meter")
+_SIGNALS = ("ramp_inflow", "share", "incident")
+_NUMBERS = ("cell_length", "lanes", "free_speed", "critical", "jam", "drop", "ramp_capacity", "storage", "priority")
+STRETCH = np.dtype(
+    [*((name, np.int64) for name in _ROWS + _CONTROLS + _SIGNALS), *((name, float) for name in _NUMBERS)]
+)
+"""Rows of the state, rows of the controls and columns of the signals, each ABSENT where the stretch has none."""
+
+
+class CorridorModel(NamedTuple):
+    stretches: np.ndarray
+    signals: Array
+    """A row for each step."""
+    initial: Array
+    cells: int
+    contents: int
+    """How many rows of a state hold vehicles."""
+    dt: float
+    compliance: float
+    """Traffic drives this many times the limit."""
+    tau: float
+    eta: float
+    kappa: float
+    delta: float
+    a: float
+    phi: float
+
+
+def build_corridor(scenario: Scenario) -> CorridorModel:
+    layout, dt, metanet = scenario.layout, scenario.dt, scenario.metanet
+    cells, stretches = int(layout.first_cells[-1]), np.zeros(len(layout.names), STRETCH)
+    for name in ("ramp", *_CONTROLS, *_SIGNALS):
+        stretches[name] = ABSENT
+    stretches["first"], stretches["end"] = 1 + layout.first_cells[:-1], 1 + layout.first_cells[1:]
+    stretches["station"] = 1 + layout.station_cells
+    stretches["ramp"][layout.on_ramps] = 1 + cells + np.arange(len(layout.on_ramps))
+    stretches["sign"][layout.signs] = np.arange(len(layout.signs))
+    stretches["meter"][layout.meters] = len(layout.signs) + np.arange(len(layout.meters))
+    stretches["cell_length"], stretches["ramp_capacity"] = layout.cell_lengths, layout.ramp_capacity * dt
+    for name in ("lanes", "free_speed", "critical", "jam", "drop"):
+        stretches[name] = getattr(layout, name)
+
+    signals = [scenario.inflow_values() * dt, np.minimum(scenario.exit_capacities() * dt, UNLIMITED)]
+
+    def column(values: Array) -> int:
+        signals.append(values)
+        return len(signals) - 1
+
+    for record, stretch in zip(stretches, scenario.stretch, strict=True):
+        if ramp := stretch.on_ramp:
+            inflow = scenario.sampled(ramp.inflow, stretch.key("on_ramp.inflow"))
+            record["ramp_inflow"] = column(inflow * scenario.demand_factor * dt)
+            record["storage"] = UNLIMITED if ramp.storage is None else ramp.storage
+            record["priority"] = 1 / (record["lanes"] + 1) if ramp.priority is None else ramp.priority
+        if stretch.off_ramp:
+            record["share"] = column(scenario.sampled(stretch.off_ramp.share, stretch.key("off_ramp.share")))
+        if stretch.incident:
+            record["incident"] = column(np.minimum(scenario.capacities(stretch.incident) * dt, UNLIMITED))
+
+    on_road = layout.initial_density() * layout.by_cell(layout.lanes * layout.cell_lengths)
+    contents = np.concatenate([[0.0], on_road, np.zeros(len(layout.on_ramps))])
+    return CorridorModel(
+        stretches=stretches,
+        signals=np.column_stack(signals),
+        initial=np.concatenate([contents, layout.initial_speed()]) if layout.metanet else contents,
+        cells=cells,
+        contents=contents.size,
+        dt=dt,
+        compliance=1 + scenario.road.overspeed,
+        tau=time_value(metanet.tau),
+        eta=layout.eta,
+        kappa=layout.kappa,
+        delta=metanet.delta,
+        a=metanet.a,
+        phi=metanet.phi,
+    )

@@ -1,0 +1,46 @@
+"""The errors of a forecast, for each of several runs."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vsl_core.arrays import Array
+from vsl_core.scenario.sections import Stress
+
+DEMAND_KNOTS = 13
+
+
+class Errors(NamedTuple):
+    demand: Array
+    """A row for each run: the error as a share, at even times from the first step to the last."""
+    capacity: Array
+    """A factor for each run."""
+    noise: float = 0.0
+    """The standard deviation of what a station reads, as a share."""
+    noise_seeds: tuple[int, ...] = (0,)
+
+    @classmethod
+    def none(cls, runs: int = 1) -> "Errors":
+        return cls(np.zeros((runs, DEMAND_KNOTS)), np.ones(runs), 0.0, (0,) * runs)
+
+    @classmethod
+    def drawn(cls, settings: Stress, runs: int, seed: int | list[int]) -> "Errors":
+        """Half of the demand error's variance is one shift for the whole run; the other half drifts."""
+        rng = np.random.default_rng(seed)
+        draws = rng.normal(size=(runs, DEMAND_KNOTS + 2))
+        demand = settings.demand * (draws[:, :1] + draws[:, 1:-1]) / np.sqrt(2)
+        capacity = np.maximum(1 + settings.capacity * draws[:, -1], 0.05)
+        noise_seeds = np.random.SeedSequence(seed).generate_state(runs)
+        return cls(demand, capacity, settings.noise, tuple(noise_seeds.tolist()))
+
+    @property
+    def runs(self) -> int:
+        return self.capacity.size
+
+    def of(self, runs: np.ndarray | slice) -> "Errors":
+        seeds = np.array(self.noise_seeds)[runs]
+        return Errors(self.demand[runs], self.capacity[runs], self.noise, tuple(seeds.tolist()))
+
+    def demand_factors(self, run: int, steps: int) -> Array:
+        drift = np.interp(np.linspace(0, DEMAND_KNOTS - 1, steps), np.arange(DEMAND_KNOTS), self.demand[run])
+        return np.maximum(1 + drift, 0)

@@ -1,0 +1,92 @@
+"""Tables that compare policies."""
+
+from collections.abc import Mapping
+
+from vsl_core.policies import POLICIES
+from vsl_core.result import CorridorResult, StressResult
+from vsl_core.scenario.schema import Scenario
+from vsl_core.summary.formats import Table, cost_name, duration_text, number, percent, with_unit
+from vsl_core.summary.ranking import Results, gain
+
+SHARP_DROPS_NOTE = (
+    "Sharp drops counts how often a vehicle meets traffic at least 30 km/h (19 mph) slower within 500 m ahead. "
+    "It is a stand-in for risk, and no forecast of crashes."
+)
+
+
+def comparison(scenario: Scenario, results: Results) -> Table:
+    """A row for each policy. A column that no policy has a value for is left out."""
+    unit, runs = scenario.unit, list(results.values())
+    metrics = [run.metrics for run in runs]
+    columns = {
+        "Policy": [POLICIES[name].label for name in results],
+        cost_name(scenario): [number(run.cost) for run in runs],
+        "Gain": [percent(gain(run, results)) for run in runs],
+        "Exact cost": [number(run.exact_cost) for run in runs],
+        with_unit("RMS error", unit.flow): [number(each.rms_error, 3) for each in metrics],
+        with_unit("Variation", unit.speed): [number(run.total_variation) for run in runs],
+    }
+    if unit.real or scenario.objective == "time_spent":
+        per_time, minutes = (60, "min") if unit.real else (1, "")
+        columns |= {
+            with_unit("Throughput", unit.flow): [number(each.throughput) for each in metrics],
+            with_unit("Travel time", minutes): [number(m.travel_time and m.travel_time * per_time, 3) for m in metrics],
+            with_unit("Time spent", unit.time_spent): [number(each.time_spent) for each in metrics],
+            with_unit("Delay", unit.time_spent): [number(each.delay, 3) for each in metrics],
+            with_unit("Longest entry queue", unit.vehicles): [number(each.longest_queue, 3) for each in metrics],
+            with_unit("Longest jam", unit.length): [number(each.congested_length or None, 2) for each in metrics],
+        }
+    if corridor := [run.metrics for run in runs if isinstance(run, CorridorResult)]:
+        columns |= {
+            "Longest ramp wait (min)": [
+                number(each.longest_ramp_wait * 60, 2) if each.ramp_waits else "–" for each in corridor
+            ],
+            "Sharp drops": [f"{each.sharp_drops:,.0f}" for each in corridor],
+        }
+        del columns[with_unit("Variation", unit.speed)]
+    columns["Computed in"] = [duration_text(run.seconds) for run in runs]
+    shown = {name: cells for name, cells in columns.items() if set(cells) != {"–"}}
+    return Table(list(shown), list(zip(*shown.values(), strict=True)))
+
+
+def delay_table(results: Results) -> Table:
+    """Where a corridor's delay falls, with a row for each place and a column for each policy."""
+    metrics = [run.metrics for run in results.values() if isinstance(run, CorridorResult)]
+    rows = [
+        ["Mainline (veh·h)", *(f"{each.mainline_delay:,.1f}" for each in metrics)],
+        ["Entry (veh·h)", *(f"{each.entry_delay:,.1f}" for each in metrics)],
+    ]
+    for ramp in metrics[0].ramp_delays:
+        rows.append([f"Ramp {ramp} (veh·h)", *(f"{each.ramp_delays[ramp]:,.1f}" for each in metrics)])
+        rows.append([f"Ramp {ramp}, longest wait (min)", *(f"{each.ramp_waits[ramp] * 60:.1f}" for each in metrics)])
+    return Table(["Delay", *(POLICIES[name].label for name in results)], rows)
+
+
+def balance_table(results: Results) -> Table:
+    names = {
+        "initial": "On the road at first",
+        "arrived": "Arrived",
+        "left": "Left",
+        "on_road": "On the road at the end",
+        "queued": "Still queued",
+        "dropped": "Turned away",
+        "error": "Unaccounted for",
+    }
+    rows = [
+        [POLICIES[name].label, *(number(getattr(result.balance, key), 5) for key in names)]
+        for name, result in results.items()
+    ]
+    return Table(["Policy", *names.values()], rows)
+
+
+def stress_table(scenario: Scenario, tests: Mapping[str, StressResult]) -> Table:
+    header = ["Policy", "As forecast", "Median", "5th percentile", "95th percentile"]
+    rows = [
+        [POLICIES[name].label, number(test.nominal_cost), *map(number, test.percentiles(50, 5, 95))]
+        for name, test in tests.items()
+    ]
+    if scenario.bottleneck or scenario.is_corridor:
+        header += ["Runs with a breakdown", "Time broken down, mean"]
+        for row, test in zip(rows, tests.values(), strict=True):
+            row += [f"{test.breakdown_share:.0%}", f"{test.breakdown_times.mean() / scenario.horizon:.0%}"]
+    return Table(header, rows)

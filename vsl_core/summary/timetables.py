@@ -1,0 +1,68 @@
+"""What an operator would enter: timetables, and a controller's gains."""
+
+from vsl_core.policies import POLICIES
+from vsl_core.result import Changes, CorridorResult, Result
+from vsl_core.scenario.clock import time_label
+from vsl_core.scenario.schema import Scenario
+from vsl_core.summary.formats import Table, cost_name, number, with_unit
+from vsl_core.summary.ranking import BASELINE
+
+_GAINS = {
+    "proportional": ("Signs: proportional gain", "share of vmax for each share of density error"),
+    "integral": ("Signs: integral gain", "the same, added at each hold"),
+    "set_point": ("Signs: set point", "share of the critical density"),
+    "meter_gain": ("Meters: ALINEA gain", "veh/h for each {density} of error, at each hold"),
+    "meter_set_point": ("Meters: set point", "share of the critical density"),
+}
+
+
+def has_timetable(result: Result) -> bool:
+    if isinstance(result, CorridorResult):
+        return result.policy not in (BASELINE, "fixed_min")
+    return bool(result.timetable)
+
+
+def timetable(scenario: Scenario, result: Result) -> Table:
+    if not isinstance(result, CorridorResult):
+        return Table(
+            ("From", "Until", with_unit("Limit", scenario.unit.speed)), periods(scenario, result.timetable or ())
+        )
+    kinds = (
+        ("Sign", scenario.unit.speed, result.sign_timetables),
+        ("Meter", scenario.unit.flow, result.meter_timetables),
+    )
+    rows = [
+        (name, kind, *row, unit)
+        for kind, unit, tables in kinds
+        for name, changes in tables.items()
+        for row in periods(scenario, changes)
+    ]
+    return Table(("Stretch", "Device", "From", "Until", "Value", "Unit"), rows)
+
+
+def periods(scenario: Scenario, changes: Changes) -> list[tuple[str, str, str]]:
+    labels = [time_label(scenario, time) for time in (*(time for time, _ in changes), scenario.horizon)]
+    return [(labels[k], labels[k + 1], f"{value:.10g}") for k, (_, value) in enumerate(changes)]
+
+
+def timetable_note(scenario: Scenario, result: Result) -> str:
+    tables = [result.timetable or ()]
+    if isinstance(result, CorridorResult):
+        tables = [*result.sign_timetables.values(), *result.meter_timetables.values()]
+    changes = sum(len(table) - 1 for table in tables)
+    note = f"{changes} change{'' if changes == 1 else 's'}. {cost_name(scenario)}: {number(result.cost)}"
+    if result.continuous_cost is not None:
+        note += f", against {number(result.continuous_cost)} for the continuous optimum, which obeys no sign rules"
+    return (
+        note
+        + "."
+        + " It reacts to traffic; this is what it shows on the forecast." * bool(POLICIES[result.policy].controller)
+    )
+
+
+def gains_table(scenario: Scenario, result: Result) -> Table:
+    rows = [
+        (_GAINS[key][0], f"{value:g}", _GAINS[key][1].format(density=scenario.unit.density), f"feedback.{key}")
+        for key, value in (result.gains or {}).items()
+    ]
+    return Table(("Setting", "Value", "Unit", "Key"), rows)
