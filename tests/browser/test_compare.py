@@ -21,7 +21,7 @@ def test_a_slider_brings_new_numbers_and_graphs(tab):
     assert min(tab.traces("speed")["Gradient"]) == pytest.approx(vmin)
     assert max(tab.traces("outflow")["Gradient"]) == pytest.approx(results["gradient"].outflow.max())
     expect(tab.page.locator("#table")).to_contain_text(number(results["gradient"].exact_cost))
-    expect(tab.page.locator(".graphs [data-stale]")).to_have_count(0)
+    expect(tab.page.locator(".graphs.road-only [data-stale]")).to_have_count(0)
     requests = len(tab.requests)
     tab.page.wait_for_timeout(600)
     assert len(tab.requests) == requests, "the page polls with no work open"

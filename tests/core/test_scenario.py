@@ -90,7 +90,7 @@ def test_limits_that_span_fields():
 
 @pytest.mark.parametrize("preset", PRESETS)
 def test_files_and_links_give_back_the_scenario(preset, tmp_path):
-    scenario = load_scenario(preset, {"name": 'Straße "A1" <b>', "random.seed": 7})
+    scenario = load_scenario(preset, {"name": 'Straße "A1" <b>', "search.seed": 7})
     save_scenario(scenario, tmp_path / "saved.toml")
     assert load_scenario(tmp_path / "saved.toml") == scenario
     assert unpack(pack(scenario, {"focus": "random"})) == (scenario, {"focus": "random"})
