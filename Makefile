@@ -24,7 +24,7 @@ bench: .venv/.dev
 	$(BIN)/python -m benchmarks $(ONLY)
 
 validate: .venv/.dev
-	$(BIN)/python -m benchmarks sumo
+	$(BIN)/python -m benchmarks sumo sumo_merge
 
 pin: .venv/.dev
 	$(PIN) --output-file requirements.txt

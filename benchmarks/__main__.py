@@ -3,12 +3,13 @@ import os
 import platform
 import sys
 
-NAMES = ("peers", "searches", "corridors", "page", "load")
+NAMES = ("peers", "searches", "corridors", "advice", "page", "load")
+VALIDATIONS = ("sumo", "sumo_merge")
 
 if __name__ == "__main__":
     chosen = sys.argv[1:] or NAMES
-    if unknown := set(chosen) - {*NAMES, "sumo"}:
-        sys.exit(f"no benchmark {', '.join(unknown)}; choose from {', '.join(NAMES)} and sumo")
+    if unknown := set(chosen) - {*NAMES, *VALIDATIONS}:
+        sys.exit(f"no benchmark {', '.join(unknown)}; choose from {', '.join(NAMES + VALIDATIONS)}")
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
     for name in chosen:
         importlib.import_module(f"benchmarks.{name}").run()

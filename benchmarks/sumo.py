@@ -11,6 +11,7 @@ from benchmarks.common import print_table
 from vsl_core import Result, Scenario, load_scenario, read_detector, solve
 from vsl_core.arrays import Array
 from vsl_core.export import EXPORTS
+from vsl_core.export.handover import Handover
 
 _BIN_SECONDS = 120
 _DRIVERS = {
@@ -65,7 +66,7 @@ def _replay(scenario: Scenario, result: Result, habits: str) -> Array:
         "road.edg.xml": f'<edges><edge id="main" from="a" to="b" numLanes="{road.lanes}" speed="40"/></edges>',
         "trips.rou.xml": f'<routes><vType id="car" {habits}/><route id="trip" edges="main"/>{trips}</routes>',
         "loops.add.xml": f"<additional>{''.join(loops)}</additional>",
-        "sign.add.xml": EXPORTS["sumo"].write(scenario, {result.policy: result}, lanes),
+        "sign.add.xml": EXPORTS["sumo"].write(Handover(scenario, {result.policy: result}, lanes=lanes)),
     }
     commands = (
         "netconvert -n road.nod.xml -e road.edg.xml -o road.net.xml",

@@ -1,46 +1,54 @@
 """One request's jobs and what has come of them so far."""
 
 import time
+from collections.abc import Callable, Mapping
 from functools import cached_property, lru_cache
 
 from callbacks.jobs.job import Report
 from callbacks.jobs.table import Jobs
 from callbacks.jobs.tasks import Task
 from callbacks.request import Request
+from callbacks.studies import sensitivity_tasks, stress_tasks
 from layouts.compare import BASELINES
-from layouts.fields import problem_text
+from layouts.problems import problem_text
 from vsl_core import InputError, Result, Scenario, limits
+from vsl_core.findings import Advice, Sensitivity
 from vsl_core.plots.timelines import Pinned
 from vsl_core.policies import checked_policy
 from vsl_core.policies.manual import has_own_plan
 from vsl_core.result import StressResult, Tradeoff
 from vsl_core.scenario.links import unpack
-from vsl_core.summary import best_policy
+from vsl_core.scenario.signs import can_be_shown
+from vsl_core.studies.advice import resting_on
+from vsl_core.studies.recommendation import recommend
+from vsl_core.studies.stress import joined
+from vsl_core.summary import BASELINE, best_policy
 
 _PATIENCE_SECONDS = 0.06
 
 
 class Board:
-    """Tasks are named by their policy, or "stress:" and their policy, or "tradeoff", or "pinned"."""
+    """Tasks are named by their policy, or "tradeoff", or "pinned", or as `callbacks.studies` names them."""
 
     def __init__(self, request: Request, jobs: Jobs) -> None:
         self.scenario = request.scenario()
         self.view = request.view(self.scenario)
         self.problems: dict[str, str] = {}
         self.reports: dict[str, Report] = {}
-        self.tasks = self._wanted(request)
+        self.tasks = self._first_tasks(request)
+        self.advice: Advice | None = None
+        """For a real road, once the stress runs are in."""
 
-        # A moment's wait lets the quick policies travel with the very first answer.
-        deadline, tasks = time.monotonic() + _PATIENCE_SECONDS, list(self.tasks.values())
-        while True:
-            reports = jobs.watch(request.visitor, request.number, tasks, cancel=request.cancelled)
-            quick = (report for task, report in zip(tasks, reports, strict=True) if task.lane == "instant")
-            if time.monotonic() > deadline or not any(report.state in ("queued", "running") for report in quick):
-                break
-            time.sleep(0.003)
-        self.reports |= dict(zip(self.tasks, reports, strict=True))
+        # Whatever is not asked for is dropped, so the later stages must be known before asking.
+        self._add_studies(jobs.peek)
+        self._watch(request, jobs)
+        asked = len(self.tasks)
+        self._add_studies(lambda task: None)
+        if len(self.tasks) > asked:
+            self._watch(request, jobs)
+            self._add_studies(lambda task: None)
 
-    def _wanted(self, request: Request) -> dict[str, Task]:
+    def _first_tasks(self, request: Request) -> dict[str, Task]:
         tasks = {}
         for name in (*self.view.policies, *BASELINES):  # Equally quick jobs start in this order.
             if name == "manual" and not has_own_plan(self.scenario):
@@ -53,15 +61,58 @@ class Board:
                 self.reports[name] = Report(
                     "cancelled" if error.field == "policy" else "failed", message=problem_text(error)
                 )
-        if self.view.detail == "stress":
-            solved = [name for name in self.policies if name in tasks and name != "fixed_min"]
-            tasks |= {f"stress:{name}": Task(scenario=self.scenario, policy=name, kind="stress") for name in solved}
         if self.view.detail == "tradeoff":
             tasks["tradeoff"] = Task(scenario=self.scenario, policy="optimized", kind="tradeoff")
         if request.pin:
             scenario = _pinned_scenario(request.pin.token)
             tasks["pinned"] = Task(scenario=scenario, policy=checked_policy(scenario, request.pin.policy).name)
         return tasks
+
+    def _watch(self, request: Request, jobs: Jobs) -> None:
+        """A moment's wait lets the quick policies travel with the very first answer."""
+        deadline, tasks = time.monotonic() + _PATIENCE_SECONDS, list(self.tasks.values())
+        while True:
+            reports = jobs.watch(request.visitor, request.number, tasks, cancel=request.cancelled)
+            quick = (report for task, report in zip(tasks, reports, strict=True) if task.lane == "instant")
+            if time.monotonic() > deadline or not any(report.state in ("queued", "running") for report in quick):
+                break
+            time.sleep(0.003)
+        self.reports |= dict(zip(self.tasks, reports, strict=True))
+
+    def _add_studies(self, peek: Callable[[Task], Report | None]) -> None:
+        """Each stage's tasks, as far as the stage before is done."""
+
+        def add(tasks: Mapping[str, Task]) -> list[Report]:
+            self.tasks |= tasks
+            self.reports |= {
+                name: peek(task) or Report("queued") for name, task in tasks.items() if name not in self.reports
+            }
+            return [self.reports[name] for name in tasks]
+
+        if not (self.scenario.unit.real or self.view.detail == "stress"):
+            return
+        stages = add({name: self.tasks[name] for name in self.policies if name in self.tasks})
+        for name in self.policies:
+            if self.reports[name].state == "done" and (self.scenario.unit.real or name != "fixed_min"):
+                stages += add(stress_tasks(self.scenario, name))
+        self.advice = None
+        if (
+            self.scenario.unit.real
+            and all(report.state in ("done", "failed") for report in stages)
+            and BASELINE in self.stress
+        ):
+            self.advice = recommend(self.scenario, self.results, self.stress)
+            if contender := self.advice.recommendation.contender:
+                found = [
+                    report.outcome
+                    for report in add(sensitivity_tasks(self.scenario, contender))
+                    if report.state == "done"
+                ]
+                if len(found) == len(self.named("sensitivity")):
+                    self.advice = resting_on(self.advice, [each for each in found if isinstance(each, Sensitivity)])
+
+    def named(self, prefix: str) -> list[str]:
+        return [name for name in self.tasks if name.startswith(prefix)]
 
     @property
     def open(self) -> bool:
@@ -71,18 +122,23 @@ class Board:
     def policies(self) -> list[str]:
         return [*BASELINES, *self.view.policies]
 
-    @cached_property
+    @property
     def solving(self) -> bool:
         return any(self.reports[name].open for name in self.policies)
 
-    @cached_property
+    @property
     def results(self) -> dict[str, Result]:
         return {name: found for name in self.policies if isinstance(found := self.reports[name].outcome, Result)}
 
     @property
     def stress(self) -> dict[str, StressResult]:
-        found = (report.outcome for report in self.reports.values())
-        return {test.policy: test for test in found if isinstance(test, StressResult)}
+        """Of the policies whose runs are all in."""
+        pieces = {policy: [self.reports[name] for name in self.named(f"stress:{policy}:")] for policy in self.policies}
+        return {
+            policy: joined([report.outcome for report in reports if isinstance(report.outcome, StressResult)])
+            for policy, reports in pieces.items()
+            if reports and all(report.state == "done" for report in reports)
+        }
 
     @property
     def frontier(self) -> Tradeoff | None:
@@ -100,10 +156,18 @@ class Board:
         return self.view.shown if self.scenario.is_corridor else self.view.focus
 
     def chosen(self, choice: str) -> Result | None:
-        """The result that a policy menu stands for. The best is not known until all are in."""
+        """The result that a policy menu stands for. The best is not known until all are in.
+
+        On a real road it is the recommended one, and until then the best forecast that signs can show.
+        """
+        results = self.results
         if choice in self.policies:
-            return self.results.get(choice)
-        return self.results[best_policy(self.results)] if self.results and not self.solving else None
+            return results.get(choice)
+        if self.advice:
+            return results[self.advice.recommendation.policy]
+        if self.scenario.unit.real:
+            results = {name: result for name, result in results.items() if can_be_shown(self.scenario, result)}
+        return results[best_policy(results)] if results and not self.solving else None
 
     def stamp(self, *names: str) -> str:
         """Changes whenever the outcome of one of these tasks does."""

@@ -16,8 +16,8 @@ from callbacks.request import Request
 from callbacks.slots import Slot, slots
 from layouts import ids
 from layouts.controls import note, sentence
-from layouts.fields import problem_text
 from layouts.form import shape_form
+from layouts.problems import problem_text
 from vsl_core import InputError, limits
 from vsl_core.scenario.documents import from_document
 from vsl_core.scenario.links import pack

@@ -10,8 +10,8 @@ from callbacks.request import Request
 from callbacks.scenarios import show_scenario, with_notice
 from layouts import ids
 from layouts.controls import action
-from layouts.fields import problem_text
 from layouts.form import stretch_form
+from layouts.problems import problem_text
 from layouts.shell import notice
 from vsl_core import InputError, Scenario
 from vsl_core.scenario.documents import from_document, to_document

@@ -133,7 +133,7 @@ def _use(action: str, file: Values, values: Values, request: Request) -> None:
     view = request.view(scenario).model_dump() if scenario.unit.real else None
     scenario = scenario if scenario.unit.real else _plain_road(values["units"])
     if action == "fit":
-        fitted = with_calibration(scenario, calibrate(found, scenario.units))
+        fitted = with_calibration(scenario, calibrate(found, scenario.units), file["name"])
         show_scenario(fitted, view, turn_page=False)
         text = f"The road on the Compare page now has this diagram. Its number of lanes is {fitted.road.lanes}."
         set_props(ids.NOTICE, {"children": notice(text, "info")})

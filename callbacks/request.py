@@ -9,14 +9,14 @@ from pydantic import BaseModel, Field, ValidationError
 
 from layouts import shapes
 from layouts.compare import CHOICES, CORRIDOR_DETAILS, DETAILS, ROAD_DETAILS
-from layouts.field import number_or_formula, read_signal, signal_text
-from layouts.fields import FIELDS, offered
 from layouts.form import shown_value
-from layouts.stretch_fields import shown_in, stretch_groups
 from vsl_core import InputError, Scenario
 from vsl_core.errors import all_of
 from vsl_core.policies.manual import has_own_plan
 from vsl_core.scenario.documents import Document, from_document, to_document, with_settings
+from vsl_core.settings.catalogue import FIELDS, offered
+from vsl_core.settings.field import number_or_formula, read_signal, signal_text
+from vsl_core.settings.stretch import shown_in, stretch_groups
 
 
 class Pin(BaseModel):
@@ -40,10 +40,14 @@ class View(BaseModel):
     @classmethod
     def of(cls, scenario: Scenario, given: dict[str, Any]) -> "View":
         """With the choices that suit the scenario wherever none is given."""
-        policies = ["instantaneous", *(["optimized", "sign_plan"] if scenario.unit.real else ["random", "gradient"])]
-        policies += ["feedback"] * bool(scenario.bottleneck) + ["manual"] * (scenario.plan is not None)
-        if scenario.is_corridor:
-            policies = ["sign_plan", "feedback", "speed_matching", "predictive"] + ["manual"] * has_own_plan(scenario)
+        policies = ["instantaneous", "random", "gradient"]
+        if scenario.unit.real:
+            policies = ["sign_plan", "robust_plan", "predictive"]
+            policies += ["speed_matching"] if scenario.objective == "time_spent" else ["instantaneous"]
+            policies += ["optimized"] * (not scenario.is_corridor)
+        policies += ["feedback"] * bool(scenario.bottleneck or scenario.is_corridor) + ["manual"] * has_own_plan(
+            scenario
+        )
         defaults = {"policies": policies, "detail": "timetable" if scenario.unit.real else "convergence"}
         defaults["focus"] = "fixed_max" if scenario.bottleneck else "best"  # So that the queue is on show.
         try:

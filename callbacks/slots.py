@@ -9,14 +9,15 @@ from callbacks.board import Board
 from callbacks.jobs.job import Report
 from layouts import cards, details, ids
 from layouts.classroom import plan_data, road_data
-from layouts.compare import BEST
+from layouts.compare import BASELINES, BEST
 from layouts.controls import Component, action, note, table
 from layouts.corridor import corridor_data, traffic_data
 from vsl_core import Result, Scenario, summary
-from vsl_core.plots import corridor, costs, road, timelines
+from vsl_core.plots import corridor, costs, road, savings, speeds, timelines
 from vsl_core.plots.theme import CONFIG, Figure
 from vsl_core.policies import POLICIES
 from vsl_core.result import CorridorResult
+from vsl_core.scenario.warnings import why_no_limit_helps, why_no_limit_protects
 
 _STATE_TEXT = {
     "warming": "Waiting for the kernels…",
@@ -71,19 +72,20 @@ def _corridor(board: Board) -> Iterator[Slot]:
     if not isinstance(baseline, CorridorResult):
         return
     before = board.stamp(summary.BASELINE)
-    yield _figure("before", before, lambda: corridor.contour_figure(scenario, baseline))
+    yield _figure("before", before, lambda: speeds.contour_figure(scenario, baseline))
     played = focus if isinstance(focus, CorridorResult) else baseline
     after = board.stamp(played.policy)
     yield Slot(ids.CORRIDOR_TRAFFIC, ids.CORRIDOR, "traffic", after, lambda: traffic_data(scenario, played, baseline))
     if played is focus:
         yield _text(ids.AFTER_TITLE, f"Speed under {POLICIES[played.policy].label}")
-        yield _figure("after", after, lambda: corridor.contour_figure(scenario, played))
+        yield _figure("after", after, lambda: speeds.contour_figure(scenario, played))
         yield _figure("signs", after, lambda: corridor.signs_figure(scenario, played))
         yield _figure("meters", after, lambda: corridor.meters_figure(scenario, played))
     if not board.solving:
         stamp = board.stamp(*board.policies, "pinned")
         yield _figure("trips", stamp, lambda: corridor.trips_figure(scenario, results, board.pinned))
-        yield _figure("delay", stamp, lambda: corridor.delay_figure(scenario, results))
+    if advice := board.advice:
+        yield _figure("savings", board.stamp(*board.named("stress")), lambda: savings.savings_figure(advice))
 
 
 def _road(board: Board) -> Iterator[Slot]:
@@ -115,13 +117,17 @@ def _road(board: Board) -> Iterator[Slot]:
 def _words(board: Board) -> Iterator[Slot]:
     scenario, results = board.scenario, board.results
     stamp = board.stamp(*board.policies, "pinned")
-    states = [(name, report[:3]) for name, report in board.reports.items()]
+    states = (
+        [(name, board.reports[name][:3]) for name in board.policies],
+        board.advice and board.stamp(*board.named("stress")),
+    )
     yield _children(ids.CARDS, (stamp, states), lambda: _cards(board))
     headline = _headline(board)
     yield _text(ids.HEADLINE, headline)
+    yield _text(ids.CAVEAT, _caveat(board))
     yield _text(ids.TITLE, scenario.name)
     if results and not board.solving:
-        yield _children(ids.WARNINGS, stamp, lambda: _warnings(board, headline))
+        yield _children(ids.WARNINGS, (stamp, headline), lambda: _warnings(board, headline))
         yield _children(ids.TABLE, stamp, lambda: _table(board))
     options = BEST | {name: POLICIES[name].label for name in board.policies}
     for menu in ("focus", "shown", "upper", "lower"):
@@ -139,7 +145,28 @@ def _headline(board: Board) -> str:
     if summary.BASELINE not in board.results:
         return board.reports[summary.BASELINE].message or "Cancelled before any result."
     unfinished = any(board.reports[name].state != "done" for name in board.policies if name in board.tasks)
-    return "Not every policy finished. So far: " * unfinished + summary.headline(board.scenario, board.results)
+    if board.advice:
+        return "Not every policy finished. Of the rest: " * unfinished + board.advice.recommendation.sentence
+    lead = (
+        "Not every policy finished. So far: " * unfinished
+        + "Provisional, on the forecast alone: " * board.scenario.unit.real
+    )
+    return lead + summary.headline(board.scenario, board.results)
+
+
+def _caveat(board: Board) -> str:
+    """The line under the headline. It also says what is still to come, so that the page does not jump."""
+    if not board.scenario.unit.real:
+        return ""
+    if board.advice and board.advice.sensitivities:
+        return f"{board.advice.caveat} {summary.who_pays(board.advice)}".strip()
+    if not board.open:
+        return "" if board.advice else "The stress runs did not finish, so nothing is recommended."
+    return (
+        "Finding what this rests on…"
+        if board.advice
+        else "Stress runs will follow, on days that differ from the forecast."
+    )
 
 
 def _waiting_text(report: Report) -> str:
@@ -149,9 +176,12 @@ def _waiting_text(report: Report) -> str:
 def _cards(board: Board) -> list[Component]:
     results, shown = board.results, []
     best = summary.best_policy(results) if results and not board.solving else None
-    for name in board.view.policies:
+    ranked = board.advice.expectations if board.advice else {}
+    for name in dict.fromkeys([*(name for name in ranked if name in board.view.policies), *board.view.policies]):
         report = board.reports[name]
-        if name in results:
+        if board.advice and name in ranked:
+            shown.append(cards.expected_card(board.scenario, name, board.advice))
+        elif name in results:
             shown.append(cards.result_card(board.scenario, results[name], results, name == best))
         else:
             progress = report.progress if report.open else None
@@ -163,7 +193,12 @@ def _cards(board: Board) -> list[Component]:
 
 def _warnings(board: Board, headline: str) -> list[Component]:
     flattery, switch = summary.grid_warning(board.results), action("Switch to the exact solver", "exact", "link")
-    texts = [text for text in summary.warnings(board.scenario, board.results) if text != headline]
+    said = why_no_limit_helps(board.scenario) or why_no_limit_protects(board.scenario)
+    texts = [
+        text
+        for text in summary.warnings(board.scenario, board.results)
+        if not (said and said in headline and said in text.lower())
+    ]
     return [note(text, "warning", *[switch] * (text == flattery)) for text in texts]
 
 
@@ -201,7 +236,7 @@ def _plan_score(results: dict[str, Result]) -> str:
 
 def _detail(board: Board) -> Iterator[Slot]:
     name = board.view.detail
-    own = [task for task in board.tasks if task.startswith(name)]
+    own = board.named(name) + board.named("stress") * (name == "sensitivity")
     pending = [board.reports[task] for task in own if board.reports[task].state != "done"]
     if name == "counts" and board.results and not board.solving:
         stamp = board.stamp(*board.policies)
@@ -211,7 +246,7 @@ def _detail(board: Board) -> Iterator[Slot]:
         waiting = (_waiting_text(pending[0]), done / len(own) if pending[0].open else None)
         yield _children(ids.DETAIL, waiting, lambda: details.waiting(*waiting))
     elif board.results and not board.solving:
-        extra = board.frontier if name == "tradeoff" else board.stress
-        shown = board.chosen(board.focus)
-        shows = (name, board.focus, board.stamp(*board.policies, *own))
+        extra = board.frontier if name == "tradeoff" else board.advice or board.stress
+        shown = board.chosen("best" if board.focus in BASELINES else board.focus)
+        shows = (name, shown and shown.policy, board.stamp(*board.policies, *own))
         yield _children(ids.DETAIL, shows, lambda: details.body(name, board.scenario, board.results, extra, shown))

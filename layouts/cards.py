@@ -4,16 +4,24 @@ from dash import html
 
 from layouts.controls import Component, action, attributes
 from vsl_core import Result, Scenario
+from vsl_core.findings import Advice
 from vsl_core.plots.timelines import Pinned
 from vsl_core.policies import POLICIES
 from vsl_core.result import CorridorResult
 from vsl_core.search.monitor import CANCELLED, OUT_OF_TIME
-from vsl_core.summary import Results, duration_text, gain, number
+from vsl_core.summary import BASELINE, Results, duration_text, gain, number, odds, share_range, standing
+
+_BADGES = {
+    "provisional": "On the forecast alone, until the stress runs are in.",
+    "reference": "No real sign can show this plan. It is here to compare with.",
+    "best": "The least cost; on a real road, the least expected of those that signs can show.",
+    "recommended": "The simplest policy that none other surely beats.",
+}
 
 
 def result_card(scenario: Scenario, result: Result, results: Results, best: bool) -> Component:
     early = result.stop_reason in (CANCELLED, OUT_OF_TIME)
-    badge = "stopped early" if early else "best" if best else None
+    badges = ["stopped early"] if early else ["provisional"] if scenario.unit.real else ["best"] * best
     remark = f"Variation {number(result.total_variation, 3)} {scenario.unit.speed}".strip()
     if isinstance(result, CorridorResult):
         waits = result.metrics.ramp_waits
@@ -22,7 +30,25 @@ def result_card(scenario: Scenario, result: Result, results: Results, best: bool
         _against(gain(result, results), "no control"),
         f"{remark} · {duration_text(result.seconds)}",
     ]
-    return _card(result.policy, [_cost(scenario, result), *map(html.P, lines)], badge, state="done")
+    return _card(result.policy, [_cost(scenario, result), *map(html.P, lines)], badges, state="done")
+
+
+def expected_card(scenario: Scenario, policy: str, advice: Advice) -> Component:
+    found, result = advice.expectations[policy], advice.results[policy]
+    best = next(name for name in advice.expectations if name not in advice.references)
+    badges = ["best"] * (policy == best and advice.recommendation.policy != BASELINE)
+    unit = scenario.unit.time_spent if scenario.objective == "time_spent" else "cost J"
+    share = f"{abs(found.saving_share):.1%}"
+    effect = (
+        f"Saves {share} ({share_range(found.saving_share_range)})"
+        if found.saving_share > -5e-4
+        else f"{share} above no control"
+    )
+    lines = [effect, f"Loses on {odds(found)}", f"As forecast: {number(result.cost)}"]
+    cost = html.P([html.Strong(number(found.expected_cost)), f" {unit} expected"], className="cost")
+    return _card(
+        policy, [cost, *map(html.P, lines)], [*filter(None, [standing(advice, policy)]), *badges], state="done"
+    )
 
 
 def waiting_card(policy: str, state: str, text: str, progress: float | None) -> Component:
@@ -30,7 +56,7 @@ def waiting_card(policy: str, state: str, text: str, progress: float | None) -> 
     if progress is not None:
         label = attributes(aria_label=f"Progress of {POLICIES[policy].label}")
         body.append(html.Progress(value=f"{progress:.3f}", max=1, **label))
-    return _card(policy, body, None, state)
+    return _card(policy, body, [], state)
 
 
 def pinned_card(scenario: Scenario, pinned: Pinned, now: Result | None) -> Component:
@@ -38,7 +64,7 @@ def pinned_card(scenario: Scenario, pinned: Pinned, now: Result | None) -> Compo
     share = 1 - now.cost / pinned.result.cost if now and comparable and pinned.result.cost > 0 else None
     text = f"Now {_against(share, 'this').lower()}" if share is not None else pinned.scenario.name
     body = [_cost(pinned.scenario, pinned.result), html.P(text), action("Unpin", "unpin", "link")]
-    return _card(pinned.result.policy, body, "pinned", state="pinned")
+    return _card(pinned.result.policy, body, ["pinned"], state="pinned")
 
 
 def _against(share: float | None, other: str) -> str:
@@ -59,9 +85,11 @@ def _cost(scenario: Scenario, result: Result) -> Component:
     return html.P([html.Strong(number(value)), f" {unit}"], className="cost")
 
 
-def _card(name: str, body: list[Component], badge: str | None, state: str) -> Component:
+def _card(name: str, body: list[Component], badges: list[str], state: str) -> Component:
     policy = POLICIES[name]
-    title = html.H2([policy.label, html.Span(badge, className="badge") if badge else None])
+    title = html.H2(
+        [policy.label, *(html.Span(badge, className=f"badge {badge}", title=_BADGES.get(badge)) for badge in badges)]
+    )
     marks = attributes(data_policy=name, data_state=state)
     return html.Article(
         [title, *body], className="card", style={"--policy": policy.color}, title=policy.summary, **marks

@@ -16,6 +16,7 @@ DETAILS = {
     "timetable": "Timetable",
     "tradeoff": "Calmer signs",
     "stress": "Stress test",
+    "sensitivity": "What it rests on",
     "delay": "Who waits",
     "counts": "Cumulative counts",
     "diagram": "Diagram",
@@ -28,6 +29,7 @@ BEST = {"best": "Best policy"}
 def compare_page() -> Component:
     results = [
         _headline(),
+        html.P(id=ids.CAVEAT, **attributes(data_slot=ids.CAVEAT)),
         html.Div(id=ids.STATUS, **attributes(aria_live="polite")),
         corridor_panel(_policy_select("view:shown", "Policy on the road", "best")),
         _toolbar(),
@@ -37,7 +39,11 @@ def compare_page() -> Component:
         _plan_editor(),
         html.Div(_graphs(), className="graphs road-only"),
         html.Div(corridor_graphs(), className="graphs corridor-only"),
-        panel("All policies and baselines", "Gain is the cost saved against no control.", _slot(ids.TABLE)),
+        panel(
+            "All policies and baselines",
+            "On the forecast. Gain is the cost saved against no control.",
+            _slot(ids.TABLE),
+        ),
         _details(),
     ]
     settings_button = action("Settings", "settings", "primary phone-only", aria_expanded="false")

@@ -9,7 +9,7 @@ from layouts import ids
 from layouts.classroom import clock_data
 from layouts.controls import Component, action, attributes, live_graph, panel
 from vsl_core import Result, Scenario
-from vsl_core.plots.corridor import SPEED_COLORS
+from vsl_core.plots.speeds import SPEED_COLORS, top_speed
 from vsl_core.plots.theme import packed
 from vsl_core.result import CorridorResult
 
@@ -63,7 +63,7 @@ def corridor_graphs() -> list[Component]:
         panel("What each sign shows", "In the same colours.", live_graph("signs")),
         panel("Meter rates and ramp queues", "A meter gives way when its ramp is full.", live_graph("meters")),
         panel("Travel time by departure", "From entry to end, with the wait at the entry.", live_graph("trips")),
-        panel("Where the delay falls", "Against driving at the free speed.", live_graph("delay")),
+        panel("Saving in each stress run", "Each dot is a day that differs from the forecast.", live_graph("savings")),
     ]
 
 
@@ -98,7 +98,7 @@ def traffic_data(scenario: Scenario, result: CorridorResult, baseline: Result) -
         "entry": packed(result.queue[steps]),
         "open": layout.ramp_capacity[layout.meters].tolist(),
         "vmax": scenario.control.vmax,
-        "fastest": max(float(layout.free_speed.max()), scenario.control.vmax),
+        "fastest": top_speed(scenario),
         "colors": SPEED_COLORS,
         "peak": float(fullest / last),
     }

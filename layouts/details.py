@@ -7,7 +7,9 @@ from dash import html
 
 from layouts.controls import Component, attributes, graph, table
 from vsl_core import Result, Scenario, summary
-from vsl_core.plots import costs, road
+from vsl_core.findings import Advice
+from vsl_core.plots import costs, road, savings
+from vsl_core.plots.corridor import delay_figure
 from vsl_core.policies import POLICIES
 from vsl_core.result import CorridorResult
 
@@ -29,6 +31,19 @@ def body(name: str, scenario: Scenario, results: summary.Results, study: Any, sh
                 "The lowest cost found for each amount of change on the sign. Set a variation budget to get that plan."
             )
             return [_help(text), graph(costs.tradeoff_figure(scenario, study, results))]
+        case "stress" if isinstance(study, Advice):
+            content = table(summary.expectation_table(scenario, study), "Stress test", _colors(study.expectations))
+            picture = None if scenario.is_corridor else graph(savings.savings_figure(study))
+            return [_help(summary.stress_method(scenario, study)), content, picture]
+        case "sensitivity":
+            if not (isinstance(study, Advice) and study.sensitivities):
+                return [_help("This needs a road in real units, and a policy that real signs or meters can run.")]
+            picture = graph(savings.sensitivity_figure(study))
+            return [
+                _help(summary.sensitivity_method(study)),
+                picture,
+                table(summary.sensitivity_table(study), "Sensitivities"),
+            ]
         case "stress":
             settings = scenario.stress
             text = (
@@ -41,6 +56,7 @@ def body(name: str, scenario: Scenario, results: summary.Results, study: Any, sh
         case "delay":
             return [
                 _help("Delay by place, and the longest wait on each ramp."),
+                graph(delay_figure(scenario, results)),
                 table(summary.delay_table(results), "Delay"),
             ]
         case "counts":
@@ -59,7 +75,7 @@ def body(name: str, scenario: Scenario, results: summary.Results, study: Any, sh
 def _timetables(scenario: Scenario, results: summary.Results, shown: Result | None) -> list[Component]:
     """A corridor's run long, so it lists only those of the policy on show, and what the closed loops do."""
     parts = []
-    for name, result in results.items():
+    for name, result in sorted(results.items(), key=lambda item: item[1] is not shown):
         listed = not isinstance(result, CorridorResult) or result is shown
         if summary.has_timetable(result) and (listed or result.rules):
             rules = html.Ul(list(map(html.Li, result.rules)), className="rules") if result.rules else None
@@ -74,23 +90,7 @@ def _timetables(scenario: Scenario, results: summary.Results, shown: Result | No
 def _devices(scenario: Scenario, result: Result) -> list[Component]:
     if not isinstance(result, CorridorResult):
         return [html.Ol([_sign(row, scenario.unit.speed) for row in summary.timetable(scenario, result).rows])]
-    kinds = (
-        ("Sign", scenario.unit.speed, result.sign_timetables),
-        ("Meter", scenario.unit.flow, result.meter_timetables),
-    )
-    rows = [
-        (
-            f"{kind} {name} ({unit})",
-            "\u2003".join(f"{start}\xa0→\xa0{value}" for start, _, value in summary.periods(scenario, changes)),
-        )
-        for kind, unit, tables in kinds
-        for name, changes in tables.items()
-    ]
-    return [
-        html.Div(
-            table(summary.Table(("Device", "From each time on, it shows"), rows), "Timetable"), className="devices"
-        )
-    ]
+    return [html.Div(table(summary.device_table(scenario, result), "Timetable"), className="devices")]
 
 
 def _sign(row: Sequence[str], unit: str) -> Component:

@@ -9,12 +9,12 @@ from dash import html
 
 from layouts import ids
 from layouts.controls import Component, attributes, button, live_graph, select
-from layouts.field import Field
-from layouts.fields import LIMITS, SECTIONS, offered
 from layouts.shapes import SHAPES, describe, shape_field, signals_of
-from layouts.stretch_fields import shown_in, stretch_groups
 from vsl_core import Scenario
 from vsl_core.scenario.signals import Profile, Series
+from vsl_core.settings.catalogue import LIMITS, SECTIONS, offered
+from vsl_core.settings.field import Field
+from vsl_core.settings.stretch import shown_in, stretch_groups
 from vsl_core.summary import with_unit
 
 _TYPING_PAUSE_MS = 450

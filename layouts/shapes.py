@@ -4,11 +4,11 @@ import math
 import re
 from typing import Any
 
-from layouts.field import Field, Range, round_range
 from vsl_core import Scenario
 from vsl_core.scenario.clock import read_table, table_text
 from vsl_core.scenario.signals import Points, Series, Smoothed
 from vsl_core.scenario.units import time_value
+from vsl_core.settings.field import Field, Range, round_range
 
 SIGNALS = {"inflow": "Inflow", "target": "Target outflow"}
 _NUMBER = r"\d+\.?\d*(?:e[-+]?\d+)?"

@@ -85,9 +85,10 @@ def _export_dialog() -> Component:
     lanes = dmc.TextInput(
         id=ids.SUMO_LANES, label="SUMO lane ids", placeholder="main_0 main_1", value="", className="road-only"
     )
-    parts = []
+    title = dmc.TextInput(id=ids.REPORT_TITLE, label="Title of the report", placeholder="The scenario's name", value="")
+    inputs, parts = {"report": [title], "sumo": [lanes]}, []
     for name, export in EXPORTS.items():
         labels = {"road-only": export.label, "corridor-only": export.corridor_label or export.label}
         face = [html.Span(label, className=kind) for kind, label in labels.items()]
-        parts += [lanes] * (name == "sumo") + [button(face, ids.export(name), "corridor-only" * (name == "detectors"))]
+        parts += [*inputs.get(name, ()), button(face, ids.export(name), "corridor-only" * (name == "detectors"))]
     return _dialog(ids.EXPORT_DIALOG, "Export", *parts, html.Div(id=ids.EXPORT_NOTE))

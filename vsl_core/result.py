@@ -135,6 +135,8 @@ class StressResult(Record):
     nominal_cost: float
     costs: np.ndarray
     breakdown_times: np.ndarray
+    lower_bounds: np.ndarray | None = None
+    """Only for no control, with the aim of saving time."""
 
     @property
     def breakdown_share(self) -> float:

@@ -3,12 +3,15 @@
 import time
 from functools import cache
 
+import numpy as np
+
 from vsl_core.policies import POLICIES, checked_policy
 from vsl_core.result import Result
 from vsl_core.scenario.files import load_scenario
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scoring import score
 from vsl_core.search.monitor import CancelHook, Monitor, ProgressHook
+from vsl_core.solvers.errors import Errors
 from vsl_core.solvers.problem import problem_for
 
 
@@ -41,7 +44,7 @@ def warm_up(corridor_model: str | None = None) -> None:
 @cache
 def _warm_up_corridor(model: str) -> None:
     problem = problem_for(load_scenario("hegyi", {"road.model": model, "duration": "20 min", "search.effort": 0.1}))
-    score(problem, "sign_plan", POLICIES["sign_plan"].plan(problem, Monitor()), 0.0)
+    score(problem, "robust_plan", POLICIES["robust_plan"].plan(problem, Monitor()), 0.0)
 
 
 @cache
@@ -53,6 +56,7 @@ def _warm_up_road() -> None:
         "gradient.iterations": 2,
         "duration": 5.0,
     }
+    problem_for(load_scenario("test2", tiny)).drive(Errors.none()).advance(1, np.ones((1, 1)))
     for variant in ({"control.tv_budget": 1.0}, {"road.diagram": "capped"}, {"numerics.solver": "exact"}):
         problem = problem_for(load_scenario("test2", tiny | variant))
         for name in ("instantaneous", "random", "gradient", "sign_plan"):

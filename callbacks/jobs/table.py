@@ -99,6 +99,13 @@ class Jobs:
                     reports[task.key] = self._follow(task, backend, retry=renewed)
             return [reports[task.key] for task in tasks]
 
+    def peek(self, task: Task) -> Report | None:
+        """How a task stands, if anybody has asked for it, without asking for it."""
+        if self._outage:
+            raise StoreError(*self._outage.args)
+        with self._lock:
+            return self._jobs[task.key].report if task.key in self._jobs else self._finished(task)
+
     def _finished(self, task: Task) -> Report | None:
         outcome = self._recent.get(task.key)
         if outcome is None and (stored := self._store.get(f"result:{task.key}")):

@@ -11,16 +11,23 @@ import numpy as np
 from pydantic import BaseModel
 
 import vsl_core
+from vsl_core.findings import Sensitivity
 from vsl_core.policies import POLICIES
 from vsl_core.result import CorridorResult, Result, StressResult, Tradeoff
 from vsl_core.scenario.schema import Scenario
 from vsl_core.solvers.problem import run_seconds
+from vsl_core.studies.sensitivity import QUICK_EFFORT, sensitivity_runs
 
-Outcome = Result | StressResult | Tradeoff
+Outcome = Result | StressResult | Tradeoff | Sensitivity
 Lane = Literal["instant", "short", "long"]
 LANES: tuple[Lane, ...] = ("instant", "short", "long")
 
-_OUTCOME_TYPES: dict[str, type[Outcome]] = {"solve": Result, "stress": StressResult, "tradeoff": Tradeoff}
+_OUTCOME_TYPES: dict[str, type[Outcome]] = {
+    "solve": Result,
+    "stress": StressResult,
+    "tradeoff": Tradeoff,
+    "sensitivity": Sensitivity,
+}
 _INSTANT_SECONDS = 0.02
 _SHORT_SECONDS = 4
 _SOURCES = sorted(Path(vsl_core.__file__).parent.rglob("*.py"))
@@ -30,33 +37,39 @@ CODE_VERSION = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).
 class Task(BaseModel, frozen=True):
     scenario: Scenario
     policy: str
-    kind: Literal["solve", "stress", "tradeoff"] = "solve"
+    kind: Literal["solve", "stress", "tradeoff", "sensitivity"] = "solve"
+    part: tuple[int, int] = (0, 0)
+    """The first and one past the last of a stress test's runs, or of the policy's variations."""
 
     @cached_property
     def key(self) -> str:
         """A hash of the code and of just those settings that the work reads."""
         optional = {"stress", *(table for policy in POLICIES.values() for table in policy.uses)}
         # Every result of a corridor lists its limits by hold.
-        read = {*POLICIES[self.policy].uses, self.kind, *["signs"] * self.scenario.is_corridor}
+        read = {*POLICIES[self.policy].uses, *["signs"] * self.scenario.is_corridor}
+        read |= {"solve": set(), "stress": {"stress"}, "tradeoff": set(), "sensitivity": optional}[self.kind]
         settings = self.scenario.model_dump_json(exclude={"name", "start", *optional} - read)
-        return hashlib.sha256(f"{CODE_VERSION} {self.kind} {self.policy} {settings}".encode()).hexdigest()
+        return hashlib.sha256(f"{CODE_VERSION} {self.kind} {self.part} {self.policy} {settings}".encode()).hexdigest()
 
     @cached_property
     def seconds(self) -> float:
         """A rough forecast of its time."""
-        policy = POLICIES[self.policy]
-        runs = policy.runs(self.scenario)
+        policy, scenario = POLICIES[self.policy], self.scenario
+        search, replay = policy.runs(scenario), policy.replay_runs(scenario)
         runs = {
-            "solve": runs,
-            "stress": runs + policy.replay_runs(self.scenario) * self.scenario.stress.runs,
-            "tradeoff": 3 * runs,
+            "solve": search,
+            "stress": replay * (self.part[1] - self.part[0]),
+            "tradeoff": 3 * search,
+            "sensitivity": QUICK_EFFORT * search + (replay + 5) * len(sensitivity_runs(scenario, self.policy)),
         }[self.kind]
         return runs * run_seconds(self.scenario)
 
     @property
     def lane(self) -> Lane:
         """Each lane has its own workers, so long work never holds up short."""
-        return "instant" if self.seconds < _INSTANT_SECONDS else "short" if self.seconds < _SHORT_SECONDS else "long"
+        if self.kind == "solve" and self.seconds < _INSTANT_SECONDS:
+            return "instant"
+        return "short" if self.seconds < _SHORT_SECONDS else "long"
 
     def decode(self, stored: bytes) -> Outcome:
         stream = io.BytesIO(stored)

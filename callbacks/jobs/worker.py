@@ -18,9 +18,13 @@ from pydantic import BaseModel
 from callbacks.jobs.store import Store, StoreError
 from callbacks.jobs.tasks import CODE_VERSION, Outcome, Status, Task, encode
 from callbacks.settings import Settings
-from vsl_core import InputError, solve, stress_test, tradeoff
+from vsl_core import InputError, solve, tradeoff
 from vsl_core.result import Result
+from vsl_core.search.monitor import Monitor
 from vsl_core.solving import warm_up
+from vsl_core.studies.sensitivity import sensitivity
+from vsl_core.studies.stress import stress_runs
+from vsl_core.studies.variations import variations
 
 HEARTBEAT_SECONDS = 5
 WARMING, READY = b"warming", b"ready"
@@ -109,7 +113,10 @@ class _Run:
         stored = self._store.get(f"result:{solved.key}")
         result = solved.decode(stored) if stored else solve(task.scenario, task.policy, cancel=cancel)
         assert isinstance(result, Result)
-        return stress_test(task.scenario, result, progress=progress, cancel=cancel)
+        if task.kind == "stress":
+            return stress_runs(task.scenario, result, range(*task.part), Monitor(progress, cancel))
+        variation = variations(task.scenario, task.policy)[task.part[0]]
+        return sensitivity(task.scenario, result, variation, Monitor(cancel=cancel))
 
     def _note_progress(self, done: float) -> None:
         self._progress = done

@@ -7,8 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from callbacks.request import Request
-from layouts.fields import problem_text
-from layouts.stretch_fields import shown_in, stretch_groups
+from layouts.problems import problem_text
 from tests.support.corridors import corridor
 from tests.support.servers import ROOT
 from vsl_core import InputError, load_scenario, save_scenario, solve
@@ -16,6 +15,7 @@ from vsl_core.scenario.documents import from_document, to_document, with_setting
 from vsl_core.scenario.editing import as_corridor, edited, new_corridor
 from vsl_core.scenario.files import read_document
 from vsl_core.scenario.links import unpack
+from vsl_core.settings.stretch import shown_in, stretch_groups
 
 STORED = ROOT / "tests" / "data" / "format-2.toml"
 

@@ -15,7 +15,6 @@ from callbacks.request import Request
 from callbacks.server import LARGEST_REQUEST
 from callbacks.settings import Settings
 from layouts import shapes
-from layouts.fields import FIELDS
 from layouts.form import shown_value
 from layouts.lessons import LESSONS
 from tests.support.servers import ROOT
@@ -23,6 +22,7 @@ from tests.support.visitor import Visitor
 from vsl_core import InputError, load_scenario, solve
 from vsl_core.scenario.documents import to_document
 from vsl_core.scenario.files import PRESETS
+from vsl_core.settings.catalogue import FIELDS
 
 
 def test_the_password_guards_every_route_but_health(tmp_path):

@@ -4,14 +4,14 @@ import argparse
 import sys
 from collections.abc import Sequence
 
-from vsl_core.cli import detectors, reproduce, run
+from vsl_core.cli import advise, detectors, reproduce, run
 from vsl_core.errors import InputError
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="vsl", description="Find variable speed limits for a road.")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (run, reproduce, detectors):
+    for module in (advise, run, reproduce, detectors):
         module.add_commands(commands)
     options = parser.parse_args(arguments)
     for stream in (sys.stdout, sys.stderr):

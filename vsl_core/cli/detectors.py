@@ -2,6 +2,7 @@
 
 import argparse
 import json
+from pathlib import Path
 from typing import Any
 
 from vsl_core.cli.terminal import pairs, write_file
@@ -68,7 +69,7 @@ def _calibrate(options: argparse.Namespace) -> None:
     fit = calibrate(found, options.units or (scenario.units if scenario and scenario.unit.real else "metric"))
     warnings = [*fit.warnings, *found.warnings]
     if scenario:
-        write_file(options.save, to_toml(with_calibration(scenario, fit)))
+        write_file(options.save, to_toml(with_calibration(scenario, fit, Path(options.file).name)))
     if options.json:
         figures = {key: value for key, value in vars(fit).items() if key not in ("density", "flow")}
         print(json.dumps(figures | {"points": fit.flow.size, "assumptions": found.assumptions, "warnings": warnings}))

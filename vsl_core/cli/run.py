@@ -1,83 +1,59 @@
 """vsl run"""
 
 import argparse
-import tomllib
 from typing import Any
 
 from vsl_core import summary
-from vsl_core.cli.terminal import pairs, print_json, print_table, solve_all, write_file
+from vsl_core.cli.files import add_scenario_options, chosen_scenario, write_exports
+from vsl_core.cli.terminal import print_json, print_table, solve_all, watched
 from vsl_core.errors import InputError
-from vsl_core.export import EXPORTS
-from vsl_core.policies import POLICIES, checked_policy
-from vsl_core.policies.base import NotApplicable
+from vsl_core.export import PLANS
+from vsl_core.export.handover import Handover
+from vsl_core.findings import Advice
+from vsl_core.policies import POLICIES, applicable, checked_policy
 from vsl_core.result import Result, StressResult, Tradeoff
-from vsl_core.scenario.files import PRESETS, load_scenario, to_toml
-from vsl_core.scenario.rules import is_default
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.warnings import scenario_warnings
+from vsl_core.search.monitor import Monitor
+from vsl_core.studies.advice import judge, with_sensitivities
 from vsl_core.studies.stress import stress_test
 from vsl_core.studies.tradeoff import tradeoff
 
 _NOT_IN_JSON = {"policy", "dt", "lower_bound", "density", "traffic_speed", "station_flow", "station_speed"}
-_FOR_A_CORRIDOR = {"sumo": "; for a corridor, a whole case in this folder or .zip"}
 
 
 def add_commands(commands: Any) -> None:
-    parser = commands.add_parser("run", help="compare policies on a scenario")
+    parser = commands.add_parser("run", help="compare policies on a scenario's forecast")
     parser.set_defaults(command=_run)
-    add = parser.add_argument
-    add("scenario", metavar="SCENARIO", help=f"a TOML file or a preset: {', '.join(PRESETS)}")
-    add("--policy", action="append", metavar="NAME", help=f"{', '.join(POLICIES)}; by default all that apply")
-    add("--set", action="append", default=[], metavar="KEY=VALUE", help="change a setting; no value removes it")
-    add("--json", action="store_true", help="print JSON in place of tables")
-    add("--stress", action="store_true", help="replay each policy under errors of demand and capacity")
-    add("--tradeoff", action="store_true", help="find the best cost under several variation budgets")
-    for name, export in EXPORTS.items():
-        add(f"--{name}", metavar="FILE", help=f"write: {export.label}{_FOR_A_CORRIDOR.get(name, '')}")
-    add("--lanes", action="append", default=[], metavar="IDS", help="the lane ids for --sumo")
-    add("--save", metavar="FILE", help="write the scenario, with its changes and its data, as TOML")
+    add_scenario_options(parser, f"{', '.join(POLICIES)}; by default all that apply")
+    parser.add_argument("--stress", action="store_true", help="replay each policy under errors of demand and capacity")
+    parser.add_argument("--tradeoff", action="store_true", help="find the best cost under several variation budgets")
 
 
 def _run(options: argparse.Namespace) -> None:
-    settings = {key: _setting(text) for key, text in pairs(options.set, "--set").items()}
-    scenario = load_scenario(options.scenario, settings)
-    names = list(dict.fromkeys(options.policy or [name for name in POLICIES if _applies(scenario, name)]))
-    for name in names:
-        checked_policy(scenario, name)
-    if options.detectors and not (scenario.is_corridor and len(names) == 1):
-        raise InputError("needs a corridor and just one policy, as in --policy fixed_max", "--detectors")
-    if options.sumo and not (options.lanes or scenario.is_corridor):
-        raise InputError('name the lanes that the sign governs, as in --lanes "main_0 main_1"', "--lanes")
-    if options.save:
-        write_file(options.save, to_toml(scenario))
-
+    scenario = chosen_scenario(options)
+    names = [
+        checked_policy(scenario, name).name for name in dict.fromkeys(options.policy or applicable(scenario, POLICIES))
+    ]
+    if options.detectors and len(names) > 1:
+        raise InputError("needs just one policy, as in --policy fixed_max", "--detectors")
     results = solve_all(scenario, names)
     stress = {name: stress_test(scenario, result) for name, result in results.items()} if options.stress else {}
     frontier = tradeoff(scenario) if options.tradeoff else None
     (_print_json if options.json else _print_tables)(scenario, results, stress, frontier)
-    for name, export in EXPORTS.items():
-        if path := getattr(options, name):
-            write_file(path, export.write(scenario, results, options.lanes))
+    write_exports(options, Handover(scenario, results, _advice_for_exports(options, scenario, results)))
 
 
-def _setting(text: str) -> Any:
-    """A TOML value, or else the text itself, so that formulas and names need no inner quotes."""
-    try:
-        return tomllib.loads(f"value = {text}")["value"] if text else None
-    except (ValueError, RecursionError):
-        return text
-
-
-def _applies(scenario: Scenario, name: str) -> bool:
-    """A policy whose subject the scenario lacks is passed over; any other fault is the user's to see."""
-    try:
-        checked_policy(scenario, name)
-    except NotApplicable:
-        return False
-    except InputError as error:
-        # Default sign rules that do not fit the road are nobody's mistake.
-        return not (error.field.startswith("signs.") and is_default(scenario, "signs"))
-    return True
+def _advice_for_exports(options: argparse.Namespace, scenario: Scenario, results: dict[str, Result]) -> Advice | None:
+    """Among the policies that ran, so that no plan for a real road is handed on unjudged."""
+    if not (scenario.unit.real and any(getattr(options, name) for name in (*PLANS, "report"))):
+        return None
+    with watched("Stress runs") as (progress, cancel):
+        monitor = Monitor(progress, cancel)
+        with monitor.part(0, 0.5 if options.report else 1):
+            advice = judge(scenario, results, monitor)
+        with monitor.part(0.5, 1):
+            return with_sensitivities(scenario, advice, monitor) if options.report else advice
 
 
 def _print_tables(
@@ -103,17 +79,20 @@ def _print_tables(
         print_table(summary.Table(("Variation", summary.cost_name(scenario)), rows))
     if summary.BASELINE in results and len(results) > 1:
         print(summary.headline(scenario, results))
+        if scenario.unit.real:
+            print("That is on the forecast alone. `vsl advise` says what to expect on days that differ from it.")
     for warning in summary.warnings(scenario, results):
         print(f"Warning: {warning}")
+
+
+def result_json(scenario: Scenario, result: Result) -> dict[str, Any]:
+    return result.model_dump(exclude=_NOT_IN_JSON | (set() if scenario.is_corridor else {"density_times"}))
 
 
 def _print_json(
     scenario: Scenario, results: dict[str, Result], stress: dict[str, StressResult], frontier: Tradeoff | None
 ) -> None:
-    policies = {
-        name: result.model_dump(exclude=_NOT_IN_JSON | (set() if scenario.is_corridor else {"density_times"}))
-        for name, result in results.items()
-    }
+    policies = {name: result_json(scenario, result) for name, result in results.items()}
     for name, test in stress.items():
         policies[name]["stress"] = {"costs": test.costs, "breakdown_share": test.breakdown_share}
     document = {

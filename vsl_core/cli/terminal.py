@@ -12,13 +12,14 @@ import numpy as np
 import rich.box
 import rich.table
 from rich.console import Console
-from rich.progress import Progress, TaskID
+from rich.progress import Progress
 
 from vsl_core.errors import InputError
 from vsl_core.export import Content, zipped
 from vsl_core.policies import POLICIES
 from vsl_core.result import Result
 from vsl_core.scenario.schema import Scenario
+from vsl_core.search.monitor import CancelHook, ProgressHook
 from vsl_core.solving import solve, warm_up
 from vsl_core.summary import Table
 
@@ -35,21 +36,34 @@ def print_table(table: Table) -> None:
 
 
 def solve_all(scenario: Scenario, names: Iterable[str]) -> dict[str, Result]:
-    """With a progress bar on a terminal. Ctrl-C ends the searches with their best plans; a second one quits."""
-    console, results = Console(stderr=True), {}
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bars:
+    """Ctrl-C ends the searches with their best plans; a second one quits."""
+    results = {}
+    with _bars() as bars:
         compiling = bars.add_task("Compiling kernels", total=None)
         warm_up(scenario.corridor_model)
         bars.remove_task(compiling)
         with _interruption() as interrupted:
             for name in names:
-                bar = bars.add_task(POLICIES[name].label, total=1)
-
-                def show(done: float, bar: TaskID = bar) -> None:
-                    bars.update(bar, completed=done)
-
-                results[name] = solve(scenario, name, progress=show, cancel=interrupted.is_set)
+                progress = _bar(bars, POLICIES[name].label)
+                results[name] = solve(scenario, name, progress=progress, cancel=interrupted.is_set)
     return results
+
+
+@contextmanager
+def watched(label: str) -> Iterator[tuple[ProgressHook, CancelHook]]:
+    """One piece of work with a progress bar, which Ctrl-C cuts short."""
+    with _bars() as bars, _interruption() as interrupted:
+        yield _bar(bars, label), interrupted.is_set
+
+
+def _bars() -> Progress:
+    console = Console(stderr=True)
+    return Progress(console=console, transient=True, disable=not console.is_terminal)
+
+
+def _bar(bars: Progress, label: str) -> ProgressHook:
+    bar = bars.add_task(label, total=1)
+    return lambda done: bars.update(bar, completed=done)
 
 
 def pairs(items: Iterable[str], option: str) -> dict[str, str]:

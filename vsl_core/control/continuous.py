@@ -14,8 +14,8 @@ _SHARE_OF_CAPACITY = 0.98
 
 
 def wanted_outflow(problem: RoadProblem, model: Model) -> Array:
-    """The target; with none, just under the bottleneck's capacity, and all that the road can give where it is open."""
-    if problem.scenario.target is not None:
+    """The target. To save time: just under the bottleneck's capacity, and all there is where the exit is open."""
+    if model.tracking:
         return model.target
     return np.where(model.exit_capacity < NO_BOTTLENECK, _SHARE_OF_CAPACITY * model.exit_capacity, 1e30)
 

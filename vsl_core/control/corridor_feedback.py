@@ -12,8 +12,8 @@ from vsl_core.control.tuning import Range
 from vsl_core.solvers.corridor.model import ABSENT
 from vsl_core.solvers.problem import CorridorProblem
 
-SIGN_GAINS = {"proportional": Range(0, 3, 2), "integral": Range(0, 3, 2), "set_point": Range(0.6, 1.6)}
-METER_GAINS = {"meter_gain": Range(0, 400, 2), "meter_set_point": Range(0.6, 1.6)}
+SIGN_GAINS = {"proportional": Range(0, 3, 2), "integral": Range(0.05, 3, 2), "set_point": Range(0.6, 1.6)}
+METER_GAINS = {"meter_gain": Range(0, 400, 3), "meter_set_point": Range(0.6, 1.6)}
 _FULLEST_ERROR = 1.0
 
 
@@ -32,7 +32,7 @@ class CorridorFeedback(Controller):
     ) -> None:
         super().__init__(legal)
         self._problem, self._gains = problem, {name: np.reshape(values, (-1, 1)) for name, values in gains.items()}
-        layout = problem.layout
+        layout, self.bottlenecks = problem.layout, bottlenecks
         watched = sign_stations(bottlenecks)
         self._signs = np.array([layout.signs.index(sign) for sign in watched], np.int64)
         self._sign_stations = _padded(list(watched.values()))

@@ -26,7 +26,7 @@ class Stations:
 
     def note(self, readings: Readings, step: int) -> None:
         """Take in the true means since the step noted before."""
-        seen = np.hstack(readings)
+        seen, self._at_exit = np.hstack([readings.density, readings.flow]), readings.at_exit
         if self._errors.noise:
             # A run's noise depends on its own seed alone, however the runs are batched.
             places = self._seeds + (self._step * seen.shape[1] + np.arange(seen.shape[1]))
@@ -37,7 +37,7 @@ class Stations:
         step, totals = self._looked.get(reader, (0, np.zeros(1)))
         self._looked[reader] = self._step, self._totals
         means = (self._totals - totals) / (self._step - step)
-        return Readings(means[:, : means.shape[1] // 2], means[:, means.shape[1] // 2 :])
+        return Readings(means[:, : means.shape[1] // 2], means[:, means.shape[1] // 2 :], self._at_exit)
 
 
 @cache

@@ -1,43 +1,57 @@
 """Feedback on a single road: a proportional-integral law on the density before the bottleneck."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
-from vsl_core.arrays import Indices
+from vsl_core.arrays import Array, Levels
+from vsl_core.control.legal import LegalPlans
+from vsl_core.control.loop import Controller, Stations
+from vsl_core.control.tuning import Range
 from vsl_core.scenario.schema import Scenario
-from vsl_core.scenario.signs import SignRules
-from vsl_core.solvers.base import RoadSolver
-from vsl_core.solvers.godunov import Godunov
 from vsl_core.solvers.model import NO_BOTTLENECK
 from vsl_core.solvers.problem import RoadProblem
 
+# With no integral gain, a sign that has come down would never go all the way up again.
+ROAD_GAINS = {"proportional": Range(0, 3, 3), "integral": Range(0.05, 3, 2), "set_point": Range(0.9, 1.2)}
 
-def _safe_flow(scenario: Scenario, rules: SignRules) -> float | None:
+
+def _safe_flow(scenario: Scenario, values: Array) -> float | None:
     """The road's capacity under the highest limit that protects the bottleneck, if that beats a breakdown."""
     neck = scenario.bottleneck
     assert neck is not None
-    safe = [flow for flow in map(scenario.capacity, rules.values) if flow <= neck.capacity * (1 + 1e-9)]
-    useful = 0 < len(safe) < rules.values.size and safe[-1] > (1 - neck.drop) * neck.capacity * (1 + 1e-9)
+    safe = [flow for flow in map(scenario.capacity, values) if flow <= neck.capacity * (1 + 1e-9)]
+    useful = 0 < len(safe) < values.size and safe[-1] > (1 - neck.drop) * neck.capacity * (1 + 1e-9)
     return safe[-1] if useful else None
 
 
-def feedback_levels(problem: RoadProblem, road: RoadSolver, rules: SignRules) -> Indices:
+class RoadFeedback(Controller):
     """At the end of each hold, compare the density with the one that carries the safe flow under the limit shown.
 
     A fixed set point would not do: a lower limit packs the same flow closer, so the law would chase itself down.
     """
-    scenario, gains, values = problem.scenario, problem.scenario.feedback, rules.values
-    edges, top = problem.edges(rules.hold), values.size - 1
-    levels = np.full(edges.size - 1, top)
-    if (safe_flow := _safe_flow(scenario, rules)) is None:
-        return levels
-    drive, driven, integral = Godunov(road.model).driver(), scenario.driven(values), values[top]
-    for k in range(levels.size - 1):
-        density = drive(edges[k], edges[k + 1], driven[levels[k]])
-        narrow = problem.model.exit_capacity[edges[k + 1]] < NO_BOTTLENECK
-        error = 1 - density * driven[levels[k]] / safe_flow if narrow else 1.0
-        lowest, highest = max(levels[k] - rules.reach, 0), min(levels[k] + rules.reach, top)
+
+    def __init__(self, problem: RoadProblem, legal: LegalPlans, gains: Mapping[str, Array | float]) -> None:
+        super().__init__(legal)
+        self._problem, self._gains, self._values = problem, gains, legal.values[0]
+        self.safe_flow = _safe_flow(problem.scenario, self._values)
+
+    def begin(self, runs: int) -> Levels:
+        self._integral = np.full(runs, self._values[-1])
+        return super().begin(runs)
+
+    def decide(self, period: int, shown: Levels, stations: Stations) -> Levels:
+        if self.safe_flow is None:
+            return shown
+        lattice, values, level, gains = self.legal.lattice, self._values, shown[:, 0], self._gains
+        density = stations.read("signs").at_exit
+        assert density is not None
+        flow = density * self._problem.scenario.driven(values[level])
+        narrow = self._problem.model.exit_capacity[lattice.edges[period]] < NO_BOTTLENECK
+        error = values[-1] * (gains["set_point"] - flow / self.safe_flow if narrow else 1.0)
+        reach = lattice.reach[period, 0]
+        lowest, highest = np.maximum(level - reach, 0), np.minimum(level + reach, values.size - 1)
         # Held to what the sign can show next, so that it does not wind up.
-        integral = min(max(integral + gains.integral * values[top] * error, values[lowest]), values[highest])
-        wanted = integral + gains.proportional * values[top] * error
-        levels[k + 1] = lowest + np.abs(values[lowest : highest + 1] - wanted).argmin()
-    return levels
+        self._integral = np.clip(self._integral + gains["integral"] * error, values[lowest], values[highest])
+        wanted = self.legal.nearest((self._integral + gains["proportional"] * error)[:, None], slice(0, 1))
+        return self.within_rules(period, shown, wanted)

@@ -1,12 +1,14 @@
 """The queue warning that agencies run: signs before slow traffic show about its speed."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from vsl_core.arrays import Levels
+from vsl_core.arrays import Array, Levels
 from vsl_core.control.legal import LegalPlans
 from vsl_core.control.loop import Controller, Stations
 from vsl_core.scenario.schema import Scenario
-from vsl_core.solvers.problem import CorridorProblem
+from vsl_core.solvers.problem import CorridorProblem, Problem
 
 _TRIGGER_SHARE = 0.75
 _LOOK_AHEAD_METRES = 1500
@@ -19,32 +21,41 @@ def trigger_speed(scenario: Scenario) -> float:
 
 
 def look_ahead(scenario: Scenario) -> float:
-    return scenario.speed_matching.look_ahead or round(_LOOK_AHEAD_METRES / scenario.unit.metres, 1)
+    usual = round(_LOOK_AHEAD_METRES / scenario.unit.metres, 1) if scenario.is_corridor else scenario.length
+    return scenario.speed_matching.look_ahead or usual
 
 
 class SpeedMatching(Controller):
-    def __init__(self, problem: CorridorProblem, legal: LegalPlans) -> None:
+    def __init__(self, problem: Problem, legal: LegalPlans) -> None:
         super().__init__(legal)
-        self._problem, layout = problem, problem.layout
-        ahead = layout.station_positions - layout.bounds[layout.signs, None]
-        # A sign always heeds its own station and the next.
-        next_two = np.isin(np.arange(len(layout.names)) - np.array(layout.signs)[:, None], (0, 1))
-        self._heeded = next_two | ((ahead > 0) & (ahead <= look_ahead(problem.scenario)))
+        self._problem, scenario = problem, problem.scenario
+        self._driven: Callable[[Array], Array]
+        if isinstance(problem, CorridorProblem):
+            layout = problem.layout
+            self._lanes, self._driven = layout.lanes, layout.driven
+            ahead = layout.station_positions - layout.bounds[layout.signs, None]
+            # A sign always heeds its own station and the next.
+            next_two = np.isin(np.arange(len(layout.names)) - np.array(layout.signs)[:, None], (0, 1))
+            self._heeded = next_two | ((ahead > 0) & (ahead <= look_ahead(scenario)))
+        else:  # The one sign governs every station.
+            self._lanes, self._driven = np.array([scenario.road.lanes]), scenario.driven
+            self._heeded = np.ones((1, 1), bool)
 
     def decide(self, period: int, shown: Levels, stations: Stations) -> Levels:
-        lattice, layout, signs = self.legal.lattice, self._problem.layout, self._problem.signs
+        lattice, signs = self.legal.lattice, self._problem.signs
         if not lattice.reach[period, 0]:
             return shown
         seen = stations.read("signs")
         speed = np.divide(
-            seen.flow, seen.density * layout.lanes, np.full_like(seen.flow, np.inf), where=seen.density > 0
+            seen.flow, seen.density * self._lanes, np.full_like(seen.flow, np.inf), where=seen.density > 0
         )
-        allowed = layout.driven(self.legal.shown(shown)[:, :signs])
+        allowed = self._driven(self.legal.shown(shown)[:, :signs])
         slow = speed < np.minimum(trigger_speed(self._problem.scenario), _SLOWER_THAN_SHOWN * allowed)
         slowest = np.where(slow[:, None] & self._heeded, speed[:, None], np.inf).min(axis=2)
 
         wanted = np.tile(lattice.highest[period], (len(shown), 1))
         levels = np.minimum(np.searchsorted(self.legal.values[0], slowest), wanted[:, :signs])
+        levels = np.minimum(levels, shown[:, :signs] + 1)  # A warning is lifted gently, in case the queue comes back.
         # No sign stands above both of its neighbours.
         levels[:, 1:-1] = np.minimum(levels[:, 1:-1], np.maximum(levels[:, :-2], levels[:, 2:]))
         wanted[:, :signs] = levels

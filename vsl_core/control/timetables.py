@@ -7,12 +7,10 @@ import numpy as np
 from vsl_core.arrays import Levels
 from vsl_core.control.continuous import continuous_optimum
 from vsl_core.control.legal import LegalPlans, legal_plans
-from vsl_core.control.loop import close_loop
-from vsl_core.control.predictive import Predictive
+from vsl_core.control.predictive import rolled_plan
 from vsl_core.search.annealing import Cooling, anneal
 from vsl_core.search.lattice import TIE, Lattice, enumerate_plans
 from vsl_core.search.monitor import Monitor, in_threads
-from vsl_core.solvers.errors import Errors
 from vsl_core.solvers.problem import CorridorProblem, RoadProblem
 
 _CONTINUOUS_SHARE = 0.3
@@ -51,9 +49,7 @@ def refined(problem: CorridorProblem, timetable: Timetable, monitor: Monitor) ->
 def corridor_cooling(lattice: Lattice, effort: float) -> Cooling:
     runs = _RUNS_FOR_EACH_ENTRY * lattice.holds * lattice.movable.size
     work = effort * float(np.clip(runs * lattice.solver.nominal_seconds, *_CORRIDOR_SECONDS))
-    return Cooling(
-        work, moves=96, heats=(0.0, 0.02), combine=True, change_cost=_CHANGE_COST / max(lattice.movable.size, 1) ** 0.5
-    )
+    return Cooling(work, moves=96, heats=(0.0, 0.02), change_cost=_CHANGE_COST / max(lattice.movable.size, 1) ** 0.5)
 
 
 def _for_a_corridor(problem: CorridorProblem, monitor: Monitor) -> Timetable:
@@ -66,14 +62,8 @@ def _for_a_corridor(problem: CorridorProblem, monitor: Monitor) -> Timetable:
     has_both = use == "both" and 0 < problem.signs < problem.at_rest.size
     choices = [legal_plans(problem, each) for each in (("both", "signs", "meters") if has_both else (use,))]
 
-    def roll(legal: LegalPlans) -> Levels:
-        errors, watcher = Errors.none(), monitor if legal is choices[-1] else None
-        return close_loop(
-            Predictive(problem, legal, monitor), problem.drive(errors), errors, watcher, queues=False
-        ).levels[0]
-
     with monitor.part(0, 0.5):
-        rolled = in_threads(roll, choices)
+        rolled = in_threads(lambda legal: rolled_plan(problem, legal, monitor, report=legal is choices[-1]), choices)
     found: list[Timetable] = []
     for done, (legal, start) in enumerate(zip(choices[::-1], rolled[::-1], strict=True)):
         lattice = legal.lattice

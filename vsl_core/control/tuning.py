@@ -12,9 +12,10 @@ from vsl_core.scenario.schema import Scenario
 from vsl_core.search.evolution import evolve
 from vsl_core.search.monitor import Monitor
 from vsl_core.solvers.errors import Errors
-from vsl_core.solvers.problem import CorridorProblem
+from vsl_core.solvers.problem import Problem
 
 _MEMBERS, _GENERATIONS, _RUNS = 24, 10, 16
+_FINALISTS, _FINAL_RUNS = 7, 64
 _SEARCH_STREAM = 1
 
 Gains = dict[str, float]
@@ -28,6 +29,9 @@ class Range(NamedTuple):
     power: float = 1.0
     """Above 1, more of the search goes to low values."""
 
+    def share(self, value: float) -> float:
+        return float(np.clip((value - self.low) / (self.high - self.low), 0, 1) ** (1 / self.power))
+
     def value(self, shares: Array) -> Array:
         """With three digits, so that an operator can enter the very gains that were judged."""
         values = self.low + (self.high - self.low) * shares**self.power
@@ -35,33 +39,39 @@ class Range(NamedTuple):
         return np.round(values * scale) / scale
 
 
-def search_errors(scenario: Scenario, runs: int) -> Errors:
+def search_errors(scenario: Scenario, runs: int, *stream: int) -> Errors:
     """Runs for searching and tuning. Their stream is not that of the runs on which a result is judged."""
-    return Errors.drawn(scenario.stress, runs, [scenario.stress.seed, scenario.search.seed, _SEARCH_STREAM])
+    return Errors.balanced(scenario.stress, runs, [scenario.stress.seed, scenario.search.seed, _SEARCH_STREAM, *stream])
 
 
 def tune(
-    problem: CorridorProblem, law: Law, ranges: Mapping[str, Range], fixed: Gains, monitor: Monitor
+    problem: Problem, law: Law, ranges: Mapping[str, Range], fixed: Gains, monitor: Monitor
 ) -> tuple[Gains, list[float]]:
     """The gains with the least mean cost over some stress runs, and that cost after each generation.
 
-    The low end of every range must mean no control. It is always tried, so tuning never ends worse than that.
+    `fixed` has the gains that have no range, and a first guess for the others.
     """
-    settings, errors = problem.scenario.search, search_errors(problem.scenario, _RUNS)
 
-    def gains_of(members: Array) -> dict[str, Array]:
-        tuned = {name: span.value(members[:, k]) for k, (name, span) in enumerate(ranges.items())}
-        return {name: np.full(len(members), value) for name, value in fixed.items()} | tuned
+    def values_of(members: Array) -> Array:
+        return np.column_stack([span.value(shares) for span, shares in zip(ranges.values(), members.T, strict=True)])
 
-    def costs_of(members: Array) -> Array:
-        runs = errors.of(np.tile(np.arange(errors.runs), len(members)))
-        controller = law(gains_of(np.repeat(members, errors.runs, axis=0)))
+    def costs_of(values: Array, errors: Errors) -> Array:
+        runs = errors.of(np.tile(np.arange(errors.runs), len(values)))
+        controller = law({**fixed, **dict(zip(ranges, np.repeat(values, errors.runs, axis=0).T, strict=True))})
         return (
             close_loop(controller, problem.drive(runs), runs, queues=False).costs.reshape(-1, errors.runs).mean(axis=1)
         )
 
+    settings, tuning = problem.scenario.search, search_errors(problem.scenario, _RUNS)
     rng = np.random.default_rng(settings.seed)
-    members, generations = (_MEMBERS, math.ceil(_GENERATIONS * settings.effort)) if ranges else (1, 0)
-    population = np.vstack([np.zeros(len(ranges)), rng.random((members - 1, len(ranges)))])
-    best, history = evolve(costs_of, population, generations, rng, monitor)
-    return {name: float(values[0]) for name, values in gains_of(best[None]).items()}, history
+    population = rng.random((_MEMBERS, len(ranges)))
+    population[0] = [span.share(fixed[name]) for name, span in ranges.items()]
+    generations = math.ceil(_GENERATIONS * settings.effort)
+    ranked, history = evolve(
+        lambda members: costs_of(values_of(members), tuning), population, generations, rng, monitor
+    )
+    # The best on a few runs is partly luck, so other runs choose among the leaders and gains of 0.
+    finalists = values_of(ranked[:_FINALISTS])
+    finalists = np.vstack([finalists[0] * [name.endswith("set_point") for name in ranges], finalists])
+    best = finalists[costs_of(finalists, search_errors(problem.scenario, _FINAL_RUNS, 1)).argmin()]
+    return {**fixed, **dict(zip(ranges, best.tolist(), strict=True))}, history

@@ -93,11 +93,13 @@ class Measurements:
         measured = np.flatnonzero(np.isfinite(self.flow))
         values = np.interp(np.arange(self.flow.size), measured, self.flow[measured])
         filled = self.flow.size - measured.size
+        notes = {"assumptions": list(self.assumptions), "warnings": self.warnings}
         return {
             "interval": f"{self.interval:g} s",
             "values": values.round(6).tolist(),
             "source": source[:300],
             "filled": filled,
+            **{key: [text[:1000] for text in texts[:50]] for key, texts in notes.items() if texts},
         }
 
     def _seconds(self, text: str, option: str, not_before: float) -> float:

@@ -2,17 +2,16 @@
 
 import io
 import zipfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from vsl_core.errors import InputError
+from vsl_core.export.handover import Handover
 from vsl_core.export.report import html_report
 from vsl_core.export.sumo.case import sumo_case
 from vsl_core.export.sumo.sign import speed_sign_xml
 from vsl_core.export.tables import series_csv, stations_csv, summary_csv, timetable_csv
 from vsl_core.result import CorridorResult, Result
-from vsl_core.scenario.schema import Scenario
-from vsl_core.summary import Results, has_timetable
 
 Content = str | dict[str, str]
 """A file's text, or that of several by their names."""
@@ -22,40 +21,23 @@ Content = str | dict[str, str]
 class Export:
     label: str
     suffix: str
-    write: Callable[[Scenario, Results, Sequence[str]], Content]
-    """From the scenario, the results and the SUMO lane ids."""
-    pick: Callable[[Results], Result] | None = None
+    write: Callable[[Handover], Content]
+    pick: Callable[[Handover], Result] | None = None
     """If it holds only one of the results, which."""
     corridor_label: str | None = None
 
 
-def sign_result(results: Results) -> Result:
-    """The plan to put on the signs: the first of the results that is a timetable, or a corridor's only one."""
-    for result in results.values():
-        if has_timetable(result) or (isinstance(result, CorridorResult) and len(results) == 1):
-            return result
-    raise InputError("no chosen policy gives a timetable; add the sign plan (sign_plan) to them")
+def _for_sumo(handover: Handover) -> Content:
+    result = handover.only_or_first_timetable()
+    if isinstance(result, CorridorResult):
+        return sumo_case(handover.scenario, result, handover.objection(result))
+    return speed_sign_xml(handover.scenario, result, handover.lanes, handover.objection(result))
 
 
-def _first(results: Results) -> Result:
-    return next(iter(results.values()))
-
-
-def _only_or_sign_result(results: Results) -> Result:
-    return _first(results) if len(results) == 1 else sign_result(results)
-
-
-def _for_sumo(scenario: Scenario, results: Results, lanes: Sequence[str]) -> Content:
-    result = _only_or_sign_result(results)
-    return (
-        sumo_case(scenario, result) if isinstance(result, CorridorResult) else speed_sign_xml(scenario, result, lanes)
-    )
-
-
-def _stations(scenario: Scenario, results: Results, _: Sequence[str]) -> str:
-    if not isinstance(result := _first(results), CorridorResult):
+def _stations(handover: Handover) -> str:
+    if not isinstance(result := handover.first(), CorridorResult):
         raise InputError("only a corridor has stations; make this road a corridor first")
-    return stations_csv(scenario, result)
+    return stations_csv(handover.scenario, result)
 
 
 def zipped(files: dict[str, str]) -> bytes:
@@ -67,16 +49,20 @@ def zipped(files: dict[str, str]) -> bytes:
 
 
 EXPORTS = {
-    "summary": Export("Comparison table (CSV)", "summary.csv", lambda s, results, _: summary_csv(s, results)),
-    "series": Export("Time series (CSV)", "series.csv", lambda s, results, _: series_csv(s, results)),
+    "summary": Export("Comparison table (CSV)", "summary.csv", lambda h: summary_csv(h.scenario, h.results, h.advice)),
+    "series": Export("Time series (CSV)", "series.csv", lambda h: series_csv(h.scenario, h.results)),
     "timetable": Export(
         "Sign timetable (CSV)",
         "timetable.csv",
-        lambda s, r, _: timetable_csv(s, sign_result(r)),
-        sign_result,
+        lambda h: timetable_csv(h.scenario, h.first_timetable()),
+        Handover.first_timetable,
         "Timetable of signs and meters (CSV)",
     ),
-    "detectors": Export("Simulated stations (CSV)", "stations.csv", _stations, _first),
-    "report": Export("Report (HTML)", "report.html", lambda s, results, _: html_report(s, results)),
-    "sumo": Export("SUMO speed sign (XML)", "vss.add.xml", _for_sumo, _only_or_sign_result, "SUMO case (ZIP)"),
+    "detectors": Export("Simulated stations (CSV)", "stations.csv", _stations, Handover.first),
+    "report": Export("Report (HTML)", "report.html", html_report),
+    "sumo": Export(
+        "SUMO speed sign (XML)", "vss.add.xml", _for_sumo, Handover.only_or_first_timetable, "SUMO case (ZIP)"
+    ),
 }
+PLANS = ("timetable", "sumo")
+"""The exports that put a plan on signs, and so must say when it is not recommended."""

@@ -1,80 +1,119 @@
-"""A report in one HTML file, which needs no network."""
+"""A decision paper in one HTML file, which needs no network. Without advice, it compares the forecasts."""
 
-import json
+from typing import Any
 
 import jinja2
 from plotly.offline import get_plotlyjs
 
 from vsl_core import summary
-from vsl_core.plots import corridor
+from vsl_core.errors import InputError
+from vsl_core.export.handover import Handover
+from vsl_core.findings import Advice
+from vsl_core.plots import corridor, savings
 from vsl_core.plots.road import density_figure, diagram_figure
-from vsl_core.plots.theme import CONFIG, Figure
+from vsl_core.plots.speeds import contour_figure
+from vsl_core.plots.theme import Figure
 from vsl_core.plots.timelines import counts_figure, outflow_figure, speed_figure
 from vsl_core.policies import POLICIES
-from vsl_core.result import CorridorResult
-from vsl_core.scenario.documents import to_document
+from vsl_core.result import CorridorResult, Result
+from vsl_core.scenario.clock import time_label
 from vsl_core.scenario.files import to_toml
 from vsl_core.scenario.schema import Scenario
+from vsl_core.summary import BASELINE, inputs
 
 _TEMPLATES = jinja2.Environment(loader=jinja2.PackageLoader("vsl_core.export"), autoescape=True)
+_TEMPLATES.filters["label"] = lambda policy: POLICIES[policy].label
 
 
-def html_report(scenario: Scenario, results: summary.Results) -> str:
-    timetables = [
-        (POLICIES[name].label, summary.timetable_note(scenario, result), summary.timetable(scenario, result))
-        for name, result in results.items()
-        if summary.has_timetable(result) and (not scenario.is_corridor or name == summary.best_policy(results))
-    ]
-    return _TEMPLATES.get_template("report.html").render(
+def html_report(handover: Handover) -> str:
+    scenario, advice = handover.scenario, handover.advice
+    results = advice.results if advice else handover.results
+    return _TEMPLATES.get_template("decision.html" if advice else "comparison.html").render(
         scenario=scenario,
-        headline=summary.headline(scenario, results) if summary.BASELINE in results else "",
-        warnings=summary.warnings(scenario, results),
-        comparison=summary.comparison(scenario, results),
-        balance=summary.balance_table(results),
-        timetables=timetables,
-        figures=_figures(scenario, results),
-        settings=_settings(scenario),
+        title=handover.title.strip() or scenario.name,
+        summary=summary,
+        inputs=inputs,
+        comparison=summary.comparison(scenario, results).without(
+            "Computed in", *["Throughput", "Variation"] * bool(advice)
+        ),
         toml=to_toml(scenario),
-        config=CONFIG,
         plotly=get_plotlyjs(),
+        **(_decision(scenario, advice) if advice else _comparison(scenario, results)),
     )
 
 
-def _figures(scenario: Scenario, results: summary.Results) -> dict[str, Figure]:
-    best = results[summary.best_policy(results)]
-    label = POLICIES[best.policy].label
-    if not isinstance(best, CorridorResult):
-        return {
-            "Speed limits": speed_figure(scenario, results),
-            "Outflow": outflow_figure(scenario, results),
-            f"Density under {label}": density_figure(scenario, best),
-            "Cumulative counts": counts_figure(scenario, results),
-            "Fundamental diagram": diagram_figure(scenario),
-        }
-    before = results.get(summary.BASELINE)
+def _decision(scenario: Scenario, advice: Advice) -> dict[str, Any]:
+    chosen, baseline = advice.recommendation, advice.results[BASELINE]
+    shown = advice.results[chosen.contender or BASELINE]
+    pair = {BASELINE: baseline, shown.policy: shown}
+    day = f" on {scenario.start:%Y-%m-%d}" if scenario.start else ""
+    hours = (
+        f"from {time_label(scenario, 0)} to {time_label(scenario, scenario.horizon)}"
+        if scenario.start
+        else f"over {scenario.horizon:.3g} hours"
+    )
     return {
-        **(
-            {"Speed with no control": corridor.contour_figure(scenario, before)}
-            if isinstance(before, CorridorResult)
-            else {}
-        ),
-        f"Speed under {label}": corridor.contour_figure(scenario, best),
-        "What each sign shows": corridor.signs_figure(scenario, best),
-        "Meter rates and ramp queues": corridor.meters_figure(scenario, best),
-        "Travel time by departure": corridor.trips_figure(scenario, results),
-        "Where the delay falls": corridor.delay_figure(scenario, results),
+        "advice": advice,
+        "keeps": chosen.policy == BASELINE,
+        "subject": f"{scenario.length:.3g} {scenario.unit.length} of road, {hours}{day}",
+        "key_figures": _key_figures(scenario, advice),
+        "shown": shown,
+        "speeds": {name: contour_figure(scenario, result) for name, result in pair.items()},
+        "plan_figures": _plan_figures(scenario, shown, pair),
+        "devices": summary.device_table(scenario, shown) if shown.policy != BASELINE else None,
+        "delays": summary.delay_table(pair) if scenario.is_corridor else None,
+        "savings": savings.savings_figure(advice),
+        "warnings": summary.warnings(scenario, pair),
     }
 
 
-def _settings(scenario: Scenario) -> summary.Table:
-    def text(value: object) -> str:
-        if isinstance(value, list) and len(value) > 12:
-            return f"{len(value):,} values"
-        return value if isinstance(value, str) else json.dumps(value)
-
-    rows = [
-        (key, "; ".join(f"{k} = {text(v)}" for k, v in value.items()) if isinstance(value, dict) else text(value))
-        for key, value in to_document(scenario).items()
+def _key_figures(scenario: Scenario, advice: Advice) -> list[tuple[str, str, str]]:
+    """A heading, a figure and a line under it. Where the advice is to keep the limit, they are the nearest policy's."""
+    chosen, unit = advice.recommendation, scenario.unit
+    found, usual = advice.expectations[chosen.contender or BASELINE], advice.expectations[BASELINE].expected_cost
+    cost_unit = unit.time_spent if scenario.objective == "time_spent" else unit.squared_error
+    heading = "Expected saving" if chosen.policy != BASELINE else f"{POLICIES[found.policy].label} would save"
+    low, high = (summary.number(each, 2) for each in found.saving_range)
+    figures = [
+        (
+            heading,
+            summary.percent(found.saving_share),
+            f"{summary.number(found.saving, 3)} of {summary.number(usual, 3)} {cost_unit}",
+        ),
+        ("Likely range", summary.share_range(found.saving_share_range), f"{low} to {high} {cost_unit}"),
+        ("Days that lose", summary.whole_percent(found.loss_share), f"of {found.runs} simulated days"),
     ]
-    grid = f"{summary.method(scenario)}, {scenario.diagram} diagram"
-    return summary.Table(("Setting", "Value"), [*rows, ("in effect", grid)])
+    if chosen.ceiling_share is not None:
+        sureness = (
+            "no control can save more" if scenario.has_true_bound else "an estimate of the most that control could save"
+        )
+        figures.append(("Ceiling", summary.whole_percent(chosen.ceiling_share), sureness))
+    return figures
+
+
+def _plan_figures(scenario: Scenario, shown: Result, pair: summary.Results) -> dict[str, Figure]:
+    if not isinstance(shown, CorridorResult):
+        return {"What the sign shows": speed_figure(scenario, pair), "Outflow": outflow_figure(scenario, pair)}
+    figures = {"What each sign shows": corridor.signs_figure(scenario, shown)} if shown.limits else {}
+    figures |= (
+        {"Meter rates and ramp queues": corridor.meters_figure(scenario, shown)} if shown.metrics.ramp_delays else {}
+    )
+    return figures | {"Travel time by departure": corridor.trips_figure(scenario, pair)}
+
+
+def _comparison(scenario: Scenario, results: summary.Results) -> dict[str, Any]:
+    best = summary.best_policy(results)
+    if scenario.is_corridor:
+        raise InputError("a corridor's report needs the stress runs; run again, and let them finish")
+    return {
+        "results": results,
+        "headline": summary.headline(scenario, results) if BASELINE in results else "",
+        "warnings": summary.warnings(scenario, results),
+        "figures": {
+            "Speed limits": speed_figure(scenario, results),
+            "Outflow": outflow_figure(scenario, results),
+            f"Density under {POLICIES[best].label}": density_figure(scenario, results[best]),
+            "Cumulative counts": counts_figure(scenario, results),
+            "Fundamental diagram": diagram_figure(scenario),
+        },
+    }

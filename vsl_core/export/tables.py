@@ -8,11 +8,12 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from vsl_core.arrays import Array
+from vsl_core.findings import Advice
 from vsl_core.result import CorridorResult, Result
 from vsl_core.scenario.clock import moment
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scoring.corridor import STATION_HOURS
-from vsl_core.summary import Results, timetable, with_unit
+from vsl_core.summary import Results, standing, timetable, with_unit
 
 _SOME_MONDAY = datetime(2024, 1, 1)
 """The start of a scenario that has none, where a file needs a date."""
@@ -74,7 +75,7 @@ def stations_csv(scenario: Scenario, result: CorridorResult) -> str:
     return _csv(("time", "station", "km", "flow_vph", "speed_kmh"), rows)
 
 
-def summary_csv(scenario: Scenario, results: Results) -> str:
+def summary_csv(scenario: Scenario, results: Results, advice: Advice | None) -> str:
     unit = scenario.unit
     cost_unit = unit.squared_error if scenario.objective == "tracking" else unit.time_spent
     own = {"cost": cost_unit, "exact_cost": cost_unit, "total_variation": unit.speed, "seconds": ""}
@@ -95,10 +96,17 @@ def summary_csv(scenario: Scenario, results: Results) -> str:
             name,
             *(getattr(run, key) for key in own),
             *(getattr(run.metrics, k) for k in metrics),
+            *(_judged(advice, name) if advice else ()),
         ]
         for name, run in results.items()
     )
+    header += ["expected_cost", "saving_share", "loss_share", "standing"] * bool(advice)
     return _csv(["scenario", "policy", *header], rows)
+
+
+def _judged(advice: Advice, policy: str) -> tuple[object, ...]:
+    found = advice.expectations.get(policy)
+    return (found.expected_cost, found.saving_share, found.loss_share, standing(advice, policy)) if found else ("",) * 4
 
 
 def timetable_csv(scenario: Scenario, result: Result) -> str:

@@ -1,4 +1,4 @@
-"""Figures of a corridor: speed in space and time, signs, meters, trips and delay."""
+"""Figures of a corridor: signs, meters, trips and delay."""
 
 from typing import Any
 
@@ -6,38 +6,22 @@ import numpy as np
 
 from vsl_core.arrays import Array
 from vsl_core.plots.series import curve, evenly, time_axis
+from vsl_core.plots.speeds import color_bar, speed_map
 from vsl_core.plots.theme import Figure, Trace, axis, figure, line, packed, plain
 from vsl_core.policies import POLICIES
 from vsl_core.result import CorridorResult
 from vsl_core.scenario.schema import Scenario
 from vsl_core.summary import BASELINE, Results, with_unit
 
-# Red for slow, and lighter all the way up to free flow, so that it can be read without telling red from green.
-SPEED_COLORS = ("#67001f", "#b9212c", "#ee6a3c", "#fdb863", "#fbeeb4", "#d6ebf2")
-_SPEED_SCALE = [[k / (len(SPEED_COLORS) - 1), color] for k, color in enumerate(SPEED_COLORS)]
 _RAMP_COLORS = ("#3d6fe0", "#d55e00", "#009e73", "#cc79a7", "#b8a000")
 _PLACES = {"Mainline": "#3d6fe0", "Entry": "#8a919e", "Ramps": "#e69f00"}
-_MOST_ROWS, _MOST_COLUMNS, _MOST_NAMES = 200, 600, 12
-
-
-def contour_figure(scenario: Scenario, result: CorridorResult) -> Figure:
-    layout, unit = scenario.layout, scenario.unit
-    starts = np.unique(np.arange(_MOST_ROWS) * result.traffic_speed.shape[1] // _MOST_ROWS)
-    speeds = np.minimum.reduceat(result.traffic_speed, starts, axis=1)
-    heat = _speed_map(scenario, speeds.T, "Speed") | evenly(scenario, scenario.horizon / (len(speeds) - 1))
-    heat |= {"y": [*layout.cell_edges[starts].tolist(), scenario.length], "colorbar": heat["colorbar"] | {"x": 1.0}}
-    heat["hovertemplate"] = f"%{{x}}, at %{{y:.2f}} {unit.length}: %{{z:.0f}} {unit.speed}<extra></extra>"
-    named = _spread_out(layout.station_positions, scenario.length / _MOST_NAMES)
-    labels = [f"{plain(_short(layout.names[k]))} · {layout.station_positions[k]:.1f}" for k in named]
-    position = axis(f"Stretch · {unit.length}", range=[0, scenario.length], showgrid=False, automargin=True)
-    position |= {"tickvals": layout.station_positions[named].tolist(), "ticktext": labels}
-    return figure([heat], xaxis=time_axis(scenario, showgrid=False), yaxis=position, showlegend=False)
+_MOST_COLUMNS, _MOST_NAMES = 600, 12
 
 
 def signs_figure(scenario: Scenario, result: CorridorResult) -> Figure:
     if not result.limits:
         return _nothing(scenario, "Sign", "This corridor has no sign.")
-    heat = _speed_map(scenario, _columns(result.speed), "Limit") | _rows(scenario, result.speed, list(result.limits))
+    heat = speed_map(scenario, _columns(result.speed), "Limit") | _rows(scenario, result.speed, list(result.limits))
     heat["hovertemplate"] = f"%{{x}}, sign %{{y}}: %{{z:.4~r}} {scenario.unit.speed}<extra></extra>"
     return figure([heat], xaxis=time_axis(scenario, showgrid=False), yaxis=_names_axis("Sign"), showlegend=False)
 
@@ -70,7 +54,7 @@ def meters_figure(scenario: Scenario, result: CorridorResult) -> Figure:
                     "zmax": max(float(values.max()), 10),
                 }
                 heat |= {"colorscale": [[0, colors[0]], [1, colors[1]]], "yaxis": f"y{k + 1}".removesuffix("1")}
-                heat |= {"colorbar": _colorbar(title) | {"len": 0.5, "y": 0.77 - 0.54 * k}, "name": title}
+                heat |= {"colorbar": color_bar(title) | {"len": 0.5, "y": 0.77 - 0.54 * k}, "name": title}
                 traces.append(heat | _rows(scenario, values, names))
         upper, lower = _names_axis("Meter"), _names_axis("Ramp")
     return figure(
@@ -118,23 +102,6 @@ def delay_figure(scenario: Scenario, results: Results) -> Figure:
     )
 
 
-def _speed_map(scenario: Scenario, speeds: Array, title: str) -> Trace:
-    top = max(float(scenario.layout.free_speed.max()), scenario.control.vmax)
-    colorbar = _colorbar(with_unit(title, scenario.unit.speed))
-    return {
-        "type": "heatmap",
-        "z": packed(speeds),
-        "zmin": 0,
-        "zmax": top,
-        "colorscale": _SPEED_SCALE,
-        "colorbar": colorbar,
-    }
-
-
-def _colorbar(title: str) -> dict[str, Any]:
-    return {"title": {"text": title, "side": "right"}, "thickness": 10, "outlinewidth": 0, "xpad": 4}
-
-
 def _columns(series: Array) -> Array:
     """From a row for each step, a row for each sign or ramp with as many times as a screen can show."""
     count = min(len(series), _MOST_COLUMNS)
@@ -151,18 +118,6 @@ def _rows(scenario: Scenario, series: Array, names: list[str]) -> dict[str, Any]
 
 def _names_axis(title: str) -> dict[str, Any]:
     return axis(title, type="category", automargin=True, showgrid=False)
-
-
-def _spread_out(positions: Array, gap: float) -> list[int]:
-    chosen = [0]
-    for k, position in enumerate(positions):
-        if position - positions[chosen[-1]] >= gap:
-            chosen.append(k)
-    return chosen
-
-
-def _short(name: str) -> str:
-    return name if len(name) <= 12 else f"{name[:11]}…"
 
 
 def _nothing(scenario: Scenario, title: str, text: str) -> Figure:

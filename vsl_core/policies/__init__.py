@@ -1,7 +1,9 @@
 """The register of policies. One that is listed here shows on the page and the command line."""
 
+from collections.abc import Iterable
+
 from vsl_core.errors import InputError
-from vsl_core.policies.base import Policy
+from vsl_core.policies.base import NotApplicable, Policy
 from vsl_core.policies.feedback import FEEDBACK
 from vsl_core.policies.fixed import FIXED_MAX, FIXED_MIN
 from vsl_core.policies.gradient import GRADIENT
@@ -10,8 +12,10 @@ from vsl_core.policies.manual import MANUAL
 from vsl_core.policies.optimized import OPTIMIZED
 from vsl_core.policies.predictive import PREDICTIVE
 from vsl_core.policies.random import RANDOM
+from vsl_core.policies.robust_plan import ROBUST_PLAN
 from vsl_core.policies.sign_plan import SIGN_PLAN
 from vsl_core.policies.speed_matching import SPEED_MATCHING
+from vsl_core.scenario.rules import is_default
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.signs import check_holds
 
@@ -25,12 +29,26 @@ POLICIES: dict[str, Policy] = {
         GRADIENT,
         OPTIMIZED,
         SIGN_PLAN,
+        ROBUST_PLAN,
         FEEDBACK,
         SPEED_MATCHING,
         PREDICTIVE,
         MANUAL,
     )
 }
+
+SIMPLEST_FIRST = (
+    "fixed_max",
+    "fixed_min",
+    "manual",
+    "robust_plan",
+    "sign_plan",
+    "optimized",
+    "speed_matching",
+    "feedback",
+    "predictive",
+)
+"""The policies that real signs and meters may be able to run, by what they ask of an agency."""
 
 
 def checked_policy(scenario: Scenario, name: str) -> Policy:
@@ -40,3 +58,18 @@ def checked_policy(scenario: Scenario, name: str) -> Policy:
     if scenario.is_corridor:
         check_holds(scenario)
     return POLICIES[name]
+
+
+def applicable(scenario: Scenario, names: Iterable[str]) -> list[str]:
+    """A policy whose subject the scenario lacks is passed over; any other fault is the user's to see."""
+    found = []
+    for name in names:
+        try:
+            found.append(checked_policy(scenario, name).name)
+        except InputError as error:
+            # Default sign rules that do not fit the road are nobody's mistake.
+            if not (
+                isinstance(error, NotApplicable) or (error.field.startswith("signs.") and is_default(scenario, "signs"))
+            ):
+                raise
+    return found

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from vsl_core import limits
 from vsl_core.arrays import Array, Levels
 from vsl_core.control.legal import LegalPlans
 from vsl_core.control.loop import Controller, close_loop
@@ -19,7 +20,7 @@ from vsl_core.search.monitor import Monitor
 from vsl_core.search.variation import shrink_to_budget
 from vsl_core.solvers.base import RoadSolver
 from vsl_core.solvers.errors import Errors
-from vsl_core.solvers.problem import CorridorProblem, Problem, RoadProblem
+from vsl_core.solvers.problem import Problem, RoadProblem
 
 
 class NotApplicable(InputError):
@@ -60,6 +61,10 @@ class Policy:
     """About how many simulations it needs; short jobs are served apart from long ones."""
     replay_runs: Callable[[Scenario], float] = lambda scenario: 5
     """The same for each stress run."""
+    most_judged_runs: Callable[[Scenario], int] = lambda scenario: limits.STRESS_RUNS
+    """For a recommendation, where a run is costly."""
+    advice: str = ""
+    """What to do, if it is recommended. `{devices}` stands for the signs and meters that act."""
     react: Callable[[RoadProblem, RoadSolver], Array] | None = None
     """For a loop that closes at every step: its limits when the road behaves as the given solver, not as forecast."""
     controller: Callable[[Any, Result, Monitor], Controller] | None = None
@@ -72,6 +77,11 @@ def single_road_only(reason: str) -> Callable[[Scenario], None]:
             raise NotApplicable(f"it does not apply to a corridor: {reason}", "policy")
 
     return check
+
+
+def needs_stations(scenario: Scenario) -> None:
+    if not scenario.unit.real:
+        raise NotApplicable("it reads detector stations, which need a road in real units", "policy")
 
 
 def needs_controls(scenario: Scenario, use: str | None = None) -> None:
@@ -110,7 +120,7 @@ def plan_from_search(problem: Problem, found: Timetable) -> Plan:
     return replace(plan, stop_reason=found.stop_reason, history=found.history, continuous_cost=found.continuous_cost)
 
 
-def plan_from_loop(problem: CorridorProblem, controller: Controller, monitor: Monitor | None = None) -> Plan:
+def plan_from_loop(problem: Problem, controller: Controller, monitor: Monitor | None = None) -> Plan:
     """What a controller shows in the run with no errors."""
     outcome = close_loop(controller, problem.drive(Errors.none()), Errors.none(), monitor, queues=False)
     return plan_from_levels(problem, controller.legal, outcome.levels[0])

@@ -1,60 +1,68 @@
 """Laws that react to what the stations see, and need no forecast."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
-from vsl_core.control.bottlenecks import Bottleneck, find_bottlenecks
+from vsl_core.control.bottlenecks import find_bottlenecks
 from vsl_core.control.corridor_feedback import METER_GAINS, SIGN_GAINS, CorridorFeedback, meter_stations, sign_stations
 from vsl_core.control.legal import legal_plans
-from vsl_core.control.road_feedback import feedback_levels
-from vsl_core.control.tuning import tune
-from vsl_core.policies.base import NotApplicable, Plan, Policy, check_rules, plan_from_levels, plan_from_loop
+from vsl_core.control.loop import Controller
+from vsl_core.control.road_feedback import ROAD_GAINS, RoadFeedback
+from vsl_core.control.tuning import Law, Range, tune
+from vsl_core.policies.base import NotApplicable, Plan, Policy, check_rules, plan_from_loop
 from vsl_core.result import Result
 from vsl_core.scenario.schema import Scenario
-from vsl_core.scenario.signs import sign_rules
 from vsl_core.search.monitor import Monitor
-from vsl_core.solvers.base import RoadSolver
-from vsl_core.solvers.problem import CorridorProblem, RoadProblem
+from vsl_core.solvers.problem import CorridorProblem, Problem, RoadProblem
 
 
 def _plan(problem: RoadProblem | CorridorProblem, monitor: Monitor) -> Plan:
-    if isinstance(problem, RoadProblem):
-        return _plan_on(problem, problem.solver)
     monitor.allow(problem.scenario.search.time_limit)
-    bottlenecks, in_use, settings = find_bottlenecks(problem), problem.in_use(), problem.scenario.feedback
-    signs_act = bool(sign_stations(bottlenecks)) and any(in_use[: problem.signs])
-    meters_act = any(in_use[problem.signs :])
-    acting = (SIGN_GAINS if signs_act else {}) | (METER_GAINS if meters_act else {})
-    law = partial(CorridorFeedback, problem, legal_plans(problem), bottlenecks)
-    ranges = {name: span for name, span in acting.items() if name not in settings.stated}
-    gains, history = tune(problem, law, ranges, dict(settings), monitor)
+    law, settings = _law(problem), problem.scenario.feedback
+    acting = _acting_gains(problem, controller := law(dict(settings)))
+    # On a single road, one stated gain keeps the defaults of the others.
+    stated = acting if settings.stated and not problem.scenario.is_corridor else settings.stated
+    ranges = {name: span for name, span in acting.items() if name not in stated}
+    gains, history = tune(problem, law, ranges, dict(settings), monitor) if ranges else (dict(settings), [])
     return replace(
         plan_from_loop(problem, law(gains)),
         stop_reason=monitor.interruption or ("gains tuned" if ranges else None),
-        history=history if ranges else (),
+        history=history,
         gains={name: gains[name] for name in acting},
-        rules=_rules(problem, bottlenecks, gains, signs_act, meters_act),
+        rules=_rules(problem, controller, gains, acting),
     )
 
 
-def _plan_on(problem: RoadProblem, road: RoadSolver) -> Plan:
-    levels = feedback_levels(problem, road, sign_rules(problem.scenario))
-    return plan_from_levels(problem, legal_plans(problem), levels.astype(np.int16)[:, None])
+def _law(problem: RoadProblem | CorridorProblem) -> Law:
+    if isinstance(problem, RoadProblem):
+        return partial(RoadFeedback, problem, legal_plans(problem))
+    return partial(CorridorFeedback, problem, legal_plans(problem), find_bottlenecks(problem))
 
 
-def _controller(problem: CorridorProblem, result: Result, _: Monitor) -> CorridorFeedback:
-    gains = dict(problem.scenario.feedback) | (result.gains or {})
-    return CorridorFeedback(problem, legal_plans(problem), find_bottlenecks(problem), gains)
+def _acting_gains(problem: Problem, controller: Controller) -> dict[str, Range]:
+    if isinstance(controller, RoadFeedback):
+        return ROAD_GAINS if controller.safe_flow else {}
+    assert isinstance(controller, CorridorFeedback)
+    in_use = problem.in_use()
+    signs = SIGN_GAINS if sign_stations(controller.bottlenecks) and any(in_use[: problem.signs]) else {}
+    return signs | (METER_GAINS if any(in_use[problem.signs :]) else {})
 
 
-def _rules(
-    problem: CorridorProblem, bottlenecks: list[Bottleneck], gains: Mapping[str, float], signs: bool, meters: bool
-) -> list[str]:
+def _controller(problem: RoadProblem | CorridorProblem, result: Result, _: Monitor) -> Controller:
+    return _law(problem)(dict(problem.scenario.feedback) | (result.gains or {}))
+
+
+def _rules(problem: Problem, controller: Controller, gains: Mapping[str, float], acting: Container[str]) -> list[str]:
     """What an operator would set up, in words."""
-    layout, unit = problem.layout, problem.scenario.unit
+    unit = problem.scenario.unit
+    if isinstance(controller, RoadFeedback):
+        if controller.safe_flow is None:
+            return ["No limit that the sign can show protects the bottleneck, so it stays at the highest."]
+        flow = f"{gains['set_point'] * controller.safe_flow:,.4g} {unit.flow}".strip()
+        return [f"The sign keeps the density before the bottleneck, times the speed that it allows, under {flow}."]
+    assert isinstance(controller, CorridorFeedback) and isinstance(problem, CorridorProblem)
+    layout, bottlenecks = problem.layout, controller.bottlenecks
 
     def reads(stations: list[int], share: float) -> str:
         listed = ", ".join(f"{layout.names[k]} at {share * layout.critical[k]:.3g}" for k in stations)
@@ -62,9 +70,9 @@ def _rules(
 
     places = ", ".join(layout.names[each.stretch] for each in bottlenecks)
     rules = [f"Bottlenecks, at the start of: {places}." if places else "No bottleneck was found."]
-    for sign, stations in sign_stations(bottlenecks).items() if signs else ():
+    for sign, stations in sign_stations(bottlenecks).items() if "set_point" in acting else ():
         rules.append(f"Sign {layout.names[sign]} {reads(stations, gains['set_point'])}.")
-    for meter, stations in meter_stations(problem, bottlenecks).items() if meters else ():
+    for meter, stations in meter_stations(problem, bottlenecks).items() if "meter_set_point" in acting else ():
         rules.append(f"Meter {layout.names[meter]} {reads(stations, gains['meter_set_point'])}.")
     return rules
 
@@ -80,10 +88,10 @@ FEEDBACK = Policy(
     label="Feedback",
     summary="Signs and meters react to the density at each bottleneck, within the sign rules. Needs no forecast.",
     color="#cc79a7",
+    advice="Run feedback control on {devices}",
     plan=_plan,
     uses=("feedback", "signs", "search", "stress"),
     check=_check,
-    runs=lambda scenario: 15_000 * scenario.search.effort if scenario.is_corridor else 1,
-    react=lambda problem, road: _plan_on(problem, road).controls[:, 0],
+    runs=lambda scenario: (15_000 if scenario.is_corridor else 4_000) * scenario.search.effort,
     controller=_controller,
 )

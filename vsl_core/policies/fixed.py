@@ -23,5 +23,6 @@ FIXED_MIN = Policy(
     label="Lowest limit",
     summary="The lowest limit throughout.",
     color="#a68f6b",
+    advice="Post the lowest limit throughout",
     plan=lambda problem, _: _every_sign_at(problem, problem.scenario.control.vmin),
 )

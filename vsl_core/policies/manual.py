@@ -58,6 +58,7 @@ MANUAL = Policy(
     label="Your plan",
     summary="The plan that you drew or typed.",
     color="#9467e0",
+    advice="Run your own plan",
     plan=_plan,
     uses=("plan", "signs"),
     check=_own_plans,

@@ -51,6 +51,7 @@ OPTIMIZED = Policy(
     label="Optimised",
     summary="The best plan found, however often it changes. On a single road it obeys no sign rules.",
     color="#3d6fe0",
+    advice="Run the Optimised timetable on {devices}",
     plan=_plan,
     uses=("search",),
     check=lambda scenario: check_rules(scenario) if scenario.is_corridor else None,

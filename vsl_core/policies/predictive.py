@@ -4,19 +4,23 @@ from dataclasses import replace
 
 from vsl_core.control.legal import legal_plans
 from vsl_core.control.predictive import Predictive, horizon
-from vsl_core.policies.base import NotApplicable, Plan, Policy, check_rules, plan_from_loop
+from vsl_core.policies.base import Plan, Policy, check_rules, needs_stations, plan_from_loop
 from vsl_core.result import Result
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.units import time_text
 from vsl_core.search.monitor import Monitor
-from vsl_core.solvers.problem import CorridorProblem
+from vsl_core.solvers.problem import Problem
+
+_CAUTION = 0.3
+_LARGE_RUN = 200_000
+"""In cells times steps."""
 
 
-def _controller(problem: CorridorProblem, _: Result | None, monitor: Monitor) -> Predictive:
-    return Predictive(problem, legal_plans(problem), monitor)
+def _controller(problem: Problem, _: Result | None, monitor: Monitor) -> Predictive:
+    return Predictive(problem, legal_plans(problem), monitor, _CAUTION)
 
 
-def _plan(problem: CorridorProblem, monitor: Monitor) -> Plan:
+def _plan(problem: Problem, monitor: Monitor) -> Plan:
     monitor.allow(problem.scenario.search.time_limit)
     plan = plan_from_loop(problem, _controller(problem, None, monitor), monitor)
     ahead = time_text(horizon(problem.scenario))
@@ -25,8 +29,7 @@ def _plan(problem: CorridorProblem, monitor: Monitor) -> Plan:
 
 
 def _check(scenario: Scenario) -> None:
-    if not scenario.is_corridor:
-        raise NotApplicable("predictive control needs the stations of a corridor", "policy")
+    needs_stations(scenario)
     check_rules(scenario)
 
 
@@ -35,10 +38,12 @@ PREDICTIVE = Policy(
     label="Predictive",
     summary="Plans again at each hold, from what the stations see and the forecast. Needs this model running live.",
     color="#00879e",
+    advice="Run predictive control on {devices}",
     plan=_plan,
-    uses=("search", "signs", "predictive"),
+    uses=("search", "signs", "predictive", "stress"),
     check=_check,
     runs=lambda scenario: 15_000 * scenario.search.effort,
     replay_runs=lambda scenario: 10_000 * scenario.search.effort,
+    most_judged_runs=lambda scenario: 16 if scenario.cells * scenario.steps < _LARGE_RUN else 8,
     controller=_controller,
 )

@@ -1,8 +1,5 @@
 """The paper's random exploration: the best of many plans that jump between the two extreme limits."""
 
-import itertools
-import threading
-
 import numpy as np
 
 from vsl_core import limits
@@ -11,7 +8,7 @@ from vsl_core.errors import InputError
 from vsl_core.policies.base import Plan, Policy, single_road_only
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.units import time_value
-from vsl_core.search.monitor import Monitor, in_threads
+from vsl_core.search.monitor import Monitor
 from vsl_core.solvers.problem import RoadProblem
 
 _BATCH_SECONDS = 0.01
@@ -23,7 +20,6 @@ def _plan(problem: RoadProblem, monitor: Monitor) -> Plan:
     widths = np.diff(problem.edges(time_value(settings.interval or 0)))
     words = -(-widths.size // 64)
     batch = min(max(int(_BATCH_SECONDS / problem.solver.nominal_seconds), 1), _LARGEST_BATCH)
-    finished, counting = itertools.count(1), threading.Lock()
     costs = np.full(settings.samples, np.inf)
 
     def draw(first: int, count: int) -> np.ndarray:
@@ -37,10 +33,8 @@ def _plan(problem: RoadProblem, monitor: Monitor) -> Plan:
         if first == 0 or not monitor.stopped():
             count = min(batch, settings.samples - first)
             costs[first : first + count] = problem.solver.switching_costs(draw(first, count))
-            with counting:  # Batches end in any order, so count them.
-                monitor.report(min(next(finished) * batch / settings.samples, 1))
 
-    in_threads(score, range(0, settings.samples, batch))
+    monitor.each(score, range(0, settings.samples, batch))
     best: Array = np.where(draw(int(costs.argmin()), 1)[0], control.vmax, control.vmin)
     return Plan(best[:, None], monitor.interruption or "all samples drawn", sample_costs=costs[np.isfinite(costs)])
 

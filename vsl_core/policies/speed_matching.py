@@ -4,18 +4,18 @@ from dataclasses import replace
 
 from vsl_core.control.legal import legal_plans
 from vsl_core.control.speed_matching import SpeedMatching, look_ahead, trigger_speed
-from vsl_core.policies.base import NotApplicable, Plan, Policy, needs_controls, plan_from_loop
+from vsl_core.policies.base import NotApplicable, Plan, Policy, needs_controls, needs_stations, plan_from_loop
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.signs import sign_rules
 from vsl_core.search.monitor import Monitor
-from vsl_core.solvers.problem import CorridorProblem
+from vsl_core.solvers.problem import Problem
 
 
-def _controller(problem: CorridorProblem, *_: object) -> SpeedMatching:
+def _controller(problem: Problem, *_: object) -> SpeedMatching:
     return SpeedMatching(problem, legal_plans(problem, "signs"))
 
 
-def _plan(problem: CorridorProblem, monitor: Monitor) -> Plan:
+def _plan(problem: Problem, monitor: Monitor) -> Plan:
     scenario, unit = problem.scenario, problem.scenario.unit
     rule = (
         f"When a station within {look_ahead(scenario):g} {unit.length} of a sign reads under "
@@ -26,8 +26,7 @@ def _plan(problem: CorridorProblem, monitor: Monitor) -> Plan:
 
 
 def _check(scenario: Scenario) -> None:
-    if not scenario.is_corridor:
-        raise NotApplicable("speed matching needs the stations of a corridor", "policy")
+    needs_stations(scenario)
     if scenario.control.use == "meters":
         raise NotApplicable("speed matching acts through signs, and only meters are in use", "policy")
     needs_controls(scenario, "signs")
@@ -39,6 +38,7 @@ SPEED_MATCHING = Policy(
     label="Speed matching",
     summary="The usual queue warning: signs before slow traffic show about its speed. It aims at safety.",
     color="#b8a000",
+    advice="Run speed matching on {devices}",
     plan=_plan,
     uses=("signs", "speed_matching"),
     check=_check,

@@ -5,6 +5,7 @@ import re
 from vsl_core.errors import InputError
 from vsl_core.scenario.documents import Document, from_document, to_document, with_settings
 from vsl_core.scenario.schema import Scenario
+from vsl_core.scenario.signals import scaled
 from vsl_core.scenario.units import UNITS
 
 _ROUND_SPEED = 5
@@ -40,14 +41,14 @@ def in_units(scenario: Scenario, units: str) -> Scenario:
             key: speed and _ROUND_SPEED * max(round(speed * factor / _ROUND_SPEED), 1)
             for key, speed in on_signs.items()
         },
-        **{key: _scaled(value, factor) for key, value in exact.items()},
+        **{key: scaled(value, factor) for key, value in exact.items()},
     }
     for name in ("critical_density", "jam_density", "initial_density"):
-        changes[f"road.{name}"] = _scaled(document["road"][name], 1 / factor)
+        changes[f"road.{name}"] = scaled(document["road"][name], 1 / factor)
     if isinstance(profile := changes["road.initial_density"], str):
         changes["road.initial_density"] = re.sub(r"\bx\b", f"(x/{factor:.6g})", profile)
     elif isinstance(profile, dict):
-        profile["positions"] = _scaled(profile["positions"], factor)
+        profile["positions"] = scaled(profile["positions"], factor)
     if scenario.is_corridor:
         changes |= _corridor_changes(scenario, document, factor)
     return from_document(with_settings(document, changes))
@@ -57,26 +58,13 @@ def _corridor_changes(scenario: Scenario, document: Document, factor: float) -> 
     powers = {"length": 1, "free_speed": 1, "initial_speed": 1, "plan": 1}
     powers |= dict.fromkeys(("critical_density", "jam_density", "initial_density"), -1)
     stretches = [
-        {key: _scaled(value, factor ** powers[key]) if key in powers else value for key, value in stretch.items()}
+        {key: scaled(value, factor ** powers[key]) if key in powers else value for key, value in stretch.items()}
         for stretch in document["stretch"]
     ]
     changes = {
         "stretch": stretches,
-        "numerics.cell_length": _scaled(scenario.numerics.cell_length, factor),
-        "metanet.eta": _scaled(scenario.metanet.eta, factor**2),
-        "metanet.kappa": _scaled(scenario.metanet.kappa, 1 / factor),
+        "numerics.cell_length": scaled(scenario.numerics.cell_length, factor),
+        "metanet.eta": scaled(scenario.metanet.eta, factor**2),
+        "metanet.kappa": scaled(scenario.metanet.kappa, 1 / factor),
     }
-    return changes | {"feedback.meter_gain": _scaled(scenario.feedback.stated.get("meter_gain"), factor)}
-
-
-def _scaled(value: object, factor: float) -> object:
-    match value:
-        case float():
-            return float(f"{value * factor:.5g}")
-        case str():
-            return f"{factor:.6g}*({value})"
-        case list():
-            return [_scaled(each, factor) for each in value]
-        case dict():
-            return {**value, "values": _scaled(value["values"], factor)}
-    return None
+    return changes | {"feedback.meter_gain": scaled(scenario.feedback.stated.get("meter_gain"), factor)}

@@ -10,7 +10,7 @@ from pydantic_core import ErrorDetails
 
 from vsl_core import limits
 from vsl_core.errors import InputError, all_of
-from vsl_core.scenario.rules import CORRIDOR_KEYS, ROAD_KEYS
+from vsl_core.scenario.rules import CORRIDOR_KEYS, ROAD_KEYS, is_default
 from vsl_core.scenario.schema import Scenario
 
 Document = dict[str, Any]
@@ -38,7 +38,9 @@ def to_document(scenario: Scenario) -> Document:
     """Every setting of its kind of road, defaults included, so that a saved scenario does not depend on later ones."""
     other_kind = ROAD_KEYS if scenario.is_corridor else CORRIDOR_KEYS
     document = scenario.model_dump(mode="json", exclude_none=True)
-    for key in other_kind:
+    # A single road's file stays as it has always been, unless it uses the newer key.
+    unused = ["stress.noise"] * (not scenario.is_corridor and is_default(scenario, "stress.noise"))
+    for key in (*other_kind, *unused):
         _set(document, key, None)
     return {key: value for key, value in document.items() if value != {}}
 

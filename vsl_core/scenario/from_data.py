@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from vsl_core.detectors.calibration import Calibration
+from vsl_core.detectors.facts import calibration_facts
 from vsl_core.detectors.measurements import Measurements
 from vsl_core.detectors.reader import read_detector
 from vsl_core.errors import InputError
@@ -58,7 +59,7 @@ def with_measurements(scenario: Scenario, signal: str, found: Measurements, sour
     return from_document(with_settings(to_document(scenario), settings))
 
 
-def with_calibration(scenario: Scenario, fit: Calibration) -> Scenario:
+def with_calibration(scenario: Scenario, fit: Calibration, source: str = "") -> Scenario:
     """Where the data never congests, the road keeps its jam density, and its capacity unless the data shows more."""
     scenario = in_units(scenario, fit.units)
     capacity = fit.capacity if fit.jam_density else max(fit.capacity, _lane_capacity(scenario))
@@ -68,9 +69,11 @@ def with_calibration(scenario: Scenario, fit: Calibration) -> Scenario:
         "jam_density": fit.jam_density or scenario.road.jam_density,
     }
     rounded = {f"road.{key}": float(f"{value:.4g}") for key, value in settings.items()}
+    facts = ({"File": source} if source else {}) | calibration_facts(fit)
+    notes = [text[:1000] for text in (*(f"{name}: {fact}" for name, fact in facts.items()), *fit.warnings)]
     return from_document(
         with_settings(
-            to_document(scenario),
+            to_document(scenario) | {"calibration": notes},
             rounded | {"road.lanes": scenario.road.lanes if fit.lanes_guessed else fit.lanes, "road.diagram": "capped"},
         )
     )

@@ -12,7 +12,7 @@ from vsl_core import limits
 from vsl_core.arrays import Array
 from vsl_core.errors import InputError, all_of
 from vsl_core.scenario import corridor_rules, rules, sections, signals
-from vsl_core.scenario.fields import Number, Section, Span, Text
+from vsl_core.scenario.fields import Notes, Number, Section, Span, Text
 from vsl_core.scenario.layout import Layout
 from vsl_core.scenario.stretches import Incident, Stretch
 from vsl_core.scenario.units import UNITS, Units, UnitsName, time_value
@@ -34,6 +34,8 @@ class Scenario(Section):
     exit_capacity: signals.Signal | None = None
     target: signals.Target | None = None
     plan: signals.Signal | None = None
+    calibration: Notes | None = None
+    """How the diagram was fitted, in words."""
     road: sections.Road
     metanet: sections.Metanet = sections.Metanet()
     bottleneck: sections.Bottleneck | None = None

@@ -90,7 +90,7 @@ class Feedback(Section):
 
     proportional: Annotated[Number, Field(le=100)] = 0.1
     integral: Annotated[Number, Field(le=100)] = 0.5
-    set_point: SetPoint = 0.95
+    set_point: SetPoint = 1.0
     meter_gain: Annotated[Number, Field(le=10_000)] = 70.0
     meter_set_point: SetPoint = 0.95
 

@@ -8,7 +8,7 @@ from pydantic import BaseModel, Discriminator, Field, Tag, model_validator
 
 from vsl_core import limits
 from vsl_core.arrays import Array
-from vsl_core.scenario.fields import Number, Numbers, Section, Span, Text, Time
+from vsl_core.scenario.fields import Notes, Number, Numbers, Section, Span, Text, Time
 from vsl_core.scenario.formula import evaluate
 from vsl_core.scenario.units import time_value
 
@@ -43,6 +43,9 @@ class Series(Section):
     source: Text = ""
     filled: Annotated[int, Field(strict=True, ge=0)] = 0
     """How many of the values bridge a gap in the measurements."""
+    assumptions: Notes | None = None
+    warnings: Notes | None = None
+    """Both from the reading of its file."""
 
 
 class Smoothed(Section):
@@ -112,6 +115,20 @@ def sample(signal: Signal, dt: float, steps: int) -> Array:
                 raise ValueError(f"its data ends after {interval * len(signal.values):g}{unit}; {cure}")
             return _window_means(np.array(signal.values), interval, times, times + dt)
     return np.full(steps, float(signal))
+
+
+def scaled(value: object, factor: float) -> object:
+    """A signal or a number as a document holds it, times a factor, to five digits."""
+    match value:
+        case float():
+            return float(f"{value * factor:.5g}")
+        case str():
+            return f"{factor:.6g}*({value})"
+        case list():
+            return [scaled(each, factor) for each in value]
+        case dict():
+            return {**value, "values": scaled(value["values"], factor)}
+    return None
 
 
 def smooth(flow: Array, dt: float, window: float) -> Array:

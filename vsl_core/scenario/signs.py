@@ -9,7 +9,7 @@ import numpy as np
 from vsl_core import limits
 from vsl_core.arrays import Array
 from vsl_core.errors import InputError
-from vsl_core.result import CorridorResult
+from vsl_core.result import CorridorResult, Result
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.units import time_value
 
@@ -110,3 +110,12 @@ def broken_corridor_rules(scenario: Scenario, result: CorridorResult) -> list[st
 
 def _off_grid(multiples: Array) -> bool:
     return bool(np.abs(multiples - np.round(multiples)).max() > 1e-6)
+
+
+def can_be_shown(scenario: Scenario, result: Result) -> bool:
+    """Whether real signs and meters can show a result's plan."""
+    if isinstance(result, CorridorResult):
+        return not broken_corridor_rules(scenario, result)
+    if not np.ptp(result.speed):
+        return result.speed[0] == scenario.control.vmax or not broken_rules(scenario, [(0, result.speed[0])])
+    return bool(result.timetable) and not broken_rules(scenario, result.timetable or ())

@@ -12,15 +12,21 @@ def scenario_warnings(scenario: Scenario) -> list[str]:
     for name, signal in (("inflow", scenario.inflow), ("target", scenario.target), *ramps):
         if isinstance(signal, Series) and signal.filled:
             warnings.append(f"The {name} has {signal.filled:,} unmeasured intervals, bridged by straight lines.")
-    neck, least = scenario.bottleneck, scenario.capacity(scenario.control.vmin)
     if reason := why_no_limit_helps(scenario):
         warnings.append(f"A speed limit cannot save time here: {reason}.")
-    elif scenario.objective == "time_spent" and neck and least > neck.capacity * (1 + 1e-9):
-        warnings.append(
-            f"Even under the lowest limit the road carries {least:,.5g}, more than the bottleneck's "
-            f"{neck.capacity:,.5g}, so no limit can protect it for long; allow a lower one."
-        )
+    elif reason := why_no_limit_protects(scenario):
+        warnings.append(f"{reason[0].upper()}{reason[1:]}; allow a lower one.")
     return warnings
+
+
+def why_no_limit_protects(scenario: Scenario) -> str | None:
+    neck, least = scenario.bottleneck, scenario.capacity(scenario.control.vmin)
+    if scenario.objective != "time_spent" or not neck or least <= neck.capacity * (1 + 1e-9):
+        return None
+    return (
+        f"even under the lowest limit the road carries {least:,.5g}, more than the bottleneck's {neck.capacity:,.5g}, "
+        "so no limit can protect it for long"
+    )
 
 
 def why_no_limit_helps(scenario: Scenario) -> str | None:

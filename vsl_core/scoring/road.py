@@ -10,6 +10,7 @@ from vsl_core.result import Balance, Metrics, Result
 from vsl_core.scenario.signs import broken_rules
 from vsl_core.scoring.shared import QUEUE_LEFT, frame_steps, plan_warnings, without_rounding
 from vsl_core.search.variation import total_variation
+from vsl_core.solvers.errors import Errors
 from vsl_core.solvers.exact import Exact
 from vsl_core.solvers.model import Traffic
 from vsl_core.solvers.problem import RoadProblem
@@ -23,7 +24,7 @@ def score_road(problem: RoadProblem, policy: str, plan: Plan, seconds: float) ->
     result = Result(
         **plan.notes(),
         speed=limits,
-        lower_bound=None if model.tracking else _lower_bound(problem),
+        lower_bound=None if model.tracking else problem.lower_bound(Errors.none()),
         policy=policy,
         solver=scenario.solver,
         cost=traffic.cost if model.tracking else metrics.time_spent,
@@ -41,12 +42,6 @@ def score_road(problem: RoadProblem, policy: str, plan: Plan, seconds: float) ->
         density_times=marks * model.dt,
     )
     return result.model_copy(update={"warnings": tuple(_warnings(problem, result, driven))})
-
-
-def _lower_bound(problem: RoadProblem) -> float:
-    """No control and no drop."""
-    model = problem.model
-    return type(problem.solver)(model._replace(drop=0.0)).cost(np.full(problem.steps, model.fastest))
 
 
 def _balance(problem: RoadProblem, traffic: Traffic) -> Balance:

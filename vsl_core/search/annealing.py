@@ -5,16 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vsl_core.arrays import Array, Indices, Levels
+from vsl_core.arrays import Levels
+from vsl_core.search.combining import combine_moves
 from vsl_core.search.descent import Descent
 from vsl_core.search.lattice import TIE, Lattice
 from vsl_core.search.monitor import Monitor, in_threads
-from vsl_core.search.moves import accept, added_changes, combinations, propose
+from vsl_core.search.moves import SHORT_BLOCK, accept, propose
+from vsl_core.solvers.corridor.solver import CorridorSolver
 
 SEARCHED = "search complete"
 
 _MOST_ENTRIES = 5_000_000
 _ROUND_SECONDS, _HOLD_SECONDS = 80e-6, 5e-9
+_SLICE_SECONDS = 0.01
+"""Of rounds in a kernel, between looks at the monitor."""
 
 
 class Cooling(NamedTuple):
@@ -26,11 +30,10 @@ class Cooling(NamedTuple):
     """Tried together in each round."""
     heats: tuple[float, ...] = (0.5, 3.0)
     cycles: int = 5
-    combine: bool = False
-    """Whether good moves are tried together. Otherwise those are taken whose effects do not overlap, which suits
-    traffic that soon forgets a change."""
+    block: int = SHORT_BLOCK
+    """Most moves change at most so many holds."""
     change_cost: float = TIE
-    """In the last cooling, a change on a sign or meter is worth this share of the cost."""
+    """A change on a sign or meter is worth this share of the cost. `anneal` charges it only in its last chain."""
 
 
 def anneal(lattice: Lattice, starts: list[Levels], seed: int, cooling: Cooling, monitor: Monitor) -> Descent:
@@ -43,7 +46,10 @@ def anneal(lattice: Lattice, starts: list[Levels], seed: int, cooling: Cooling, 
     if not lattice.movable.size:
         return Descent(best, history, SEARCHED)
     for cycle in range(cooling.cycles):
-        chains = [Chain(lattice, best, cooling, heat, [seed, cycle, k]) for k, heat in enumerate(cooling.heats)]
+        chains = [
+            Chain(lattice, best, cooling._replace(change_cost=TIE), heat, [seed, cycle, k])
+            for k, heat in enumerate(cooling.heats)
+        ]
         for other in in_threads(partial(Chain.cool, work=work, monitor=monitor), chains):
             better, worse = sorted((other, best), key=lattice.cost)
             spliced = _splice(lattice, better, worse)
@@ -61,44 +67,49 @@ def anneal(lattice: Lattice, starts: list[Levels], seed: int, cooling: Cooling, 
 
 class Chain:
     def __init__(
-        self, lattice: Lattice, start: Levels, cooling: Cooling, heat: float, seed: list[int], calming: bool = False
+        self,
+        lattice: Lattice,
+        start: Levels,
+        cooling: Cooling,
+        heat: float,
+        seed: int | list[int],
+        calming: bool = False,
     ) -> None:
-        self.lattice, self.plan, self.cooling, self.calming = lattice, start.copy(), cooling, calming
+        self.lattice, self.plan, self.moves, self.calming = lattice, start.copy(), cooling.moves, calming
+        self.block = cooling.block
         self.rng, scale = np.random.default_rng(seed), lattice.cost(start)
         self.temperature = heat * scale / lattice.holds
-        self.change_cost = (cooling.change_cost if calming else TIE) * scale
+        self.change_cost = cooling.change_cost * scale
 
     def cool(self, work: float, monitor: Monitor) -> Levels:
-        lattice, moves, done = self.lattice, self.cooling.moves, 0.0
-        share = (lattice.edges[-1] - lattice.edges[0]) / lattice.solver.steps
+        done = 0.0
         while done < work and not monitor.stopped():
-            plans, spans = propose(lattice, self.plan, moves, self.rng, self.calming)
-            changes, reaches = lattice.try_changes(self.plan, plans, spans)
-            allowance = self.temperature * (1 - done / work) ** 3 * self.rng.standard_exponential(len(plans))
-            runs = lattice.solver.batch + (reaches - spans[:, 0]).sum() / lattice.holds
-            if self.cooling.combine:
-                runs += self._take_together(plans, spans, changes - allowance)
+            temperature = self.temperature * (1 - done / work) ** 3
+            if isinstance(self.lattice.solver, CorridorSolver):
+                done += self._combined_rounds(temperature, min(work - done, _SLICE_SECONDS))
             else:
-                accept(self.plan, plans, spans, reaches, changes, allowance, self.change_cost)
-            done += (
-                runs * share * lattice.solver.nominal_seconds + _ROUND_SECONDS + moves * lattice.holds * _HOLD_SECONDS
-            )
+                done += self._round(temperature)
         return self.plan
 
-    def _take_together(self, plans: Levels, spans: Indices, changes: Array) -> int:
-        """Take the best combination of the acceptable moves, and return how many runs that took."""
-        scores = changes + self._cost_of_changes(plans, spans)
-        order = np.argsort(scores, kind="stable")[: np.count_nonzero(scores < 0)]
-        if order.size < 2:
-            self.plan = plans[order[0]].copy() if order.size else self.plan
-            return 0
-        combined, covered = combinations(self.plan, plans, spans, order)
-        scores = self.lattice.try_changes(self.plan, combined, covered)[0] + self._cost_of_changes(combined, covered)
-        self.plan = combined[scores.argmin()].copy()
-        return self.lattice.solver.batch + len(combined)
+    def _round(self, temperature: float) -> float:
+        """Traffic on a single road soon forgets a change, so every move is taken whose effects overlap no other's."""
+        lattice = self.lattice
+        plans, spans = propose(lattice, self.plan, self.moves, self.rng, self.block)
+        changes, reaches = lattice.try_changes(self.plan, plans, spans)
+        allowance = temperature * self.rng.standard_exponential(len(plans))
+        accept(self.plan, plans, spans, reaches, changes, allowance, self.change_cost)
+        runs = 1 + (reaches - spans[:, 0]).sum() / lattice.holds
+        share = (lattice.edges[-1] - lattice.edges[0]) / lattice.solver.steps
+        return (
+            runs * share * lattice.solver.nominal_seconds + _ROUND_SECONDS + self.moves * lattice.holds * _HOLD_SECONDS
+        )
 
-    def _cost_of_changes(self, plans: Levels, spans: Indices) -> Array:
-        return self.change_cost * added_changes(self.plan, plans, spans, self.lattice.highest)
+    def _combined_rounds(self, temperature: float, work: float) -> float:
+        seed = int(self.rng.integers(2**32))
+        self.plan, spent = combine_moves(
+            self.lattice, self.plan, seed, work, self.moves, self.block, temperature, self.change_cost, self.calming
+        )
+        return spent
 
 
 def _splice(lattice: Lattice, plan: Levels, donor: Levels) -> Levels:

@@ -14,7 +14,7 @@ _ELITE_SHARE = 0.15
 def evolve(
     costs_of: Callable[[Array], Array], population: Array, generations: int, rng: np.random.Generator, monitor: Monitor
 ) -> tuple[Array, list[float]]:
-    """The best member, and its cost after each generation. `costs_of` scores a whole generation at once."""
+    """The last generation from the best down, and the least cost after each. `costs_of` scores a whole one."""
     population, costs = population.copy(), costs_of(population)
     history, size = [float(costs.min())], len(population)
     for generation in range(generations):
@@ -29,4 +29,4 @@ def evolve(
         population[better], costs[better] = trials[better], trial_costs[better]
         history.append(float(costs.min()))
         monitor.report((generation + 1) / generations)
-    return population[costs.argmin()], history
+    return population[np.argsort(costs, kind="stable")], history

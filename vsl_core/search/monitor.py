@@ -1,9 +1,11 @@
 """Progress and stopping, for every long loop."""
 
+import itertools
 import math
 import os
+import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import TypeVar
@@ -43,6 +45,18 @@ class Monitor:
         if self._progress and done > self._done:
             self._done = min(done, 1.0)
             self._progress(self._done)
+
+    def each(self, work: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
+        """`in_threads`, with progress by the items finished."""
+        finished, counting = itertools.count(1), threading.Lock()
+
+        def counted(item: Item) -> Outcome:
+            outcome = work(item)
+            with counting:
+                self.report(next(finished) / len(items))
+            return outcome
+
+        return in_threads(counted, items)
 
     def stopped(self) -> bool:
         if self.interruption is None:

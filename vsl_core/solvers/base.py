@@ -17,6 +17,8 @@ class Readings(NamedTuple):
     """Per lane."""
     flow: Array
     """Over all lanes."""
+    at_exit: Array | None = None
+    """Only on a single road: its last cell's density over all lanes, at the end of the time."""
 
 
 class Drive(ABC):
@@ -26,6 +28,11 @@ class Drive(ABC):
     breakdown_times: Array
     """Both so far, for each run."""
 
+    @property
+    @abstractmethod
+    def states(self) -> Array:
+        """A row for each run."""
+
     @abstractmethod
     def advance(self, last: int, controls: Array) -> Readings:
         """Run on to step `last`, with one row of limits and rates for each run."""
@@ -34,13 +41,15 @@ class Drive(ABC):
     def note_queues(self, controls: Array, steps: int) -> None:
         """Bring `breakdown_times` up to date after an advance by so many steps. Tuning spares itself this."""
 
+    @abstractmethod
+    def corrected(self, expected: Readings, seen: Readings, share: float) -> Array:
+        """The states of its first runs, moved by a share of the gap between what they gave and what stations saw."""
+
 
 class Solver(ABC):
     """A model and the means to run it. A plan has a row for each hold between `edges`, a column for each control."""
 
     steps: int
-    batch = 1
-    """How many plans it runs in the time of one alone."""
 
     @property
     @abstractmethod

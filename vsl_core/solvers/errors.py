@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vsl_core.arrays import Array
+from vsl_core.arrays import Array, Indices
 from vsl_core.scenario.sections import Stress
 
 DEMAND_KNOTS = 13
+_DRAWN_FOR_EACH = 31
 
 
 class Errors(NamedTuple):
@@ -32,6 +33,22 @@ class Errors(NamedTuple):
         capacity = np.maximum(1 + settings.capacity * draws[:, -1], 0.05)
         noise_seeds = np.random.SeedSequence(seed).generate_state(runs)
         return cls(demand, capacity, settings.noise, tuple(noise_seeds.tolist()))
+
+    @classmethod
+    def steady(cls, demand: Array, capacity: Array) -> "Errors":
+        """From one error of each kind for each run, as shares."""
+        return cls(np.repeat(demand[:, None], DEMAND_KNOTS, axis=1), 1 + capacity, 0.0, (0,) * demand.size)
+
+    @classmethod
+    def balanced(cls, settings: Stress, runs: int, seed: list[int]) -> "Errors":
+        """Like `drawn`, but picked from many more, so that a few runs stand for all."""
+        many = cls.drawn(settings, runs * _DRAWN_FOR_EACH, seed)
+        return many.of(many.representative(runs))
+
+    def representative(self, count: int) -> Indices:
+        """Runs at even ranks of what matters most: how far the mean demand exceeds the capacity."""
+        ranked = np.argsort(self.demand.mean(axis=1) - self.capacity, kind="stable")
+        return ranked[(2 * np.arange(count) + 1) * self.runs // (2 * count)]
 
     @property
     def runs(self) -> int:

@@ -1,7 +1,6 @@
 """The Godunov solver: any diagram, any start, any exit."""
 
 import math
-from collections.abc import Callable
 from functools import cached_property
 from itertools import pairwise
 
@@ -66,17 +65,6 @@ class Godunov(RoadSolver):
 
     def try_changes(self, base: Array, edges: Indices, plans: Array, spans: Indices) -> tuple[Array, Indices]:
         return kernels.try_changes(self.model, base, edges, plans, spans, OPEN_LOOP)
-
-    def driver(self) -> Callable[[int, int, float], float]:
-        """A function that runs on from one step to another at one speed, and gives the density at the exit."""
-        rows, flows, speed = self._first_rows(), self._new_flows(), np.empty(self.steps)
-
-        def drive(first: int, last: int, value: float) -> float:
-            speed[first:last] = value
-            kernels.advance(self.model, speed, first, last, rows, flows, OPEN_LOOP)
-            return float(rows[0, -1])
-
-        return drive
 
     def _first_rows(self) -> Array:
         return np.tile(self.model.initial, (2, 1))

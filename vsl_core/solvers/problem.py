@@ -12,7 +12,8 @@ import numpy as np
 from vsl_core.arrays import Array, Indices
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.signs import check_holds
-from vsl_core.solvers.base import RoadSolver, Solver
+from vsl_core.solvers.base import Drive, RoadSolver, Solver
+from vsl_core.solvers.corridor.bound import lower_bound
 from vsl_core.solvers.corridor.drive import CorridorDrive
 from vsl_core.solvers.corridor.model import build_corridor
 from vsl_core.solvers.corridor.solver import CorridorSolver, corridor_seconds
@@ -20,6 +21,7 @@ from vsl_core.solvers.errors import Errors
 from vsl_core.solvers.exact import Exact
 from vsl_core.solvers.godunov import Godunov, godunov_seconds
 from vsl_core.solvers.model import build_model, normalised, rounded
+from vsl_core.solvers.road_runs import MeanSolver, RoadDrive, with_errors
 
 _LEAST_CORRIDOR_SECONDS = 15e-6
 """A corridor's searches have a least amount of work, however small it is."""
@@ -45,6 +47,22 @@ class Problem(ABC):
     @abstractmethod
     def in_cost_units(self, unit_costs: Sequence[float]) -> list[float]:
         """Costs of the unit solver, in the scenario's units."""
+
+    @abstractmethod
+    def solver_under(self, errors: Errors) -> Solver:
+        """Like the unit solver, for the mean cost over these runs. A corridor takes them in eights."""
+
+    @abstractmethod
+    def solver_from(self, state: Array, first: int, last: int, errors: Errors) -> Solver:
+        """Like the unit solver, for one run between two steps, from a state of a drive."""
+
+    @abstractmethod
+    def drive(self, errors: Errors, step: int = 0, states: Array | None = None) -> Drive:
+        """From the start, or from a step with these states."""
+
+    @abstractmethod
+    def lower_bound(self, errors: Errors, run: int = 0) -> float:
+        """The time spent that no control can beat in one of these runs."""
 
     def in_use(self, use: str | None = None) -> np.ndarray:
         """Whether each control may act, by default under the scenario's own `control.use`."""
@@ -90,6 +108,26 @@ class RoadProblem(Problem):
         scale = vehicles * (model.critical * model.fastest if model.tracking else length / model.fastest)
         return [cost * scale for cost in unit_costs]
 
+    def solver_under(self, errors: Errors) -> Solver:
+        kind, model = type(self.solver), self.unit_solver.model
+        return MeanSolver([kind(with_errors(model, errors, run)) for run in range(errors.runs)])
+
+    def solver_from(self, state: Array, first: int, last: int, errors: Errors) -> Solver:
+        """A queue at the entry becomes inflow of the first step, which the entry treats alike."""
+        whole, critical = self.unit_solver.model, self.model.critical
+        series = {name: getattr(whole, name)[first:last] for name in ("inflow", "target", "exit_capacity")}
+        model = with_errors(whole._replace(initial=state[:-1] / critical, **series), errors, 0)
+        model.inflow[0] += state[-1] / (self.dt * critical * self.model.fastest)
+        return MeanSolver([Godunov(model)])
+
+    def drive(self, errors: Errors, step: int = 0, states: Array | None = None) -> RoadDrive:
+        return RoadDrive(self.scenario, self.model, errors, step, states)
+
+    def lower_bound(self, errors: Errors, run: int = 0) -> float:
+        """No control and no drop."""
+        model = with_errors(self.model, errors, run)._replace(drop=0.0)
+        return type(self.solver)(model).cost(np.full(self.steps, model.fastest))
+
     @property
     def unit_budget(self) -> float | None:
         """The variation budget in speeds of the unit solver."""
@@ -120,8 +158,17 @@ class CorridorProblem(Problem):
     def in_cost_units(self, unit_costs: Sequence[float]) -> list[float]:
         return list(unit_costs)
 
-    def drive(self, errors: Errors) -> CorridorDrive:
-        return CorridorDrive(self.model, self.layout, errors)
+    def solver_under(self, errors: Errors) -> Solver:
+        return CorridorSolver(self.model, errors)
+
+    def solver_from(self, state: Array, first: int, last: int, errors: Errors) -> Solver:
+        return CorridorSolver(self.model, errors, state)
+
+    def drive(self, errors: Errors, step: int = 0, states: Array | None = None) -> CorridorDrive:
+        return CorridorDrive(self.model, self.layout, errors, step, states)
+
+    def lower_bound(self, errors: Errors, run: int = 0) -> float:
+        return lower_bound(self.model, errors.demand_factors(run, self.steps), errors.capacity[run])
 
 
 def changing_steps(controls: Array) -> Indices:

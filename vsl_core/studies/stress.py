@@ -1,20 +1,25 @@
 """How a plan bears errors in its forecast."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 
 from vsl_core.arrays import Array
 from vsl_core.control.loop import close_loop
+from vsl_core.errors import InputError
 from vsl_core.policies import POLICIES
 from vsl_core.result import CorridorResult, Result, StressResult
 from vsl_core.scenario.schema import Scenario
-from vsl_core.search.monitor import CancelHook, Monitor, ProgressHook
+from vsl_core.search.monitor import THREADS, CancelHook, Monitor, ProgressHook, in_threads
+from vsl_core.solvers.corridor.simd import WIDTH
+from vsl_core.solvers.corridor.solver import run_costs
 from vsl_core.solvers.errors import Errors
-from vsl_core.solvers.model import NO_BOTTLENECK
-from vsl_core.solvers.problem import CorridorProblem, RoadProblem, changing_steps, problem_for
+from vsl_core.solvers.problem import CorridorProblem, RoadProblem, changing_steps, problem_for, run_seconds
+from vsl_core.solvers.road_runs import with_errors
+from vsl_core.summary import BASELINE
 
-_BATCH = 8
+_BATCH_SECONDS, _LARGEST_BATCH = 1.2, 64
 _LOOK_HOURS = 1 / 60
 
 
@@ -25,43 +30,94 @@ def stress_test(
 
     Every policy meets the same errors for one seed. When cancelled, the runs so far are returned.
     """
-    problem, monitor, settings = problem_for(scenario), Monitor(progress, cancel), scenario.stress
-    errors, outcomes = Errors.drawn(settings, settings.runs, settings.seed), []
-    for first in range(0, errors.runs, _BATCH):
-        batch = errors.of(slice(first, first + _BATCH))
-        outcomes.append(
-            _on_a_road(problem, result, batch)
-            if isinstance(problem, RoadProblem)
-            else _on_a_corridor(problem, result, batch)
-        )
-        monitor.report(min((first + _BATCH) / errors.runs, 1))
+    return stress_runs(scenario, result, range(scenario.stress.runs), Monitor(progress, cancel))
+
+
+def stress_runs(scenario: Scenario, result: Result, runs: Sequence[int], monitor: Monitor) -> StressResult:
+    """Some of the stress runs. A run's outcome does not depend on which others go with it."""
+    problem, errors = problem_for(scenario), _errors(scenario, runs)
+    if _controls(result).shape != (problem.steps, problem.at_rest.size) and not POLICIES[result.policy].controller:
+        raise InputError("is of another scenario: its steps, signs or meters differ", "result")
+    each = POLICIES[result.policy].replay_runs(scenario) * run_seconds(scenario)
+    size = int(np.clip(min(_BATCH_SECONDS / each, -(-len(runs) // THREADS)), 1, _LARGEST_BATCH))
+    outcomes: list[Array] = []
+    batches = [errors.of(slice(first, first + size)) for first in range(0, errors.runs, size)]
+    for first in range(0, len(batches), THREADS):
+        outcomes += in_threads(lambda batch: _replay(problem, result, batch), batches[first : first + THREADS])
+        monitor.report(len(outcomes) / len(batches))
         if monitor.stopped():
             break
     costs, breakdown_times = np.hstack(outcomes)
-    return StressResult(policy=result.policy, nominal_cost=result.cost, costs=costs, breakdown_times=breakdown_times)
+    bounded = result.policy == BASELINE and result.lower_bound is not None
+    bounds = np.array([problem.lower_bound(errors, run) for run in range(costs.size)]) if bounded else None
+    return StressResult(
+        policy=result.policy,
+        nominal_cost=result.cost,
+        costs=costs,
+        breakdown_times=breakdown_times,
+        lower_bounds=bounds,
+    )
 
 
-def _on_a_road(problem: RoadProblem, result: Result, errors: Errors) -> Array:
-    react, model, outcomes = POLICIES[result.policy].react, problem.model, []
-    for run in range(errors.runs):
-        exits = model.exit_capacity * np.where(model.exit_capacity < NO_BOTTLENECK, errors.capacity[run], 1.0)
-        inflow = model.inflow * errors.demand_factors(run, problem.steps)
-        road = type(problem.solver)(model._replace(inflow=inflow, exit_capacity=exits))
-        speed = react(problem, road) if react else result.speed
-        traffic = road.run(problem.scenario.driven(speed), np.array([0, problem.steps]))
-        outcomes.append((traffic.cost, traffic.broken_down.sum() * problem.dt))
-    return np.transpose(outcomes)
+def stress_costs(scenario: Scenario, result: Result, runs: Sequence[int], monitor: Monitor) -> Array:
+    """The costs of `stress_runs`, which a corridor's timetable gives many times sooner alone."""
+    if not scenario.is_corridor or POLICIES[result.policy].controller:
+        return stress_runs(scenario, result, runs, monitor).costs
+    model, controls, errors = CorridorProblem(scenario).model, _controls(result), _errors(scenario, runs)
+    edges = changing_steps(controls)
+    groups = (errors.of(slice(first, first + WIDTH)) for first in range(0, errors.runs, WIDTH))
+    return np.concatenate([run_costs(model, group, edges, controls[edges[:-1]]) for group in groups])
 
 
-def _on_a_corridor(problem: CorridorProblem, result: Result, errors: Errors) -> Array:
-    drive = problem.drive(errors)
-    if controller := POLICIES[result.policy].controller:
-        close_loop(controller(problem, result, Monitor()), drive, errors)
+def _errors(scenario: Scenario, runs: Sequence[int]) -> Errors:
+    return Errors.drawn(scenario.stress, max(runs) + 1, scenario.stress.seed).of(np.array(runs))
+
+
+def judged_runs(scenario: Scenario, policy: str) -> range:
+    """The runs on which a recommendation judges a policy."""
+    return range(min(scenario.stress.runs, POLICIES[policy].most_judged_runs(scenario)))
+
+
+def joined(parts: Sequence[StressResult]) -> StressResult:
+    """One test from its runs in order."""
+    arrays = [name for name, value in parts[0] if isinstance(value, np.ndarray)]
+    return parts[0].model_copy(
+        update={name: np.concatenate([getattr(part, name) for part in parts]) for name in arrays}
+    )
+
+
+def _controls(result: Result) -> Array:
+    return np.hstack([result.speed, result.metering]) if isinstance(result, CorridorResult) else result.speed[:, None]
+
+
+def _replay(problem: RoadProblem | CorridorProblem, result: Result, errors: Errors) -> Array:
+    """A row of costs and one of breakdown times."""
+    policy, drive, controls = POLICIES[result.policy], problem.drive(errors), _controls(result)
+    if policy.controller:
+        controller = policy.controller(problem, result, Monitor())
+        levels = close_loop(controller, drive, errors).levels
+        if isinstance(problem, RoadProblem) and problem.scenario.solver == "exact":
+            widths = np.diff(controller.legal.lattice.edges)
+            return _on_a_road(
+                problem, result, errors, np.repeat(controller.legal.shown(levels)[..., 0], widths, axis=1)
+            )
+    elif isinstance(problem, RoadProblem):
+        return _on_a_road(problem, result, errors, np.broadcast_to(result.speed, (errors.runs, problem.steps)))
     else:
-        assert isinstance(result, CorridorResult)
-        controls = np.hstack([result.speed, result.metering])
         for first, last in pairwise(np.union1d(changing_steps(controls), problem.edges(_LOOK_HOURS)).tolist()):
             shown = np.tile(controls[first], (errors.runs, 1))
             drive.advance(last, shown)
             drive.note_queues(shown, last - first)
     return np.array([drive.costs, drive.breakdown_times])
+
+
+def _on_a_road(problem: RoadProblem, result: Result, errors: Errors, limits: Array) -> Array:
+    """On the scenario's own solver, with a row of limits for each run."""
+    react, outcomes = POLICIES[result.policy].react, []
+    for run, shown in enumerate(limits):
+        road = type(problem.solver)(with_errors(problem.model, errors, run))
+        traffic = road.run(
+            problem.scenario.driven(react(problem, road) if react else shown), np.array([0, problem.steps])
+        )
+        outcomes.append((traffic.cost, traffic.broken_down.sum() * problem.dt))
+    return np.transpose(outcomes)

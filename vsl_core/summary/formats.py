@@ -11,6 +11,11 @@ class Table(NamedTuple):
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
 
+    def without(self, *names: str) -> "Table":
+        """Less the columns whose names begin so."""
+        kept = [k for k, name in enumerate(self.header) if not name.startswith(names)]
+        return Table([self.header[k] for k in kept], [[row[k] for k in kept] for row in self.rows])
+
 
 def number(value: float | None, digits: int = 4) -> str:
     if value is None:
@@ -36,3 +41,12 @@ def duration_text(seconds: float) -> str:
 
 def percent(share: float | None) -> str:
     return "–" if share is None else f"{round(share, 3) + 0:.1%}".replace("-", "−")
+
+
+def whole_percent(share: float) -> str:
+    return f"{round(share * 100) + 0:,}%".replace("-", "−")
+
+
+def share_range(shares: tuple[float, float]) -> str:
+    low, high = map(whole_percent, shares)
+    return high if low == high else f"{low[:-1]} to {high}"

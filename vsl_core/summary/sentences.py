@@ -1,11 +1,8 @@
 """The headline and the warnings."""
 
-import math
-
 from vsl_core.policies import POLICIES
-from vsl_core.result import Result
 from vsl_core.scenario.schema import Scenario
-from vsl_core.scenario.signs import broken_rules
+from vsl_core.scenario.signs import can_be_shown
 from vsl_core.scenario.warnings import scenario_warnings, why_no_limit_helps
 from vsl_core.summary.formats import number, percent
 from vsl_core.summary.ranking import BASELINE, Results, best_policy, gain
@@ -15,7 +12,7 @@ _FLATTERY = 1.5
 
 
 def headline(scenario: Scenario, results: Results) -> str:
-    """One sentence on which policy wins and by how much. `results` must hold the baseline."""
+    """One sentence on which policy wins on the forecast, and by how much. `results` must hold the baseline."""
     best = best_policy(results)
     winner, label, share = results[best], POLICIES[best].label, gain(results[best], results) or 0
     if share < _NEGLIGIBLE:
@@ -36,22 +33,12 @@ def headline(scenario: Scenario, results: Results) -> str:
     baseline = results[BASELINE].cost
     sentence = f"{label} saves {number(baseline - winner.cost, 3)} {unit} against no control ({share:.0%})"
     legal = {
-        name: result
-        for name, result in results.items()
-        if result.timetable and result.cost < baseline and not broken_rules(scenario, result.timetable)
+        name: result for name, result in results.items() if result.cost < baseline and can_be_shown(scenario, result)
     }
     if legal and best not in legal:
         name = best_policy(legal)
         sentence += f"; on a real sign, {POLICIES[name].label} saves {number(baseline - legal[name].cost, 3)}"
-    return f"{sentence}. {ceiling(scenario, results[BASELINE])}".strip()
-
-
-def ceiling(scenario: Scenario, baseline: Result) -> str:
-    """What the lower bound leaves to save. METANET's lies too far off to say anything."""
-    if not (scenario.solver == "first_order" and baseline.lower_bound and baseline.cost > 0):
-        return ""
-    share = math.ceil(100 * (1 - baseline.lower_bound / baseline.cost) - 1e-9)
-    return f"Nothing can save more than {'' if scenario.has_true_bound else 'about '}{share}%."
+    return sentence + "."
 
 
 def warnings(scenario: Scenario, results: Results) -> list[str]:

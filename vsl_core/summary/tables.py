@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from vsl_core.policies import POLICIES
-from vsl_core.result import CorridorResult, StressResult
+from vsl_core.result import CorridorResult, Result, StressResult
 from vsl_core.scenario.schema import Scenario
 from vsl_core.summary.formats import Table, cost_name, duration_text, number, percent, with_unit
 from vsl_core.summary.ranking import Results, gain
@@ -73,10 +73,14 @@ def balance_table(results: Results) -> Table:
         "error": "Unaccounted for",
     }
     rows = [
-        [POLICIES[name].label, *(number(getattr(result.balance, key), 5) for key in names)]
+        [POLICIES[name].label, *(number(_beyond_rounding(getattr(result.balance, key), result), 5) for key in names)]
         for name, result in results.items()
     ]
     return Table(["Policy", *names.values()], rows)
+
+
+def _beyond_rounding(vehicles: float, result: Result) -> float:
+    return vehicles if abs(vehicles) > 1e-9 * (result.balance.initial + result.balance.arrived) else 0.0
 
 
 def stress_table(scenario: Scenario, tests: Mapping[str, StressResult]) -> Table:

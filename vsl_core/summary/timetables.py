@@ -10,9 +10,9 @@ from vsl_core.summary.ranking import BASELINE
 _GAINS = {
     "proportional": ("Signs: proportional gain", "share of vmax for each share of density error"),
     "integral": ("Signs: integral gain", "the same, added at each hold"),
-    "set_point": ("Signs: set point", "share of the critical density"),
+    "set_point": ("Signs: set point", "share of the density at which the flow peaks"),
     "meter_gain": ("Meters: ALINEA gain", "veh/h for each {density} of error, at each hold"),
-    "meter_set_point": ("Meters: set point", "share of the critical density"),
+    "meter_set_point": ("Meters: set point", "share of the density at which the flow peaks"),
 }
 
 
@@ -65,4 +65,23 @@ def gains_table(scenario: Scenario, result: Result) -> Table:
         (_GAINS[key][0], f"{value:g}", _GAINS[key][1].format(density=scenario.unit.density), f"feedback.{key}")
         for key, value in (result.gains or {}).items()
     ]
+    if not scenario.is_corridor:
+        rows = [
+            (*row[:2], "share of the safe flow" if row[3].endswith("set_point") else row[2], row[3]) for row in rows
+        ]
     return Table(("Setting", "Value", "Unit", "Key"), rows)
+
+
+def device_table(scenario: Scenario, result: Result) -> Table:
+    """A timetable with one row for each sign or meter."""
+    unit = scenario.unit
+    if isinstance(result, CorridorResult):
+        devices = {f"Sign {name} ({unit.speed})": changes for name, changes in result.sign_timetables.items()}
+        devices |= {f"Meter {name} ({unit.flow})": changes for name, changes in result.meter_timetables.items()}
+    else:
+        devices = {f"Sign ({unit.speed})": result.timetable or ((0.0, float(result.speed[0])),)}
+    rows = [
+        (device, "\u2003".join(f"{start}\xa0→\xa0{value}" for start, _, value in periods(scenario, changes)))
+        for device, changes in devices.items()
+    ]
+    return Table(("Device", "From each time on, it shows"), rows)

@@ -27,7 +27,7 @@ The loops write loops.out.xml.
 """
 
 
-def sumo_case(scenario: Scenario, result: CorridorResult) -> dict[str, str]:
+def sumo_case(scenario: Scenario, result: CorridorResult, remark: str | None = None) -> dict[str, str]:
     """The text of each file, by its name."""
     network = Network(scenario)
     additions = {
@@ -55,7 +55,7 @@ def sumo_case(scenario: Scenario, result: CorridorResult) -> dict[str, str]:
         "corridor.net.xml": network.xml(),
         "corridor.rou.xml": routes_xml(scenario, network),
         **additions,
-        "README.txt": f"{scenario.name}\nPolicy: {POLICIES[result.policy].label}\n\n{_NOTES}\n{ids}",
+        "README.txt": f"{scenario.name}\nPolicy: {POLICIES[result.policy].label}. {remark or ''}\n\n{_NOTES}\n{ids}",
     }
 
 

@@ -1,7 +1,7 @@
 """A plan as a SUMO additional file."""
 
 from collections.abc import Iterable, Sequence
-from xml.etree.ElementTree import Element
+from xml.etree.ElementTree import Comment, Element
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from vsl_core.result import Result
 from vsl_core.scenario.schema import Scenario
 
 
-def speed_sign_xml(scenario: Scenario, result: Result, lanes: Sequence[str]) -> str:
+def speed_sign_xml(scenario: Scenario, result: Result, lanes: Sequence[str], remark: str | None = None) -> str:
     """A variableSpeedSign on the given lanes, in seconds from the scenario's start and in m/s."""
     if not scenario.unit.real:
         raise InputError('SUMO needs seconds and metres; use a scenario in "metric" or "us" units', "units")
@@ -21,6 +21,8 @@ def speed_sign_xml(scenario: Scenario, result: Result, lanes: Sequence[str]) -> 
     changes = np.flatnonzero(np.diff(result.speed, prepend=0))
     timetable = result.timetable or zip(changes * result.dt, result.speed[changes], strict=True)
     root = Element("additional")
+    if remark:
+        root.append(Comment(f" {remark} "))
     add_speed_sign(root, "vsl_lab", ids, [(hours, limit * scenario.unit.metres / 3600) for hours, limit in timetable])
     return document(root)
 

@@ -5,17 +5,10 @@ import numpy as np
 from vsl_core.arrays import Array
 from vsl_core.scenario.layout import Layout
 from vsl_core.solvers.base import Drive, Readings
-from vsl_core.solvers.corridor.model import CorridorModel
+from vsl_core.solvers.corridor import batches
+from vsl_core.solvers.corridor.model import CorridorModel, MetanetModel
 from vsl_core.solvers.corridor.simd import WIDTH
-from vsl_core.solvers.corridor.solver import (
-    LONGEST_PERIOD,
-    has_speeds,
-    in_lanes,
-    in_rows,
-    initial_states,
-    kernels_of,
-    lane_errors,
-)
+from vsl_core.solvers.corridor.solver import LONGEST_PERIOD, in_lanes, in_rows, runs_of
 from vsl_core.solvers.errors import Errors
 
 QUEUE_MARGIN = 1.1
@@ -23,25 +16,27 @@ QUEUE_MARGIN = 1.1
 
 
 class CorridorDrive(Drive):
-    def __init__(self, model: CorridorModel, layout: Layout, errors: Errors) -> None:
-        self.model, self.step, self._layout, self._errors = model, 0, layout, errors
+    """It begins at `step`, in `states` if given."""
+
+    def __init__(
+        self, model: CorridorModel, layout: Layout, errors: Errors, step: int = 0, states: Array | None = None
+    ) -> None:
+        self.model, self.step, self._layout, self._errors = model, step, layout, errors
         self.costs, self.breakdown_times = np.zeros((2, errors.runs))
-        self._lane_errors, self._states = lane_errors(errors), in_lanes(initial_states(model, errors))
-        self._history = np.zeros((LONGEST_PERIOD + 1, model.initial.size, WIDTH))
-        self._flows = np.zeros((LONGEST_PERIOD, model.contents, WIDTH))
-        self._advance = kernels_of(model).advance
+        self._runs = runs_of(model, errors, states)
+        self._history = np.empty((LONGEST_PERIOD + 1, model.initial.size, WIDTH))
+        self._flows = np.empty((LONGEST_PERIOD, model.contents, WIDTH))
 
     @property
     def states(self) -> Array:
-        """A row for each run."""
-        return in_rows(self._states, self._errors.runs)
+        return in_rows(self._runs.starts, self._errors.runs)
 
     def advance(self, last: int, controls: Array) -> Readings:
         model, layout, steps, stations = self.model, self._layout, last - self.step, len(self._layout.names)
-        lanes, sums = in_lanes(controls), np.zeros((len(self._states), 1 + 2 * stations, WIDTH))
+        lanes, sums = in_lanes(controls), np.zeros((len(self._runs.starts), 1 + 2 * stations, WIDTH))
         for first in range(self.step, last, LONGEST_PERIOD):
             end = min(first + LONGEST_PERIOD, last)
-            self._advance(model, self._lane_errors, lanes, first, end, self._states, self._history, self._flows, sums)
+            batches.advance(self._runs, lanes, first, end, self._history, self._flows, sums)
         totals, self.step = in_rows(sums, self._errors.runs), last
         self.costs += totals[:, 0] * model.dt
         vehicles, passed = totals[:, 1 : 1 + stations] / steps, totals[:, 1 + stations :] / steps
@@ -57,18 +52,17 @@ class CorridorDrive(Drive):
         queued = (fullest > QUEUE_MARGIN * densest * self._errors.capacity[:, None]).any(axis=1)
         self.breakdown_times += queued * steps * self.model.dt
 
-    def correct(self, expected: Readings, seen: Readings, share: float) -> None:
-        """Move each stretch by a share of the gap between what its station saw and what this drive gave for it."""
-        layout, model, states = self._layout, self.model, self.states
+    def corrected(self, expected: Readings, seen: Readings, share: float) -> Array:
+        layout, model, states = self._layout, self.model, self.states[: len(seen.density)]
         lane_length = layout.lanes * layout.cell_lengths
         cells = states[:, 1 : 1 + model.cells]
         highest = np.maximum(cells, layout.by_cell(layout.jam * lane_length))
         cells[:] = np.clip(cells + layout.by_cell(share * (seen.density - expected.density) * lane_length), 0, highest)
-        if has_speeds(model):
+        if isinstance(model, MetanetModel):
             saw, gave = (each.flow / np.maximum(each.density * layout.lanes, 1e-9) for each in (seen, expected))
             speeds = states[:, model.contents :]
             speeds[:] = np.maximum(speeds + layout.by_cell(share * (saw - gave)), 0)
-        self._states = in_lanes(states)
+        return states
 
     def trace(self, last: int, controls: Array) -> tuple[Array, Array]:
         """Advance a single run by at most LONGEST_PERIOD steps, and give its state and its flows in each."""

@@ -47,6 +47,10 @@ class CorridorModel(NamedTuple):
     phi: float
 
 
+class MetanetModel(CorridorModel):
+    """Kernels are compiled for each type of model apart, so only the one in use is."""
+
+
 def build_corridor(scenario: Scenario) -> CorridorModel:
     layout, dt, metanet = scenario.layout, scenario.dt, scenario.metanet
     cells, stretches = int(layout.first_cells[-1]), np.zeros(len(layout.names), STRETCH)
@@ -80,7 +84,7 @@ def build_corridor(scenario: Scenario) -> CorridorModel:
 
     on_road = layout.initial_density() * layout.by_cell(layout.lanes * layout.cell_lengths)
     contents = np.concatenate([[0.0], on_road, np.zeros(len(layout.on_ramps))])
-    return CorridorModel(
+    return (MetanetModel if layout.metanet else CorridorModel)(
         stretches=stretches,
         signals=np.column_stack(signals),
         initial=np.concatenate([contents, layout.initial_speed()]) if layout.metanet else contents,

@@ -1,13 +1,11 @@
 """The settings that the page offers, each with its label and its line of help."""
 
-from layouts.controls import sentence
-from layouts.field import Field, Range, round_range
-from layouts.stretch_fields import stretch_field_name
-from vsl_core import InputError, Scenario
 from vsl_core.control.predictive import horizon
 from vsl_core.control.speed_matching import look_ahead, trigger_speed
 from vsl_core.scenario.rules import CORRIDOR_KEYS, ROAD_KEYS
+from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.signs import meter_hold, sign_hold, sign_step
+from vsl_core.settings.field import Field, Range, round_range
 
 
 def _speeds(scenario: Scenario) -> Range:
@@ -126,7 +124,7 @@ SECTIONS: dict[str, tuple[Field, ...]] = {
         Field(
             "feedback.set_point",
             "Feedback: set point",
-            "For signs, as a share of the critical density.",
+            "For signs, as a share of the density to keep under.",
             when_empty=_tuned,
         ),
         Field("feedback.meter_gain", "ALINEA: gain", "veh/h for each unit of density error.", when_empty=_tuned),
@@ -176,13 +174,8 @@ FIELDS = (*LIMITS, *(field for fields in SECTIONS.values() for field in fields))
 def offered(scenario: Scenario, fields: tuple[Field, ...]) -> list[Field]:
     """Those that this kind of road has."""
     absent = {*ROAD_KEYS, "objective", "road.diagram"} if scenario.is_corridor else {*CORRIDOR_KEYS}
+    if not scenario.is_corridor:
+        absent |= (
+            {"speed_matching.look_ahead"} if scenario.unit.real else {"speed_matching", "predictive", "stress.noise"}
+        )
     return [field for field in fields if not absent & {field.key, field.key.partition(".")[0]}]
-
-
-def problem_text(error: InputError) -> str:
-    """An error's first problem, under the name that the page has for its field."""
-    names = {field.key: f"{title} → {field.label}" for title, fields in SECTIONS.items() for field in fields}
-    names |= {field.key: field.label + " limit" * (field.unit == "speed") for field in LIMITS}
-    names |= {"plan": "Your plan", "policy": ""}
-    name = stretch_field_name(error.field) or names.get(error.field, error.field.replace(":", " "))
-    return sentence(f"{name}: " * bool(name) + error.problems[error.field])

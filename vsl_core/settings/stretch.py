@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from layouts.field import Field
-from vsl_core import Scenario
+from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.stretches import Stretch
+from vsl_core.settings.field import Field
 
 _TABLE = "A number, a formula in t, or a time and a value on each line."
 

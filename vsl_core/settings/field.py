@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import reduce
 from typing import Any, Literal
 
-from vsl_core import Scenario
 from vsl_core.scenario.clock import read_number, read_table, table_text
+from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.sections import Feedback
 from vsl_core.scenario.signals import Points, Series, Signal
 from vsl_core.scenario.units import time_value

@@ -1,0 +1,71 @@
+"""vsl advise"""
+
+import argparse
+from typing import Any
+
+from vsl_core import summary
+from vsl_core.cli.files import add_scenario_options, chosen_scenario, write_exports
+from vsl_core.cli.run import result_json
+from vsl_core.cli.terminal import print_json, print_table, watched
+from vsl_core.export.handover import Handover
+from vsl_core.findings import Advice
+from vsl_core.scenario.schema import Scenario
+from vsl_core.scenario.warnings import scenario_warnings
+from vsl_core.studies.advice import advise
+
+
+def add_commands(commands: Any) -> None:
+    parser = commands.add_parser("advise", help="say what to do, how sure that is, and what it rests on")
+    parser.set_defaults(command=_advise)
+    add_scenario_options(parser, "a policy to choose among; by default all that real signs and meters can run")
+
+
+def _advise(options: argparse.Namespace) -> None:
+    scenario = chosen_scenario(options)
+    with watched("Advice") as (progress, cancel):
+        advice = advise(scenario, options.policy, progress=progress, cancel=cancel)
+    (_print_json if options.json else _print_text)(scenario, advice)
+    write_exports(options, Handover(scenario, summary.recommended_first(advice), advice))
+
+
+def _print_text(scenario: Scenario, advice: Advice) -> None:
+    chosen = advice.results[advice.recommendation.policy]
+    print(f"{scenario.name}: {summary.method(scenario)}\n")
+    print(
+        "\n".join(
+            filter(None, (advice.recommendation.sentence, advice.caveat, summary.who_pays(advice), *chosen.rules))
+        )
+    )
+    if chosen.gains:
+        print_table(summary.gains_table(scenario, chosen))
+    elif chosen.timetable and not chosen.rules:
+        print_table(summary.timetable(scenario, chosen))
+    print(f"\n{summary.stress_method(scenario, advice)}")
+    print_table(summary.expectation_table(scenario, advice))
+    if advice.sensitivities:
+        print(summary.sensitivity_method(advice))
+        print_table(summary.sensitivity_table(advice))
+    for warning in summary.warnings(
+        scenario, {name: advice.results[name] for name in (summary.BASELINE, chosen.policy)}
+    ):
+        print(f"Warning: {warning}")
+
+
+def _print_json(scenario: Scenario, advice: Advice) -> None:
+    policies = {
+        name: result_json(scenario, advice.results[name])
+        | {"expected": found.model_dump(), "reference": name in advice.references}
+        for name, found in advice.expectations.items()
+    }
+    print_json(
+        {
+            "name": scenario.name,
+            "units": scenario.units,
+            "objective": scenario.objective,
+            "dt": scenario.dt,
+            "lower_bound": advice.results[summary.BASELINE].lower_bound,
+            "warnings": scenario_warnings(scenario),
+            **advice.model_dump(include={"recommendation", "caveat", "sensitivities"}),
+            "policies": policies,
+        }
+    )

@@ -1,0 +1,59 @@
+"""The options that `run` and `advise` share: the scenario with its changes, and the files to write."""
+
+import argparse
+import sys
+import tomllib
+from typing import Any
+
+from vsl_core.cli.terminal import pairs, write_file
+from vsl_core.errors import InputError
+from vsl_core.export import EXPORTS, PLANS
+from vsl_core.export.handover import Handover
+from vsl_core.scenario.files import PRESETS, load_scenario, to_toml
+from vsl_core.scenario.schema import Scenario
+
+_FOR_A_CORRIDOR = {"sumo": "; for a corridor, a whole case in this folder or .zip"}
+
+
+def add_scenario_options(parser: argparse.ArgumentParser, policy_help: str) -> None:
+    add = parser.add_argument
+    add("scenario", metavar="SCENARIO", help=f"a TOML file or a preset: {', '.join(PRESETS)}")
+    add("--policy", action="append", metavar="NAME", help=policy_help)
+    add("--set", action="append", default=[], metavar="KEY=VALUE", help="change a setting; no value removes it")
+    add("--json", action="store_true", help="print JSON in place of tables")
+    for name, export in EXPORTS.items():
+        add(f"--{name}", metavar="FILE", help=f"write: {export.label}{_FOR_A_CORRIDOR.get(name, '')}")
+    add("--title", default="", help="the title of the report; by default the scenario's name")
+    add("--lanes", action="append", default=[], metavar="IDS", help="the lane ids for --sumo")
+    add("--save", metavar="FILE", help="write the scenario, with its changes and its data, as TOML")
+
+
+def chosen_scenario(options: argparse.Namespace) -> Scenario:
+    """What would stop an export is said before any work is done."""
+    scenario = load_scenario(
+        options.scenario, {key: _setting(text) for key, text in pairs(options.set, "--set").items()}
+    )
+    if options.sumo and not (options.lanes or scenario.is_corridor):
+        raise InputError('name the lanes that the sign governs, as in --lanes "main_0 main_1"', "--lanes")
+    if options.detectors and not scenario.is_corridor:
+        raise InputError("only a corridor has stations", "--detectors")
+    if options.save:
+        write_file(options.save, to_toml(scenario))
+    return scenario
+
+
+def write_exports(options: argparse.Namespace, handover: Handover) -> None:
+    handover = handover._replace(lanes=options.lanes, title=options.title)
+    for name, export in EXPORTS.items():
+        if path := getattr(options, name):
+            write_file(path, export.write(handover))
+            if name in PLANS and export.pick and (objection := handover.objection(export.pick(handover))):
+                print(f"Warning: {path}: {objection}", file=sys.stderr)
+
+
+def _setting(text: str) -> Any:
+    """A TOML value, or else the text itself, so that formulas and names need no inner quotes."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"] if text else None
+    except (ValueError, RecursionError):
+        return text

@@ -1,0 +1,42 @@
+"""What an export is made from."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from vsl_core.errors import InputError
+from vsl_core.findings import Advice
+from vsl_core.result import Result
+from vsl_core.scenario.schema import Scenario
+from vsl_core.summary import Results, has_timetable, not_recommended
+
+
+class Handover(NamedTuple):
+    scenario: Scenario
+    results: Results
+    """Where a file holds one plan, it is the first that suits."""
+    advice: Advice | None = None
+    lanes: Sequence[str] = ()
+    """The SUMO lane ids of a single road."""
+    title: str = ""
+
+    def first(self) -> Result:
+        return next(iter(self.results.values()))
+
+    def first_timetable(self) -> Result:
+        for result in self.results.values():
+            if has_timetable(result) or (self.scenario.is_corridor and len(self.results) == 1):
+                return result
+        raise InputError("no chosen policy gives a timetable; add the sign plan (sign_plan) to them")
+
+    def only_or_first_timetable(self) -> Result:
+        return self.first() if len(self.results) == 1 else self.first_timetable()
+
+    def objection(self, result: Result) -> str | None:
+        """Why this plan should not go on the signs, if the advice says so."""
+        if self.advice:
+            return not_recommended(self.advice, result.policy)
+        return (
+            "This plan has not been through the stress runs, so it is not recommended."
+            if self.scenario.unit.real
+            else None
+        )

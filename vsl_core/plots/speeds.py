@@ -1,0 +1,84 @@
+"""Speed in space and time, for either kind of road."""
+
+from typing import Any
+
+import numpy as np
+
+from vsl_core.arrays import Array
+from vsl_core.plots.series import evenly, time_axis
+from vsl_core.plots.theme import Figure, Trace, axis, figure, packed, plain
+from vsl_core.result import CorridorResult, Result
+from vsl_core.scenario.schema import Scenario
+from vsl_core.summary import with_unit
+
+# Red for slow, and lighter all the way up to free flow, so that it can be read without telling red from green.
+SPEED_COLORS = ("#67001f", "#b9212c", "#ee6a3c", "#fdb863", "#fbeeb4", "#d6ebf2")
+_SPEED_SCALE = [[k / (len(SPEED_COLORS) - 1), color] for k, color in enumerate(SPEED_COLORS)]
+_MOST_ROWS, _MOST_NAMES = 200, 12
+
+
+def contour_figure(scenario: Scenario, result: Result) -> Figure:
+    unit, position = (
+        scenario.unit,
+        axis(with_unit("Position", scenario.unit.length), range=[0, scenario.length], showgrid=False),
+    )
+    if isinstance(result, CorridorResult):
+        layout = scenario.layout
+        speeds, edges = result.traffic_speed, layout.cell_edges
+        named = _spread_out(layout.station_positions, scenario.length / _MOST_NAMES)
+        labels = [f"{plain(_short(layout.names[k]))} · {layout.station_positions[k]:.1f}" for k in named]
+        position |= axis(
+            f"Stretch · {unit.length}",
+            tickvals=layout.station_positions[named].tolist(),
+            ticktext=labels,
+            automargin=True,
+        )
+    else:
+        speeds, edges = _road_speeds(scenario, result), np.linspace(0, scenario.length, scenario.cells + 1)
+    starts = np.unique(np.arange(_MOST_ROWS) * speeds.shape[1] // _MOST_ROWS)
+    heat = speed_map(scenario, np.minimum.reduceat(speeds, starts, axis=1).T, "Speed")
+    heat |= evenly(scenario, scenario.horizon / (len(speeds) - 1)) | {"y": [*edges[starts].tolist(), scenario.length]}
+    heat["hovertemplate"] = f"%{{x}}, at %{{y:.2f}} {unit.length}: %{{z:.0f}} {unit.speed}<extra></extra>"
+    return figure([heat], xaxis=time_axis(scenario, showgrid=False), yaxis=position, showlegend=False)
+
+
+def _road_speeds(scenario: Scenario, result: Result) -> Array:
+    """From each density, by the diagram."""
+    steps = np.minimum(np.rint(result.density_times / result.dt).astype(int), result.speed.size - 1)
+    driven = scenario.driven(result.speed[steps])
+    waves = np.array([scenario.backward_wave(speed) for speed in driven])
+    queued = waves[:, None] * (scenario.road.jam_density / np.maximum(result.density, 1e-9) - 1)
+    return np.clip(queued, 0, driven[:, None])
+
+
+def speed_map(scenario: Scenario, speeds: Array, title: str) -> Trace:
+    top = top_speed(scenario)
+    colorbar = color_bar(with_unit(title, scenario.unit.speed))
+    return {
+        "type": "heatmap",
+        "z": packed(speeds),
+        "zmin": 0,
+        "zmax": top,
+        "colorscale": _SPEED_SCALE,
+        "colorbar": colorbar,
+    }
+
+
+def color_bar(title: str) -> dict[str, Any]:
+    return {"title": {"text": title, "side": "right"}, "thickness": 10, "outlinewidth": 0, "xpad": 4}
+
+
+def top_speed(scenario: Scenario) -> float:
+    return max(scenario.free_speed, scenario.control.vmax, *(stretch.free_speed or 0 for stretch in scenario.stretch))
+
+
+def _spread_out(positions: Array, gap: float) -> list[int]:
+    chosen = [0]
+    for k, position in enumerate(positions):
+        if position - positions[chosen[-1]] >= gap:
+            chosen.append(k)
+    return chosen
+
+
+def _short(name: str) -> str:
+    return name if len(name) <= 12 else f"{name[:11]}…"

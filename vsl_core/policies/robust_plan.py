@@ -1,0 +1,24 @@
+"""The timetable that does best over all the days that the forecast may turn into."""
+
+from vsl_core.control.robust import robust_timetable
+from vsl_core.policies.base import Plan, Policy, check_rules, plan_from_search
+from vsl_core.search.monitor import Monitor
+from vsl_core.solvers.problem import CorridorProblem, RoadProblem
+
+
+def _plan(problem: RoadProblem | CorridorProblem, monitor: Monitor) -> Plan:
+    monitor.allow(problem.scenario.search.time_limit)
+    return plan_from_search(problem, robust_timetable(problem, monitor))
+
+
+ROBUST_PLAN = Policy(
+    name="robust_plan",
+    label="Robust plan",
+    summary="The legal timetable with the least expected cost, over days that differ from the forecast.",
+    color="#2f7d32",
+    advice="Run the Robust plan timetable on {devices}",
+    plan=_plan,
+    uses=("search", "signs", "stress"),
+    check=check_rules,
+    runs=lambda scenario: (90_000 if scenario.is_corridor else 15_000) * scenario.search.effort,
+)

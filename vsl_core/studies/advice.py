@@ -1,0 +1,64 @@
+"""From a scenario to a recommendation, with what it rests on."""
+
+from collections.abc import Iterable, Sequence
+
+from vsl_core.errors import InputError
+from vsl_core.findings import Advice, Sensitivity
+from vsl_core.policies import applicable
+from vsl_core.scenario.schema import Scenario
+from vsl_core.search.monitor import CancelHook, Monitor, ProgressHook
+from vsl_core.solving import solve
+from vsl_core.studies.recommendation import recommend
+from vsl_core.studies.sensitivity import caveat, sensitivity
+from vsl_core.studies.stress import judged_runs, stress_runs
+from vsl_core.studies.variations import variations
+from vsl_core.summary import BASELINE, Results
+
+CANDIDATES = ("fixed_min", "manual", "sign_plan", "robust_plan", "feedback", "speed_matching", "predictive")
+
+
+def advise(
+    scenario: Scenario,
+    policies: Iterable[str] | None = None,
+    *,
+    progress: ProgressHook | None = None,
+    cancel: CancelHook | None = None,
+) -> Advice:
+    """Run the policies, by default all that real signs and meters can run, and judge them on the stress runs.
+
+    When cancelled, the advice rests on the plans and the runs so far, and has no sensitivities.
+    """
+    if not scenario.unit.real:
+        raise InputError('advice is about real signs, so it needs units "metric" or "us"', "units")
+    monitor = Monitor(progress, cancel)
+    names = list(dict.fromkeys([BASELINE, *(applicable(scenario, CANDIDATES) if policies is None else policies)]))
+    with monitor.part(0, 0.5):
+        solved = monitor.each(lambda name: solve(scenario, name, cancel=monitor.stopped), names)
+    with monitor.part(0.5, 0.75):
+        advice = judge(scenario, dict(zip(names, solved, strict=True)), monitor)
+    with monitor.part(0.75, 1):
+        return with_sensitivities(scenario, advice, monitor)
+
+
+def judge(scenario: Scenario, results: Results, monitor: Monitor) -> Advice:
+    """The recommendation among results that are already there. No control is added if it is missing."""
+    results = {BASELINE: results.get(BASELINE) or solve(scenario, BASELINE), **results}
+    tests = {}
+    for done, (name, result) in enumerate(results.items()):
+        with monitor.part(done / len(results), (done + 1) / len(results)):
+            tests[name] = stress_runs(scenario, result, judged_runs(scenario, name), monitor)
+    return recommend(scenario, results, tests)
+
+
+def with_sensitivities(scenario: Scenario, advice: Advice, monitor: Monitor) -> Advice:
+    if (name := advice.recommendation.contender) is None or monitor.stopped():
+        return advice
+    quiet = Monitor(cancel=monitor.stopped)
+    found = monitor.each(
+        lambda each: sensitivity(scenario, advice.results[name], each, quiet), variations(scenario, name)
+    )
+    return advice if monitor.stopped() else resting_on(advice, found)
+
+
+def resting_on(advice: Advice, found: Sequence[Sensitivity]) -> Advice:
+    return advice.model_copy(update={"sensitivities": tuple(found), "caveat": caveat(advice.recommendation, found)})

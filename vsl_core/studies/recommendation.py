@@ -1,0 +1,115 @@
+"""What to do: the simplest policy that real signs and meters can run, and that none other is surely better than."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from vsl_core.findings import Advice, Expectation, Recommendation
+from vsl_core.policies import POLICIES, SIMPLEST_FIRST
+from vsl_core.result import CorridorResult, Result, StressResult
+from vsl_core.scenario.schema import Scenario
+from vsl_core.scenario.signs import can_be_shown
+from vsl_core.scenario.warnings import why_no_limit_helps, why_no_limit_protects
+from vsl_core.studies.expectation import expectation, margin
+from vsl_core.summary import BASELINE, Results, number, odds, share_range, whole_percent
+
+WORTHWHILE = 0.02
+_SAME = 0.005
+"""Expected costs within this share of no control's are alike, however sure their difference."""
+
+
+def recommend(scenario: Scenario, results: Results, tests: Mapping[str, StressResult]) -> Advice:
+    """Both must hold no control. The advice has no sensitivities yet."""
+    found = {name: expectation(name, test.costs, tests[BASELINE].costs) for name, test in tests.items()}
+    runnable = [name for name in SIMPLEST_FIRST if name in tests and can_be_shown(scenario, results[name])]
+    rivals = [name for name in runnable if name != BASELINE]
+    clear = [name for name in rivals if is_clear(found[name])]
+    unbeaten = [
+        name for name in clear if not any(_beats(tests[other], tests[name], tests[BASELINE]) for other in clear)
+    ]
+    nearest = max(
+        clear or rivals,
+        key=lambda name: found[name].saving_share_range[0] if clear else found[name].saving,
+        default=None,
+    )
+    chosen = unbeaten[0] if unbeaten else nearest if clear and nearest else BASELINE
+    bounds, usual = tests[BASELINE].lower_bounds, found[BASELINE].expected_cost
+    ceiling = max(1 - float(bounds.mean()) / usual, 0.0) if bounds is not None and usual > 0 else None
+    if chosen == BASELINE:
+        sentence = f"Keep the fixed limit: {_why_keep(scenario, found[nearest] if nearest else None, ceiling)}."
+    else:
+        sentence = _what_to_do(scenario, results[chosen], found[chosen], ceiling)
+    contender = nearest if chosen == BASELINE else chosen
+    if chosen == BASELINE and nearest and found[nearest].saving_share < _SAME and "robust_plan" in rivals:
+        contender = "robust_plan"  # Where nothing comes near, it shows best what other assumptions would bring.
+    return Advice(
+        recommendation=Recommendation(
+            **dict(found[chosen]), ceiling_share=ceiling, sentence=sentence, contender=contender
+        ),
+        expectations=dict(sorted(found.items(), key=lambda item: item[1].expected_cost)),
+        references=tuple(name for name in tests if name not in runnable),
+        results=dict(results),
+        stress=dict(tests),
+    )
+
+
+def is_clear(found: Expectation) -> bool:
+    """Of the noise, and of what is too little to act on."""
+    return found.saving_share >= WORTHWHILE and found.saving_range[0] > 0
+
+
+def _beats(test: StressResult, other: StressResult, baseline: StressResult) -> bool:
+    runs = min(test.costs.size, other.costs.size)
+    lead = other.costs[:runs] - test.costs[:runs]
+    return bool(lead.mean() > max(margin(lead), _SAME * baseline.costs.mean()))
+
+
+def _what_to_do(scenario: Scenario, result: Result, found: Expectation, ceiling: float | None) -> str:
+    share = f"{whole_percent(found.saving_share)}, likely {share_range(found.saving_share_range)}"
+    gain = f"cuts the tracking cost by {share}"
+    if scenario.objective == "time_spent":
+        gain = f"saves about {number(float(f'{found.saving:.2g}'), 2)} vehicle-hours a day ({share})"
+    sentence = (
+        f"{POLICIES[result.policy].advice.format(devices=_devices(result))}: it {gain}, and loses on {odds(found)}."
+    )
+    if ceiling is not None and scenario.solver != "metanet":  # METANET's bound lies too far off to say anything.
+        most = whole_percent(float(np.ceil(ceiling * 100 - 1e-9)) / 100)
+        sentence += f" Nothing can save more than {'' if scenario.has_true_bound else 'about '}{most}."
+    return sentence
+
+
+def _devices(result: Result) -> str:
+    if not isinstance(result, CorridorResult):
+        return "the sign"
+    signs, meters = bool(result.limits), bool(result.rates)
+    if result.gains is not None:
+        signs, meters = (
+            bool(result.gains.get("integral") or result.gains.get("proportional")),
+            bool(result.gains.get("meter_gain")),
+        )
+    elif result.policy == "speed_matching":
+        meters = False
+    elif np.ptp(result.speed, axis=0).any() != np.ptp(result.metering, axis=0).any():
+        signs, meters = bool(np.ptp(result.speed, axis=0).any()), bool(np.ptp(result.metering, axis=0).any())
+    return "the signs and meters" if signs and meters else "the meters" if meters else "the signs"
+
+
+def _why_keep(scenario: Scenario, nearest: Expectation | None, ceiling: float | None) -> str:
+    if reason := why_no_limit_helps(scenario):
+        return reason
+    if ceiling is not None and ceiling < WORTHWHILE:
+        return f"even perfect control would save less than {whole_percent(WORTHWHILE)}"
+    if nearest is None:
+        return "none of these policies is one that real signs or meters can run here"
+    if reason := why_no_limit_protects(scenario):
+        return reason
+    label = POLICIES[nearest.policy].label
+    if nearest.saving_share < 5e-4:
+        return "on days that differ from the forecast, no policy does better"
+    if nearest.saving_share < WORTHWHILE:
+        share = np.floor(nearest.saving_share * 1000) / 1000
+        return f"the best policy, {label}, saves only {share:.1%}, and under {WORTHWHILE:.0%} is not worth acting on"
+    return (
+        f"{label} seems to save {whole_percent(nearest.saving_share)}, but {nearest.runs} stress runs cannot tell that "
+        f"from nothing ({share_range(nearest.saving_share_range)})"
+    )

@@ -1,0 +1,114 @@
+"""What a saving rests on: the same policy, with one assumption changed at a time."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from vsl_core.analysis import simulate
+from vsl_core.findings import Expectation, Recommendation, Sensitivity
+from vsl_core.policies import POLICIES
+from vsl_core.result import CorridorResult, Result
+from vsl_core.scenario.schema import Scenario
+from vsl_core.search.monitor import Monitor
+from vsl_core.solvers.errors import Errors
+from vsl_core.solving import solve
+from vsl_core.studies.expectation import expectation
+from vsl_core.studies.recommendation import WORTHWHILE, is_clear
+from vsl_core.studies.stress import judged_runs, stress_costs
+from vsl_core.studies.variations import Variation
+from vsl_core.summary import BASELINE, whole_percent
+
+QUICK_EFFORT = 0.2
+_CHOOSING_RUNS = range(48)
+_COSTLY_RUNS = 3
+_HALVED = 0.5
+
+
+def sensitivity_runs(scenario: Scenario, policy: str) -> Sequence[int]:
+    """A policy whose runs are costly gets a light, a middling and a heavy day."""
+    stress, runs = scenario.stress, judged_runs(scenario, policy)
+    if len(runs) == stress.runs:
+        return runs
+    return Errors.drawn(stress, stress.runs, stress.seed).representative(_COSTLY_RUNS).tolist()
+
+
+def sensitivity(scenario: Scenario, result: Result, variation: Variation, monitor: Monitor) -> Sensitivity:
+    changed, runs = variation.applied(scenario), sensitivity_runs(scenario, result.policy)
+    effort = max(QUICK_EFFORT * changed.search.effort, 0.1)
+    changed = changed.model_copy(update={"search": changed.search.model_copy(update={"effort": effort})})
+    plan = _carried_over(scenario, result, changed)
+    # A controller with no gains to tune plans for itself, and a user's own plan is not ours to change.
+    if (variation.replans or (variation.settings and _never_acts(result))) and (result.gains or result.history):
+        plan = _better(changed, plan, solve(changed, result.policy, cancel=monitor.stopped))
+    costs, baseline = (stress_costs(changed, each, runs, monitor) for each in (plan, solve(changed, BASELINE)))
+    metrics = plan.metrics if isinstance(plan, CorridorResult) and plan.metrics.ramp_delays else None
+    return Sensitivity(
+        assumption=variation.assumption,
+        change=variation.change,
+        expectation=expectation(result.policy, costs, baseline),
+        ramp_delay=metrics and sum(metrics.ramp_delays.values()),
+        longest_ramp_wait=metrics and metrics.longest_ramp_wait,
+    )
+
+
+def _never_acts(result: Result) -> bool:
+    return not (
+        result.total_variation or (isinstance(result, CorridorResult) and np.ptp(result.metering, axis=0).any())
+    )
+
+
+def _carried_over(scenario: Scenario, result: Result, changed: Scenario) -> Result:
+    """The same gains, or the same timetable as far as the changed scenario allows it."""
+    if POLICIES[result.policy].controller:
+        gains = changed.feedback.model_copy(update=result.gains or {})
+        return solve(changed.model_copy(update={"feedback": gains}), result.policy)
+    steps = np.minimum(np.floor(changed.times / scenario.dt + 1e-6).astype(int), scenario.steps - 1)
+    limits = np.maximum(result.speed[steps], changed.control.vmin)
+    if not isinstance(result, CorridorResult):
+        return simulate(changed, limits)
+    use = changed.control.use
+    return simulate(changed, None if use == "meters" else limits, None if use == "signs" else result.metering[steps])
+
+
+def _better(scenario: Scenario, *plans: Result) -> Result:
+    """On runs other than those that judge it. The new plan had only a quick search, so the old one may still win."""
+    other = scenario.model_copy(
+        update={"stress": scenario.stress.model_copy(update={"seed": scenario.stress.seed + 1})}
+    )
+    return min(plans, key=lambda plan: stress_costs(other, plan, _CHOOSING_RUNS, Monitor()).mean())
+
+
+def caveat(recommendation: Recommendation, found: Sequence[Sensitivity]) -> str:
+    """Which changes would undo the saving; or, where the advice is to keep the limit, which would bring one."""
+    tried = [each for each in found if each.assumption not in ("none", "controls")]
+    if not tried:
+        return ""
+    if recommendation.policy == BASELINE:
+        helpful = [
+            f"{each.change} ({whole_percent(each.expectation.saving_share)})"
+            for each in tried
+            if _helps(each.expectation)
+        ]
+        label = POLICIES[tried[0].expectation.policy].label
+        return (
+            f"{label} would save time if {_either(helpful)}."
+            if helpful
+            else "No change that was tried brings a saving."
+        )
+    assumed = found[0].expectation.saving_share
+    gone = [each for each in tried if each.expectation.saving_share < WORTHWHILE]
+    # Of several changes to one assumption that undo it, the mildest says most.
+    mildest = {each.assumption: each for each in sorted(gone, key=lambda each: each.expectation.saving_share)}
+    undoing = [each.change for each in gone if each.assumption == "demand" or each is mildest[each.assumption]]
+    halving = [each.change for each in tried if WORTHWHILE <= each.expectation.saving_share < _HALVED * assumed]
+    sentences = [f"The saving is gone if {_either(undoing)}."] * bool(undoing)
+    sentences += [f"{'It' if undoing else 'The saving'} is less than half if {_either(halving)}."] * bool(halving)
+    return " ".join(sentences) or "Every change that was tried leaves more than half of the saving."
+
+
+def _helps(found: Expectation) -> bool:
+    return found.saving_share >= WORTHWHILE if found.is_rough else is_clear(found)
+
+
+def _either(changes: Sequence[str]) -> str:
+    return ", if ".join(changes[:-1]) + ", or if " * (len(changes) > 1) + "".join(changes[-1:])
