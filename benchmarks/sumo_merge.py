@@ -14,7 +14,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 from benchmarks.common import print_table
-from vsl_core import Scenario, advise, load_scenario, solve
+from vsl_core import Scenario, advise, cost, load_scenario, solve
 from vsl_core.arrays import Array
 from vsl_core.export.sumo.case import sumo_case
 from vsl_core.scenario.documents import to_document
@@ -46,6 +46,8 @@ def run() -> None:
         in_threads(lambda job: _time_spent(*job), [(c, headway, s) for c in cases for s in _SEEDS]), (2, -1)
     )
     ours = [advice.results[name].cost for name in ("fixed_max", chosen.policy)]
+    flat, plan = load_scenario("merge", {"road.drop": 0}), advice.results[chosen.policy]
+    undropped = cost(flat), cost(flat, plan.limits, plan.rates)
     expected = advice.expectations["fixed_max"].expected_cost, chosen.expected_cost
     saved, spread = (before - after).mean() / before.mean(), margin(before - after) / before.mean()
     rows = [
@@ -55,6 +57,7 @@ def run() -> None:
             *expected,
             "{:.1%} ({:.0%} to {:.0%})".format(chosen.saving_share, *chosen.saving_share_range),
         ),
+        ("Ours, on the forecast with no drop", *undropped, f"{1 - undropped[1] / undropped[0]:.1%}"),
         (
             f"SUMO, {len(_SEEDS)} seeds",
             before.mean(),

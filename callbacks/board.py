@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 
 from callbacks.jobs.job import Report
 from callbacks.jobs.table import Jobs
-from callbacks.jobs.tasks import Task
+from callbacks.jobs.tasks import Task, task_for
 from callbacks.request import Request
 from callbacks.studies import sensitivity_tasks, stress_tasks
 from layouts.compare import BASELINES
@@ -55,17 +55,17 @@ class Board:
                 self.reports[name] = Report("cancelled", message="Draw or type it below.")
                 continue
             try:
-                tasks[name] = Task(scenario=self.scenario, policy=checked_policy(self.scenario, name).name)
+                tasks[name] = task_for(self.scenario, checked_policy(self.scenario, name).name)
             except InputError as error:
                 self.problems |= error.problems
                 self.reports[name] = Report(
                     "cancelled" if error.field == "policy" else "failed", message=problem_text(error)
                 )
         if self.view.detail == "tradeoff":
-            tasks["tradeoff"] = Task(scenario=self.scenario, policy="optimized", kind="tradeoff")
+            tasks["tradeoff"] = task_for(self.scenario, "optimized", "tradeoff")
         if request.pin:
             scenario = _pinned_scenario(request.pin.token)
-            tasks["pinned"] = Task(scenario=scenario, policy=checked_policy(scenario, request.pin.policy).name)
+            tasks["pinned"] = task_for(scenario, checked_policy(scenario, request.pin.policy).name)
         return tasks
 
     def _watch(self, request: Request, jobs: Jobs) -> None:
@@ -158,16 +158,24 @@ class Board:
     def chosen(self, choice: str) -> Result | None:
         """The result that a policy menu stands for. The best is not known until all are in.
 
-        On a real road it is the recommended one, and until then the best forecast that signs can show.
+        On a real road it is the recommended one, and until then the best forecast so far that signs can show.
         """
         results = self.results
         if choice in self.policies:
             return results.get(choice)
         if self.advice:
             return results[self.advice.recommendation.policy]
-        if self.scenario.unit.real:
-            results = {name: result for name, result in results.items() if can_be_shown(self.scenario, result)}
+        if self.scenario.unit.real and self.has_first_results:
+            return results[
+                best_policy(
+                    {name: each for name, each in results.items() if can_be_shown(self.scenario, each)} or results
+                )
+            ]
         return results[best_policy(results)] if results and not self.solving else None
+
+    @property
+    def has_first_results(self) -> bool:
+        return BASELINE in self.results and (not self.solving or bool(self.results.keys() & self.view.policies))
 
     def stamp(self, *names: str) -> str:
         """Changes whenever the outcome of one of these tasks does."""

@@ -23,6 +23,7 @@ from vsl_core.scenario.documents import from_document
 from vsl_core.scenario.links import pack
 
 _POLL_MS = 80
+_STUDY_POLL_MS = 200
 _SLOW_POLL_MS = 500
 
 
@@ -63,7 +64,8 @@ def answer(request: Request, jobs: Jobs) -> dict[str, Any]:
         reply["focus"] = focus and focus.policy
         reply["state"] = "open" if board.open else "done" if states == {"done"} else "ended"
         if board.open:
-            reply["poll"] = _SLOW_POLL_MS if states & {"warming", "busy"} else _POLL_MS
+            studying = scenario.unit.real and board.has_first_results
+            reply["poll"] = _SLOW_POLL_MS if states & {"warming", "busy"} else _STUDY_POLL_MS if studying else _POLL_MS
     except InputError as error:
         problems, reply["state"] = error.problems, "invalid"
         trouble = f"{problem_text(error)} The dimmed results are for the earlier settings."

@@ -140,11 +140,14 @@ def _words(board: Board) -> Iterator[Slot]:
 def _headline(board: Board) -> str:
     if any(report.state == "warming" for report in board.reports.values()):
         return "The workers are starting and compiling their kernels. This happens once."
-    if board.solving:
+    leader = board.chosen("best")
+    if board.solving and (leader is None or leader.policy == summary.BASELINE):
         return "Computing…"
     if summary.BASELINE not in board.results:
         return board.reports[summary.BASELINE].message or "Cancelled before any result."
-    unfinished = any(board.reports[name].state != "done" for name in board.policies if name in board.tasks)
+    unfinished = not board.solving and any(
+        board.reports[name].state != "done" for name in board.policies if name in board.tasks
+    )
     if board.advice:
         return "Not every policy finished. Of the rest: " * unfinished + board.advice.recommendation.sentence
     lead = (

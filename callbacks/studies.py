@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from cachetools import LRUCache, cached
 
-from callbacks.jobs.tasks import Task
+from callbacks.jobs.tasks import Task, task_for
 from vsl_core import Scenario
 from vsl_core.studies.stress import judged_runs
 from vsl_core.studies.variations import variations
@@ -18,20 +18,15 @@ _PIECE_SECONDS, _MOST_PIECES = 1.0, 8
 def stress_tasks(scenario: Scenario, policy: str) -> Mapping[str, Task]:
     """Costly runs go in pieces, so that several workers share them."""
     runs = len(judged_runs(scenario, policy))
-    whole = Task(scenario=scenario, policy=policy, kind="stress", part=(0, runs))
+    whole = task_for(scenario, policy, "stress", (0, runs))
     pieces = min(math.ceil(whole.seconds / _PIECE_SECONDS), _MOST_PIECES, runs)
     parts = pairwise(k * runs // pieces for k in range(pieces + 1))
-    return {
-        f"stress:{policy}:{part[0]}": Task(scenario=scenario, policy=policy, kind="stress", part=part) for part in parts
-    }
+    return {f"stress:{policy}:{part[0]}": task_for(scenario, policy, "stress", part) for part in parts}
 
 
 def sensitivity_tasks(scenario: Scenario, policy: str) -> Mapping[str, Task]:
-    count = _variation_count(Task(scenario=scenario, policy=policy, kind="sensitivity"))
-    return {
-        f"sensitivity:{k}": Task(scenario=scenario, policy=policy, kind="sensitivity", part=(k, k + 1))
-        for k in range(count)
-    }
+    count = _variation_count(task_for(scenario, policy, "sensitivity"))
+    return {f"sensitivity:{k}": task_for(scenario, policy, "sensitivity", (k, k + 1)) for k in range(count)}
 
 
 @cached(LRUCache(256), key=lambda task: task.key, lock=threading.Lock())

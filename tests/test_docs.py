@@ -55,7 +55,9 @@ def test_every_setting_policy_variable_and_public_name_is_documented():
         for key in ([f"{name}.{k}" for k, _ in value] if isinstance(value, BaseModel) else [name])
     ]
     wanted = {
-        "scenarios": [key for key in keys if not {key, key.partition(".")[0]} & {*CORRIDOR_KEYS}],
+        "scenarios": [
+            key for key in keys if not {key, key.partition(".")[0]} & {*CORRIDOR_KEYS, "speed_matching.look_ahead"}
+        ],
         "corridors": [*CORRIDOR_KEYS, *Stretch.model_fields, *(f"on_ramp.{key}" for key in OnRamp.model_fields)],
         "model": list(POLICIES),
         "deployment": [f"VSL_{name.upper()}" for name in Settings.model_fields],

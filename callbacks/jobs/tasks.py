@@ -3,11 +3,13 @@
 import hashlib
 import io
 import json
+import threading
 from functools import cached_property
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
+from cachetools import LRUCache, cached
 from pydantic import BaseModel
 
 import vsl_core
@@ -19,6 +21,7 @@ from vsl_core.solvers.problem import run_seconds
 from vsl_core.studies.sensitivity import QUICK_EFFORT, sensitivity_runs
 
 Outcome = Result | StressResult | Tradeoff | Sensitivity
+Kind = Literal["solve", "stress", "tradeoff", "sensitivity"]
 Lane = Literal["instant", "short", "long"]
 LANES: tuple[Lane, ...] = ("instant", "short", "long")
 
@@ -37,7 +40,7 @@ CODE_VERSION = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).
 class Task(BaseModel, frozen=True):
     scenario: Scenario
     policy: str
-    kind: Literal["solve", "stress", "tradeoff", "sensitivity"] = "solve"
+    kind: Kind = "solve"
     part: tuple[int, int] = (0, 0)
     """The first and one past the last of a stress test's runs, or of the policy's variations."""
 
@@ -77,6 +80,12 @@ class Task(BaseModel, frozen=True):
         arrays = {name: np.load(stream, allow_pickle=False) for name in names}
         kind = CorridorResult if self.kind == "solve" and self.scenario.is_corridor else _OUTCOME_TYPES[self.kind]
         return kind.model_validate(fields | arrays)
+
+
+@cached(LRUCache(1024), key=lambda scenario, *rest: (id(scenario), *rest), lock=threading.Lock())
+def task_for(scenario: Scenario, policy: str, kind: Kind = "solve", part: tuple[int, int] = (0, 0), /) -> Task:
+    """Each poll asks for the same tasks, so their keys are worked out once, and the scenario is not validated again."""
+    return Task.model_construct(scenario=scenario, policy=policy, kind=kind, part=part)
 
 
 def encode(outcome: Outcome) -> bytes:

@@ -4,6 +4,7 @@ from playwright.sync_api import expect
 
 from layouts.compare import DETAILS
 from layouts.lessons import LESSONS
+from tests.support.scenarios import QUICK
 from vsl_core import load_scenario, solve
 from vsl_core.summary import number
 
@@ -115,7 +116,7 @@ def test_axe_finds_no_fault_on_any_page(visit, dashboard, theme):
 
     expect(tab.page.locator("html")).to_have_attribute("data-mantine-color-scheme", theme)
     check("first screen")
-    tab.preset("Bottleneck")
+    tab.open(load_scenario("bottleneck", QUICK), policies=["optimized", "sign_plan", "feedback"])
     for label in ("Watch the road", "Your plan"):
         tab.toggle(label)
     tab.page.locator(".sidebar details").evaluate_all("(all) => all.forEach((each) => each.open = true)")

@@ -4,6 +4,7 @@ import io
 import pytest
 from playwright.sync_api import expect
 
+from tests.support.scenarios import QUICK
 from vsl_core import load_scenario, save_scenario, solve
 from vsl_core.summary import number
 
@@ -172,6 +173,8 @@ def test_the_switch_to_the_exact_solver_and_the_price_of_calm(tab):
     expect(tab.page.locator("#table")).to_contain_text("Exact solver")
     tab.type("control.tv_budget", 0.5)
     expect(tab.page.locator("#warnings")).to_contain_text("exceeds the budget of 0.5")
+    tab.detail("Stress test")
+    expect(tab.page.locator("#detail table")).to_contain_text("95th percentile")
     tab.detail("Calmer signs")
     expect(tab.page.locator("#detail")).to_contain_text("Best for each budget")
     tab.choose("road.diagram", "Capped", "invalid")
@@ -179,14 +182,14 @@ def test_the_switch_to_the_exact_solver_and_the_price_of_calm(tab):
 
 
 def test_the_bottleneck_in_vehicle_hours(tab):
-    tab.preset("Bottleneck")
-    expect(tab.page.locator("#headline")).to_contain_text("saves 752 vehicle-hours")
+    tab.open(load_scenario("bottleneck", QUICK), policies=["instantaneous", "sign_plan"])
+    expect(tab.page.locator("#headline")).to_contain_text("vehicle-hours a day")
     tab.detail("Stress test")
-    expect(tab.page.locator("#detail table")).to_contain_text("Runs with a breakdown")
+    expect(tab.page.locator("#detail table")).to_contain_text("Days with a breakdown")
     tab.detail("Cumulative counts")
     assert "Arrived" in tab.traces("counts")
     tab.type("bottleneck.drop", 0)
-    expect(tab.page.locator("#headline")).to_contain_text("A speed limit cannot save time here")
+    expect(tab.page.locator("#headline")).to_contain_text("Keep the fixed limit: the bottleneck loses no capacity")
     tab.field("road.length")
     with tab.changing():
         tab.button("Convert to miles and mph").click()

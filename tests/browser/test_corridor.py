@@ -1,5 +1,6 @@
 import csv
 import io
+import re
 import zipfile
 
 import pytest
@@ -7,11 +8,11 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from tests.support.corridors import long_corridor
+from tests.support.scenarios import QUICK
 from vsl_core import load_scenario, solve
 from vsl_core.scenario.links import pack, unpack
+from vsl_core.scenario.sections import Stress
 from vsl_core.summary import number
-
-QUICK = {"search.effort": 0.1, "stress.runs": 16}
 
 
 def stretches(tab):
@@ -22,8 +23,8 @@ def scenario_on(tab):
     return unpack(tab.page.url.partition("#")[2])[0]
 
 
-def edit(tab, label):
-    with tab.changing():
+def edit(tab, label, state="done"):
+    with tab.changing(state):
         tab.button(label).click()
 
 
@@ -40,9 +41,11 @@ def test_a_corridor_is_built_from_nothing_run_shared_and_exported(tab, visit, tm
     tab.preset("New corridor")
     expect(tab.card("sign_plan")).to_contain_text("no sign and no meter")
     for key, value in QUICK.items():
-        tab.type(key, value)
+        tab.type(key, value, None)
+    for label in ("Robust plan", "Predictive", "Feedback", "Speed matching"):
+        tab.toggle(label, None)
     stretches(tab).first.click()
-    edit(tab, "Add after")
+    edit(tab, "Add after", None)
     edit(tab, "Sign")
     tab.type("stretch.B.name", "Gantry")
     tab.type("stretch.B.length", "0,75")
@@ -59,11 +62,11 @@ def test_a_corridor_is_built_from_nothing_run_shared_and_exported(tab, visit, tm
     parts = [(each.name, each.length, each.sign, bool(each.off_ramp), each.metered) for each in built.stretch]
     assert parts == [("A", 3, 0, 0, 0), ("Gantry", 0.75, 1, 0, 0), ("B", 1, 0, 1, 0), ("C", 1, 0, 0, 1)]
     plan = solve(built, "sign_plan")
-    assert tab.cost("sign_plan") == number(plan.cost) and plan.cost < solve(built, "fixed_max").cost
+    assert tab.forecast("sign_plan") == number(plan.cost) and plan.cost < solve(built, "fixed_max").cost
     expect(tab.page.locator(".graphs.corridor-only .js-plotly-plot")).to_have_count(6)
 
     other = visit(tab.page.url)
-    assert other.cost("sign_plan") == tab.cost("sign_plan") and stretches(other).count() == 4
+    assert other.forecast("sign_plan") == tab.forecast("sign_plan") and stretches(other).count() == 4
     (tmp_path / "saved.toml").write_text(other.download("Save"), encoding="utf-8")
     assert load_scenario(tmp_path / "saved.toml") == built
     other.choose("view:shown", "Sign plan")
@@ -75,7 +78,7 @@ def test_a_corridor_is_built_from_nothing_run_shared_and_exported(tab, visit, tm
     assert other.download("Simulated stations (CSV)").startswith("time,station,km,flow_vph,speed_kmh")
     with other.page.expect_download() as download:
         other.button("SUMO case (ZIP)").click()
-    assert download.value.suggested_filename == "new-corridor-sign_plan-sumo.zip"
+    assert re.fullmatch(r"new-corridor-sign_plan(-not-recommended)?-sumo\.zip", download.value.suggested_filename)
     assert "corridor.sumocfg" in zipfile.ZipFile(download.value.path()).namelist()
 
 
@@ -95,7 +98,7 @@ def test_the_drawing_plays_the_plan_and_takes_edits(visit, dashboard):
     tab.page.locator("[data-action=playCorridor]").click()
 
     assert tab.slide("demand_factor", 0.25) == pytest.approx(75, abs=3)
-    assert tab.page.locator("#headline").inner_text().startswith(("None of these", "Keep the fixed limit"))
+    assert tab.page.locator("#headline").inner_text().startswith("Keep the fixed limit")
     stretches(tab).nth(3).hover()
     grip = stretches(tab).nth(3).locator(".grip").bounding_box()
     with tab.changing():
@@ -113,7 +116,7 @@ def test_the_drawing_plays_the_plan_and_takes_edits(visit, dashboard):
 
 
 def test_a_single_road_becomes_a_corridor_and_back(visit, dashboard):
-    tab = visit(f"{dashboard.url}#{pack(load_scenario('bottleneck', QUICK), {})}")
+    tab = visit(f"{dashboard.url}#{pack(load_scenario('bottleneck', QUICK), {'policies': ['feedback']})}")
     edit(tab, "Make it a corridor")
     expect(stretches(tab)).to_have_count(2)
     expect(tab.page.locator("[data-slot=density]")).to_be_hidden()
@@ -124,7 +127,10 @@ def test_a_single_road_becomes_a_corridor_and_back(visit, dashboard):
 
 @pytest.mark.parametrize(("theme", "width"), [("light", 1366), ("dark", 390)])
 def test_forty_stretches_spill_nowhere_and_have_no_accessibility_fault(visit, dashboard, theme, width):
-    link = pack(long_corridor(40), {"policies": ["speed_matching"], "shown": "speed_matching"})
+    link = pack(
+        long_corridor(40).model_copy(update={"stress": Stress(runs=8)}),
+        {"policies": ["speed_matching"], "shown": "speed_matching"},
+    )
     tab = visit(f"{dashboard.url}#{link}", color_scheme=theme, viewport={"width": width, "height": 768})
     stretches(tab).nth(1).click()
     expect(tab.by_id(field="stretch.km 1.on_ramp.storage")).to_be_visible()

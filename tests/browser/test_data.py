@@ -5,6 +5,7 @@ import re
 import numpy as np
 from playwright.sync_api import expect
 
+from tests.support.scenarios import QUICK
 from tests.support.servers import ROOT
 from vsl_core import calibrate, load_scenario, read_detector, solve
 
@@ -19,6 +20,7 @@ def upload(tab, text):
 
 
 def test_from_a_file_to_a_timetable(tab, tmp_path):
+    tab.open(load_scenario("metric", QUICK), policies=["sign_plan"])
     upload(tab, SAMPLE.read_text())
     fit = calibrate(read_detector(SAMPLE))
     expect(tab.page.locator("#data-fit")).to_contain_text(f"{fit.free_speed:.1f} km/h")
@@ -60,6 +62,7 @@ def test_several_stations_are_a_question(tab):
 
 
 def test_a_scenario_too_large_for_a_link_says_so_and_survives_a_reload(tab):
+    tab.open(load_scenario("metric", QUICK), policies=["instantaneous"])
     flows = np.random.default_rng(0).uniform(1000, 3000, 3600)
     upload(tab, "time (s),flow (veh/h)\n" + "\n".join(f"{second},{flow}" for second, flow in enumerate(flows)))
     with tab.changing():

@@ -116,9 +116,11 @@ def test_time_spent_refuses_the_spill_inlet():
 
 
 def test_feedback_needs_no_forecast():
-    later = load_scenario("bottleneck", {"inflow.values": [4000, 4000, 5900, 5900, 6000, 6000]})
+    gains = {"feedback": {"proportional": 0.1, "integral": 0.5}}
+    usual = load_scenario("bottleneck", gains)
+    later = load_scenario("bottleneck", gains | {"inflow.values": [4000, 4000, 5900, 5900, 6000, 6000]})
     until = SCENARIO.times < 1.5
-    assert np.array_equal(solve(SCENARIO, "feedback").speed[until], solve(later, "feedback").speed[until])
+    assert np.array_equal(solve(usual, "feedback").speed[until], solve(later, "feedback").speed[until])
 
 
 def test_the_stress_test_shows_a_knifes_edge_and_lets_closed_loops_react():

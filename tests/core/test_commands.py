@@ -32,7 +32,7 @@ def test_json_with_settings(vsl):
 
 def test_by_default_every_policy_that_applies_runs(vsl):
     quick = ["--set", "search.effort=0.1", "--set", "random.samples=9", "--set", "stress.runs=3"]
-    assert list(json.loads(vsl("run", "test1", "--json", *quick))["policies"]) == list(POLICIES)[:7]
+    assert list(json.loads(vsl("run", "test1", "--json", *quick))["policies"]) == list(POLICIES)[:8]
     text = vsl("run", "bottleneck", "--stress", "--tradeoff", *quick)
     assert all(
         words in text for words in ("Feedback", "1,338", "vehicle-hours against no control", "breakdown", "Until")

@@ -41,7 +41,8 @@ def test_predictive_control_of_hegyis_benchmark():
 def test_every_policy_is_legal(seed, model, use):
     scenario = random_corridor(seed, model, **QUICK, **{"control.use": use})
     results = {
-        name: solve(scenario, name) for name in ("fixed_max", "fixed_min", "sign_plan", "optimized", *CLOSED_LOOPS)
+        name: solve(scenario, name)
+        for name in ("fixed_max", "fixed_min", "sign_plan", "robust_plan", "optimized", *CLOSED_LOOPS)
     }
     for result in results.values():
         assert_legal(scenario, result)
@@ -66,7 +67,7 @@ def test_both_are_never_worse_than_either_alone(seed):
 def test_a_seed_fixes_the_plan_and_a_cancelled_search_keeps_a_legal_one():
     scenario, done = load_scenario("merge", QUICK), []
     assert solve(scenario, "sign_plan").limits == solve(scenario, "sign_plan").limits
-    for policy in ("sign_plan", "optimized", "predictive", "feedback"):
+    for policy in ("sign_plan", "robust_plan", "optimized", "predictive", "feedback"):
         done.clear()
         result = solve(
             load_scenario("merge"), policy, progress=done.append, cancel=lambda: bool(done) and done[-1] > 0.2
@@ -131,7 +132,8 @@ def test_closed_loops_react_and_a_run_does_not_depend_on_its_batch():
 
 def test_predictive_learns_of_an_error_only_through_the_stations(monkeypatch):
     """With the stations' word set aside, it can only replay its plan for the forecast."""
-    monkeypatch.setattr("vsl_core.control.predictive._CORRECTION", 0.0)
+    monkeypatch.setattr("vsl_core.control.estimation._CORRECTION", 0.0)
+    monkeypatch.setattr("vsl_core.control.estimation._MOST_DEVIATIONS", 0)
     scenario = load_scenario("merge", QUICK | {"stress.runs": 3})
     result = solve(scenario, "predictive")
     replayed = stress_test(scenario, simulate(scenario, result.limits, result.rates))
@@ -161,6 +163,7 @@ def test_own_plans_and_the_rules_that_they_break():
         (lambda s: simulate(s, rates={"G": 100}), "rates.G: must stay between min_rate = 240"),
         (lambda _: solve(corridor({}), "sign_plan"), "no sign and no meter"),
         (lambda _: solve(load_scenario("merge", {"meters.hold": "1 s"}), "fixed_max"), "meters.hold: is shorter"),
+        (lambda _: solve(corridor({"length": 400.0}, duration="15 h"), "fixed_max"), "more than 375 holds"),
     ],
 )
 def test_what_does_not_apply_says_why(call, words):

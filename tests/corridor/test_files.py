@@ -16,6 +16,7 @@ from tests.support.corridors import corridor, long_corridor
 from tests.support.servers import ROOT
 from vsl_core import load_scenario, read_detector, save_scenario, solve
 from vsl_core.plots import corridor as plots
+from vsl_core.plots.speeds import contour_figure
 
 QUICK = ("--set", "search.effort=0.1")
 
@@ -28,7 +29,15 @@ def test_json_has_the_bound_and_a_value_for_each_hold(vsl):
     text = vsl("run", "merge", "--json", "--set", "meters.hold=1 min", "--set", "control.use=meters", *QUICK)
     printed = json.loads(text, parse_constant=lambda name: pytest.fail(f"{name} is not JSON"))
     assert printed["lower_bound"] == pytest.approx(1130.561971, abs=1e-6)
-    assert list(printed["policies"]) == ["fixed_max", "fixed_min", "optimized", "sign_plan", "feedback", "predictive"]
+    assert list(printed["policies"]) == [
+        "fixed_max",
+        "fixed_min",
+        "optimized",
+        "sign_plan",
+        "robust_plan",
+        "feedback",
+        "predictive",
+    ]
     at_rest, plan = printed["policies"]["fixed_max"], printed["policies"]["sign_plan"]
     assert at_rest["limits"] == plan["limits"] == {name: [100] * 90 for name in "BCDE"}
     assert at_rest["rates"] == {name: [1800] * 180 for name in "BG"} != plan["rates"]
@@ -103,6 +112,6 @@ def test_sumo_runs_a_zipped_case_with_every_kind_of_part(vsl):
 )
 def test_plotly_accepts_every_figure(scenario):
     result = solve(scenario, "fixed_max")
-    figures = [draw(scenario, result) for draw in (plots.contour_figure, plots.signs_figure, plots.meters_figure)]
+    figures = [draw(scenario, result) for draw in (contour_figure, plots.signs_figure, plots.meters_figure)]
     figures += [draw(scenario, {"fixed_max": result}) for draw in (plots.trips_figure, plots.delay_figure)]
     assert all(figure.data and figure.layout.xaxis.title.text for figure in map(go.Figure, figures))

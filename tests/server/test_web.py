@@ -14,6 +14,7 @@ from callbacks.jobs.tasks import Task, encode
 from callbacks.request import Request
 from callbacks.server import LARGEST_REQUEST
 from callbacks.settings import Settings
+from callbacks.studies import stress_tasks
 from layouts import shapes
 from layouts.form import shown_value
 from layouts.lessons import LESSONS
@@ -136,3 +137,11 @@ def test_the_lessons_answers_are_true():
         and "breaks down" in LESSONS["breakdown"].show(65).reading
     )
     assert all(lesson.show(end).reading for lesson in LESSONS.values() for end in lesson.span[:2])
+
+
+def test_costly_stress_runs_are_split_for_several_workers():
+    scenario = load_scenario("hegyi")
+    pieces = list(stress_tasks(scenario, "predictive").values())
+    assert len({task.key for task in pieces}) == len(pieces) > 2
+    assert [run for task in pieces for run in range(*task.part)] == list(range(16))
+    assert [task.part for task in stress_tasks(scenario, "sign_plan").values()] == [(0, 100)]

@@ -6,6 +6,8 @@ from urllib.parse import urlsplit
 
 from playwright.sync_api import sync_playwright
 
+from vsl_core.scenario.links import pack
+
 SETTLED = """(state) => document.documentElement.dataset.state === state && !vsl.undrawn.size"""
 
 
@@ -43,11 +45,12 @@ class Tab:
 
     @contextlib.contextmanager
     def changing(self, state="done"):
-        """Waits afterwards until the page has taken up the change and come to rest."""
+        """Waits afterwards until the page has taken up the change and come to rest; with no state, not for that."""
         before = self.page.evaluate("vsl.requestNumber()")
         yield
         self.page.wait_for_function("(before) => vsl.requestNumber() > before", arg=before)
-        self.settle(state)
+        if state:
+            self.settle(state)
 
     def by_id(self, **id):
         return self.page.locator(f"[id='{json.dumps(id, separators=(',', ':'), sort_keys=True)}']")
@@ -104,6 +107,15 @@ class Tab:
 
     def cost(self, policy):
         return self.card(policy).locator("strong").inner_text()
+
+    def forecast(self, policy):
+        """On a real road, whose cards lead with the expected cost."""
+        return self.card(policy).get_by_text("As forecast").inner_text().split()[-1]
+
+    def open(self, scenario, **view):
+        """By its link, which is sooner than typing each setting."""
+        with self.changing():
+            self.page.evaluate("(token) => (location.hash = token)", pack(scenario, view))
 
     def traces(self, slot):
         """The drawn values of each named curve."""

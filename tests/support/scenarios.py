@@ -4,6 +4,7 @@ from vsl_core import load_scenario
 from vsl_core.scenario.units import time_value
 
 EXACT = {"numerics.solver": "exact"}
+QUICK = {"search.effort": 0.1, "stress.runs": 16}
 SIGNS = {"signs.step": 0.1, "signs.hold": 0.25, "signs.max_change": 0.2}
 
 

@@ -1,10 +1,12 @@
 """A corridor laid out in cells and steps, with each stretch's settings filled in from the road's."""
 
 import math
+import threading
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
+from cachetools import LRUCache, cached
 
 from vsl_core import limits
 from vsl_core.arrays import Array, Indices
@@ -128,3 +130,9 @@ class Layout:
         given = self.by_cell(self._each("initial_speed", default))
         load = self.initial_density() / self.by_cell(self.critical)
         return np.where(np.isnan(given), self.by_cell(self.free_speed) * np.exp(-(load**a) / a), given)
+
+
+@cached(LRUCache(32), key=id, lock=threading.Lock())
+def layout_of(scenario: "Scenario") -> Layout:
+    """Kept outside the scenario, whose copies would inherit it. A layout holds its scenario, so no id is reused."""
+    return Layout(scenario)

@@ -13,7 +13,7 @@ from vsl_core.arrays import Array
 from vsl_core.errors import InputError, all_of
 from vsl_core.scenario import corridor_rules, rules, sections, signals
 from vsl_core.scenario.fields import Notes, Number, Section, Span, Text
-from vsl_core.scenario.layout import Layout
+from vsl_core.scenario.layout import Layout, layout_of
 from vsl_core.scenario.stretches import Incident, Stretch
 from vsl_core.scenario.units import UNITS, Units, UnitsName, time_value
 
@@ -62,8 +62,7 @@ class Scenario(Section):
 
     @property
     def layout(self) -> Layout:
-        """A corridor's cells. It is built anew each time, so keep it rather than ask in a loop."""
-        return Layout(self)
+        return layout_of(self)
 
     @property
     def length(self) -> float:

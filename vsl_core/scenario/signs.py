@@ -75,7 +75,9 @@ def check_holds(scenario: Scenario) -> None:
 
 
 def _check_hold(scenario: Scenario, hold: float, field: str) -> None:
-    most = limits.CORRIDOR_HOLDS if scenario.is_corridor else limits.SIGN_HOLDS
+    most = limits.SIGN_HOLDS
+    if scenario.is_corridor:  # A search keeps the state of every cell at every hold.
+        most = min(limits.CORRIDOR_HOLDS, limits.CORRIDOR_CELL_HOLDS // scenario.cells)
     if hold < scenario.dt * (1 - 1e-9):
         cure = "shorten the step" if scenario.is_corridor else "use more cells"
         raise InputError(f"is shorter than one time step; hold longer or {cure}", field)

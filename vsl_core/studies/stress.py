@@ -12,8 +12,7 @@ from vsl_core.policies import POLICIES
 from vsl_core.result import CorridorResult, Result, StressResult
 from vsl_core.scenario.schema import Scenario
 from vsl_core.search.monitor import THREADS, CancelHook, Monitor, ProgressHook, in_threads
-from vsl_core.solvers.corridor.simd import WIDTH
-from vsl_core.solvers.corridor.solver import run_costs
+from vsl_core.solvers.corridor.solver import lane_costs, runs_of
 from vsl_core.solvers.errors import Errors
 from vsl_core.solvers.problem import CorridorProblem, RoadProblem, changing_steps, problem_for, run_seconds
 from vsl_core.solvers.road_runs import with_errors
@@ -65,8 +64,7 @@ def stress_costs(scenario: Scenario, result: Result, runs: Sequence[int], monito
         return stress_runs(scenario, result, runs, monitor).costs
     model, controls, errors = CorridorProblem(scenario).model, _controls(result), _errors(scenario, runs)
     edges = changing_steps(controls)
-    groups = (errors.of(slice(first, first + WIDTH)) for first in range(0, errors.runs, WIDTH))
-    return np.concatenate([run_costs(model, group, edges, controls[edges[:-1]]) for group in groups])
+    return lane_costs(runs_of(model, errors), edges, controls[edges[:-1]])[: errors.runs]
 
 
 def _errors(scenario: Scenario, runs: Sequence[int]) -> Errors:

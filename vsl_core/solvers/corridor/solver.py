@@ -51,9 +51,13 @@ def initial_states(model: CorridorModel, errors: Errors) -> Array:
     return states
 
 
-def run_costs(model: CorridorModel, errors: Errors, edges: Indices, plan: Array) -> Array:
-    """Of one plan in each run."""
-    return batches.record(runs_of(model, errors), edges, plan)[1][:, -1].ravel()[: errors.runs] * model.dt
+def lane_costs(runs: batches.Runs, edges: Indices, plan: Array) -> Array:
+    """Of one plan in each lane. One group at a time, since a record holds its states at every edge."""
+    groups = (
+        batches.Runs(runs.model, runs.errors[k : k + 1], runs.starts[k : k + 1], runs.alike)
+        for k in range(len(runs.starts))
+    )
+    return np.concatenate([batches.record(group, edges, plan)[1][0, -1] for group in groups]) * runs.model.dt
 
 
 class CorridorSolver(Solver):
@@ -78,7 +82,7 @@ class CorridorSolver(Solver):
         )
 
     def held_cost(self, edges: Indices, plan: Array) -> float:
-        return self._mean_cost(batches.record(self.runs, edges, plan)[1])
+        return float(lane_costs(self.runs, edges, plan).mean())
 
     def held_gradient(self, edges: Indices, plan: Array) -> tuple[float, Array]:
         too_long = np.diff(edges).max() > LONGEST_PERIOD
@@ -86,7 +90,7 @@ class CorridorSolver(Solver):
         controls = plan[np.searchsorted(edges, short[:-1], side="right") - 1]
         states, costs = batches.record(self.runs, short, controls)
         slopes = batches.gradient(self.runs, states, short, controls).mean(axis=2) * self.model.dt / len(costs)
-        return self._mean_cost(costs), np.add.reduceat(slopes, np.searchsorted(short, edges[:-1]))
+        return float(costs[:, -1].mean()) * self.model.dt, np.add.reduceat(slopes, np.searchsorted(short, edges[:-1]))
 
     def try_levels(
         self, edges: Indices, values: Array, base: Levels, plans: Levels, spans: Indices
@@ -94,6 +98,3 @@ class CorridorSolver(Solver):
         recorded = batches.record(self.runs, edges, values[np.arange(len(values)), base])
         changes, reaches, _ = batches.try_plans(self.runs, recorded, edges, values, plans, spans)
         return changes * self.model.dt, reaches
-
-    def _mean_cost(self, costs: Array) -> float:
-        return float(costs[:, -1].sum()) * self.model.dt / (len(costs) * WIDTH)

@@ -1,0 +1,192 @@
+"""The advice on real scenarios, judged on runs that nothing has seen."""
+
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tests.support.corridors import assert_legal
+from tests.support.scenarios import QUICK
+from tests.support.scenarios import assert_legal as assert_legal_on_a_road
+from tests.support.servers import ROOT
+from vsl_core import InputError, advise, load_scenario, simulate, solve, stress_test
+from vsl_core.cli import main
+from vsl_core.control.tuning import search_errors
+from vsl_core.search.monitor import Monitor
+from vsl_core.solvers.errors import Errors
+from vsl_core.solvers.problem import RoadProblem
+from vsl_core.studies.advice import CANDIDATES, judge
+from vsl_core.studies.stress import joined, stress_costs, stress_runs
+
+QUICKLY = ("--set=search.effort=0.1", "--set=stress.runs=16")
+
+
+def fresh_saving(preset, result, runs=400):
+    fresh = load_scenario(preset, {"stress.runs": runs, "stress.seed": 2024})
+    return 1 - stress_test(fresh, result).costs.mean() / stress_test(fresh, solve(fresh, "fixed_max")).costs.mean()
+
+
+@pytest.mark.parametrize(("preset", "least"), [("merge", 0.15), ("hegyi", 0.12), ("bottleneck", 0.31)])
+def test_the_recommended_saving_holds_on_fresh_runs(preset, least):
+    scenario = load_scenario(preset)
+    results = {name: solve(scenario, name) for name in ("robust_plan", "feedback", "predictive")}
+    chosen = judge(scenario, results, Monitor()).recommendation
+    # Predictive's runs are costly, and its saving varies little, so it meets fewer here than in the benchmark.
+    saving = fresh_saving(preset, results[chosen.policy], 48 if chosen.policy == "predictive" else 400)
+    assert saving >= least and chosen.saving_share_range[0] <= saving <= chosen.saving_share_range[1]
+    assert saving < chosen.ceiling_share
+    if preset == "merge":
+        assert_legal(scenario, results["robust_plan"])
+        assert fresh_saving(preset, results["robust_plan"]) >= 0.15
+
+
+@pytest.mark.parametrize(
+    ("preset", "changes", "reason", "hope"),
+    [
+        ("bottleneck", {"bottleneck.drop": 0}, "loses no capacity", "if the capacity drop is 10%"),
+        ("bottleneck", {"control.vmin": 90}, "no limit can protect it", "if the lowest limit allowed is 50 km/h"),
+        ("merge", {"road.drop": 0}, "even perfect control", ""),
+    ],
+)
+def test_when_nothing_helps_the_advice_is_to_keep_the_limit(preset, changes, reason, hope):
+    advice = advise(load_scenario(preset, QUICK | changes))
+    assert advice.recommendation.policy == "fixed_max" and reason in advice.recommendation.sentence
+    assert hope in advice.caveat and advice.sensitivities
+
+
+def test_what_a_corridors_saving_rests_on():
+    advice = advise(load_scenario("merge", {"search.effort": 0.4}), ["robust_plan"])
+    found = {each.change: each for each in advice.sensitivities}
+    assert {each.assumption for each in found.values()} == {
+        "none",
+        "drop",
+        "compliance",
+        "lowest limit",
+        "demand",
+        "controls",
+    }
+    assert found["all is as assumed"].expectation.saving == pytest.approx(advice.recommendation.saving)
+    assert found["there is no capacity drop"].expectation.saving < 0
+    assert found["only the signs are used"].ramp_delay < 1 < found["only the meters are used"].ramp_delay
+    assert re.match(r"The saving is gone if (the capacity drop is 5%|there is no capacity drop)", advice.caveat)
+
+
+def test_metanet_is_tried_without_its_drop():
+    advice = advise(load_scenario("hegyi", QUICK), ["feedback"])
+    [no_drop] = [each.expectation for each in advice.sensitivities if each.assumption == "drop"]
+    assert no_drop.saving_share < 0.005 < advice.recommendation.saving_share
+
+
+def test_searches_never_see_the_runs_that_judge_them():
+    scenario = load_scenario("merge")
+    judging = Errors.drawn(scenario.stress, 1000, scenario.stress.seed).capacity
+    assert not any(
+        np.isin(search_errors(scenario, 64, *stream).capacity, judging).any() for stream in ((), (0,), (0, 0), (1,))
+    )
+
+
+def test_stated_gains_give_what_they_always_have():
+    """The figures are those of the release in which these gains were the defaults."""
+    for stated in ({"proportional": 0.1, "integral": 0.5}, {"integral": 0.5}):
+        scenario = load_scenario("bottleneck", {"feedback": stated})
+        result = solve(scenario, "feedback")
+        assert (result.cost, stress_test(scenario, result).costs.mean()) == pytest.approx(
+            (746.7314828, 913.6266752), abs=1e-6
+        )
+    tuned = solve(load_scenario("bottleneck"), "feedback")
+    assert solve(load_scenario("bottleneck", {"feedback": tuned.gains}), "feedback").timetable == tuned.timetable
+
+
+@pytest.mark.parametrize("policy", ["predictive", "speed_matching", "robust_plan"])
+def test_on_a_single_road(policy):
+    scenario = load_scenario("bottleneck", {"search.effort": 0.3})
+    result = solve(scenario, policy)
+    assert_legal_on_a_road(scenario, result.speed)
+    assert result.speed.shape == (scenario.steps,) and result.timetable and result.cost < 0.92 * 1337.68
+
+
+@pytest.mark.parametrize(
+    ("preset", "changes"), [("bottleneck", {}), ("metric", {}), ("metric", {"road.inlet": "spill"})]
+)
+def test_a_single_roads_closed_loop_runs_are_the_solvers(preset, changes):
+    scenario = load_scenario(preset, changes | {"stress.runs": 3})
+    drive = RoadProblem(scenario).drive(Errors.drawn(scenario.stress, 3, 0))
+    for last in (37, 1000, scenario.steps):
+        drive.advance(last, np.full((3, 1), 80.0))
+    np.testing.assert_allclose(drive.costs, stress_test(scenario, simulate(scenario, 80)).costs, rtol=1e-9)
+
+
+@pytest.mark.parametrize("preset", ["bottleneck", "merge"])
+def test_any_plan_can_be_stressed_whole_or_in_pieces(preset):
+    scenario = load_scenario(preset, {"stress.runs": 20})
+    result = simulate(scenario, 60)
+    whole = stress_test(scenario, result)
+    assert whole.costs.size == 20 and whole.costs.std() > 0
+    pieces = [stress_runs(scenario, result, runs, Monitor()) for runs in (range(7), range(7, 20))]
+    np.testing.assert_allclose(joined(pieces).costs, whole.costs, rtol=1e-12)
+    np.testing.assert_allclose(stress_costs(scenario, result, range(20), Monitor()), whole.costs, rtol=1e-12)
+    with pytest.raises(InputError, match="another scenario"):
+        stress_test(load_scenario("hegyi"), result)
+
+
+def test_a_leftover_target_does_not_steer_a_road_that_saves_time():
+    with_target = load_scenario("bottleneck", {"target": {"smooth": "30 min"}})
+    assert solve(with_target, "instantaneous").cost == solve(load_scenario("bottleneck"), "instantaneous").cost < 800
+
+
+def test_advice_can_be_cancelled_and_needs_real_units():
+    done = []
+    advice = advise(load_scenario("merge"), progress=done.append, cancel=lambda: bool(done))
+    assert not advice.sensitivities and advice.expectations.keys() == {"fixed_max", *CANDIDATES} - {"manual"}
+    with pytest.raises(InputError, match="real signs"):
+        advise(load_scenario("test1"))
+
+
+def test_the_command_its_json_and_the_recommended_timetable(vsl):
+    printed = json.loads(vsl("advise", "bottleneck", "--json", "--timetable=t.csv", *QUICKLY))
+    chosen = printed["recommendation"]
+    assert chosen["saving_range"][0] < chosen["saving"] < chosen["saving_range"][1] and 0 <= chosen["loss_share"] < 0.3
+    assert chosen["saving_share"] == printed["policies"][chosen["policy"]]["expected"]["saving_share"] > 0.2
+    limits = [float(line.split(",")[2]) for line in Path("t.csv").read_text().splitlines()[1:]]
+    assert limits == [limit for _, limit in printed["policies"][chosen["policy"]]["timetable"]]
+    assert chosen["sentence"] in vsl("advise", "bottleneck", *QUICKLY)
+
+
+def test_an_export_of_a_plan_that_is_not_recommended_says_so(vsl, capsys):
+    plan = '--set=plan={times=["0 h", "30 min"], values=[60, 40], between="hold"}'
+    assert main(["run", "bottleneck", "--policy=manual", plan, "--timetable=t.csv", "--sumo=s.xml", "--lanes=a"]) == 0
+    warnings = capsys.readouterr().err.splitlines()
+    assert len(warnings) == 2 and all(
+        re.search(r"Your plan is not recommended.*more than no control", each) for each in warnings
+    )
+    assert "not recommended" in Path("s.xml").read_text()
+
+
+def test_the_report_is_a_decision_paper_with_its_data_and_calibration(vsl):
+    sample = ROOT / "assets" / "samples" / "made-up-detector.csv"
+    inflow = f'--set=inflow={{file="{sample}", start="06:00", end="09:00"}}'
+    vsl("run", "bottleneck", inflow, "--policy=fixed_max", "--save=road.toml")
+    vsl("calibrate", str(sample), "--apply=road.toml", "--save=road.toml")
+    vsl(
+        "advise",
+        "road.toml",
+        "--set=bottleneck.capacity=3300",
+        "--policy=feedback",
+        "--report=r.html",
+        "--title=A20 <east>",
+        *QUICKLY,
+    )
+    page = Path("r.html").read_text(encoding="utf-8").partition("<body>")[2].partition("<details>")[0]
+    text = re.sub(r"<script>.*?</script>", "", page, flags=re.S)
+    assert "<h1>A20 &lt;east&gt;</h1>" in text
+    headings = [each.partition(":")[0] for each in re.findall(r"<h2>(.*?)</h2>", text)]
+    assert headings[1:] == [
+        *("The stress test", "What the saving rests on", "On the forecast", "The data", "The calibration"),
+        *("What the model leaves out", "Settings"),
+    ]
+    assert (
+        "from made-up-detector.csv" in text and "Assumed: " in text and re.search(r"Capacity: [\d,]+ veh/h/lane", text)
+    )
+    assert "Critical density" in text and "critical_density" not in text and not re.search(r"\de[-+]\d", text)
