@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Mapping
 from functools import cached_property, lru_cache
+from itertools import takewhile
 
 from callbacks.jobs.job import Report
 from callbacks.jobs.table import Jobs
@@ -20,8 +21,8 @@ from vsl_core.result import StressResult, Tradeoff
 from vsl_core.scenario.links import unpack
 from vsl_core.scenario.signs import can_be_shown
 from vsl_core.studies.advice import resting_on
-from vsl_core.studies.recommendation import recommend
-from vsl_core.studies.stress import joined
+from vsl_core.studies.recommendation import more_runs, recommend
+from vsl_core.studies.stress import joined, judged_runs, shortened
 from vsl_core.summary import BASELINE, best_policy
 
 _PATIENCE_SECONDS = 0.06
@@ -80,36 +81,35 @@ class Board:
         self.reports |= dict(zip(self.tasks, reports, strict=True))
 
     def _add_studies(self, peek: Callable[[Task], Report | None]) -> None:
-        """Each stage's tasks, as far as the stage before is done."""
+        """Each stage's tasks, as far as the stage before has ended."""
+        scenario, self.advice = self.scenario, None
 
-        def add(tasks: Mapping[str, Task]) -> list[Report]:
+        def ended(tasks: Mapping[str, Task]) -> bool:
             self.tasks |= tasks
             self.reports |= {
                 name: peek(task) or Report("queued") for name, task in tasks.items() if name not in self.reports
             }
-            return [self.reports[name] for name in tasks]
+            return all(self.reports[name].state in ("done", "failed") for name in tasks)
 
-        if not (self.scenario.unit.real or self.view.detail == "stress"):
+        if not (scenario.unit.real or self.view.detail == "stress"):
             return
-        stages = add({name: self.tasks[name] for name in self.policies if name in self.tasks})
+        stages = [ended({name: self.tasks[name] for name in self.policies if name in self.tasks})]
         for name in self.policies:
-            if self.reports[name].state == "done" and (self.scenario.unit.real or name != "fixed_min"):
-                stages += add(stress_tasks(self.scenario, name))
-        self.advice = None
-        if (
-            self.scenario.unit.real
-            and all(report.state in ("done", "failed") for report in stages)
-            and BASELINE in self.stress
-        ):
-            self.advice = recommend(self.scenario, self.results, self.stress)
-            if contender := self.advice.recommendation.contender:
-                found = [
-                    report.outcome
-                    for report in add(sensitivity_tasks(self.scenario, contender))
-                    if report.state == "done"
-                ]
-                if len(found) == len(self.named("sensitivity")):
-                    self.advice = resting_on(self.advice, [each for each in found if isinstance(each, Sensitivity)])
+            if self.reports[name].state == "done" and (scenario.unit.real or name != "fixed_min"):
+                stages.append(ended(stress_tasks(scenario, name, judged_runs(scenario, name))))
+        if not (scenario.unit.real and all(stages) and BASELINE in self.stress):
+            return
+        first_runs = {name: shortened(test, len(judged_runs(scenario, name))) for name, test in self.stress.items()}
+        advice = recommend(scenario, self.results, first_runs)
+        if further := more_runs(scenario, advice):
+            stages = [ended(stress_tasks(scenario, name, runs)) for name, runs in further.items()]
+            if not all(stages):
+                return
+            advice = recommend(scenario, self.results, self.stress)
+        self.advice = advice
+        if (contender := advice.recommendation.contender) and ended(tasks := sensitivity_tasks(scenario, contender)):
+            found = [outcome for name in tasks if isinstance(outcome := self.reports[name].outcome, Sensitivity)]
+            self.advice = resting_on(advice, found) if len(found) == len(tasks) else advice
 
     def named(self, prefix: str) -> list[str]:
         return [name for name in self.tasks if name.startswith(prefix)]
@@ -132,13 +132,16 @@ class Board:
 
     @property
     def stress(self) -> dict[str, StressResult]:
-        """Of the policies whose runs are all in."""
-        pieces = {policy: [self.reports[name] for name in self.named(f"stress:{policy}:")] for policy in self.policies}
-        return {
-            policy: joined([report.outcome for report in reports if isinstance(report.outcome, StressResult)])
-            for policy, reports in pieces.items()
-            if reports and all(report.state == "done" for report in reports)
-        }
+        """Of the policies whose first runs are in, with any further ones up to the first that is missing."""
+        tests = {}
+        for policy in self.policies:
+            reports = takewhile(
+                lambda report: report.state == "done", map(self.reports.__getitem__, self.named(f"stress:{policy}:"))
+            )
+            pieces = [report.outcome for report in reports if isinstance(report.outcome, StressResult)]
+            if sum(piece.costs.size for piece in pieces) >= len(judged_runs(self.scenario, policy)):
+                tests[policy] = joined(pieces)
+        return tests
 
     @property
     def frontier(self) -> Tradeoff | None:

@@ -13,7 +13,8 @@ from callbacks.board import Board
 from callbacks.jobs.store import StoreError
 from callbacks.jobs.table import Jobs
 from callbacks.request import Request
-from callbacks.slots import Slot, slots
+from callbacks.slots import slots
+from callbacks.slots.slot import Slot
 from layouts import ids
 from layouts.controls import note, sentence
 from layouts.form import shape_form

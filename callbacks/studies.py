@@ -9,18 +9,16 @@ from cachetools import LRUCache, cached
 
 from callbacks.jobs.tasks import Task, task_for
 from vsl_core import Scenario
-from vsl_core.studies.stress import judged_runs
 from vsl_core.studies.variations import variations
 
 _PIECE_SECONDS, _MOST_PIECES = 1.0, 8
 
 
-def stress_tasks(scenario: Scenario, policy: str) -> Mapping[str, Task]:
+def stress_tasks(scenario: Scenario, policy: str, runs: range) -> Mapping[str, Task]:
     """Costly runs go in pieces, so that several workers share them."""
-    runs = len(judged_runs(scenario, policy))
-    whole = task_for(scenario, policy, "stress", (0, runs))
-    pieces = min(math.ceil(whole.seconds / _PIECE_SECONDS), _MOST_PIECES, runs)
-    parts = pairwise(k * runs // pieces for k in range(pieces + 1))
+    whole = task_for(scenario, policy, "stress", (runs.start, runs.stop))
+    pieces = min(math.ceil(whole.seconds / _PIECE_SECONDS), _MOST_PIECES, len(runs))
+    parts = pairwise(runs.start + k * len(runs) // pieces for k in range(pieces + 1))
     return {f"stress:{policy}:{part[0]}": task_for(scenario, policy, "stress", part) for part in parts}
 
 

@@ -25,6 +25,8 @@ def solve(
     """
     chosen = checked_policy(scenario, policy)
     warm_up(scenario.corridor_model)
+    if not scenario.is_corridor and (chosen.controller or policy == "robust_plan"):
+        _warm_up_road_loops()
     started, monitor = time.perf_counter(), Monitor(progress, cancel)
     problem = problem_for(scenario)
     plan = chosen.plan(problem, monitor)
@@ -48,6 +50,12 @@ def _warm_up_corridor(model: str) -> None:
 
 
 @cache
+def _warm_up_road_loops() -> None:
+    """Apart from the rest, which the opening page waits for."""
+    problem_for(load_scenario("test2")).drive(Errors.none()).advance(1, np.ones((1, 1)))
+
+
+@cache
 def _warm_up_road() -> None:
     tiny: dict[str, object] = {
         "numerics.cells": 2,
@@ -56,7 +64,6 @@ def _warm_up_road() -> None:
         "gradient.iterations": 2,
         "duration": 5.0,
     }
-    problem_for(load_scenario("test2", tiny)).drive(Errors.none()).advance(1, np.ones((1, 1)))
     for variant in ({"control.tv_budget": 1.0}, {"road.diagram": "capped"}, {"numerics.solver": "exact"}):
         problem = problem_for(load_scenario("test2", tiny | variant))
         for name in ("instantaneous", "random", "gradient", "sign_plan"):

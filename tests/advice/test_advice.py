@@ -11,7 +11,7 @@ from tests.support.corridors import assert_legal
 from tests.support.scenarios import QUICK
 from tests.support.scenarios import assert_legal as assert_legal_on_a_road
 from tests.support.servers import ROOT
-from vsl_core import InputError, advise, load_scenario, simulate, solve, stress_test
+from vsl_core import InputError, advise, load_scenario, simulate, solve, stress_test, summary
 from vsl_core.cli import main
 from vsl_core.control.tuning import search_errors
 from vsl_core.search.monitor import Monitor
@@ -152,6 +152,34 @@ def test_the_command_its_json_and_the_recommended_timetable(vsl):
     limits = [float(line.split(",")[2]) for line in Path("t.csv").read_text().splitlines()[1:]]
     assert limits == [limit for _, limit in printed["policies"][chosen["policy"]]["timetable"]]
     assert chosen["sentence"] in vsl("advise", "bottleneck", *QUICKLY)
+
+
+def test_the_timetable_of_keeping_the_limit_is_that_limit(vsl):
+    vsl("advise", "bottleneck", "--set=bottleneck.drop=0", "--policy=feedback", "--timetable=t.csv", *QUICKLY)
+    assert Path("t.csv").read_text().splitlines()[1:] == ["0:00,3:00,100"]
+
+
+def test_a_constant_plan_of_ones_own_can_be_recommended_and_exported(vsl):
+    assert "Run your own plan" in vsl("advise", "bottleneck", "--set=plan=60", "--policy=manual", "--timetable=t.csv")
+    assert Path("t.csv").read_text().splitlines()[1:] == ["0:00,3:00,60"]
+
+
+@pytest.mark.parametrize(("use", "policy"), [("meters", "robust_plan"), ("signs", "predictive")])
+def test_the_sentence_names_only_the_devices_in_use(use, policy):
+    scenario = load_scenario("hegyi", QUICK | {"control.use": use, "stress.demand": 0.005, "stress.capacity": 0.005})
+    assert f"on the {use}:" in judge(scenario, {policy: solve(scenario, policy)}, Monitor()).recommendation.sentence
+
+
+def test_a_report_shows_scaled_demand_and_policies_that_no_sign_can_run(vsl):
+    vsl("run", "merge", "--policy=fixed_max", "--set=demand_factor=0.5", "--report=r.html", *QUICKLY)
+    assert "2,650 at most, after scaling by 0.5" in Path("r.html").read_text(encoding="utf-8")
+    vsl("run", "metric", "--policy=instantaneous", "--report=r.html", *QUICKLY)
+    assert "Density under Instantaneous" in Path("r.html").read_text(encoding="utf-8")
+
+
+def test_a_highest_limit_that_no_sign_can_show_is_a_warning():
+    assert "shows at most 100 " in summary.warnings(load_scenario("merge", {"control.vmax": 105}), {})[0]
+    assert not summary.warnings(load_scenario("merge"), {})
 
 
 def test_an_export_of_a_plan_that_is_not_recommended_says_so(vsl, capsys):

@@ -6,7 +6,7 @@ import pytest
 from vsl_core import load_scenario, simulate, solve, summary
 from vsl_core.result import StressResult
 from vsl_core.studies.expectation import expectation
-from vsl_core.studies.recommendation import recommend
+from vsl_core.studies.recommendation import more_runs, recommend
 
 SCENARIO = load_scenario("bottleneck")
 USUAL = np.random.default_rng(0).uniform(800, 1200, 100)
@@ -85,3 +85,9 @@ def test_the_range_holds_the_true_saving_about_99_times_in_100(runs):
             [low <= true <= high for true, (low, high) in ((150, found.saving_range), (0.15, found.saving_share_range))]
         )
     assert np.mean(held, axis=0) == pytest.approx([0.99, 0.99], abs=0.007)
+
+
+@pytest.mark.parametrize(("lead", "wanted"), [(0.05, {"predictive": range(16, 64)}), (0.01, {})])
+def test_a_costly_policy_that_seems_ahead_gets_more_runs(lead, wanted):
+    assert more_runs(SCENARIO, advice_for(feedback=0.2, predictive=0.2 + lead + 0.1 * SWING[:16])) == wanted
+    assert not more_runs(SCENARIO, advice_for(feedback=0.2, predictive=0.2 + lead + 0.3 * SWING[:64]))

@@ -70,6 +70,7 @@ def test_formulas(formula, expected):
         ("random.samples", 10**9, "100000"),
         ("gradient.variations", "needle", "free"),
         ("format", 3, "newer version"),
+        ("format", "1", "no quotes"),
         ("format", 2, "needs a [[stretch]]"),
         ("road.drop", 0.1, "a setting of a corridor"),
         ("road.length", None, "is missing"),

@@ -141,7 +141,7 @@ def test_the_lessons_answers_are_true():
 
 def test_costly_stress_runs_are_split_for_several_workers():
     scenario = load_scenario("hegyi")
-    pieces = list(stress_tasks(scenario, "predictive").values())
+    pieces = list(stress_tasks(scenario, "predictive", range(16, 64)).values())
     assert len({task.key for task in pieces}) == len(pieces) > 2
-    assert [run for task in pieces for run in range(*task.part)] == list(range(16))
-    assert [task.part for task in stress_tasks(scenario, "sign_plan").values()] == [(0, 100)]
+    assert [run for task in pieces for run in range(*task.part)] == list(range(16, 64))
+    assert [task.part for task in stress_tasks(scenario, "sign_plan", range(100)).values()] == [(0, 100)]

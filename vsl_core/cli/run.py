@@ -41,7 +41,11 @@ def _run(options: argparse.Namespace) -> None:
     stress = {name: stress_test(scenario, result) for name, result in results.items()} if options.stress else {}
     frontier = tradeoff(scenario) if options.tradeoff else None
     (_print_json if options.json else _print_tables)(scenario, results, stress, frontier)
-    write_exports(options, Handover(scenario, results, _advice_for_exports(options, scenario, results)))
+    advice = _advice_for_exports(options, scenario, results)
+    by_advice = scenario.is_corridor and not options.policy
+    write_exports(
+        options, Handover(scenario, summary.recommended_first(advice) if advice and by_advice else results, advice)
+    )
 
 
 def _advice_for_exports(options: argparse.Namespace, scenario: Scenario, results: dict[str, Result]) -> Advice | None:

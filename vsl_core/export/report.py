@@ -27,6 +27,8 @@ _TEMPLATES.filters["label"] = lambda policy: POLICIES[policy].label
 
 def html_report(handover: Handover) -> str:
     scenario, advice = handover.scenario, handover.advice
+    if advice and not (advice.recommendation.contender or scenario.is_corridor):
+        advice = None  # None of the policies could go on a sign, so there is nothing to decide.
     results = advice.results if advice else handover.results
     return _TEMPLATES.get_template("decision.html" if advice else "comparison.html").render(
         scenario=scenario,
@@ -56,7 +58,7 @@ def _decision(scenario: Scenario, advice: Advice) -> dict[str, Any]:
         "advice": advice,
         "keeps": chosen.policy == BASELINE,
         "subject": f"{scenario.length:.3g} {scenario.unit.length} of road, {hours}{day}",
-        "key_figures": _key_figures(scenario, advice),
+        "key_figures": _key_figures(scenario, advice) if chosen.contender else [],
         "shown": shown,
         "speeds": {name: contour_figure(scenario, result) for name, result in pair.items()},
         "plan_figures": _plan_figures(scenario, shown, pair),
@@ -87,6 +89,7 @@ def _key_figures(scenario: Scenario, advice: Advice) -> list[tuple[str, str, str
         sureness = (
             "no control can save more" if scenario.has_true_bound else "an estimate of the most that control could save"
         )
+        sureness = "far too high, as always under METANET" if scenario.solver == "metanet" else sureness
         figures.append(("Ceiling", summary.whole_percent(chosen.ceiling_share), sureness))
     return figures
 

@@ -96,6 +96,8 @@ def _explain(detail: ErrorDetails, document: Any) -> dict[str, str]:
         message = _unknown_key(path)
     elif detail["type"] == "model_type":
         message = "must be a table of settings"
+    elif path == ["format"] and isinstance(detail["input"], str):
+        message = "must be a number, with no quotes around it"
     elif path == ["format"]:
         message = "this version of VSL Lab reads formats 1 and 2; a higher number needs a newer version"
     elif path == ["stretch"]:

@@ -10,7 +10,7 @@ from vsl_core.scenario.signals import Signal
 
 
 def _visible(text: str) -> str:
-    if not (text.strip() and text.isprintable()):
+    if not (text.strip() and text.replace("\xa0", " ").isprintable()):
         raise ValueError("must be one line of visible text")
     return text
 

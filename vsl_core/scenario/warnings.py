@@ -4,6 +4,7 @@ import numpy as np
 
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.signals import Series
+from vsl_core.scenario.signs import sign_step
 
 
 def scenario_warnings(scenario: Scenario) -> list[str]:
@@ -12,6 +13,16 @@ def scenario_warnings(scenario: Scenario) -> list[str]:
     for name, signal in (("inflow", scenario.inflow), ("target", scenario.target), *ramps):
         if isinstance(signal, Series) and signal.filled:
             warnings.append(f"The {name} has {signal.filled:,} unmeasured intervals, bridged by straight lines.")
+    step, vmax = sign_step(scenario), scenario.control.vmax
+    if (
+        scenario.unit.real
+        and (not scenario.is_corridor or scenario.layout.signs)
+        and (over := (vmax + 1e-9 * step) % step) > 1e-6 * step
+    ):
+        warnings.append(
+            f"The highest limit, {vmax:g}, is no multiple of the signs' step, so a sign in use shows at most "
+            f"{vmax - over:.6g} and slows free traffic too; change one of the two."
+        )
     if reason := why_no_limit_helps(scenario):
         warnings.append(f"A speed limit cannot save time here: {reason}.")
     elif reason := why_no_limit_protects(scenario):

@@ -32,7 +32,7 @@ def given_controls(problem: Problem, speed: Given | None, rates: Given | None) -
     if not isinstance(problem, CorridorProblem):
         if rates is not None:
             raise InputError("a single road has no meters", "rates")
-        return checked_limits(scenario, speed)[:, None]  # type: ignore[arg-type]
+        return checked_limits(scenario, scenario.control.vmax if speed is None else speed)[:, None]  # type: ignore[arg-type]
     names = problem.layout.names
     signs, meters = [names[k] for k in problem.layout.signs], [names[k] for k in problem.layout.meters]
     for name, values in _by_name(problem, speed, signs, sign_hold(scenario), "speed").items():

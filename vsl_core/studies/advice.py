@@ -8,9 +8,9 @@ from vsl_core.policies import applicable
 from vsl_core.scenario.schema import Scenario
 from vsl_core.search.monitor import CancelHook, Monitor, ProgressHook
 from vsl_core.solving import solve
-from vsl_core.studies.recommendation import recommend
+from vsl_core.studies.recommendation import more_runs, recommend
 from vsl_core.studies.sensitivity import caveat, sensitivity
-from vsl_core.studies.stress import judged_runs, stress_runs
+from vsl_core.studies.stress import joined, judged_runs, stress_runs
 from vsl_core.studies.variations import variations
 from vsl_core.summary import BASELINE, Results
 
@@ -30,7 +30,7 @@ def advise(
     """
     if not scenario.unit.real:
         raise InputError('advice is about real signs, so it needs units "metric" or "us"', "units")
-    monitor = Monitor(progress, cancel)
+    monitor, policies = Monitor(progress, cancel), [policies] if isinstance(policies, str) else policies
     names = list(dict.fromkeys([BASELINE, *(applicable(scenario, CANDIDATES) if policies is None else policies)]))
     with monitor.part(0, 0.5):
         solved = monitor.each(lambda name: solve(scenario, name, cancel=monitor.stopped), names)
@@ -47,6 +47,11 @@ def judge(scenario: Scenario, results: Results, monitor: Monitor) -> Advice:
     for done, (name, result) in enumerate(results.items()):
         with monitor.part(done / len(results), (done + 1) / len(results)):
             tests[name] = stress_runs(scenario, result, judged_runs(scenario, name), monitor)
+    for name, runs in more_runs(scenario, recommend(scenario, results, tests)).items():
+        if not monitor.stopped():
+            tests[name] = joined(
+                [tests[name], stress_runs(scenario, results[name], runs, Monitor(cancel=monitor.stopped))]
+            )
     return recommend(scenario, results, tests)
 
 

@@ -19,6 +19,7 @@ def expectation(policy: str, costs: Array, baseline: Array) -> Expectation:
     saved = baseline[:runs] - costs[:runs]
     share = float(saved.mean() / before.mean())
     saving, spread, share_spread = share * usual, margin(saved), margin((saved - share * before) / before.mean())
+    share_spread = share_spread if runs > 1 else abs(share)
     low, high = np.percentile(saved / before, (10, 90))
     return Expectation(
         policy=policy,

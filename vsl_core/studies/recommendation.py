@@ -11,9 +11,11 @@ from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.signs import can_be_shown
 from vsl_core.scenario.warnings import why_no_limit_helps, why_no_limit_protects
 from vsl_core.studies.expectation import expectation, margin
-from vsl_core.summary import BASELINE, Results, number, odds, share_range, whole_percent
+from vsl_core.studies.stress import judged_runs
+from vsl_core.summary import BASELINE, Results, counted, number, odds, share_range, whole_percent
 
 WORTHWHILE = 0.02
+_SECOND_LOOK = 4
 _SAME = 0.005
 """Expected costs within this share of no control's are alike, however sure their difference."""
 
@@ -58,6 +60,20 @@ def is_clear(found: Expectation) -> bool:
     return found.saving_share >= WORTHWHILE and found.saving_range[0] > 0
 
 
+def more_runs(scenario: Scenario, advice: Advice) -> dict[str, range]:
+    """Further runs for each costly policy that seems well ahead of the recommended one, but not surely on so few."""
+    chosen, usual, wanted = (
+        advice.stress[advice.recommendation.policy].costs,
+        advice.expectations[BASELINE].expected_cost,
+        {},
+    )
+    for name, test in advice.stress.items():
+        runs, few = test.costs.size, len(judged_runs(scenario, name))
+        if runs == few < chosen.size and (chosen[:runs] - test.costs).mean() >= WORTHWHILE * usual:
+            wanted[name] = range(few, min(_SECOND_LOOK * few, scenario.stress.runs))
+    return wanted
+
+
 def _beats(test: StressResult, other: StressResult, baseline: StressResult) -> bool:
     runs = min(test.costs.size, other.costs.size)
     lead = other.costs[:runs] - test.costs[:runs]
@@ -69,28 +85,29 @@ def _what_to_do(scenario: Scenario, result: Result, found: Expectation, ceiling:
     gain = f"cuts the tracking cost by {share}"
     if scenario.objective == "time_spent":
         gain = f"saves about {number(float(f'{found.saving:.2g}'), 2)} vehicle-hours a day ({share})"
-    sentence = (
-        f"{POLICIES[result.policy].advice.format(devices=_devices(result))}: it {gain}, and loses on {odds(found)}."
-    )
+    action = POLICIES[result.policy].advice.format(devices=_devices(scenario, result))
+    sentence = f"{action}: it {gain}, and loses on {odds(found)}."
     if ceiling is not None and scenario.solver != "metanet":  # METANET's bound lies too far off to say anything.
         most = whole_percent(float(np.ceil(ceiling * 100 - 1e-9)) / 100)
         sentence += f" Nothing can save more than {'' if scenario.has_true_bound else 'about '}{most}."
     return sentence
 
 
-def _devices(result: Result) -> str:
+def _devices(scenario: Scenario, result: Result) -> str:
     if not isinstance(result, CorridorResult):
         return "the sign"
-    signs, meters = bool(result.limits), bool(result.rates)
+    use, layout = scenario.control.use, scenario.layout
     if result.gains is not None:
         signs, meters = (
-            bool(result.gains.get("integral") or result.gains.get("proportional")),
+            any(result.gains.get(name) for name in ("integral", "proportional")),
             bool(result.gains.get("meter_gain")),
         )
-    elif result.policy == "speed_matching":
-        meters = False
-    elif np.ptp(result.speed, axis=0).any() != np.ptp(result.metering, axis=0).any():
-        signs, meters = bool(np.ptp(result.speed, axis=0).any()), bool(np.ptp(result.metering, axis=0).any())
+    elif POLICIES[result.policy].controller:
+        signs = bool(layout.signs) and use != "meters"
+        meters = bool(layout.meters) and use != "signs" and result.policy != "speed_matching"
+    else:
+        signs = bool((result.speed < scenario.control.vmax).any())
+        meters = bool((result.metering < layout.ramp_capacity[layout.meters]).any())
     return "the signs and meters" if signs and meters else "the meters" if meters else "the signs"
 
 
@@ -107,9 +124,10 @@ def _why_keep(scenario: Scenario, nearest: Expectation | None, ceiling: float | 
     if nearest.saving_share < 5e-4:
         return "on days that differ from the forecast, no policy does better"
     if nearest.saving_share < WORTHWHILE:
-        share = np.floor(nearest.saving_share * 1000) / 1000
+        share = min(nearest.saving_share, WORTHWHILE - 1e-3)  # So that it does not round up to the threshold.
         return f"the best policy, {label}, saves only {share:.1%}, and under {WORTHWHILE:.0%} is not worth acting on"
+    runs = counted(nearest.runs, "stress run")
     return (
-        f"{label} seems to save {whole_percent(nearest.saving_share)}, but {nearest.runs} stress runs cannot tell that "
+        f"{label} seems to save {whole_percent(nearest.saving_share)}, but {runs} cannot tell that "
         f"from nothing ({share_range(nearest.saving_share_range)})"
     )

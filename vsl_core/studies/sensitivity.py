@@ -83,19 +83,15 @@ def caveat(recommendation: Recommendation, found: Sequence[Sensitivity]) -> str:
     tried = [each for each in found if each.assumption not in ("none", "controls")]
     if not tried:
         return ""
+    assumed = found[0].expectation.saving_share
     if recommendation.policy == BASELINE:
         helpful = [
             f"{each.change} ({whole_percent(each.expectation.saving_share)})"
             for each in tried
-            if _helps(each.expectation)
+            if _helps(each.expectation, assumed)
         ]
         label = POLICIES[tried[0].expectation.policy].label
-        return (
-            f"{label} would save time if {_either(helpful)}."
-            if helpful
-            else "No change that was tried brings a saving."
-        )
-    assumed = found[0].expectation.saving_share
+        return f"{label} would pay if {_either(helpful)}." if helpful else "No change that was tried brings a saving."
     gone = [each for each in tried if each.expectation.saving_share < WORTHWHILE]
     # Of several changes to one assumption that undo it, the mildest says most.
     mildest = {each.assumption: each for each in sorted(gone, key=lambda each: each.expectation.saving_share)}
@@ -106,8 +102,8 @@ def caveat(recommendation: Recommendation, found: Sequence[Sensitivity]) -> str:
     return " ".join(sentences) or "Every change that was tried leaves more than half of the saving."
 
 
-def _helps(found: Expectation) -> bool:
-    return found.saving_share >= WORTHWHILE if found.is_rough else is_clear(found)
+def _helps(found: Expectation, assumed: float) -> bool:
+    return found.saving_share >= max(assumed, 0) + WORTHWHILE and (found.is_rough or is_clear(found))
 
 
 def _either(changes: Sequence[str]) -> str:

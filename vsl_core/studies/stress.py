@@ -76,6 +76,10 @@ def judged_runs(scenario: Scenario, policy: str) -> range:
     return range(min(scenario.stress.runs, POLICIES[policy].most_judged_runs(scenario)))
 
 
+def shortened(test: StressResult, runs: int) -> StressResult:
+    return test.model_copy(update={name: value[:runs] for name, value in test if isinstance(value, np.ndarray)})
+
+
 def joined(parts: Sequence[StressResult]) -> StressResult:
     """One test from its runs in order."""
     arrays = [name for name, value in parts[0] if isinstance(value, np.ndarray)]

@@ -14,6 +14,7 @@ from vsl_core.summary.advice import (
 from vsl_core.summary.formats import (
     Table,
     cost_name,
+    counted,
     duration_text,
     number,
     percent,
@@ -35,6 +36,7 @@ __all__ = [
     "best_policy",
     "comparison",
     "cost_name",
+    "counted",
     "delay_table",
     "device_table",
     "duration_text",

@@ -4,14 +4,15 @@ from vsl_core.findings import Advice, Expectation
 from vsl_core.policies import POLICIES
 from vsl_core.result import CorridorMetrics
 from vsl_core.scenario.schema import Scenario
-from vsl_core.summary.formats import Table, cost_name, number, percent, share_range, whole_percent
+from vsl_core.summary.formats import Table, cost_name, counted, number, percent, share_range, whole_percent
 from vsl_core.summary.ranking import BASELINE, Results
+from vsl_core.summary.timetables import has_timetable
 
 
 def odds(found: Expectation) -> str:
     """How often it loses, to follow "on"."""
     if found.loss_share == 0:
-        return f"none of {found.runs} days"
+        return f"none of {counted(found.runs, 'day')}"
     if found.loss_share < 0.15:
         return f"1 day in {round(1 / found.loss_share)}"
     return f"{round(found.loss_share * 10)} days in 10"
@@ -40,8 +41,9 @@ def not_recommended(advice: Advice, policy: str) -> str | None:
 
 def stress_method(scenario: Scenario, advice: Advice) -> str:
     stress = scenario.stress
+    days = counted(stress.runs, "simulated day")
     text = (
-        f"Every policy met the same {stress.runs} simulated days, which no search or tuning had seen, with errors of "
+        f"Every policy met the same {days}, which no search or tuning had seen, with errors of "
         f"{stress.demand:.0%} in demand and {stress.capacity:.0%} in capacity. "
         "“Likely” is the 99% confidence interval of the mean."
     )
@@ -80,7 +82,7 @@ def expectation_table(scenario: Scenario, advice: Advice) -> Table:
 def sensitivity_method(advice: Advice) -> str:
     first = advice.sensitivities[0].expectation
     policy = POLICIES[first.policy]
-    text = f"{policy.label} on {first.runs} simulated days, with one assumption changed at a time."
+    text = f"{policy.label} on {counted(first.runs, 'simulated day')}, with one assumption changed at a time."
     if first.is_rough:
         text += " So few give only rough figures."
     if advice.recommendation.policy != BASELINE and (advice.results[first.policy].gains or not policy.controller):
@@ -94,13 +96,12 @@ def sensitivity_table(advice: Advice) -> Table:
     rows = []
     for each in advice.sensitivities:
         found = each.expectation
-        sureness = (
-            ["–"] * 2 if found.is_rough else [share_range(found.saving_share_range), whole_percent(found.loss_share)]
-        )
+        sureness = share_range(found.saving_share_range), whole_percent(found.loss_share)
         row = [f"If {each.change}", percent(found.saving_share), *sureness]
         rows.append(row + [f"{each.ramp_delay or 0:,.0f}", f"{60 * (each.longest_ramp_wait or 0):.0f}"] * ramps)
     header = ["Assumption", "Expected saving", "Likely", "Days that lose"]
-    return Table(header + ["Delay on ramps (veh·h)", "Longest ramp wait (min)"] * ramps, rows)
+    table = Table(header + ["Delay on ramps (veh·h)", "Longest ramp wait (min)"] * ramps, rows)
+    return table.without("Likely", "Days") if advice.sensitivities[0].expectation.is_rough else table
 
 
 def who_pays(advice: Advice) -> str:
@@ -123,6 +124,10 @@ def who_pays(advice: Advice) -> str:
 
 
 def recommended_first(advice: Advice) -> Results:
-    """And then by expected cost."""
-    order = dict.fromkeys([advice.recommendation.policy, *advice.expectations, *advice.results])
-    return {name: advice.results[name] for name in order}
+    """And then by expected cost. A fixed limit that is recommended gets its timetable of one line, to be exported."""
+    chosen = advice.results[advice.recommendation.policy]
+    if not has_timetable(chosen):
+        chosen = chosen.model_copy(update={"timetable": ((0.0, float(chosen.speed.max(initial=0))),)})
+    return {chosen.policy: chosen} | {
+        name: advice.results[name] for name in (*advice.expectations, *advice.results) if name != chosen.policy
+    }

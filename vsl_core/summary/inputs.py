@@ -94,9 +94,10 @@ def data_notes(scenario: Scenario) -> list[tuple[str, list[str]]]:
 def _source(scenario: Scenario, signal: Signal | Smoothed) -> str:
     if isinstance(signal, Smoothed):
         return f"the inflow, averaged over {signal.smooth}"
-    values = scenario.sampled(signal, "")
+    values = scenario.sampled(signal, "") * scenario.demand_factor
     unit = f" {scenario.unit.flow}".rstrip()
     size = f"{number(values.mean(), 3)}{unit} on average and {number(values.max(), 3)} at most"
+    size += f", after scaling by {scenario.demand_factor:g}" * (scenario.demand_factor != 1)
     if isinstance(signal, Series):
         source = signal.source or "a detector"
         return f"measured, {len(signal.values):,} intervals of {signal.interval} from {source}; {size}"

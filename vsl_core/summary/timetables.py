@@ -4,7 +4,7 @@ from vsl_core.policies import POLICIES
 from vsl_core.result import Changes, CorridorResult, Result
 from vsl_core.scenario.clock import time_label
 from vsl_core.scenario.schema import Scenario
-from vsl_core.summary.formats import Table, cost_name, number, with_unit
+from vsl_core.summary.formats import Table, cost_name, counted, number, with_unit
 from vsl_core.summary.ranking import BASELINE
 
 _GAINS = {
@@ -17,9 +17,9 @@ _GAINS = {
 
 
 def has_timetable(result: Result) -> bool:
-    if isinstance(result, CorridorResult):
-        return result.policy not in (BASELINE, "fixed_min")
-    return bool(result.timetable)
+    return bool(result.timetable) or (
+        isinstance(result, CorridorResult) and result.policy not in (BASELINE, "fixed_min")
+    )
 
 
 def timetable(scenario: Scenario, result: Result) -> Table:
@@ -50,7 +50,7 @@ def timetable_note(scenario: Scenario, result: Result) -> str:
     if isinstance(result, CorridorResult):
         tables = [*result.sign_timetables.values(), *result.meter_timetables.values()]
     changes = sum(len(table) - 1 for table in tables)
-    note = f"{changes} change{'' if changes == 1 else 's'}. {cost_name(scenario)}: {number(result.cost)}"
+    note = f"{counted(changes, 'change')}. {cost_name(scenario)}: {number(result.cost)}"
     if result.continuous_cost is not None:
         note += f", against {number(result.continuous_cost)} for the continuous optimum, which obeys no sign rules"
     return (
