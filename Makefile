@@ -9,6 +9,7 @@ run: .venv/.run
 
 test: .venv/.dev
 	sh tests/support/install-programs.sh
+	$(BIN)/python tests/support/compile_kernels.py
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: .venv/.dev

@@ -48,8 +48,6 @@ class Worker:
         _warm_up_in_turn(settings.cache_dir, None)
         self._state = READY
         self._announce()
-        if "long" in self._lanes:  # Ahead of the first corridor, by the worker that the page needs least.
-            threading.Thread(target=_warm_up_corridors, args=[settings.cache_dir], daemon=True).start()
 
     def execute(self, message: str) -> None:
         order = Order.model_validate_json(message)
@@ -144,8 +142,3 @@ def _warm_up_in_turn(folder: Path, model: str | None) -> None:
         with contextlib.suppress(OSError):
             stack.enter_context(filelock.FileLock(folder / f"compile-{model or 'road'}.lock", timeout=120))
         warm_up(model)
-
-
-def _warm_up_corridors(folder: Path) -> None:
-    for model in ("first_order", "metanet"):
-        _warm_up_in_turn(folder, model)

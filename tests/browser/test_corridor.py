@@ -47,11 +47,11 @@ def test_a_corridor_is_built_from_nothing_run_shared_and_exported(tab, visit, tm
     stretches(tab).first.click()
     edit(tab, "Add after", None)
     edit(tab, "Sign")
-    tab.type("stretch.B.name", "Gantry")
+    tab.type("stretch.B.name", "Gantry", None)
     tab.type("stretch.B.length", "0,75")
     stretches(tab).nth(1).focus()
     keys(tab, "a", "x", "a", "m", "Alt+ArrowLeft", "Alt+ArrowRight")
-    tab.type("stretch.C.on_ramp.inflow", "20 min, 500\n45 min, 1300\n90 min, 1300\n2 h, 400")
+    tab.type("stretch.C.on_ramp.inflow", "20 min, 500\n45 min, 1300\n90 min, 1300\n2 h, 400", None)
     tab.type("stretch.C.on_ramp.capacity", 0, "invalid")
     expect(tab.page.locator(".row", has=tab.by_id(field="stretch.C.on_ramp.capacity"))).to_contain_text(
         "greater than 0"
@@ -84,9 +84,11 @@ def test_a_corridor_is_built_from_nothing_run_shared_and_exported(tab, visit, tm
 
 def test_the_drawing_plays_the_plan_and_takes_edits(visit, dashboard):
     scenario = load_scenario("merge", QUICK)
-    tab = visit(f"{dashboard.url}#{pack(scenario, {'policies': ['feedback', 'gradient'], 'shown': 'feedback'})}")
+    tab = visit(
+        f"{dashboard.url}#{pack(scenario, {'policies': ['speed_matching', 'gradient'], 'shown': 'speed_matching'})}"
+    )
     expect(tab.card("gradient")).to_contain_text("does not apply to a corridor")
-    result = solve(scenario, "feedback")
+    result = solve(scenario, "speed_matching")
     for share in (0.1, 0.45):
         tab.page.locator("#corridor-scrub input").fill(str(share))
         expect(tab.page.locator(".gantry")).to_have_text(

@@ -74,7 +74,7 @@ def test_a_meter_gives_way_when_its_ramp_is_full():
 
 
 def test_an_incident_and_a_jam_beyond_the_end_hold_for_their_time():
-    works = at_rest({}, {"incident": {"capacity": 2400, "start": "10 min", "end": "20 min"}}, {})
+    works = at_rest({}, {"length": 0.25, "incident": {"capacity": 2400, "start": "10 min", "end": "20 min"}}, {})
     assert works.station_flow[[1, 3, 4, -1], 1] == pytest.approx([3000, 2400, 4000, 3000], rel=0.04)
     # 100 vehicles pile up in ten minutes and clear in six.
     assert works.metrics.delay == pytest.approx(100 * (16 / 60) / 2, rel=0.03)

@@ -1,0 +1,9 @@
+"""Compiles every kernel once, so that the tests and their servers do not all do so at the same time."""
+
+from concurrent.futures import ProcessPoolExecutor
+
+from vsl_core.solving import warm_up
+
+if __name__ == "__main__":
+    with ProcessPoolExecutor(2) as pool:
+        list(pool.map(warm_up, ("metanet", None, "first_order")))
