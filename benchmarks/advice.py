@@ -8,7 +8,8 @@ from vsl_core import Result, Scenario, advise, load_scenario, stress_test
 from vsl_core.solving import warm_up
 from vsl_core.summary import share_range
 
-_FRESH = {"runs": 400, "seed": 1}
+_FRESH_RUNS, _ON_A_LONG_ROAD = 400, 24
+"""On the long road, a run of `predictive` takes seconds."""
 
 
 def run() -> None:
@@ -43,8 +44,9 @@ def run() -> None:
 
 
 def _fresh_cost(scenario: Scenario, result: Result) -> float:
+    runs = _FRESH_RUNS if len(scenario.stretch) < 20 else _ON_A_LONG_ROAD
     return float(
         stress_test(
-            scenario.model_copy(update={"stress": scenario.stress.model_copy(update=_FRESH)}), result
+            scenario.model_copy(update={"stress": scenario.stress.model_copy(update={"runs": runs, "seed": 1})}), result
         ).costs.mean()
     )

@@ -52,7 +52,7 @@ class Result(Record):
     """The cost of a Godunov result's plan on the exact solution, where there is one."""
     continuous_cost: float | None
     """For a sign plan, the best cost found with no sign rules."""
-    lower_bound: float | None
+    lower_bound: float | None = None
     """With the objective of time spent: what no control can beat."""
     total_variation: float
     seconds: float
@@ -62,9 +62,9 @@ class Result(Record):
     metrics: Metrics
     timetable: tuple[tuple[float, float], ...] | None
     """For a plan that obeys the sign rules, each change as (time, limit)."""
-    gains: dict[str, float] | None
+    gains: dict[str, float] | None = None
     """The settings of the `feedback` table that a feedback law ran with."""
-    rules: tuple[str, ...]
+    rules: tuple[str, ...] = ()
     """What a closed loop does, in words."""
     history: tuple[float, ...]
     dt: float

@@ -23,7 +23,7 @@ Run it with: sumo -c corridor.sumocfg
 The drivers have the road's jam density and a headway for its capacity; SUMO's dawdling and lane changes lower that.
 A meter is a traffic light that lets one vehicle go in each cycle. Where our run had it give way to a full ramp, it runs
 as fast as it did there. An incident or a jam beyond the end is the speed at which the road carries its capacity.
-The loops write loops.out.xml.
+A meter has no amber, of which SUMO warns. The loops write loops.out.xml.
 """
 
 
@@ -100,15 +100,14 @@ def _meters_xml(scenario: Scenario, result: CorridorResult, network: Network) ->
 
 
 def _phases(rates: Array, step_seconds: float, capacity: float) -> list[tuple[str, float]]:
-    """A green begins whenever the rate has earned one more vehicle, lasts while it is open, and ends in amber."""
+    """A green begins whenever the rate has earned one more vehicle, and lasts while the meter is open."""
     ticks = np.arange(int(np.ceil(rates.size * step_seconds / STEP_SECONDS)))
     each_tick = rates[np.minimum((ticks * STEP_SECONDS / step_seconds).astype(int), rates.size - 1)]
     earned = np.diff(np.floor(np.cumsum(each_tick) * STEP_SECONDS / 3600), prepend=0)
     green = np.convolve(earned, np.ones(round(_GREEN_SECONDS / STEP_SECONDS)))[: ticks.size] > 0
     green |= each_tick >= min(capacity, 3600 / (_GREEN_SECONDS + _SHORTEST_RED))
-    states = np.where(green, np.where(np.append(green[1:], True), "G", "y"), "r")
-    bounds = [0, *(np.flatnonzero(states[1:] != states[:-1]) + 1).tolist(), ticks.size]
-    return [(str(states[first]), (last - first) * STEP_SECONDS) for first, last in pairwise(bounds)]
+    bounds = [0, *(np.flatnonzero(np.diff(green)) + 1).tolist(), ticks.size]
+    return [("G" if green[first] else "r", (last - first) * STEP_SECONDS) for first, last in pairwise(bounds)]
 
 
 def _loops_xml(scenario: Scenario, network: Network) -> str:
