@@ -25,7 +25,7 @@ _WATCH = """() => {
       const drawn = (name) => plot.data.some((trace) => trace.name.startsWith(name));
       if (fresh) marks.first ??= time;
       if (fresh && ["Instantaneous", "Random", "Gradient"].every(drawn)) marks.all ??= time;
-      const stale = document.querySelector(".graphs [data-stale], #table[data-stale], #detail[data-stale]");
+      const stale = document.querySelector(".graphs.road-only [data-stale], #table[data-stale], #detail[data-stale]");
       if (marks.all && !stale) marks.rest = time;
       else requestAnimationFrame(look);
     };

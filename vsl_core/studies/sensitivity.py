@@ -36,12 +36,15 @@ def sensitivity(scenario: Scenario, result: Result, variation: Variation, monito
     changed, runs = variation.applied(scenario), sensitivity_runs(scenario, result.policy)
     effort = max(QUICK_EFFORT * changed.search.effort, 0.1)
     changed = changed.model_copy(update={"search": changed.search.model_copy(update={"effort": effort})})
-    plan = _carried_over(scenario, result, changed)
+    # A costly controller needs nothing of its result, and runs on the forecast only where ramp waits are the point.
+    spared = len(runs) < scenario.stress.runs and variation.assumption != "controls"
+    plan = result if spared else _carried_over(scenario, result, changed)
     # A controller with no gains to tune plans for itself, and a user's own plan is not ours to change.
     if (variation.replans or (variation.settings and _never_acts(result))) and (result.gains or result.history):
         plan = _better(changed, plan, solve(changed, result.policy, cancel=monitor.stopped))
     costs, baseline = (stress_costs(changed, each, runs, monitor) for each in (plan, solve(changed, BASELINE)))
     metrics = plan.metrics if isinstance(plan, CorridorResult) and plan.metrics.ramp_delays else None
+    metrics = None if spared and variation.settings else metrics
     return Sensitivity(
         assumption=variation.assumption,
         change=variation.change,

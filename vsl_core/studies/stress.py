@@ -19,6 +19,7 @@ from vsl_core.solvers.road_runs import with_errors
 from vsl_core.summary import BASELINE
 
 _BATCH_SECONDS, _LARGEST_BATCH = 1.2, 64
+_WORTH_A_THREAD = 4
 _LOOK_HOURS = 1 / 60
 
 
@@ -38,7 +39,7 @@ def stress_runs(scenario: Scenario, result: Result, runs: Sequence[int], monitor
     if _controls(result).shape != (problem.steps, problem.at_rest.size) and not POLICIES[result.policy].controller:
         raise InputError("is of another scenario: its steps, signs or meters differ", "result")
     each = POLICIES[result.policy].replay_runs(scenario) * run_seconds(scenario)
-    size = int(np.clip(min(_BATCH_SECONDS / each, -(-len(runs) // THREADS)), 1, _LARGEST_BATCH))
+    size = int(np.clip(min(_BATCH_SECONDS / each, max(-(-len(runs) // THREADS), _WORTH_A_THREAD)), 1, _LARGEST_BATCH))
     outcomes: list[Array] = []
     batches = [errors.of(slice(first, first + size)) for first in range(0, errors.runs, size)]
     for first in range(0, len(batches), THREADS):

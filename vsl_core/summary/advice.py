@@ -98,7 +98,8 @@ def sensitivity_table(advice: Advice) -> Table:
         found = each.expectation
         sureness = share_range(found.saving_share_range), whole_percent(found.loss_share)
         row = [f"If {each.change}", percent(found.saving_share), *sureness]
-        rows.append(row + [f"{each.ramp_delay or 0:,.0f}", f"{60 * (each.longest_ramp_wait or 0):.0f}"] * ramps)
+        waits = [f"{each.ramp_delay or 0:,.0f}", f"{60 * (each.longest_ramp_wait or 0):.0f}"]
+        rows.append(row + (["–"] * 2 if each.ramp_delay is None else waits) * ramps)
     header = ["Assumption", "Expected saving", "Likely", "Days that lose"]
     table = Table(header + ["Delay on ramps (veh·h)", "Longest ramp wait (min)"] * ramps, rows)
     return table.without("Likely", "Days") if advice.sensitivities[0].expectation.is_rough else table
