@@ -87,7 +87,7 @@ def test_the_range_holds_the_true_saving_about_99_times_in_100(runs):
     assert np.mean(held, axis=0) == pytest.approx([0.99, 0.99], abs=0.007)
 
 
-@pytest.mark.parametrize(("lead", "wanted"), [(0.05, {"predictive": range(16, 48)}), (0.01, {})])
+@pytest.mark.parametrize(("lead", "wanted"), [(0.05, {"predictive": range(16, 64)}), (0.01, {})])
 def test_a_costly_policy_that_seems_ahead_gets_more_runs(lead, wanted):
     assert more_runs(SCENARIO, advice_for(feedback=0.2, predictive=0.2 + lead + 0.1 * SWING[:16])) == wanted
-    assert not more_runs(SCENARIO, advice_for(feedback=0.2, predictive=0.2 + lead + 0.3 * SWING[:48]))
+    assert not more_runs(SCENARIO, advice_for(feedback=0.2, predictive=0.2 + lead + 0.3 * SWING[:64]))

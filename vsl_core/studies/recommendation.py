@@ -15,7 +15,7 @@ from vsl_core.studies.stress import judged_runs
 from vsl_core.summary import BASELINE, Results, counted, number, odds, share_range, whole_percent
 
 WORTHWHILE = 0.02
-_SECOND_LOOK = 3
+_SECOND_LOOK = 4
 _SAME = 0.005
 """Expected costs within this share of no control's are alike, however sure their difference."""
 
