@@ -10,6 +10,7 @@ from vsl_core import cost, cost_gradient, load_scenario, simulate, solve
 from vsl_core.control.legal import legal_plans
 from vsl_core.scenario.documents import from_document, to_document
 from vsl_core.search.moves import propose
+from vsl_core.solvers.corridor import batches
 from vsl_core.solvers.corridor.solver import CorridorSolver
 from vsl_core.solvers.errors import Errors
 from vsl_core.solvers.problem import CorridorProblem
@@ -222,3 +223,17 @@ def test_metanet_says_so_when_it_runs_away():
     assert any("not to be trusted" in text for text in solve(corridor(*parts, **rough), "fixed_max").warnings)
     sound = solve(corridor({}, {"lanes": 1}, **{"road.model": "metanet", "inflow": 1500}), "fixed_max")
     assert not any("METANET" in text for text in sound.warnings)
+
+
+def test_poor_moves_are_given_up_early_and_the_others_keep_their_costs():
+    scenario, rng = load_scenario("merge"), np.random.default_rng(0)
+    problem = CorridorProblem(scenario)
+    lattice, runs = legal_plans(problem).lattice, problem.solver_under(Errors.drawn(scenario.stress, 48, 0)).runs
+    plans, spans = propose(lattice, lattice.highest, 60, rng)
+    trial = runs, batches.record(runs, lattice.edges, lattice.shown(lattice.highest)), lattice.edges, lattice.values
+    whole, _, all_steps = batches.try_plans(*trial, plans, spans, np.full(len(plans), batches.NO_BAR))
+    raced, _, steps = batches.try_plans(*trial, plans, spans, np.zeros(len(plans)))
+    kept = raced < batches.NO_BAR
+    assert kept[whole.argmin()]
+    np.testing.assert_array_equal(raced[kept], whole[kept])
+    assert steps < 0.7 * all_steps

@@ -75,7 +75,7 @@ class CorridorFeedback(Controller):
         lowest, highest = values[np.maximum(shown - reach, 0)], values[np.minimum(shown + reach, top)]
         self._integral = np.minimum(np.maximum(self._integral + self._gains["integral"] * error, lowest), highest)
         wanted = self._integral + self._gains["proportional"] * error
-        return np.searchsorted((values[:top] + values[1 : top + 1]) / 2, wanted).astype(np.int16)
+        return self.legal.nearest(wanted, self._signs)
 
     def _alinea(self, load: Array) -> Levels:
         problem, meters = self._problem, slice(self._problem.signs, None)

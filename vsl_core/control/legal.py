@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vsl_core.arrays import Array, Levels
+from vsl_core.arrays import Array, Indices, Levels
 from vsl_core.scenario.signs import meter_hold, meter_rates, sign_rules
 from vsl_core.search.lattice import Lattice
 from vsl_core.solvers.problem import Problem
@@ -20,7 +20,7 @@ class LegalPlans(NamedTuple):
     def shown(self, levels: Levels) -> Array:
         return self.values[np.arange(len(self.values)), levels]
 
-    def nearest(self, wanted: Array, controls: slice) -> Levels:
+    def nearest(self, wanted: Array, controls: slice | Indices) -> Levels:
         """The levels of these controls that are closest to what is wanted of them, which is along the last axis."""
         values = self.values[controls]
         levels = np.empty(wanted.shape, np.int16)

@@ -21,6 +21,7 @@ class Stations:
     def __init__(self, errors: Errors) -> None:
         self._errors, self._seeds = errors, np.array(errors.noise_seeds)[:, None]
         self._totals: Array = np.zeros(1)
+        self._at_exit: Array | None = None
         self._step = 0
         self._looked: dict[str, tuple[int, Array]] = {}
 

@@ -10,12 +10,14 @@ from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.units import time_value
 from vsl_core.search.annealing import Chain, Cooling
 from vsl_core.search.monitor import Monitor
+from vsl_core.solvers.corridor.simd import WIDTH
 from vsl_core.solvers.errors import Errors
 from vsl_core.solvers.problem import Problem
 
 _CROSSINGS, _SHORTEST_HOURS = 2, 20 / 60
-_RUNS_FOR_EACH_ENTRY, _SECONDS = 5, (0.15, 3.0)
+_RUNS_FOR_EACH_ENTRY, _SECONDS = 5, (0.15, 2.0)
 _MOVES = 48
+_LITTLE_EFFORT, _MANY_HOLDS_AHEAD = 0.5, 16
 
 
 def horizon(scenario: Scenario) -> float:
@@ -28,10 +30,13 @@ def horizon(scenario: Scenario) -> float:
 class Predictive(Controller):
     """It knows the forecast and what the stations say, and no more.
 
-    `caution` is the number of standard deviations by which it plans for less capacity than it expects.
+    `caution` is the number of standard deviations by which it plans for less capacity than it expects. `effort` is a
+    share of the scenario's.
     """
 
-    def __init__(self, problem: Problem, legal: LegalPlans, monitor: Monitor, caution: float = 0.0) -> None:
+    def __init__(
+        self, problem: Problem, legal: LegalPlans, monitor: Monitor, caution: float = 0.0, effort: float = 1.0
+    ) -> None:
         super().__init__(legal)
         self._problem, self._monitor, self._caution, lattice = problem, monitor, caution, legal.lattice
         ahead = horizon(problem.scenario) / problem.dt
@@ -39,7 +44,11 @@ class Predictive(Controller):
         self._ends = np.clip(ends, np.arange(lattice.holds) + 1, lattice.holds).tolist()
         runs = _RUNS_FOR_EACH_ENTRY * self._ends[0] ** 2 * lattice.movable.size
         whole = float(np.clip(runs * lattice.solver.nominal_seconds, *_SECONDS))
-        self._cooling = Cooling(problem.scenario.search.effort * whole / lattice.holds, _MOVES)
+        effort *= problem.scenario.search.effort
+        # A search takes one round at least, so with little effort the rounds are small, and short holds share one.
+        moves = WIDTH * max(round(_MOVES * min(effort, 1) / WIDTH), 2)
+        self._stride = 2 if effort < _LITTLE_EFFORT and self._ends[0] >= _MANY_HOLDS_AHEAD else 1
+        self._cooling = Cooling(effort * whole / lattice.holds, moves)
 
     def begin(self, runs: int) -> Levels:
         self._estimate = Estimate(self._problem, runs)
@@ -64,18 +73,25 @@ class Predictive(Controller):
         lattice, end = self.legal.lattice, self._ends[period]
         if period:
             plan[self._ends[period - 1] : end] = plan[self._ends[period - 1] - 1]
+        if period % self._stride:
+            return
         solver = self._problem.solver_from(state, lattice.edges[period], lattice.edges[end], errors)
         window = lattice.window(solver, period, end, plan[period - 1] if period else None)
-        start = plan[period:end]
-        if not np.array_equal(start, window.highest):
-            start = min(window.highest, start, key=window.cost)
-        chain = Chain(window, start, self._cooling, 0.0, self._problem.scenario.search.seed + period)
+        starts = [window.highest] + [plan[period:end]] * (not np.array_equal(plan[period:end], window.highest))
+        costs = [window.cost(start) for start in starts]
+        seed, least = self._problem.scenario.search.seed + period, min(costs)
+        chain = Chain(window, starts[costs.index(least)], self._cooling, 0.0, seed, start_cost=least)
         plan[period:end] = chain.cool(self._cooling.work, self._monitor)
 
 
 def rolled_plan(
-    problem: Problem, legal: LegalPlans, monitor: Monitor, caution: float = 0.0, report: bool = False
+    problem: Problem,
+    legal: LegalPlans,
+    monitor: Monitor,
+    caution: float = 0.0,
+    report: bool = False,
+    effort: float = 1.0,
 ) -> Levels:
     """What it shows on the forecast, which is a good start for any search."""
-    controller, errors = Predictive(problem, legal, monitor, caution), Errors.none()
+    controller, errors = Predictive(problem, legal, monitor, caution, effort), Errors.none()
     return close_loop(controller, problem.drive(errors), errors, monitor if report else None, queues=False).levels[0]

@@ -16,10 +16,12 @@ from vsl_core.search.stochastic import descend_on_meters
 from vsl_core.solvers.base import Solver
 from vsl_core.solvers.problem import CorridorProblem, Problem, RoadProblem
 
-_CAUTIONS = (1.0, 1.5)
+_CAUTIONS, _START_EFFORT = (1.0, 1.5), 0.4
 _SAMPLE, _ANNEALED_RUNS, _CHOOSING_RUNS = 8, 48, 128
 # Each annealing takes the time of so many plans on all its runs, within these nominal seconds.
-_PLANS_FOR_EACH_ENTRY, _SECONDS = 1, (0.5, 3.0)
+_PLANS_FOR_EACH_ENTRY, _SECONDS = 0.4, (0.2, 1.2)
+_WITHOUT_GIVING_UP = 2.5
+"""A corridor gives a poor move up after a few runs. The single road tries it on all, which takes this much longer."""
 _MOVES, _BLOCK, _CHANGE_COST = 16, 20, 2.5e-4
 _DESCENT_RATES, _DESCENT_STEPS = (0.05, 0.03, 0.02, 0.01), 100
 
@@ -39,7 +41,9 @@ def robust_timetable(problem: RoadProblem | CorridorProblem, monitor: Monitor) -
 
 
 def _under(problem: Problem, lattice: Lattice, runs: int, *stream: int) -> Lattice:
-    return replace(lattice, solver=problem.solver_under(search_errors(problem.scenario, runs, *stream)))
+    """The runs come ranked by their strain, and are dealt out so that each group of eight spans the range."""
+    errors = search_errors(problem.scenario, runs, *stream).of(np.arange(runs).reshape(_SAMPLE, -1).T.ravel())
+    return replace(lattice, solver=problem.solver_under(errors))
 
 
 class _Line:
@@ -54,7 +58,7 @@ class _Line:
         self._settings = problem.scenario.search
 
     def search(self) -> Levels:
-        plan = rolled_plan(self._problem, self._legal, self._monitor, _CAUTIONS[self._number])
+        plan = rolled_plan(self._problem, self._legal, self._monitor, _CAUTIONS[self._number], effort=_START_EFFORT)
         for turn, rate in enumerate(_DESCENT_RATES):
             plan = self._descended(self._annealed(plan, turn) if turn else plan, turn, rate)
             self._monitor.report((turn + 1) / (len(_DESCENT_RATES) + 0.2))
@@ -64,6 +68,7 @@ class _Line:
         lattice = _under(self._problem, self._legal.lattice, _ANNEALED_RUNS, self._number, turn)
         plans = _PLANS_FOR_EACH_ENTRY * lattice.holds * lattice.movable.size
         work = self._settings.effort * float(np.clip(plans * lattice.solver.nominal_seconds, *_SECONDS))
+        work *= 1 if isinstance(self._problem, CorridorProblem) else _WITHOUT_GIVING_UP
         cooling = Cooling(work, _MOVES, block=_BLOCK, change_cost=_CHANGE_COST / max(lattice.movable.size, 1) ** 0.5)
         seed, calming = [self._settings.seed, self._number, turn], turn == len(_DESCENT_RATES) - 1
         return Chain(lattice, plan, cooling, 0.0, seed, calming).cool(work, self._monitor)

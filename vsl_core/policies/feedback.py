@@ -92,6 +92,6 @@ FEEDBACK = Policy(
     plan=_plan,
     uses=("feedback", "signs", "search", "stress"),
     check=_check,
-    runs=lambda scenario: (15_000 if scenario.is_corridor else 4_000) * scenario.search.effort,
+    runs=lambda scenario: (35_000 if scenario.is_corridor else 4_000) * scenario.search.effort,
     controller=_controller,
 )

@@ -74,10 +74,11 @@ class Chain:
         heat: float,
         seed: int | list[int],
         calming: bool = False,
+        start_cost: float | None = None,
     ) -> None:
         self.lattice, self.plan, self.moves, self.calming = lattice, start.copy(), cooling.moves, calming
         self.block = cooling.block
-        self.rng, scale = np.random.default_rng(seed), lattice.cost(start)
+        self.rng, scale = np.random.default_rng(seed), lattice.cost(start) if start_cost is None else start_cost
         self.temperature = heat * scale / lattice.holds
         self.change_cost = cooling.change_cost * scale
 

@@ -80,13 +80,18 @@ def _rounds(
         if calming:
             moves.make_calming(draws)
         plans, spans = moves.neighbours(plan, rules, draws)
-        scores, _, steps = batches.try_plans(runs, recorded, edges, values, plans, spans)
+        bars = np.empty(len(plans))
         for move in range(len(plans)):
             allowance = -temperature * np.log(1 - np.random.random())  # noqa: NPY002
-            scores[move] += change_cost * _added_changes(plan, plans[move], spans[move], rules.highest) - allowance
+            bars[move] = allowance - change_cost * _added_changes(plan, plans[move], spans[move], rules.highest)
+        scores, _, steps = batches.try_plans(runs, recorded, edges, values, plans, spans, bars)
+        for move in range(len(plans)):
+            scores[move] -= bars[move]
         plans, spans = _combinations(plan, plans, spans, scores)
         if len(plans) > 1:
-            scores, _, more = batches.try_plans(runs, recorded, edges, values, plans, spans)
+            for move in range(len(plans)):
+                bars[move] = batches.NO_BAR
+            scores, _, more = batches.try_plans(runs, recorded, edges, values, plans, spans, bars)
             steps += more
             for move in range(len(plans)):
                 scores[move] += change_cost * _added_changes(plan, plans[move], spans[move], rules.highest)

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Sequence
 
 from vsl_core.errors import InputError
 from vsl_core.findings import Advice, Sensitivity
-from vsl_core.policies import applicable
+from vsl_core.policies import applicable, checked_policy
+from vsl_core.result import Result, StressResult
 from vsl_core.scenario.schema import Scenario
 from vsl_core.search.monitor import CancelHook, Monitor, ProgressHook
 from vsl_core.solving import solve
@@ -32,12 +33,23 @@ def advise(
         raise InputError('advice is about real signs, so it needs units "metric" or "us"', "units")
     monitor, policies = Monitor(progress, cancel), [policies] if isinstance(policies, str) else policies
     names = list(dict.fromkeys([BASELINE, *(applicable(scenario, CANDIDATES) if policies is None else policies)]))
-    with monitor.part(0, 0.5):
-        solved = monitor.each(lambda name: solve(scenario, name, cancel=monitor.stopped), names)
-    with monitor.part(0.5, 0.75):
-        advice = judge(scenario, dict(zip(names, solved, strict=True)), monitor)
+
+    def solved_and_stressed(name: str) -> tuple[Result, StressResult]:
+        result = solve(scenario, name, cancel=monitor.stopped)
+        return result, stress_runs(scenario, result, judged_runs(scenario, name), Monitor(cancel=monitor.stopped))
+
+    with monitor.part(0, 0.6):
+        order = sorted(names, key=lambda name: -_runs(scenario, name))  # The longest first, so that no core waits.
+        found = dict(zip(order, monitor.each(solved_and_stressed, order), strict=True))
+    results, tests = {name: found[name][0] for name in names}, {name: found[name][1] for name in names}
+    advice = _after_second_look(scenario, results, tests, monitor)
     with monitor.part(0.75, 1):
         return with_sensitivities(scenario, advice, monitor)
+
+
+def _runs(scenario: Scenario, name: str) -> float:
+    policy = checked_policy(scenario, name)
+    return policy.runs(scenario) + policy.replay_runs(scenario) * len(judged_runs(scenario, name))
 
 
 def judge(scenario: Scenario, results: Results, monitor: Monitor) -> Advice:
@@ -47,11 +59,16 @@ def judge(scenario: Scenario, results: Results, monitor: Monitor) -> Advice:
     for done, (name, result) in enumerate(results.items()):
         with monitor.part(done / len(results), (done + 1) / len(results)):
             tests[name] = stress_runs(scenario, result, judged_runs(scenario, name), monitor)
+    return _after_second_look(scenario, results, tests, monitor)
+
+
+def _after_second_look(
+    scenario: Scenario, results: Results, tests: dict[str, StressResult], monitor: Monitor
+) -> Advice:
     for name, runs in more_runs(scenario, recommend(scenario, results, tests)).items():
         if not monitor.stopped():
-            tests[name] = joined(
-                [tests[name], stress_runs(scenario, results[name], runs, Monitor(cancel=monitor.stopped))]
-            )
+            further = stress_runs(scenario, results[name], runs, Monitor(cancel=monitor.stopped))
+            tests = tests | {name: joined([tests[name], further])}
     return recommend(scenario, results, tests)
 
 

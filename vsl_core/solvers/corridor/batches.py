@@ -19,6 +19,8 @@ from vsl_core.solvers.corridor.simd import WIDTH, Vector, add_to, copy_rows, get
 SOURCES = (sys.modules[__name__], first_order, metanet, boundaries, model_module, simd)
 kernel = kernel_using(*SOURCES)
 
+NO_BAR = 1e300
+_STANDARD_ERRORS = 1.0
 _WORK_ROWS_PER_CELL = 8
 _SAME_STATE = 1e-4
 """In vehicles and, under METANET, units of speed."""
@@ -118,11 +120,12 @@ def gradient(runs: Runs, recorded: Array, edges: Indices, plan: Array) -> Array:
 
 @kernel
 def try_plans(
-    runs: Runs, recorded: tuple[Array, Array], edges: Indices, values: Array, plans: Levels, spans: Indices
+    runs: Runs, recorded: tuple[Array, Array], edges: Indices, values: Array, plans: Levels, spans: Indices, bars: Array
 ) -> tuple[Array, Indices, int]:
     """Each plan's mean change of cost from the recorded one, the period that it reaches, and all the steps run.
 
-    Plans that start together share a batch, which runs until it has come back to the recorded state.
+    Plans that start together share a batch, which runs until it has come back to the recorded state. Over several
+    groups of runs, a plan is given up once its change seems to lie above its bar, and then counts as infinitely bad.
     """
     model, (states, costs), periods, steps = runs.model, recorded, edges.size - 1, 0
     work, flows, state = _new_work(model), new_vectors(1, model.contents), new_vectors(1, states.shape[1])
@@ -132,6 +135,7 @@ def try_plans(
     for first in range(0, len(plans), size):
         for lane in range(WIDTH):
             batch[lane] = order[min(first + lane % size, len(plans) - 1)]
+        total = squares = 0.0
         for group in range(len(runs.starts)):
             k, unsettled = spans[batch[0], 0], True
             copy_rows(states[group * edges.size + k], state[0])
@@ -151,7 +155,18 @@ def try_plans(
                     unsettled |= differs
             for lane in range(min(WIDTH, len(plans) - first) if runs.alike else WIDTH):
                 changes[batch[lane]] += change[0, lane] * size / (WIDTH * len(runs.starts))
+                total, squares = total + change[0, lane], squares + change[0, lane] ** 2
+            if group + 1 < len(runs.starts) and _seems_above(total, squares, (group + 1) * WIDTH, bars[batch[0]]):
+                changes[batch[0]] = NO_BAR
+                break
     return changes, reaches, steps
+
+
+@routine
+def _seems_above(total: float, squares: float, count: int, bar: float) -> bool:
+    """Whether the mean of some values, given by their sum and the sum of their squares, is likely above the bar."""
+    mean = total / count
+    return mean - bar >= _STANDARD_ERRORS * np.sqrt(max(squares / count - mean * mean, 0.0) / count)
 
 
 @kernel

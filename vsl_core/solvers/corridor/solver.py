@@ -53,6 +53,8 @@ def initial_states(model: CorridorModel, errors: Errors) -> Array:
 
 def lane_costs(runs: batches.Runs, edges: Indices, plan: Array) -> Array:
     """Of one plan in each lane. One group at a time, since a record holds its states at every edge."""
+    if len(runs.starts) == 1:
+        return batches.record(runs, edges, plan)[1][0, -1] * runs.model.dt
     groups = (
         batches.Runs(runs.model, runs.errors[k : k + 1], runs.starts[k : k + 1], runs.alike)
         for k in range(len(runs.starts))
@@ -96,5 +98,6 @@ class CorridorSolver(Solver):
         self, edges: Indices, values: Array, base: Levels, plans: Levels, spans: Indices
     ) -> tuple[Array, Indices]:
         recorded = batches.record(self.runs, edges, values[np.arange(len(values)), base])
-        changes, reaches, _ = batches.try_plans(self.runs, recorded, edges, values, plans, spans)
+        bars = np.full(len(plans), batches.NO_BAR)
+        changes, reaches, _ = batches.try_plans(self.runs, recorded, edges, values, plans, spans, bars)
         return changes * self.model.dt, reaches
