@@ -5,6 +5,8 @@ const vsl = (window.dash_clientside.vsl = {
   drawings: {},
   root: document.documentElement,
   set: (id, props) => window.dash_clientside.set_props(id, props),
+  // Not a relative address: a page that was opened with a password in its address cannot fetch one.
+  address: (route) => `${location.origin}${location.pathname.replace(/[^/]*$/, "")}${route}`,
   css: (name) => getComputedStyle(document.documentElement).getPropertyValue(name),
   rem: () => parseFloat(getComputedStyle(document.documentElement).fontSize),
 

@@ -12,8 +12,7 @@
     clearTimeout(timer);
     const { number } = page;
     const [headers, body] = [{ "Content-Type": "application/json" }, JSON.stringify({ ...page, visitor })];
-    // Not a relative address: a page that was opened with a password in its address cannot fetch one.
-    const address = `${location.origin}${location.pathname.replace(/[^/]*$/, "")}_compare`;
+    const address = vsl.address("_compare");
     const answer = await fetch(address, { method: "POST", headers, body, signal: AbortSignal.timeout(SILENCE_MS) })
       .then((response) => response.json())
       .catch(() => null);
@@ -100,6 +99,7 @@
     const loaded = base.load !== page.load;
     // The entries of a shape or a stretch that is no longer chosen stay, so that they come back with it.
     const values = { ...(loaded ? {} : page.values), ...Object.fromEntries(fields.map(({ id, value }) => [id.field, value ?? ""])) };
+    if (page.load === null) vsl.set("visitor", { data: visitor });
     if (loaded) startAfresh(base);
     pairSliders(thumbs, values);
     if (!loaded) followShapes(values);

@@ -1,5 +1,9 @@
-// What dcc.Upload lacks: a name for its file input, and a word when a file is too large.
+// Files that the user gives: a word when one is too large, and detector files sent to the server, packed.
 (() => {
+  const WORTH_PACKING = 100_000;
+  const PACKED_ALREADY = /\.(gz|zip|xlsx|parquet)$/i;
+  const AT_ONCE = 4;
+
   // The inputs appear late, since Dash loads their code on demand.
   new MutationObserver((_, observer) => {
     const [boxes, inputs] = [".upload", ".upload input"].map((selector) => document.querySelectorAll(selector));
@@ -7,16 +11,76 @@
     if (boxes.length && inputs.length === boxes.length) observer.disconnect();
   }).observe(vsl.root, { childList: true, subtree: true });
 
-  function refuseLargeFile(event) {
-    const box = event.target.closest?.("[data-most-bytes]");
-    const file = (event.dataTransfer ?? event.target).files?.[0];
-    if (!box || !(file?.size > Number(box.dataset.mostBytes))) return;
-    event.stopPropagation();
-    event.preventDefault();
-    event.target.value = "";
+  function refuse(text) {
     const close = vsl.component("Button", { children: "Close", className: "button link", "data-action": "dismiss" });
-    const text = `${file.name} has ${(file.size / 1e6).toFixed(1)} MB, and the limit is ${box.dataset.mostBytes / 1e6} MB.`;
     vsl.set("notice", { children: vsl.error(text, close) });
   }
-  for (const kind of ["change", "drop"]) document.addEventListener(kind, refuseLargeFile, true);
+
+  const megabytes = (bytes) => `${Number((bytes / 1e6).toFixed(1))} MB`;
+  const isHidden = ({ name }) => /(^|\/)(\.|~\$|__MACOSX)/.test(name);
+
+  async function filesBelow(entry) {
+    if (entry.isFile) return [{ name: entry.fullPath.slice(1), file: await new Promise((...ends) => entry.file(...ends)) }];
+    const [reader, found] = [entry.createReader(), []];
+    for (let entries; (entries = await new Promise((...ends) => reader.readEntries(...ends))).length; ) {
+      for (const each of entries) found.push(...(await filesBelow(each)));
+    }
+    return found;
+  }
+
+  async function filesOf({ dataTransfer, target }) {
+    const plain = Array.from((dataTransfer ?? target).files, (file) => ({ name: file.webkitRelativePath || file.name, file }));
+    const entries = Array.from(dataTransfer?.items ?? [], (item) => item.webkitGetAsEntry());
+    return entries.some((entry) => entry?.isDirectory) ? (await Promise.all(entries.map(filesBelow))).flat() : plain;
+  }
+
+  async function send({ name, file }, mostPacked) {
+    const packs = file.size > WORTH_PACKING && !PACKED_ALREADY.test(name);
+    const body = packs ? await new Response(file.stream().pipeThrough(new CompressionStream("gzip"))).blob() : file;
+    if (body.size > mostPacked) throw new Error(`${name} has ${megabytes(body.size)} when packed, and the limit is ${megabytes(mostPacked)}.`);
+    const response = await fetch(vsl.address("_upload"), { method: "POST", headers: { "Content-Type": "application/octet-stream" }, body }).catch(() => null);
+    const answer = await response?.json().catch(() => null);
+    if (!answer?.digest) throw new Error(answer?.error ?? `${name} did not reach the server; try again.`);
+    return { name, digest: answer.digest, size: file.size };
+  }
+
+  async function sendAll(given, { mostBytes, mostPacked, mostFiles }) {
+    const files = given.filter((each) => !isHidden(each)).sort((a, b) => a.name.localeCompare(b.name));
+    const [size, sent] = [files.reduce((sum, { file }) => sum + file.size, 0), []];
+    if (!files.length) return;
+    if (size > mostBytes) return refuse(`That is ${megabytes(size)}, and the limit is ${megabytes(mostBytes)}. Export a shorter period.`);
+    if (files.length > mostFiles) return refuse(`That is ${files.length} files, and the limit is ${mostFiles}.`);
+    try {
+      for (let first = 0; first < files.length; first += AT_ONCE) {
+        vsl.set("data-sending", { children: `Sending ${files[first].name}…` });
+        sent.push(...(await Promise.all(files.slice(first, first + AT_ONCE).map((each) => send(each, mostPacked)))));
+      }
+      vsl.set("data-uploaded", { data: { files: sent, at: Date.now() } });
+    } catch (error) {
+      refuse(error.message);
+    }
+    vsl.set("data-sending", { children: null });
+  }
+
+  const dataLimits = () => document.querySelector("[data-most-packed]").dataset;
+
+  // Before dcc.Upload sees it, which would read each file into one long string.
+  async function take(event) {
+    const box = event.target.closest?.("[data-most-bytes]");
+    const file = (event.dataTransfer ?? event.target).files?.[0];
+    if (!box || !file || !(box.dataset.mostPacked || file.size > box.dataset.mostBytes)) return;
+    event.stopPropagation();
+    event.preventDefault();
+    const files = await filesOf(event);
+    if (event.type === "change") event.target.value = "";
+    if (box.dataset.mostPacked) await sendAll(files, dataLimits());
+    else refuse(`${file.name} has ${megabytes(file.size)}, and the limit is ${megabytes(box.dataset.mostBytes)}.`);
+  }
+  for (const kind of ["change", "drop"]) document.addEventListener(kind, take, true);
+
+  vsl.actions["choose-folder"] = () => {
+    const input = Object.assign(document.createElement("input"), { type: "file", webkitdirectory: true });
+    input.onchange = async (event) => sendAll(await filesOf(event), dataLimits());
+    input.click();
+  };
 })();

@@ -1,148 +1,186 @@
-"""The Data page. The file lives in the visitor's browser and comes with each call, so nobody else can read it."""
+"""The Data page. Workers read the files; this only asks for that and shows what comes."""
 
-import base64
+import time
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from dash import ALL, Dash, Input, State, ctx, set_props
 
+from callbacks.jobs.data_tasks import DataTask, FitView, Obstacle, Reading, StationView
+from callbacks.jobs.job import Report
+from callbacks.jobs.store import StoreError
+from callbacks.jobs.table import Jobs
 from callbacks.request import Request
 from callbacks.scenarios import show_scenario, with_notice
-from callbacks.uploads import opened
+from callbacks.uploads import keep_upload
 from layouts import data, ids
 from layouts.controls import sentence
-from layouts.shell import notice
-from vsl_core import InputError, Scenario, calibrate, load_scenario
-from vsl_core.detectors.grid import Grid
+from vsl_core import InputError, Scenario
 from vsl_core.detectors.measurements import Measurements
-from vsl_core.detectors.options import Options, Question
-from vsl_core.detectors.reader import measure
-from vsl_core.detectors.selection import choices
-from vsl_core.scenario.from_data import with_calibration, with_measurements
+from vsl_core.detectors.options import Options
+from vsl_core.fitting.calibration import Calibration
+from vsl_core.fitting.single_road import road_settings, with_calibration, with_measurements
+from vsl_core.scenario.conversion import in_units
+from vsl_core.scenario.files import preset
 
 _SAMPLE = Path(__file__).parents[1] / "assets" / "samples" / "made-up-detector.csv"
 _LONGEST_HOURS = 48
-_MOST_CHOICES = 2000
+_PATIENCE_SECONDS = 0.4
 Values = dict[str, Any]
 
 
-def register(app: Dash) -> None:
+def register(app: Dash, jobs: Jobs) -> None:
     options = ids.data_option(ALL)
 
+    @app.callback(Input(ids.DATA_SAMPLE, "n_clicks"), prevent_initial_call=True)
+    @with_notice
+    def take_sample(_: int) -> None:
+        content = _SAMPLE.read_bytes()
+        file = {"name": _SAMPLE.name, "digest": keep_upload(jobs.store, content), "size": len(content)}
+        set_props(ids.DATA_UPLOADED, {"data": {"files": [file], "at": time.time()}})
+
+    @app.callback(Input(ids.DATA_UPLOADED, "data"), State(options, "id"), prevent_initial_call=True)
+    def start_afresh(uploaded: Values, fields: list[Values]) -> None:
+        for field in fields:
+            set_props(field, {"value": "" if field["data_option"] in data.TYPED_OPTIONS else None})
+        names = [file["name"] for file in uploaded["files"]]
+        set_props(ids.DATA_FILES, {"data": uploaded})
+        set_props(ids.DATA_NAME, {"children": names[0] + f" and {len(names) - 1} more" * (len(names) > 1)})
+        set_props(ids.DATA_BODY, {"hidden": False})
+
+    inputs = Input(ids.DATA_FILES, "data"), Input(options, "value"), Input(ids.DATA_POLL, "n_intervals")
+
+    @app.callback(*inputs, State(ids.DATA_ASKED, "data"), State(ids.VISITOR, "data"), prevent_initial_call=True)
+    def read(uploaded: Values | None, _: list[Any], __: int, number: int | None, visitor: str) -> None:
+        if not uploaded:
+            return
+        if number is None or set(ctx.triggered_prop_ids) != {f"{ids.DATA_POLL}.n_intervals"}:
+            number = time.time_ns() // 10**6
+            set_props(ids.DATA_ASKED, {"data": number})
+        values = _values(ctx.inputs_list[1])
+        report = _await(jobs, f"{visitor} data", number, _task(uploaded, values))
+        if report.state != "cancelled":  # Or a newer call has taken over.
+            _show(report, values)
+
     @app.callback(
-        Input(ids.DATA_UPLOAD, "contents"),
-        State(ids.DATA_UPLOAD, "filename"),
-        State(options, "id"),
-        prevent_initial_call=True,
+        Input(ids.DATA_GRAPH, "selectedData"), State(ids.data_option("day"), "data"), prevent_initial_call=True
     )
-    def take_upload(contents: str | None, name: str, fields: list[Values]) -> None:
-        if contents is not None:
-            set_props(ids.DATA_UPLOAD, {"contents": None})
-            _open(name, contents, fields)
+    def choose_window(selected: Values | None, days: list[Values]) -> None:
+        if len(moments := sorted(map(str, (selected or {}).get("range", {}).get("x", [])))) == 2:
+            is_one_day = moments[0][:10] == moments[1][:10]
+            set_props(ids.data_option("day"), {"value": (moments[0][:10] if is_one_day else "all") if days else None})
+            for name, moment in zip(("start", "end"), moments, strict=True):
+                set_props(ids.data_option(name), {"value": moment[11 * is_one_day : 16]})
 
-    @app.callback(Input(ids.DATA_SAMPLE, "n_clicks"), State(options, "id"), prevent_initial_call=True)
-    def take_sample(_: int, fields: list[Values]) -> None:
-        _open(_SAMPLE.name, "," + base64.b64encode(_SAMPLE.read_bytes()).decode(), fields)
-
-    @app.callback(Input(ids.DATA_FILE, "data"), Input(options, "value"), prevent_initial_call=True)
-    def read(file: Values | None, _: list[Any]) -> None:
-        if file:
-            _show(file, _values(ctx.inputs_list[1]))
-
-    @app.callback(Input(ids.DATA_GRAPH, "selectedData"), prevent_initial_call=True)
-    def choose_window(selected: Values | None) -> None:
-        for name, moment in zip(("start", "end"), sorted((selected or {}).get("range", {}).get("x", [])), strict=False):
-            set_props(ids.data_option(name), {"value": str(moment)[:16]})
-
-    states = State(ids.DATA_FILE, "data"), State(options, "value"), State(ids.REQUEST, "data")
+    states = State(ids.DATA_FILES, "data"), State(options, "value"), State(ids.REQUEST, "data")
 
     @app.callback(Input(ids.data_action(ALL), "n_clicks"), *states, prevent_initial_call=True)
-    def act(_: list[int | None], file: Values, __: list[Any], request: Values) -> None:
+    @with_notice
+    def act(_: list[int | None], uploaded: Values, __: list[Any], request: Values) -> None:
         if ctx.triggered_id and ctx.triggered[0]["value"]:
-            _use(ctx.triggered_id["data_action"], file, _values(ctx.states_list[1]), Request.model_validate(request))
+            task = _task(uploaded, _values(ctx.states_list[1]))
+            found = report.outcome if (report := jobs.peek(task)) else None
+            if not (isinstance(found, Reading) and found.station):
+                raise InputError("the file is being read again; try once more when it shows")
+            _use(ctx.triggered_id["data_action"], found.station, task.files[0].name, Request.model_validate(request))
 
 
 def _values(fields: list[Values]) -> Values:
     return {field["id"]["data_option"]: field.get("value") for field in fields}
 
 
-def _open(name: str, contents: str, fields: list[Values]) -> None:
-    for field in fields:
-        if field["data_option"] != "units":
-            set_props(field, {"value": "" if field["data_option"] in ("start", "end", "lanes") else None})
-    set_props(ids.DATA_FILE, {"data": {"name": name, "contents": contents}})
-    set_props(ids.DATA_NAME, {"children": name})
-    set_props(ids.DATA_BODY, {"hidden": False})
-
-
-def _read(file: Values, values: Values) -> tuple[Measurements, Measurements]:
-    """The whole series, and the window."""
-    pairs = ((values[f"column{k}"], values[f"value{k}"]) for k in range(data.FILTERS))
+def _task(uploaded: Values, values: Values) -> DataTask:
+    where: dict[str, list[str]] = {}
+    for k in range(data.FILTERS):
+        if values[f"column{k}"] and values[f"value{k}"]:
+            where.setdefault(values[f"column{k}"], []).extend(values[f"value{k}"])
     given = {name: value for name, value in values.items() if value and name in Options.model_fields}
-    options = Options.checked(given | {"where": {column: value for column, value in pairs if column and value}})
-    found = measure(*opened(file["contents"], options.sheet), options.model_copy(update={"start": None, "end": None}))
-    return found, found.between(options.start, options.end)
+    filters = tuple(filter(None, (values[f"column{k}"] for k in range(data.FILTERS))))
+    return DataTask(files=uploaded["files"], options=given | {"where": where}, units=values["units"], filters=filters)
 
 
-def _show(file: Values, values: Values) -> None:
-    grid, fit = None, None
-    props: dict[str, Values] = {name: {"error": None} for name in values}
+def _await(jobs: Jobs, visitor: str, number: int, task: DataTask) -> Report:
+    """A moment's wait spares a small file the polling."""
+    deadline = time.monotonic() + _PATIENCE_SECONDS
     try:
-        grid = opened(file["contents"], values["sheet"])[0]
-        _offer_columns(grid, values, props)
-        found, window = _read(file, values)
-        preview, fit = data.preview(grid, found, window), data.calibration(found, values["units"])
-    except Question as question:
-        _point_at(question, values, props)
-        preview = data.refusal(grid, f"{question.cause}. Answer in the marked field.", is_question=True)
-    except InputError as error:
-        if error.field in props:
-            props[error.field]["error"] = True
-        preview = data.refusal(grid, sentence(str(error)), is_question=False)
+        while (report := jobs.watch(visitor, number, [task])[0]).open and time.monotonic() < deadline:
+            time.sleep(0.01)
+    except StoreError as error:
+        return Report("busy", message=f"{error} The page keeps trying.")
+    return report
+
+
+def _show(report: Report, values: Values) -> None:
+    set_props(ids.DATA_POLL, {"disabled": not report.open})
+    set_props(ids.DATA_STATUS, {"children": data.status(report.state, report.message) if report.open else None})
+    set_props(ids.DATA_RESULTS, {"className": "stack" + " waiting" * report.open})
+    if report.open:
+        return
+    found = report.outcome if isinstance(report.outcome, Reading) else Reading(obstacle=Obstacle(text=report.message))
+    props: dict[str, Values] = {name: {"error": None} for name in values}
+    for name in (*data.COLUMN_OPTIONS, *(f"column{k}" for k in range(data.FILTERS))):
+        props[name]["data"] = found.columns
+    for k in range(data.FILTERS):
+        props[f"value{k}"]["data"] = found.values.get(values[f"column{k}"], [])
+    preview = fit = None
+    if station := found.station:
+        props["day"] |= data.day_menu(station.days)
+        props["start"]["placeholder"], props["end"]["placeholder"] = station.hours
+        preview = data.preview(station.facts, station.figure, station.warnings, station.assumptions, found.first_rows)
+        fit = data.no_calibration(station.fit) if isinstance(station.fit, str) else _calibration(station.fit)
+    elif obstacle := found.obstacle:
+        _point_at(obstacle, values, props)
+        text = f"{obstacle.text}. Answer in the marked field." if obstacle.choices else sentence(obstacle.text)
+        preview = data.refusal(found.first_rows, text, is_question=bool(obstacle.choices))
     for name, changes in props.items():
         set_props(ids.data_option(name), changes)
     set_props(ids.DATA_PREVIEW, {"children": preview})
     set_props(ids.DATA_FIT, {"children": fit})
 
 
-def _offer_columns(grid: Grid, values: Values, props: dict[str, Values]) -> None:
-    for name in (*data.COLUMN_OPTIONS, *(f"column{k}" for k in range(data.FILTERS))):
-        props[name]["data"] = list(grid.columns)
-    for k in range(data.FILTERS):
-        found = grid.distinct(column)[:_MOST_CHOICES] if (column := values[f"column{k}"]) in grid.columns else []
-        props[f"value{k}"]["data"] = list(dict.fromkeys([*choices(found), *found]))
+def _calibration(fit: FitView) -> Any:
+    return data.calibration(fit.facts, fit.figure, fit.fields["warnings"])
 
 
-def _point_at(question: Question, values: Values, props: dict[str, Values]) -> None:
-    name = question.option
-    if name == "where":
+def _point_at(obstacle: Obstacle, values: Values, props: dict[str, Values]) -> None:
+    name = obstacle.option
+    if name == "where" and obstacle.column:
         columns = [values[f"column{k}"] for k in range(data.FILTERS)]
-        row = next((columns.index(each) for each in (question.column, None) if each in columns), data.FILTERS - 1)
-        if columns[row] != question.column:
-            props[f"column{row}"]["value"] = question.column
+        row = next((columns.index(each) for each in (obstacle.column, None) if each in columns), data.FILTERS - 1)
+        if columns[row] != obstacle.column:
+            props[f"column{row}"]["value"] = obstacle.column
         name = f"value{row}"
-    elif name in ("sheet", *data.COLUMN_OPTIONS):
-        props[name]["data"] = question.choices
-    props[name]["error"] = "Choose one"
+    elif obstacle.choices and name in ("sheet", *data.COLUMN_OPTIONS):
+        props[name]["data"] = obstacle.choices
+    if name in props:
+        props[name]["error"] = "Choose one" if obstacle.choices else True
 
 
-@with_notice
-def _use(action: str, file: Values, values: Values, request: Request) -> None:
-    found, window = _read(file, values)
+def _use(action: str, station: StationView, source: str, request: Request) -> None:
     scenario = request.scenario()
-    view = request.view(scenario).model_dump() if scenario.unit.real else None
-    scenario = scenario if scenario.unit.real else _plain_road(values["units"])
+    is_new = not scenario.unit.real
+    view = None if is_new else request.view(scenario).model_dump()
     if action == "fit":
-        fitted = with_calibration(scenario, calibrate(found, scenario.units), file["name"])
+        assert isinstance(station.fit, FitView)
+        fit = replace(Calibration(**station.fit.fields), flow=np.empty(station.fit.fields["flow"]))
+        scenario = _plain_road(fit.units, fit.lanes) if is_new else in_units(scenario, fit.units)
+        fitted = with_calibration(scenario, fit, source, station.file_warnings)
         show_scenario(fitted, view, turn_page=False)
-        text = f"The road on the Compare page now has this diagram. Its number of lanes is {fitted.road.lanes}."
-        set_props(ids.NOTICE, {"children": notice(text, "info")})
+        set_props(ids.DATA_APPLIED, {"children": data.applied(fitted, road_settings(scenario, fit), is_new)})
         return
-    if action == "inflow" and window.flow.size * (window.interval or 0) > _LONGEST_HOURS * 3600:
+    window = station.window
+    if window is None or (action == "inflow" and len(window["flow"]) * window["interval"] > _LONGEST_HOURS * 3600):
         raise InputError(f"choose a time window of at most {_LONGEST_HOURS} hours: drag across the graph, or type it")
-    show_scenario(with_measurements(scenario, action, window, file["name"]), view)
+    arrays: Values = {
+        name: np.array(window[name], float) for name in ("flow", "speed", "clock") if window[name] is not None
+    }
+    scenario = _plain_road(station.units) if is_new else scenario
+    show_scenario(with_measurements(scenario, action, Measurements(**window | arrays), source), view)
 
 
-def _plain_road(units: str) -> Scenario:
+def _plain_road(units: str, lanes: int | None = None) -> Scenario:
     """Where the Compare page has no real road yet."""
-    return load_scenario(units, {"road.length": 5.0 if units == "metric" else 3.0, "signs.hold": "5 min"})
+    settings = {"road.length": 5.0 if units == "metric" else 3.0, "signs.hold": "5 min"}
+    return preset(units, settings | ({"road.lanes": lanes} if lanes else {}))

@@ -13,7 +13,6 @@ from callbacks.board import Board
 from callbacks.jobs.store import StoreError
 from callbacks.jobs.table import Jobs
 from callbacks.request import Request, View
-from callbacks.uploads import uploaded_bytes
 from layouts import ids
 from layouts.controls import Component, note, sentence
 from layouts.form import limits_form, main_form
@@ -57,6 +56,8 @@ def with_notice(callback: Callable[..., None]) -> Callable[..., None]:
             callback(*arguments)
         except InputError as error:
             set_props(ids.NOTICE, {"children": notice(problem_text(error))})
+        except StoreError as error:
+            set_props(ids.NOTICE, {"children": notice(str(error))})
 
     return guarded
 
@@ -90,7 +91,7 @@ def register(app: Dash, jobs: Jobs) -> None:
     def open_file(contents: str | None) -> None:
         if contents is not None:
             set_props(ids.OPEN, {"contents": None})  # So that the same file can be opened again.
-            show_scenario(from_document(read_document(uploaded_bytes(contents))))
+            show_scenario(from_document(read_document(base64.b64decode(contents.partition(",")[2]))))
 
     @app.callback(Input(ids.UNITS, "n_clicks"), current, prevent_initial_call=True)
     def convert(clicks: int | None, data: dict[str, Any]) -> None:

@@ -14,11 +14,9 @@ from waitress.server import BaseWSGIServer
 
 from callbacks.jobs.table import Jobs
 from callbacks.settings import Settings
-from callbacks.uploads import forget_old_uploads
 from vsl_core import InputError, limits
 
-# An upload travels as base64, beside a scenario.
-LARGEST_REQUEST = limits.UPLOAD_BYTES * 4 // 3 + 4 * limits.SCENARIO_BYTES
+LARGEST_REQUEST = limits.UPLOAD_BYTES
 
 
 def build_server(settings: Settings, jobs: Jobs) -> flask.Flask:
@@ -31,8 +29,6 @@ def build_server(settings: Settings, jobs: Jobs) -> flask.Flask:
     def health() -> tuple[dict[str, str], int]:
         parts = jobs.health()
         return parts, 200 if set(parts.values()) == {"ready"} else 503
-
-    server.before_request(forget_old_uploads)
 
     @server.before_request
     def ask_for_password() -> flask.Response | None:

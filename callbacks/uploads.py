@@ -1,50 +1,27 @@
-"""Uploaded files. They are never written to disk, and a parsed one is found again only by its own bytes."""
+"""Detector files on their way to the workers. Each is kept in the cache under the hash of its own bytes."""
 
-import base64
 import hashlib
-import threading
 
-from cachetools import TTLCache
+import flask
+from dash import Dash
 
-from vsl_core import InputError, limits
-from vsl_core.detectors.grid import Grid
-from vsl_core.detectors.options import Notes
-from vsl_core.detectors.reader import open_grid
-
-_KEEP_SECONDS = 600
-_OVERHEAD_CELLS = 50_000
-_WAIT_SECONDS = 20
-
-_parsed: TTLCache[tuple[bytes, str | None], tuple[Grid, Notes]] = TTLCache(
-    limits.DETECTOR_CELLS + _OVERHEAD_CELLS,
-    _KEEP_SECONDS,
-    getsizeof=lambda entry: min(entry[0].lines.size * len(entry[0].columns), limits.DETECTOR_CELLS) + _OVERHEAD_CELLS,
-)
-_guard = threading.Lock()
-# A large file takes hundreds of megabytes to parse.
-_parsers = threading.BoundedSemaphore(2)
+from callbacks.jobs.data_tasks import UPLOAD_SECONDS, upload_key
+from callbacks.jobs.store import Store, StoreError
 
 
-def uploaded_bytes(contents: str) -> bytes:
-    return base64.b64decode(contents.partition(",")[2])
+def keep_upload(store: Store, content: bytes) -> str:
+    digest = hashlib.sha256(content).hexdigest()
+    store.set(upload_key(digest), content, UPLOAD_SECONDS)
+    return digest
 
 
-def opened(contents: str, sheet: str | None) -> tuple[Grid, Notes]:
-    key = hashlib.sha256(contents.encode()).digest(), sheet
-    with _guard:
-        if found := _parsed.get(key):
-            return found
-    if not _parsers.acquire(timeout=_WAIT_SECONDS):
-        raise InputError("the server is busy reading other files; open yours again in a minute")
-    try:
-        found = open_grid(uploaded_bytes(contents), sheet)
-    finally:
-        _parsers.release()
-    with _guard:
-        _parsed[key] = found
-    return found
-
-
-def forget_old_uploads() -> None:
-    with _guard:
-        _parsed.expire()
+def register(app: Dash, store: Store) -> None:
+    @app.server.post(f"{app.config.routes_pathname_prefix}_upload")
+    def upload() -> tuple[dict[str, str], int]:
+        # No other site's page can send this type without the browser asking first.
+        if flask.request.mimetype != "application/octet-stream":
+            return {"error": "This is not an upload of the Data page."}, 400
+        try:
+            return {"digest": keep_upload(store, flask.request.get_data(cache=False))}, 200
+        except StoreError as error:
+            return {"error": str(error)}, 503

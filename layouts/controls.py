@@ -33,10 +33,12 @@ def button(label: Component, id: Any, kind: str = "", **props: Any) -> Component
     return html.Button(label, id=id, type="button", className=f"button {kind}", **props)
 
 
-def upload(face: Component, id: str, name: str, most_bytes: int) -> Component:
-    return html.Div(
-        dcc.Upload(face, id=id), className="upload", **attributes(data_name=name, data_most_bytes=most_bytes)
+def upload(face: Component, id: str, name: str, most_bytes: int, **limits: int) -> Component:
+    """assets/uploads.js holds files to the limits."""
+    marks = attributes(
+        data_name=name, data_most_bytes=most_bytes, **{f"data_{key}": most for key, most in limits.items()}
     )
+    return html.Div(dcc.Upload(face, id=id, multiple=bool(limits)), className="upload", **marks)
 
 
 def graph(content: Figure, **props: Any) -> Component:

@@ -1,48 +1,64 @@
 """The Data page: a detector file, what was read from it, and the diagram that fits it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import dash_mantine_components as dmc
 from dash import dcc, html
 
 from layouts import ids
-from layouts.controls import Component, button, graph, note, panel, select, sentence, table, upload
-from vsl_core import InputError, limits
-from vsl_core.detectors.calibration import calibrate
-from vsl_core.detectors.facts import calibration_facts, detector_facts
-from vsl_core.detectors.grid import Grid
-from vsl_core.detectors.measurements import Measurements
-from vsl_core.plots.detectors import fit_figure, flow_figure
+from layouts.controls import Component, action, button, graph, note, panel, select, sentence, table, upload
+from vsl_core import Scenario, limits
+from vsl_core.fitting.single_road import Setting
+from vsl_core.plots.theme import Figure
 from vsl_core.summary import Table
 
 FILTERS = 3
 COLUMN_OPTIONS = {"flow": "Flow column", "speed": "Speed column", "time": "Time column"}
 FIXED_OPTIONS = {
-    "flow_unit": ("Flow unit", {"count": "Vehicles in each interval", "veh/h": "veh/h"}),
+    "flow_unit": (
+        "Flow unit",
+        {"count": "Vehicles in each interval"} | {unit: unit for unit in ("veh/h", "veh/15min", "veh/5min", "veh/min")},
+    ),
     "speed_unit": ("Speed unit", {unit: unit for unit in ("km/h", "mph", "m/s")}),
+    "time_unit": ("Time unit", {"s": "Seconds", "min": "Minutes", "h": "Hours"}),
     "dates": ("Order of dates", {"day-first": "Day first", "month-first": "Month first", "year-first": "Year first"}),
     "marks": ("A time marks", {"start": "The interval's start", "end": "The interval's end"}),
     "decimal": ("Decimal mark", {"point": "Point", "comma": "Comma"}),
     "sheet": ("Sheet", {}),
 }
-_FIRST_ROWS = 5
+TYPED_OPTIONS = ("start", "end", "lanes")
+_POLL_MS = 300
 
 
 def data_page() -> Component:
     face = html.Div(
         [
-            html.Strong("Drop a detector file here, or choose one"),
-            html.P("CSV or text, Excel (.xlsx), or SUMO loop XML, as it came.", className="help"),
+            html.Strong("Drop detector files or a folder here, or choose files"),
+            html.P("CSV or text, Excel, Parquet, JSON, SUMO XML or a zip, as they came.", className="help"),
+            html.P(id=ids.DATA_SENDING, className="help", role="status"),
         ]
     )
     start = html.Div(
         [
-            upload(face, ids.DATA_UPLOAD, "Open a detector file", limits.UPLOAD_BYTES),
+            upload(
+                face,
+                ids.DATA_UPLOAD,
+                "Open detector files",
+                limits.DETECTOR_BYTES,
+                most_packed=limits.UPLOAD_BYTES,
+                most_files=limits.DETECTOR_FILES,
+            ),
+            action("Choose a folder", "choose-folder"),
             button("Try a made-up file", ids.DATA_SAMPLE),
         ],
         className="drop",
     )
-    results = html.Div([html.Div(id=ids.DATA_PREVIEW), html.Div(id=ids.DATA_FIT)], className="stack")
+    results = html.Div(
+        [html.Div(id=name) for name in (ids.DATA_STATUS, ids.DATA_PREVIEW, ids.DATA_FIT)],
+        id=ids.DATA_RESULTS,
+        className="stack",
+    )
     body = html.Div([_options(), results], id=ids.DATA_BODY, className="data-body", hidden=True)
     steps = html.Ol(
         [
@@ -55,7 +71,10 @@ def data_page() -> Component:
         ],
         className="steps",
     )
-    return html.Div([start, steps, body, dcc.Store(ids.DATA_FILE)], className="page")
+    memory = [dcc.Store(name) for name in (ids.DATA_UPLOADED, ids.DATA_FILES, ids.DATA_ASKED)]
+    return html.Div(
+        [start, steps, body, *memory, dcc.Interval(ids.DATA_POLL, _POLL_MS, disabled=True)], className="page"
+    )
 
 
 def _options() -> Component:
@@ -71,6 +90,18 @@ def _options() -> Component:
             clearButtonProps=clear,
         )
 
+    def several(name: str, label: str, placeholder: str) -> Component:
+        popup = {"keepMounted": False}
+        return dmc.MultiSelect(
+            id=ids.data_option(name),
+            label=label,
+            placeholder=placeholder,
+            size="xs",
+            searchable=True,
+            limit=200,
+            comboboxProps=popup,
+        )
+
     def text(name: str, label: str, placeholder: str) -> Component:
         return dmc.TextInput(
             id=ids.data_option(name), value="", label=label, placeholder=placeholder, size="xs", debounce=600
@@ -78,67 +109,111 @@ def _options() -> Component:
 
     filters = [
         html.Div(
-            [menu(f"column{k}", "Choose rows by", {}, "all rows"), menu(f"value{k}", "Value", {}, "choose")],
+            [menu(f"column{k}", "Choose rows by", {}, "all rows"), several(f"value{k}", "Values, added up", "choose")],
             className="pair filter",
         )
         for k in range(FILTERS)
     ]
-    units = select(
-        ids.data_option("units"), {"metric": "km, km/h", "us": "miles, mph"}, "metric", label="Units of the fit"
-    )
-    corrections = [menu(name, label, {}) for name, label in COLUMN_OPTIONS.items()]
+    units = menu("units", "Units of the road", {"metric": "km, km/h", "us": "miles, mph"}, "as in the file")
+    corrections = [
+        several(name, label, "automatic") if name == "flow" else menu(name, label, {})
+        for name, label in COLUMN_OPTIONS.items()
+    ]
     corrections += [menu(name, *details) for name, details in FIXED_OPTIONS.items()]
     body = [
         html.Div(filters),
-        html.Div([text("start", "From (as 06:00)", "the start"), text("end", "Until", "the end")], className="pair"),
+        select(ids.data_option("day"), {}, None, label="Day", searchable=True, disabled=True),
+        html.Div([text("start", "From", "the start"), text("end", "Until", "the end")], className="pair"),
         html.Div([text("lanes", "Lanes", "automatic"), units], className="pair"),
         html.H3("Correct the reading"),
         html.Div(corrections, className="pair"),
     ]
-    return panel(html.Span(id=ids.DATA_NAME), "Other visitors cannot see this file.", html.Div(body, className="stack"))
-
-
-def preview(grid: Grid | None, found: Measurements, window: Measurements) -> Component:
-    parts = [_facts(detector_facts(window)), *(note(text) for text in window.warnings)]
-    tools, text = None, "Points with no times serve for calibration only."
-    if found.interval:
-        parts.insert(0, graph(flow_figure(found, window), id=ids.DATA_GRAPH))
-        tools = [
-            button("Use as inflow", ids.data_action("inflow"), "primary"),
-            button("Use as target", ids.data_action("target")),
-        ]
-        text = "Drag across the graph to choose a time window."
-    assumed = html.Div(
-        [html.H3("Assumed"), html.Ul([html.Li(each) for each in window.assumptions])], className="assumed"
-    )
     return panel(
-        "What was read", text, *parts, assumed if window.assumptions else None, *_first_rows(grid), tools=tools
+        html.Span(id=ids.DATA_NAME), "Other visitors cannot see your files.", html.Div(body, className="stack")
     )
 
 
-def refusal(grid: Grid | None, text: str, is_question: bool) -> Component:
+def day_menu(days: dict[str, str]) -> dict[str, Any]:
+    """The first is what holds while none is chosen."""
+    data = [{"value": key, "label": label} for key, label in days.items()]
+    return {"data": data, "disabled": not days, "placeholder": next(iter(days.values()), "the file has just one")}
+
+
+def status(state: str, message: str) -> Component:
+    waits = {"warming": "The server is starting…", "queued": "Waiting for a free worker…"}
+    return note(message or waits.get(state, "Reading…"), "info")
+
+
+def preview(
+    found: dict[str, str], flows: Figure | None, warnings: list[str], assumptions: list[str], rows: list[list[str]]
+) -> Component:
+    parts = [facts(found), *map(note, warnings), assumed(assumptions), *_first_rows(rows)]
+    if not flows:
+        return panel("What was read", "Points with no times serve for calibration only.", *parts)
+    tools = [
+        button("Use as inflow", ids.data_action("inflow"), "primary"),
+        button("Use as target", ids.data_action("target")),
+    ]
+    return panel(
+        "What was read",
+        "Drag across the graph to choose a time window.",
+        graph(flows, id=ids.DATA_GRAPH),
+        *parts,
+        tools=tools,
+    )
+
+
+def assumed(assumptions: Sequence[str]) -> Component:
+    items = html.Ul([html.Li(each) for each in assumptions])
+    return html.Div([html.H3("Assumed"), items], className="assumed") if assumptions else None
+
+
+def refusal(rows: list[list[str]], text: str, is_question: bool) -> Component:
     title = "One more thing is needed" if is_question else "This could not be read"
-    return panel(title, "", note(text, "info" if is_question else "error"), *_first_rows(grid, shown=True))
+    return panel(title, "", note(text, "info" if is_question else "error"), *_first_rows(rows, shown=True))
 
 
-def calibration(found: Measurements, units: str) -> Component:
-    try:
-        fit = calibrate(found, units)
-    except InputError as error:
-        return panel("Calibration", sentence(error.problems[error.field]))
-    body = html.Div([graph(fit_figure(fit)), _facts(calibration_facts(fit))], className="fit")
+def no_calibration(reason: str) -> Component:
+    return panel("Calibration", sentence(reason))
+
+
+def calibration(found: dict[str, str], diagram: Figure, warnings: list[str]) -> Component:
+    body = html.Div([graph(diagram), facts(found)], className="fit")
     apply = button("Apply to the road", ids.data_action("fit"), "primary")
+    outcome = html.Div(id=ids.DATA_APPLIED, role="status")
     return panel(
-        "Calibration", "Fitted to the whole file, whatever the window.", body, *map(note, fit.warnings), tools=apply
+        "Calibration", "Fitted to all the data, whatever the window.", outcome, body, *map(note, warnings), tools=apply
     )
 
 
-def _facts(facts: dict[str, str]) -> Component:
-    return html.Dl([html.Div([html.Dt(name), html.Dd(value)]) for name, value in facts.items()], className="facts")
+def applied(road: Scenario, settings: list[Setting], is_new: bool) -> Component:
+    unit = road.unit
+    names = {
+        "road.free_speed": ("Free speed", unit.speed),
+        "road.critical_density": ("Critical density", unit.density),
+        "road.jam_density": ("Jam density", unit.density),
+        "road.lanes": ("Lanes", ""),
+    }
+    rows = [
+        [names[key][0], f"{value:g} {names[key][1]}", f"Assumed, since {why}" if why else "From the data"]
+        for key, value, why in settings
+    ]
+    if is_new:
+        why = "Assumed; set it on the Compare page"
+        rows += [
+            ["Length", f"{road.length:g} {unit.length}", why],
+            ["Limits", f"{road.control.vmin:g} to {road.control.vmax:g} {unit.speed}", why],
+        ]
+    title = "The road on the Compare page now has these values"
+    return html.Div([html.H3(title), table(Table(("Setting", "Value", "Source"), rows), title)], className="applied")
 
 
-def _first_rows(grid: Grid | None, shown: bool = False) -> Iterable[Component]:
-    if grid:
-        names = list(grid.columns)[:30]
-        rows = [[grid.columns[name][k][:40] for name in names] for k in range(min(_FIRST_ROWS, grid.lines.size))]
-        yield html.Details([html.Summary("The first rows"), table(Table(names, rows), "The first rows")], open=shown)
+def facts(found: dict[str, str]) -> Component:
+    return html.Dl([html.Div([html.Dt(name), html.Dd(value)]) for name, value in found.items()], className="facts")
+
+
+def _first_rows(rows: list[list[str]], shown: bool = False) -> Iterable[Component]:
+    if rows:
+        yield html.Details(
+            [html.Summary("The first rows"), table(Table(rows[0], rows[1:]), "The first rows")], open=shown
+        )

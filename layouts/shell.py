@@ -34,7 +34,7 @@ _PAGES = {"compare": ("Compare", compare_page), "data": ("Data", data_page), "le
 
 def shell() -> Component:
     pages = html.Main([dmc.TabsPanel(page(), value=name) for name, (_, page) in _PAGES.items()])
-    memory = [dcc.Store(name) for name in (ids.LINK, ids.BASE, ids.SHAPE, ids.REQUEST)]
+    memory = [dcc.Store(name) for name in (ids.LINK, ids.BASE, ids.SHAPE, ids.REQUEST, ids.VISITOR)]
     memory += [dcc.Store(name) for name in (ids.STRETCH_CHOICE, ids.STRETCH_EDIT, ids.EDIT_REFUSED)]
     parts = [
         dmc.Tabs([_header(), pages], id=ids.PAGE, value="compare", variant="pills"),

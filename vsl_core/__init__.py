@@ -1,37 +1,60 @@
-"""Variable speed limits on the LWR model. The names listed here are the public interface; submodules are private."""
+"""Variable speed limits on the LWR model. The names listed here are the public interface; submodules are private.
 
-from vsl_core.analysis import cost, cost_gradient, input_output_map, link_entering_time, needle_variation, simulate
-from vsl_core.detectors.calibration import calibrate
-from vsl_core.detectors.reader import read_detector
-from vsl_core.errors import InputError
-from vsl_core.findings import Advice
-from vsl_core.result import Result
-from vsl_core.scenario.files import load_scenario, save_scenario
-from vsl_core.scenario.schema import Scenario
-from vsl_core.search.variation import total_variation
-from vsl_core.solving import solve
-from vsl_core.studies.advice import advise
-from vsl_core.studies.stress import stress_test
-from vsl_core.studies.tradeoff import tradeoff
+Each is imported when first used, since Numba, SciPy and Polars take a second to load and few callers need them all.
+"""
 
-__all__ = [
-    "Advice",
-    "InputError",
-    "Result",
-    "Scenario",
-    "advise",
-    "calibrate",
-    "cost",
-    "cost_gradient",
-    "input_output_map",
-    "link_entering_time",
-    "load_scenario",
-    "needle_variation",
-    "read_detector",
-    "save_scenario",
-    "simulate",
-    "solve",
-    "stress_test",
-    "total_variation",
-    "tradeoff",
-]
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from vsl_core.analysis import cost, cost_gradient, input_output_map, link_entering_time, needle_variation, simulate
+    from vsl_core.detectors.options import Question
+    from vsl_core.detectors.reader import read_detector, read_stations
+    from vsl_core.errors import InputError
+    from vsl_core.findings import Advice
+    from vsl_core.fitting.calibration import calibrate
+    from vsl_core.loading import load_scenario
+    from vsl_core.result import Result
+    from vsl_core.scenario.files import save_scenario
+    from vsl_core.scenario.schema import Scenario
+    from vsl_core.search.variation import total_variation
+    from vsl_core.solving import solve
+    from vsl_core.studies.advice import advise
+    from vsl_core.studies.stress import stress_test
+    from vsl_core.studies.tradeoff import tradeoff
+
+_HOMES = {
+    "Advice": "findings",
+    "InputError": "errors",
+    "Question": "detectors.options",
+    "Result": "result",
+    "Scenario": "scenario.schema",
+    "advise": "studies.advice",
+    "calibrate": "fitting.calibration",
+    "cost": "analysis",
+    "cost_gradient": "analysis",
+    "input_output_map": "analysis",
+    "link_entering_time": "analysis",
+    "load_scenario": "loading",
+    "needle_variation": "analysis",
+    "read_detector": "detectors.reader",
+    "read_stations": "detectors.reader",
+    "save_scenario": "scenario.files",
+    "simulate": "analysis",
+    "solve": "solving",
+    "stress_test": "studies.stress",
+    "total_variation": "search.variation",
+    "tradeoff": "studies.tradeoff",
+}
+if not TYPE_CHECKING:
+    __all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return globals().setdefault(name, getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name))
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_HOMES})

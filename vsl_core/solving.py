@@ -7,7 +7,7 @@ import numpy as np
 
 from vsl_core.policies import POLICIES, checked_policy
 from vsl_core.result import Result
-from vsl_core.scenario.files import load_scenario
+from vsl_core.scenario.files import preset
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scoring import score
 from vsl_core.search.monitor import CancelHook, Monitor, ProgressHook
@@ -45,14 +45,14 @@ def warm_up(corridor_model: str | None = None) -> None:
 
 @cache
 def _warm_up_corridor(model: str) -> None:
-    problem = problem_for(load_scenario("hegyi", {"road.model": model, "duration": "20 min", "search.effort": 0.1}))
+    problem = problem_for(preset("hegyi", {"road.model": model, "duration": "20 min", "search.effort": 0.1}))
     score(problem, "robust_plan", POLICIES["robust_plan"].plan(problem, Monitor()), 0.0)
 
 
 @cache
 def _warm_up_road_loops() -> None:
     """Apart from the rest, which the opening page waits for."""
-    problem_for(load_scenario("test2")).drive(Errors.none()).advance(1, np.ones((1, 1)))
+    problem_for(preset("test2")).drive(Errors.none()).advance(1, np.ones((1, 1)))
 
 
 @cache
@@ -65,6 +65,6 @@ def _warm_up_road() -> None:
         "duration": 5.0,
     }
     for variant in ({"control.tv_budget": 1.0}, {"road.diagram": "capped"}, {"numerics.solver": "exact"}):
-        problem = problem_for(load_scenario("test2", tiny | variant))
+        problem = problem_for(preset("test2", tiny | variant))
         for name in ("instantaneous", "random", "gradient", "sign_plan"):
             score(problem, name, POLICIES[name].plan(problem, Monitor()), 0.0)

@@ -5,8 +5,9 @@ import time
 import uuid
 from typing import Literal, NamedTuple, Protocol
 
+from callbacks.jobs.data_tasks import AnyOutcome, AnyTask
 from callbacks.jobs.store import Store
-from callbacks.jobs.tasks import Lane, Outcome, Status, Task
+from callbacks.jobs.tasks import Lane, Status
 from callbacks.jobs.worker import Order
 
 LEASE_SECONDS = 10
@@ -31,7 +32,7 @@ class Report(NamedTuple):
     state: State
     progress: float = 0.0
     message: str = ""
-    outcome: Outcome | None = None
+    outcome: AnyOutcome | None = None
 
     @property
     def open(self) -> bool:
@@ -39,7 +40,7 @@ class Report(NamedTuple):
 
 
 class Job:
-    def __init__(self, task: Task, store: Store, backend: Backend) -> None:
+    def __init__(self, task: AnyTask, store: Store, backend: Backend) -> None:
         self.task, self._store, self._backend = task, store, backend
         self.created, self.attempts = time.monotonic(), 0
         self.report = Report("queued")

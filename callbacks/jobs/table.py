@@ -9,10 +9,11 @@ from dataclasses import dataclass, field
 from cachetools import LRUCache
 
 from callbacks.jobs.broker import CeleryQueue
+from callbacks.jobs.data_tasks import AnyOutcome, AnyTask, Reading
 from callbacks.jobs.job import Backend, Job, Report, log
 from callbacks.jobs.pool import LocalPool
 from callbacks.jobs.store import Store, StoreError
-from callbacks.jobs.tasks import LANES, Lane, Outcome, Task
+from callbacks.jobs.tasks import LANES, Lane
 from callbacks.jobs.worker import KEEP_SECONDS
 from callbacks.settings import Settings
 
@@ -38,11 +39,11 @@ class _Visitor:
 
 class Jobs:
     def __init__(self, settings: Settings) -> None:
-        self._settings, self._store = settings, Store(settings)
+        self._settings, self.store = settings, Store(settings)
         self._backend: Backend | None = None
         self._jobs: dict[str, Job] = {}
         self._visitors: dict[str, _Visitor] = {}
-        self._recent: LRUCache[str, Outcome] = LRUCache(_MEMORY_BYTES, _size)
+        self._recent: LRUCache[str, AnyOutcome] = LRUCache(_MEMORY_BYTES, _size)
         self._lanes: dict[Lane, str] = dict.fromkeys(LANES, "warming")
         self._lock, self._closed = threading.RLock(), threading.Event()
         self._outage: StoreError | None = None
@@ -54,7 +55,7 @@ class Jobs:
                 self._backend = CeleryQueue(self._settings) if self._settings.redis_url else LocalPool(self._settings)
                 with contextlib.suppress(StoreError):  # What the workers of an earlier start said no longer holds.
                     for lane in LANES:
-                        self._store.delete(f"ready:{lane}")
+                        self.store.delete(f"ready:{lane}")
                 self._staffed = dict.fromkeys(LANES, time.monotonic())
                 threading.Thread(target=self._keep_house, daemon=True).start()
             return self._backend
@@ -72,7 +73,7 @@ class Jobs:
         self.start()
         return {"cache": "down" if self._outage else "ready", **{str(k): state for k, state in self._lanes.items()}}
 
-    def watch(self, visitor: str, request: int, tasks: Sequence[Task], *, cancel: bool = False) -> list[Report]:
+    def watch(self, visitor: str, request: int, tasks: Sequence[AnyTask], *, cancel: bool = False) -> list[Report]:
         """Say that these tasks, and no others, are what a visitor waits for, and learn how each stands.
 
         `request` rises with each change on the visitor's page, so that a late call cannot undo a newer one.
@@ -99,25 +100,25 @@ class Jobs:
                     reports[task.key] = self._follow(task, backend, retry=renewed)
             return [reports[task.key] for task in tasks]
 
-    def peek(self, task: Task) -> Report | None:
+    def peek(self, task: AnyTask) -> Report | None:
         """How a task stands, if anybody has asked for it, without asking for it."""
         if self._outage:
             raise StoreError(*self._outage.args)
         with self._lock:
             return self._jobs[task.key].report if task.key in self._jobs else self._finished(task)
 
-    def _finished(self, task: Task) -> Report | None:
+    def _finished(self, task: AnyTask) -> Report | None:
         outcome = self._recent.get(task.key)
-        if outcome is None and (stored := self._store.get(f"result:{task.key}")):
+        if outcome is None and (stored := self.store.get(f"result:{task.key}")):
             outcome = self._remember(task, task.decode(stored))
         return Report("done", outcome=outcome) if outcome else None
 
-    def _remember(self, task: Task, outcome: Outcome) -> Outcome:
+    def _remember(self, task: AnyTask, outcome: AnyOutcome) -> AnyOutcome:
         with contextlib.suppress(ValueError):  # Larger than all the memory allowed.
             self._recent[task.key] = outcome
         return outcome
 
-    def _follow(self, task: Task, backend: Backend, retry: bool) -> Report:
+    def _follow(self, task: AnyTask, backend: Backend, retry: bool) -> Report:
         job = self._jobs.get(task.key)
         if job is None or (retry and job.report.state == "failed"):
             if finished := self._finished(task):
@@ -125,7 +126,7 @@ class Jobs:
             waiting = sum(other.report.open and other.task.lane == task.lane for other in self._jobs.values())
             if waiting >= self._settings.queue_size:
                 return _BUSY
-            job = self._jobs[task.key] = Job(task, self._store, backend)
+            job = self._jobs[task.key] = Job(task, self.store, backend)
         self._update(job)
         if job.report.state == "queued" and self._lanes[task.lane] != "ready":
             return Report("warming")
@@ -155,7 +156,7 @@ class Jobs:
                 self._look_for_workers()
                 self._tend_jobs()
                 if time.monotonic() - swept > _SWEEP_SECONDS:
-                    self._store.sweep()
+                    self.store.sweep()
                     swept = time.monotonic()
             except StoreError as error:
                 if not self._outage:
@@ -166,10 +167,10 @@ class Jobs:
             self._closed.wait(1 if set(self._lanes.values()) == {"ready"} else 0.2)
 
     def _look_for_workers(self) -> None:
-        self._store.set("probe", b"1", 5)
+        self.store.set("probe", b"1", 5)
         self._outage = None
         for lane in LANES:
-            state = next((state for state in ("ready", "warming") if self._store.get(f"{state}:{lane}")), None)
+            state = next((state for state in ("ready", "warming") if self.store.get(f"{state}:{lane}")), None)
             if state:
                 self._staffed[lane] = time.monotonic()
             self._lanes[lane] = state or (
@@ -189,5 +190,7 @@ class Jobs:
                     job.renew()
 
 
-def _size(outcome: Outcome) -> int:
+def _size(outcome: AnyOutcome) -> int:
+    if isinstance(outcome, Reading):
+        return 2_000_000
     return 50_000 + sum(getattr(value, "nbytes", 0) for _, value in outcome)

@@ -32,8 +32,8 @@ _OUTCOME_TYPES: dict[str, type[Outcome]] = {
     "sensitivity": Sensitivity,
 }
 _INSTANT_SECONDS = 0.02
-_SHORT_SECONDS = 4
-_SOURCES = sorted(Path(vsl_core.__file__).parent.rglob("*.py"))
+SHORT_SECONDS = 4
+_SOURCES = sorted([*Path(vsl_core.__file__).parent.rglob("*.py"), *Path(__file__).parent.glob("*.py")])
 CODE_VERSION = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()
 
 
@@ -58,13 +58,13 @@ class Task(BaseModel, frozen=True):
     def seconds(self) -> float:
         """A rough forecast of its time."""
         policy, scenario = POLICIES[self.policy], self.scenario
-        search, replay = policy.runs(scenario), policy.replay_runs(scenario)
-        runs = {
-            "solve": search,
-            "stress": replay * (self.part[1] - self.part[0]),
-            "tradeoff": 3 * search,
-            "sensitivity": QUICK_EFFORT * search + (replay + 5) * len(sensitivity_runs(scenario, self.policy)),
-        }[self.kind]
+        if self.kind == "stress":
+            runs = policy.replay_runs(scenario) * (self.part[1] - self.part[0])
+        elif self.kind == "sensitivity":
+            replays = (policy.replay_runs(scenario) + 5) * len(sensitivity_runs(scenario, self.policy))
+            runs = QUICK_EFFORT * policy.runs(scenario) + replays
+        else:
+            runs = policy.runs(scenario) * (3 if self.kind == "tradeoff" else 1)
         return runs * run_seconds(self.scenario)
 
     @property
@@ -72,7 +72,7 @@ class Task(BaseModel, frozen=True):
         """Each lane has its own workers, so long work never holds up short."""
         if self.kind == "solve" and self.seconds < _INSTANT_SECONDS:
             return "instant"
-        return "short" if self.seconds < _SHORT_SECONDS else "long"
+        return "short" if self.seconds < SHORT_SECONDS else "long"
 
     def decode(self, stored: bytes) -> Outcome:
         stream = io.BytesIO(stored)
@@ -88,7 +88,7 @@ def task_for(scenario: Scenario, policy: str, kind: Kind = "solve", part: tuple[
     return Task.model_construct(scenario=scenario, policy=policy, kind=kind, part=part)
 
 
-def encode(outcome: Outcome) -> bytes:
+def encode(outcome: BaseModel) -> bytes:
     """One line of JSON, then each array in NumPy's own format."""
     arrays = {name: value for name, value in outcome if isinstance(value, np.ndarray)}
     stream = io.BytesIO()

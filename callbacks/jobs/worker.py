@@ -15,8 +15,9 @@ from pathlib import Path
 import filelock
 from pydantic import BaseModel
 
+from callbacks.jobs.data_tasks import AnyOutcome, AnyTask, DataTask
 from callbacks.jobs.store import Store, StoreError
-from callbacks.jobs.tasks import CODE_VERSION, Outcome, Status, Task, encode
+from callbacks.jobs.tasks import CODE_VERSION, Status, Task, encode
 from callbacks.settings import Settings
 from vsl_core import InputError, solve, tradeoff
 from vsl_core.result import Result
@@ -36,7 +37,7 @@ log = logging.getLogger("vsl.jobs")
 
 class Order(BaseModel):
     run: str
-    task: Task
+    task: AnyTask
     version: str = CODE_VERSION
 
 
@@ -100,7 +101,11 @@ class _Run:
         else:
             self._store.delete(f"status:{self._run}")
 
-    def _compute(self, task: Task) -> Outcome:
+    def _compute(self, task: AnyTask) -> AnyOutcome:
+        if isinstance(task, DataTask):
+            from callbacks.jobs.reading import read  # Only a worker that reads files pays for Polars.
+
+            return read(task, self._store)
         _warm_up_in_turn(self._folder, task.scenario.corridor_model)
         progress, cancel = self._note_progress, self._stop.is_set
         if task.kind == "tradeoff":

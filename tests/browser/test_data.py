@@ -1,10 +1,12 @@
 import csv
 import io
 import re
+from datetime import datetime
 
 import numpy as np
 from playwright.sync_api import expect
 
+from tests.detectors.traffic import count, table
 from tests.support.scenarios import QUICK
 from tests.support.servers import ROOT
 from vsl_core import calibrate, load_scenario, read_detector, solve
@@ -26,13 +28,15 @@ def test_from_a_file_to_a_timetable(tab, tmp_path):
     expect(tab.page.locator("#data-fit")).to_contain_text(f"{fit.free_speed:.1f} km/h")
     area = tab.page.locator("#data-graph .nsewdrag")
     area.drag_to(area, source_position={"x": 200, "y": 60}, target_position={"x": 500, "y": 62}, force=True, steps=4)
-    expect(tab.by_id(data_option="end")).to_have_value(re.compile("2026-03-03 0[89]"))
+    expect(tab.by_id(data_option="end")).to_have_value(re.compile("^0[89]:"))
     tab.by_id(data_option="start").fill("06:00")
     tab.by_id(data_option="end").fill("09:00")
     expect(tab.page.locator("#data-preview")).to_contain_text("90 of 2 min")
-    for action in ("Apply to the road", "Use as inflow"):
-        with tab.changing():
-            tab.button(action).click()
+    with tab.changing(None):
+        tab.button("Apply to the road").click()
+    expect(tab.page.locator("#data-applied")).to_contain_text(f"{fit.free_speed:.1f} km/hFrom the data")
+    with tab.changing():
+        tab.button("Use as inflow").click()
     expect(tab.page.locator("[data-slot=speed]")).to_contain_text("07:00")
 
     (tmp_path / "saved.toml").write_text(tab.download("Save"))
@@ -57,6 +61,8 @@ def test_several_stations_are_a_question(tab):
     expect(tab.by_id(data_option="column0")).to_have_value("Station")
     tab.pick(tab.by_id(data_option="value0"), "West")
     expect(tab.page.locator("#data-preview")).to_contain_text("2,006")
+    tab.page.get_by_role("option", name="East").click()
+    expect(tab.page.locator("#data-preview")).to_contain_text("2,412")
     upload(tab, "no numbers here")
     expect(tab.page.locator("#data-preview")).to_contain_text("This could not be read")
 
@@ -73,3 +79,27 @@ def test_a_scenario_too_large_for_a_link_says_so_and_survives_a_reload(tab):
     tab.page.reload()
     tab.settle()
     assert tab.cost("instantaneous") == before
+
+
+def test_a_month_in_mph_opens_on_a_typical_peak_and_warns_of_its_jam(tab):
+    def row(k, t):
+        jammed = t.weekday() < 5 and t.day > 1 and 7 <= t.hour < 9
+        return f"{t},{250 + count(k) + 100 * jammed},{20 + k % 15 if jammed else 65}"
+
+    upload(tab, table("Time,Count,Speed (mph)", row, 288 * 21, 5, datetime(2024, 1, 1)))
+    preview = tab.page.locator("#data-preview")
+    expect(preview).to_contain_text("stood in a jam")
+    expect(preview.locator(".facts")).not_to_contain_text("2024-01-01")
+    expect(preview.locator(".y2title")).to_have_text("Speed (mph)")
+    tab.pick(tab.by_id(data_option="day"), "Sat 06 Jan")
+    expect(preview).to_contain_text("2024-01-06 00:00 to")
+    tab.by_id(data_option="start").fill("9 Jan 6am")
+    tab.by_id(data_option="end").fill("10")
+    expect(preview).to_contain_text("2024-01-09 06:00 to 2024-01-09 09:55")
+    with tab.changing(None):
+        tab.button("Apply to the road").click()
+    expect(tab.page.locator("#data-applied")).to_contain_text("65 mphFrom the data")
+    expect(tab.page.locator("#data-applied")).to_contain_text("Assumed, since the file does not give it")
+    with tab.changing(None):
+        tab.button("Use as inflow").click()
+    expect(tab.page.locator("#warnings")).to_contain_text("stood in a jam")

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from vsl_core.scenario.from_data import with_calibration
 
 from vsl_core import InputError, calibrate, cost, load_scenario, read_detector, save_scenario, simulate
 from vsl_core.scenario.clock import read_table
@@ -15,7 +16,6 @@ from vsl_core.scenario.conversion import in_units
 from vsl_core.scenario.documents import from_document, to_document, with_settings
 from vsl_core.scenario.files import PRESETS, read_document, to_toml
 from vsl_core.scenario.formula import evaluate
-from vsl_core.scenario.from_data import with_calibration
 from vsl_core.scenario.links import pack, unpack
 
 DATA = Path(__file__).parents[1] / "data"

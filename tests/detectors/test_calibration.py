@@ -3,10 +3,9 @@
 import numpy as np
 import pytest
 
-from vsl_core.detectors.calibration import calibrate
-from vsl_core.detectors.facts import calibration_facts
 from vsl_core.detectors.measurements import Measurements
 from vsl_core.errors import InputError
+from vsl_core.fitting.calibration import calibrate
 
 
 def points(flow, speed, lanes=2):
@@ -35,7 +34,7 @@ def test_known_parameters_are_recovered(road, noise, seed):
     fit = calibrate(simulated(*road, noise, seed))
     found = (fit.free_speed, fit.capacity, fit.jam_density, fit.critical_density)
     assert found == pytest.approx((*road, road[1] / road[0]), rel=0.05)
-    assert fit.warnings == ()
+    assert all("a speed of 0 or none" in text for text in fit.warnings)  # Noise takes a crawl below zero.
 
 
 @pytest.mark.parametrize("noise", ["relative", "counted", "outliers"])
@@ -44,7 +43,7 @@ def test_data_that_never_congests_says_so(noise):
     assert (fit.jam_density, fit.wave_speed) == (None, None)
     assert fit.free_speed == pytest.approx(100, rel=0.02)
     assert "congested branch is unknown" in fit.warnings[0]
-    assert calibration_facts(fit)["Capacity"].startswith("at least")
+    assert fit.facts()["Capacity"].startswith("at least")
 
 
 def test_us_units_give_the_same_diagram():

@@ -1,9 +1,10 @@
 """Windows, gaps, and warnings about the data."""
 
+from datetime import datetime
+
 import pytest
 
 from tests.detectors.traffic import check, count, read, table, total
-from vsl_core.detectors.facts import detector_facts
 from vsl_core.errors import InputError
 
 
@@ -21,6 +22,10 @@ def counts(changes=None, steps=96):
         ("2024-03-15 06:00", "07:00", range(120, 124)),
         ("2024-03-15", None, range(96, 192)),
         (None, "01:00", range(4)),
+        ("15.3.2024 6:00", "7", range(120, 124)),
+        ("3/15 6am", "0700", range(120, 124)),
+        ("March 15 at 6:00", "7:00 AM", range(120, 124)),
+        ("15 Mar", None, range(96, 192)),
     ],
 )
 def test_a_window_includes_its_start_but_not_its_end(start, end, steps):
@@ -81,6 +86,30 @@ def test_a_publishers_doubts_are_passed_on():
 
 
 def test_the_facts_say_what_was_read():
-    facts = detector_facts(read(counts({3: None})))
+    facts = read(counts({3: None})).facts()
     assert facts["Intervals"] == "95 of 15 min, 1 missing"
     assert facts["Flow from"] == "Count, in veh/15 min"
+
+
+def test_a_typical_weekday_is_neither_a_holiday_nor_a_weekend():
+    def row(k, t):
+        is_free = t.weekday() > 4 or t.day == 1
+        return f"{t},{100 + t.day + (0 if is_free else 900) * (6 <= t.hour < 10)}"
+
+    text = table("Time,Count", row, 24 * 10, 60, datetime(2024, 1, 1))
+    assert read(text).typical()[1:] == (6 * 3600, 10 * 3600)
+    assert read(text, day="typical", start="06:00", end="10:00").time_of(0) == "2024-01-04T06:00:00"
+    assert read(text, day="9 Jan").flow.size == 24
+    assert "on 2024-01-01, the first day" in read(text, start="06:00").assumptions[-1]
+
+
+def test_a_date_that_fits_the_data_in_both_orders_is_not_guessed():
+    text = table("Time,Count", lambda k, t: f"{t},{count(k)}", 24 * 40, 60, datetime(2024, 1, 1))
+    with pytest.raises(InputError, match="2024-01-02 or 2024-02-01"):
+        read(text, day="1/2/2024")
+
+
+def test_flows_from_inside_a_jam_are_not_demand():
+    text = table("Time,Count,Speed (km/h)", lambda k, t: f"{t},{300 + count(k)},{30 if 28 <= k < 36 else 100}", 96)
+    assert "For 60 minutes" in read(text, start="07:00", end="08:00").signal("a")["warnings"][0]
+    assert "warnings" not in read(text, start="10:00", end="12:00").signal("a")

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from vsl_core.detectors.calibration import calibrate
+from vsl_core.detectors.measurements import KMH
 from vsl_core.detectors.options import Question
-from vsl_core.detectors.reader import read_detector
-from vsl_core.detectors.units import KMH
+from vsl_core.detectors.reader import read_detector, read_stations
+from vsl_core.fitting.calibration import calibrate
 
 FOLDER = Path(__file__).parents[3] / "shared" / "detectors"
 MANIFEST = json.loads((FOLDER / "manifest.json").read_text(encoding="utf-8")) if FOLDER.is_dir() else []
@@ -57,3 +57,42 @@ def test_a_file_of_several_places_asks_for_one(name):
 def test_real_roads_get_sensible_diagrams(name, free_speed, capacity, jam_density):
     fit = calibrate(read_detector(FOLDER / name))
     assert (fit.free_speed, fit.capacity, fit.jam_density) == pytest.approx((free_speed, capacity, jam_density), 0.03)
+
+
+MISREAD = (
+    json.loads((FOLDER.parent / "misread" / "expected.json").read_text(encoding="utf-8")) if FOLDER.is_dir() else []
+)
+ANSWERS = {
+    "counts_with_derived_density.csv": ["--speed-unit=km/h", "--flow-unit=veh/15min"],
+    "slow_mph_read_as_ms.csv": ["--speed-unit=mph"],
+}
+
+
+@pytest.mark.parametrize("entry", MISREAD, ids=lambda entry: entry["file"])
+def test_a_file_that_is_easy_to_misread(vsl, entry):
+    command = ["inspect", str(FOLDER.parent / "misread" / entry["file"]), "--json", *entry["options"]]
+    if entry["file"] == "unquoted_decimal_comma.csv":
+        assert "decimal comma" in vsl(*command, status=2)
+        return
+    for answer in ANSWERS.get(entry["file"], ()):
+        assert answer.partition("=")[0] in vsl(*command, status=2)
+        command.append(answer)
+    figures = json.loads(vsl(*command))
+    assert all(figures[key] == entry[key] for key in ("total_vehicles", "interval_seconds", "peak_flow"))
+
+
+def test_spikes_do_not_move_a_fit():
+    fit = calibrate(read_detector(FOLDER.parent / "misread" / "pems_raw_spikes.txt"))
+    assert (fit.lanes, fit.congested_points, fit.capacity) == (3, 20, pytest.approx(1900, rel=0.05))
+    assert "2 with an impossible flow" in fit.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "mainline", "days", "unit"), [("i405n", 22, 22, "mi"), ("i210w", 40, 7, "km"), ("i15n", 19, 13, "mi")]
+)
+def test_a_freeway_reads_as_it_was_downloaded(name, mainline, days, unit):
+    found = read_stations(FOLDER.parent / "corridors" / name)
+    stations = [each for each in found.stations if each.kind == "mainline"]
+    assert (len(stations), found.position_unit, found.interval) == (mainline, unit, 300)
+    assert np.unique(found.clock[np.isfinite(stations[0].flow * stations[0].speed)] // 86400).size == days
+    assert None not in [each.position for each in found.stations]

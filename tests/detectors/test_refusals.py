@@ -8,7 +8,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from tests.detectors.traffic import cells, check, count, read, table, total, workbook
+from tests.detectors.traffic import cells, check, count, read, read_all, table, total, workbook
 from vsl_core import limits
 from vsl_core.detectors.options import Question
 from vsl_core.detectors.reader import read_detector
@@ -103,10 +103,10 @@ def test_a_file_that_is_not_there(tmp_path):
 @pytest.mark.parametrize(
     ("limit", "content", "cause"),
     [
-        ("UPLOAD_BYTES", PLAIN, "may have at most"),
-        ("UNPACKED_BYTES", gzip.compress(PLAIN.encode()), "unpacks to more"),
-        ("UNPACKED_BYTES", workbook(Data=[["Time", "Count"]]), "unpacks to more"),
-        ("DETECTOR_CELLS", PLAIN, "at most 50 cells"),
+        ("MARKUP_BYTES", "<d>" + " " * 50, "may have at most"),
+        ("DETECTOR_BYTES", gzip.compress(PLAIN.encode()), "unpacks to more"),
+        ("DETECTOR_BYTES", workbook(Data=[["Time", "Count"]]), "unpacks to more"),
+        ("DETECTOR_CELLS", TWO_PLACES, "at most 50 cells"),
         ("DETECTOR_COLUMNS", cells(range(60)), "in 50 columns"),
     ],
     ids=range(5),
@@ -161,6 +161,7 @@ def damaged_files(draw):
 def assert_read_or_refused(content):
     try:
         figures = read(content).summary()
+        assert read_all({"a.csv": content, "b.csv": PLAIN}).stations
     except InputError as error:
         assert str(error)
     else:

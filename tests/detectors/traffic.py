@@ -5,8 +5,9 @@ from datetime import datetime, timedelta
 
 import openpyxl
 
+from vsl_core.detectors.opening.files import File
 from vsl_core.detectors.options import Options
-from vsl_core.detectors.reader import measure, open_grid
+from vsl_core.detectors.reader import measure, measure_stations, open_files
 
 THURSDAY = datetime(2024, 3, 14)
 
@@ -46,10 +47,20 @@ def workbook(**sheets):
     return file.getvalue()
 
 
+def files(content):
+    """One file's text or bytes, or several by their names."""
+    named = content if isinstance(content, dict) else {"": content}
+    return [File(name, each.encode() if isinstance(each, str) else each) for name, each in named.items()]
+
+
 def read(content, **options):
-    content = content.encode() if isinstance(content, str) else content
     checked = Options.checked(options)
-    return measure(*open_grid(content, checked.sheet), checked)
+    return measure(open_files(files(content), checked), checked)
+
+
+def read_all(content, **options):
+    checked = Options.checked(options)
+    return measure_stations(open_files(files(content), checked, many=True), checked)
 
 
 def check(found, vehicles, minutes, first="2024-03-14T00:00:00", missing=0, **others):

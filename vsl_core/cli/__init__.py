@@ -1,18 +1,32 @@
-"""The `vsl` command."""
+"""The `vsl` command. Only the chosen command's module is loaded, so that help comes at once."""
 
 import argparse
+import importlib
 import sys
 from collections.abc import Sequence
 
-from vsl_core.cli import advise, detectors, reproduce, run
 from vsl_core.errors import InputError
+
+_COMMANDS = {
+    "advise": "say what to do, how sure that is, and what it rests on",
+    "run": "compare policies on a scenario's forecast",
+    "reproduce": "set our results beside the paper's",
+    "inspect": "read detector files and say what is in them",
+    "calibrate": "fit the fundamental diagram to one station",
+    "stations": "list a road's stations",
+}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = sys.argv[1:] if arguments is None else list(arguments)
     parser = argparse.ArgumentParser(prog="vsl", description="Find variable speed limits for a road.")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (advise, run, reproduce, detectors):
-        module.add_commands(commands)
+    for name, purpose in _COMMANDS.items():
+        command = commands.add_parser(name, help=purpose, description=purpose)
+        if arguments[:1] == [name]:
+            module = importlib.import_module(f"{__name__}.{name}")
+            module.add_options(command)
+            command.set_defaults(command=module.run)
     options = parser.parse_args(arguments)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # A legacy Windows code page lacks some of the signs in the tables.

@@ -1,7 +1,6 @@
 """vsl advise"""
 
 import argparse
-from typing import Any
 
 from vsl_core import summary
 from vsl_core.cli.files import add_scenario_options, chosen_scenario, write_exports
@@ -14,13 +13,11 @@ from vsl_core.scenario.warnings import scenario_warnings
 from vsl_core.studies.advice import advise
 
 
-def add_commands(commands: Any) -> None:
-    parser = commands.add_parser("advise", help="say what to do, how sure that is, and what it rests on")
-    parser.set_defaults(command=_advise)
+def add_options(parser: argparse.ArgumentParser) -> None:
     add_scenario_options(parser, "a policy to choose among; by default all that real signs and meters can run")
 
 
-def _advise(options: argparse.Namespace) -> None:
+def run(options: argparse.Namespace) -> None:
     scenario = chosen_scenario(options)
     with watched("Advice") as (progress, cancel):
         advice = advise(scenario, options.policy, progress=progress, cancel=cancel)

@@ -9,7 +9,8 @@ from vsl_core.cli.terminal import pairs, write_file
 from vsl_core.errors import InputError
 from vsl_core.export import EXPORTS, PLANS
 from vsl_core.export.handover import Handover
-from vsl_core.scenario.files import PRESETS, load_scenario, to_toml
+from vsl_core.loading import load_scenario
+from vsl_core.scenario.files import PRESETS, to_toml
 from vsl_core.scenario.schema import Scenario
 
 _FOR_A_CORRIDOR = {"sumo": "; for a corridor, a whole case in this folder or .zip"}

@@ -7,7 +7,7 @@ from typing import Any
 
 from vsl_core.cli.terminal import print_table, solve_all
 from vsl_core.policies import POLICIES
-from vsl_core.scenario.files import load_scenario
+from vsl_core.scenario.files import preset
 from vsl_core.summary import Table, duration_text, number
 
 # As printed in the preprint (arXiv 1603.04785), which gives variations and times for test I only.
@@ -39,18 +39,16 @@ _NOTES = (
 )
 
 
-def add_commands(commands: Any) -> None:
-    parser = commands.add_parser("reproduce", help="set our results beside the paper's tables")
-    parser.set_defaults(command=_reproduce)
+def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON in place of tables")
 
 
-def _reproduce(options: argparse.Namespace) -> None:
+def run(options: argparse.Namespace) -> None:
     document: dict[str, Any] = {}
     for test, printed in _PRINTED.items():
         document[test] = {
             name: {**result.model_dump(include=set(_OURS)), "paper": printed[name]}
-            for name, result in solve_all(load_scenario(test), printed).items()
+            for name, result in solve_all(preset(test), printed).items()
         }
     if options.json:
         print(json.dumps(document))
@@ -66,7 +64,7 @@ def _reproduce(options: argparse.Namespace) -> None:
         "Paper's time",
     )
     for test, runs in document.items():
-        print(load_scenario(test).name)
+        print(preset(test).name)
         print_table(Table(header, [_row(name, run) for name, run in runs.items()]))
     print("\n\n".join(textwrap.fill(note, 100) for note in _NOTES))
 

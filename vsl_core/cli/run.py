@@ -22,15 +22,13 @@ from vsl_core.studies.tradeoff import tradeoff
 _NOT_IN_JSON = {"policy", "dt", "lower_bound", "density", "traffic_speed", "station_flow", "station_speed"}
 
 
-def add_commands(commands: Any) -> None:
-    parser = commands.add_parser("run", help="compare policies on a scenario's forecast")
-    parser.set_defaults(command=_run)
+def add_options(parser: argparse.ArgumentParser) -> None:
     add_scenario_options(parser, f"{', '.join(POLICIES)}; by default all that apply")
     parser.add_argument("--stress", action="store_true", help="replay each policy under errors of demand and capacity")
     parser.add_argument("--tradeoff", action="store_true", help="find the best cost under several variation budgets")
 
 
-def _run(options: argparse.Namespace) -> None:
+def run(options: argparse.Namespace) -> None:
     scenario = chosen_scenario(options)
     names = [
         checked_policy(scenario, name).name for name in dict.fromkeys(options.policy or applicable(scenario, POLICIES))

@@ -17,7 +17,7 @@ from vsl_core.solvers.problem import Problem
 _CROSSINGS, _SHORTEST_HOURS = 2, 20 / 60
 _RUNS_FOR_EACH_ENTRY, _SECONDS = 5, (0.15, 2.0)
 _MOVES = 48
-_LITTLE_EFFORT, _MANY_HOLDS_AHEAD = 0.5, 16
+_LITTLE_EFFORT, _MANY_HOLDS_AHEAD = 0.25, 16
 
 
 def horizon(scenario: Scenario) -> float:
@@ -30,13 +30,10 @@ def horizon(scenario: Scenario) -> float:
 class Predictive(Controller):
     """It knows the forecast and what the stations say, and no more.
 
-    `caution` is the number of standard deviations by which it plans for less capacity than it expects. `effort` is a
-    share of the scenario's.
+    `caution` is the number of standard deviations by which it plans for less capacity than it expects.
     """
 
-    def __init__(
-        self, problem: Problem, legal: LegalPlans, monitor: Monitor, caution: float = 0.0, effort: float = 1.0
-    ) -> None:
+    def __init__(self, problem: Problem, legal: LegalPlans, monitor: Monitor, caution: float = 0.0) -> None:
         super().__init__(legal)
         self._problem, self._monitor, self._caution, lattice = problem, monitor, caution, legal.lattice
         ahead = horizon(problem.scenario) / problem.dt
@@ -44,7 +41,7 @@ class Predictive(Controller):
         self._ends = np.clip(ends, np.arange(lattice.holds) + 1, lattice.holds).tolist()
         runs = _RUNS_FOR_EACH_ENTRY * self._ends[0] ** 2 * lattice.movable.size
         whole = float(np.clip(runs * lattice.solver.nominal_seconds, *_SECONDS))
-        effort *= problem.scenario.search.effort
+        effort = problem.scenario.search.effort
         # A search takes one round at least, so with little effort the rounds are small, and short holds share one.
         moves = WIDTH * max(round(_MOVES * min(effort, 1) / WIDTH), 2)
         self._stride = 2 if effort < _LITTLE_EFFORT and self._ends[0] >= _MANY_HOLDS_AHEAD else 1
@@ -93,5 +90,5 @@ def rolled_plan(
     effort: float = 1.0,
 ) -> Levels:
     """What it shows on the forecast, which is a good start for any search."""
-    controller, errors = Predictive(problem, legal, monitor, caution, effort), Errors.none()
+    controller, errors = Predictive(problem, legal, monitor, caution), Errors.none()
     return close_loop(controller, problem.drive(errors), errors, monitor if report else None, queues=False).levels[0]

@@ -16,10 +16,10 @@ from vsl_core.search.stochastic import descend_on_meters
 from vsl_core.solvers.base import Solver
 from vsl_core.solvers.problem import CorridorProblem, Problem, RoadProblem
 
-_CAUTIONS, _START_EFFORT = (1.0, 1.5), 0.4
+_CAUTIONS = (1.0, 1.5)
 _SAMPLE, _ANNEALED_RUNS, _CHOOSING_RUNS = 8, 48, 128
 # Each annealing takes the time of so many plans on all its runs, within these nominal seconds.
-_PLANS_FOR_EACH_ENTRY, _SECONDS = 0.4, (0.2, 1.2)
+_PLANS_FOR_EACH_ENTRY, _SECONDS = 0.4, (0.2, 2.5)
 _WITHOUT_GIVING_UP = 2.5
 """A corridor gives a poor move up after a few runs. The single road tries it on all, which takes this much longer."""
 _MOVES, _BLOCK, _CHANGE_COST = 16, 20, 2.5e-4
@@ -58,7 +58,7 @@ class _Line:
         self._settings = problem.scenario.search
 
     def search(self) -> Levels:
-        plan = rolled_plan(self._problem, self._legal, self._monitor, _CAUTIONS[self._number], effort=_START_EFFORT)
+        plan = rolled_plan(self._problem, self._legal, self._monitor, _CAUTIONS[self._number])
         for turn, rate in enumerate(_DESCENT_RATES):
             plan = self._descended(self._annealed(plan, turn) if turn else plan, turn, rate)
             self._monitor.report((turn + 1) / (len(_DESCENT_RATES) + 0.2))

@@ -1,1 +1,4 @@
-"""Detector files: bytes to a grid, columns to roles, rows to one series, and a diagram fitted to it."""
+"""Detector files to stations, in four stages with a folder each: `opening`, `table`, `times` and `traffic`.
+
+Polars splits the text and converts whole columns. Our own code recognises what they are from samples, and checks them.
+"""

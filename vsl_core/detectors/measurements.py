@@ -7,13 +7,17 @@ import numpy as np
 
 from vsl_core import limits
 from vsl_core.arrays import Array
-from vsl_core.detectors.clock_changes import as_datetime
-from vsl_core.detectors.dates import read_date
-from vsl_core.detectors.moments import DAY, HOUR, read_moment
-from vsl_core.detectors.units import MOST_PER_LANE
+from vsl_core.detectors.days import by_day, peak_hours, typical_day
+from vsl_core.detectors.times.typed import typed_moment
+from vsl_core.detectors.times.written import DAY, HOUR, as_datetime
 from vsl_core.errors import InputError
 
+KMH = {"km/h": 1.0, "mph": 1.609344, "m/s": 3.6}
+MOST_PER_LANE = 3000
+QUEUED_SHARE = 0.7
+"""Traffic that is slower than this share of its free speed is in a queue."""
 _MOST_LANES = 7
+_SHORTEST_JAM_MINUTES = 15
 _LONGEST_FILL = 2 * HOUR
 _STUCK_SECONDS = 3 * HOUR
 
@@ -36,6 +40,8 @@ class Measurements:
     """The columns and units that were used."""
     assumptions: tuple[str, ...]
     faults: tuple[str, ...]
+    free_speed: float | None = None
+    """Of the whole file, if this is a window of it."""
 
     @property
     def warnings(self) -> list[str]:
@@ -59,9 +65,63 @@ class Measurements:
             "warnings": self.warnings,
         }
 
+    def facts(self) -> dict[str, str]:
+        """In words, the same on the page and on the terminal."""
+        figures = self.summary()
+        facts = {"Points": f"{figures['intervals']:,}", "Peak flow": f"{figures['peak_flow']:,.0f} veh/h"}
+        if self.interval:
+            first, last, peak = (
+                figures[key].replace("T", " ").removesuffix(":00") for key in ("first", "last", "peak_at")
+            )
+            length = f"{self.interval / 60:g} min" if self.interval >= 60 else f"{self.interval:g} s"
+            facts = {
+                "Period": f"{first} to {last}",
+                "Intervals": f"{figures['intervals']:,} of {length}, {figures['missing_intervals']:,} missing",
+                "Vehicles": f"{figures['total_vehicles']:,.0f}",
+                "Peak flow": f"{facts['Peak flow']} at {peak}",
+                "Time from": ", ".join(figures["time_columns"]),
+            }
+        facts["Flow from"] = f"{', '.join(figures['flow_columns'])}, in {figures['flow_unit']}"
+        facts["Speed from"] = (
+            f"{', '.join(figures['speed_columns'])}, in {figures['speed_unit']}" if figures["speed_unit"] else "none"
+        )
+        return facts | {"Lanes": str(self.lanes or "not stated")}
+
     def time_of(self, index: int) -> str:
         assert self.clock is not None
         return as_datetime(self.clock[index]).isoformat()
+
+    def window(self, day: str | None, start: str | None, end: str | None) -> "Measurements":
+        """With a `day`, which may be "typical", times that name no date are on that day."""
+        if not day:
+            found = self.between(start, end)
+            if self.clock is None or not start or self._typed(start, "start")[0] or np.ptp(self.clock) <= DAY:
+                return found
+            taken = (
+                f"The window is on {found.time_of(0)[:10]}, the first day that has it; give a day to choose another."
+            )
+            return replace(found, assumptions=(*found.assumptions, taken))
+        if self.clock is None:
+            raise InputError("the file has no times, so it has no days", "day")
+        midnight = self.typical()[0] if day == "typical" else self._typed(day, "day")[0] or 0
+        start_day, start_time = self._typed(start, "start") if start else (None, 0)
+        first = (start_day or midnight) + start_time
+        found = self._from_to(first, self._seconds(end, "end", first + 1) if end else midnight + DAY, "day")
+        assert found.clock is not None
+        measured = found.clock[np.isfinite(found.flow)]  # A file may hold only some hours of each day.
+        return found._from_to(measured[0], measured[-1] + 1, "day")
+
+    def typical(self) -> tuple[float, float, float]:
+        """The midnight of a typical weekday, and the start and end of the weekdays' peak in seconds after it."""
+        assert self.clock is not None and self.interval is not None
+        # Density tells a queue from an empty road, which flow does not.
+        has_speeds = (
+            self.speed is not None and np.isfinite(self.speed[self.flow > 0]).sum() > 0.9 * (self.flow > 0).sum() > 0
+        )
+        load = self.flow / self.speed if has_speeds and self.speed is not None else self.flow
+        midnights, days = by_day(load, self.clock, self.interval)
+        chosen = typical_day(midnights, days)
+        return float(midnights[chosen]), *peak_hours(days[chosen], self.interval)
 
     def between(self, start: str | None, end: str | None) -> "Measurements":
         """The intervals from `start` up to `end`. A time with no date is on the first day that has it."""
@@ -71,13 +131,36 @@ class Measurements:
             raise InputError("the file has no times, so it has no window", "start" if start else "end")
         first = self._seconds(start, "start", self.clock[0]) if start else self.clock[0]
         last = self._seconds(end, "end", first + 1) if end else np.inf
+        return self._from_to(first, last, "start" if start else "end")
+
+    def _from_to(self, first: float, last: float, option: str) -> "Measurements":
+        assert self.clock is not None
         inside = np.flatnonzero((self.clock >= first) & (self.clock < last))
         if not np.isfinite(self.flow[inside]).any():
             span = f"{self.time_of(0)} to {self.time_of(-1)}".replace("T", " ")
-            raise InputError(f"the window holds no measurement; the file runs from {span}", "start" if start else "end")
+            raise InputError(f"the window holds no measurement; the file runs from {span}", option)
         kept = slice(inside[0], inside[-1] + 1)
         speed = None if self.speed is None else self.speed[kept]
-        return replace(self, flow=self.flow[kept], speed=speed, clock=self.clock[kept])
+        return replace(self, flow=self.flow[kept], speed=speed, clock=self.clock[kept], free_speed=self._free_speed())
+
+    def _free_speed(self) -> float | None:
+        if self.free_speed or self.speed is None or np.isnan(self.speed).all():
+            return self.free_speed
+        return float(np.nanpercentile(self.speed, 85))
+
+    @property
+    def demand_warnings(self) -> list[str]:
+        """For when the flow is to be a road's inflow."""
+        if self.speed is None or not self.interval or not (free := self._free_speed()):
+            return []
+        # Slow and nearly empty is a lorry at night.
+        queued = (self.speed < QUEUED_SHARE * free) & (self.flow > 0.3 * np.nanmax(self.flow))
+        if (minutes := queued.sum() * self.interval / 60) < _SHORTEST_JAM_MINUTES:
+            return []
+        return [
+            f"For {minutes:,.0f} minutes this detector stood in a jam. Its flows are then what got through, not the "
+            "demand, so a road fed with them jams too little. Use a station upstream of the queue, or fit a corridor."
+        ]
 
     def signal(self, source: str) -> dict[str, Any]:
         """The flow as a scenario holds it, with short gaps bridged by a straight line."""
@@ -93,7 +176,7 @@ class Measurements:
         measured = np.flatnonzero(np.isfinite(self.flow))
         values = np.interp(np.arange(self.flow.size), measured, self.flow[measured])
         filled = self.flow.size - measured.size
-        notes = {"assumptions": list(self.assumptions), "warnings": self.warnings}
+        notes = {"assumptions": list(self.assumptions), "warnings": self.warnings + self.demand_warnings}
         return {
             "interval": f"{self.interval:g} s",
             "values": values.round(6).tolist(),
@@ -102,14 +185,15 @@ class Measurements:
             **{key: [text[:1000] for text in texts[:50]] for key, texts in notes.items() if texts},
         }
 
+    def _typed(self, text: str, option: str) -> tuple[float | None, float]:
+        assert self.clock is not None
+        return typed_moment(text, self.clock[0], self.clock[-1], option)
+
     def _seconds(self, text: str, option: str, not_before: float) -> float:
-        moment = read_moment(text)
-        day = read_date(moment.date, "year-first") if moment and moment.date else None
-        if moment is None or (moment.date and (day is None or len(moment.date[0]) != 4)):
-            raise InputError(f"cannot read {text[:40]!r}; write 2024-03-05 06:30, or 06:30", option)
-        if day is not None:
-            return day * DAY + (moment.seconds or 0)
-        same_day = not_before // DAY * DAY + (moment.seconds or 0)
+        midnight, seconds = self._typed(text, option)
+        if midnight is not None:
+            return midnight + seconds
+        same_day = not_before // DAY * DAY + seconds
         covered = option == "start" and self.clock is not None and same_day + DAY > self.clock[-1]
         return same_day if same_day >= not_before or covered else same_day + DAY
 
@@ -137,14 +221,14 @@ class Measurements:
     def _standstill_warnings(self) -> list[str]:
         if not np.nanmax(self.flow):
             return ["Every flow is zero; the detector may be dead."]
-        for first, steps in _runs(np.diff(self.flow) == 0):
-            if steps * (self.interval or 0) >= _STUCK_SECONDS:
-                stretch = f"{steps + 1} intervals from {self._said(first)}"
-                return [f"The flow does not change for {stretch}; the detector may be stuck."]
+        for first, steps in _runs(np.diff(self.flow) == 0, _STUCK_SECONDS / self.interval if self.interval else np.inf):
+            stretch = f"{steps + 1} intervals from {self._said(first)}"
+            return [f"The flow does not change for {stretch}; the detector may be stuck."]
         return []
 
 
-def _runs(flags: np.ndarray) -> list[tuple[int, int]]:
+def _runs(flags: np.ndarray, shortest: float = 1) -> list[tuple[int, int]]:
     """The start and length of each stretch of true values."""
-    edges = np.flatnonzero(np.diff(flags.astype(int), prepend=0, append=0))
-    return list(zip(edges[::2].tolist(), (edges[1::2] - edges[::2]).tolist(), strict=True))
+    starts, ends = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2).T
+    kept = ends - starts >= shortest
+    return list(zip(starts[kept].tolist(), (ends - starts)[kept].tolist(), strict=True))

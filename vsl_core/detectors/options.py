@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from datetime import datetime, time
+from datetime import date, time
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
@@ -18,19 +18,31 @@ class Options(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
 
-    where: dict[str, str] = {}
-    flow: str | None = None
+    where: dict[str, list[str]] = {}
+    flow: list[str] = []
     flow_unit: str | None = None
     speed: str | None = None
     speed_unit: Literal["km/h", "mph", "m/s"] | None = None
     time: str | None = None
+    time_unit: Literal["s", "min", "h"] | None = None
     dates: Literal["day-first", "month-first", "year-first"] | None = None
     marks: Literal["start", "end"] | None = None
     decimal: Literal["point", "comma"] | None = None
     sheet: str | None = None
     lanes: Annotated[int, Field(ge=1, le=20)] | None = None
+    day: str | None = None
     start: str | None = None
     end: str | None = None
+
+    @field_validator("where", mode="before")
+    @classmethod
+    def _lists_of_values(cls, where: Any) -> Any:
+        return {name: _as_list(values) for name, values in where.items()} if isinstance(where, dict) else where
+
+    @field_validator("flow", mode="before")
+    @classmethod
+    def _list_of_columns(cls, names: Any) -> Any:
+        return _as_list(names or [])
 
     @field_validator("flow_unit")
     @classmethod
@@ -38,10 +50,10 @@ class Options(BaseModel):
         text = (unit or "").lower().replace(" ", "")
         return "count" if text in ("counts", "veh/interval", "vehicles") else _FLOW_UNITS.get(text, unit)
 
-    @field_validator("start", "end", mode="before")
+    @field_validator("day", "start", "end", mode="before")
     @classmethod
     def _as_text(cls, moment: Any) -> Any:
-        return moment.isoformat() if isinstance(moment, datetime | time) else moment
+        return moment.isoformat() if isinstance(moment, date | time) else moment
 
     @classmethod
     def checked(cls, given: dict[str, Any]) -> "Options":
@@ -52,6 +64,10 @@ class Options(BaseModel):
             known = f"is not an option; the options are {', '.join(cls.model_fields)}"
             message = known if first["type"] == "extra_forbidden" else first["msg"].replace("Input should", "must")
             raise InputError(message, str(first["loc"][0])) from None
+
+
+def _as_list(given: Any) -> Any:
+    return given if isinstance(given, list | tuple) else [given]
 
 
 class Question(InputError):
@@ -75,3 +91,16 @@ class Notes:
 
     assumptions: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+    def assume(self, text: str) -> None:
+        if text not in self.assumptions:
+            self.assumptions.append(text)
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+
+    def take(self, other: "Notes") -> "Notes":
+        self.assumptions = list(dict.fromkeys(self.assumptions + other.assumptions))
+        self.warnings = list(dict.fromkeys(self.warnings + other.warnings))
+        return self

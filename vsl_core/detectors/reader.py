@@ -1,143 +1,211 @@
-"""The one reader of detector files."""
+"""The one reader of detector files. It takes them through the four stages."""
 
-from pathlib import Path
-from typing import Any
+import contextlib
+import os
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from vsl_core import limits
-from vsl_core.arrays import Array
-from vsl_core.detectors import units, vocabulary
-from vsl_core.detectors.decoding import read_sheets
-from vsl_core.detectors.grid import Grid
+from vsl_core.detectors import vocabulary as words
 from vsl_core.detectors.measurements import Measurements
-from vsl_core.detectors.moments import HOUR
-from vsl_core.detectors.numbers import peek_numbers
-from vsl_core.detectors.options import Notes, Options
-from vsl_core.detectors.parts import find_parts, stated_lanes
-from vsl_core.detectors.quality import note_quality
-from vsl_core.detectors.quantities import Quantities, find_quantities
-from vsl_core.detectors.selection import select
-from vsl_core.detectors.series import by_interval, read_rows
-from vsl_core.detectors.stamps import Stamps, read_stamps, timed_rows
-from vsl_core.detectors.tables import build_grid
-from vsl_core.detectors.timeline import Timeline, build_timeline
+from vsl_core.detectors.opening import read_sheets
+from vsl_core.detectors.opening.files import File, files_at, unpacked
+from vsl_core.detectors.opening.sheets import HEAD_ROWS, Sheet
+from vsl_core.detectors.options import Notes, Options, Question
+from vsl_core.detectors.stations import Stations, merged
+from vsl_core.detectors.table import roles
+from vsl_core.detectors.table.finding import data_sheets, find_table
+from vsl_core.detectors.table.joining import is_list_of_stations, stacked_by_layout, with_list, with_stations_named
+from vsl_core.detectors.table.selection import NoSuchRows, select
+from vsl_core.detectors.table.table import Table
+from vsl_core.detectors.table.unfolding import unfold_stations
+from vsl_core.detectors.times.stamps import read_stamps
+from vsl_core.detectors.times.timeline import UNEVEN, read_interval
+from vsl_core.detectors.traffic.measuring import as_points, no_times, over_time
 from vsl_core.errors import InputError
 
+Paths = str | Path | Iterable[str | Path]
 
-def read_detector(path: str | Path, **options: Any) -> Measurements:
-    """Read a CSV, text, .xlsx or SUMO loop file. The options are those of `vsl inspect`, with `where` a dictionary."""
-    try:
-        with Path(path).open("rb") as file:
-            content = file.read(limits.UPLOAD_BYTES + 1)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot open {path}: {getattr(error, 'strerror', error)}") from None
+_WORTH_A_FIRST_LOOK = 5_000_000
+_NOT_DATA = (".md", ".pdf", ".png", ".jpg", ".html", ".docx", ".py", ".toml")
+
+
+class Opened(NamedTuple):
+    """A table for each layout. The Data page keeps them while the user tries options."""
+
+    tables: list[Table]
+    notes: Notes
+
+
+def read_detector(path: Paths, **options: Any) -> Measurements:
+    """One station's series, from a file, several, a folder or a zip. The options are those of `vsl inspect`."""
     checked = Options.checked(options)
-    return measure(*open_grid(content, checked.sheet), checked)
+    return measure(open_files(files_at(_listed(path)), checked), checked)
 
 
-def open_grid(content: bytes, sheet: str | None) -> tuple[Grid, Notes]:
-    """The file's table as text. The Data page keeps it while the user tries options."""
-    notes = Notes()
-    return build_grid(read_sheets(content), sheet, notes), notes
+def read_stations(paths: Paths, stations: str | Path | None = None, **options: Any) -> Stations:
+    """All the stations in these files. `stations` is a table of their positions, kinds and lanes."""
+    checked = Options.checked(options)
+    lists = files_at([stations] if stations else [])
+    return measure_stations(open_files(files_at(_listed(paths)), checked, many=True, lists=lists), checked)
 
 
-def measure(grid: Grid, opening: Notes, options: Options) -> Measurements:
-    """The series that `options` pick from a table. `opening` holds the notes of `open_grid`, and is not changed."""
-    notes = Notes(list(opening.assumptions), list(opening.warnings))
-    grid, selected = select(grid, options.where)
-    if stamps := read_stamps(grid, options, notes):
-        timed = timed_rows(grid, stamps, notes)
-        whole = _over_time(grid.rows(timed), stamps.rows(timed), selected, options, notes)
-    else:
-        whole = _as_points(grid, selected, options, notes)
-    return whole.between(options.start, options.end)
+def _listed(paths: Paths) -> list[str | Path]:
+    return [paths] if isinstance(paths, str | os.PathLike) else list(paths)
 
 
-def _over_time(grid: Grid, stamps: Stamps, selected: list[str], options: Options, notes: Notes) -> Measurements:
-    found = find_quantities(grid, stamps.columns + selected, options, notes)
-    used = stamps.columns + found.flows + found.speeds
-    parts = find_parts(grid, stamps, peek_numbers(grid, found.flows[0], options.decimal), used, selected, notes)
-    grid, stamps = grid.rows(parts.kept), stamps.rows(parts.kept)
-    rows, speed_unit = read_rows(grid, found, options, notes)
-    note_quality(grid, notes)
-
-    part_of_row = grid.groups(parts.columns)
-    timeline = build_timeline(stamps, part_of_row, rows.flow, options, notes)
-    lanes = options.lanes or parts.lanes or found.lanes or stated_lanes(grid, timeline.interval)
-    lanes_in_row = found.lanes or (1 if parts.lanes and parts.columns else lanes)
-    period = units.flow_period(grid, found.flows[0], rows.flow, timeline.interval, lanes_in_row, options, notes)
-    flow, speed = by_interval(grid, rows, timeline.slots, part_of_row, used + parts.columns, notes)
-    if not np.isfinite(flow).any():
-        added = ", ".join(parts.columns)
-        raise InputError(f"no interval has a flow for every value of {added}; choose among them with --where")
-    if grid.sumo_unit(found.flows[0]) == "veh/h":
-        flow[-1] *= _last_share(stamps.lengths, timeline, notes)
-    if not parts.lanes:
-        flow, lanes = _over_all_lanes(flow, found, lanes, notes)
-    return Measurements(
-        flow=flow * HOUR / period,
-        speed=speed,
-        interval=timeline.interval,
-        clock=timeline.clock,
-        lanes=lanes,
-        reading=_reading(stamps.columns, found, period, speed_unit),
-        assumptions=tuple(notes.assumptions),
-        faults=tuple(notes.warnings),
-    )
+def open_files(files: Iterable[File], options: Options, *, many: bool = False, lists: Iterable[File] = ()) -> Opened:
+    """Among several files, one that holds no table is left out with a warning."""
+    notes, members = Notes(), list(unpacked(files))
+    several = len(members) > 1
+    station_lists = [_list_of_stations(file) for file in unpacked(lists)]
+    tables: list[Table] = []
+    refusals = []
+    while members:
+        file = members.pop(0)  # So that its bytes can go once it is split.
+        path = PurePosixPath(file.name.lower())
+        if several and (path.suffix in _NOT_DATA or path.stem.startswith(("readme", "licen"))):
+            notes.assume(f"{file.name} is not data, and is left out.")
+            continue
+        try:
+            for table, is_list in _tables_in(file, options, many or several, notes):
+                (station_lists if is_list else tables).append(table)
+        except InputError as error:
+            if not several or isinstance(error, Question):
+                raise
+            refusals.append(f"{file.name} is left out: {error}.")
+    if not tables:
+        lone_list = station_lists and "this is a list of stations; give the files of their flows with it"
+        raise InputError(lone_list or " ".join(refusals[:3]).rstrip(".") or "there is no file of data among these")
+    notes.warnings += refusals
+    tables = stacked_by_layout([unfold_stations(table, notes) for table in tables] if many else tables)
+    tables = [with_stations_named(table) for table in tables] if many or several else tables
+    for stations in stacked_by_layout(station_lists):
+        tables = [with_list(table, stations, notes) for table in tables]
+    return Opened(tables, notes)
 
 
-def _as_points(grid: Grid, selected: list[str], options: Options, notes: Notes) -> Measurements:
-    """Flows and speeds with no times still serve for calibration."""
-    found = find_quantities(grid, selected, options, notes)
-    for name in grid.columns:
-        if vocabulary.consists_of(name, vocabulary.DATE, vocabulary.TIME) and len(grid.distinct(name)) > 1:
-            cause = f"{grid.columns[name][0][:40]!r} in column {name} cannot be read as a time"
-            if not found.speeds:
-                raise InputError(f"{cause}; write times as 2024-03-05 06:30")
-            notes.warnings.append(f"{cause}, so the rows serve for calibration only.")
-    if not found.speeds:
-        raise InputError("no column tells the time; the file needs dates or times, or speeds if it is for calibration")
-    rows, speed_unit = read_rows(grid, found, options, notes)
-    note_quality(grid, notes)
-    lanes = options.lanes or found.lanes or stated_lanes(grid, None)
-    period = units.flow_period(grid, found.flows[0], rows.flow, HOUR, lanes, options, notes)
-    flow, lanes = _over_all_lanes(rows.flow, found, lanes, notes)
-    return Measurements(
-        flow=flow * HOUR / period,
-        speed=rows.speed,
-        interval=None,
-        clock=None,
-        lanes=lanes,
-        reading=_reading([], found, period, speed_unit),
-        assumptions=tuple(notes.assumptions),
-        faults=tuple(notes.warnings),
-    )
+def _tables_in(file: File, options: Options, several: bool, notes: Notes) -> Iterator[tuple[Table, bool]]:
+    """Each with whether it is a list of stations."""
+    sheets, lists = read_sheets(file.content), []
+    for sheet in (sheet for sheet in sheets if several and not _has_clock(sheet)):
+        with contextlib.suppress(InputError):
+            if is_list_of_stations(find_table(sheet, file.name, [], Notes(), head_only=True)):
+                lists.append(sheet)
+    yield from ((find_table(sheet, file.name, [], notes), True) for sheet in lists)
+    if sheets := [sheet for sheet in sheets if all(sheet is not each for each in lists)]:
+        chosen = data_sheets(sheets, options.sheet, several, notes)
+        asides = [sheet for sheet in sheets if all(sheet is not each for each in chosen)]
+        for sheet in chosen:
+            if len(file.content) > _WORTH_A_FIRST_LOOK:
+                _refuse_early(sheet, options)
+            yield find_table(sheet, file.name + f"/{sheet.name}" * (len(chosen) > 1), asides, notes), False
 
 
-def _last_share(lengths: Array, timeline: Timeline, notes: Notes) -> float:
-    """A simulation may stop part of the way through its last interval, whose rate then holds for that part only."""
-    last = lengths[timeline.slots.argmax()]
-    if not 0 < last < lengths[timeline.slots.argmin()]:
-        return 1
-    notes.assumptions.append(f"The last interval lasts only {last:g} s; its vehicles are spread over a whole one.")
-    return float(last / timeline.interval)
+def _has_clock(sheet: Sheet) -> bool:
+    return len(sheet.head) == HEAD_ROWS and any(re.search(r"\d:\d\d", cell) for cell in sheet.head[-1].cells)
 
 
-def _over_all_lanes(flow: Array, found: Quantities, lanes: int | None, notes: Notes) -> tuple[Array, int | None]:
-    """The road's flow and its lanes, where the file gives the mean flow of a lane."""
-    if found.lanes or not vocabulary.mentions(found.flows[0], vocabulary.PER_LANE):
-        return flow, lanes
-    lanes = lanes or 1
-    notes.assumptions.append(f"{found.flows[0]} is for one lane, and the number of lanes is taken as {lanes}.")
-    return flow * lanes, lanes
+def _list_of_stations(file: File) -> Table:
+    try:
+        table = find_table(read_sheets(file.content)[0], file.name, [], Notes())
+    except InputError as error:
+        raise InputError(str(error), "stations") from None
+    if not is_list_of_stations(table):
+        raise InputError("needs a row for each station, with its name and a column such as km or milepost", "stations")
+    return table
 
 
-def _reading(times: list[str], found: Quantities, period: float, speed_unit: str | None) -> dict[str, Any]:
-    return {
-        "time_columns": times,
-        "flow_columns": found.flows,
-        "flow_unit": units.flow_unit_name(period),
-        "speed_columns": found.speeds if speed_unit else [],
-        "speed_unit": speed_unit,
+def _refuse_early(sheet: Sheet, options: Options) -> None:
+    """For faults that no later row can mend, so that a large file need not be split."""
+    head = find_table(sheet, "", [], Notes(), head_only=True)
+    try:
+        stamps = read_stamps(head, options, Notes())
+    except InputError:
+        return
+    names = " ".join(head.columns)
+    if stamps is None and not words.mentions(
+        names, words.SPEED, words.DATE, words.TIME, words.HOUR, words.MINUTE, "column"
+    ):
+        raise no_times(head)
+    if stamps and (np.diff(stamps.seconds) >= 0).all() and stamps.moments[0].size > head.size / 2:
+        try:
+            read_interval(stamps.moments[0], None)
+        except InputError as error:
+            if str(error) == UNEVEN:
+                raise
+
+
+def measure(opened: Opened, options: Options) -> Measurements:
+    """The one series that `options` pick. `opened` is not changed."""
+    notes = Notes().take(opened.notes)
+    found = _measure_each(opened, options, notes, many=False)
+    if not isinstance(found, Measurements):
+        whole = found[0] if len(found) == 1 else merged(found, [["one"]] * len(found))
+        [station], assumed, faults = whole.stations, tuple(notes.assumptions), tuple(notes.warnings)
+        if np.isnan(station.flow).all():
+            raise InputError("the files hold speeds but no flows; add the file of flows")
+        found = Measurements(
+            station.flow, station.speed, whole.interval, whole.clock, station.lanes, whole.reading, assumed, faults
+        )
+    return found.window(options.day, options.start, options.end)
+
+
+def measure_stations(opened: Opened, options: Options) -> Stations:
+    notes = Notes().take(opened.notes)
+    found = _measure_each(opened, options, notes, many=True)
+    assert not isinstance(found, Measurements)
+    keys = [[roles.plain(station.id) for station in part.stations] for part in found]
+    if (
+        len(found) == 2
+        and all(len(each) == 1 for each in keys)
+        and not all(part.reading["flow_unit"] for part in found)
+    ):
+        keys = [["one"]] * 2  # A file of flows and a file of speeds, whatever their names.
+    whole = merged(found, keys)
+    if all(np.isnan(station.flow).all() for station in whole.stations):
+        raise InputError("the files hold speeds but no flows; add the files of flows")
+    return replace(whole, assumptions=tuple(notes.assumptions), warnings=tuple(notes.warnings))
+
+
+def _measure_each(opened: Opened, options: Options, notes: Notes, *, many: bool) -> list[Stations] | Measurements:
+    """Measurements, for a lone table with no times."""
+    found, absent, alone = [], [], len(opened.tables) == 1
+    for whole in opened.tables:
+        try:
+            its_options = options if alone else _as_far_as_they_apply(options, whole, opened.tables)
+            table, selected = select(whole, its_options.where)
+            if stamps := read_stamps(table, its_options, notes):
+                found.append(over_time(table, stamps, selected, its_options, notes, many=many, alone=alone))
+            elif alone and not many:
+                return as_points(table, selected, options, notes)
+            else:
+                raise no_times(table)
+        except NoSuchRows as question:
+            absent.append(question)
+        except InputError as error:
+            if alone or isinstance(error, Question):
+                raise
+            raise InputError(f"{whole.sources[0].name}: {error}") from None
+    if not found:
+        raise absent[0]
+    return found
+
+
+def _as_far_as_they_apply(options: Options, table: Table, tables: list[Table]) -> Options:
+    """A column that the user names may be in only some of the layouts."""
+
+    def is_elsewhere(name: str | None) -> bool:
+        return bool(name and not table.find(name) and any(other.find(name) for other in tables))
+
+    changes: dict[str, Any] = {name: None for name in ("speed", "time") if is_elsewhere(getattr(options, name))}
+    where = {
+        "station" if is_elsewhere(name) and roles.is_station(name) else name: values
+        for name, values in options.where.items()
     }
+    changes["where"] = {name: values for name, values in where.items() if not is_elsewhere(name)}
+    return options.model_copy(update=changes | {"flow": [name for name in options.flow if not is_elsewhere(name)]})

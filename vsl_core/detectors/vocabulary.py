@@ -9,20 +9,30 @@ from functools import lru_cache
 
 # Flows
 COUNT = """count* volume* vol volum anzahl aantal antal antall kfz trafikkmengde verkehrsmenge nveh* contrib
-    entered comptage conteo conteggio transiti passages maara liikennemaara fahrzeuge fahrzeug number_of_vehicles"""
+    entered comptage conteo conteggio transiti passages maara liikennemaara fahrzeuge fahrzeug number_of_vehicles
+    交通量* 교통량*"""
 RATE = "intensiteit* intensidad intensidade intensitat rate vph vphpl hourly horaire verkehrsstarke q qkfz"
 FLOW = f"""{COUNT} {RATE} flow* veh vehs vehicle* vehicul* veicoli voertuigen kjoretoy fordon* traffic trafic trafico
-    trafik* verkehr* debit flux flusso flujo fluxo flode* intensity intensita intensite intenzita natezenie demand fz"""
+    trafik* verkehr* debit flux flusso flujo fluxo flode* intensity intensita intensite intenzita natezenie demand fz
+    qpkw qlkw 流量* 車流* 车流*"""
 PER_LANE = "vphpl per_lane h_lane hr_lane hour_lane h_ln hr_ln"
 SUM = "total* totalt totale totaal gesamt* summe sum all alle any* tous todos kaikki yhteensa both combined"
 ALL_VEHICLES = f"{SUM} carriageway kfz qkfz"
 VEHICLE_CLASS = """truck* lorry lorries hgv hgvs lgv lgvs heavy light long short car cars bus buses van vans motorcycle*
     wheeled bicycle* bike* cycle* pedestrian* lkw* qlkw pkw* qpkw sv lv pl vl class vracht* pesados ligeros lourds
-    leggeri pesanti less above unclassified"""
+    leggeri pesanti lieferwagen motorrad* krad less above unclassified"""
+# Classes that never overlap, so that one column of each may be added. The first must be among them.
+MOTOR_CLASSES = [
+    "car cars pkw* light vl ligeros leggeri",
+    "truck* lorry lorries hgv hgvs lkw* heavy pl vracht* pesados lourds pesanti",
+    "bus buses",
+    "van vans lgv lgvs lieferwagen",
+    "motorcycle* motorrad* krad",
+]
 
 # Other measurements, and columns that only describe one
 SPEED = """speed* spd snelheid* geschw* vitesse* velocidad* velocita velocity hastighet* hastighed* nopeus* fart
-    gjennomsnittshastighet predkosc v vkfz vmed vm kmh kph mph"""
+    gjennomsnittshastighet predkosc v vkfz vmed vm kmh kph mph vpkw vlkw 速度* 车速* 車速* 속도*"""
 ENGLISH_SPEED = "speed* spd column"
 MEAN = "avg average mean gem mittel* moyenne media value"
 NOT_MEAN = """limit limiet* limite max min maximum minimum 85 85th v85 percentile free freeflow harmoni* gewogen posted
@@ -41,13 +51,30 @@ ERROR = "error errors fehler"
 # Places
 STATION = """station* site* vds detector* detektor* det detid sensor* loop location* locatie meetlocatie* meetpunt* zst
     zahlstelle* messstelle* messquerschnitt mq msid trafikkregistreringspunkt* tellepunkt estacion punto capteur
-    compteur counter count_point cosit tmu segment* postmile piste pistetunnus matplats"""
-POSITION = "postmile segment* location*"
+    compteur counter count_point cosit tmu segment* postmile piste pistetunnus matplats
+    datacollectionmeasurement"""
+DETECTOR = "detector* detektor* det detid sensor* loop capteur"
+POSITION = """postmile milepost mile_post milemarker mile_marker mile_point abs_pm position chainage kilometrierung
+    hectometer* streckenkilometer"""
+DISTANCE = "km mi mile miles m metres meters kilometre kilometer distance location mp pk"
+POSITION_UNITS = {
+    "mi": "mi mile* postmile pm mp",
+    "km": "km kilomet* streckenkilometer hectometer* pk",
+    "m": "m metres meters",
+}
+ROAD = "freeway fwy highway hwy motorway route autobahn"
+KIND = "type kind typ art category"
+KINDS = {
+    "other": "hv hov ff cd ch connector collector freeway_to_freeway fwy_fwy",
+    "on-ramp": "or on onramp entry entrance einfahrt auffahrt oprit toerit",
+    "off-ramp": "fr off offramp exit ausfahrt abfahrt afrit",
+    "mainline": "ml mainline main hauptfahrbahn hoofdrijbaan",
+}
 IDENTIFIER = "id idelem identifiant arc name naam navn nom nombre road edge link"
 DIRECTION = """direction* dir richtung* fahrtrichtung richting* rijrichting retning* riktning sens sentido direzione
     suunta bound heading"""
 COMPASS = "north* south* east* west* inbound outbound nb sb eb wb"
-LANE = "lane rijstrook spur fahrstreifen fahrspur felt korfalt voie carril corsia kaista ln"
+LANE = "lane rijstrook spur fahrstreifen fahrspur felt korfalt voie carril corsia kaista ln 车道* 車線* 차로*"
 LANE_COUNT = "lanes rijstroken spuren voies carriles lane_count"
 LANE_PLACES = "left right middle centre center inner outer fast slow links rechts mitte shoulder vluchtstrook"
 CLASS = """class classification category categorie voertuigcategorie fahrzeugart fahrzeugklasse klasse vtype
@@ -55,9 +82,9 @@ CLASS = """class classification category categorie voertuigcategorie fahrzeugart
 NOT_LABEL = f"{QUALITY} {OCCUPANCY} length version versie latitude longitude lat lon type flow speed volume anz wind"
 
 # Times
-DATE = "date* datum* dato fecha data day dag tag jour paiva* pvm"
+DATE = "date* datum* dato fecha data day dag tag jour paiva* pvm 日期* 日付* 날짜*"
 TIME = """time* timestamp unix zeit* uhrzeit tijd* tid tidspunkt* heure hora ora aika* klokke* period* meetperiode
-    interval* begin start t epoch hhmm slot"""
+    interval* begin start t epoch hhmm slot 时间* 時間* 時刻* 时刻* 시간*"""
 START = "start* begin* from von van fra debut inicio desde"
 END = "end ending ends endtime enddate eind* ende bis til till to tot until fin hasta stop"
 YEAR = "year yr yyyy jahr jaar ar annee ano anno vuosi"
@@ -70,6 +97,7 @@ WEEKDAY = "week weekday dow wochentag"
 MADE_ON = "generat* created exported printed downloaded updated modified erstellt gegenereerd"
 NOT_TIME = f"{MADE_ON} {WEEKDAY} travel* reistijd duration headway gap loss gebruikte type id"
 MONTH_FIRST = "vds postmile lane_points"
+SUBTOTAL = f"{SUM} subtotal* {MEAN} peak am pm daily day"
 MONTHS = ["jan ene", "feb fev", "mar mrz mrt maa", "apr avr abr", "may mai mei", "jun", "jul", "aug aou ago", "sep"]
 MONTHS += ["oct okt", "nov", "dec dez des dic"]
 
@@ -80,15 +108,28 @@ HEADERLESS = {
     r"[\d/-]+ [\d:]+\|\d+\|\d+\|\d+\|[NSEW]\|[A-Z]{2}\|": (
         "Timestamp|Station|District|Freeway|Direction|Lane Type|Station Length|Samples|% Observed|Total Flow (count)|"
         "Avg Occupancy|Avg Speed (mph)"
+        + "".join(
+            f"|Lane {n} {name}"
+            for n in range(1, 9)
+            for name in ("Samples", "Flow (count)", "Avg Occ", "Avg Speed (mph)", "Observed")
+        )
     ),
 }
-# SUMO's attributes carry no unit. Its loop output is known by the attribute nVehContrib.
-SUMO_UNITS = {
-    **dict.fromkeys(["nVehContrib", "nVehEntered", "entered"], "count"),
-    **dict.fromkeys(["speed", "meanSpeed"], "m/s"),
-    **dict.fromkeys(["begin", "end"], "s"),
-    "flow": "veh/h",
+# Some files name no units, and are known by their columns: SUMO's loops and dfrouter, Vissim, and PeMS's contours.
+SUMO = "nvehcontrib"
+KNOWN_UNITS = {
+    SUMO: {
+        **dict.fromkeys(["nvehcontrib", "nvehentered", "entered"], "count"),
+        **dict.fromkeys(["speed", "meanspeed"], "m/s"),
+        **dict.fromkeys(["begin", "end"], "s"),
+        "flow": "veh/h",
+    },
+    "detector time qpkw": {"time": "min", "qpkw": "count", "qlkw": "count", "vpkw": "km/h", "vlkw": "km/h"},
+    "simrun timeint": {"timeint": "s", "vehs(all)": "count"},
+    "vds aggflow": {"aggflow": "count"},
+    "vds aggspeed": {"aggspeed": "mph"},
 }
+EAST_ASIAN = [word.removesuffix("*") for word in f"{FLOW} {SPEED} {LANE} {DATE} {TIME}".split() if not word.isascii()]
 
 
 @lru_cache(maxsize=4096)
@@ -99,6 +140,7 @@ def words(name: str) -> tuple[str, ...]:
     return tuple(re.findall(r"[^\W\d_]+|\d+", plain))
 
 
+@lru_cache(maxsize=65536)
 def mentions(name: str, *vocabularies: str) -> bool:
     text = f" {' '.join(words(name))} "
     return any(term in text for vocabulary in vocabularies for term in _terms(vocabulary))
@@ -121,4 +163,5 @@ def without_lane_number(name: str) -> tuple[str, ...] | None:
 
 @lru_cache(maxsize=256)
 def _terms(vocabulary: str) -> list[str]:
-    return [word[:-1] if word.endswith("*") else f" {word.replace('_', ' ')} " for word in vocabulary.split()]
+    terms = unicodedata.normalize("NFKD", vocabulary).split()
+    return [word[:-1] if word.endswith("*") else f" {word.replace('_', ' ')} " for word in terms]

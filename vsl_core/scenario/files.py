@@ -9,18 +9,21 @@ from typing import Any
 import tomli_w
 
 from vsl_core import limits
-from vsl_core.detectors.decoding import marked_encoding
 from vsl_core.errors import InputError
 from vsl_core.scenario.documents import Document, from_document, to_document, with_settings
-from vsl_core.scenario.from_data import with_files_read
 from vsl_core.scenario.schema import Scenario
+from vsl_core.text import marked_encoding
 
 _PRESET_FOLDER = Path(__file__).parent / "presets"
 PRESETS = ("test1", "test2", "metric", "us", "bottleneck", "merge", "hegyi", "roadworks")
 
 
-def load_scenario(source: str | Path, settings: Mapping[str, Any] | None = None) -> Scenario:
-    """A preset by name or a TOML file, with `settings` (dotted keys, None to remove one) laid over it."""
+def preset(name: str, settings: Mapping[str, Any] | None = None) -> Scenario:
+    return from_document(with_settings(stored_document(name), settings or {}))
+
+
+def stored_document(source: str | Path) -> Document:
+    """Of a preset, by its name, or of a TOML file."""
     path = _PRESET_FOLDER / f"{source}.toml" if source in PRESETS else Path(source)
     try:
         with path.open("rb") as file:
@@ -29,8 +32,7 @@ def load_scenario(source: str | Path, settings: Mapping[str, Any] | None = None)
         raise InputError(
             f"cannot open {source}: {error.strerror}; give a TOML file or a preset ({', '.join(PRESETS)})"
         ) from None
-    document = with_settings(read_document(content), settings or {})
-    return from_document(with_files_read(document, Path() if source in PRESETS else path.parent))
+    return read_document(content)
 
 
 def save_scenario(scenario: Scenario, path: str | Path) -> None:

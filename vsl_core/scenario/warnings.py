@@ -6,6 +6,9 @@ from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.signals import Series
 from vsl_core.scenario.signs import sign_step
 
+WARNING = "Warning: "
+"""Marks those of a scenario's `calibration` notes that are shown with every result."""
+
 
 def scenario_warnings(scenario: Scenario) -> list[str]:
     warnings = _target_warnings(scenario) if scenario.objective == "tracking" else []
@@ -13,6 +16,10 @@ def scenario_warnings(scenario: Scenario) -> list[str]:
     for name, signal in (("inflow", scenario.inflow), ("target", scenario.target), *ramps):
         if isinstance(signal, Series) and signal.filled:
             warnings.append(f"The {name} has {signal.filled:,} unmeasured intervals, bridged by straight lines.")
+        if isinstance(signal, Series):
+            warnings += [f"From {signal.source or f'the file of the {name}'}: {text}" for text in signal.warnings or ()]
+    doubts = (note.removeprefix(WARNING) for note in scenario.calibration or () if note.startswith(WARNING))
+    warnings = list(dict.fromkeys([*warnings, *(f"From the fit of the road: {text}" for text in doubts)]))
     step, vmax = sign_step(scenario), scenario.control.vmax
     if (
         scenario.unit.real

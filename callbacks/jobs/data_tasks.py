@@ -1,0 +1,94 @@
+"""Work on uploaded detector files, and what comes of it for the Data page."""
+
+import hashlib
+import json
+from functools import cached_property
+from typing import Annotated, Any, ClassVar, Literal
+
+from pydantic import BaseModel, Field
+
+from callbacks.jobs.tasks import CODE_VERSION, SHORT_SECONDS, Lane, Outcome, Task
+from vsl_core import limits
+
+UPLOAD_SECONDS = 3600
+_BYTES_EACH_SECOND, _SECONDS_EACH_FILE = 15e6, 0.03
+
+
+def upload_key(digest: str) -> str:
+    return f"upload:{digest}"
+
+
+class Upload(BaseModel, frozen=True):
+    name: Annotated[str, Field(max_length=500)]
+    digest: Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
+    size: int
+    """Before the browser packed it."""
+
+
+class Obstacle(BaseModel):
+    """Why the files were not read. A question has the choices that settle it."""
+
+    text: str
+    option: str = ""
+    column: str = ""
+    choices: list[str] = []
+
+
+class FitView(BaseModel):
+    facts: dict[str, str]
+    figure: dict[str, Any]
+    fields: dict[str, Any]
+    """Of the `Calibration`."""
+
+
+class StationView(BaseModel):
+    facts: dict[str, str]
+    assumptions: list[str]
+    warnings: list[str]
+    file_warnings: list[str]
+    units: str
+    figure: dict[str, Any] | None = None
+    days: dict[str, str] = {}
+    hours: tuple[str, str] = ("", "")
+    window: dict[str, Any] | None = None
+    """The fields of its `Measurements`, if a scenario can hold that many."""
+    fit: FitView | str = ""
+    """Or why there is none."""
+
+
+class Reading(BaseModel):
+    columns: list[str] = []
+    first_rows: list[list[str]] = []
+    values: dict[str, list[str]] = {}
+    """Of the columns by which rows are being chosen."""
+    obstacle: Obstacle | None = None
+    station: StationView | None = None
+
+
+class DataTask(BaseModel, frozen=True):
+    kind: Literal["read"] = "read"
+    files: Annotated[tuple[Upload, ...], Field(min_length=1, max_length=limits.DETECTOR_FILES)]
+    options: dict[str, Any]
+    """The reader's."""
+    units: str | None = None
+    filters: tuple[str, ...] = ()
+    policy: ClassVar[str] = "none"
+
+    @cached_property
+    def key(self) -> str:
+        return hashlib.sha256(f"{CODE_VERSION} {self.model_dump_json()}".encode()).hexdigest()
+
+    @property
+    def seconds(self) -> float:
+        return sum(file.size / _BYTES_EACH_SECOND + _SECONDS_EACH_FILE for file in self.files)
+
+    @property
+    def lane(self) -> Lane:
+        return "short" if self.seconds < SHORT_SECONDS else "long"
+
+    def decode(self, stored: bytes) -> Reading:
+        return Reading.model_validate(json.loads(stored)[0])
+
+
+AnyTask = Task | DataTask
+AnyOutcome = Outcome | Reading

@@ -1,0 +1,125 @@
+"""In a worker: uploaded files, read into what the Data page shows."""
+
+import threading
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from cachetools import TTLCache
+
+from callbacks.jobs.data_tasks import DataTask, FitView, Obstacle, Reading, StationView, Upload, upload_key
+from callbacks.jobs.store import Store, StoreError
+from vsl_core import InputError, limits
+from vsl_core.detectors.measurements import Measurements
+from vsl_core.detectors.opening.files import File
+from vsl_core.detectors.options import Options, Question
+from vsl_core.detectors.reader import Opened, measure, open_files
+from vsl_core.detectors.table.selection import choices
+from vsl_core.detectors.times.written import DAY, as_datetime
+from vsl_core.fitting.calibration import calibrate
+from vsl_core.plots.detectors import fit_figure, flow_figure
+
+_KEEP_SECONDS = 120
+_FIRST_ROWS, _FIRST_COLUMNS, _MOST_CHOICES = 5, 30, 2000
+
+_opened: TTLCache[object, Opened] = TTLCache(1, _KEEP_SECONDS)
+"""So that trying another option does not split the files again."""
+_guard = threading.Lock()
+
+
+def read(task: DataTask, store: Store) -> Reading:
+    found = Reading()
+    try:
+        options = Options.checked(task.options)
+        opened = open_uploads(task.files, options, store, many=False)
+        table = opened.tables[0]
+        found.columns = list(dict.fromkeys(name for each in opened.tables for name in each.columns))
+        shown = list(table.columns)[:_FIRST_COLUMNS]
+        rows = zip(*([cell[:40] for cell in table[name].head(_FIRST_ROWS)] for name in shown), strict=True)
+        found.first_rows = [shown, *map(list, rows)]
+        for name in filter(table.columns.__contains__, task.filters):
+            values = table[name].distinct[:_MOST_CHOICES]
+            found.values[name] = list(dict.fromkeys([*choices(values), *values]))
+        whole = measure(opened, options.model_copy(update={"day": None, "start": None, "end": None}))
+        found.station = _station(whole, options, task.units)
+    except Question as asked:
+        found.obstacle = Obstacle(text=asked.cause, option=asked.option, column=asked.column, choices=asked.choices)
+    except InputError as error:
+        found.obstacle = Obstacle(text=str(error), option=error.field)
+    return found
+
+
+def open_uploads(files: tuple[Upload, ...], options: Options, store: Store, *, many: bool) -> Opened:
+    key = files, options.sheet, many
+    with _guard:
+        if opened := _opened.get(key):
+            return opened
+        _opened.clear()
+    opened = open_files(_stored(files, store), options, many=many)
+    with _guard:
+        _opened[key] = opened
+    forget = threading.Timer(_KEEP_SECONDS + 1, _forget_old)
+    forget.daemon = True
+    forget.start()
+    return opened
+
+
+def _forget_old() -> None:
+    with _guard:
+        _opened.expire()
+
+
+def _stored(files: tuple[Upload, ...], store: Store) -> Iterator[File]:
+    for file in files:
+        if (content := store.get(upload_key(file.digest))) is None:
+            # Not an InputError, which would be kept as these files' answer.
+            raise StoreError(f"The server no longer holds {file.name}; open it again.")
+        yield File(file.name, content)
+
+
+def _station(whole: Measurements, options: Options, units: str | None) -> StationView:
+    units = units or ("us" if whole.reading["speed_unit"] == "mph" else "metric")
+    window, around, days = _window(whole, options)
+    view = StationView(
+        facts=window.facts(),
+        assumptions=list(window.assumptions),
+        warnings=window.warnings + window.demand_warnings,
+        file_warnings=whole.warnings,
+        units=units,
+        days=days,
+    )
+    if window.clock is not None and window.interval:
+        view.figure = flow_figure(around, window, units)
+        view.hours = f"{as_datetime(window.clock[0]):%H:%M}", f"{as_datetime(window.clock[-1] + window.interval):%H:%M}"
+        view.window = _listed(vars(window)) if window.flow.size <= limits.TABLE_POINTS else None
+    try:
+        fit = calibrate(whole, units)
+        fields = _listed(vars(fit) | {"density": []})
+        view.fit = FitView(facts=fit.facts(), figure=fit_figure(fit), fields=fields | {"flow": fit.flow.size})
+    except InputError as error:
+        view.fit = error.problems[error.field]
+    return view
+
+
+def _window(whole: Measurements, options: Options) -> tuple[Measurements, Measurements, dict[str, str]]:
+    """The window, what is drawn around it, and the days on offer. With no choice, it is a typical weekday's peak."""
+    if whole.clock is None or np.ptp(whole.clock) < DAY:
+        return whole.between(options.start, options.end), whole, {}
+    typical, *peak = whole.typical()
+    start, end = (f"{seconds // 3600:02.0f}:00" for seconds in peak)
+    days = {"peak": f"Typical weekday's peak ({as_datetime(typical):%a %d %b})"}
+    days["all"] = "All days"
+    for midnight in np.unique(whole.clock[np.isfinite(whole.flow)] // DAY)[:_MOST_CHOICES] * DAY:
+        days[f"{as_datetime(midnight):%Y-%m-%d}"] = f"{as_datetime(midnight):%a %d %b %Y}"
+    if options.day == "all":
+        return whole.window(None, options.start, options.end), whole, days
+    day = "typical" if options.day in (None, "peak") else options.day
+    is_peak = day == "typical" and not (options.start or options.end)
+    window = whole.window(day, *((start, end) if is_peak else (options.start, options.end)))
+    assert window.clock is not None
+    last = as_datetime(window.clock[-1] // DAY * DAY + DAY).isoformat()
+    return window, whole.window(window.time_of(0)[:10], None, last), days
+
+
+def _listed(fields: dict[str, Any]) -> dict[str, Any]:
+    return {name: value.tolist() if isinstance(value, np.ndarray) else value for name, value in fields.items()}

@@ -1,0 +1,57 @@
+"""The options of the commands that read detector files, and how they say what was read."""
+
+import argparse
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from vsl_core.errors import InputError
+
+_HELP = {
+    "flow_unit": ("UNIT", "veh/h, count (vehicles in each interval), or a period such as veh/5min"),
+    "speed": ("COLUMN", "the column of speeds, or none"),
+    "speed_unit": ("UNIT", "km/h, mph or m/s"),
+    "time": ("COLUMN", "the column of times"),
+    "time_unit": ("UNIT", "s, min or h, for times that are plain numbers"),
+    "dates": ("ORDER", "day-first, month-first or year-first"),
+    "marks": ("SIDE", "whether a time marks the start or the end of its interval"),
+    "decimal": ("MARK", "point or comma"),
+    "sheet": ("NAME", "the workbook's sheet"),
+    "lanes": ("N", "how many lanes the flow covers"),
+}
+_WINDOW = {
+    "day": ("DATE", "one day, or typical for a typical weekday"),
+    "start": ("TIME", "the start of a window: 2024-03-05 06:30, or 06:30"),
+    "end": ("TIME", "the end of the window"),
+}
+
+
+def add_reading_options(parser: argparse.ArgumentParser, *, window: bool) -> None:
+    add = parser.add_argument
+    add("files", nargs="+", metavar="FILE", help="CSV or text, Excel, Parquet, JSON or SUMO XML; a folder; a zip")
+    add("--where", action="append", default=[], metavar="COLUMN=VALUE", help="keep these rows; repeat it for more")
+    add("--flow", action="append", metavar="COLUMN", help="the column of flows; several, or matches of *, are added")
+    for name, (metavar, text) in (_HELP | _WINDOW if window else _HELP).items():
+        add(f"--{name.replace('_', '-')}", action="append", dest=f"reader_{name}", metavar=metavar, help=text)
+    add("--json", action="store_true", help="print JSON")
+
+
+def reading_options(options: argparse.Namespace) -> dict[str, Any]:
+    where: dict[str, list[str]] = {}
+    for item in options.where:
+        name, equals, value = item.partition("=")
+        if not (name.strip() and equals):
+            raise InputError(f"write it as NAME=VALUE, not {item!r}", "--where")
+        where.setdefault(name.strip(), []).append(value.strip())
+    given = {name: values for name in _HELP | _WINDOW if (values := getattr(options, f"reader_{name}", None))}
+    for name, values in given.items():
+        if len(set(values)) > 1:
+            raise InputError(f"is given as both {values[0]} and {values[-1]}; keep one", f"--{name.replace('_', '-')}")
+    return {name: values[0] for name, values in given.items()} | {"where": where, "flow": options.flow}
+
+
+def print_facts(facts: Mapping[str, str], assumptions: Iterable[str], warnings: Iterable[str]) -> None:
+    for name, value in facts.items():
+        print(f"{name:<18}{value}")
+    for kind, texts in (("Assumed", assumptions), ("Warning", warnings)):
+        for text in texts:
+            print(f"{kind}: {text}")

@@ -1,0 +1,48 @@
+"""The days of a series: which is typical, and when its peak is."""
+
+import warnings
+
+import numpy as np
+
+from vsl_core.arrays import Array
+from vsl_core.detectors.times.written import DAY, HOUR
+
+_PEAK_HOURS = 4
+_THURSDAY = 3
+"""The weekday of 1 January 1970, from Monday as 0."""
+
+
+def by_day(values: Array, clock: Array, interval: float) -> tuple[Array, Array]:
+    """The midnights of the days that have any value, and the last axis of `values` parted into those days."""
+    days, seconds = np.divmod(clock, DAY)
+    filled = np.isfinite(values).reshape(-1, clock.size).any(axis=0)
+    midnights, rows = np.unique(days[filled], return_inverse=True)
+    parted = np.full((*values.shape[:-1], midnights.size, int(np.ceil(DAY / interval))), np.nan)
+    parted[..., rows, (seconds[filled] // interval).astype(int)] = values[..., filled]
+    return midnights * DAY, parted
+
+
+def is_weekday(midnights: Array) -> np.ndarray:
+    return (midnights // DAY + _THURSDAY) % 7 < 5
+
+
+def median(values: Array, axis: int | tuple[int, ...]) -> Array:
+    """Of the values that are there, and NaN where none is."""
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        return np.nanmedian(values, axis)
+
+
+def typical_day(midnights: Array, days: Array) -> int:
+    """The weekday that lies nearest to the weekdays' median, so neither a holiday nor a day with an incident."""
+    pool = is_weekday(midnights) if is_weekday(midnights).any() else np.ones(midnights.size, bool)
+    usual = median(days[pool], 0)
+    # What a day lacks counts as zero, which is far from usual.
+    distances = np.nansum(np.abs(np.nan_to_num(days) - usual), axis=1)
+    return int(np.where(pool, distances, np.inf).argmin())
+
+
+def peak_hours(day: Array, interval: float) -> tuple[float, float]:
+    """The busiest four hours that start on the hour, in seconds from midnight."""
+    hourly = np.bincount((np.arange(day.size) * interval // HOUR).astype(int), np.nan_to_num(day), 24)
+    first = int(np.convolve(hourly, np.ones(_PEAK_HOURS), "valid").argmax())
+    return first * HOUR, (first + _PEAK_HOURS) * HOUR

@@ -1,0 +1,83 @@
+"""Recognising text with separators, or with columns lined up by spaces, from its first lines."""
+
+import io
+import itertools
+import re
+from functools import partial
+
+from vsl_core.detectors import vocabulary
+from vsl_core.detectors.opening.sheets import HEAD_ROWS, Row, Sheet, is_value, tidy_rows, usual_width
+from vsl_core.detectors.opening.splitting import SPACES, split_all, split_lines
+from vsl_core.errors import InputError
+
+_CHARACTERS = ("\t", ";", "|", ",")
+_WIDE_SPACE, _ANY_SPACE = SPACES
+_NAME_WITH_UNIT = re.compile(r"[^\s#]\S*(?: ?[(\[][^()\[\]]{0,30}[)\]])?")
+_DECIMAL_COMMAS = re.compile(r"\d,\d+[\s;|]+[-\d]+(,\d|$)")
+_SAMPLE_LINES, _SAMPLE_BYTES = 100, 400_000
+
+
+def read_delimited(text: bytes) -> Sheet:
+    start = text[:_SAMPLE_BYTES] if len(text) <= _SAMPLE_BYTES else text[: text.rfind(b"\n", 0, _SAMPLE_BYTES) + 1]
+    sample = start.decode()
+
+    def first_rows(separator: str) -> list[Row]:
+        filled = (row for row in split_lines(io.StringIO(sample), separator) if any(row[1]))
+        return tidy_rows(itertools.islice(filled, HEAD_ROWS))
+
+    lines = list(itertools.islice(filter(str.strip, io.StringIO(sample)), HEAD_ROWS))
+    separator = _separator([line.rstrip("\n") for line in lines[:20] + lines[20:][-_SAMPLE_LINES:]])
+    rows = first_rows(separator)
+    if separator == _WIDE_SPACE and rows and _header_disagrees(rows):  # One space parts some cells too.
+        separator, rows = _ANY_SPACE, first_rows(_ANY_SPACE)
+    if separator == _ANY_SPACE and rows:
+        _rejoin_names(rows, sample)
+    return Sheet("", "text", rows, partial(split_all, text, separator), separator)
+
+
+def _separator(lines: list[str]) -> str:
+    """Of the separators that most lines have, the one that turns most of the text into well-formed values."""
+    scores, common, named = {}, [], []
+    for separator in (*_CHARACTERS, *SPACES):
+        # Line by line, so that a quotation mark left open spoils one line only.
+        parted = (line for line in lines if separator in SPACES or separator in line)
+        rows = [cells for line in parted for _, cells in split_lines([line], separator) if len(cells) > 1]
+        scores[separator] = float(sum(len(cell.strip()) for cells in rows for cell in cells if is_value(cell.strip())))
+        if len(rows) > len(lines) / 2:
+            common.append(separator)
+            if any(len(cells) == len(rows[-1]) and not any(map(is_value, cells)) for cells in rows[:20]):
+                named.append(separator)
+    for separator in SPACES:  # Spaces also part a date from its time.
+        scores[separator] *= 0.75
+    has_decimal_commas = any(map(_DECIMAL_COMMAS.search, lines[-20:]))
+    if not has_decimal_commas:
+        scores[","] *= 1.5
+    characters = [separator for separator in common if separator in _CHARACTERS and scores[separator]]
+    # Tabs, semicolons and bars are rarely there by chance, so they rule out spaces. So do commas that a header has too.
+    deliberate = set(characters) - {","} or ("," in characters and "," in named and not has_decimal_commas)
+    candidates = characters if deliberate else common
+    return max(candidates or scores, key=scores.__getitem__)
+
+
+def _header_disagrees(rows: list[Row]) -> bool:
+    """Whether there are lines of names, but none with as many cells as the data."""
+    widths = {len(cells) for _, cells in rows[:20] if not any(map(is_value, cells))}
+    return bool(widths) and usual_width(rows) not in widths
+
+
+def _rejoin_names(rows: list[Row], text: str) -> None:
+    """Where spaces part the cells, they also part "Total Flow", which would put names on the wrong columns."""
+    width, lines = usual_width(rows), text.split("\n")
+    for index, (number, cells) in enumerate(rows):
+        if len(cells) == width and any(map(is_value, cells)):
+            return
+        line = lines[number - 1].strip("# ") if number <= len(lines) else ""
+        if len(cells) <= width or not vocabulary.mentions(line, vocabulary.FLOW):
+            continue
+        # One name fewer is right where a date and its time are under one name.
+        ways = [re.split(_WIDE_SPACE, line), _NAME_WITH_UNIT.findall(line[:2000])]
+        if names := next((way for size in (width, width - 1) for way in ways if len(way) == size > 1), None):
+            rows[index] = Row(number, names)
+        elif any(len(row.cells) == width and any(map(is_value, row.cells)) for row in rows[index + 1 : index + 2]):
+            cause = f"the header in line {number} has {len(cells)} words, but the rows have {width} cells"
+            raise InputError(f"{cause}; put two spaces between the names, or save the file as CSV")

@@ -1,0 +1,99 @@
+"""The files among paths, folders and archives."""
+
+import gzip
+import io
+import zipfile
+from collections.abc import Iterable, Iterator
+from pathlib import Path, PurePosixPath
+from typing import NamedTuple
+
+from vsl_core import limits
+from vsl_core.detectors.opening.workbooks import ZIP
+from vsl_core.errors import InputError
+
+_GZIP = b"\x1f\x8b"
+_DEEPEST_ARCHIVE = 3
+
+
+class File(NamedTuple):
+    name: str
+    content: bytes
+
+
+def files_at(paths: Iterable[str | Path]) -> Iterator[File]:
+    """A folder stands for all the files below it."""
+    room = limits.DETECTOR_BYTES
+    for given in map(Path, paths):
+        try:
+            inside = given.rglob("*") if given.is_dir() else None
+            for path in [given] if inside is None else sorted(filter(Path.is_file, inside)):
+                name = given.name if inside is None else path.relative_to(given).as_posix()
+                if inside is None or not _is_hidden(name):
+                    if (room := room - path.stat().st_size) < 0:
+                        raise InputError(f"detector files may have at most {_megabytes()}; export a shorter period")
+                    with path.open("rb") as file:
+                        yield File(name, file.read(path.stat().st_size or limits.DETECTOR_BYTES))
+        except InputError:
+            raise
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot open {given}: {getattr(error, 'strerror', error)}") from None
+
+
+def unpacked(files: Iterable[File]) -> Iterator[File]:
+    """With each archive replaced by its members. A workbook, itself a zip, stays whole but counts as unpacked."""
+    room, count = limits.DETECTOR_BYTES, 0
+
+    def take(size: int) -> None:
+        nonlocal room
+        if (room := room - size) < 0:
+            raise InputError(f"the data unpacks to more than {_megabytes()}; export a shorter period")
+
+    def members(file: File, depth: int) -> Iterator[File]:
+        if not file.content.startswith((ZIP, _GZIP)):
+            take(len(file.content))
+            yield file
+        elif depth == _DEEPEST_ARCHIVE:
+            raise InputError("this is an archive of archives; unpack it and give the files inside")
+        elif file.content.startswith(_GZIP):
+            with gzip.GzipFile(fileobj=io.BytesIO(file.content)) as stream:
+                inner = stream.read(room + 1)
+            yield from members(File(file.name.removesuffix(".gz"), inner), depth + 1)
+        else:
+            archive = zipfile.ZipFile(io.BytesIO(file.content))
+            entries = _entries(archive)
+            if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
+                take(sum(entry.file_size for entry in archive.infolist()))
+                yield file
+                return
+            for entry in entries:
+                with archive.open(entry) as member:
+                    yield from members(File(entry.filename, member.read(room + 1)), depth + 1)
+
+    for file in files:
+        try:
+            for member in members(file, 0):
+                if (count := count + 1) > limits.DETECTOR_FILES:
+                    raise InputError(f"at most {limits.DETECTOR_FILES:,} files are read at once")
+                yield member
+        except InputError:
+            raise
+        except Exception as error:  # Each method of compression has errors of its own.
+            raise InputError(
+                f"{file.name or 'the file'} is a damaged workbook or archive; download or save it again"
+            ) from error
+
+
+def _entries(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
+    if any(entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for entry in archive.infolist()):
+        raise InputError("this archive is compressed in an unusual way; unpack it and give the files inside")
+    if any(entry.flag_bits & 1 for entry in archive.infolist()):
+        raise InputError("this archive has a password; unpack it and give the files inside")
+    return [entry for entry in archive.infolist() if not entry.is_dir() and not _is_hidden(entry.filename)]
+
+
+def _is_hidden(name: str) -> bool:
+    return any(part.startswith((".", "__MACOSX", "~$")) for part in PurePosixPath(name).parts)
+
+
+def _megabytes() -> str:
+    return f"{limits.DETECTOR_BYTES // 10**6} MB"

@@ -1,0 +1,89 @@
+"""What every kind of file is first turned into: a few rows to recognise it by, and a way to get all its cells."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Callable, Iterable
+from functools import lru_cache
+from typing import Literal, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from vsl_core import limits
+from vsl_core.arrays import Indices
+from vsl_core.detectors.times.written import read_moment
+from vsl_core.errors import InputError
+
+Kind = Literal["text", "workbook", "xml", "records"]
+
+HEAD_ROWS = 300
+LONGEST_CELL = 500
+_DIGITS = re.compile(r"[-+]?\d[\d.,']*([eE][-+]?\d+)?|[\d/:-]*\d[\d/:-]*|[\d.]+ ?[-–] ?[\d.]+")
+_LONGEST_VALUE = 48
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+class Cells(NamedTuple):
+    frame: pl.DataFrame
+    """Of text, with no nulls. It may be wider or narrower than was asked."""
+    lines: Indices
+
+
+class Sheet(NamedTuple):
+    name: str
+    kind: Kind
+    head: list[Row]
+    """The first rows that are not blank."""
+    cells_from: Callable[[int, int], Cells]
+    """From a line on, for a table of so many columns."""
+    separator: str = ""
+
+    @classmethod
+    def of(cls, name: str, kind: Kind, frame: pl.DataFrame) -> "Sheet":
+        """A sheet whose cells are all there. Records have the names of their fields as line 0."""
+        check_size(frame.height * frame.width, frame.width)
+        frame = frame.fill_null("")
+        names = [] if kind == "workbook" else [(0, frame.columns)]
+        head = tidy_rows([*names, *enumerate(map(list, frame.head(HEAD_ROWS).iter_rows()), start=1)])
+        return cls(name, kind, head, lambda line, _: Cells(frame[line - 1 :], np.arange(line, frame.height + 1)))
+
+
+@lru_cache(maxsize=16384)
+def is_value(cell: str) -> bool:
+    """Whether a cell is a number, a date or a time."""
+    return 0 < len(cell) <= _LONGEST_VALUE and bool(_DIGITS.fullmatch(cell) or read_moment(cell))
+
+
+def holds_data(cells: Iterable[str]) -> bool:
+    values = filter(is_value, cells)
+    return next(values, None) is not None and next(values, None) is not None
+
+
+def tidy(cell: str) -> str:
+    cell = cell.strip()[:LONGEST_CELL]
+    return cell if cell.isascii() else unicodedata.normalize("NFKC", cell).strip()
+
+
+def tidy_rows(numbered: Iterable[tuple[int, list[str]]]) -> list[Row]:
+    rows = []
+    for line, cells in numbered:
+        check_size(0, len(cells))
+        if any(tidied := list(map(tidy, cells))):
+            rows.append(Row(line, tidied))
+    return rows
+
+
+def usual_width(rows: list[Row]) -> int:
+    """Of equally common widths the last wins, since titles come first."""
+    return Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
+
+
+def check_size(cells: int, columns: int) -> None:
+    if cells > limits.DETECTOR_CELLS or columns > limits.DETECTOR_COLUMNS:
+        most = f"{limits.DETECTOR_CELLS:,} cells in {limits.DETECTOR_COLUMNS:,} columns"
+        raise InputError(f"detector files may have at most {most}; export less")

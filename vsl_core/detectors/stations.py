@@ -1,0 +1,92 @@
+"""What the detectors along a road measured, on one clock."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from vsl_core import limits
+from vsl_core.arrays import Array
+from vsl_core.errors import InputError
+
+_SERIES = ("flow", "speed", "observed")
+
+
+@dataclass(frozen=True)
+class Station:
+    """`flow` is in veh/h over all lanes and `speed` in km/h, with NaN for what is missing."""
+
+    id: str
+    flow: Array
+    speed: Array | None = None
+    observed: Array | None = None
+    """The share of each interval that the publisher says was measured."""
+    lanes: int | None = None
+    position: float | None = None
+    kind: str = "mainline"
+    """Or "on-ramp", "off-ramp" or "other"."""
+
+
+@dataclass(frozen=True)
+class Stations:
+    stations: tuple[Station, ...]
+    interval: float
+    """In seconds."""
+    clock: Array
+    """The wall clock at the start of each interval, in seconds since 1970."""
+    reading: dict[str, Any] = field(default_factory=dict)
+    """The columns and units that were used."""
+    position_unit: str | None = None
+    """ "km", "mi" or "m"."""
+    assumptions: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+def merged(parts: Sequence[Stations], keys: Sequence[Sequence[str]]) -> Stations:
+    """Tables may each hold some of the stations, the days or the quantities. `keys` says which stations are one."""
+    interval, first = parts[0].interval, min(part.clock[0] for part in parts)
+    if len(lengths := {part.interval for part in parts}) > 1:
+        raise InputError(f"the files have intervals of {min(lengths):g} s and of {max(lengths):g} s; give them one")
+    if any(abs((part.clock[0] - first + 1) % interval - 1) > 0.5 for part in parts):
+        raise InputError("the files' intervals start at different minutes; give files whose times agree")
+    size = round((max(part.clock.max() for part in parts) - first) / interval) + 1
+    check_readings(len({key for each in keys for key in each}), size)
+    found: dict[str, Station] = {}
+    for part, its_keys in zip(parts, keys, strict=True):
+        # Of an hour that the clocks repeat, the first run stays.
+        slots, taken = np.unique(np.rint((part.clock - first) / interval).astype(int), return_index=True)
+        for station, key in zip(part.stations, its_keys, strict=True):
+            spread: dict[str, Any] = {}
+            for name in _SERIES:
+                if (values := getattr(station, name)) is not None:
+                    spread[name] = np.full(size, np.nan)
+                    spread[name][slots] = values[taken]
+            station = replace(station, **spread)
+            found[key] = _completed(found[key], station) if key in found else station
+    reading = {name: next(filter(None, (part.reading[name] for part in parts)), None) for name in parts[0].reading}
+    reading |= {name: [] for name, value in reading.items() if value is None and name.endswith("columns")}
+    unit = next(filter(None, (part.position_unit for part in parts)), None)
+    return Stations(tuple(found.values()), interval, first + interval * np.arange(size), reading, unit)
+
+
+def _completed(station: Station, other: Station) -> Station:
+    series: dict[str, Any] = {}
+    for name in _SERIES:
+        ours, theirs = getattr(station, name), getattr(other, name)
+        if ours is None or theirs is None:
+            series[name] = theirs if ours is None else ours
+        elif name == "observed":
+            series[name] = np.fmin(ours, theirs)
+        elif (np.abs(ours - theirs) > 0.01 * ours).any():
+            raise InputError(f"two files give different {name}s for {station.id} at the same time; leave one out")
+        else:
+            series[name] = np.where(np.isnan(ours), theirs, ours)
+    position = other.position if station.position is None else station.position
+    kind = other.kind if station.kind == "mainline" else station.kind
+    return replace(station, **series, lanes=station.lanes or other.lanes, position=position, kind=kind)
+
+
+def check_readings(series: int, intervals: int) -> None:
+    if series * intervals > limits.DETECTOR_READINGS:
+        raise InputError(f"{series:,} stations or lanes over {intervals:,} intervals are too many; export fewer")

@@ -1,0 +1,1 @@
+"""Second stage: from sheets to tables of named columns."""

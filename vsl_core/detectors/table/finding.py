@@ -1,0 +1,120 @@
+"""From a sheet to its table."""
+
+import numpy as np
+
+from vsl_core.arrays import Indices
+from vsl_core.detectors import vocabulary
+from vsl_core.detectors.opening.sheets import Row, Sheet, holds_data, is_value, usual_width
+from vsl_core.detectors.options import Notes, Question
+from vsl_core.detectors.table.column import Column
+from vsl_core.detectors.table.headers import NO_TABLE, decimal_comma_hint, first_data_row, read_header, unique_names
+from vsl_core.detectors.table.table import Source, Table
+from vsl_core.detectors.table.unfolding import unfold
+from vsl_core.errors import InputError
+
+_SMALL_SHEET = 100
+
+
+def data_sheets(sheets: list[Sheet], wanted: str | None, several: bool, notes: Notes) -> list[Sheet]:
+    """Without `several`, the user must choose among them."""
+    sizes = {sheet.name: sum(holds_data(row.cells) for row in sheet.head) for sheet in sheets}
+    if not any(sizes.values()):
+        raise InputError(NO_TABLE)
+    if wanted is not None and sheets[0].kind == "workbook":
+        found = [sheet for sheet in sheets if sheet.name.casefold() == wanted.casefold() and sizes[sheet.name]]
+    else:
+        found = [sheet for sheet in sheets if sizes[sheet.name] > max(sizes.values()) / 4]
+    if not found or (len(found) > 1 and not several):
+        cause = "The workbook has several sheets of data" if found else f"No sheet {wanted!r} holds data"
+        raise Question(cause, "sheet", [name for name, size in sizes.items() if size])
+    if len(sheets) > 1:
+        notes.assume(f"The data is on sheet {', '.join(sheet.name for sheet in found)}.")
+    return found
+
+
+def find_table(sheet: Sheet, name: str, asides: list[Sheet], notes: Notes, *, head_only: bool = False) -> Table:
+    """`asides` are the workbook's other sheets."""
+    head = sheet.head
+    if len(head) < 2:
+        raise InputError(NO_TABLE)
+    first = 1 if sheet.kind in ("xml", "records") else first_data_row(head)
+    header, titles = read_header(head[:first], head[first:], usual_width(head[first:]), sheet)
+    if head_only:
+        lines = np.array([row.line for row in head[first:]])
+        columns = [
+            Column.of([[*row.cells, ""][min(k, len(row.cells))] for row in head[first:]]) for k in range(len(header))
+        ]
+    else:
+        frame, lines = sheet.cells_from(head[first].line, len(header))
+        columns = [Column(series) for series in frame]
+    context = titles + [row for other in asides if len(other.head) < _SMALL_SHEET for row in other.head]
+    source = Source(name, sheet.kind, "\n".join(_text(row.cells) for row in context))
+    table = Table(dict(zip(unique_names(header), columns, strict=False)), lines, (source,), np.zeros(lines.size, int))
+    _check_lengths(table, columns[len(header) :], sheet.separator)
+    table = _body(table, header, _text(titles[-1].cells) if titles else "first table")
+    if not table.size:
+        raise InputError("the file has a header but no rows of data")
+    return unfold(_with_places_filled(table), notes)
+
+
+def _check_lengths(table: Table, spare: list[Column], separator: str) -> None:
+    for column in spare:
+        long_rows = (column.text != "").arg_true().to_numpy()
+        long_rows = long_rows[column.rows(long_rows).filled]
+        for row in long_rows[_hold_data(table, long_rows)][:1].tolist():
+            cells = [each[row] for each in (*table.columns.values(), column)]
+            cause = f"line {table.lines[row]} has {len(cells)} cells or more, and the table {len(cells) - 1} columns"
+            raise InputError(f"{cause}; {decimal_comma_hint([Row(0, cells)], separator) or 'check its separators'}")
+
+
+def _body(table: Table, header: list[str], first_title: str) -> Table:
+    """Without blank rows, comments and repeated headers. The line above such a header names a `section`."""
+    columns = list(table.columns.values())
+    shorter, places = columns[0].without_repeats()
+    start = shorter.text
+    # Only a row that starts oddly can be one of these. Spaces and # sort before $.
+    odd = np.flatnonzero(
+        ((start < "$") | (start.str.starts_with(header[0]) if header[0] else False)).to_numpy()[places]
+    )
+    if not odd.size:
+        return table
+
+    def all_cells(rows: Indices, wanted: list[str]) -> Indices:
+        for column, text in zip(columns, wanted, strict=True):
+            rows = rows[(column.rows(rows).text.str.strip_chars().str.normalize("NFKC") == text).to_numpy()]
+        return rows
+
+    comments = odd[columns[0].rows(odd).text.str.strip_chars().str.starts_with("#").to_numpy()]
+    kept = np.ones(table.size, bool)
+    kept[all_cells(odd, [""] * len(header))] = kept[comments[~_hold_data(table, comments)]] = False
+    headers = all_cells(odd, header) if any(header) else odd[:0]
+    kept[headers] = False
+    above = np.unique(np.maximum.accumulate(np.where(kept, np.arange(table.size), 0))[headers])
+    titles = above[~_hold_data(table, above)]
+    kept[titles] = False
+    names = [first_title, *map(_text, zip(*(column.at(titles) for column in columns), strict=True))]
+    if len(set(names)) > 1 and "section" not in table.columns:
+        table = table.with_columns({"section": Column.of(names, np.searchsorted(titles, np.arange(table.size)))})
+    return table.rows(kept)
+
+
+def _hold_data(table: Table, rows: Indices) -> np.ndarray:
+    values = np.zeros(rows.size, int)
+    for column in table.columns.values():
+        if (unsure := np.flatnonzero(values < 2)).size:
+            values[unsure] += column.rows(rows[unsure]).map(is_value)
+    return values >= 2
+
+
+def _with_places_filled(table: Table) -> Table:
+    """A report may name a station or direction on the first of its rows only."""
+    filled = {}
+    for name, column in table.columns.items():
+        names_place = vocabulary.consists_of(name, vocabulary.STATION, vocabulary.DIRECTION, vocabulary.IDENTIFIER)
+        if names_place and column[0] and "" in column.head(3) and column.filled.mean() < 0.2:
+            filled[name] = column.rows(column.filled_down())
+    return table.with_columns(filled)
+
+
+def _text(cells: list[str] | tuple[str, ...]) -> str:
+    return " ".join(filter(None, cells))

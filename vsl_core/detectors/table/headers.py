@@ -1,0 +1,146 @@
+"""Telling titles, column names and data apart."""
+
+import re
+import statistics
+from collections import Counter
+from itertools import zip_longest
+
+from vsl_core.detectors import vocabulary
+from vsl_core.detectors.opening.sheets import Row, Sheet, is_value
+from vsl_core.errors import InputError
+
+NO_TABLE = "the file holds no table of numbers; it needs a time and a flow in each row"
+_UNIT = re.compile(r"[\[(].*[\])]|\S{1,8}/\S.{0,8}|%|mph|kph|vph|veh|s|min|h|-|hh:mm.*|", re.IGNORECASE)
+_DATE_OR_CLOCK = re.compile(r"\d:\d\d|\d[-/. ]\w{1,9}[-/. ]\d")
+_COMMENT = re.compile(r"#(?![\dA-Z/]+[!?]?$)")
+"""Not #4, nor a spreadsheet's #N/A."""
+_RULE = re.compile(r"[-=_+ ]+")
+_SAMPLE_CELLS = 100_000
+_LONGEST_PREAMBLE = 30
+
+
+def first_data_row(rows: list[Row]) -> int:
+    """The first row whose values stand where those of a typical row do."""
+    sample = [row.cells for row in rows[: _SAMPLE_CELLS // max(len(row.cells) for row in rows)]]
+    patterns = [frozenset(k for k, cell in enumerate(cells) if is_value(cell)) for cells in sample]
+    # Of equally common patterns the last wins, since titles come first.
+    [(typical, _)] = Counter(filter(None, reversed(patterns))).most_common(1) or [(frozenset(), 0)]
+    if not typical:
+        raise InputError(NO_TABLE)
+    alike = [cells for cells, pattern in zip(sample, patterns, strict=True) if pattern == typical]
+    width, model = statistics.median_low(map(len, alike)), alike[len(alike) // 2]
+    is_names = [sum(map(bool, cells)) >= width and not pattern for cells, pattern in zip(sample, patterns, strict=True)]
+
+    for index, (cells, pattern) in enumerate(zip(sample, patterns, strict=True)):
+        if not pattern & typical or _COMMENT.match(cells[0]):
+            continue
+        is_stub = len(cells) < width and len(pattern) <= len(typical) / 2
+        is_title = pattern != typical and any(is_names[index + 1 : index + _LONGEST_PREAMBLE])
+        # Right under its header, a row with a bad cell is still data.
+        follows_names = index > 0 and is_names[index - 1] and len(pattern & typical) >= len(typical) / 2
+        if not is_stub and not is_title and (follows_names or not _is_heading(cells, model, typical)):
+            return index
+    raise InputError(NO_TABLE)
+
+
+def _is_heading(cells: list[str], model: list[str], typical: frozenset[int]) -> bool:
+    """A header may hold numbers or times, but not where the model row of data has the same."""
+    pairs = [(cells[k], model[k]) for k in sorted(typical) if k < len(cells)]
+    unlike = [_is_word(cell) or (_is_moment(cell) and not _is_moment(below)) for cell, below in pairs]
+    corner_is_blank = not cells[0] and _is_moment(model[0]) and all(cells[1:])
+    return corner_is_blank or unlike[0] or sum(unlike) > len(typical) / 2
+
+
+def _is_word(cell: str) -> bool:
+    return not is_value(cell) and cell.lower() not in vocabulary.NO_VALUE
+
+
+def _is_moment(cell: str) -> bool:
+    return bool(_DATE_OR_CLOCK.search(cell)) and is_value(cell)
+
+
+def read_header(above: list[Row], data: list[Row], width: int, sheet: Sheet) -> tuple[list[str], list[Row]]:
+    """The columns' names, and the titles above them."""
+    if sheet.kind in ("xml", "records"):
+        return above[0].cells, []
+    first = data[0].cells
+    above = [_uncommented(row) for row in above if not _RULE.fullmatch("".join(row.cells))]
+    filled = sum(map(bool, first))
+    fewest_names = max(filled / 2, min(filled - 1, 2), 1)
+    wide = [k for k, (_, cells) in enumerate(above) if len(cells) > 1 and sum(map(bool, cells)) >= fewest_names]
+    if not wide:
+        return _padded(_known_names(first), width)[:width], above
+    top = wide[-1]
+    line, names = above[top]
+    if top - 1 in wide and all(map(_UNIT.fullmatch, names[1:])):
+        top -= 1
+        names = _joined(above[top].cells, names)
+    if top and _has_repeats(names) and any(above[top - 1].cells[1:]):
+        names = _joined(_spread(_padded(above[top - 1].cells, len(names))), names)
+    if sheet.kind == "text":
+        names = _fitted(names, data, width, line, sheet.separator)
+        names[0] = re.sub(r"^\$\w+:", "", names[0])  # Vissim puts the table's name first.
+    return _padded(names, width), above[:top]
+
+
+def unique_names(header: list[str]) -> list[str]:
+    names: dict[str, None] = {}
+    for number, cell in enumerate(header, start=1):
+        name = " ".join(cell.split())[:200] or f"column {number}"
+        while name in names:
+            name = f"{name} (column {number})"
+        names[name] = None
+    return list(names)
+
+
+def decimal_comma_hint(rows: list[Row], separator: str) -> str:
+    """For rows with too many cells."""
+    if separator == "," and any(re.search(r"(^|,)\d+,\d+(,|$)", ",".join(row.cells)) for row in rows):
+        return "a decimal comma may have split a number in two: save the file with semicolons, or with decimal points"
+    return ""
+
+
+def _fitted(names: list[str], data: list[Row], width: int, line: int, separator: str) -> list[str]:
+    """Names that are out of step with the cells would put every name on the wrong column."""
+    first = next(row.cells for row in data if len(row.cells) == width)
+    if len(names) >= width or not first[-1]:
+        return names
+    clocks = [k for k, cell in enumerate(first) if k and re.fullmatch(r"\d\d?:\d\d(:\d\d)?", cell)]
+    if len(names) == width - 1 and clocks and separator != ",":  # Spaces have parted a date from its time.
+        return [*names[: clocks[0]], "time of day", *names[clocks[0] :]]
+    hint = decimal_comma_hint(data, separator)
+    if len(names) == width - 1 or (hint and any(len(row.cells) == len(names) for row in data)):
+        cause = f"the header in line {line} names {len(names)} columns, but the rows have {width}"
+        raise InputError(f"{cause}; {hint or 'add the missing name'}")
+    return names
+
+
+def _uncommented(row: Row) -> Row:
+    return Row(row.line, row.cells[1:]) if row.cells[0] == "#" and " " not in "".join(row.cells) else row
+
+
+def _known_names(first: list[str]) -> list[str]:
+    for pattern, names in vocabulary.HEADERLESS.items():
+        if re.match(pattern, "|".join(first)):
+            return names.split("|")
+    return []
+
+
+def _has_repeats(names: list[str]) -> bool:
+    return len(set(filter(None, names))) < sum(map(bool, names))
+
+
+def _spread(captions: list[str]) -> list[str]:
+    """A caption such as "Northbound" stands over the first of the columns that it covers."""
+    spread = captions[:1]
+    for caption in captions[1:]:
+        spread.append(caption or spread[-1])
+    return spread
+
+
+def _padded(cells: list[str], width: int) -> list[str]:
+    return cells + [""] * (width - len(cells))
+
+
+def _joined(upper: list[str], lower: list[str]) -> list[str]:
+    return [" ".join(pair).strip() for pair in zip_longest(upper, lower, fillvalue="")]

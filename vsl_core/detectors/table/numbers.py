@@ -1,0 +1,128 @@
+"""Numbers as they are written in different countries."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+
+import numpy as np
+import polars as pl
+
+from vsl_core.arrays import Array
+from vsl_core.detectors.options import Notes, Question
+from vsl_core.detectors.table.column import Column
+from vsl_core.detectors.table.table import Table
+from vsl_core.detectors.vocabulary import NO_VALUE
+
+_NUMBER = r"[-+]?([0-9][0-9.,]{0,40}|[.,][0-9]{1,40})([eE][-+]?[0-9]{1,3})?"
+_WRITTEN_NUMBER = re.compile(r"""['="]*[-+−]?(\d([\d.,]|[\s'’](?=\d{3}\b))*|[.,]\d+)([eE][-+]?\d{1,3})?"?""")
+_DOUBTFUL = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
+"""1.234 may be a thousand or a fraction."""
+_MINUS_ONE = re.compile(r"-1([.,]0+)?")
+_MARKS = {"point": ".", "comma": ","}
+_OTHER_MARK = {".": ",", ",": "."}
+_LARGEST_FLOW = 40_000
+_LARGEST_VALUE = 1e14
+
+
+def is_numeric(column: Column) -> bool:
+    """A column that only ever says "none" is not."""
+    if "numeric" not in column.known:
+        tally: Counter[bool] = Counter()
+        for cell, count in column.sample.items():
+            if cell.isdecimal() or not (cell.lower() in NO_VALUE or _MINUS_ONE.fullmatch(cell)):
+                tally[cell.isdecimal() or bool(_WRITTEN_NUMBER.fullmatch(cell))] += count
+        column.known["numeric"] = tally[True] > 0.6 * tally.total()
+    return column.known["numeric"]
+
+
+def read_numbers(table: Table, name: str, decimal: str | None, notes: Notes, *, grouped: bool = False) -> Array:
+    """NaN for a blank, for a negative number (which stands for "none"), and for what cannot be read.
+
+    With `grouped`, the values may be large enough for 1.234 to be a thousand.
+    """
+    column = table[name]
+    if decimal not in column.known:
+        column.known[decimal] = _plain_numbers(column, _MARKS.get(decimal or "") or _sure_mark(column.sample))
+    numbers, odd, mark = column.known[decimal]
+    if not odd.size:
+        return numbers
+    written = column.rows(odd).text
+    bare = _bare(written)
+    if not mark:
+        texts = bare.filter(bare.str.contains(f"^{_NUMBER}$")).unique().to_list()
+        mark = _sure_mark(texts) or _likely_mark(table, name, texts, np.nan_to_num(numbers).max(), grouped, notes)
+    values = _with_mark(bare, mark)
+    unread = odd[np.isnan(values) & ~written.str.strip_chars().str.to_lowercase().is_in(list(NO_VALUE)).to_numpy()]
+    if unread.size:
+        first = f"first {column[unread[0]][:30]!r} in {table.place(unread[0])}"
+        notes.warn(f"{unread.size} cells of {name} are not numbers and count as missing: {first}.")
+    numbers = numbers.copy()
+    numbers[odd] = np.where(values >= 0, values, np.nan)
+    return numbers
+
+
+def peek_numbers(table: Table, name: str, decimal: str | None = None) -> Array:
+    """For a column that is only looked at, so that its faults are not worth a note."""
+    return read_numbers(table, name, decimal, Notes())
+
+
+def _plain_numbers(column: Column, mark: str | None) -> tuple[Array, np.ndarray, str | None]:
+    """Those that need no thought, and the rows of all other cells but blanks."""
+    shorter, places = column.without_repeats()
+    text = shorter.text
+    if mark == ",":
+        plain = text.str.replace(".", "?", literal=True).str.replace(",", ".", literal=True)
+    else:
+        plain = text if mark else text.cast(pl.Int64, strict=False)
+    numbers = plain.cast(pl.Float64, strict=False).to_numpy(writable=True)
+    odd = np.flatnonzero(~((numbers >= 0) & (numbers < _LARGEST_VALUE)))
+    is_negative, numbers[odd] = numbers[odd] < 0, np.nan
+    is_odd = np.zeros(numbers.size, bool)
+    is_odd[odd] = ~is_negative & (text.gather(odd) != "").to_numpy()
+    numbers = numbers[places]
+    numbers.flags.writeable = False
+    return numbers, np.flatnonzero(is_odd[places]), mark
+
+
+def _bare(cells: pl.Series) -> pl.Series:
+    """Without the spaces and apostrophes that group digits, or that mark a cell as text."""
+    cells = cells.str.normalize("NFKC").str.strip_chars().str.strip_chars_start("'=").str.strip_chars('"')
+    return cells.str.replace("−", "-").str.replace_all(r"\b[\s'’](\d{3})\b", "$1")
+
+
+def _with_mark(texts: pl.Series, mark: str) -> Array:
+    grouping = _OTHER_MARK[mark]
+    sound = texts.str.contains(f"^{_NUMBER}$") & ~texts.str.contains(rf"[{grouping}](\d{{0,2}}(\D|$)|\d{{4}})")
+    plain = texts.str.replace_all(grouping, "", literal=True).str.replace(",", ".", literal=True)
+    values = plain.cast(pl.Float64, strict=False).to_numpy()
+    return np.where(sound.to_numpy() & (np.abs(values) < _LARGEST_VALUE), values, np.nan)
+
+
+def _sure_mark(cells: Iterable[str]) -> str | None:
+    """The decimal mark, if some of these cells are numbers that can be read in only one way."""
+    votes: Counter[str] = Counter()
+    for cell in cells:
+        last = max(".,", key=cell.rfind)
+        if cell.count(last) == 1 and _WRITTEN_NUMBER.fullmatch(cell) and not _DOUBTFUL.fullmatch(cell.strip("'=\"")):
+            votes[last] += 1
+    return max(".,", key=votes.__getitem__) if votes else None
+
+
+def _likely_mark(table: Table, name: str, texts: list[str], largest_whole: float, grouped: bool, notes: Notes) -> str:
+    """The decimal mark of a column whose only marks are those of numbers such as 1.234."""
+    doubtful = sorted(filter(_DOUBTFUL.fullmatch, texts))
+    if not doubtful:
+        return "."
+    example = doubtful[0]
+    seen = example[-4]
+    as_thousands = max(int(re.sub(r"\D", "", text)) for text in doubtful)
+    largest_whole = max([largest_whole, *(int(text) for text in texts if text.isdigit())])
+    if not grouped or as_thousands > _LARGEST_FLOW or largest_whole >= 1000:
+        return seen
+    elsewhere = (cell for column in table.columns.values() for cell in column.sample)
+    if largest_whole >= 100 or _sure_mark(elsewhere) == _OTHER_MARK[seen]:  # 987 beside 1.012
+        notes.assume(f"In {name}, {example} is read as {example.replace(seen, '')}.")
+        return _OTHER_MARK[seen]
+    place = table.place((_bare(table[name].text) == example).arg_true()[0])
+    cause = f"In {name}, {place}, {example} may be thousands or a decimal. Which is the decimal mark"
+    raise Question(cause, "decimal", list(_MARKS))

@@ -1,0 +1,66 @@
+"""Which columns say where a row was measured."""
+
+import re
+
+from vsl_core.detectors import vocabulary as words
+from vsl_core.detectors.table.numbers import is_numeric
+from vsl_core.detectors.table.table import Table
+from vsl_core.detectors.vocabulary import consists_of, mentions
+
+FILE_COLUMN = "station by file"
+"""Added to rows that name no station themselves."""
+
+
+def has_role(name: str, vocabulary: str) -> bool:
+    """Whether a column labels its rows. "Station" and "Lane" do; "Station Length" and "Lane 2" do not."""
+    describes = mentions(name, words.NOT_LABEL) and not mentions(name, "id")
+    return mentions(name, vocabulary) and not describes and not words.without_lane_number(name)
+
+
+def is_lane(name: str) -> bool:
+    return has_role(name, words.LANE) and not mentions(name, words.LANE_COUNT)
+
+
+def is_station(name: str) -> bool:
+    return has_role(name, words.STATION) or consists_of(name, words.IDENTIFIER) or is_position(name)
+
+
+def is_position(name: str) -> bool:
+    if consists_of(name, words.DISTANCE):
+        return not consists_of(name, "m") and not consists_of(name, "location")
+    return has_role(name, words.POSITION) and not mentions(name, words.LANE, words.FLOW, words.SPEED)
+
+
+def station_column(table: Table) -> str | None:
+    """A station's own name comes before its detectors', and any name before a position."""
+
+    def preference(name: str) -> tuple[bool, ...]:
+        is_running_number = len(table[name].sample) == table[name].sample.total() > 150
+        is_vague = not has_role(name, words.STATION)
+        return is_running_number, is_position(name), mentions(name, words.DETECTOR), is_vague, not mentions(name, "id")
+
+    names = [name for name in table.columns if is_station(name) and not re.search(r"\d", name) and table[name].sample]
+    return min(names, key=preference, default=None)
+
+
+def position_column(table: Table) -> str | None:
+    """PeMS gives two postmiles, and only the absolute one runs on across county lines."""
+    names = [name for name in table.columns if is_position(name) and is_numeric(table[name])]
+    return min(names, key=lambda name: not mentions(name, "abs absolute"), default=None)
+
+
+def kind_column(table: Table) -> str | None:
+    names = (name for name in table.columns if mentions(name, words.KIND))
+    return next((name for name in names if any(map(kind_of, table[name].sample))), None)
+
+
+def kind_of(cell: str) -> str | None:
+    return next((kind for kind, vocabulary in words.KINDS.items() if mentions(cell, vocabulary)), None)
+
+
+def plain(text: str) -> str:
+    """Spreadsheets turn 0042 into 42, and data frames 42 into 42.0."""
+    text = " ".join(text.casefold().split())
+    if re.fullmatch(r"\d+[.,]\d+", text):
+        text = text.replace(",", ".").rstrip("0").rstrip(".")
+    return text.lstrip("0") or "0" if text.isdecimal() else text

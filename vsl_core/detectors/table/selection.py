@@ -1,0 +1,62 @@
+"""Keeping the rows of the station and direction that the user chose."""
+
+import fnmatch
+import re
+from collections import Counter
+
+from vsl_core.detectors import vocabulary as words
+from vsl_core.detectors.options import Question
+from vsl_core.detectors.table import roles
+from vsl_core.detectors.table.table import Table
+
+_ROLES = {"direction": words.DIRECTION, "lane": words.LANE}
+
+
+class NoSuchRows(Question):
+    """Another file may have them."""
+
+
+def select(table: Table, where: dict[str, list[str]]) -> tuple[Table, list[str]]:
+    """The rows that have any of the wanted values in each column, and those columns."""
+    patterns: dict[str, list[str]] = {}
+    for wanted, given in where.items():
+        name = table.find(wanted) or _column_in_role(table, wanted.lower()) or table.named(wanted, "where")
+        patterns.setdefault(name, []).extend(given)
+    for name, given in patterns.items():
+        values, kept = table[name].distinct, set()
+        for pattern in given:
+            matching = {value for value in values if roles.plain(value) == roles.plain(pattern)}
+            if not (matching := matching or {value for value in values if matches(value, pattern)}):
+                raise NoSuchRows(f"No row has {name} = {pattern}", "where", choices(values) or ["*"], name)
+            kept |= matching
+        table = table.rows(table[name].map(kept.__contains__))
+    return table, list(patterns)
+
+
+def choices(values: list[str]) -> list[str]:
+    """Values that look like the lanes of one place, such as main_0 and main_1, are offered as main_*."""
+    stems = lane_stems(values)
+    counts = Counter(stems.values())
+    patterns = [stem for stem, count in counts.items() if count > 1]
+    singles = [value for value in values if counts[stems[value]] == 1 or len(patterns) < 3]
+    return patterns + singles
+
+
+def lane_stems(values: list[str]) -> dict[str, str]:
+    return {value: re.sub(r"(?<=[_#])\d$", "*", value) for value in values}
+
+
+def ask_for(table: Table, name: str) -> Question:
+    values = table[name].distinct
+    return Question(f"Column {name} has {len(values)} values, so one must be chosen", "where", choices(values), name)
+
+
+def matches(text: str, pattern: str) -> bool:
+    return fnmatch.fnmatchcase(text.casefold(), pattern.casefold().replace("[", "[[]"))
+
+
+def _column_in_role(table: Table, role: str) -> str | None:
+    """So that station=… works whatever the publisher calls its stations."""
+    if role == "station":
+        return roles.station_column(table)
+    return next((name for name in table.columns if role in _ROLES and roles.has_role(name, _ROLES[role])), None)

@@ -1,0 +1,92 @@
+"""The rows of one or more files, as named columns of text."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from vsl_core.arrays import Indices
+from vsl_core.detectors.opening.sheets import Kind
+from vsl_core.detectors.options import Question
+from vsl_core.detectors.table.column import Column, numbered
+from vsl_core.detectors.vocabulary import KNOWN_UNITS, SUMO, words
+from vsl_core.errors import InputError
+
+_ROW_NAMES = {"text": "line", "workbook": "row", "xml": "record", "records": "record"}
+
+
+class Source(NamedTuple):
+    name: str
+    """Of the file, and of its sheet if several hold data."""
+    kind: Kind
+    context: str
+    """The text around the table: titles, and a workbook's other sheets."""
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: dict[str, Column]
+    lines: Indices
+    """Where each row stands in its file."""
+    sources: tuple[Source, ...]
+    source_of_row: Indices
+
+    def __getitem__(self, name: str) -> Column:
+        return self.columns[name]
+
+    @property
+    def size(self) -> int:
+        return self.lines.size
+
+    def rows(self, kept: np.ndarray) -> "Table":
+        """By a mask, or by their numbers."""
+        if kept.dtype == bool and kept.all():
+            return self
+        rows = np.flatnonzero(kept) if kept.dtype == bool else kept
+        columns = {name: column.rows(rows) for name, column in self.columns.items()}
+        return Table(columns, self.lines[rows], self.sources, self.source_of_row[rows])
+
+    def with_columns(self, added: dict[str, Column], without: tuple[str, ...] | list[str] = ()) -> "Table":
+        return replace(self, columns={name: each for name, each in self.columns.items() if name not in without} | added)
+
+    def groups(self, names: list[str], within: Indices | None = None) -> Indices:
+        """For each row, a number from 0 that it shares with the rows that agree with it in these columns."""
+        groups = np.zeros(self.size, np.int64) if within is None else within
+        for name in names:
+            column = self[name]
+            groups = numbered(groups * len(column.values) + column.codes)[0] if groups.any() else column.codes
+        return groups
+
+    def place(self, row: int) -> str:
+        source = self.sources[self.source_of_row[row]]
+        return f"{_ROW_NAMES[source.kind]} {self.lines[row]}" + f" of {source.name}" * (len(self.sources) > 1)
+
+    @cached_property
+    def publisher(self) -> str | None:
+        """Which of `KNOWN_UNITS` wrote it."""
+        names = set(map(_field, self.columns))
+        found = next((marks for marks in KNOWN_UNITS if names.issuperset(marks.split())), None)
+        return SUMO if self.sources[0].kind == "xml" else found
+
+    def known_unit(self, name: str) -> str | None:
+        return KNOWN_UNITS[self.publisher].get(_field(name)) if self.publisher else None
+
+    def find(self, wanted: str) -> str | None:
+        """The column that a user means, whatever the case and spacing."""
+        if wanted in self.columns:
+            return wanted
+        return next((name for name in self.columns if words(name) == words(wanted)), None)
+
+    def named(self, wanted: str, option: str) -> str:
+        """Like `find`, but an option that names no column is at fault."""
+        if name := self.find(wanted):
+            return name
+        if option == "where":
+            raise InputError(f"there is no column {wanted!r} to select by; the columns are {', '.join(self.columns)}")
+        raise Question(f"There is no column {wanted!r}", option, list(self.columns))
+
+
+def _field(name: str) -> str:
+    """SUMO's conversion to CSV adds a prefix."""
+    return name.rpartition("_")[2].lower()

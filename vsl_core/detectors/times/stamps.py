@@ -1,0 +1,205 @@
+"""Choosing the columns that tell the time, and giving each row its moment."""
+
+import math
+import re
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from vsl_core.arrays import Array, Indices
+from vsl_core.detectors import vocabulary as words
+from vsl_core.detectors.options import Notes, Options, Question
+from vsl_core.detectors.table.column import sorted_distinct
+from vsl_core.detectors.table.numbers import peek_numbers
+from vsl_core.detectors.table.table import Source, Table
+from vsl_core.detectors.times.dates import order_by_publisher, read_dates
+from vsl_core.detectors.times.number_columns import (
+    UNDATED,
+    Times,
+    marks_end,
+    numeric_clock,
+    numeric_days,
+    with_ranges_as_starts,
+)
+from vsl_core.detectors.times.text_columns import TimeColumn
+from vsl_core.detectors.times.written import DATE_IN_NAME, DAY, HOUR, Moment, as_datetime, read_moment
+from vsl_core.detectors.vocabulary import mentions
+from vsl_core.errors import InputError
+
+_DATE_IN_TEXT = re.compile(r"\b(?:\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}|\d\d? [A-Z][a-z]{2,8} \d{4})\b")
+_LONG_RANGE = re.compile(r"\d\d?(:?\d\d)? ?[-–] ?\d\d?(:?\d\d)?")
+_MOST_FOOTER_LINES = 15
+
+
+@dataclass(frozen=True)
+class Stamps:
+    seconds: Array
+    """The wall clock, since 1970; NaN for a row that has none."""
+    offsets: Array
+    """From UTC, where the file gives it; 0 otherwise."""
+    lengths: Array | None
+    """Of each interval, where the file gives its end too."""
+    columns: list[str]
+    dated: bool
+    marks_end: bool
+
+    def rows(self, kept: np.ndarray) -> "Stamps":
+        if kept.all():
+            return self
+        lengths = None if self.lengths is None else self.lengths[kept]
+        return replace(self, seconds=self.seconds[kept], offsets=self.offsets[kept], lengths=lengths)
+
+    @cached_property
+    def moments(self) -> tuple[Array, Indices]:
+        """The different ones in order, and each row's among them."""
+        return sorted_distinct(self.seconds - self.offsets)
+
+
+def read_stamps(table: Table, options: Options, notes: Notes) -> Stamps | None:
+    """None if nothing in the file tells the time."""
+    table = with_ranges_as_starts(table)
+    chosen = table.named(options.time, "time") if options.time else None
+    names = [name for name in table.columns if name == chosen or not mentions(name, words.NOT_TIME)]
+    columns = sorted((TimeColumn(table, name) for name in names), key=_preference)
+    clocks = [column for column in columns if column.has_clock]
+    written = next((column for column in clocks if chosen in (None, column.name) and len(column.sample) > 1), None)
+    about_days = Notes()
+    days = _days(table, columns, written, options, about_days)
+    if written:
+        clock: Times | None = _written_clock(table, written, days)
+    else:
+        clock = numeric_clock(table, chosen, days.columns if days else [], options)
+    if not clock:
+        if chosen and not (days and chosen in days.columns):
+            raise Question(f"Column {chosen} cannot be read as times", "time", list(table.columns))
+        if not days:
+            return None
+        clock = Times(np.zeros(table.size), days.columns)
+
+    if clock.has_date:
+        days = None
+    else:
+        notes.take(about_days)
+    around = None if clock.has_date or days else _days_around(table, options, notes)
+    midnight = 0 if clock.has_date else days.seconds if days else UNDATED if around is None else around
+    at_end = clock.ends_day or marks_end(clock.columns[0])
+    ends = None if at_end else _ends(table, clocks, options)
+    return Stamps(
+        seconds=midnight + _without_hour_25(clock, days),
+        offsets=written.offsets() if written else np.zeros(table.size),
+        lengths=None if ends is None else (ends - clock.seconds) % DAY,
+        columns=list(dict.fromkeys([*(days.columns if days else []), *clock.columns])),
+        dated=bool(days) or clock.has_date,
+        marks_end=at_end,
+    )
+
+
+def timed_rows(table: Table, stamps: Stamps, notes: Notes) -> np.ndarray:
+    """Totals and footnotes have no time, and go. Many other rows without one mean that the times are misread."""
+    timed = np.isfinite(stamps.seconds)
+    if timed.all():
+        return timed
+    untimed = np.flatnonzero(~timed)
+    # The column of the clock is the last.
+    subtotals = table[stamps.columns[-1]].rows(untimed).map(_names_a_subtotal) & timed.any()
+    if subtotals.any():
+        notes.assume(
+            f"Rows of totals are left out: {subtotals.sum():,}, first in {table.place(untimed[subtotals][0])}."
+        )
+    if subtotals.all():
+        return timed
+    row, lost = int(untimed[~subtotals][0]), np.unique(table.lines[untimed[~subtotals]])
+    cells = " ".join(table[name][row] for name in stamps.columns)
+    first = f"{cells[:40]!r} in {table.place(row)}"
+    footer = min(int((lost > table.lines[timed].max(initial=0)).sum()), _MOST_FOOTER_LINES)
+    if not timed.any() or lost.size - footer > max(0.1 * np.count_nonzero(np.diff(table.lines)), 5):
+        raise InputError(f"{lost.size} rows have no readable time, first {first}; write times as 2024-03-05 06:30")
+    notes.warn(f"Rows with no readable time are left out: {lost.size}, first {first}.")
+    return timed
+
+
+def _names_a_subtotal(cell: str) -> bool:
+    return bool(_LONG_RANGE.fullmatch(cell)) or (mentions(cell, words.SUBTOTAL) and ":" not in cell.rstrip(":"))
+
+
+def _preference(column: TimeColumn) -> tuple[bool, bool, bool, int]:
+    """Best is a column that changes, marks the start, is in local time, and has many values."""
+    variety = len(column.sample)
+    return variety < 2, marks_end(column.name), mentions(column.name, "utc gmt"), -round(math.log2(variety or 1))
+
+
+def _days(
+    table: Table, columns: list[TimeColumn], clock: TimeColumn | None, options: Options, notes: Notes
+) -> Times | None:
+    if clock and clock.has_date and not clock.is_day_zero:
+        return Times(clock.days(options, notes), [clock.name])
+    column = next((column for column in columns if column.has_date and not column.is_day_zero), None)
+    if not column:
+        return numeric_days(table, options, notes)
+    # A date may be written on its day's first row only.
+    days = column.days(options, notes)
+    return Times(days[table[column.name].filled_down()] if np.isnan(days).any() else days, [column.name])
+
+
+def _written_clock(table: Table, column: TimeColumn, days: Times | None) -> Times:
+    seconds = column.clock()
+    if not days and all(cell.count(":") == 1 for cell in table[column.name].head(20)):
+        stated = re.search(r"h:mm|m:ss", column.name.lower())
+        if stated and stated[0] == "m:ss":
+            return Times(seconds / 60, [column.name])
+        if not stated and (seconds > DAY).any():
+            cure = f'name it "{column.name} (hh:mm)" or "{column.name} (mm:ss)"'
+            raise InputError(f"the times in {column.name} pass 24:00, so they may be minutes and seconds; {cure}")
+    for other in table.columns.values():
+        if other.sample and {cell.upper() for cell in other.sample} <= {"AM", "PM"}:
+            seconds = seconds % (DAY / 2) + other.map(lambda cell: cell.upper() == "PM") * (DAY / 2)
+    if days and seconds[0] > 0 and seconds[-1] == 0:
+        midnights = np.flatnonzero(seconds == 0)
+        # Some write the end of a day as 00:00 of that same day.
+        before = np.maximum.accumulate(np.where(seconds > 0, np.arange(seconds.size), 0))[midnights]
+        if ((days.seconds[before] == days.seconds[midnights]) & (seconds[before] >= DAY - HOUR)).all():
+            seconds[midnights] = DAY
+    return Times(seconds, [column.name], ends_day=bool((seconds == DAY).any() and not (seconds == 0).any()))
+
+
+def _without_hour_25(clock: Times, days: Times | None) -> Array:
+    """A day on which the clocks go back may number its hours up to 25. On the wall, its third hour comes twice."""
+    if not (days and clock.ends_day):
+        return clock.seconds
+    is_long_day = np.isin(days.seconds, days.seconds[clock.seconds == DAY + HOUR])
+    return clock.seconds - HOUR * (is_long_day & (clock.seconds > 3 * HOUR))
+
+
+def _ends(table: Table, clocks: list[TimeColumn], options: Options) -> Array | None:
+    """Each interval's end as a time of day, where a column beside its start gives it."""
+    for column in clocks:
+        if marks_end(column.name) and len(column.sample) > 1:
+            return column.clock()
+    ends = [name for name in table.columns if marks_end(name) and table.known_unit(name)]
+    return peek_numbers(table, ends[0], options.decimal) if ends else None
+
+
+def _days_around(table: Table, options: Options, notes: Notes) -> Array | None:
+    """Each row's midnight, from the text around its table or from its file's name."""
+    found = [_date_around(source) for source in table.sources]
+    dated = [moment for moment in found if moment and moment.date]
+    dates = [moment.date for moment in dated if moment.date]
+    days = dates and read_dates(dates, options.dates, dated[0].usual_order, notes, order_by_publisher(table.columns))
+    by_source = np.array([days[moment.date] if days and moment and moment.date else None for moment in found], float)
+    if np.isnan(by_source).all():
+        notes.assume("The file names no date, so 1 January 2000 stands in.")
+        return None
+    if np.isnan(by_source).any():
+        name = table.sources[np.isnan(by_source).argmax()].name
+        raise InputError(f"{name} names no date, as the other files do; put it in its name, as in 2024-03-05")
+    example = f"{as_datetime(by_source[0] * DAY):%Y-%m-%d}" + f" for {table.sources[0].name}" * (len(found) > 1)
+    notes.assume(f"The rows have no date, so it is taken from the text around them or the file's name: {example}.")
+    return by_source[table.source_of_row] * DAY
+
+
+def _date_around(source: Source) -> Moment | None:
+    about_data = "\n".join(line for line in source.context.splitlines() if not mentions(line, words.MADE_ON))
+    if (found := _DATE_IN_TEXT.search(about_data)) and (moment := read_moment(found[0])):
+        return moment
+    return read_moment("-".join(filter(None, found.groups()))) if (found := DATE_IN_NAME.search(source.name)) else None

@@ -1,0 +1,1 @@
+"""Last stage: the flows and speeds of each place."""

@@ -1,0 +1,163 @@
+"""Rows that share a time: lanes and classes are added, while stations and directions need a choice."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from vsl_core.arrays import Array, Indices
+from vsl_core.detectors import vocabulary as words
+from vsl_core.detectors.options import Notes, Question, listing
+from vsl_core.detectors.table.column import numbered
+from vsl_core.detectors.table.numbers import is_numeric
+from vsl_core.detectors.table.roles import has_role, is_lane, is_position, is_station
+from vsl_core.detectors.table.selection import ask_for
+from vsl_core.detectors.table.table import Table
+from vsl_core.detectors.times.stamps import Stamps
+from vsl_core.detectors.traffic.places import Places, looks_like_lane
+from vsl_core.detectors.vocabulary import mentions
+
+_MOST_PARTS = 40
+
+
+class Parts(NamedTuple):
+    kept: np.ndarray
+    """Which rows count."""
+    columns: list[str]
+    """Those whose values are added up."""
+    lanes: list[int]
+    """For each place: in the added rows, or in the rows whose total stands for them. 0 if the rows do not tell."""
+
+
+def find_parts(
+    table: Table, stamps: Stamps, places: Places, flow: Array, used: list[str], selected: list[str], notes: Notes
+) -> Parts:
+    """`used` are the columns of times and measurements, and `selected` those that the user chose values of."""
+    moments, several = stamps.moments[1], len(places.names) > 1
+    moments = numbered(moments * len(places.names) + places.of_row)[0] if several else moments
+
+    def varies(name: str) -> bool:
+        return places.variety(table[name].codes).max() > 1 if several else len(table[name].distinct) > 1
+
+    chosen = list(dict.fromkeys([*selected, places.column] if places.column else selected))
+    added = [name for name in chosen if name not in used and varies(name)]
+    labels = [name for name in table.columns if name not in used + chosen and _may_be_label(name) and varies(name)]
+    labels = [name for name in labels if _is_label(table, name, moments, several)]
+    lanes = [name for name in labels if is_lane(name) or (places.column and mentions(name, words.DETECTOR))]
+    classes = [name for name in labels if mentions(name, words.CLASS) and name not in lanes]
+    _require_one_place(table, places, [name for name in labels if name not in lanes + classes], [lanes, added])
+
+    kept, in_total = np.ones(table.size, dtype=bool), np.zeros(len(places.names), int)
+    for name in lanes + classes:
+        rest = table.rows(kept)
+        if len(values := rest[name].distinct) < 2:
+            continue
+        if total := _total_among(rest, name, moments[kept], flow[kept]):
+            notes.assume(f"Only the rows with {name} = {total} count, since they hold the others.")
+            in_total = places.rows(kept).variety(rest[name].codes) - 1 if name in lanes else in_total
+            kept &= table[name].map(total.__eq__)
+        elif is_lane(name) and not _are_lanes_of_one_road(values):
+            raise ask_for(rest, name)
+        else:
+            added.append(name)
+    rest, places = table.rows(kept), places.rows(kept)
+    if not stamps.dated:
+        _require_days(rest, used + added, moments[kept] * table.size + rest.groups(added))
+    for name in added:
+        _note_addition(name, rest[name].distinct, notes)
+    return Parts(kept, added, (_added_lanes(rest, places, added) if added else None) or in_total.clip(0).tolist())
+
+
+def telling_column(table: Table, used: list[str], keys: Indices) -> str | None:
+    """A column with few values that tells apart the rows that share a key."""
+    clashes = keys.size - numbered(keys)[1].size
+    rare = [name for name in table.columns if name not in used and len(table[name].sample) < max(keys.size, 400) / 2]
+    variety = {name: len(table[name].distinct) for name in rare + [name for name in table.columns if is_station(name)]}
+    names = [name for name, count in variety.items() if 1 < count <= keys.size / 2 and name not in used]
+    for name in sorted(names, key=lambda name: (not mentions(name, words.STATION, words.IDENTIFIER), variety[name])):
+        if keys.size - table.groups([name], keys).max() - 1 < clashes / 10:
+            return name
+    return None
+
+
+def _may_be_label(name: str) -> bool:
+    return is_lane(name) or is_station(name) or has_role(name, words.DIRECTION) or mentions(name, words.CLASS)
+
+
+def _is_label(table: Table, name: str, moments: Indices, several_places: bool) -> bool:
+    """Whether a column names several places, lanes or classes. One of counts named "Station A" does not."""
+    count, at_once = len(table[name].distinct), np.bincount(moments).max()
+    if several_places:
+        return bool(table.groups([name], moments).max() > moments.max())
+    if count <= at_once:  # They are measured side by side.
+        return True
+    if mentions(name, words.CLASS) or count > table.size / 2:
+        return False
+    in_time = table[name].codes[np.argsort(moments, kind="stable")]
+    return not is_numeric(table[name]) or np.mean(in_time[1:] != in_time[:-1]) < 0.1
+
+
+def _require_one_place(table: Table, places: Places, labels: list[str], part_columns: list[list[str]]) -> None:
+    """Stations are asked for first, by identifier rather than by position; then directions."""
+
+    def determine(names: list[str], other: str) -> bool:
+        return bool(table.groups([*names, other], places.of_row).max() == table.groups(names, places.of_row).max())
+
+    def order(name: str) -> tuple[bool, bool]:
+        return has_role(name, words.DIRECTION), is_position(name) or mentions(name, "segment* location*")
+
+    for name in sorted(labels, key=order):
+        # Each lane may have a detector of its own.
+        if has_role(name, words.DIRECTION) or not any(columns and determine(columns, name) for columns in part_columns):
+            raise ask_for(table, name)
+
+
+def _require_days(table: Table, used: list[str], keys: Indices) -> None:
+    """Times of day that come round again are new days, unless a column gives each round another name."""
+    rounds = np.unique(keys, return_counts=True)[1].max()
+    name = telling_column(table, used, keys) if rounds > 1 else None
+    if name and len(table[name].distinct) <= rounds and not mentions(name, words.DATE, words.WEEKDAY):
+        raise ask_for(table, name)
+
+
+def _total_among(table: Table, name: str, moments: Indices, flow: Array) -> str | None:
+    """The value whose rows hold the sum of the others: by its name, or else by its flows."""
+    values = table[name].values
+    if named := [value for value in values if mentions(value, words.ALL_VEHICLES)]:
+        if len(named) > 1:
+            raise ask_for(table, name)
+        return named[0]
+    if len(values) > _MOST_PARTS:
+        return None
+    candidates = [k for k, value in enumerate(values) if not (is_lane(name) and re.fullmatch(r"\D*0?[1-8]", value))]
+    flow = np.nan_to_num(flow) if candidates else flow
+    for k in candidates:
+        whole, flows = np.bincount(moments, flow), np.bincount(moments, flow * (table[name].codes == k))
+        if np.count_nonzero(whole) > 2 and np.isclose(2 * flows, whole, rtol=0.005)[whole > 0].mean() > 0.9:
+            return values[k]
+    return None
+
+
+def _note_addition(name: str, values: list[str], notes: Notes) -> None:
+    if any(mentions(value, words.SUM) for value in values) and not all(map(_is_direction_total, values)):
+        raise Question(f"Adding these values of {name} would count vehicles twice", "where", values, name)
+    notes.assume(f"The rows of {name} = {listing(values)} are added up.")
+
+
+def _is_direction_total(value: str) -> bool:
+    return mentions(value, words.SUM) and mentions(value, words.DIRECTION, words.COMPASS)
+
+
+def _added_lanes(table: Table, places: Places, added: list[str]) -> list[int] | None:
+    across = [name for name in added if not mentions(name, words.CLASS)]
+    if not any(not has_role(name, words.DIRECTION) for name in across):
+        return None
+    if any(_is_direction_total(value) for name in across for value in table[name].distinct):
+        return None
+    return places.variety(table.groups(across)).tolist()
+
+
+def _are_lanes_of_one_road(values: list[str]) -> bool:
+    """Not so N1 and S1."""
+    prefixes = {re.split(r"\d", value)[0].casefold() for value in values if re.search(r"\d", value)}
+    return len(prefixes) < 2 and all(map(looks_like_lane, values))

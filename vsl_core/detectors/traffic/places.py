@@ -1,0 +1,138 @@
+"""The places that a table's rows are of, and what it says about each."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from vsl_core.arrays import Array, Indices
+from vsl_core.detectors import vocabulary as words
+from vsl_core.detectors.options import Notes, listing
+from vsl_core.detectors.table import roles
+from vsl_core.detectors.table.column import Column, numbered
+from vsl_core.detectors.table.numbers import peek_numbers
+from vsl_core.detectors.table.selection import ask_for, lane_stems
+from vsl_core.detectors.table.table import Table
+from vsl_core.detectors.vocabulary import mentions
+from vsl_core.errors import InputError
+
+_POOR_COVERAGE = 50
+_FLAGGED = {"1", "1.0", "true", "yes", "y", "e"}
+
+
+class Places(NamedTuple):
+    names: list[str]
+    of_row: Indices
+    column: str | None = None
+
+    @classmethod
+    def one(cls, table: Table) -> "Places":
+        return cls(["the station"], np.zeros(table.size, np.int64))
+
+    @classmethod
+    def all(cls, table: Table) -> "Places":
+        """Detectors named like the lanes of one place, as SUMO's are, make one station."""
+        for name, column in table.columns.items():
+            is_road = roles.has_role(name, words.DIRECTION) or words.consists_of(name, words.ROAD)
+            if is_road and len(column.distinct) > 1:
+                raise ask_for(table, name)
+        if (named := roles.station_column(table)) is None:
+            return cls.one(table)
+        if "" in table[named].values:
+            raise InputError(f"{table.place(int(table[named].filled.argmin()))} has no {named}; fill it in")
+        stems = lane_stems(table[named].values)
+        is_by_lane = table.publisher == words.SUMO and all(stem.endswith("*") for stem in stems.values())
+        names = Column.of([stem[:-2] if is_by_lane else value for value, stem in stems.items()])
+        return cls(names.values, names.codes[table[named].codes], named)
+
+    def rows(self, kept: np.ndarray) -> "Places":
+        return self if kept.all() else self._replace(of_row=self.of_row[kept])
+
+    def variety(self, keys: Indices) -> Indices:
+        """How many different keys the rows of each place have."""
+        rows = numbered(keys * len(self.names) + self.of_row)[1]
+        return np.bincount(self.of_row[rows], minlength=len(self.names))
+
+    def usual(self, column: Column, *, throughout: bool = False) -> list[str]:
+        """Each place's commonest filled cell, or "". With `throughout`, only if it has no other."""
+        size = len(column.values)
+        pairs, rows = numbered(self.of_row * size + column.codes)
+        found, varies = [""] * len(self.names), set()
+        for row in rows[np.argsort(np.bincount(pairs), kind="stable")].tolist():
+            if cell := column.values[column.codes[row]]:
+                place = self.of_row[row]
+                varies |= {place} if found[place] else set()
+                found[place] = cell
+        return ["" if throughout and place in varies else cell for place, cell in enumerate(found)]
+
+
+def stated_lanes(table: Table, places: Places, interval: float | None) -> list[int | None]:
+    """From a column that gives the number of lanes, or that names the one lane that a place's rows are of."""
+    lanes: list[int | None] = [None] * len(places.names)
+    for name in sorted(table.columns, key=roles.is_lane):
+        # PeMS counts one "lane point" for each lane in five minutes.
+        counts = mentions(name, words.LANE_COUNT) or (mentions(name, "lane_points") and interval == 300)
+        if not (counts or roles.is_lane(name)):
+            continue
+        for place, value in enumerate(places.usual(table[name], throughout=True)):
+            if counts and re.fullmatch(r"[1-9](\.0)?", value):
+                lanes[place] = int(value[0])
+            elif not counts and looks_like_lane(value) and value != "0":  # Lane 0 stands for all together.
+                lanes[place] = 1
+    return lanes
+
+
+def looks_like_lane(value: str) -> bool:
+    if mentions(value, words.COMPASS, words.DIRECTION, words.SUM):
+        return False
+    return bool(re.fullmatch(r"\D{0,16}\d{1,2}([.,]0)?|[A-H]", value)) or mentions(value, words.LANE_PLACES)
+
+
+def positions(
+    table: Table, places: Places, speed_unit: str | None, notes: Notes
+) -> tuple[list[float | None], str | None]:
+    """And their unit."""
+    if (name := roles.position_column(table)) is None:
+        return [None] * len(places.names), None
+    cells = places.usual(table[name])
+    unit = next((unit for unit, vocabulary in words.POSITION_UNITS.items() if mentions(name, vocabulary)), None)
+    found = [_position(cell, unit) for cell in cells]
+    if unit is None:
+        span = np.ptp([each for each in found if each is not None] or [0])
+        unit = "m" if span > 300 else "mi" if speed_unit == "mph" else "km"
+        notes.warn(f"{name} names no unit and is read as {unit}; if that is wrong, add the unit to its name.")
+    if lacking := [station for station, each in zip(places.names, found, strict=True) if each is None]:
+        notes.warn(f"Stations with no number as their {name}: {listing(lacking)}.")
+    return found, unit
+
+
+def _position(cell: str, unit: str | None) -> float | None:
+    """It may be negative, which no other number is. Only metres come in thousands."""
+    text = re.sub(r"[\s'’]", "", cell.replace("−", "-"))
+    text = re.sub(r"(?<=\d)[.,](?=\d{3}\b)", "", text) if unit == "m" and text[:1] != "0" else text
+    return float(text.replace(",", ".")) if re.fullmatch(r"[-+]?\d*[.,]?\d{1,20}([eE][-+]?\d\d?)?", text) else None
+
+
+def kinds(table: Table, places: Places, notes: Notes) -> list[str]:
+    if (name := roles.kind_column(table)) is None:
+        return ["mainline"] * len(places.names)
+    cells = places.usual(table[name])
+    if unknown := sorted({cell for cell in cells if cell and not roles.kind_of(cell)}):
+        notes.warn(f"Stations whose {name} is {', '.join(unknown[:8])} are taken as neither mainline nor ramp.")
+    return [roles.kind_of(cell) or ("other" if cell else "mainline") for cell in cells]
+
+
+def observed_shares(table: Table, notes: Notes) -> Array | None:
+    """What a publisher says of its own rows. They are kept, since flags mean different things to different ones."""
+    shares = None
+    for name, column in table.columns.items():
+        if mentions(name, words.COVERAGE) and ("%" in name or mentions(name, "pct percent")):
+            shares = peek_numbers(table, name) / 100
+            if poor := int((shares < _POOR_COVERAGE / 100).sum()):
+                cause = f"In {poor:,} rows {name} is below {_POOR_COVERAGE}"
+                notes.warn(f"{cause}, so their flows are incomplete or the publisher's estimates.")
+        elif mentions(name, words.ERROR) and not mentions(name, words.SPEED):
+            flagged = int(column.map(lambda cell: cell.lower() in _FLAGGED).sum())
+            if flagged:
+                notes.warn(f"In {flagged:,} rows {name} is set; their flows are used as they are.")
+    return shares
