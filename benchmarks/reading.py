@@ -1,7 +1,6 @@
 """Reading detector files, beside pandas with its dates parsed. Each read has a fresh process."""
 
 import multiprocessing
-import resource
 import statistics
 import tempfile
 import time
@@ -11,6 +10,8 @@ from typing import Any
 
 import numpy as np
 import polars as pl
+
+from benchmarks.memory import peak_megabytes
 
 _START = np.datetime64("2024-01-01T00:00", "ms")
 _ROUNDS = 5
@@ -61,16 +62,8 @@ def _measure(reader: str, path: Path, options: dict[str, Any], rounds: int) -> t
         started = time.process_time()
         read()
         times.append(time.process_time() - started)
-        peaks.append(_peak_megabytes())
+        peaks.append(peak_megabytes())
     return statistics.median(times), peaks[0]
-
-
-def _peak_megabytes() -> float:
-    """Not `getrusage`, whose figure a child inherits from its parent."""
-    status = Path("/proc/self/status")
-    if not status.exists():
-        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-    return int(status.read_text().partition("VmHWM:")[2].split()[0]) / 1e3
 
 
 def run() -> None:

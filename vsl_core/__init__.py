@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from vsl_core.errors import InputError
     from vsl_core.findings import Advice
     from vsl_core.fitting.calibration import calibrate
+    from vsl_core.fitting.corridor import fit_corridor
+    from vsl_core.fitting.survey import survey
     from vsl_core.loading import load_scenario
     from vsl_core.result import Result
     from vsl_core.scenario.files import save_scenario
@@ -33,6 +35,7 @@ _HOMES = {
     "calibrate": "fitting.calibration",
     "cost": "analysis",
     "cost_gradient": "analysis",
+    "fit_corridor": "fitting.corridor",
     "input_output_map": "analysis",
     "link_entering_time": "analysis",
     "load_scenario": "loading",
@@ -43,6 +46,7 @@ _HOMES = {
     "simulate": "analysis",
     "solve": "solving",
     "stress_test": "studies.stress",
+    "survey": "fitting.survey",
     "total_variation": "search.variation",
     "tradeoff": "studies.tradeoff",
 }

@@ -41,7 +41,7 @@ class Sensitivity(Record):
     """The expected saving with one assumption changed."""
 
     assumption: str
-    """One of drop, compliance, lowest limit, demand and controls; or none, for the scenario as it is."""
+    """One of drop, compliance, lowest limit, demand, controls, fit and day; or none, for the scenario as it is."""
     change: str
     """In words that follow "if"."""
     expectation: Expectation

@@ -1,6 +1,7 @@
 """What all of a user's text files have in common."""
 
 import codecs
+import re
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -20,3 +21,8 @@ def marked_encoding(content: bytes) -> str | None:
     if max(even_zeros, odd_zeros) <= len(head) / 4:
         return None
     return "utf-16-be" if even_zeros > odd_zeros else "utf-16-le"
+
+
+def harmless(text: str) -> str:
+    """With each character that would steer a terminal written as its escape."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]", lambda found: ascii(found[0])[1:-1], text)

@@ -5,9 +5,11 @@ import io
 import json
 import random
 
+import openpyxl
 import polars as pl
 import pytest
 import xlwt
+from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from tests.detectors.traffic import check, count, read, read_all, table, times, total, workbook
 from vsl_core import InputError
@@ -105,3 +107,12 @@ def test_a_large_file_that_cannot_be_used_is_never_split(monkeypatch, text, caus
     monkeypatch.setattr(splitting, "_joined", lambda *_: pytest.fail("it was split"))
     with pytest.raises(InputError, match=cause):
         read(text)
+
+
+def test_a_workbook_that_counts_days_from_1904():
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    book.epoch = CALENDAR_MAC_1904
+    for row in [["Date", "Time", "Count"], *([t.date(), t.time(), count(k)] for k, t in times(24, 15))]:
+        book.active.append(row)
+    book.save(file)
+    check(read(file.getvalue()), total(24), 15)

@@ -13,7 +13,8 @@ _COMMANDS = {
     "reproduce": "set our results beside the paper's",
     "inspect": "read detector files and say what is in them",
     "calibrate": "fit the fundamental diagram to one station",
-    "stations": "list a road's stations",
+    "stations": "screen a road's stations, and find its bottlenecks",
+    "fit": "fit a corridor to a road's stations, and check it on other days",
 }
 
 

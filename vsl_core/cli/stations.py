@@ -1,22 +1,50 @@
 """vsl stations"""
 
 import argparse
-import json
 
 from vsl_core.cli.reading import add_reading_options, print_facts, reading_options
+from vsl_core.cli.terminal import print_json, print_table, say
 from vsl_core.detectors.reader import read_stations
+from vsl_core.errors import InputError
+from vsl_core.fitting.survey import Survey, survey, words
+from vsl_core.fitting.survey.direction import DIRECTIONS
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
     add_reading_options(parser, window=False)
-    parser.add_argument("--stations", metavar="TABLE", help="a table of the stations' positions, kinds and lanes")
+    add = parser.add_argument
+    add("--stations", metavar="TABLE", help="a table of the stations' positions, kinds and lanes")
+    add("--from", dest="first", type=float, metavar="POSITION", help="where traffic enters, in the files' unit")
+    add("--to", dest="last", type=float, metavar="POSITION", help="where it leaves")
+    add("--direction", choices=DIRECTIONS, help="of the positions as traffic drives; by default found from the data")
+    add("--use", action="append", default=[], metavar="IDS", help="keep stations that the screening sets aside")
+    add("--skip", action="append", default=[], metavar="IDS", help="set these stations aside")
+
+
+def surveyed(options: argparse.Namespace) -> Survey:
+    if (options.first is None) != (options.last is None):
+        raise InputError("--from and --to go together: the positions at which traffic enters and leaves")
+    found = read_stations(options.files, options.stations, **reading_options(options))
+    between = None if options.first is None else (options.first, options.last)
+    return survey(
+        found, between=between, direction=options.direction, use=listed(options.use), skip=listed(options.skip)
+    )
+
+
+def listed(given: list[str]) -> list[str]:
+    return [item.strip() for items in given for item in items.split(",") if item.strip()]
 
 
 def run(options: argparse.Namespace) -> None:
-    found = read_stations(options.files, options.stations, **reading_options(options))
-    listed = [{key: getattr(each, key) for key in ("id", "position", "kind", "lanes")} for each in found.stations]
+    found = surveyed(options)
     if options.json:
-        print(json.dumps({"stations": listed, "assumptions": found.assumptions, "warnings": found.warnings}))
+        print_json(words.survey_json(found))
+        return
+    say(words.overview(found))
+    print_table(words.station_table(found))
+    if found.bottlenecks:
+        print_table(words.bottleneck_table(found))
     else:
-        facts = {each.id: f"{each.kind}, at {each.position} {found.position_unit}" for each in found.stations}
-        print_facts(facts, found.assumptions, found.warnings)
+        say("No queue comes back on a quarter of the weekdays.")
+    odd = {date: mark for date, mark in zip(found.dates, found.day_marks, strict=True) if mark}
+    print_facts(odd, found.assumptions, found.warnings)

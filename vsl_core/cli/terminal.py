@@ -22,6 +22,11 @@ from vsl_core.scenario.schema import Scenario
 from vsl_core.search.monitor import CancelHook, ProgressHook
 from vsl_core.solving import solve, warm_up
 from vsl_core.summary import Table
+from vsl_core.text import harmless
+
+
+def say(text: str) -> None:
+    print(harmless(text))
 
 
 def print_table(table: Table) -> None:
@@ -30,7 +35,7 @@ def print_table(table: Table) -> None:
         width = max(len(text) for text in (*name.split(), *(row[index] for row in table.rows)))
         drawn.add_column(name, justify="right" if index else "left", width=width)
     for row in table.rows:
-        drawn.add_row(*row)
+        drawn.add_row(*map(harmless, row))
     # Wide enough never to cut a number short.
     Console(markup=False, highlight=False, width=400).print(drawn)
 

@@ -29,7 +29,7 @@ _DESCENT_RATES, _DESCENT_STEPS = (0.05, 0.03, 0.02, 0.01), 100
 def robust_timetable(problem: RoadProblem | CorridorProblem, monitor: Monitor) -> Timetable:
     """Two lines of search, each on its own runs. Further runs choose between them and no control."""
     stress = problem.scenario.stress
-    if not (stress.demand or stress.capacity):
+    if not (stress.demand or stress.capacity or problem.scenario.days):
         return best_timetable(problem, monitor)
     legal = legal_plans(problem)
     lines = in_threads(lambda number: _Line(problem, legal, number, monitor).search(), range(len(_CAUTIONS)))

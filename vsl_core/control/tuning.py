@@ -41,7 +41,8 @@ class Range(NamedTuple):
 
 def search_errors(scenario: Scenario, runs: int, *stream: int) -> Errors:
     """Runs for searching and tuning. Their stream is not that of the runs on which a result is judged."""
-    return Errors.balanced(scenario.stress, runs, [scenario.stress.seed, scenario.search.seed, _SEARCH_STREAM, *stream])
+    seed = [scenario.stress.seed, scenario.search.seed, _SEARCH_STREAM, *stream]
+    return Errors.balanced(scenario.stress, runs, seed).on_days(scenario, scenario.search.days)
 
 
 def tune(

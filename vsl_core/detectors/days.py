@@ -1,7 +1,5 @@
 """The days of a series: which is typical, and when its peak is."""
 
-import warnings
-
 import numpy as np
 
 from vsl_core.arrays import Array
@@ -26,16 +24,26 @@ def is_weekday(midnights: Array) -> np.ndarray:
     return (midnights // DAY + _THURSDAY) % 7 < 5
 
 
-def median(values: Array, axis: int | tuple[int, ...]) -> Array:
-    """Of the values that are there, and NaN where none is."""
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        return np.nanmedian(values, axis)
+def mean(values: Array, axis: int | tuple[int, ...]) -> Array:
+    """Of the values that are there, and NaN where none is. So is `percentile`."""
+    counts = np.isfinite(values).sum(axis)
+    return np.nansum(values, axis) / np.where(counts, counts, np.nan)
+
+
+def percentile(values: Array, rank: float, axis: int | tuple[int, ...] | None = None) -> Array:
+    """Many times quicker than NumPy's own, which takes one row at a time where there are gaps."""
+    axes = np.atleast_1d(range(values.ndim) if axis is None else axis).tolist()
+    rows = np.moveaxis(values, axes, range(-len(axes), 0))
+    rows = np.sort(rows.reshape(*rows.shape[: -len(axes)], -1))
+    place = np.maximum(np.isfinite(rows).sum(axis=-1, keepdims=True) - 1, 0) * rank / 100
+    below, above = (np.take_along_axis(rows, way(place).astype(int), -1) for way in (np.floor, np.ceil))
+    return (below + (above - below) * (place % 1))[..., 0]
 
 
 def typical_day(midnights: Array, days: Array) -> int:
     """The weekday that lies nearest to the weekdays' median, so neither a holiday nor a day with an incident."""
     pool = is_weekday(midnights) if is_weekday(midnights).any() else np.ones(midnights.size, bool)
-    usual = median(days[pool], 0)
+    usual = percentile(days[pool], 50, 0)
     # What a day lacks counts as zero, which is far from usual.
     distances = np.nansum(np.abs(np.nan_to_num(days) - usual), axis=1)
     return int(np.where(pool, distances, np.inf).argmin())

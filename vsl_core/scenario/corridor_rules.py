@@ -9,6 +9,7 @@ import numpy as np
 
 from vsl_core import limits
 from vsl_core.scenario.rules import Faults
+from vsl_core.scenario.signals import Series
 from vsl_core.scenario.stretches import Stretch
 from vsl_core.scenario.units import time_value
 
@@ -70,6 +71,8 @@ def _size_faults(scenario: Scenario) -> Faults:
         yield "duration", f"needs {steps:,} time steps, and the limit is {limits.CORRIDOR_STEPS:,}; {cure}"
     elif steps * cells > limits.CORRIDOR_CELL_STEPS:
         yield "duration", f"cells times steps may be at most {limits.CORRIDOR_CELL_STEPS:,}; {cure}"
+    elif 2 * steps * len(layout.names) * len(scenario.days) > limits.DAILY_STEPS:
+        yield "day", f"days times stretches times steps may be at most {limits.DAILY_STEPS // 2:,}; keep fewer days"
     elif steps * len(layout.names) > limits.STRETCH_STEPS:
         yield "duration", f"stretches times steps may be at most {limits.STRETCH_STEPS:,}; {cure}"
 
@@ -79,7 +82,8 @@ def _data_faults(scenario: Scenario) -> Faults:
     scenario.plan_values()
     scenario.exit_capacities()
     layout, dt = scenario.layout, scenario.dt
-    densest = np.maximum.reduceat(scenario.initial_values(), layout.first_cells[:-1])
+    starts = [scenario.initial_values(), *map(layout.initial_density, scenario.days)]
+    densest = np.maximum.reduceat(np.max(starts, axis=0), layout.first_cells[:-1])
     fastest = np.maximum.reduceat(layout.initial_speed(), layout.first_cells[:-1])
     for k, stretch in enumerate(scenario.stretch):
         if densest[k] > layout.jam[k] * (1 + 1e-12):
@@ -95,7 +99,9 @@ def _data_faults(scenario: Scenario) -> Faults:
             if not (signal is None or isinstance(signal, float)):
                 scenario.sampled(signal, stretch.key(setting))
         key = stretch.key("off_ramp.share")
-        if stretch.off_ramp and scenario.sampled(stretch.off_ramp.share, key).max() > LARGEST_EXIT_SHARE:
+        share = stretch.off_ramp.share if stretch.off_ramp else 0.0
+        other_days = (share.days or {}).values() if isinstance(share, Series) else ()
+        if max([scenario.sampled(share, key).max(), *map(max, other_days)]) > LARGEST_EXIT_SHARE:
             yield key, f"must be a share from 0 to {LARGEST_EXIT_SHARE:g}, such as 0.15 for 15%"
 
 

@@ -1,8 +1,9 @@
 """The value types that every section of a scenario is made of."""
 
+from datetime import date
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainValidator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator
 
 from vsl_core import limits
 from vsl_core.scenario.units import time_value
@@ -31,6 +32,15 @@ def _span(value: float | str) -> float | str:
     return value
 
 
+def _day(value: Any) -> date:
+    try:
+        return date.fromisoformat(str(value) if isinstance(value, str | date) else "")
+    except ValueError:
+        raise ValueError("must be a date such as 2024-03-05") from None
+
+
+Day = Annotated[date, BeforeValidator(_day)]
+Days = Annotated[tuple[Day, ...], Field(min_length=1, max_length=limits.DAYS)]
 Number = Annotated[float, Field(strict=True, ge=0, le=limits.LARGEST_NUMBER)]
 Positive = Annotated[float, Field(strict=True, le=limits.LARGEST_NUMBER), AfterValidator(_not_vanishing)]
 Share = Annotated[float, Field(strict=True, ge=0, lt=1)]

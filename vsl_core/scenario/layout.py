@@ -2,6 +2,7 @@
 
 import math
 import threading
+from datetime import date
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -117,18 +118,18 @@ class Layout:
         step = self._scenario.numerics.step
         return max(math.ceil(self._scenario.horizon / (time_value(step) if step else self.sound_step) - 1e-9), 1)
 
-    def initial_density(self) -> Array:
+    def initial_density(self, day: date | None = None) -> Array:
         """Per lane, for each cell."""
-        along = signals.edge_averages(self._scenario.road.initial_density, self.cell_edges)
+        along = signals.edge_averages(self._scenario.road.initial_density, self.cell_edges, day or self._scenario.day)
         own = self.by_cell(self._each("initial_density", math.nan))
         return np.where(np.isnan(own), along, own)
 
-    def initial_speed(self) -> Array:
+    def initial_speed(self, day: date | None = None) -> Array:
         """For each cell; METANET's equilibrium speed where none is given."""
         scenario, a = self._scenario, self._scenario.metanet.a
         default = math.nan if scenario.road.initial_speed is None else scenario.road.initial_speed
         given = self.by_cell(self._each("initial_speed", default))
-        load = self.initial_density() / self.by_cell(self.critical)
+        load = self.initial_density(day) / self.by_cell(self.critical)
         return np.where(np.isnan(given), self.by_cell(self.free_speed) * np.exp(-(load**a) / a), given)
 
 

@@ -17,7 +17,7 @@ Faults = Iterator[tuple[str, str]]
 CORRIDOR_KEYS = (
     *("stretch", "demand_factor", "exit_capacity", "metanet", "meters", "control.use", "signs.max_step_down"),
     *("road.model", "road.drop", "road.initial_speed", "numerics.cell_length", "numerics.step"),
-    *("feedback.meter_gain", "feedback.meter_set_point"),
+    *("feedback.meter_gain", "feedback.meter_set_point", "day", "stress.days", "search.days"),
 )
 ROAD_KEYS = {
     "road.length": "its stretches give the length",

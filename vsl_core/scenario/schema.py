@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import date
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -11,8 +12,8 @@ from pydantic import Field, NaiveDatetime, model_validator
 from vsl_core import limits
 from vsl_core.arrays import Array
 from vsl_core.errors import InputError, all_of
-from vsl_core.scenario import corridor_rules, rules, sections, signals
-from vsl_core.scenario.fields import Notes, Number, Section, Span, Text
+from vsl_core.scenario import corridor_rules, days, rules, sections, signals
+from vsl_core.scenario.fields import Day, Notes, Number, Section, Span, Text
 from vsl_core.scenario.layout import Layout, layout_of
 from vsl_core.scenario.stretches import Incident, Stretch
 from vsl_core.scenario.units import UNITS, Units, UnitsName, time_value
@@ -27,6 +28,8 @@ class Scenario(Section):
     name: Text = "Untitled"
     units: UnitsName = "dimensionless"
     start: NaiveDatetime | None = None
+    day: Day | None = None
+    """Of a fitted corridor: the day whose flows are the forecast."""
     duration: Span
     objective: Literal["tracking", "time_spent"] = "tracking"
     inflow: signals.Signal
@@ -59,6 +62,10 @@ class Scenario(Section):
     @property
     def corridor_model(self) -> str | None:
         return self.road.model if self.stretch else None
+
+    @property
+    def days(self) -> list[date]:
+        return days.days_of(self)
 
     @property
     def layout(self) -> Layout:
@@ -129,14 +136,14 @@ class Scenario(Section):
         """The density per lane above which traffic is slower than this limit, by more than the grid's blur."""
         return 1.02 * self.capacity(limit) / float(self.driven(limit)) / self.road.lanes
 
-    def sampled(self, signal: signals.Signal, field: str) -> Array:
+    def sampled(self, signal: signals.Signal, field: str, day: date | None = None) -> Array:
         """One of the scenario's signals in each step."""
         steps = self.steps
         with _blaming(field):
-            return signals.sample(signal, self.horizon / steps, steps)
+            return signals.sample(signal, self.horizon / steps, steps, day or self.day)
 
-    def inflow_values(self) -> Array:
-        return self.sampled(self.inflow, "inflow") * self.demand_factor
+    def inflow_values(self, day: date | None = None) -> Array:
+        return self.sampled(self.inflow, "inflow", day) * self.demand_factor
 
     def target_values(self) -> Array | None:
         if isinstance(self.target, signals.Smoothed):
@@ -154,10 +161,10 @@ class Scenario(Section):
                 return self.layout.initial_density()
             return signals.cell_averages(self.road.initial_density, self.length, self.cells)
 
-    def exit_capacities(self) -> Array:
+    def exit_capacities(self, day: date | None = None) -> Array:
         """What may leave in each step; infinite where the exit is open."""
         if self.exit_capacity is not None:
-            return self.sampled(self.exit_capacity, "exit_capacity")
+            return self.sampled(self.exit_capacity, "exit_capacity", day)
         return self.capacities(self.bottleneck) if self.bottleneck else np.full(self.steps, np.inf)
 
     def capacities(self, narrowing: sections.Bottleneck | Incident) -> Array:
@@ -199,7 +206,7 @@ class Scenario(Section):
     @classmethod
     def _corridor_defaults(cls, document: Any) -> Any:
         if isinstance(document, dict) and document.get("stretch"):
-            return {"format": 2, "objective": "time_spent"} | document
+            return {"format": 2, "objective": "time_spent"} | days.with_start_on_its_day(document)
         return document
 
     @model_validator(mode="after")
@@ -208,6 +215,7 @@ class Scenario(Section):
         for stage in (
             rules.wrong_kind,
             rules.clashes,
+            days.day_faults,
             *(corridor_rules.STAGES if self.is_corridor else rules.ROAD_STAGES),
         ):
             if faults := dict(stage(self)):

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, SerializerFunctionWrapHandler, model_serializer
 
 from vsl_core import limits
-from vsl_core.scenario.fields import Count, Number, Positive, Section, Seed, Share, Span, Time
+from vsl_core.scenario.fields import Count, Days, Number, Positive, Section, Seed, Share, Span, Time
 from vsl_core.scenario.signals import Density
 
 Seconds = Annotated[Positive, Field(le=600)]
@@ -118,9 +118,13 @@ class Stress(Section):
     capacity: Annotated[Number, Field(le=0.5)] = 0.03
     noise: Annotated[Number, Field(le=0.5)] = 0.02
     seed: Seed = 0
+    days: Days | None = None
+    """Of a fitted corridor: those on which policies are judged. By default, all."""
 
 
 class Search(Section):
     effort: Annotated[Positive, Field(ge=0.1, le=100)] = 1.0
     seed: Seed = 0
     time_limit: Seconds = 120.0
+    days: Days | None = None
+    """Those for which plans are searched and gains are tuned."""

@@ -1,14 +1,23 @@
 """Flows over time and densities along the road: numbers, formulas and tables."""
 
 from collections.abc import Sequence
+from datetime import date
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BaseModel, Discriminator, Field, Tag, model_validator
+from pydantic import (
+    BaseModel,
+    Discriminator,
+    Field,
+    SerializerFunctionWrapHandler,
+    Tag,
+    model_serializer,
+    model_validator,
+)
 
 from vsl_core import limits
 from vsl_core.arrays import Array
-from vsl_core.scenario.fields import Notes, Number, Numbers, Section, Span, Text, Time
+from vsl_core.scenario.fields import Day, Notes, Number, Numbers, Section, Span, Text, Time
 from vsl_core.scenario.formula import evaluate
 from vsl_core.scenario.units import time_value
 
@@ -35,11 +44,35 @@ class Points(Section):
         return self
 
 
-class Series(Section):
+class Daily(Section):
+    """In a fitted corridor, `days` takes the place of `values`, which then only tell how many there are."""
+
+    days: Annotated[dict[Day, Numbers], Field(min_length=1, max_length=limits.DAYS)] | None = None
+    values: Numbers
+
+    def on(self, day: date | None) -> tuple[float, ...]:
+        return self.days[day] if self.days and day else self.values
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_days(cls, table: Any) -> Any:
+        if not (isinstance(table, dict) and isinstance(days := table.get("days"), dict) and days):
+            return table
+        if "values" in table:
+            raise ValueError("has both values and days; keep one of them")
+        if len({len(each) if isinstance(each, list | tuple) else 0 for each in days.values()}) > 1:
+            raise ValueError("must have as many values on each day")
+        return table | {"values": next(iter(days.values()))}
+
+    @model_serializer(mode="wrap")
+    def _without_repeat(self, serialize: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        return {key: value for key, value in serialize(self).items() if key != ("values" if self.days else "days")}
+
+
+class Series(Daily):
     """Mean flows over equal intervals from time 0, as a detector gives them."""
 
     interval: Span
-    values: Numbers
     source: Text = ""
     filled: Annotated[int, Field(strict=True, ge=0)] = 0
     """How many of the values bridge a gap in the measurements."""
@@ -54,11 +87,10 @@ class Smoothed(Section):
     smooth: Span
 
 
-class Profile(Section):
+class Profile(Daily):
     """Densities at given positions, linear between them."""
 
     positions: Numbers
-    values: Numbers
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -93,7 +125,7 @@ Density = Annotated[
 ]
 
 
-def sample(signal: Signal, dt: float, steps: int) -> Array:
+def sample(signal: Signal, dt: float, steps: int, day: date | None = None) -> Array:
     """One value for each step: at its start, or for a series its mean, so that no vehicle is lost."""
     times = np.arange(steps) * dt
     # A jump that falls on a step's start belongs to that step, whatever the rounding.
@@ -113,7 +145,7 @@ def sample(signal: Signal, dt: float, steps: int) -> Array:
                 unit = " h" * isinstance(signal.interval, str)
                 cure = "shorten the duration, or take a longer window of the data"
                 raise ValueError(f"its data ends after {interval * len(signal.values):g}{unit}; {cure}")
-            return _window_means(np.array(signal.values), interval, times, times + dt)
+            return _window_means(np.array(signal.on(day)), interval, times, times + dt)
     return np.full(steps, float(signal))
 
 
@@ -126,6 +158,8 @@ def scaled(value: object, factor: float) -> object:
             return f"{factor:.6g}*({value})"
         case list():
             return [scaled(each, factor) for each in value]
+        case {"days": dict() as days}:
+            return {**value, "days": {day: scaled(values, factor) for day, values in days.items()}}
         case dict():
             return {**value, "values": scaled(value["values"], factor)}
     return None
@@ -142,18 +176,18 @@ def cell_averages(density: Density, length: float, cells: int) -> Array:
     return _averages(density, (np.arange(cells * _SAMPLES_PER_CELL) + 0.5) * length / (cells * _SAMPLES_PER_CELL))
 
 
-def edge_averages(density: Density, edges: Array) -> Array:
+def edge_averages(density: Density, edges: Array, day: date | None = None) -> Array:
     """For cells of unequal length."""
     places = (np.arange((edges.size - 1) * _SAMPLES_PER_CELL) + 0.5) / _SAMPLES_PER_CELL
-    return _averages(density, np.interp(places, np.arange(edges.size), edges))
+    return _averages(density, np.interp(places, np.arange(edges.size), edges), day)
 
 
-def _averages(density: Density, points: Array) -> Array:
+def _averages(density: Density, points: Array, day: date | None = None) -> Array:
     match density:
         case str():
             values = _checked(evaluate(density, "x", points), "x", points)
         case Profile():
-            values = np.interp(points, density.positions, density.values)
+            values = np.interp(points, density.positions, density.on(day))
         case _:
             return np.full(points.size // _SAMPLES_PER_CELL, float(density))
     return values.reshape(-1, _SAMPLES_PER_CELL).mean(axis=1)

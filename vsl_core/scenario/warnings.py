@@ -8,6 +8,12 @@ from vsl_core.scenario.signs import sign_step
 
 WARNING = "Warning: "
 """Marks those of a scenario's `calibration` notes that are shown with every result."""
+POOR_FIT = "This model is not fit to judge control"
+"""Begins a note of a fitted corridor."""
+
+
+def has_note(scenario: Scenario, beginning: str) -> bool:
+    return any(note.removeprefix(WARNING).startswith(beginning) for note in scenario.calibration or ())
 
 
 def scenario_warnings(scenario: Scenario) -> list[str]:

@@ -1,5 +1,7 @@
 """The settings that the page offers, each with its label and its line of help."""
 
+from dataclasses import replace
+
 from vsl_core.control.predictive import horizon
 from vsl_core.control.speed_matching import look_ahead, trigger_speed
 from vsl_core.scenario.rules import CORRIDOR_KEYS, ROAD_KEYS
@@ -23,6 +25,7 @@ def _tuned(_: Scenario) -> str:
 _USES = {"both": "Both", "signs": "Signs only", "meters": "Meters only"}
 _MODELS = {"first_order": "First order", "metanet": "METANET"}
 LIMITS = (
+    Field("day", "Day", "Its flows are the forecast."),
     Field("control.vmin", "Lowest", "vmin: the sign never shows less.", "speed", slider=_speeds),
     Field("control.vmax", "Highest", "vmax: the limit with no control.", "speed", slider=_speeds),
     Field("demand_factor", "Demand", "Of the inflow and of every ramp's.", "percent", slider=lambda _: (50, 150, 1)),
@@ -178,4 +181,7 @@ def offered(scenario: Scenario, fields: tuple[Field, ...]) -> list[Field]:
         absent |= (
             {"speed_matching.look_ahead"} if scenario.unit.real else {"speed_matching", "predictive", "stress.noise"}
         )
+    days = {str(day): f"{day:%a %d %b %Y}" for day in scenario.days}
+    absent |= set() if days else {"day"}
+    fields = tuple(replace(field, options=days) if field.key == "day" else field for field in fields)
     return [field for field in fields if not absent & {field.key, field.key.partition(".")[0]}]

@@ -41,7 +41,7 @@ class Field:
         if self.kind in ("signal", "timetable"):
             return signal_text(setting)
         if setting is None or self.options or self.kind != "number":
-            return "" if setting is None else setting
+            return "" if setting is None else str(setting) if self.options else setting
         scale = 100 if self.unit == "percent" else 1
         if self.unit in _PER_HOUR:
             setting, scale = time_value(setting), _PER_HOUR[self.unit][0] if scenario.unit.real else 1

@@ -1,10 +1,13 @@
 """The errors of a forecast, for each of several runs."""
 
+from collections.abc import Callable, Sequence
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
 
 from vsl_core.arrays import Array, Indices
+from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.sections import Stress
 
 DEMAND_KNOTS = 13
@@ -19,6 +22,8 @@ class Errors(NamedTuple):
     noise: float = 0.0
     """The standard deviation of what a station reads, as a share."""
     noise_seeds: tuple[int, ...] = (0,)
+    days: Indices | None = None
+    """Of a fitted corridor: each run's measured day, from 1. Otherwise all runs are of the forecast."""
 
     @classmethod
     def none(cls, runs: int = 1) -> "Errors":
@@ -56,7 +61,22 @@ class Errors(NamedTuple):
 
     def of(self, runs: np.ndarray | slice) -> "Errors":
         seeds = np.array(self.noise_seeds)[runs]
-        return Errors(self.demand[runs], self.capacity[runs], self.noise, tuple(seeds.tolist()))
+        days = None if self.days is None else self.days[runs]
+        return Errors(self.demand[runs], self.capacity[runs], self.noise, tuple(seeds.tolist()), days)
+
+    def on_days(self, scenario: Scenario, chosen: Sequence[date] | None) -> "Errors":
+        """The runs take turns among these of its days, or all. So do groups of eight."""
+        if not (days := scenario.days):
+            return self
+        numbers, runs = np.array([1 + days.index(day) for day in chosen or days]), np.arange(self.runs)
+        return self._replace(days=numbers[(runs % 8 + runs // 8) % numbers.size])
+
+    def day_by_day(self, work: Callable[["Errors"], Array]) -> Array:
+        """`work` on each day's runs apart, since a group shares its day. The runs are along its last axis."""
+        if self.days is None:
+            return work(self)
+        found = np.concatenate([work(self.of(self.days == day)) for day in np.unique(self.days)], axis=-1)
+        return found[..., np.argsort(np.argsort(self.days, kind="stable"))]
 
     def demand_factors(self, run: int, steps: int) -> Array:
         drift = np.interp(np.linspace(0, DEMAND_KNOTS - 1, steps), np.arange(DEMAND_KNOTS), self.demand[run])

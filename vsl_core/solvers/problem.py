@@ -168,7 +168,9 @@ class CorridorProblem(Problem):
         return CorridorDrive(self.model, self.layout, errors, step, states)
 
     def lower_bound(self, errors: Errors, run: int = 0) -> float:
-        return lower_bound(self.model, errors.demand_factors(run, self.steps), errors.capacity[run])
+        day = 0 if errors.days is None else errors.days[run]
+        model = self.model._replace(signals=self.model.days[day], initial=self.model.starts[day])
+        return lower_bound(model, errors.demand_factors(run, self.steps), errors.capacity[run])
 
 
 def changing_steps(controls: Array) -> Indices:

@@ -9,7 +9,7 @@ from vsl_core.policies import POLICIES, SIMPLEST_FIRST
 from vsl_core.result import CorridorResult, Result, StressResult
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.signs import can_be_shown
-from vsl_core.scenario.warnings import why_no_limit_helps, why_no_limit_protects
+from vsl_core.scenario.warnings import POOR_FIT, has_note, why_no_limit_helps, why_no_limit_protects
 from vsl_core.studies.expectation import expectation, margin
 from vsl_core.studies.stress import judged_runs
 from vsl_core.summary import BASELINE, Results, counted, number, odds, share_range, whole_percent
@@ -41,6 +41,7 @@ def recommend(scenario: Scenario, results: Results, tests: Mapping[str, StressRe
         sentence = f"Keep the fixed limit: {_why_keep(scenario, found[nearest] if nearest else None, ceiling)}."
     else:
         sentence = _what_to_do(scenario, results[chosen], found[chosen], ceiling)
+    sentence += f" {POOR_FIT}, so do not act on this." * has_note(scenario, POOR_FIT)
     contender = nearest if chosen == BASELINE else chosen
     if chosen == BASELINE and nearest and found[nearest].saving_share < _SAME and "robust_plan" in rivals:
         contender = "robust_plan"  # Where nothing comes near, it shows best what other assumptions would bring.

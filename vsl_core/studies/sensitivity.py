@@ -76,14 +76,18 @@ def _carried_over(scenario: Scenario, result: Result, changed: Scenario) -> Resu
 def _better(scenario: Scenario, *plans: Result) -> Result:
     """On runs other than those that judge it. The new plan had only a quick search, so the old one may still win."""
     other = scenario.model_copy(
-        update={"stress": scenario.stress.model_copy(update={"seed": scenario.stress.seed + 1})}
+        update={
+            "stress": scenario.stress.model_copy(
+                update={"seed": scenario.stress.seed + 1, "days": scenario.search.days}
+            )
+        }
     )
     return min(plans, key=lambda plan: stress_costs(other, plan, _CHOOSING_RUNS, Monitor()).mean())
 
 
 def caveat(recommendation: Recommendation, found: Sequence[Sensitivity]) -> str:
     """Which changes would undo the saving; or, where the advice is to keep the limit, which would bring one."""
-    tried = [each for each in found if each.assumption not in ("none", "controls")]
+    tried = [each for each in found if each.assumption not in ("none", "controls", "fit", "day")]
     if not tried:
         return ""
     assumed = found[0].expectation.saving_share
@@ -102,7 +106,22 @@ def caveat(recommendation: Recommendation, found: Sequence[Sensitivity]) -> str:
     halving = [each.change for each in tried if WORTHWHILE <= each.expectation.saving_share < _HALVED * assumed]
     sentences = [f"The saving is gone if {_either(undoing)}."] * bool(undoing)
     sentences += [f"{'It' if undoing else 'The saving'} is less than half if {_either(halving)}."] * bool(halving)
-    return " ".join(sentences) or "Every change that was tried leaves more than half of the saving."
+    return " ".join(
+        [*(sentences or ["Every change that was tried leaves more than half of the saving."]), *_by_day(found)]
+    )
+
+
+def _by_day(found: Sequence[Sensitivity]) -> list[str]:
+    days, exact = (
+        [each.expectation.saving_share for each in found if each.assumption == kind] for kind in ("day", "fit")
+    )
+    if not days:
+        return []
+    return [
+        f"Over the {len(days)} measured days it saves from {whole_percent(min(days))} to {whole_percent(max(days))}.",
+        f"On the flows exactly as fitted it would be {whole_percent(exact[0])}; the figure given has errors added, so it "
+        "does not rest on those.",
+    ]
 
 
 def _helps(found: Expectation, assumed: float) -> bool:

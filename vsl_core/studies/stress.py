@@ -1,6 +1,7 @@
 """How a plan bears errors in its forecast."""
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -43,7 +44,9 @@ def stress_runs(scenario: Scenario, result: Result, runs: Sequence[int], monitor
     outcomes: list[Array] = []
     batches = [errors.of(slice(first, first + size)) for first in range(0, errors.runs, size)]
     for first in range(0, len(batches), THREADS):
-        outcomes += in_threads(lambda batch: _replay(problem, result, batch), batches[first : first + THREADS])
+        outcomes += in_threads(
+            lambda batch: batch.day_by_day(partial(_replay, problem, result)), batches[first : first + THREADS]
+        )
         monitor.report(len(outcomes) / len(batches))
         if monitor.stopped():
             break
@@ -65,11 +68,12 @@ def stress_costs(scenario: Scenario, result: Result, runs: Sequence[int], monito
         return stress_runs(scenario, result, runs, monitor).costs
     model, controls, errors = CorridorProblem(scenario).model, _controls(result), _errors(scenario, runs)
     edges = changing_steps(controls)
-    return lane_costs(runs_of(model, errors), edges, controls[edges[:-1]])[: errors.runs]
+    return errors.day_by_day(lambda some: lane_costs(runs_of(model, some), edges, controls[edges[:-1]])[: some.runs])
 
 
 def _errors(scenario: Scenario, runs: Sequence[int]) -> Errors:
-    return Errors.drawn(scenario.stress, max(runs) + 1, scenario.stress.seed).of(np.array(runs))
+    stress = scenario.stress
+    return Errors.drawn(stress, max(runs) + 1, stress.seed).on_days(scenario, stress.days).of(np.array(runs))
 
 
 def judged_runs(scenario: Scenario, policy: str) -> range:

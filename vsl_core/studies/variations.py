@@ -33,6 +33,7 @@ def variations(scenario: Scenario, policy: str) -> list[Variation]:
         *_limits(scenario),
         *_demands(scenario),
         *_uses(scenario),
+        *_days(scenario),
     ):
         try:
             if applicable(each.applied(scenario), [policy]):
@@ -95,3 +96,14 @@ def _uses(scenario: Scenario) -> Iterator[Variation]:
     if scenario.is_corridor and scenario.control.use == "both" and scenario.layout.signs and scenario.layout.meters:
         for use in ("signs", "meters"):
             yield Variation("controls", f"only the {use} are used", {"control.use": use}, replans=True)
+
+
+def _days(scenario: Scenario) -> Iterator[Variation]:
+    """A fit can leave flows on the very edge of a breakdown. A saving that needs that shows only with no errors."""
+    if scenario.days:
+        yield Variation("fit", "the days are exactly as fitted", {"stress.demand": 0.0, "stress.capacity": 0.0})
+    for day in scenario.days:
+        is_planned_for = day in (scenario.search.days or scenario.days)
+        yield Variation(
+            "day", f"the day is like {day:%a %d %b %Y}{', planned for' * is_planned_for}", {"stress.days": [day]}
+        )

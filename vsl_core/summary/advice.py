@@ -47,6 +47,8 @@ def stress_method(scenario: Scenario, advice: Advice) -> str:
         f"{stress.demand:.0%} in demand and {stress.capacity:.0%} in capacity. "
         "“Likely” is the 99% confidence interval of the mean."
     )
+    if measured := stress.days or scenario.days:
+        text += f" The days take turns among the measured {', '.join(f'{day:%d %b}' for day in measured)}."
     fewer = (
         f" {POLICIES[name].label} met the first {each.runs}."
         for name, each in advice.expectations.items()
@@ -120,7 +122,7 @@ def who_pays(advice: Advice) -> str:
         return "On the forecast, drivers on the ramps wait no longer in all than with no control."
     return (
         f"Drivers on the ramps pay for it: on the forecast they wait {extra:,.0f} vehicle-hours more, and up to "
-        f"{after.longest_ramp_wait * 60:.0f} minutes at ramp {worst}."
+        f"{counted(max(round(after.longest_ramp_wait * 60), 1), 'minute')} at ramp {worst}."
     )
 
 

@@ -83,7 +83,8 @@ def data_notes(scenario: Scenario) -> list[tuple[str, list[str]]]:
     """For each flow: where it comes from, and then what was assumed and warned of when it was read."""
     flows: dict[str, Signal | Smoothed | None] = {"Inflow": scenario.inflow}
     flows["Target outflow"] = scenario.target if scenario.objective == "tracking" else None
-    flows |= {f"Ramp {each.name}": each.on_ramp.inflow for each in scenario.stretch if each.on_ramp}
+    if not scenario.days:  # Else the notes of the fit speak for all ramps.
+        flows |= {f"Ramp {each.name}": each.on_ramp.inflow for each in scenario.stretch if each.on_ramp}
     return [
         (f"{name}: {_source(scenario, signal)}.", _remarks(signal))
         for name, signal in flows.items()

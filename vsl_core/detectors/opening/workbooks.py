@@ -33,8 +33,8 @@ def _cells(book: fastexcel.ExcelReader, name: str) -> pl.DataFrame:
         if len(book.sheet_names) == 1:
             raise
         return pl.DataFrame()  # A chart.
-    # A time of day comes with the date on which spreadsheets start to count.
-    return frame.select(pl.all().cast(pl.String).str.strip_prefix("1899-12-31 "))
+    # A time of day comes with the date on which spreadsheets start to count, which on old Macs is in 1904.
+    return frame.select(pl.all().cast(pl.String).str.strip_prefix("1899-12-31 ").str.strip_prefix("1904-01-01 "))
 
 
 def _check_parts(archive: zipfile.ZipFile) -> None:

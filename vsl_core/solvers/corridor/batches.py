@@ -47,16 +47,19 @@ def _physics(model_type: Any) -> Any:
     return metanet if model_type.instance_class is MetanetModel else first_order
 
 
+def _on_its_day(kind: Any, march: Any) -> Any:
+    """The first of the arguments is a group's errors, whose last row names its day."""
+    return lambda model, *arguments: march(kind(model[0], model.days[int(arguments[0][-1, 0])], *model[2:]), *arguments)
+
+
 @overload(_march, strict=False)
 def _chosen_march(model: Any, *arguments: Any) -> Any:
-    march = _physics(model).march
-    return lambda model, *arguments: march(model, *arguments)
+    return _on_its_day(model.instance_class, _physics(model).march)
 
 
 @overload(_march_back, strict=False)
 def _chosen_march_back(model: Any, *arguments: Any) -> Any:
-    march_back = _physics(model).march_back
-    return lambda model, *arguments: march_back(model, *arguments)
+    return _on_its_day(model.instance_class, _physics(model).march_back)
 
 
 @kernel

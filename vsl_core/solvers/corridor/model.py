@@ -5,6 +5,7 @@ each cell's speed. A step's flows have the same rows but the speeds: what left e
 limit and then one for each meter's rate, in the scenario's units.
 """
 
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +33,9 @@ class CorridorModel(NamedTuple):
     stretches: np.ndarray
     signals: Array
     """A row for each step."""
+    days: Array
+    starts: Array
+    """`signals` and `initial` for the scenario's own day, and then for each of its measured days."""
     initial: Array
     cells: int
     contents: int
@@ -65,31 +69,20 @@ def build_corridor(scenario: Scenario) -> CorridorModel:
     for name in ("lanes", "free_speed", "critical", "jam", "drop"):
         stretches[name] = getattr(layout, name)
 
-    signals = [scenario.inflow_values() * dt, np.minimum(scenario.exit_capacities() * dt, UNLIMITED)]
-
-    def column(values: Array) -> int:
-        signals.append(values)
-        return len(signals) - 1
-
     for record, stretch in zip(stretches, scenario.stretch, strict=True):
         if ramp := stretch.on_ramp:
-            inflow = scenario.sampled(ramp.inflow, stretch.key("on_ramp.inflow"))
-            record["ramp_inflow"] = column(inflow * scenario.demand_factor * dt)
             record["storage"] = UNLIMITED if ramp.storage is None else ramp.storage
             record["priority"] = 1 / (record["lanes"] + 1) if ramp.priority is None else ramp.priority
-        if stretch.off_ramp:
-            record["share"] = column(scenario.sampled(stretch.off_ramp.share, stretch.key("off_ramp.share")))
-        if stretch.incident:
-            record["incident"] = column(np.minimum(scenario.capacities(stretch.incident) * dt, UNLIMITED))
-
-    on_road = layout.initial_density() * layout.by_cell(layout.lanes * layout.cell_lengths)
-    contents = np.concatenate([[0.0], on_road, np.zeros(len(layout.on_ramps))])
+    days = np.array([_signals(scenario, stretches, day) for day in (None, *scenario.days)])
+    starts = np.array([_start(scenario, day) for day in (None, *scenario.days)])
     return (MetanetModel if layout.metanet else CorridorModel)(
         stretches=stretches,
-        signals=np.column_stack(signals),
-        initial=np.concatenate([contents, layout.initial_speed()]) if layout.metanet else contents,
+        signals=days[0],
+        days=days,
+        starts=starts,
+        initial=starts[0],
         cells=cells,
-        contents=contents.size,
+        contents=1 + cells + len(layout.on_ramps),
         dt=dt,
         compliance=1 + scenario.road.overspeed,
         tau=time_value(metanet.tau),
@@ -98,4 +91,32 @@ def build_corridor(scenario: Scenario) -> CorridorModel:
         delta=metanet.delta,
         a=metanet.a,
         phi=metanet.phi,
+    )
+
+
+def _signals(scenario: Scenario, stretches: np.ndarray, day: date | None) -> Array:
+    """And note in `stretches` which column each signal has."""
+    dt = scenario.dt
+    signals = [scenario.inflow_values(day) * dt, np.minimum(scenario.exit_capacities(day) * dt, UNLIMITED)]
+
+    def column(values: Array) -> int:
+        signals.append(values)
+        return len(signals) - 1
+
+    for record, stretch in zip(stretches, scenario.stretch, strict=True):
+        if stretch.on_ramp:
+            inflow = scenario.sampled(stretch.on_ramp.inflow, stretch.key("on_ramp.inflow"), day)
+            record["ramp_inflow"] = column(inflow * scenario.demand_factor * dt)
+        if stretch.off_ramp:
+            record["share"] = column(scenario.sampled(stretch.off_ramp.share, stretch.key("off_ramp.share"), day))
+        if stretch.incident:
+            record["incident"] = column(np.minimum(scenario.capacities(stretch.incident) * dt, UNLIMITED))
+    return np.column_stack(signals)
+
+
+def _start(scenario: Scenario, day: date | None) -> Array:
+    layout = scenario.layout
+    on_road = layout.initial_density(day) * layout.by_cell(layout.lanes * layout.cell_lengths)
+    return np.concatenate(
+        [[0.0], on_road, np.zeros(len(layout.on_ramps)), layout.initial_speed(day) if layout.metanet else []]
     )

@@ -33,16 +33,16 @@ def in_rows(tables: Array, runs: int) -> Array:
 
 
 def runs_of(model: CorridorModel, errors: Errors, states: Array | None = None) -> batches.Runs:
-    """From the scenario's own start, or from these states, with a row for each run."""
-    starts = initial_states(model, errors) if states is None else states
-    return batches.Runs(
-        model, in_lanes(np.column_stack([errors.demand, errors.capacity])), in_lanes(starts), errors.runs == 1
-    )
+    """From the scenario's own start, or from these states, with a row for each run. A group has its first run's day."""
+    days = np.zeros(errors.runs, int) if errors.days is None else np.repeat(errors.days[::WIDTH], WIDTH)[: errors.runs]
+    starts = initial_states(model, errors, days) if states is None else states
+    table = np.column_stack([errors.demand, errors.capacity, days])
+    return batches.Runs(model, in_lanes(table), in_lanes(starts), errors.runs == 1)
 
 
-def initial_states(model: CorridorModel, errors: Errors) -> Array:
+def initial_states(model: CorridorModel, errors: Errors, days: Indices) -> Array:
     """A row for each run. Where an error lowers the jam density below a cell's, the cell starts just full."""
-    stretches, states = model.stretches, np.tile(model.initial, (errors.runs, 1))
+    stretches, states = model.stretches, model.starts[days]
     full = np.repeat(
         stretches["jam"] * stretches["lanes"] * stretches["cell_length"], stretches["end"] - stretches["first"]
     )
