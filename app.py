@@ -7,7 +7,7 @@ from typing import Any
 
 from dash import Dash
 
-from callbacks import compare, corridor, data, learn, scenarios, uploads
+from callbacks import compare, corridor, data, fit, learn, scenarios, uploads
 from callbacks.jobs.table import Jobs
 from callbacks.server import build_server, serve
 from callbacks.settings import Settings
@@ -33,6 +33,7 @@ def create_app(settings: Settings, jobs: Jobs) -> Dash:
     scenarios.register(app, jobs)
     corridor.register(app)
     data.register(app, jobs)
+    fit.register(app, jobs)
     uploads.register(app, jobs.store)
     learn.register(app)
     return app

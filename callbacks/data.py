@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 from dash import ALL, Dash, Input, State, ctx, set_props
 
-from callbacks.jobs.data_tasks import DataTask, FitView, Obstacle, Reading, StationView
+from callbacks.jobs.data_tasks import DataTask, FitView, Obstacle, Reading, RoadChoices, RoadView, StationView
 from callbacks.jobs.job import Report
 from callbacks.jobs.store import StoreError
 from callbacks.jobs.table import Jobs
 from callbacks.request import Request
 from callbacks.scenarios import show_scenario, with_notice
 from callbacks.uploads import keep_upload
-from layouts import data, ids
-from layouts.controls import sentence
+from layouts import data, freeway, ids
+from layouts.controls import note, sentence
 from vsl_core import InputError, Scenario
 from vsl_core.detectors.measurements import Measurements
 from vsl_core.detectors.options import Options
@@ -25,7 +25,7 @@ from vsl_core.fitting.single_road import road_settings, with_calibration, with_m
 from vsl_core.scenario.conversion import in_units
 from vsl_core.scenario.files import preset
 
-_SAMPLE = Path(__file__).parents[1] / "assets" / "samples" / "made-up-detector.csv"
+_SAMPLES = Path(__file__).parents[1] / "assets" / "samples"
 _LONGEST_HOURS = 48
 _PATIENCE_SECONDS = 0.4
 Values = dict[str, Any]
@@ -34,17 +34,22 @@ Values = dict[str, Any]
 def register(app: Dash, jobs: Jobs) -> None:
     options = ids.data_option(ALL)
 
-    @app.callback(Input(ids.DATA_SAMPLE, "n_clicks"), prevent_initial_call=True)
+    @app.callback(Input(ids.data_sample(ALL), "n_clicks"), prevent_initial_call=True)
     @with_notice
-    def take_sample(_: int) -> None:
-        content = _SAMPLE.read_bytes()
-        file = {"name": _SAMPLE.name, "digest": keep_upload(jobs.store, content), "size": len(content)}
-        set_props(ids.DATA_UPLOADED, {"data": {"files": [file], "at": time.time()}})
+    def take_sample(_: list[int]) -> None:
+        sample = next(path for path in _SAMPLES.iterdir() if path.name == ctx.triggered_id["data_sample"])
+        files = [
+            {"name": path.name, "digest": keep_upload(jobs.store, path.read_bytes()), "size": path.stat().st_size}
+            for path in (sorted(sample.iterdir()) if sample.is_dir() else [sample])
+        ]
+        set_props(ids.DATA_UPLOADED, {"data": {"files": files, "at": time.time()}})
 
     @app.callback(Input(ids.DATA_UPLOADED, "data"), State(options, "id"), prevent_initial_call=True)
     def start_afresh(uploaded: Values, fields: list[Values]) -> None:
         for field in fields:
             set_props(field, {"value": "" if field["data_option"] in data.TYPED_OPTIONS else None})
+        for name, blank in {"start": "", "end": "", "days": None, "check": None}.items():
+            set_props(ids.fit_option(name), {"value": blank})
         names = [file["name"] for file in uploaded["files"]]
         set_props(ids.DATA_FILES, {"data": uploaded})
         set_props(ids.DATA_NAME, {"children": names[0] + f" and {len(names) - 1} more" * (len(names) > 1)})
@@ -59,8 +64,8 @@ def register(app: Dash, jobs: Jobs) -> None:
         if number is None or set(ctx.triggered_prop_ids) != {f"{ids.DATA_POLL}.n_intervals"}:
             number = time.time_ns() // 10**6
             set_props(ids.DATA_ASKED, {"data": number})
-        values = _values(ctx.inputs_list[1])
-        report = _await(jobs, f"{visitor} data", number, _task(uploaded, values))
+        values = values_of(ctx.inputs_list[1])
+        report = await_task(jobs, f"{visitor} data", number, data_task(uploaded, values))
         if report.state != "cancelled":  # Or a newer call has taken over.
             _show(report, values)
 
@@ -80,28 +85,30 @@ def register(app: Dash, jobs: Jobs) -> None:
     @with_notice
     def act(_: list[int | None], uploaded: Values, __: list[Any], request: Values) -> None:
         if ctx.triggered_id and ctx.triggered[0]["value"]:
-            task = _task(uploaded, _values(ctx.states_list[1]))
+            task = data_task(uploaded, values_of(ctx.states_list[1]))
             found = report.outcome if (report := jobs.peek(task)) else None
             if not (isinstance(found, Reading) and found.station):
                 raise InputError("the file is being read again; try once more when it shows")
             _use(ctx.triggered_id["data_action"], found.station, task.files[0].name, Request.model_validate(request))
 
 
-def _values(fields: list[Values]) -> Values:
+def values_of(fields: list[Values]) -> Values:
     return {field["id"]["data_option"]: field.get("value") for field in fields}
 
 
-def _task(uploaded: Values, values: Values) -> DataTask:
+def data_task(uploaded: Values, values: Values) -> DataTask:
     where: dict[str, list[str]] = {}
     for k in range(data.FILTERS):
         if values[f"column{k}"] and values[f"value{k}"]:
             where.setdefault(values[f"column{k}"], []).extend(values[f"value{k}"])
     given = {name: value for name, value in values.items() if value and name in Options.model_fields}
     filters = tuple(filter(None, (values[f"column{k}"] for k in range(data.FILTERS))))
-    return DataTask(files=uploaded["files"], options=given | {"where": where}, units=values["units"], filters=filters)
+    road = RoadChoices(**{name: values[name] for name in RoadChoices.model_fields if values[name]})
+    choices = {"view": values["view"], "units": values["units"], "filters": filters, "road": road}
+    return DataTask(files=uploaded["files"], options=given | {"where": where}, **choices)
 
 
-def _await(jobs: Jobs, visitor: str, number: int, task: DataTask) -> Report:
+def await_task(jobs: Jobs, visitor: str, number: int, task: DataTask) -> Report:
     """A moment's wait spares a small file the polling."""
     deadline = time.monotonic() + _PATIENCE_SECONDS
     try:
@@ -114,7 +121,8 @@ def _await(jobs: Jobs, visitor: str, number: int, task: DataTask) -> Report:
 
 def _show(report: Report, values: Values) -> None:
     set_props(ids.DATA_POLL, {"disabled": not report.open})
-    set_props(ids.DATA_STATUS, {"children": data.status(report.state, report.message) if report.open else None})
+    waiting = note(data.waiting_text(report.state, report.message, "Reading…"), "info")
+    set_props(ids.DATA_STATUS, {"children": waiting if report.open else None})
     set_props(ids.DATA_RESULTS, {"className": "stack" + " waiting" * report.open})
     if report.open:
         return
@@ -124,8 +132,13 @@ def _show(report: Report, values: Values) -> None:
         props[name]["data"] = found.columns
     for k in range(data.FILTERS):
         props[f"value{k}"]["data"] = found.values.get(values[f"column{k}"], [])
-    preview = fit = None
-    if station := found.station:
+    props["view"]["placeholder"] = data.VIEWS[found.view]
+    preview = fit = screening = None
+    if road := found.road:
+        _offer_for_a_road(road, props)
+        preview = freeway.measured(road.overview, road.figure, road.bottlenecks, road.warnings)
+        screening = freeway.screening(road.stations, road.faults, road.assumptions)
+    elif station := found.station:
         props["day"] |= data.day_menu(station.days)
         props["start"]["placeholder"], props["end"]["placeholder"] = station.hours
         preview = data.preview(station.facts, station.figure, station.warnings, station.assumptions, found.first_rows)
@@ -138,6 +151,18 @@ def _show(report: Report, values: Values) -> None:
         set_props(ids.data_option(name), changes)
     set_props(ids.DATA_PREVIEW, {"children": preview})
     set_props(ids.DATA_FIT, {"children": fit})
+    set_props(ids.DATA_SCREENING, {"children": screening})
+    set_props(ids.DATA_BODY, {"className": f"data-body shows-{found.view}" + " unread" * bool(found.obstacle)})
+
+
+def _offer_for_a_road(road: RoadView, props: dict[str, Values]) -> None:
+    props["day"] |= data.day_menu({"peak": "The typical weekday"} | road.days)
+    props["first"]["placeholder"], props["last"]["placeholder"] = road.ends
+    props["use"]["data"], props["skip"]["data"] = road.doubted, [row[0] for row in road.stations.rows]
+    for name, hour in zip(("start", "end"), road.hours, strict=True):
+        set_props(ids.fit_option(name), {"placeholder": hour})
+    for name in ("days", "check"):
+        set_props(ids.fit_option(name), {"data": data.day_menu(road.days)["data"]})
 
 
 def _calibration(fit: FitView) -> Any:

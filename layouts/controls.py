@@ -1,6 +1,6 @@
 """Small components that every page uses."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -22,6 +22,12 @@ def select(id: Any, options: Mapping[str, str], value: str | None, **props: Any)
     popup = {"width": "max-content", "position": "bottom-end", "keepMounted": False}
     defaults = {"size": "xs", "allowDeselect": False, "comboboxProps": popup, "maxDropdownHeight": 320}
     return dmc.Select(id=id, data=data, value=value, **defaults | props)
+
+
+def several(id: Any, label: str, placeholder: str) -> Component:
+    """A menu from which any number can be chosen."""
+    props: dict[str, Any] = {"size": "xs", "searchable": True, "limit": 300, "comboboxProps": {"keepMounted": False}}
+    return dmc.MultiSelect(id=id, label=label, placeholder=placeholder, **props)
 
 
 def action(label: str, name: str, kind: str = "", **props: Any) -> Component:
@@ -75,6 +81,11 @@ def dot(color: str) -> Component:
 def note(text: Component, kind: str = "warning", *extra: Component) -> Component:
     """A line with a coloured edge: "warning", "error" or "info"."""
     return html.Div([html.Span(text), *extra], className=f"note {kind}", role="alert" if kind == "error" else None)
+
+
+def assumed(assumptions: Sequence[str]) -> Component:
+    items = html.Ul([html.Li(each) for each in assumptions], className="remarks")
+    return html.Div([html.H3("Assumed"), items], className="assumed") if assumptions else None
 
 
 def sentence(text: str) -> str:

@@ -1,19 +1,33 @@
 """The Data page: a detector file, what was read from it, and the diagram that fits it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import dash_mantine_components as dmc
 from dash import dcc, html
 
-from layouts import ids
-from layouts.controls import Component, action, button, graph, note, panel, select, sentence, table, upload
+from layouts import freeway, ids
+from layouts.controls import (
+    Component,
+    action,
+    assumed,
+    button,
+    graph,
+    note,
+    panel,
+    select,
+    sentence,
+    several,
+    table,
+    upload,
+)
 from vsl_core import Scenario, limits
 from vsl_core.fitting.single_road import Setting
 from vsl_core.plots.theme import Figure
 from vsl_core.summary import Table
 
 FILTERS = 3
+VIEWS = {"road": "The whole road", "station": "One station"}
 COLUMN_OPTIONS = {"flow": "Flow column", "speed": "Speed column", "time": "Time column"}
 FIXED_OPTIONS = {
     "flow_unit": (
@@ -27,7 +41,7 @@ FIXED_OPTIONS = {
     "decimal": ("Decimal mark", {"point": "Point", "comma": "Comma"}),
     "sheet": ("Sheet", {}),
 }
-TYPED_OPTIONS = ("start", "end", "lanes")
+TYPED_OPTIONS = ("start", "end", "lanes", "first", "last")
 _POLL_MS = 300
 
 
@@ -50,7 +64,8 @@ def data_page() -> Component:
                 most_files=limits.DETECTOR_FILES,
             ),
             action("Choose a folder", "choose-folder"),
-            button("Try a made-up file", ids.DATA_SAMPLE),
+            button("Try a made-up freeway", ids.data_sample("made-up-freeway")),
+            button("Try a made-up detector", ids.data_sample("made-up-detector.csv")),
         ],
         className="drop",
     )
@@ -59,14 +74,15 @@ def data_page() -> Component:
         id=ids.DATA_RESULTS,
         className="stack",
     )
+    results = html.Div([results, freeway.fit_panel(), html.Div(id=ids.DATA_SCREENING)], className="stack")
     body = html.Div([_options(), results], id=ids.DATA_BODY, className="data-body", hidden=True)
     steps = html.Ol(
         [
             html.Li(text)
             for text in (
-                "Open a file and check what was read.",
-                "Apply the fitted diagram, if the file has speeds.",
-                "Choose a time window and use it as the inflow.",
+                "Open your detector files, and check what was read.",
+                "With a road's stations: see its bottlenecks, fit a corridor, and go on to the advice.",
+                "With one station: apply its diagram to a road, and use a time window as the inflow.",
             )
         ],
         className="steps",
@@ -90,18 +106,6 @@ def _options() -> Component:
             clearButtonProps=clear,
         )
 
-    def several(name: str, label: str, placeholder: str) -> Component:
-        popup = {"keepMounted": False}
-        return dmc.MultiSelect(
-            id=ids.data_option(name),
-            label=label,
-            placeholder=placeholder,
-            size="xs",
-            searchable=True,
-            limit=200,
-            comboboxProps=popup,
-        )
-
     def text(name: str, label: str, placeholder: str) -> Component:
         return dmc.TextInput(
             id=ids.data_option(name), value="", label=label, placeholder=placeholder, size="xs", debounce=600
@@ -109,22 +113,39 @@ def _options() -> Component:
 
     filters = [
         html.Div(
-            [menu(f"column{k}", "Choose rows by", {}, "all rows"), several(f"value{k}", "Values, added up", "choose")],
+            [
+                menu(f"column{k}", "Choose rows by", {}, "all rows"),
+                several(ids.data_option(f"value{k}"), "Values", "choose"),
+            ],
             className="pair filter",
         )
         for k in range(FILTERS)
     ]
     units = menu("units", "Units of the road", {"metric": "km, km/h", "us": "miles, mph"}, "as in the file")
     corrections = [
-        several(name, label, "automatic") if name == "flow" else menu(name, label, {})
+        several(ids.data_option(name), label, "automatic") if name == "flow" else menu(name, label, {})
         for name, label in COLUMN_OPTIONS.items()
     ]
     corrections += [menu(name, *details) for name, details in FIXED_OPTIONS.items()]
+    station = [
+        text("start", "From", "the start"),
+        text("end", "Until", "the end"),
+        text("lanes", "Lanes", "automatic"),
+        units,
+    ]
+    road = [
+        text("first", "From position", "the first"),
+        text("last", "To position", "the last"),
+        several(ids.data_option("use"), "Keep anyway", "stations"),
+        several(ids.data_option("skip"), "Set aside", "stations"),
+        menu("direction", "Traffic drives toward", {"rising": "Rising positions", "falling": "Falling positions"}),
+    ]
     body = [
+        select(ids.data_option("view"), VIEWS, None, label="Look at"),
         html.Div(filters),
         select(ids.data_option("day"), {}, None, label="Day", searchable=True, disabled=True),
-        html.Div([text("start", "From", "the start"), text("end", "Until", "the end")], className="pair"),
-        html.Div([text("lanes", "Lanes", "automatic"), units], className="pair"),
+        html.Div(station, className="pair station-view"),
+        html.Div(road, className="pair road-view"),
         html.H3("Correct the reading"),
         html.Div(corrections, className="pair"),
     ]
@@ -139,9 +160,8 @@ def day_menu(days: dict[str, str]) -> dict[str, Any]:
     return {"data": data, "disabled": not days, "placeholder": next(iter(days.values()), "the file has just one")}
 
 
-def status(state: str, message: str) -> Component:
-    waits = {"warming": "The server is starting…", "queued": "Waiting for a free worker…"}
-    return note(message or waits.get(state, "Reading…"), "info")
+def waiting_text(state: str, message: str, working: str) -> str:
+    return message or {"warming": "The server is starting…", "queued": "Waiting for a free worker…"}.get(state, working)
 
 
 def preview(
@@ -161,11 +181,6 @@ def preview(
         *parts,
         tools=tools,
     )
-
-
-def assumed(assumptions: Sequence[str]) -> Component:
-    items = html.Ul([html.Li(each) for each in assumptions])
-    return html.Div([html.H3("Assumed"), items], className="assumed") if assumptions else None
 
 
 def refusal(rows: list[list[str]], text: str, is_question: bool) -> Component:

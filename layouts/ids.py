@@ -56,7 +56,6 @@ EDIT_REFUSED = "edit-refused"
 AFTER_TITLE = "after-title"
 
 DATA_UPLOAD = "data-upload"
-DATA_SAMPLE = "data-sample"
 DATA_SENDING = "data-sending"
 DATA_UPLOADED = "data-uploaded"
 DATA_FILES = "data-files"
@@ -69,7 +68,18 @@ DATA_NAME = "data-name"
 DATA_BODY = "data-body"
 DATA_GRAPH = "data-graph"
 DATA_PREVIEW = "data-preview"
+DATA_SCREENING = "data-screening"
 DATA_FIT = "data-fit"
+
+FIT_START = "fit-start"
+FIT_CANCEL = "fit-cancel"
+FIT_ASKED = "fit-asked"
+FIT_POLL = "fit-poll"
+FIT_STATUS = "fit-status"
+FIT_RESULT = "fit-result"
+FIT_DAY = "fit-day"
+FIT_FIGURES = "fit-figures"
+FIT_USE = "fit-use"
 
 LESSON = "lesson"
 LESSON_BODY = "lesson-body"
@@ -94,6 +104,14 @@ def export(kind: Any) -> dict[str, Any]:
 
 def data_option(name: Any) -> dict[str, Any]:
     return {"data_option": name}
+
+
+def data_sample(name: Any) -> dict[str, Any]:
+    return {"data_sample": name}
+
+
+def fit_option(name: Any) -> dict[str, Any]:
+    return {"fit_option": name}
 
 
 def data_action(name: Any) -> dict[str, Any]:

@@ -9,8 +9,12 @@ from pydantic import BaseModel, Field
 
 from callbacks.jobs.tasks import CODE_VERSION, SHORT_SECONDS, Lane, Outcome, Task
 from vsl_core import limits
+from vsl_core.summary import Table
+
+View = Literal["station", "road"]
 
 UPLOAD_SECONDS = 3600
+_FIT_SECONDS = 30
 _BYTES_EACH_SECOND, _SECONDS_EACH_FILE = 15e6, 0.03
 
 
@@ -56,22 +60,69 @@ class StationView(BaseModel):
     """Or why there is none."""
 
 
+class RoadView(BaseModel):
+    overview: str
+    figure: dict[str, Any]
+    bottlenecks: Table
+    stations: Table
+    doubted: list[str]
+    faults: list[str]
+    days: dict[str, str]
+    ends: tuple[str, str]
+    hours: tuple[str, str]
+    """The positions and the times that hold while none are typed."""
+    assumptions: list[str]
+    warnings: list[str]
+
+
+class CorridorView(BaseModel):
+    document: dict[str, Any]
+    is_fit: bool
+    verdict: str
+    check: Table
+    ramps: Table
+    days: dict[str, str]
+    figures: dict[str, list[dict[str, Any]]]
+
+
 class Reading(BaseModel):
     columns: list[str] = []
     first_rows: list[list[str]] = []
     values: dict[str, list[str]] = {}
     """Of the columns by which rows are being chosen."""
+    view: View = "station"
     obstacle: Obstacle | None = None
     station: StationView | None = None
+    road: RoadView | None = None
+    corridor: CorridorView | None = None
+
+
+class RoadChoices(BaseModel, frozen=True):
+    first: str | None = None
+    last: str | None = None
+    direction: str | None = None
+    use: tuple[str, ...] = ()
+    skip: tuple[str, ...] = ()
+
+
+class FitChoices(BaseModel, frozen=True):
+    start: str | None = None
+    end: str | None = None
+    days: tuple[str, ...] = ()
+    check: tuple[str, ...] = ()
 
 
 class DataTask(BaseModel, frozen=True):
-    kind: Literal["read"] = "read"
+    kind: Literal["read", "fit"] = "read"
+    view: View | None = None
+    """By default, the whole road if the stations have positions."""
     files: Annotated[tuple[Upload, ...], Field(min_length=1, max_length=limits.DETECTOR_FILES)]
     options: dict[str, Any]
     """The reader's."""
     units: str | None = None
     filters: tuple[str, ...] = ()
+    road: RoadChoices = RoadChoices()
+    fit: FitChoices = FitChoices()
     policy: ClassVar[str] = "none"
 
     @cached_property
@@ -80,7 +131,8 @@ class DataTask(BaseModel, frozen=True):
 
     @property
     def seconds(self) -> float:
-        return sum(file.size / _BYTES_EACH_SECOND + _SECONDS_EACH_FILE for file in self.files)
+        reading = sum(file.size / _BYTES_EACH_SECOND + _SECONDS_EACH_FILE for file in self.files)
+        return reading + _FIT_SECONDS * (self.kind == "fit")
 
     @property
     def lane(self) -> Lane:

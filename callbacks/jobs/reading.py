@@ -1,37 +1,36 @@
 """In a worker: uploaded files, read into what the Data page shows."""
 
-import threading
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from cachetools import TTLCache
+from cachetools import LRUCache
 
-from callbacks.jobs.data_tasks import DataTask, FitView, Obstacle, Reading, StationView, Upload, upload_key
-from callbacks.jobs.store import Store, StoreError
+from callbacks.jobs.data_tasks import DataTask, FitView, Obstacle, Reading, StationView, Upload, View
+from callbacks.jobs.opening import open_uploads
+from callbacks.jobs.store import Store
+from callbacks.jobs.surveying import corridor_view, road_view, surveyed
 from vsl_core import InputError, limits
 from vsl_core.detectors.measurements import Measurements
-from vsl_core.detectors.opening.files import File
 from vsl_core.detectors.options import Options, Question
-from vsl_core.detectors.reader import Opened, measure, open_files
+from vsl_core.detectors.reader import measure
+from vsl_core.detectors.table.roles import position_column
 from vsl_core.detectors.table.selection import choices
 from vsl_core.detectors.times.written import DAY, as_datetime
 from vsl_core.fitting.calibration import calibrate
 from vsl_core.plots.detectors import fit_figure, flow_figure
+from vsl_core.search.monitor import CancelHook, ProgressHook
 
-_KEEP_SECONDS = 120
 _FIRST_ROWS, _FIRST_COLUMNS, _MOST_CHOICES = 5, 30, 2000
 
-_opened: TTLCache[object, Opened] = TTLCache(1, _KEEP_SECONDS)
-"""So that trying another option does not split the files again."""
-_guard = threading.Lock()
+_views: LRUCache[tuple[Upload, ...], View] = LRUCache(64)
 
 
-def read(task: DataTask, store: Store) -> Reading:
+def read(task: DataTask, store: Store, progress: ProgressHook, cancel: CancelHook) -> Reading:
     found = Reading()
     try:
         options = Options.checked(task.options)
-        opened = open_uploads(task.files, options, store, many=False)
+        found.view = _view(task, options, store)
+        opened = open_uploads(task.files, options, store, many=found.view == "road")
         table = opened.tables[0]
         found.columns = list(dict.fromkeys(name for each in opened.tables for name in each.columns))
         shown = list(table.columns)[:_FIRST_COLUMNS]
@@ -40,8 +39,13 @@ def read(task: DataTask, store: Store) -> Reading:
         for name in filter(table.columns.__contains__, task.filters):
             values = table[name].distinct[:_MOST_CHOICES]
             found.values[name] = list(dict.fromkeys([*choices(values), *values]))
-        whole = measure(opened, options.model_copy(update={"day": None, "start": None, "end": None}))
-        found.station = _station(whole, options, task.units)
+        if task.kind == "fit":
+            found.corridor = corridor_view(task, surveyed(task, opened, options), progress, cancel)
+        elif found.view == "road":
+            found.road = road_view(surveyed(task, opened, options), options.day)
+        else:
+            whole = measure(opened, options.model_copy(update={"day": None, "start": None, "end": None}))
+            found.station = _station(whole, options, task.units)
     except Question as asked:
         found.obstacle = Obstacle(text=asked.cause, option=asked.option, column=asked.column, choices=asked.choices)
     except InputError as error:
@@ -49,32 +53,15 @@ def read(task: DataTask, store: Store) -> Reading:
     return found
 
 
-def open_uploads(files: tuple[Upload, ...], options: Options, store: Store, *, many: bool) -> Opened:
-    key = files, options.sheet, many
-    with _guard:
-        if opened := _opened.get(key):
-            return opened
-        _opened.clear()
-    opened = open_files(_stored(files, store), options, many=many)
-    with _guard:
-        _opened[key] = opened
-    forget = threading.Timer(_KEEP_SECONDS + 1, _forget_old)
-    forget.daemon = True
-    forget.start()
-    return opened
-
-
-def _forget_old() -> None:
-    with _guard:
-        _opened.expire()
-
-
-def _stored(files: tuple[Upload, ...], store: Store) -> Iterator[File]:
-    for file in files:
-        if (content := store.get(upload_key(file.digest))) is None:
-            # Not an InputError, which would be kept as these files' answer.
-            raise StoreError(f"The server no longer holds {file.name}; open it again.")
-        yield File(file.name, content)
+def _view(task: DataTask, options: Options, store: Store) -> View:
+    if task.view is None and task.files not in _views:
+        try:
+            tables = open_uploads(task.files, options, store, many=True).tables
+        except InputError:
+            tables = []
+        places = (len(table[name].distinct) for table in tables if (name := position_column(table)))
+        _views[task.files] = "road" if max(places, default=0) > 2 else "station"
+    return task.view or _views[task.files]
 
 
 def _station(whole: Measurements, options: Options, units: str | None) -> StationView:

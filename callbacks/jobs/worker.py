@@ -105,7 +105,7 @@ class _Run:
         if isinstance(task, DataTask):
             from callbacks.jobs.reading import read  # Only a worker that reads files pays for Polars.
 
-            return read(task, self._store)
+            return read(task, self._store, self._note_progress, self._stop.is_set)
         _warm_up_in_turn(self._folder, task.scenario.corridor_model)
         progress, cancel = self._note_progress, self._stop.is_set
         if task.kind == "tradeoff":

@@ -159,7 +159,8 @@ class Measurements:
             return []
         return [
             f"For {minutes:,.0f} minutes this detector stood in a jam. Its flows are then what got through, not the "
-            "demand, so a road fed with them jams too little. Use a station upstream of the queue, or fit a corridor."
+            "demand, so a road fed with them jams too little. Use a station upstream of the queue, or fit a corridor "
+            "to the whole road's stations."
         ]
 
     def signal(self, source: str) -> dict[str, Any]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from vsl_core.arrays import Array
 from vsl_core.plots.series import curve, evenly, time_axis
-from vsl_core.plots.speeds import color_bar, speed_map
+from vsl_core.plots.speeds import color_bar, speed_map, top_speed
 from vsl_core.plots.theme import Figure, Trace, axis, figure, line, packed, plain
 from vsl_core.policies import POLICIES
 from vsl_core.result import CorridorResult
@@ -21,7 +21,8 @@ _MOST_COLUMNS, _MOST_NAMES = 600, 12
 def signs_figure(scenario: Scenario, result: CorridorResult) -> Figure:
     if not result.limits:
         return _nothing(scenario, "Sign", "This corridor has no sign.")
-    heat = speed_map(scenario, _columns(result.speed), "Limit") | _rows(scenario, result.speed, list(result.limits))
+    heat = speed_map(_columns(result.speed), top_speed(scenario), f"Limit ({scenario.unit.speed})")
+    heat |= _rows(scenario, result.speed, list(result.limits))
     heat["hovertemplate"] = f"%{{x}}, sign %{{y}}: %{{z:.4~r}} {scenario.unit.speed}<extra></extra>"
     return figure([heat], xaxis=time_axis(scenario, showgrid=False), yaxis=_names_axis("Sign"), showlegend=False)
 

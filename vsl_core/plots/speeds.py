@@ -36,7 +36,7 @@ def contour_figure(scenario: Scenario, result: Result) -> Figure:
     else:
         speeds, edges = _road_speeds(scenario, result), np.linspace(0, scenario.length, scenario.cells + 1)
     starts = np.unique(np.arange(_MOST_ROWS) * speeds.shape[1] // _MOST_ROWS)
-    heat = speed_map(scenario, np.minimum.reduceat(speeds, starts, axis=1).T, "Speed")
+    heat = speed_map(np.minimum.reduceat(speeds, starts, axis=1).T, top_speed(scenario), with_unit("Speed", unit.speed))
     heat |= evenly(scenario, scenario.horizon / (len(speeds) - 1)) | {"y": [*edges[starts].tolist(), scenario.length]}
     heat["hovertemplate"] = f"%{{x}}, at %{{y:.2f}} {unit.length}: %{{z:.0f}} {unit.speed}<extra></extra>"
     return figure([heat], xaxis=time_axis(scenario, showgrid=False), yaxis=position, showlegend=False)
@@ -51,16 +51,14 @@ def _road_speeds(scenario: Scenario, result: Result) -> Array:
     return np.clip(queued, 0, driven[:, None])
 
 
-def speed_map(scenario: Scenario, speeds: Array, title: str) -> Trace:
-    top = top_speed(scenario)
-    colorbar = color_bar(with_unit(title, scenario.unit.speed))
+def speed_map(speeds: Array, top: float, title: str) -> Trace:
     return {
         "type": "heatmap",
         "z": packed(speeds),
         "zmin": 0,
         "zmax": top,
         "colorscale": _SPEED_SCALE,
-        "colorbar": colorbar,
+        "colorbar": color_bar(title),
     }
 
 

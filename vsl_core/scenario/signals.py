@@ -158,8 +158,8 @@ def scaled(value: object, factor: float) -> object:
             return f"{factor:.6g}*({value})"
         case list():
             return [scaled(each, factor) for each in value]
-        case {"days": dict() as days}:
-            return {**value, "days": {day: scaled(values, factor) for day, values in days.items()}}
+        case dict() if "days" in value:
+            return {**value, "days": {day: scaled(values, factor) for day, values in value["days"].items()}}
         case dict():
             return {**value, "values": scaled(value["values"], factor)}
     return None

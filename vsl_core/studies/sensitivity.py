@@ -15,7 +15,7 @@ from vsl_core.solving import solve
 from vsl_core.studies.expectation import expectation
 from vsl_core.studies.recommendation import WORTHWHILE, is_clear
 from vsl_core.studies.stress import judged_runs, stress_costs
-from vsl_core.studies.variations import Variation
+from vsl_core.studies.variations import NO_DROP, Variation
 from vsl_core.summary import BASELINE, whole_percent
 
 QUICK_EFFORT = 0.2
@@ -117,10 +117,18 @@ def _by_day(found: Sequence[Sensitivity]) -> list[str]:
     )
     if not days:
         return []
+    lasting = [each.expectation.saving_share for each in found if each.change == NO_DROP]
+    exits = [
+        f"Even with no drop it saves {whole_percent(share)}, by keeping queues clear of exits; see which of those the "
+        "fit only imputed."
+        for share in lasting
+        if share >= WORTHWHILE
+    ]
     return [
         f"Over the {len(days)} measured days it saves from {whole_percent(min(days))} to {whole_percent(max(days))}.",
-        f"On the flows exactly as fitted it would be {whole_percent(exact[0])}; the figure given has errors added, so it "
-        "does not rest on those.",
+        f"On the flows exactly as fitted it would be {whole_percent(exact[0])}; the figure given has errors added, "
+        "so it does not rest on those.",
+        *exits,
     ]
 
 

@@ -10,6 +10,7 @@ from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.signals import scaled
 from vsl_core.scenario.signs import sign_step
 
+NO_DROP = "there is no capacity drop"
 _OVERSPEEDS, _DEMANDS = (0.1, 0.25), (-0.1, 0.1)
 
 
@@ -65,9 +66,7 @@ def _drops(scenario: Scenario) -> Iterator[Variation]:
     for factor in (0, 0.5, 1.5) if assumed else (1,) * bool(drops):
         changed = {key: min(factor * drop if assumed else 0.1, 0.9) for key, drop in drops.items()}
         largest = max(changed.values())
-        yield Variation(
-            "drop", f"the capacity drop is {100 * largest:.3g}%" if largest else "there is no capacity drop", changed
-        )
+        yield Variation("drop", f"the capacity drop is {100 * largest:.3g}%" if largest else NO_DROP, changed)
 
 
 def _limits(scenario: Scenario) -> Iterator[Variation]:

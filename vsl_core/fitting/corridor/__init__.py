@@ -86,5 +86,6 @@ def _check_size(setup: Setup) -> None:
     if too_large:
         hours = intervals * setup.interval / 3600
         raise InputError(
-            f"{stations} stations on {setup.lengths.sum():.0f} km, for {hours:g} h on {days} days, are too much for one fit; {cure}"
+            f"{stations} stations on {setup.lengths.sum():.0f} km, for {hours:g} h on {days} days, are too much for "
+            f"one fit; {cure}"
         )

@@ -66,20 +66,32 @@ class Batch:
         exit_capacity = np.where(self._is_held, np.maximum(days.flow[:, -1] + change[:, -1], 1), self._open_exit)
         return Flows(joining, shares, exit_capacity), imputed
 
-    def slopes(self, road: Road, corrections: Array, guidance: float | Array, blur: float) -> tuple[Array, Road, Array]:
-        """Each lane's loss, and its slopes by the road and by the corrections."""
-        (flows, imputed), dt, dx, steps = self._flows(corrections), self._dt, self._dx, self._grid.steps
-        free, capacity, wave, drop = road
-        table = np.array([free * dt / dx, wave * dt / dx, road.jam_density * dx, capacity * dt, drop])
+    def simulate(self, road: Road, corrections: Array) -> tuple[Array, Array, Array]:
+        """Each station's density and flow, and the vehicles that wait before its stretch."""
+        return self._run(*self._in_steps(road, self.flows(corrections)))
+
+    def _in_steps(self, road: Road, flows: Flows) -> tuple[Array, Array]:
+        dt, dx = self._dt, self._dx
+        table = np.array(
+            [road.free_speed * dt / dx, road.wave * dt / dx, road.jam_density * dx, road.capacity * dt, road.drop]
+        )
         given = np.array([flows.joining * dt, 1 - flows.leaving_share]).swapaxes(0, 1).copy()
         given[:, STAYING, -1] = flows.exit_capacity * dt
-        sums = np.zeros((len(given), 3, *free.shape))
-        kernel.run(self._grid, table, given, self._states, sums)
-        per_density, per_flow = 1 / (steps * dx), 1 / (steps * dt)
-        self.density, self.flow = sums[:, PRESENT] * per_density, sums[:, PASSED] * per_flow
-        loss, by = self._loss(self.density, self.flow, sums[:, WAITING] / steps, guidance)
+        return table, given
 
-        seeds = np.stack([by.density * per_density, by.flow * per_flow, by.waiting / steps], axis=1)
+    def _run(self, table: Array, given: Array) -> tuple[Array, Array, Array]:
+        sums = np.zeros((len(given), 3, *table.shape[1:]))
+        kernel.run(self._grid, table, given, self._states, sums)
+        sums /= self._grid.steps
+        return sums[:, PRESENT] / self._dx, sums[:, PASSED] / self._dt, sums[:, WAITING]
+
+    def slopes(self, road: Road, corrections: Array, guidance: float | Array, blur: float) -> tuple[Array, Road, Array]:
+        """Each lane's loss, and its slopes by the road and by the corrections."""
+        (flows, imputed), dt, dx, (free, capacity, wave, drop) = self._flows(corrections), self._dt, self._dx, road
+        table, given = self._in_steps(road, flows)
+        loss, by = self._loss(*self._run(table, given), guidance)
+
+        seeds = np.stack([by.density / dx, by.flow / dt, by.waiting], axis=1) / self._grid.steps
         by_table, by_given = np.zeros_like(table), np.zeros_like(given)
         kernel.run_back(self._grid, table, given, self._states, seeds, blur, by_table, by_given)
         by_jam = by_table[kernel.FULL] * dx

@@ -76,7 +76,7 @@ def suggested_hours(found: Survey) -> tuple[float, float]:
 
 
 def _time(found: Survey, text: str, option: str) -> float:
-    day, seconds = typed_moment(str(text), *found.road.midnights[[0, -1]], option)
+    day, seconds = typed_moment(str(text), found.road.midnights[0], found.road.midnights[-1], option)
     if day is not None:
         raise InputError("is a time of day, such as 06:00; name the days apart", option)
     return seconds
@@ -85,7 +85,7 @@ def _time(found: Survey, text: str, option: str) -> float:
 def _days(found: Survey, given: Iterable[object] | None, option: str, present: np.ndarray) -> list[int]:
     midnights, days = found.road.midnights, []
     for text in map(str, given.split(",") if isinstance(given, str) else given or ()):
-        matches = np.flatnonzero(midnights == typed_moment(text, *midnights[[0, -1]], option)[0])
+        matches = np.flatnonzero(midnights == typed_moment(text, midnights[0], midnights[-1], option)[0])
         if not (matches.size and present[matches[0]]):
             period = f"the data runs from {found.dates[0]} to {found.dates[-1]}"
             raise InputError(f"{text[:40].strip()} has no data for most of the window; {period}", option)

@@ -28,7 +28,8 @@ def corridor_document(found: Survey, setup: Setup, choice: Choice, fit: Found, r
         by_day = {date: values[:, day].round(digits).tolist() for day, date in enumerate(dates)}
         return {"interval": time_text(setup.interval / 3600), "days": by_day}
 
-    signs, stretches = _signs(setup), []
+    signs = _signs(setup)
+    stretches: list[Document] = []
     for k, station in enumerate(setup.mainline.stations):
         sizes = {"length": setup.lengths[k] / length, "free_speed": road.free_speed[k] / length}
         sizes["critical_density"] = road.capacity[k] / road.free_speed[k] * length / setup.lanes[k]

@@ -19,7 +19,7 @@ _PRIORS = np.array([2.0, 0.3, 0.1])[:, None, None]
 _BOUNDS = np.log([[0.75, 0.6, WAVES_KMH[0] / WAVES_KMH[1]], [FASTER, 1.6, WAVES_KMH[2] / WAVES_KMH[1]]])[
     ..., None, None
 ]
-"""All three are for the logarithms of factors on the free speed, the capacity and the wave. The drop stays as measured."""
+"""These three are for logarithms of factors on the free speed, capacity and wave. The drop stays as measured."""
 _HEADROOM = 1.12
 """Where no queue begins, the highest flow seen is only a lower bound of the capacity."""
 _BLUR = 0.05

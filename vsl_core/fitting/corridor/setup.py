@@ -144,7 +144,7 @@ def set_up(found: Survey, days: list[int], fitted: int, slots: slice) -> Setup:
 
 
 def _filled(values: Array) -> Array:
-    """A gap is bridged in time. A station that lacks a whole day gets its neighbours' course, at its own usual level."""
+    """A gap is bridged in time. A station that lacks a day gets its neighbour's course, at its own usual level."""
     filled, times = values.copy(), np.arange(len(values))
     for station, day in zip(*np.nonzero(np.isnan(values).any(axis=0)), strict=True):
         if (known := np.isfinite(values[:, station, day])).any():

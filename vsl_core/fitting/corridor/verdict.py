@@ -37,7 +37,7 @@ def judge(found: Survey, fitted: Score, checked: Score | None) -> Verdict:
         if checked.guess_error
         else ""
     )
-    error = f"On days that the road was not fitted to, its speeds are off by {speed_text(found, checked.speed_error)}{guess}"
+    error = f"On the checked days its speeds are off by {speed_text(found, checked.speed_error)}{guess}"
     return Verdict(True, f"This model is fit to judge control. {error}, and its flows and delay are close.")
 
 
@@ -84,13 +84,14 @@ def notes(
         )
     imputed, doubtful = sum(not ramp.is_real for ramp in ramps), sum(bool(ramp.doubt) for ramp in ramps)
     said.append(
-        f"Of {counted(len(ramps), 'ramp')}, {imputed} are imputed from the mainline's counts, and {doubtful} are more likely a detector's bias."
+        f"Of {counted(len(ramps), 'ramp')}, {imputed} are imputed from the mainline's counts, "
+        f"and {doubtful} are more likely a detector's bias."
     )
     if unknown := sum(not station.lanes for station in setup.mainline.stations):
         said.append(f"The lanes of {counted(unknown, 'station')} are guessed from the flows. That changes no result.")
     said.append(
-        f"The signs, their rules, drivers {document['road']['overspeed']:.0%} over the limit, and room for {RAMP_STORAGE} "
-        "vehicles in each lane of a metered ramp are proposals, not measurements."
+        f"The signs, their rules, drivers {document['road']['overspeed']:.0%} over the limit, and room for "
+        f"{RAMP_STORAGE} vehicles in each lane of a metered ramp are proposals, not measurements."
     )
     aside = [station.id for station, usable in zip(found.road.stations, found.usable, strict=True) if not usable]
     said += [f"Stations set aside: {', '.join(aside)}."] * bool(aside)

@@ -64,7 +64,7 @@ def _episodes(
         in_queue[k] |= in_queue[k + 1] & queued[k]
     lost = np.nan_to_num(road.flow * (1 / road.speed - 1 / road.free_speed[:, None, None])).clip(0)
     lengths, delays = (np.tensordot(road.lengths, values, 1) for values in (in_queue, in_queue * lost))
-    active = heads.any(axis=0)
+    active = np.logical_or.reduce(heads)
     spells, count = label(_lasting(active[usual].mean(axis=0) >= _RECURRING, road.interval, 2 * HOUR, 0))
     found = []
     for spell in range(1, count + 1):

@@ -33,7 +33,7 @@ class Drop(NamedTuple):
     @property
     def is_clear(self) -> bool:
         """Whether it can be told from zero."""
-        return self.low > 0 and self.share >= _SMALLEST
+        return self.low > (0 if self.breakdowns > 1 else _SMALLEST) and self.share >= _SMALLEST
 
 
 def measure_drop(road: Freeway, station: int, active: np.ndarray) -> Drop | None:
@@ -73,8 +73,9 @@ def measure_drop(road: Freeway, station: int, active: np.ndarray) -> Drop | None
     # Demand was still rising, so the flow that broke down lay above the mean of those minutes.
     course = courses.mean(axis=0)
     top, back = int(course.argmax()), max(int(course.argmax()) - peak, 0)
-    ratio += min(max((course[top] - course[back]) / max(top - back, 1) * peak / 2, 0), _MOST_RISE)
-    return found._replace(share=1 - 1 / ratio, high=1 - 1 / ratio + margin, before=ratio * usual)
+    rise = min(max((course[top] - course[back]) / max(top - back, 1) * peak / 2, 0), _MOST_RISE)
+    high = 1 - 1 / (ratio + 1.5 * rise) + margin
+    return found._replace(share=1 - 1 / (ratio + rise), high=high, before=(ratio + rise) * usual)
 
 
 def _flow_past(road: Freeway, first: int) -> Array:
@@ -90,7 +91,7 @@ def _flow_past(road: Freeway, first: int) -> Array:
 
 
 def _peak_ratios(leads: Array, variance: float) -> Array:
-    """The highest of a day's noisy flows is too high. So the other days say how long before the queue the peak comes."""
+    """The highest of a day's noisy flows is too high, so the other days say when before the queue to look."""
     if len(leads) == 1:
         return leads.max(axis=1) - np.sqrt(variance)
     return leads[np.arange(len(leads)), (leads.sum(axis=0) - leads).argmax(axis=1)]

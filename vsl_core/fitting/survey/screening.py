@@ -83,7 +83,9 @@ def _odd_speeds(road: Freeway, k: int, others: list[int], free: float, _: Array)
     is_hemmed_in = is_between and np.abs(road.km[others] - road.km[k]).max() < _CLOSE_KM
     is_unshared = alone > 0.8 * is_slow.sum() / known and (own < 0.4).sum() / known > _OFTEN_ALONE
     if misses or (is_hemmed_in and is_unshared):
-        return alone / _OFTEN_ALONE, f"for {alone:.0%} of the time it shows a queue that no neighbour sees"
+        # One that also misses its neighbours' queues makes theirs look lonely, so it goes first.
+        degree = alone / _OFTEN_ALONE * (100 if misses and alone > _OFTEN_ALONE else 1)
+        return degree, f"for {alone:.0%} of the time it shows a queue that no neighbour sees"
     return 0, ""
 
 

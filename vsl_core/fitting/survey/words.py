@@ -33,7 +33,8 @@ def drop_text(drop: Drop | None) -> str:
     if drop is None:
         return "unknown, since no breakdown was seen to begin"
     measured = f"({100 * drop.low:.1f} to {drop.high:.1%}, from {counted(drop.breakdowns, 'breakdown')})"
-    return f"{drop.share:.1%} {measured}" if drop.is_clear else f"not to be told from zero {measured}"
+    size = f"{drop.share:.1%}" if drop.is_clear else "absent" if drop.high < 0 else "indistinguishable from zero"
+    return f"{size} {measured}"
 
 
 def overview(found: Survey) -> str:

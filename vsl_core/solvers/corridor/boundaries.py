@@ -1,7 +1,7 @@
 """What the two models share: demand, signs, exits, incidents and what a ramp offers.
 
-`errors` has a row for each knot of the demand error, one for the factor on capacity, and one for the day. A price is the cost's
-derivative by a quantity.
+`errors` has a row for each knot of the demand error, one for the factor on capacity, and one for the day.
+A price is the cost's derivative by a quantity.
 """
 
 from typing import Any

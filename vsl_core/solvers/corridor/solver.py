@@ -36,7 +36,7 @@ def runs_of(model: CorridorModel, errors: Errors, states: Array | None = None) -
     """From the scenario's own start, or from these states, with a row for each run. A group has its first run's day."""
     days = np.zeros(errors.runs, int) if errors.days is None else np.repeat(errors.days[::WIDTH], WIDTH)[: errors.runs]
     starts = initial_states(model, errors, days) if states is None else states
-    table = np.column_stack([errors.demand, errors.capacity, days])
+    table = np.column_stack([errors.demand, errors.capacity, days.astype(float)])
     return batches.Runs(model, in_lanes(table), in_lanes(starts), errors.runs == 1)
 
 

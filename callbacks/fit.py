@@ -1,0 +1,77 @@
+"""Fitting a corridor on the Data page: starting it, following it, and handing it to the Compare page."""
+
+import time
+from typing import Any
+
+from dash import ALL, Dash, Input, State, ctx, set_props
+
+from callbacks.data import Values, await_task, data_task, values_of
+from callbacks.jobs.data_tasks import CorridorView, DataTask, FitChoices, Reading
+from callbacks.jobs.job import Report
+from callbacks.jobs.table import Jobs
+from callbacks.scenarios import show_scenario, with_notice
+from layouts import data, freeway, ids
+from layouts.controls import note, sentence
+from vsl_core import InputError
+from vsl_core.scenario.documents import from_document
+
+
+def register(app: Dash, jobs: Jobs) -> None:
+    asked, visitor = State(ids.FIT_ASKED, "data"), State(ids.VISITOR, "data")
+    choices = State(ids.DATA_FILES, "data"), State(ids.data_option(ALL), "value"), State(ids.fit_option(ALL), "value")
+
+    @app.callback(Input(ids.FIT_START, "n_clicks"), *choices, prevent_initial_call=True)
+    def start(_: int, uploaded: Values, *__: list[Any]) -> None:
+        given = {field["id"]["fit_option"]: field["value"] for field in ctx.states_list[2] if field.get("value")}
+        task = data_task(uploaded, values_of(ctx.states_list[1]) | {"day": None})
+        task = task.model_copy(update={"kind": "fit", "view": "road", "fit": FitChoices(**given)})
+        set_props(ids.FIT_ASKED, {"data": {"task": task.model_dump(), "number": time.time_ns() // 10**6}})
+
+    @app.callback(Input(ids.FIT_ASKED, "data"), Input(ids.FIT_POLL, "n_intervals"), visitor, prevent_initial_call=True)
+    def follow(order: Values | None, _: int, name: str) -> None:
+        if order:
+            _show(await_task(jobs, f"{name} fit", order["number"], DataTask(**order["task"])))
+
+    @app.callback(Input(ids.FIT_CANCEL, "n_clicks"), Input(ids.DATA_FILES, "data"), visitor, prevent_initial_call=True)
+    @with_notice
+    def cancel(_: int, __: Values, name: str) -> None:
+        _show(Report("cancelled", message="The fit is cancelled." if ctx.triggered_id == ids.FIT_CANCEL else ""))
+        set_props(ids.FIT_ASKED, {"data": None})
+        jobs.watch(f"{name} fit", time.time_ns() // 10**6, [])
+
+    def finished(order: Values | None) -> CorridorView:
+        found = report.outcome if order and (report := jobs.peek(DataTask(**order["task"]))) else None
+        if not (isinstance(found, Reading) and found.corridor):
+            raise InputError("the server no longer holds this fit; press Fit a corridor again")
+        return found.corridor
+
+    @app.callback(Input(ids.FIT_DAY, "value"), asked, prevent_initial_call=True)
+    @with_notice
+    def show_day(day: str, order: Values | None) -> None:
+        set_props(ids.FIT_FIGURES, {"children": freeway.comparison(finished(order).figures[day])})
+
+    @app.callback(Input(ids.FIT_USE, "n_clicks"), asked, prevent_initial_call=True)
+    @with_notice
+    def use(clicks: int | None, order: Values | None) -> None:
+        if clicks:
+            show_scenario(from_document(finished(order).document))
+
+
+def _show(report: Report) -> None:
+    found = report.outcome if isinstance(report.outcome, Reading) else Reading()
+    status, result = (
+        note(report.message, "error" if report.state == "failed" else "info") if report.message else None,
+        None,
+    )
+    if report.open:
+        status = freeway.progress(data.waiting_text(report.state, report.message, "Fitting…"), report.progress)
+    elif found.obstacle:
+        status = note(sentence(found.obstacle.text), "error")
+    elif fit := found.corridor:
+        figures, notes = next(iter(fit.figures.values())), fit.document["calibration"]
+        result = freeway.checked(fit.is_fit, fit.verdict, fit.days, figures, fit.check, fit.ramps, notes)
+    set_props(ids.FIT_POLL, {"disabled": not report.open})
+    set_props(ids.FIT_START, {"hidden": report.open})
+    set_props(ids.FIT_CANCEL, {"hidden": not report.open})
+    set_props(ids.FIT_STATUS, {"children": status})
+    set_props(ids.FIT_RESULT, {"children": result})

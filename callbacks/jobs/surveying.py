@@ -1,0 +1,73 @@
+"""In a worker: a road's stations, surveyed or fitted, as the Data page shows them."""
+
+from datetime import date
+
+from callbacks.jobs.data_tasks import CorridorView, DataTask, RoadView
+from vsl_core import InputError
+from vsl_core.detectors.options import Options
+from vsl_core.detectors.reader import Opened, measure_stations
+from vsl_core.fitting.corridor import fit_corridor
+from vsl_core.fitting.corridor.choices import suggested_hours
+from vsl_core.fitting.corridor.words import check_table, ramp_table
+from vsl_core.fitting.survey import Survey, survey, words
+from vsl_core.plots.freeway import check_figures, measured_figure
+from vsl_core.scenario.clock import read_number
+from vsl_core.scenario.documents import to_document
+from vsl_core.search.monitor import CancelHook, ProgressHook
+
+
+def surveyed(task: DataTask, opened: Opened, options: Options) -> Survey:
+    choices, between = task.road, None
+    if choices.first and choices.last:
+        try:
+            between = read_number(choices.first), read_number(choices.last)
+        except ValueError:
+            raise InputError("both positions must be numbers", "first") from None
+    found = measure_stations(opened, options)
+    return survey(found, between=between, direction=choices.direction, use=choices.use, skip=choices.skip)
+
+
+def road_view(found: Survey, day: str | None) -> RoadView:
+    marked = zip(found.dates, found.day_marks, strict=True)
+    days = {name: _day_text(name) + f" ({mark})" * bool(mark) for name, mark in marked}
+    stations = list(zip(found.road.stations, found.reasons, strict=True))
+    return RoadView(
+        overview=words.overview(found),
+        figure=measured_figure(found, found.dates.index(day) if day in days else None),
+        bottlenecks=words.bottleneck_table(found),
+        stations=words.station_table(found),
+        doubted=[station.id for station, reason in stations if reason and not reason.startswith("you set")],
+        faults=[f"{each.id}: {why}." for each, why in stations if why and each.kind == "mainline"],
+        days=days,
+        ends=(f"{found.road.stations[0].position:g}", f"{found.road.stations[-1].position:g}"),
+        hours=(words.clock_text(suggested_hours(found)[0]), words.clock_text(suggested_hours(found)[1])),
+        assumptions=list(found.assumptions),
+        warnings=list(found.warnings),
+    )
+
+
+def corridor_view(task: DataTask, found: Survey, progress: ProgressHook, cancel: CancelHook) -> CorridorView:
+    given = task.fit
+    fit = fit_corridor(
+        found,
+        given.start,
+        given.end,
+        days=given.days or None,
+        check=given.check or None,
+        progress=progress,
+        cancel=cancel,
+    )
+    days = sorted(fit.days, key=lambda day: (day.is_fitted, day.date))
+    return CorridorView(
+        document=to_document(fit.scenario),
+        is_fit=fit.is_fit,
+        verdict=fit.verdict,
+        check=check_table(fit),
+        ramps=ramp_table(fit),
+        days={day.date: f"{_day_text(day.date)}, {'fitted' if day.is_fitted else 'checked'}" for day in days},
+        figures={day.date: check_figures(fit, day) for day in days},
+    )
+
+
+def _day_text(name: str) -> str:
+    return f"{date.fromisoformat(name):%a %d %b %Y}"

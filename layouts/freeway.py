@@ -1,0 +1,94 @@
+"""The Data page for a whole road: what its stations saw, and the corridor that is fitted to them."""
+
+from collections.abc import Sequence
+
+import dash_mantine_components as dmc
+from dash import dcc, html
+
+from layouts import ids
+from layouts.controls import Component, assumed, attributes, button, graph, note, panel, select, several, table
+from vsl_core.plots.theme import Figure
+from vsl_core.scenario.warnings import WARNING
+from vsl_core.summary import Table
+
+_POLL_MS = 500
+
+
+def measured(overview: str, speeds: Figure, bottlenecks: Table, warnings: Sequence[str]) -> Component:
+    none = html.P("No queue comes back on a quarter of the weekdays.")
+    listed = html.Div(table(bottlenecks, "Recurring bottlenecks"), className="wordy") if bottlenecks.rows else none
+    method = "Queue and delay are those of a typical day with a queue. The drop has its 95% interval."
+    parts = (
+        html.Div(graph(speeds), className="contour"),
+        html.H3("Recurring bottlenecks"),
+        html.P(method, className="help"),
+        listed,
+    )
+    return panel("The road as measured", overview, *parts, *map(note, warnings))
+
+
+def screening(stations: Table, faults: Sequence[str], assumptions: Sequence[str]) -> Component:
+    text = "These mainline stations are in doubt. You can overrule that on the left." if faults else "None is in doubt."
+    whole = html.Details([html.Summary("All stations and ramps"), table(stations, "Stations")], className="wordy")
+    return panel(
+        "Stations",
+        text,
+        html.Ul([html.Li(fault) for fault in faults], className="remarks"),
+        whole,
+        assumed(assumptions),
+    )
+
+
+def fit_panel() -> Component:
+    hours = [
+        dmc.TextInput(id=ids.fit_option(name), value="", label=label, size="xs")
+        for name, label in (("start", "From"), ("end", "Until"))
+    ]
+    days = [
+        several(ids.fit_option(name), label, "usual weekdays")
+        for name, label in (("days", "Days to fit"), ("check", "Days to check it on"))
+    ]
+    tools = [button("Fit a corridor", ids.FIT_START, "primary"), button("Cancel", ids.FIT_CANCEL, hidden=True)]
+    body = html.Div([*hours, *days], className="fit-choices"), html.Div(id=ids.FIT_STATUS, role="status")
+    memory = dcc.Store(ids.FIT_ASKED), dcc.Interval(ids.FIT_POLL, _POLL_MS, disabled=True)
+    text = "A model of this road, to try signs and meters on. It takes under a minute."
+    return html.Div(
+        [panel("Fit", text, *body, tools=tools), html.Div(id=ids.FIT_RESULT), *memory], className="stack road-view"
+    )
+
+
+def progress(text: str, done: float) -> Component:
+    return [
+        html.P(text, className="help"),
+        html.Progress(value=f"{done:.3f}", max=1, **attributes(aria_label="Progress of the fit")),
+    ]
+
+
+def checked(
+    is_fit: bool,
+    verdict: str,
+    days: dict[str, str],
+    figures: list[Figure],
+    check: Table,
+    ramps: Table,
+    notes: Sequence[str],
+) -> Component:
+    day = select(ids.FIT_DAY, days, next(iter(days)), w="14rem", **attributes(aria_label="Day to compare"))
+    warnings = [note(text.removeprefix(WARNING)) for text in notes if text.startswith(WARNING) and verdict not in text]
+    remarks = html.Ul([html.Li(text) for text in notes if not text.startswith((WARNING, verdict))], className="remarks")
+    return panel(
+        "Check",
+        "The saved model against the stations.",
+        note(verdict, "info" if is_fit else "error"),
+        *warnings,
+        html.Div(comparison(figures), id=ids.FIT_FIGURES, className="comparison"),
+        table(check, "Errors of the fit"),
+        remarks,
+        html.Details([html.Summary("The ramps, counted and imputed"), table(ramps, "Ramps")], className="wordy"),
+        tools=[day, button("Go on to the advice", ids.FIT_USE, "primary")],
+    )
+
+
+def comparison(figures: list[Figure]) -> list[Component]:
+    titles = ("Measured speeds", "The model's speeds", "Travel time from end to end")
+    return [html.Div([html.H3(title), graph(each)]) for title, each in zip(titles, figures, strict=True)]

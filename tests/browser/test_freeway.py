@@ -1,0 +1,40 @@
+"""From a road's stations to the report."""
+
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from tests.support.freeways import FAULTY
+from vsl_core import load_scenario
+
+
+def test_from_the_made_up_freeway_to_the_report(tab, tmp_path):
+    page = tab.page
+    page.get_by_role("tab", name="Data").click()
+    tab.button("Try a made-up freeway").click()
+    expect(page.locator("#data-preview")).to_contain_text("Between 6.8 and 7.6 km")
+    expect(page.locator("#data-screening")).to_contain_text(f"{FAULTY}: it counts 50%")
+    tab.pick(tab.by_id(data_option="skip"), "M12")
+    page.keyboard.press("Escape")
+    expect(page.locator("#data-preview")).to_contain_text("10 of 12 mainline stations")
+
+    tab.button("Fit a corridor").click()
+    tab.button("Cancel").click()
+    expect(page.locator("#fit-status")).to_contain_text("cancelled")
+    tab.by_id(fit_option="start").fill("6am")
+    tab.button("Fit a corridor").click()
+    expect(page.locator("#fit-result")).to_contain_text("This model is fit to judge control", timeout=120_000)
+    expect(page.locator("#fit-figures .js-plotly-plot")).to_have_count(3)
+    tab.pick(page.locator("#fit-day"), "fitted")
+    assert Axe().run(page).response["violations"] == []
+
+    page.set_default_timeout(180_000)
+    with tab.changing():
+        tab.button("Go on to the advice").click()
+    expect(page.locator("#caveat")).to_contain_text("Over the 8 measured days it saves")
+    (tmp_path / "road.toml").write_text(tab.download("Save"))
+    saved = load_scenario(tmp_path / "road.toml")
+    assert (len(saved.days), len(saved.layout.meters), f"{saved.start:%R}") == (8, 2, "06:00")
+    tab.button("Export").click()
+    report = tab.download("Report (HTML)")
+    assert "If the day is like" in report and "The capacity drop between 6.8 and 7.6 km is" in report
+    assert "entered, not measured" not in report
