@@ -131,7 +131,7 @@ def test_axe_finds_no_fault_on_any_page(visit, dashboard, theme):
         tab.page.keyboard.press("Escape")
     tab.page.get_by_role("tab", name="Data").click()
     check("Data, empty")
-    tab.button("Try a made-up file").click()
+    tab.button("Try a made-up detector").click()
     expect(tab.button("Apply to the road")).to_be_visible()
     check("Data")
     tab.page.get_by_role("tab", name="Learn").click()
