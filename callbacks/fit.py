@@ -15,6 +15,8 @@ from layouts.controls import note, sentence
 from vsl_core import InputError
 from vsl_core.scenario.documents import from_document
 
+_CANCELLED = Report("cancelled", message="The fit is cancelled.")
+
 
 def register(app: Dash, jobs: Jobs) -> None:
     asked, visitor = State(ids.FIT_ASKED, "data"), State(ids.VISITOR, "data")
@@ -29,13 +31,17 @@ def register(app: Dash, jobs: Jobs) -> None:
 
     @app.callback(Input(ids.FIT_ASKED, "data"), Input(ids.FIT_POLL, "n_intervals"), visitor, prevent_initial_call=True)
     def follow(order: Values | None, _: int, name: str) -> None:
+        # An answer that was on its way can arrive after Cancel's own, and even start the polls again.
         if order:
-            _show(await_task(jobs, f"{name} fit", order["number"], DataTask(**order["task"])))
+            report = await_task(jobs, f"{name} fit", order["number"], DataTask(**order["task"]))
+            _show(_CANCELLED if report.state == "cancelled" else report)
+        elif ids.FIT_POLL in ctx.triggered_prop_ids.values():
+            _show(_CANCELLED)
 
     @app.callback(Input(ids.FIT_CANCEL, "n_clicks"), Input(ids.DATA_FILES, "data"), visitor, prevent_initial_call=True)
     @with_notice
     def cancel(_: int, __: Values, name: str) -> None:
-        _show(Report("cancelled", message="The fit is cancelled." if ctx.triggered_id == ids.FIT_CANCEL else ""))
+        _show(_CANCELLED if ctx.triggered_id == ids.FIT_CANCEL else Report("cancelled"))
         set_props(ids.FIT_ASKED, {"data": None})
         jobs.watch(f"{name} fit", time.time_ns() // 10**6, [])
 

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from vsl_core.scenario.from_data import with_calibration
 
 from vsl_core import InputError, calibrate, cost, load_scenario, read_detector, save_scenario, simulate
+from vsl_core.fitting.single_road import with_calibration
 from vsl_core.scenario.clock import read_table
 from vsl_core.scenario.conversion import in_units
 from vsl_core.scenario.documents import from_document, to_document, with_settings
