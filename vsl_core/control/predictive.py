@@ -82,12 +82,7 @@ class Predictive(Controller):
 
 
 def rolled_plan(
-    problem: Problem,
-    legal: LegalPlans,
-    monitor: Monitor,
-    caution: float = 0.0,
-    report: bool = False,
-    effort: float = 1.0,
+    problem: Problem, legal: LegalPlans, monitor: Monitor, caution: float = 0.0, report: bool = False
 ) -> Levels:
     """What it shows on the forecast, which is a good start for any search."""
     controller, errors = Predictive(problem, legal, monitor, caution), Errors.none()
