@@ -9,11 +9,15 @@ COPY . .
 RUN /opt/vsl/bin/pip install --no-cache-dir --no-deps .
 
 FROM ${BASE_IMAGE}
-RUN useradd --uid 10001 --no-create-home --home-dir /cache vsl && install -d -o vsl -g vsl /cache
+# Everything that is written goes into /cache, so the image runs under any uid and with a read-only root.
+RUN useradd --uid 10001 --no-create-home --home-dir /cache vsl && install -d -m 1777 /cache
 COPY --from=build /opt/vsl /opt/vsl
 # Kernels are compiled for the processor that they run on, so that happens at the first start.
 ENV PATH=/opt/vsl/bin:$PATH \
     PYTHONUNBUFFERED=1 \
+    PYTHONDONTWRITEBYTECODE=1 \
+    HOME=/cache \
+    TMPDIR=/cache \
     NUMBA_CACHE_DIR=/cache/kernels \
     VSL_CACHE_DIR=/cache \
     VSL_HOST=0.0.0.0 \

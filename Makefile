@@ -10,7 +10,7 @@ run: .venv/.run
 test: .venv/.dev
 	sh tests/support/install-programs.sh
 	$(BIN)/python tests/support/compile_kernels.py
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -6,6 +6,7 @@ x-service: &service
   image: vsl-lab
   restart: unless-stopped
   init: true
+  read_only: true
   depends_on: [redis]
   volumes: ["cache:/cache"]
 

@@ -2,21 +2,24 @@
 (() => {
   const SILENCE_MS = 8000;
   const RETRY_MS = 1500;
+  const BYTES_EACH_MS = 300;
   const visitor = Array.from(crypto.getRandomValues(new Uint32Array(4)), (part) => part.toString(36)).join("");
   const page = { number: 0, load: null, base: null, values: {}, stamps: {}, cancelled: false, pin: null };
   let [sliders, errors, current, latest, timer] = [{}, {}, new Set(), {}, null];
 
   const settingsOf = (values) => JSON.stringify(Object.entries(values).filter(([key]) => !key.startsWith("view:")));
 
-  async function send() {
+  // The scenario goes once. A poll only names its request.
+  async function send(whole = true) {
     clearTimeout(timer);
-    const { number } = page;
-    const [headers, body] = [{ "Content-Type": "application/json" }, JSON.stringify({ ...page, visitor })];
+    const { number, stamps } = page;
+    const [headers, body] = [{ "Content-Type": "application/json" }, JSON.stringify({ ...(whole ? page : { number, stamps }), visitor })];
     const address = vsl.address("_compare");
-    const answer = await fetch(address, { method: "POST", headers, body, signal: AbortSignal.timeout(SILENCE_MS) })
+    const answer = await fetch(address, { method: "POST", headers, body, signal: AbortSignal.timeout(SILENCE_MS + body.length / BYTES_EACH_MS) })
       .then((response) => response.json())
       .catch(() => null);
     if (number !== page.number) return;
+    if (answer?.later) return void (timer = setTimeout(send, answer.resend ? 0 : RETRY_MS / 3, answer.resend));
     if (answer) return show(answer);
     delete page.stamps.status;
     vsl.root.dataset.state = "waiting";
@@ -151,8 +154,7 @@
     current = new Set(answer.current);
     vsl.dim();
     vsl.root.dataset.state = answer.state;
-    vsl.remember(answer.link);
-    if (answer.poll) timer = setTimeout(send, answer.poll);
+    if (answer.poll) timer = setTimeout(send, answer.poll, false);
   }
 
   // Typing counts after a pause, or at once on Enter or on leaving the field, so that Save never misses it.
@@ -166,7 +168,7 @@
   Object.assign(vsl.actions, {
     cancel: () => ask({ cancelled: true }),
     again: () => ask({ cancelled: false }),
-    pin: () => latest.focus && ask({ pin: { token: latest.link.token, policy: latest.focus } }),
+    pin: () => latest.focus && ask({ pin: { token: vsl.token(), policy: latest.focus } }),
     unpin: () => ask({ pin: null }),
     exact: () => vsl.set({ field: "numerics.solver" }, { value: "exact" }),
   });

@@ -1,12 +1,11 @@
 // The header's buttons, and the link that keeps every setting across a reload.
 (() => {
-  const KEPT = "vsl-lab-scenario";
   let link = null;
 
-  function open(first) {
+  async function open(first) {
     const token = location.hash.slice(1);
     const kept = !token && first;
-    if (token || first) vsl.set("link", { data: { token: kept ? sessionStorage.getItem(KEPT) : token, kept, first, at: Date.now() } });
+    if (token || first) vsl.set("link", { data: { token: kept ? await vsl.kept.get() : token, kept, first, at: Date.now() } });
   }
 
   // Dash takes properties only once it has drawn the layout.
@@ -17,12 +16,14 @@
   }).observe(vsl.root, { childList: true, subtree: true });
   window.addEventListener("hashchange", () => open(false));
 
-  vsl.remember = (given) => {
-    if (!given || given.token === link?.token) return;
+  vsl.token = () => link?.token;
+  vsl.drawings.link = (given) => {
     link = given;
     history.replaceState(null, "", link.fits ? `#${link.token}` : location.pathname + location.search);
-    sessionStorage.setItem(KEPT, link.token);
+    vsl.kept.set(link.token);
   };
+
+  vsl.download = ({ route, name }) => Object.assign(document.createElement("a"), { href: vsl.address(route), download: name }).click();
 
   // An edit that removes something offers a way back to the scenario before it.
   let beforeEdit = null;

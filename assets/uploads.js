@@ -38,7 +38,12 @@
     const packs = file.size > WORTH_PACKING && !PACKED_ALREADY.test(name);
     const body = packs ? await new Response(file.stream().pipeThrough(new CompressionStream("gzip"))).blob() : file;
     if (body.size > mostPacked) throw new Error(`${name} has ${megabytes(body.size)} when packed, and the limit is ${megabytes(mostPacked)}.`);
-    const response = await fetch(vsl.address("_upload"), { method: "POST", headers: { "Content-Type": "application/octet-stream" }, body }).catch(() => null);
+    const post = () => fetch(vsl.address("_upload"), { method: "POST", headers: { "Content-Type": "application/octet-stream" }, body }).catch(() => null);
+    let response = await post();
+    for (let tries = 0; response?.headers.has("Retry-After") && tries < 30; tries++) {
+      await new Promise((resume) => setTimeout(resume, 2000));
+      response = await post();
+    }
     const answer = await response?.json().catch(() => null);
     if (!answer?.digest) throw new Error(answer?.error ?? `${name} did not reach the server; try again.`);
     return { name, digest: answer.digest, size: file.size };

@@ -3,7 +3,7 @@ import os
 import platform
 import sys
 
-NAMES = ("peers", "searches", "corridors", "advice", "reading", "freeways", "page", "load")
+NAMES = ("peers", "searches", "corridors", "advice", "reading", "freeways", "page", "load", "limits")
 VALIDATIONS = ("sumo", "sumo_merge")
 
 if __name__ == "__main__":

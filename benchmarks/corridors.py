@@ -10,6 +10,7 @@ from benchmarks.metanet_peer import MetanetPeer
 from tests.support.corridors import long_corridor
 from vsl_core import cost, load_scenario, solve
 from vsl_core.control.legal import legal_plans
+from vsl_core.search.monitor import Monitor
 from vsl_core.solvers.corridor.simd import WIDTH
 from vsl_core.solvers.problem import CorridorProblem, RoadProblem
 
@@ -51,9 +52,11 @@ def _cell_rates() -> None:
     works, updates = [lambda: road.solver.cost(speed)], [road.steps * road.scenario.cells]
     for scenario in (load_scenario("merge"), long_corridor(), load_scenario("hegyi")):
         lattice = legal_plans(CorridorProblem(scenario)).lattice
-        plans, spans = np.array([lattice.constants()[2]] * 8 * WIDTH), np.tile([0, lattice.holds], (8 * WIDTH, 1))
+        plans, spans = np.array([list(lattice.constants())[2]] * 8 * WIDTH), np.tile([0, lattice.holds], (8 * WIDTH, 1))
         works.append(
-            lambda lattice=lattice, plans=plans, spans=spans: lattice.try_changes(lattice.highest, plans, spans)
+            lambda lattice=lattice, plans=plans, spans=spans: lattice.try_changes(
+                lattice.highest, plans, spans, Monitor()
+            )
         )
         updates.append(len(plans) * scenario.steps * scenario.cells)
     rates = np.array(updates) / side_by_side(*works, rounds=15, repeat=5)

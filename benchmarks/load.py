@@ -1,23 +1,30 @@
-"""A class at work: 30 clients on loopback, each moving a slider 20 times with no pause."""
+"""A class at work: 30 clients on loopback, each moving a slider with no pause. First alone, then beside heavy work."""
 
-import re
 import tempfile
+import threading
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from itertools import count, product
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.common import print_table, seconds
-from tests.support.deployments import BACKENDS, deployment
-from tests.support.servers import Dashboard
+from benchmarks.memory import peak_megabytes
+from tests.support.deployments import BACKENDS, computations, deployment
+from tests.support.largest import LARGEST_SEARCH, detector_file
+from tests.support.servers import ROOT, Dashboard
 from tests.support.visitor import Visitor
-from vsl_core import load_scenario, solve
+from vsl_core import limits, load_scenario, solve
+from vsl_core.cores import usable_cores
 from vsl_core.summary import number
 
-_CLIENTS, _REQUESTS = 30, 20
+_CLIENTS, _REQUESTS = 30, 10
 _POLICIES = ["instantaneous", "random", "gradient"]
-_PATIENCE_SECONDS = 120
+_PATIENCE_SECONDS = 600
+_LANES = (("instant",), ("short",), ("short",), ("long",), ("long",))
+Expected = dict[tuple[int, int], list[str]]
 
 
 def _settings(client: int, request: int) -> dict[str, object]:
@@ -26,55 +33,100 @@ def _settings(client: int, request: int) -> dict[str, object]:
 
 def run() -> None:
     expected, compute = {}, []
-    for client in range(_CLIENTS):
-        for request in range(_REQUESTS):
-            scenario = load_scenario("test1", _settings(client, request))
-            results = [solve(scenario, policy) for policy in (*_POLICIES, "fixed_max", "fixed_min")]
-            expected[client, request] = [number(result.cost) for result in results[:3]]
-            compute.append(sum(result.seconds for result in results))
+    for key in product(range(_CLIENTS), range(2 * _REQUESTS)):
+        scenario, started = load_scenario("test1", _settings(*key)), time.process_time()
+        results = [solve(scenario, policy) for policy in (*_POLICIES, "fixed_max", "fixed_min")]
+        compute.append(time.process_time() - started)
+        expected[key] = [number(result.cost) for result in results[:3]]
     assert len({tuple(costs) for costs in expected.values()}) == len(expected), "two requests have one answer"
-    columns = []
+    upload, columns = detector_file(limits.DETECTOR_BYTES // 44), []
     for backend in BACKENDS:
-        lanes = (("instant",), ("short",), ("short",), ("long",))
-        with tempfile.TemporaryDirectory() as folder, deployment(backend, Path(folder), lanes) as server:
-            columns.append(_load(server, expected, float(np.median(compute))))
+        with tempfile.TemporaryDirectory() as folder, deployment(backend, Path(folder), _LANES) as server:
+            columns.append(_measure(server, expected, float(np.median(compute)), upload))
     print_table(
         ("", "Embedded pool", "Celery and Redis"), [(name, *(each[name] for each in columns)) for name in columns[0]]
     )
 
 
-def _load(server: Dashboard, expected: dict[tuple[int, int], list[str]], compute: float) -> dict[str, object]:
-    times, firsts, wrong, memory = [], [], [], []
+def _measure(server: Dashboard, expected: Expected, compute: float, upload: bytes) -> dict[str, object]:
+    before, own = _cpu_seconds(server), time.process_time()
+    alone, firsts, wrong = _teach(server, expected, range(_REQUESTS))
+    used, own = (_cpu_seconds(server) - before) / len(alone), (time.process_time() - own) / len(alone)
+
+    ended, heavy = threading.Event(), _heavy_work(server, upload)
+    with ThreadPoolExecutor(len(heavy)) as pool:
+        others = [pool.submit(_repeat, work, ended) for work in heavy]
+        mixed, _, more_wrong = _teach(server, expected, range(_REQUESTS, 2 * _REQUESTS))
+        ended.set()
+        finished = sum(each.result() for each in others)
+
+    median, busy_median = np.median(alone), np.median(mixed)
+    # With every client always waiting, each answer waits for one of everybody's.
+    least, pure_least = (_CLIENTS * each / usable_cores() for each in (used, compute))
+    return {
+        "Answered": f"{len(alone) + len(mixed)} of {len(expected)}, and {finished} heavy jobs",
+        "With another's result": wrong + more_wrong,
+        "Computed twice": sum(times > 1 for times in computations(server).values()),
+        "CPU time of a request: solving; whole server; client": "; ".join(map(seconds, (compute, used, own))),
+        "Alone: first curve, median": seconds(float(np.median(firsts))),
+        "Alone: all results, median; 95th percentile": f"{seconds(median)}; {seconds(np.percentile(alone, 95))}",
+        "Times the least for the server's CPU time (aim: 1.5)": f"{median / least:.2f}",
+        "Times the least for the solving alone": f"{median / pure_least:.2f}",
+        "Mixed: all results, median; 95th percentile": f"{seconds(busy_median)}; {seconds(np.percentile(mixed, 95))}",
+        "Times the median alone (aim: 2)": f"{busy_median / median:.2f}",
+        "Peak of the web process (aim: 600 MB)": f"{peak_megabytes(server.process.pid):.0f} MB",
+    }
+
+
+def _teach(server: Dashboard, expected: Expected, requests: range) -> tuple[list[float], list[float], int]:
+    """The times to all results and to the first, and how many answers were wrong."""
+    times, firsts, wrong = [], [], []
 
     def client(me: int) -> None:
         visitor = Visitor(server.url)
-        for request in range(_REQUESTS):
+        for request in requests:
             started = time.perf_counter()
             visitor.ask(_POLICIES, _settings(me, request)).until(lambda: visitor.state() == "done", _PATIENCE_SECONDS)
             firsts.append(time.perf_counter() - started)
             visitor.finish(_PATIENCE_SECONDS)
             times.append(time.perf_counter() - started)
-            if [visitor.cost(card) for card in range(3)] != expected[me, request]:
-                wrong.append((me, request))
-            if me == 0 and request % 5 == 4:
-                family = [process for each in (server, *server.workers) for process in each.family()]
-                memory.append(sum(process.memory_full_info().pss for process in family) / 1e6)
-
-    def same(_: int) -> str:
-        return Visitor(server.url).ask(["random"], {"random.samples": 9000}).finish(_PATIENCE_SECONDS).cost()
+            wrong.append([visitor.cost(card) for card in range(3)] != expected[me, request])
 
     with ThreadPoolExecutor(_CLIENTS) as pool:
         list(pool.map(client, range(_CLIENTS)))
-        mark = len(server.log)
-        assert len(set(pool.map(same, range(_CLIENTS)))) == 1
-    median, slow = np.percentile(times, [50, 95])
-    return {
-        "Answered": f"{len(times)} of {len(expected)}",
-        "With another's result": len(wrong),
-        "Pure compute of one request, median": seconds(compute),
-        "First curve, median": seconds(float(np.median(firsts))),
-        "All results, median": f"{seconds(median)} ({median / compute:.0f} × compute)",
-        "All results, 95th percentile": f"{seconds(slow)} ({slow / compute:.0f} × compute)",
-        "Memory after each quarter, MB": ", ".join(f"{size:.0f}" for size in memory),
-        "Computations for 30 equal requests": len(re.findall("policy=random", server.log[mark:])),
-    }
+    return times, firsts, sum(wrong)
+
+
+def _heavy_work(server: Dashboard, upload: bytes) -> list[Callable[[int], None]]:
+    """Each takes the number of its turn, and makes a new job of it."""
+    sample = {path.name: path.read_bytes() for path in (ROOT / "assets/samples/made-up-freeway").iterdir()}
+    packed = Visitor.packed({"month.csv": upload})
+
+    def fit(hour: int, turn: int) -> None:
+        visitor, hours = Visitor(server.url), {"start": f"0{hour}:00", "end": f"09:{55 - 5 * turn:02}"}
+        shown = visitor.data_job(visitor.upload(Visitor.packed(sample)), kind="fit", view="road", fit=hours)
+        assert "Errors of the fit" in shown, shown
+
+    def read(turn: int) -> None:
+        visitor = Visitor(server.url)
+        shown = visitor.data_job(visitor.upload(packed), options={"where": {"station": [str(400_000 + turn)]}})
+        assert "note error" not in shown, shown
+
+    def largest(turn: int) -> None:
+        settings = LARGEST_SEARCH | {"search.seed": turn, "search.time_limit": 30}
+        assert Visitor(server.url).ask(["sign_plan"], settings).finish(_PATIENCE_SECONDS).cost()
+
+    return [lambda turn: fit(6, turn), lambda turn: fit(7, turn), read, largest]
+
+
+def _repeat(work: Callable[[int], None], ended: threading.Event) -> int:
+    for turn in count():
+        work(turn)
+        if ended.is_set():
+            break
+    return turn + 1
+
+
+def _cpu_seconds(server: Dashboard) -> float:
+    services = [server, *server.workers, *([server.redis] if server.workers else [])]
+    return sum(sum(process.cpu_times()[:2]) for each in services for process in each.family())

@@ -1,13 +1,18 @@
 """One request's jobs and what has come of them so far."""
 
+import hashlib
+import threading
 import time
 from collections.abc import Callable, Mapping
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import takewhile
+
+from cachetools import LRUCache, cached
 
 from callbacks.jobs.job import Report
 from callbacks.jobs.table import Jobs
 from callbacks.jobs.tasks import Task, task_for
+from callbacks.memo import MEMORY_BYTES, as_json, weight
 from callbacks.request import Request
 from callbacks.studies import sensitivity_tasks, stress_tasks
 from layouts.compare import BASELINES
@@ -25,7 +30,7 @@ from vsl_core.studies.recommendation import more_runs, recommend
 from vsl_core.studies.stress import joined, judged_runs, shortened
 from vsl_core.summary import BASELINE, best_policy
 
-_PATIENCE_SECONDS = 0.06
+_PATIENCE_SECONDS, _FEW_JOBS = 0.06, 12
 
 
 class Board:
@@ -71,7 +76,8 @@ class Board:
 
     def _watch(self, request: Request, jobs: Jobs) -> None:
         """A moment's wait lets the quick policies travel with the very first answer."""
-        deadline, tasks = time.monotonic() + _PATIENCE_SECONDS, list(self.tasks.values())
+        patience = _PATIENCE_SECONDS * (jobs.backlog < _FEW_JOBS)
+        deadline, tasks = time.monotonic() + patience, list(self.tasks.values())
         while True:
             reports = jobs.watch(request.visitor, request.number, tasks, cancel=request.cancelled)
             quick = (report for task, report in zip(tasks, reports, strict=True) if task.lane == "instant")
@@ -186,6 +192,10 @@ class Board:
         return " ".join([str(self.scenario.start), *(self.tasks[n].key + self.reports[n].state for n in ended)])
 
 
-@lru_cache(maxsize=64)
+@cached(
+    LRUCache(MEMORY_BYTES // 2, lambda scenario: weight(len(as_json(scenario)))),
+    key=lambda token: hashlib.sha256(token.encode()).digest(),
+    lock=threading.Lock(),
+)
 def _pinned_scenario(token: str) -> Scenario:
     return unpack(token, limits.SCENARIO_BYTES)[0]

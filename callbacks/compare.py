@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+from collections.abc import Iterator
 from typing import Any
 
 import flask
@@ -12,39 +13,74 @@ from pydantic import ValidationError
 from callbacks.board import Board
 from callbacks.jobs.store import StoreError
 from callbacks.jobs.table import Jobs
-from callbacks.request import Request
+from callbacks.memo import as_json, remembered
+from callbacks.request import Poll, Request, View
 from callbacks.slots import slots
 from callbacks.slots.slot import Slot
+from callbacks.waiting import Orders
 from layouts import ids
 from layouts.controls import note, sentence
 from layouts.form import shape_form
 from layouts.problems import problem_text
-from vsl_core import InputError, limits
+from vsl_core import InputError, Scenario, limits
 from vsl_core.scenario.documents import from_document
 from vsl_core.scenario.links import pack
 
 _POLL_MS = 80
 _STUDY_POLL_MS = 200
 _SLOW_POLL_MS = 500
+_MS_EACH_JOB, _LONGEST_POLL_MS = 8, 1000
 
 
 def register(app: Dash, jobs: Jobs) -> None:
     inputs = Input(ids.field(ALL), "value"), Input(ids.slider(ALL), "value"), Input(ids.BASE, "data")
     app.clientside_callback(ClientsideFunction("vsl", "collect"), *inputs, prevent_initial_call=True)
 
+    requests: Orders[Request] = Orders()
+    once = _OneAtATime()
+
     # A plain route: on a page of this size, a Dash callback spends 50 ms of each poll in the browser.
     @app.server.post(f"{app.config.routes_pathname_prefix}_compare")
     def refresh() -> flask.Response:
         try:
-            request = Request.model_validate(flask.request.get_json())
+            sent = flask.request.get_json()
+            asked = (Request if isinstance(sent, dict) and "base" in sent else Poll).model_validate(sent)
         except (ValidationError, RecursionError):
             return flask.Response("This is not a request of the Compare page.", 400)
-        return flask.Response(to_json_plotly(answer(request, jobs)), mimetype="application/json")
+        with once(asked) as is_first:
+            request = asked if isinstance(asked, Request) else _asked_before(requests, asked)
+            reply = {"number": asked.number, "later": True, "resend": request is None and is_first}
+            reply = answer(request, jobs) if request and is_first else reply
+            if request is asked and isinstance(asked, Request) and reply.get("state") == "open":
+                requests.put(asked.visitor, asked.without_base(), asked.scenario(), asked.number)
+            return flask.Response(to_json_plotly(reply), mimetype="application/json")
 
     @app.callback(Input(ids.SHAPE, "data"), State(ids.BASE, "data"), prevent_initial_call=True)
     def change_shape(change: dict[str, Any], base: dict[str, Any]) -> None:
         form = shape_form(from_document(base["document"]), change["signal"], change["shape"], change["values"])
         set_props(ids.shape_form(change["signal"]), {"children": form})
+
+
+class _OneAtATime:
+    """A page that gets no answer asks again, which must not start the same work beside the first."""
+
+    def __init__(self) -> None:
+        self._open: dict[tuple[str, int], object] = {}
+
+    @contextlib.contextmanager
+    def __call__(self, asked: Poll) -> Iterator[bool]:
+        key, mine = (asked.visitor, asked.number), object()
+        is_first = self._open.setdefault(key, mine) is mine
+        try:
+            yield is_first
+        finally:
+            if is_first:
+                del self._open[key]
+
+
+def _asked_before(requests: Orders[Request], poll: Poll) -> Request | None:
+    number, request = requests.get(poll.visitor) or (None, None)
+    return request.model_copy(update={"stamps": poll.stamps}) if request and number == poll.number else None
 
 
 def answer(request: Request, jobs: Jobs) -> dict[str, Any]:
@@ -55,10 +91,9 @@ def answer(request: Request, jobs: Jobs) -> dict[str, Any]:
     trouble = ""
     try:
         scenario = request.scenario()
-        token = pack(scenario, request.view(scenario).model_dump())
-        reply["link"] = {"token": token, "fits": len(token) <= limits.LINK_CHARACTERS}
+        shown.append(_link_slot(scenario, request.view(scenario)))
         board = Board(request, jobs)
-        shown, problems = list(slots(board)), board.problems
+        shown, problems = [*shown, *slots(board)], board.problems
         states = {board.reports[name].state for name in board.tasks}
         trouble = next((report.message for report in board.reports.values() if report.state == "busy"), "")
         focus = board.chosen(board.focus if board.focus in board.view.policies else "best")
@@ -67,6 +102,8 @@ def answer(request: Request, jobs: Jobs) -> dict[str, Any]:
         if board.open:
             studying = scenario.unit.real and board.has_first_results
             reply["poll"] = _SLOW_POLL_MS if states & {"warming", "busy"} else _STUDY_POLL_MS if studying else _POLL_MS
+            # Asking often would only take time from the jobs that are ahead.
+            reply["poll"] = max(reply["poll"], min(_MS_EACH_JOB * jobs.backlog, _LONGEST_POLL_MS))
     except InputError as error:
         problems, reply["state"] = error.problems, "invalid"
         trouble = f"{problem_text(error)} The dimmed results are for the earlier settings."
@@ -87,3 +124,12 @@ def answer(request: Request, jobs: Jobs) -> dict[str, Any]:
             if request.stamps.get(slot.name) != stamps[slot.name]
         ],
     }
+
+
+def _link_slot(scenario: Scenario, view: View) -> Slot:
+    def link() -> dict[str, Any]:
+        token = pack(scenario, view.model_dump())
+        return {"token": token, "fits": len(token) <= limits.LINK_CHARACTERS}
+
+    digest = remembered(scenario, "digest", lambda: hashlib.sha256(as_json(scenario)).hexdigest())
+    return Slot(ids.LINK, ids.LINK, "link", (digest, view), link)

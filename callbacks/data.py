@@ -10,11 +10,11 @@ from dash import ALL, Dash, Input, State, ctx, set_props
 
 from callbacks.jobs.data_tasks import DataTask, FitView, Obstacle, Reading, RoadChoices, RoadView, StationView
 from callbacks.jobs.job import Report
-from callbacks.jobs.store import StoreError
 from callbacks.jobs.table import Jobs
 from callbacks.request import Request
 from callbacks.scenarios import show_scenario, with_notice
 from callbacks.uploads import keep_upload
+from callbacks.waiting import await_task, next_number, waiting_text
 from layouts import data, freeway, ids
 from layouts.controls import note, sentence
 from vsl_core import InputError, Scenario
@@ -27,7 +27,6 @@ from vsl_core.scenario.files import preset
 
 _SAMPLES = Path(__file__).parents[1] / "assets" / "samples"
 _LONGEST_HOURS = 48
-_PATIENCE_SECONDS = 0.4
 Values = dict[str, Any]
 
 
@@ -62,7 +61,7 @@ def register(app: Dash, jobs: Jobs) -> None:
         if not uploaded:
             return
         if number is None or set(ctx.triggered_prop_ids) != {f"{ids.DATA_POLL}.n_intervals"}:
-            number = time.time_ns() // 10**6
+            number = next_number()
             set_props(ids.DATA_ASKED, {"data": number})
         values = values_of(ctx.inputs_list[1])
         report = await_task(jobs, f"{visitor} data", number, data_task(uploaded, values))
@@ -108,20 +107,9 @@ def data_task(uploaded: Values, values: Values) -> DataTask:
     return DataTask(files=uploaded["files"], options=given | {"where": where}, **choices)
 
 
-def await_task(jobs: Jobs, visitor: str, number: int, task: DataTask) -> Report:
-    """A moment's wait spares a small file the polling."""
-    deadline = time.monotonic() + _PATIENCE_SECONDS
-    try:
-        while (report := jobs.watch(visitor, number, [task])[0]).open and time.monotonic() < deadline:
-            time.sleep(0.01)
-    except StoreError as error:
-        return Report("busy", message=f"{error} The page keeps trying.")
-    return report
-
-
 def _show(report: Report, values: Values) -> None:
     set_props(ids.DATA_POLL, {"disabled": not report.open})
-    waiting = note(data.waiting_text(report.state, report.message, "Reading…"), "info")
+    waiting = note(waiting_text(report, "Reading…"), "info")
     set_props(ids.DATA_STATUS, {"children": waiting if report.open else None})
     set_props(ids.DATA_RESULTS, {"className": "stack" + " waiting" * report.open})
     if report.open:

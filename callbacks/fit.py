@@ -1,16 +1,16 @@
 """Fitting a corridor on the Data page: starting it, following it, and handing it to the Compare page."""
 
-import time
 from typing import Any
 
 from dash import ALL, Dash, Input, State, ctx, set_props
 
-from callbacks.data import Values, await_task, data_task, values_of
+from callbacks.data import Values, data_task, values_of
 from callbacks.jobs.data_tasks import CorridorView, DataTask, FitChoices, Reading
 from callbacks.jobs.job import Report
 from callbacks.jobs.table import Jobs
 from callbacks.scenarios import show_scenario, with_notice
-from layouts import data, freeway, ids
+from callbacks.waiting import await_task, next_number, waiting_text
+from layouts import freeway, ids
 from layouts.controls import note, sentence
 from vsl_core import InputError
 from vsl_core.scenario.documents import from_document
@@ -27,7 +27,7 @@ def register(app: Dash, jobs: Jobs) -> None:
         given = {field["id"]["fit_option"]: field["value"] for field in ctx.states_list[2] if field.get("value")}
         task = data_task(uploaded, values_of(ctx.states_list[1]) | {"day": None})
         task = task.model_copy(update={"kind": "fit", "view": "road", "fit": FitChoices(**given)})
-        set_props(ids.FIT_ASKED, {"data": {"task": task.model_dump(), "number": time.time_ns() // 10**6}})
+        set_props(ids.FIT_ASKED, {"data": {"task": task.model_dump(), "number": next_number()}})
 
     @app.callback(Input(ids.FIT_ASKED, "data"), Input(ids.FIT_POLL, "n_intervals"), visitor, prevent_initial_call=True)
     def follow(order: Values | None, _: int, name: str) -> None:
@@ -43,7 +43,7 @@ def register(app: Dash, jobs: Jobs) -> None:
     def cancel(_: int, __: Values, name: str) -> None:
         _show(_CANCELLED if ctx.triggered_id == ids.FIT_CANCEL else Report("cancelled"))
         set_props(ids.FIT_ASKED, {"data": None})
-        jobs.watch(f"{name} fit", time.time_ns() // 10**6, [])
+        jobs.watch(f"{name} fit", next_number(), [])
 
     def finished(order: Values | None) -> CorridorView:
         found = report.outcome if order and (report := jobs.peek(DataTask(**order["task"]))) else None
@@ -70,7 +70,7 @@ def _show(report: Report) -> None:
         None,
     )
     if report.open:
-        status = freeway.progress(data.waiting_text(report.state, report.message, "Fitting…"), report.progress)
+        status = freeway.progress(waiting_text(report, "Fitting…"), report.progress)
     elif found.obstacle:
         status = note(sentence(found.obstacle.text), "error")
     elif fit := found.corridor:

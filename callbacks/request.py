@@ -1,12 +1,15 @@
 """What the Compare page sends, and the scenario that it stands for."""
 
-import json
+import hashlib
+import threading
 from collections.abc import Callable
-from functools import lru_cache
 from typing import Any
 
+import pydantic_core
+from cachetools import LRUCache, cached
 from pydantic import BaseModel, Field, ValidationError
 
+from callbacks.memo import MEMORY_BYTES, as_json, weight
 from layouts import shapes
 from layouts.compare import CHOICES, CORRIDOR_DETAILS, DETAILS, ROAD_DETAILS
 from layouts.form import shown_value
@@ -60,21 +63,37 @@ class View(BaseModel):
         return view
 
 
-class Request(BaseModel):
+class Poll(BaseModel):
+    """Asks after a request that the server already has."""
+
     visitor: str = Field(max_length=64)
     number: int
     """Rises with every change on the page."""
+    stamps: dict[str, str] = {}
+    """What each slot of the page shows now."""
+
+
+class Request(Poll):
     base: dict[str, Any]
     """The scenario as it was loaded."""
     values: dict[str, Any]
-    stamps: dict[str, str] = {}
-    """What each slot of the page shows now."""
     cancelled: bool = False
     pin: Pin | None = None
 
+    _scenario: Scenario | None = None
+
     def scenario(self) -> Scenario:
-        settings = {key: value for key, value in self.values.items() if not key.startswith("view:")}
-        return _edited(json.dumps([self.base, settings]))
+        if self._scenario is None:
+            self._scenario = _edited(
+                self.base, {key: value for key, value in self.values.items() if not key.startswith("view:")}
+            )
+        return self._scenario
+
+    def without_base(self) -> "Request":
+        """To be kept between polls, once it has its scenario."""
+        kept = self.model_copy(update={"base": {}})
+        kept._scenario = self.scenario()
+        return kept
 
     def view(self, scenario: Scenario) -> View:
         return View.of(scenario, {key[5:]: value for key, value in self.values.items() if key.startswith("view:")})
@@ -93,11 +112,20 @@ class Request(BaseModel):
         )
 
 
-@lru_cache(maxsize=128)
-def _edited(request: str) -> Scenario:
+def _digest(*parts: Any) -> bytes:
+    return hashlib.sha256(pydantic_core.to_json(parts)).digest()
+
+
+_by_contents = cached(
+    LRUCache(MEMORY_BYTES, lambda scenario: weight(len(as_json(scenario)))), _digest, threading.Lock()
+)
+_loaded = _by_contents(from_document)
+
+
+@_by_contents
+def _edited(document: Document, values: dict[str, Any]) -> Scenario:
     """The loaded scenario with what the user changed. The rest stays exact, however the page rounds it."""
-    document, values = json.loads(request)
-    base, changes, problems = from_document(document), {}, {}
+    base, changes, problems = _loaded(document), {}, {}
 
     def attempt(key: str, read: Callable[..., Any], *arguments: Any) -> Any:
         try:

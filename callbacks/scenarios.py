@@ -1,34 +1,27 @@
 """Scenarios into and out of the page: presets, files, links and exports."""
 
 import base64
-import re
 import uuid
 from collections.abc import Callable
 from functools import wraps
 from typing import Any
 
-from dash import ALL, Dash, Input, State, ctx, html, set_props
+from dash import Dash, Input, State, html, set_props
 
-from callbacks.board import Board
+from callbacks.exports import file_stem
 from callbacks.jobs.store import StoreError
-from callbacks.jobs.table import Jobs
 from callbacks.request import Request, View
 from layouts import ids
-from layouts.controls import Component, note, sentence
 from layouts.form import limits_form, main_form
 from layouts.problems import problem_text
 from layouts.shell import NEW_CORRIDOR, notice
 from vsl_core import InputError, Scenario, limits, load_scenario
-from vsl_core.export import EXPORTS, PLANS, Content, zipped
-from vsl_core.export.handover import Handover
-from vsl_core.policies import POLICIES
 from vsl_core.scenario.conversion import in_units
 from vsl_core.scenario.documents import from_document, to_document
 from vsl_core.scenario.editing import new_corridor
 from vsl_core.scenario.files import PRESETS, read_document, to_toml
 from vsl_core.scenario.links import unpack
 from vsl_core.settings.field import signal_text
-from vsl_core.summary import recommended_first
 
 
 def show_scenario(scenario: Scenario, view: dict[str, Any] | None = None, *, turn_page: bool = True) -> None:
@@ -62,7 +55,7 @@ def with_notice(callback: Callable[..., None]) -> Callable[..., None]:
     return guarded
 
 
-def register(app: Dash, jobs: Jobs) -> None:
+def register(app: Dash) -> None:
     current = State(ids.REQUEST, "data")
 
     @app.callback(Input(ids.LINK, "data"))
@@ -102,41 +95,7 @@ def register(app: Dash, jobs: Jobs) -> None:
     @with_notice
     def save(_: int, data: dict[str, Any]) -> None:
         scenario = Request.model_validate(data).scenario()
-        _download(scenario, ".toml", to_toml(scenario))
-
-    typed = State(ids.SUMO_LANES, "value"), State(ids.REPORT_TITLE, "value")
-
-    @app.callback(Input(ids.export(ALL), "n_clicks"), *typed, current, prevent_initial_call=True)
-    def export(clicks: list[int | None], lanes: str, title: str, data: dict[str, Any]) -> None:
-        if not any(clicks):
-            return
-        try:
-            message = _export(ctx.triggered_id["export"], Board(Request.model_validate(data), jobs), lanes, title)
-        except (InputError, StoreError) as error:
-            message = note(sentence(str(error)), "error")
-        set_props(ids.EXPORT_NOTE, {"children": message})
-
-
-def _export(name: str, board: Board, lanes: str, title: str) -> Component:
-    """Download one file, and return the note about it."""
-    kind, advice, results = EXPORTS[name], board.advice, board.results
-    waits = board.open if name == "report" else board.solving or (name in PLANS and board.open and not advice)
-    if waits or not results:
-        raise InputError("the results are not in yet; wait for them, or cancel to keep those so far")
-    # The policy on show comes first and then the recommended, so that one of them goes on the signs.
-    shown = board.chosen(board.focus)
-    results = {**({shown.policy: shown} if shown else {}), **(recommended_first(advice) if advice else results)}
-    handover = Handover(board.scenario, results, advice, [lanes], title[:300])
-    content, ending, objection = kind.write(handover), f"-{kind.suffix}", None
-    missing = [POLICIES[policy].label for policy in board.policies if policy not in results]
-    remarks = [f"It lacks {', '.join(missing)}, which gave no result."] * bool(missing)
-    if kind.pick:
-        chosen = kind.pick(handover)
-        objection = handover.objection(chosen) if name in PLANS else None
-        ending = f"-{chosen.policy}{'-not-recommended' * bool(objection)}{ending}"
-        remarks = [objection or f"Its policy is {POLICIES[chosen.policy].label}.", *chosen.warnings]
-    _download(board.scenario, ending, content)
-    return note(" ".join(["The file is downloaded.", *remarks]), "warning" if objection else "info")
+        set_props(ids.DOWNLOAD, {"data": {"filename": f"{file_stem(scenario)}.toml", "content": to_toml(scenario)}})
 
 
 @with_notice
@@ -148,12 +107,3 @@ def _convert(request: Request) -> None:
     set_props(
         ids.NOTICE, {"children": notice("Converted. The limits and sign rules are rounded, so check them.", "info")}
     )
-
-
-def _download(scenario: Scenario, ending: str, content: Content) -> None:
-    stem = re.sub(r"\W+", "-", scenario.name.lower()).strip("-")[:60] or "scenario"
-    file: dict[str, Any] = {"filename": stem + ending, "content": content}
-    if not isinstance(content, str):
-        name = f"{stem}{ending.rpartition('-')[0]}-sumo.zip"
-        file = {"filename": name, "content": base64.b64encode(zipped(content)).decode(), "base64": True}
-    set_props(ids.DOWNLOAD, {"data": file})

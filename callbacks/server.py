@@ -1,7 +1,6 @@
 """The web server around the page: password, health, limits, and a clean start and stop."""
 
 import hmac
-import logging
 import signal
 import sys
 import threading
@@ -12,11 +11,11 @@ import waitress
 from flask_compress import Compress
 from waitress.server import BaseWSGIServer
 
+from callbacks.admission import LARGEST_REQUEST, guard
 from callbacks.jobs.table import Jobs
+from callbacks.logs import start_logging
 from callbacks.settings import Settings
-from vsl_core import InputError, limits
-
-LARGEST_REQUEST = limits.UPLOAD_BYTES
+from vsl_core import InputError
 
 
 def build_server(settings: Settings, jobs: Jobs) -> flask.Flask:
@@ -40,13 +39,12 @@ def build_server(settings: Settings, jobs: Jobs) -> flask.Flask:
         challenge = {"WWW-Authenticate": 'Basic realm="VSL Lab", charset="UTF-8"'}
         return flask.Response("VSL Lab needs its password. Any user name will do.", 401, challenge)
 
+    guard(server)
     return server
 
 
 def serve(server: flask.Flask, jobs: Jobs, settings: Settings, open_browser: bool) -> None:
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
-    logging.getLogger("vsl").setLevel(logging.INFO)
-    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    start_logging()
     try:
         listener = waitress.create_server(
             server,

@@ -8,8 +8,8 @@ from typing import Annotated
 import platformdirs
 from pydantic import BaseModel, Field, ValidationError, field_validator
 
+from vsl_core.cores import THREADS
 from vsl_core.errors import InputError
-from vsl_core.search.monitor import THREADS
 
 Whole = Annotated[int, Field(ge=1)]
 Seconds = Annotated[float, Field(gt=0, allow_inf_nan=False)]

@@ -1,13 +1,11 @@
 """The jobs that follow a policy's result: its stress runs, and then the recommendation's sensitivities."""
 
 import math
-import threading
 from collections.abc import Mapping
 from itertools import pairwise
 
-from cachetools import LRUCache, cached
-
 from callbacks.jobs.tasks import Task, task_for
+from callbacks.memo import remembered
 from vsl_core import Scenario
 from vsl_core.studies.variations import variations
 
@@ -23,11 +21,5 @@ def stress_tasks(scenario: Scenario, policy: str, runs: range) -> Mapping[str, T
 
 
 def sensitivity_tasks(scenario: Scenario, policy: str) -> Mapping[str, Task]:
-    count = _variation_count(task_for(scenario, policy, "sensitivity"))
+    count = remembered(scenario, ("variations", policy), lambda: len(variations(scenario, policy)))
     return {f"sensitivity:{k}": task_for(scenario, policy, "sensitivity", (k, k + 1)) for k in range(count)}
-
-
-@cached(LRUCache(256), key=lambda task: task.key, lock=threading.Lock())
-def _variation_count(task: Task) -> int:
-    """Each variation is validated, which is too slow for every poll."""
-    return len(variations(task.scenario, task.policy))

@@ -160,10 +160,6 @@ def day_menu(days: dict[str, str]) -> dict[str, Any]:
     return {"data": data, "disabled": not days, "placeholder": next(iter(days.values()), "the file has just one")}
 
 
-def waiting_text(state: str, message: str, working: str) -> str:
-    return message or {"warming": "The server is starting…", "queued": "Waiting for a free worker…"}.get(state, working)
-
-
 def preview(
     found: dict[str, str], flows: Figure | None, warnings: list[str], assumptions: list[str], rows: list[list[str]]
 ) -> Component:

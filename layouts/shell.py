@@ -34,7 +34,7 @@ _PAGES = {"compare": ("Compare", compare_page), "data": ("Data", data_page), "le
 
 def shell() -> Component:
     pages = html.Main([dmc.TabsPanel(page(), value=name) for name, (_, page) in _PAGES.items()])
-    memory = [dcc.Store(name) for name in (ids.LINK, ids.BASE, ids.SHAPE, ids.REQUEST, ids.VISITOR)]
+    memory = [dcc.Store(name) for name in (ids.LINK, ids.BASE, ids.SHAPE, ids.REQUEST, ids.VISITOR, ids.EXPORT_READY)]
     memory += [dcc.Store(name) for name in (ids.STRETCH_CHOICE, ids.STRETCH_EDIT, ids.EDIT_REFUSED)]
     parts = [
         dmc.Tabs([_header(), pages], id=ids.PAGE, value="compare", variant="pills"),
@@ -42,6 +42,7 @@ def shell() -> Component:
         _share_dialog(),
         _export_dialog(),
         dcc.Download(ids.DOWNLOAD),
+        dcc.Interval(ids.EXPORT_POLL, 500, disabled=True),
         html.Div(dcc.Graph(), hidden=True),  # Makes Dash load its bundled Plotly, which the scripts use too.
     ]
     return dmc.MantineProvider([*parts, *memory], theme=_THEME, defaultColorScheme="auto")

@@ -1,3 +1,5 @@
+import os
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -8,6 +10,10 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+# Workers lower their priority, so a test beside them would starve them. From the lowest there is no way down.
+if hasattr(os, "nice"):
+    os.nice(19)
 
 
 @pytest.fixture(scope="session")

@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from vsl_core.studies.stress import stress_test
     from vsl_core.studies.tradeoff import tradeoff
 
+__version__ = "0.2.0"
+
 _HOMES = {
     "Advice": "findings",
     "InputError": "errors",

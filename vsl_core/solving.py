@@ -1,6 +1,5 @@
 """Running a policy on a scenario."""
 
-import time
 from functools import cache
 
 import numpy as np
@@ -11,6 +10,7 @@ from vsl_core.scenario.files import preset
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scoring import score
 from vsl_core.search.monitor import CancelHook, Monitor, ProgressHook
+from vsl_core.solvers.compile_clock import working_time
 from vsl_core.solvers.errors import Errors
 from vsl_core.solvers.problem import problem_for
 
@@ -24,19 +24,23 @@ def solve(
     reason "cancelled". Both may be called from other threads.
     """
     chosen = checked_policy(scenario, policy)
-    warm_up(scenario.corridor_model)
-    if not scenario.is_corridor and (chosen.controller or policy == "robust_plan"):
-        _warm_up_road_loops()
-    started, monitor = time.perf_counter(), Monitor(progress, cancel)
+    started, monitor = working_time(), Monitor(progress, cancel)
     problem = problem_for(scenario)
     plan = chosen.plan(problem, monitor)
-    result = score(problem, policy, plan, time.perf_counter() - started)
+    result = score(problem, policy, plan, working_time() - started)
     monitor.report(1)
     return result
 
 
+def warm_up_paper() -> None:
+    """Compile or load the kernels of the opening page. All others are compiled when first called."""
+    scenario = preset("test1", {"duration": 2.0, "random.samples": 1, "gradient.iterations": 2})
+    for name in ("fixed_max", "instantaneous", "random", "gradient"):
+        solve(scenario, name)
+
+
 def warm_up(corridor_model: str | None = None) -> None:
-    """Compile a corridor model's kernels or the single road's, or load them, so that no later time includes that."""
+    """Compile or load all of a corridor model's kernels, or the single road's, for work that is to be timed."""
     if corridor_model:
         _warm_up_corridor(corridor_model)
     else:
@@ -47,12 +51,6 @@ def warm_up(corridor_model: str | None = None) -> None:
 def _warm_up_corridor(model: str) -> None:
     problem = problem_for(preset("hegyi", {"road.model": model, "duration": "20 min", "search.effort": 0.1}))
     score(problem, "robust_plan", POLICIES["robust_plan"].plan(problem, Monitor()), 0.0)
-
-
-@cache
-def _warm_up_road_loops() -> None:
-    """Apart from the rest, which the opening page waits for."""
-    problem_for(preset("test2")).drive(Errors.none()).advance(1, np.ones((1, 1)))
 
 
 @cache
@@ -68,3 +66,4 @@ def _warm_up_road() -> None:
         problem = problem_for(preset("test2", tiny | variant))
         for name in ("instantaneous", "random", "gradient", "sign_plan"):
             score(problem, name, POLICIES[name].plan(problem, Monitor()), 0.0)
+    problem_for(preset("test2")).drive(Errors.none()).advance(1, np.ones((1, 1)))

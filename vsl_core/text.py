@@ -26,3 +26,8 @@ def marked_encoding(content: bytes) -> str | None:
 def harmless(text: str) -> str:
     """With each character that would steer a terminal written as its escape."""
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]", lambda found: ascii(found[0])[1:-1], text)
+
+
+def count_values(content: bytes) -> int:
+    """About how many values JSON or TOML holds, without the memory that parsing it would take."""
+    return sum(map(content.count, (b",", b"[", b"{", b"=")))

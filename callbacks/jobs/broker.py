@@ -10,7 +10,7 @@ from callbacks.jobs.store import REDIS_TIMEOUT, StoreError
 from callbacks.jobs.tasks import LANES, Lane
 from callbacks.jobs.worker import Worker
 from callbacks.settings import Settings
-from vsl_core import InputError
+from vsl_core import InputError, __version__
 
 _TASK = "vsl.execute"
 
@@ -38,6 +38,7 @@ def _celery(settings: Settings) -> Celery:
         accept_content=["json"],
         task_serializer="json",
         task_ignore_result=True,
+        worker_hijack_root_logger=False,
         worker_prefetch_multiplier=1,
         worker_enable_remote_control=False,
         broker_connection_retry_on_startup=True,
@@ -51,6 +52,7 @@ def _celery(settings: Settings) -> Celery:
 def main() -> int:
     parser = argparse.ArgumentParser(prog="vsl-worker", description="Run one Celery worker for VSL Lab.")
     parser.add_argument("--lane", action="append", choices=LANES, help="the jobs to take; by default all")
+    parser.add_argument("--version", action="version", version=f"VSL Lab {__version__}")
     lanes = parser.parse_args().lane or LANES
     try:
         settings = Settings.from_environment()

@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BaseModel, Field
 
-from callbacks.jobs.tasks import CODE_VERSION, SHORT_SECONDS, Lane, Outcome, Task
+from callbacks.jobs.tasks import CODE_VERSION, SHORT_SECONDS, Lane
 from vsl_core import limits
 from vsl_core.summary import Table
 
@@ -140,7 +140,3 @@ class DataTask(BaseModel, frozen=True):
 
     def decode(self, stored: bytes) -> Reading:
         return Reading.model_validate(json.loads(stored)[0])
-
-
-AnyTask = Task | DataTask
-AnyOutcome = Outcome | Reading

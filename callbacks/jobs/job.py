@@ -1,14 +1,14 @@
-"""One job as the web process follows it: sent, sent again if its worker is lost, and ended."""
+"""One job as the web process follows it: waiting its turn, sent, sent again if its worker is lost, and ended."""
 
 import logging
 import time
 import uuid
 from typing import Literal, NamedTuple, Protocol
 
-from callbacks.jobs.data_tasks import AnyOutcome, AnyTask
+from callbacks.jobs.orders import AnyOutcome, AnyTask, leave_task
 from callbacks.jobs.store import Store
-from callbacks.jobs.tasks import Lane, Status
-from callbacks.jobs.worker import Order
+from callbacks.jobs.tasks import CODE_VERSION, Lane, Status
+from vsl_core.text import harmless
 
 LEASE_SECONDS = 10
 RESEND_SECONDS = 15
@@ -33,6 +33,8 @@ class Report(NamedTuple):
     progress: float = 0.0
     message: str = ""
     outcome: AnyOutcome | None = None
+    source: str = ""
+    """Where the outcome lies in the cache."""
 
     @property
     def open(self) -> bool:
@@ -42,60 +44,73 @@ class Report(NamedTuple):
 class Job:
     def __init__(self, task: AnyTask, store: Store, backend: Backend) -> None:
         self.task, self._store, self._backend = task, store, backend
-        self.created, self.attempts = time.monotonic(), 0
-        self.report = Report("queued")
-        self._begin()
+        self.created, self.attempts, self.report = time.monotonic(), 0, Report("queued")
+        self.sent: float | None = None
+        self.started: float | None = None
+        self._run = ""
+
+    @property
+    def is_unclaimed(self) -> bool:
+        """Sent, but taken by no worker yet."""
+        return self.sent is not None and self.report.state == "queued"
+
+    def send(self) -> None:
+        """A worker skips a run that it has seen, so a repeat is harmless."""
+        self._run = self._run or uuid.uuid4().hex
+        self._store.set(f"lease:{self._run}", b"1", LEASE_SECONDS)
+        leave_task(self._store, self._run, self.task)
+        self._backend.send(self.task.lane, f"{self._run} {CODE_VERSION}")
+        self.sent = self._renewed = time.monotonic()
+
+    def take_back(self) -> None:
+        """Its message stays in the queue, where a worker will find that it has no lease."""
+        self._release()
+        self._run, self.sent, self.started, self.report = "", None, None, Report("queued")
 
     def update(self) -> None:
         """Read what the worker says. Silence after a start means that it died."""
-        if not self.report.open:
+        if self.sent is None or not self.report.open:
             return
-        status = self._status()
+        status, now = self._status(), time.monotonic()
         if status and status.state == "running":
-            self.report = Report("running", status.progress)
+            self.report, self.started = Report("running", status.progress, status.message), self.started or now
         elif status and status.state == "failed":
             self.end(Report("failed", message=status.message))
-        elif stored := self._store.get(f"result:{self.task.key}"):
-            self.end(Report("done", outcome=self.task.decode(stored)))
+        elif self._store.has(source := f"result:{self.task.key}"):
+            self.end(Report("done", source=source))
         elif status is None and self.report.state == "queued":
-            if time.monotonic() - self._sent > RESEND_SECONDS:  # The broker may have lost it; a repeat is harmless.
-                self._send()
-        elif self.attempts < ATTEMPTS:
-            self._begin()
+            if now - self.sent > RESEND_SECONDS:  # The broker or the cache may have lost it.
+                self.send()
         else:
-            self.end(Report("failed", message=f"Its worker was lost {ATTEMPTS} times; it may be short of memory."))
-
-    def renew(self) -> None:
-        self._store.set(f"lease:{self._run}", b"1", LEASE_SECONDS)
+            self.attempts += 1
+            self.take_back()
+            if self.attempts == ATTEMPTS:
+                self.end(Report("failed", message=f"Its worker was lost {ATTEMPTS} times; it may be short of memory."))
+        if self.sent is not None and self.report.open and now - self._renewed > 1:
+            self._store.set(f"lease:{self._run}", b"1", LEASE_SECONDS)
+            self._renewed = now
 
     def end(self, report: Report) -> None:
         was_open, self.report = self.report.open, report
         if was_open:
             task, seconds = self.task, time.monotonic() - self.created
             what = f"job={task.key[:10]} kind={task.kind} policy={task.policy} lane={task.lane}"
-            log.info(
-                "%s attempts=%d seconds=%.3f outcome=%s %s", what, self.attempts, seconds, report.state, report.message
-            )
-            self._store.delete(f"lease:{self._run}")
+            tries, text = min(self.attempts + 1, ATTEMPTS), harmless(report.message)
+            log.info("%s attempts=%d seconds=%.3f outcome=%s %s", what, tries, seconds, report.state, text)
+            self._release()
 
     def remains(self) -> Report:
         """After a cancel: the best plan so far, once the worker has handed it in."""
         status = self._status()
         if status and status.state == "running":
             return Report("stopping", status.progress)
-        stored = self._store.get(f"partial:{self._run}") or self._store.get(f"result:{self.task.key}")
-        return Report("cancelled", outcome=self.task.decode(stored) if stored else None)
+        sources = f"partial:{self._run}", f"result:{self.task.key}"
+        return Report("cancelled", source=next(filter(self._store.has, sources), ""))
 
     def _status(self) -> Status | None:
         stored = self._store.get(f"status:{self._run}")
         return Status.model_validate_json(stored) if stored else None
 
-    def _begin(self) -> None:
-        self._run, self._sent, self.report = uuid.uuid4().hex, -RESEND_SECONDS * 2.0, Report("queued")
-        self.attempts += 1
-        self.renew()
-        self._send()
-
-    def _send(self) -> None:
-        self._backend.send(self.task.lane, Order(run=self._run, task=self.task).model_dump_json())
-        self._sent = time.monotonic()
+    def _release(self) -> None:
+        for kind in ("lease", "task") if self._run else ():
+            self._store.delete(f"{kind}:{self._run}")

@@ -38,7 +38,7 @@ class LocalPool:
 
     def _start(self, lane: Lane) -> ProcessPool:
         workers = self._settings.workers
-        size = {"instant": 1, "short": workers, "long": max(workers // 2, 1)}[lane]
+        size = {"instant": 1, "short": workers, "long": max(workers // 2, min(workers, 2))}[lane]
         pool = ProcessPool(size, 0, _begin, [self._settings, lane], multiprocessing.get_context("spawn"))
         _ = pool.active  # Asking starts the workers, so that they are warm before the first visitor.
         return pool
@@ -47,8 +47,6 @@ class LocalPool:
 def _begin(settings: Settings, lane: Lane) -> None:
     global _worker
     threading.Thread(target=_exit_with_parent, daemon=True).start()
-    if lane != "instant" and hasattr(os, "nice"):  # The page and the first curve come before any search.
-        os.nice(5 if lane == "short" else 10)
     _worker = Worker(settings, [lane])
 
 

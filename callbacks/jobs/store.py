@@ -47,6 +47,10 @@ class Store:
         with self._reaching():
             return self._cache.get(key)
 
+    def has(self, key: str) -> bool:
+        with self._reaching():
+            return bool(self._cache.has(key))
+
     def set(self, key: str, value: bytes, seconds: float | None = None) -> None:
         with self._reaching():
             if self._folder:  # Someone may have cleared the cache by deleting it.

@@ -1,49 +1,43 @@
-"""Who waits for which job. Equal requests share one, and a job ends when nobody waits for it."""
+"""Who waits for which job. Equal requests share one, and a job ends when nobody waits for it.
+
+Jobs wait here, not in the back end, which gets only the next few. So their order can be fair, and one that is no
+longer wanted leaves nothing behind.
+"""
 
 import contextlib
 import threading
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 
-from cachetools import LRUCache
-
-from callbacks.jobs.broker import CeleryQueue
-from callbacks.jobs.data_tasks import AnyOutcome, AnyTask, Reading
 from callbacks.jobs.job import Backend, Job, Report, log
+from callbacks.jobs.orders import KEEP_SECONDS, AnyTask, scenario_key
+from callbacks.jobs.outcomes import Outcomes
 from callbacks.jobs.pool import LocalPool
 from callbacks.jobs.store import Store, StoreError
 from callbacks.jobs.tasks import LANES, Lane
-from callbacks.jobs.worker import KEEP_SECONDS
+from callbacks.jobs.turns import Visitor, in_turn, person_of
 from callbacks.settings import Settings
 
 ABANDONED_SECONDS = 15
 NO_WORKER_SECONDS = 20
-_SWEEP_SECONDS = 10
-_MEMORY_BYTES = 64_000_000
+_SENT_AHEAD: dict[Lane, int] = {"instant": 24, "short": 6, "long": 1}
+_SURELY_UNCLAIMED_SECONDS = 0.5
+_BUSY_TICK, _IDLE_TICK, _SWEEP_SECONDS = 0.04, 0.2, 10
 _BUSY = Report("busy", message="The server is busy. This starts as soon as there is room.")
-
-
-@dataclass
-class _Visitor:
-    request: int = -1
-    seen: float = 0.0
-    keys: set[str] = field(default_factory=set)
-    cancelled: dict[str, Job] = field(default_factory=dict)
-
-    @property
-    def gone(self) -> bool:
-        """One who has cancelled waits for nothing, and may still want to export what was found."""
-        return time.monotonic() - self.seen > (KEEP_SECONDS if self.cancelled else ABANDONED_SECONDS)
+_NO_WORKER = Report(
+    "warming", message="No worker is running. The page keeps trying; tell the administrator if this lasts."
+)
 
 
 class Jobs:
     def __init__(self, settings: Settings) -> None:
         self._settings, self.store = settings, Store(settings)
+        self.outcomes = Outcomes(self.store)
         self._backend: Backend | None = None
         self._jobs: dict[str, Job] = {}
-        self._visitors: dict[str, _Visitor] = {}
-        self._recent: LRUCache[str, AnyOutcome] = LRUCache(_MEMORY_BYTES, _size)
+        self._visitors: dict[str, Visitor] = {}
+        self._served: dict[Lane, dict[str, float]] = {lane: {} for lane in LANES}
+        self._places: dict[str, int] = {}
         self._lanes: dict[Lane, str] = dict.fromkeys(LANES, "warming")
         self._lock, self._closed = threading.RLock(), threading.Event()
         self._outage: StoreError | None = None
@@ -52,7 +46,7 @@ class Jobs:
         """Not done on import, since a spawned worker imports the main module too."""
         with self._lock:
             if self._backend is None:
-                self._backend = CeleryQueue(self._settings) if self._settings.redis_url else LocalPool(self._settings)
+                self._backend = _backend_for(self._settings)
                 with contextlib.suppress(StoreError):  # What the workers of an earlier start said no longer holds.
                     for lane in LANES:
                         self.store.delete(f"ready:{lane}")
@@ -73,87 +67,129 @@ class Jobs:
         self.start()
         return {"cache": "down" if self._outage else "ready", **{str(k): state for k, state in self._lanes.items()}}
 
+    @property
+    def backlog(self) -> int:
+        """How many quick jobs are open."""
+        with self._lock:
+            return sum(job.task.lane != "long" for job in self._jobs.values())
+
     def watch(self, visitor: str, request: int, tasks: Sequence[AnyTask], *, cancel: bool = False) -> list[Report]:
         """Say that these tasks, and no others, are what a visitor waits for, and learn how each stands.
 
         `request` rises with each change on the visitor's page, so that a late call cannot undo a newer one.
         """
         backend = self.start()
-        if self._outage:  # Known already; do not queue up behind its time-outs.
-            raise StoreError(*self._outage.args)
+        self._refuse_in_an_outage()
+        by_key = {task.key: task for task in sorted(tasks, key=lambda task: task.seconds)}
+        for task in tasks:
+            scenario_key(task)  # Worked out here, so that a large scenario does not hold the lock.
         with self._lock:
-            asker = self._visitors.setdefault(visitor, _Visitor())
+            asker = self._visitors.setdefault(visitor, Visitor())
             if request < asker.request:
                 return [Report("cancelled") for _ in tasks]
-            renewed = request > asker.request
-            asker.request, asker.seen, asker.keys = request, time.monotonic(), {task.key for task in tasks}
-            if cancel:
-                asker.keys = set()
-            dropped = self._drop_unwanted()
+            renewed, before = request > asker.request, asker.keys
+            asker.request, asker.seen, asker.keys = request, time.monotonic(), [] if cancel else list(by_key)
+            dropped = self._drop_unwanted() if asker.keys != before else {}
             asker.cancelled = asker.cancelled | dropped if cancel else {}
-            reports = {}
-            for task in sorted(tasks, key=lambda task: task.seconds):
-                if cancel:
-                    job = asker.cancelled.get(task.key)
-                    reports[task.key] = self._finished(task) or (job.remains() if job else Report("cancelled"))
-                else:
-                    reports[task.key] = self._follow(task, backend, retry=renewed)
-            return [reports[task.key] for task in tasks]
+            if cancel:
+                reports = {key: self._finished(task) or _remains(asker, key) for key, task in by_key.items()}
+            else:
+                new = [key for key, task in by_key.items() if self._follow(task, backend, retry=renewed)]
+                for lane in {by_key[key].lane for key in new}:
+                    self._hand_out(lane)
+                reports = {key: self._standing(task) for key, task in by_key.items()}
+        return [self.outcomes.filled(task, reports[task.key]) for task in tasks]
 
     def peek(self, task: AnyTask) -> Report | None:
         """How a task stands, if anybody has asked for it, without asking for it."""
-        if self._outage:
-            raise StoreError(*self._outage.args)
+        self._refuse_in_an_outage()
         with self._lock:
-            return self._jobs[task.key].report if task.key in self._jobs else self._finished(task)
+            job = self._jobs.get(task.key)
+        report = job.report if job else self._finished(task)
+        return report and self.outcomes.filled(task, report)
+
+    def _refuse_in_an_outage(self) -> None:
+        if self._outage:  # Known already; do not queue up behind its time-outs.
+            raise StoreError(*self._outage.args)
 
     def _finished(self, task: AnyTask) -> Report | None:
-        outcome = self._recent.get(task.key)
-        if outcome is None and (stored := self.store.get(f"result:{task.key}")):
-            outcome = self._remember(task, task.decode(stored))
-        return Report("done", outcome=outcome) if outcome else None
+        return Report("done", source=source) if self.outcomes.has(source := f"result:{task.key}") else None
 
-    def _remember(self, task: AnyTask, outcome: AnyOutcome) -> AnyOutcome:
-        with contextlib.suppress(ValueError):  # Larger than all the memory allowed.
-            self._recent[task.key] = outcome
-        return outcome
-
-    def _follow(self, task: AnyTask, backend: Backend, retry: bool) -> Report:
+    def _follow(self, task: AnyTask, backend: Backend, retry: bool) -> bool:
+        """Bring a task's job up to date, or make one. True if it is new."""
         job = self._jobs.get(task.key)
-        if job is None or (retry and job.report.state == "failed"):
-            if finished := self._finished(task):
-                return finished
-            waiting = sum(other.report.open and other.task.lane == task.lane for other in self._jobs.values())
-            if waiting >= self._settings.queue_size:
-                return _BUSY
-            job = self._jobs[task.key] = Job(task, self.store, backend)
-        self._update(job)
-        if job.report.state == "queued" and self._lanes[task.lane] != "ready":
-            return Report("warming")
-        return job.report
+        if job and not (retry and job.report.state == "failed"):
+            self._update(job)
+            return False
+        self._jobs.pop(task.key, None)
+        if self._finished(task):
+            return False
+        if (
+            sum(other.report.open and other.task.lane == task.lane for other in self._jobs.values())
+            >= self._settings.queue_size
+        ):
+            return False
+        self._jobs[task.key] = Job(task, self.store, backend)
+        return True
+
+    def _standing(self, task: AnyTask) -> Report:
+        if (job := self._jobs.get(task.key)) is None:
+            return self._finished(task) or _BUSY
+        if job.report.state != "queued":
+            return job.report
+        if (state := self._lanes[task.lane]) != "ready":
+            return _NO_WORKER if state == "down" else Report("warming")
+        place = self._places.get(task.key)
+        return Report("queued", message=f"Number {place} in the queue…" if place else "")
 
     def _update(self, job: Job) -> None:
+        had_started = job.started
         job.update()
-        if job.report.outcome:
-            self._remember(job.task, job.report.outcome)
-            del self._jobs[job.task.key]
-        elif job.report.state == "queued" and self._lanes[job.task.lane] == "down":
-            job.end(Report("failed", message="No worker is running; tell the server's administrator."))
-        elif job.report.open and time.monotonic() - job.created > self._settings.job_seconds:
+        if not had_started and (job.started or job.report.state == "done"):
+            for name, visitor in self._visitors.items():
+                if job.task.key in visitor.keys:
+                    self._served[job.task.lane][person_of(name)] = time.monotonic()
+        if job.report.state == "done":
+            self._remove(job)
+        elif job.report.open and job.started and time.monotonic() - job.started > self._settings.job_seconds:
             job.end(Report("failed", message=f"It was not done in {self._settings.job_seconds:g} s; ask for less."))
+
+    def _hand_out(self, lane: Lane) -> None:
+        waiting = in_turn(lane, self._visitors, self._jobs, self._served[lane])
+        next_ones, now = waiting[: _SENT_AHEAD[lane]], time.monotonic()
+        if lane == "long":
+            self._places = {job.task.key: place for place, job in enumerate(waiting, start=1)}
+            for job in waiting[len(next_ones) :]:
+                if job.sent is not None and now - job.sent > _SURELY_UNCLAIMED_SECONDS:
+                    self._update(job)
+                    if job.is_unclaimed:  # Somebody has come whose turn it is.
+                        job.take_back()
+        room = _SENT_AHEAD[lane] - sum(job.is_unclaimed for job in waiting)
+        for job in [job for job in next_ones if job.sent is None][: max(room, 0)]:
+            job.send()
 
     def _drop_unwanted(self) -> dict[str, Job]:
         wanted = set().union(*(visitor.keys for visitor in self._visitors.values()))
-        dropped = {key: self._jobs.pop(key) for key in self._jobs.keys() - wanted}
+        dropped = {key: self._jobs[key] for key in self._jobs.keys() - wanted}
         for job in dropped.values():
             job.end(Report("cancelled"))
+            self._remove(job)
         return dropped
 
+    def _remove(self, job: Job) -> None:
+        del self._jobs[job.task.key]
+        if (key := scenario_key(job.task)) and all(key != scenario_key(other.task) for other in self._jobs.values()):
+            self.store.delete(key)
+
     def _keep_house(self) -> None:
-        swept = 0.0
+        looked = swept = 0.0
         while not self._closed.is_set():
             try:
-                self._look_for_workers()
+                if time.monotonic() - looked > (
+                    1 if set(self._lanes.values()) == {"ready"} and not self._outage else 0
+                ):
+                    looked = time.monotonic()
+                    self._look_for_workers()
                 self._tend_jobs()
                 if time.monotonic() - swept > _SWEEP_SECONDS:
                     self.store.sweep()
@@ -164,7 +200,7 @@ class Jobs:
                 self._outage, self._staffed = error, dict.fromkeys(LANES, time.monotonic())
             except Exception:
                 log.exception("the job table's upkeep failed")
-            self._closed.wait(1 if set(self._lanes.values()) == {"ready"} else 0.2)
+            self._closed.wait(_BUSY_TICK if self._jobs and not self._outage else _IDLE_TICK)
 
     def _look_for_workers(self) -> None:
         self.store.set("probe", b"1", 5)
@@ -182,15 +218,30 @@ class Jobs:
             if self._closed.is_set():
                 return
             self.start().revive()
-            self._visitors = {name: visitor for name, visitor in self._visitors.items() if not visitor.gone}
+            # One who has cancelled waits for nothing, and may still want to export what was found.
+            self._visitors = {
+                name: visitor
+                for name, visitor in self._visitors.items()
+                if time.monotonic() - visitor.seen < (KEEP_SECONDS if visitor.cancelled else ABANDONED_SECONDS)
+            }
+            people = set(map(person_of, self._visitors))
+            self._served = {
+                lane: {name: times[name] for name in people & times.keys()} for lane, times in self._served.items()
+            }
             self._drop_unwanted()
             for job in list(self._jobs.values()):
                 self._update(job)
-                if job.report.open:
-                    job.renew()
+            for lane in {job.task.lane for job in self._jobs.values() if job.report.state == "queued"}:
+                self._hand_out(lane)
 
 
-def _size(outcome: AnyOutcome) -> int:
-    if isinstance(outcome, Reading):
-        return 2_000_000
-    return 50_000 + sum(getattr(value, "nbytes", 0) for _, value in outcome)
+def _remains(visitor: Visitor, key: str) -> Report:
+    return visitor.cancelled[key].remains() if key in visitor.cancelled else Report("cancelled")
+
+
+def _backend_for(settings: Settings) -> Backend:
+    if not settings.redis_url:
+        return LocalPool(settings)
+    from callbacks.jobs.broker import CeleryQueue  # Celery takes 30 MB that the pool does without.
+
+    return CeleryQueue(settings)

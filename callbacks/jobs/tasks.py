@@ -1,23 +1,27 @@
 """One piece of background work, and the key under which equal requests meet."""
 
+import contextlib
 import hashlib
 import io
 import json
-import threading
 from functools import cached_property
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
-from cachetools import LRUCache, cached
 from pydantic import BaseModel
 
 import vsl_core
+from callbacks.jobs.store import Store, StoreError
+from callbacks.memo import remembered
 from vsl_core.findings import Sensitivity
 from vsl_core.policies import POLICIES
 from vsl_core.result import CorridorResult, Result, StressResult, Tradeoff
 from vsl_core.scenario.schema import Scenario
+from vsl_core.scoring.thinning import thinned
+from vsl_core.search.monitor import Monitor
 from vsl_core.solvers.problem import run_seconds
+from vsl_core.solving import solve
 from vsl_core.studies.sensitivity import QUICK_EFFORT, sensitivity_runs
 
 Outcome = Result | StressResult | Tradeoff | Sensitivity
@@ -51,7 +55,12 @@ class Task(BaseModel, frozen=True):
         # Every result of a corridor lists its limits by hold.
         read = {*POLICIES[self.policy].uses, *["signs"] * self.scenario.is_corridor}
         read |= {"solve": set(), "stress": {"stress"}, "tradeoff": set(), "sensitivity": optional}[self.kind]
-        settings = self.scenario.model_dump_json(exclude={"name", "start", *optional} - read)
+        unread = frozenset({"name", "start", *optional} - read)
+        settings = remembered(
+            self.scenario,
+            unread,
+            lambda: hashlib.sha256(self.scenario.model_dump_json(exclude=set(unread)).encode()).hexdigest(),
+        )
         return hashlib.sha256(f"{CODE_VERSION} {self.kind} {self.part} {self.policy} {settings}".encode()).hexdigest()
 
     @cached_property
@@ -67,7 +76,7 @@ class Task(BaseModel, frozen=True):
             runs = policy.runs(scenario) * (3 if self.kind == "tradeoff" else 1)
         return runs * run_seconds(self.scenario)
 
-    @property
+    @cached_property
     def lane(self) -> Lane:
         """Each lane has its own workers, so long work never holds up short."""
         if self.kind == "solve" and self.seconds < _INSTANT_SECONDS:
@@ -82,10 +91,31 @@ class Task(BaseModel, frozen=True):
         return kind.model_validate(fields | arrays)
 
 
-@cached(LRUCache(1024), key=lambda scenario, *rest: (id(scenario), *rest), lock=threading.Lock())
 def task_for(scenario: Scenario, policy: str, kind: Kind = "solve", part: tuple[int, int] = (0, 0), /) -> Task:
     """Each poll asks for the same tasks, so their keys are worked out once, and the scenario is not validated again."""
-    return Task.model_construct(scenario=scenario, policy=policy, kind=kind, part=part)
+    return remembered(
+        scenario,
+        (policy, kind, part),
+        lambda: Task.model_construct(scenario=scenario, policy=policy, kind=kind, part=part),
+    )
+
+
+def keep(store: Store, source: str, outcome: BaseModel, seconds: float | None = None) -> None:
+    """The web process gets no more of a result than a screen can show. The whole is for other workers."""
+    shown = thinned(outcome) if isinstance(outcome, Result) else outcome
+    if shown is not outcome:
+        with contextlib.suppress(StoreError):  # If it is too large for the cache, it is computed again when needed.
+            store.set(f"whole:{source}", encode(outcome), seconds)
+    store.set(source, encode(shown), seconds)
+
+
+def whole_result(store: Store, source: str, scenario: Scenario, policy: str, monitor: Monitor) -> Result:
+    for key in (f"whole:{source}", source):
+        if stored := store.get(key):
+            result = Task.model_construct(scenario=scenario, policy=policy).decode(stored)
+            if isinstance(result, Result) and result.outflow.size == scenario.steps:
+                return result
+    return solve(scenario, policy, cancel=monitor.stopped)
 
 
 def encode(outcome: BaseModel) -> bytes:

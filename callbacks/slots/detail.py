@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from callbacks.board import Board
 from callbacks.slots.slot import Slot, children_slot, figure_slot
-from callbacks.slots.words import waiting_text
+from callbacks.waiting import waiting_text
 from layouts import details, ids
 from layouts.compare import BASELINES
 from vsl_core.plots import timelines

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from callbacks.board import Board
+from callbacks.memo import remembered
 from callbacks.slots.slot import Slot, figure_slot, text_slot
 from layouts import details, ids
 from layouts.classroom import plan_data, road_data
@@ -16,12 +17,14 @@ from vsl_core.result import CorridorResult
 
 def preview_slot(scenario: Scenario) -> Slot:
     read: Any = dict.fromkeys(("inflow", "target", "duration", "units", "start", "demand_factor"), True)
-    signals = scenario.model_dump_json(include=read | {"stretch": {"__all__": {"on_ramp"}}})
+    read |= {"day": True, "stretch": {"__all__": {"on_ramp"}}}
+    signals = remembered(scenario, "signals", lambda: hash(scenario.model_dump_json(include=read)))
     return figure_slot("preview", (signals, scenario.steps), lambda: timelines.preview_figure(scenario))
 
 
 def corridor_slots(board: Board) -> Iterator[Slot]:
-    scenario, results, drawing = board.scenario, board.results, corridor_data(board.scenario)
+    scenario, results = board.scenario, board.results
+    drawing = remembered(scenario, "drawing", lambda: corridor_data(scenario))
     yield Slot(ids.CORRIDOR, ids.CORRIDOR, "corridor", drawing, lambda: drawing)
     baseline, focus = results.get(summary.BASELINE), board.chosen(board.focus)
     if not isinstance(baseline, CorridorResult):
@@ -76,7 +79,7 @@ def classroom_slots(board: Board) -> Iterator[Slot]:
         stamp = board.stamp(*(result.policy for result in pair))
         yield Slot(ids.ROAD_DATA, ids.ROAD_DATA, "road", stamp, lambda: road_data(scenario, pair))
     if "manual" in view.policies:
-        drawing = plan_data(scenario)
+        drawing = remembered(scenario, "plan", lambda: plan_data(scenario))
         yield Slot(ids.PLAN_DATA, ids.PLAN_DATA, "plan", drawing, lambda: drawing)
         yield text_slot(ids.PLAN_SCORE, _plan_score(board.results))
 

@@ -5,23 +5,15 @@ from collections.abc import Iterator
 from dash import html
 
 from callbacks.board import Board
-from callbacks.jobs.job import Report
+from callbacks.memo import remembered
 from callbacks.slots.slot import Slot, children_slot, text_slot
+from callbacks.waiting import waiting_text
 from layouts import cards, ids
 from layouts.compare import BEST
 from layouts.controls import Component, action, note, table
 from vsl_core import summary
 from vsl_core.policies import POLICIES
-from vsl_core.scenario.warnings import why_no_limit_helps, why_no_limit_protects
-
-_STATE_TEXT = {
-    "warming": "Waiting for the kernels…",
-    "queued": "Waiting for a worker…",
-    "running": "Computing…",
-    "stopping": "Stopping…",
-    "cancelled": "Cancelled",
-    "busy": "Waiting for room…",
-}
+from vsl_core.scenario.warnings import scenario_warnings, why_no_limit_helps, why_no_limit_protects
 
 
 def word_slots(board: Board) -> Iterator[Slot]:
@@ -36,8 +28,10 @@ def word_slots(board: Board) -> Iterator[Slot]:
     yield text_slot(ids.HEADLINE, headline)
     yield text_slot(ids.CAVEAT, _caveat(board))
     yield text_slot(ids.TITLE, scenario.name)
-    if results and not board.solving:
+    # What is known of the scenario itself does not wait for the last search.
+    if results and (not board.solving or remembered(scenario, "warnings", lambda: scenario_warnings(scenario))):
         yield children_slot(ids.WARNINGS, (stamp, headline), lambda: _warnings(board, headline))
+    if results and not board.solving:
         yield children_slot(ids.TABLE, stamp, lambda: _table(board))
     options = BEST | {name: POLICIES[name].label for name in board.policies}
     for menu in ("focus", "shown", "upper", "lower"):
@@ -48,8 +42,8 @@ def word_slots(board: Board) -> Iterator[Slot]:
 
 
 def _headline(board: Board) -> str:
-    if any(report.state == "warming" for report in board.reports.values()):
-        return "The workers are starting and compiling their kernels. This happens once."
+    if warming := next((report for report in board.reports.values() if report.state == "warming"), None):
+        return warming.message or "The workers are starting and compiling their kernels. This happens once."
     leader = board.chosen("best")
     if board.solving and (leader is None or leader.policy == summary.BASELINE):
         return "Computing…"
@@ -75,15 +69,15 @@ def _caveat(board: Board) -> str:
         return f"{board.advice.caveat} {summary.who_pays(board.advice)}".strip()
     if not board.open:
         return "" if board.advice else "The stress runs did not finish, so nothing is recommended."
+    if not board.solving and all(report.state == "queued" for report in board.reports.values() if report.open):
+        places = [report.message for report in board.reports.values() if report.open and report.message]
+        if places:
+            return f"The stress runs wait for a worker. {min(places, key=lambda text: (len(text), text))}"
     return (
         "Finding what this rests on…"
         if board.advice
         else "Stress runs will follow, on days that differ from the forecast."
     )
-
-
-def waiting_text(report: Report) -> str:
-    return report.message or _STATE_TEXT[report.state]
 
 
 def _cards(board: Board) -> list[Component]:

@@ -4,6 +4,7 @@ import io
 import pytest
 from playwright.sync_api import expect
 
+from tests.support.largest import long_table
 from tests.support.scenarios import QUICK
 from vsl_core import load_scenario, save_scenario, solve
 from vsl_core.summary import number
@@ -132,7 +133,7 @@ def test_open_save_and_export(tab, tmp_path):
     scenario = load_scenario(tmp_path / "in.toml", {"control.vmin": 0.4})
     assert load_scenario(tmp_path / "out.toml") == scenario
 
-    for content, words in ((b"duration = ", "not valid TOML"), (bytes(2_100_000), "the limit is 2 MB")):
+    for content, words in ((b"duration = ", "not valid TOML"), (bytes(21_000_000), "the limit is 20 MB")):
         tab.page.locator("#open input").set_input_files({"name": "x.toml", "mimeType": "text/plain", "buffer": content})
         expect(tab.page.locator("#notice")).to_contain_text(words)
         tab.page.wait_for_timeout(500)
@@ -148,6 +149,22 @@ def test_open_save_and_export(tab, tmp_path):
     expect(tab.page.locator(".js-plotly-plot")).to_have_count(5)
     expect(tab.page.locator("h1")).to_have_text(scenario.name)
     assert not [url for url in tab.requests[requests:] if url.startswith("http")]
+
+
+def test_long_tables_are_saved_opened_and_survive_a_reload(tab, tmp_path):
+    scenario = load_scenario("test1", {"inflow": long_table(15), "target": long_table(15, 1), "random.samples": 10})
+    save_scenario(scenario, tmp_path / "in.toml")
+    with tab.changing():
+        tab.page.locator("#open input").set_input_files(tmp_path / "in.toml")
+    # As if the tab's own storage were full.
+    tab.page.evaluate("sessionStorage.clear(); sessionStorage.setItem('other', 'x'.repeat(4e6))")
+    tab.type("control.vmin", 0.6)
+    cost = tab.cost("gradient")
+    tab.page.reload()
+    tab.settle()
+    assert tab.cost("gradient") == cost and "#" not in tab.page.url
+    (tmp_path / "out.toml").write_text(tab.download("Save"))
+    assert load_scenario(tmp_path / "out.toml") == load_scenario(tmp_path / "in.toml", {"control.vmin": 0.6})
 
 
 def test_time_axes_zoom_together(tab):

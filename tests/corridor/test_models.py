@@ -9,6 +9,7 @@ from tests.support.corridors import corridor, random_corridor
 from vsl_core import cost, cost_gradient, load_scenario, simulate, solve
 from vsl_core.control.legal import legal_plans
 from vsl_core.scenario.documents import from_document, to_document
+from vsl_core.search.monitor import Monitor
 from vsl_core.search.moves import propose
 from vsl_core.solvers.corridor import batches
 from vsl_core.solvers.corridor.solver import CorridorSolver
@@ -169,7 +170,7 @@ def test_a_batch_of_changes_costs_what_whole_runs_say(seed, model, stressed):
     base = lattice.legal_near(rng.integers(0, lattice.highest + 1))
     plans, spans = propose(lattice, base, 13, rng)
     expected = [lattice.cost(plan) - lattice.cost(base) for plan in plans]
-    np.testing.assert_allclose(lattice.try_changes(base, plans, spans)[0], expected, atol=1e-3)
+    np.testing.assert_allclose(lattice.try_changes(base, plans, spans, Monitor())[0], expected, atol=1e-3)
 
 
 @settings(max_examples=20)

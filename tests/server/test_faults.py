@@ -4,8 +4,9 @@ import psutil
 import pytest
 import redis
 
+from callbacks.jobs.job import RESEND_SECONDS
 from callbacks.jobs.table import NO_WORKER_SECONDS
-from tests.support.deployments import deployment, worker_processes
+from tests.support.deployments import computations, deployment, worker_processes
 from tests.support.servers import HTTP, wait_for
 from tests.support.visitor import Visitor
 
@@ -20,6 +21,26 @@ def test_a_killed_worker_means_a_retry(server, slow):
     assert visitor.finish(90).cost()
     assert "attempts=2" in server.log
     server.ready()
+
+
+def test_workers_that_are_late_fail_no_job_and_do_it_once(server, slow):
+    """The job is sent again meanwhile, in case the message was lost."""
+    assert NO_WORKER_SECONDS > RESEND_SECONDS
+    workers, before = worker_processes(server), computations(server)
+    for process in workers:
+        process.suspend()
+    try:
+        visitor = Visitor(server.url).ask(["random"], slow)
+        visitor.until(lambda: "No worker is running" in visitor.text("cards"), NO_WORKER_SECONDS + 30)
+        assert HTTP.get(f"{server.url}health").status_code == 503
+    finally:
+        for process in workers:
+            process.resume()
+    assert visitor.finish().cost()
+    # This one queues behind every repeat of the first.
+    assert visitor.ask(["random"], slow | {"random.samples": 79_000}).finish().cost()
+    done = computations(server) - before
+    assert len(done) >= 2 and set(done.values()) == {1}
 
 
 def test_a_damaged_cache_entry_is_computed_again(server):
@@ -42,18 +63,10 @@ def test_a_redis_restart_is_a_message_and_then_a_result(tmp_path, slow):
         visitor = Visitor(server.url).ask(["random"], slow).running()
         server.redis.kill()
         visitor.until(lambda: "Redis" in visitor.text("status"), 10)
-        assert visitor.answer["current"] == ["status"]
+        assert visitor.answer["current"] == ["link", "status"]
         wait_for(lambda: server.health()["cache"] == "down", 10)
         server.redis.start()
         assert visitor.finish(90).cost() and visitor.text("status") == '""'
-
-        server.workers[1].kill()
-        visitor.ask(["random"], slow | {"control.vmin": 0.4}).finish(NO_WORKER_SECONDS + 15)
-        assert "No worker is running" in visitor.text("cards")
-        assert HTTP.get(f"{server.url}health").status_code == 503
-        server.workers[1].start()
-        server.ready()
-        assert visitor.change().finish().cost()
 
 
 @pytest.mark.parametrize("ending", ["terminate", "kill"])

@@ -74,4 +74,17 @@ def test_a_full_queue_says_busy_and_an_overlong_job_is_ended(tmp_path, endless):
         second = Visitor(server.url).ask(["random"], endless | {"control.vmin": 0.4})
         assert second.state() == "busy" and "The server is busy" in second.text("status")
         assert "not done in 3 s" in first.finish().text("cards")
-        assert second.running().text("status") == '""'
+        second.running().until(lambda: second.text("status") == '""')
+
+
+def test_visitors_take_turns_on_the_long_lane_and_see_their_place(tmp_path, endless):
+    """The one long worker is busy, and a visitor with two long jobs has come before one with one."""
+    with deployment("pool", tmp_path, workers=1) as server:
+        first = Visitor(server.url).ask(["random"], endless).running()
+        two_long = endless | {"control.vmin": 0.4, "gradient.iterations": 10_000}
+        greedy = Visitor(server.url).ask(["random", "gradient"], two_long)
+        modest = Visitor(server.url).ask(["random"], endless | {"control.vmin": 0.3})
+        modest.until(lambda: "Number 2 in the queue" in modest.text("cards"))
+        greedy.until(lambda: "Number 1" in greedy.text("cards") and "Number 3" in greedy.text("cards"), 10)
+        first.ask([])
+        modest.until(lambda: "Number 1 in the queue" in modest.text("cards") and greedy.poll())

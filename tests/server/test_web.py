@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 from app import create_app
+from callbacks.admission import LARGEST_REQUEST
 from callbacks.jobs.store import Store
 from callbacks.jobs.table import Jobs
 from callbacks.jobs.tasks import Task, encode
 from callbacks.request import Request
-from callbacks.server import LARGEST_REQUEST
 from callbacks.settings import Settings
 from callbacks.studies import stress_tasks
 from layouts import shapes

@@ -1,4 +1,6 @@
 import contextlib
+import re
+from collections import Counter
 
 from tests.support.servers import CeleryWorker, Dashboard, Redis
 
@@ -13,7 +15,7 @@ def deployment(backend, folder, lanes=(("instant", "short"), ("long",)), **setti
             dashboard = stack.enter_context(Dashboard(folder, **settings))
             dashboard.workers = []
         else:
-            redis = stack.enter_context(Redis(folder))
+            redis = stack.enter_context(Redis(folder, settings.get("cache_mb", 1000)))
             workers = [stack.enter_context(CeleryWorker(folder, redis, *each)) for each in lanes]
             dashboard = stack.enter_context(Dashboard(folder, redis_url=redis.url, **settings))
             dashboard.redis, dashboard.workers = redis, workers
@@ -24,3 +26,8 @@ def worker_processes(dashboard):
     if dashboard.workers:
         return [worker.family()[0] for worker in dashboard.workers]
     return [process for process in dashboard.family() if "spawn_main" in " ".join(process.cmdline())]
+
+
+def computations(dashboard):
+    """How often the workers have computed each job to its end."""
+    return Counter(re.findall(r"job=(\w+) computed", "".join(each.log for each in (dashboard, *dashboard.workers))))

@@ -95,10 +95,12 @@ class Dashboard(Process):
 
 
 class Redis(Process):
-    def __init__(self, folder):
+    def __init__(self, folder, megabytes=1000):
+        """With the options of compose.yaml."""
         self.port = free_port()
         self.url = f"redis://127.0.0.1:{self.port}/0"
-        super().__init__([program("redis-server"), "--bind", "127.0.0.1", "--port", self.port, "--save", ""], folder)
+        options = ["--save", "", "--maxmemory", f"{megabytes}mb", "--maxmemory-policy", "volatile-lru"]
+        super().__init__([program("redis-server"), "--bind", "127.0.0.1", "--port", self.port, *options], folder)
         wait_for(lambda: "Ready to accept" in self.log, 20, "Redis")
 
 

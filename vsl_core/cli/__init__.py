@@ -5,7 +5,9 @@ import importlib
 import sys
 from collections.abc import Sequence
 
+from vsl_core import __version__
 from vsl_core.errors import InputError
+from vsl_core.text import harmless
 
 _COMMANDS = {
     "advise": "say what to do, how sure that is, and what it rests on",
@@ -21,6 +23,7 @@ _COMMANDS = {
 def main(arguments: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else list(arguments)
     parser = argparse.ArgumentParser(prog="vsl", description="Find variable speed limits for a road.")
+    parser.add_argument("--version", action="version", version=f"VSL Lab {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for name, purpose in _COMMANDS.items():
         command = commands.add_parser(name, help=purpose, description=purpose)
@@ -35,7 +38,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         options.command(options)
     except InputError as error:
-        print(f"vsl: {error}", file=sys.stderr)
+        print(harmless(f"vsl: {error}"), file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130

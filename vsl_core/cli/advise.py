@@ -5,7 +5,7 @@ import argparse
 from vsl_core import summary
 from vsl_core.cli.files import add_scenario_options, chosen_scenario, write_exports
 from vsl_core.cli.run import result_json
-from vsl_core.cli.terminal import print_json, print_table, watched
+from vsl_core.cli.terminal import print_json, print_table, say, watched
 from vsl_core.export.handover import Handover
 from vsl_core.findings import Advice
 from vsl_core.scenario.schema import Scenario
@@ -27,8 +27,8 @@ def run(options: argparse.Namespace) -> None:
 
 def _print_text(scenario: Scenario, advice: Advice) -> None:
     chosen = advice.results[advice.recommendation.policy]
-    print(f"{scenario.name}: {summary.method(scenario)}\n")
-    print(
+    say(f"{scenario.name}: {summary.method(scenario)}\n")
+    say(
         "\n".join(
             filter(None, (advice.recommendation.sentence, advice.caveat, summary.who_pays(advice), *chosen.rules))
         )
@@ -37,15 +37,15 @@ def _print_text(scenario: Scenario, advice: Advice) -> None:
         print_table(summary.gains_table(scenario, chosen))
     elif chosen.timetable and not chosen.rules:
         print_table(summary.timetable(scenario, chosen))
-    print(f"\n{summary.stress_method(scenario, advice)}")
+    say(f"\n{summary.stress_method(scenario, advice)}")
     print_table(summary.expectation_table(scenario, advice))
     if advice.sensitivities:
-        print(summary.sensitivity_method(advice))
+        say(summary.sensitivity_method(advice))
         print_table(summary.sensitivity_table(advice))
     for warning in summary.warnings(
         scenario, {name: advice.results[name] for name in (summary.BASELINE, chosen.policy)}
     ):
-        print(f"Warning: {warning}")
+        say(f"Warning: {warning}")
 
 
 def _print_json(scenario: Scenario, advice: Advice) -> None:

@@ -5,7 +5,7 @@ import sys
 import tomllib
 from typing import Any
 
-from vsl_core.cli.terminal import pairs, write_file
+from vsl_core.cli.terminal import pairs, say, write_file
 from vsl_core.errors import InputError
 from vsl_core.export import EXPORTS, PLANS
 from vsl_core.export.handover import Handover
@@ -49,7 +49,7 @@ def write_exports(options: argparse.Namespace, handover: Handover) -> None:
         if path := getattr(options, name):
             write_file(path, export.write(handover))
             if name in PLANS and export.pick and (objection := handover.objection(export.pick(handover))):
-                print(f"Warning: {path}: {objection}", file=sys.stderr)
+                say(f"Warning: {path}: {objection}", file=sys.stderr)
 
 
 def _setting(text: str) -> Any:

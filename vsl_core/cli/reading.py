@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from vsl_core.errors import InputError
+from vsl_core.text import harmless
 
 _HELP = {
     "flow_unit": ("UNIT", "veh/h, count (vehicles in each interval), or a period such as veh/5min"),
@@ -51,7 +52,7 @@ def reading_options(options: argparse.Namespace) -> dict[str, Any]:
 
 def print_facts(facts: Mapping[str, str], assumptions: Iterable[str], warnings: Iterable[str]) -> None:
     for name, value in facts.items():
-        print(f"{name:<18}{value}")
+        print(harmless(f"{name:<18}{value}"))
     for kind, texts in (("Assumed", assumptions), ("Warning", warnings)):
         for text in texts:
-            print(f"{kind}: {text}")
+            print(harmless(f"{kind}: {text}"))

@@ -5,7 +5,7 @@ from typing import Any
 
 from vsl_core import summary
 from vsl_core.cli.files import add_scenario_options, chosen_scenario, write_exports
-from vsl_core.cli.terminal import print_json, print_table, solve_all, watched
+from vsl_core.cli.terminal import print_json, print_table, say, solve_all, watched
 from vsl_core.errors import InputError
 from vsl_core.export import PLANS
 from vsl_core.export.handover import Handover
@@ -61,30 +61,30 @@ def _advice_for_exports(options: argparse.Namespace, scenario: Scenario, results
 def _print_tables(
     scenario: Scenario, results: dict[str, Result], stress: dict[str, StressResult], frontier: Tradeoff | None
 ) -> None:
-    print(f"{scenario.name}: {summary.method(scenario)}")
+    say(f"{scenario.name}: {summary.method(scenario)}")
     print_table(summary.comparison(scenario, results))
     if scenario.is_corridor:
-        print(summary.SHARP_DROPS_NOTE)
+        say(summary.SHARP_DROPS_NOTE)
         print_table(summary.delay_table(results))
     for name, result in results.items():
         if summary.has_timetable(result):
-            print(" ".join([f"{POLICIES[name].label}: {summary.timetable_note(scenario, result)}", *result.rules]))
+            say(" ".join([f"{POLICIES[name].label}: {summary.timetable_note(scenario, result)}", *result.rules]))
         if result.gains:
             print_table(summary.gains_table(scenario, result))
         if result.timetable:  # A corridor's run to hundreds of lines, so they go only into --timetable.
             print_table(summary.timetable(scenario, result))
     if stress:
-        print(f"Stress test, {scenario.stress.runs} runs: {summary.cost_name(scenario)}")
+        say(f"Stress test, {scenario.stress.runs} runs: {summary.cost_name(scenario)}")
         print_table(summary.stress_table(scenario, stress))
     if frontier:
         rows = [[summary.number(v) for v in point] for point in zip(frontier.variations, frontier.costs, strict=True)]
         print_table(summary.Table(("Variation", summary.cost_name(scenario)), rows))
     if summary.BASELINE in results and len(results) > 1:
-        print(summary.headline(scenario, results))
+        say(summary.headline(scenario, results))
         if scenario.unit.real:
-            print("That is on the forecast alone. `vsl advise` says what to expect on days that differ from it.")
+            say("That is on the forecast alone. `vsl advise` says what to expect on days that differ from it.")
     for warning in summary.warnings(scenario, results):
-        print(f"Warning: {warning}")
+        say(f"Warning: {warning}")
 
 
 def result_json(scenario: Scenario, result: Result) -> dict[str, Any]:

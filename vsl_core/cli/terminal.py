@@ -6,13 +6,13 @@ import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import numpy as np
 import rich.box
 import rich.table
 from rich.console import Console
-from rich.progress import Progress
+from rich.progress import Progress, ProgressColumn, Task
 
 from vsl_core.errors import InputError
 from vsl_core.export import Content, zipped
@@ -20,20 +20,22 @@ from vsl_core.policies import POLICIES
 from vsl_core.result import Result
 from vsl_core.scenario.schema import Scenario
 from vsl_core.search.monitor import CancelHook, ProgressHook
-from vsl_core.solving import solve, warm_up
+from vsl_core.solvers.compile_clock import busy_seconds
+from vsl_core.solving import solve
 from vsl_core.summary import Table
 from vsl_core.text import harmless
 
 
-def say(text: str) -> None:
-    print(harmless(text))
+def say(text: str, file: TextIO | None = None) -> None:
+    """Names come from users' files, and must not steer the terminal."""
+    print(harmless(text), file=file)
 
 
 def print_table(table: Table) -> None:
     drawn = rich.table.Table(box=rich.box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for index, name in enumerate(table.header):
         width = max(len(text) for text in (*name.split(), *(row[index] for row in table.rows)))
-        drawn.add_column(name, justify="right" if index else "left", width=width)
+        drawn.add_column(harmless(name), justify="right" if index else "left", width=width)
     for row in table.rows:
         drawn.add_row(*map(harmless, row))
     # Wide enough never to cut a number short.
@@ -43,14 +45,10 @@ def print_table(table: Table) -> None:
 def solve_all(scenario: Scenario, names: Iterable[str]) -> dict[str, Result]:
     """Ctrl-C ends the searches with their best plans; a second one quits."""
     results = {}
-    with _bars() as bars:
-        compiling = bars.add_task("Compiling kernels", total=None)
-        warm_up(scenario.corridor_model)
-        bars.remove_task(compiling)
-        with _interruption() as interrupted:
-            for name in names:
-                progress = _bar(bars, POLICIES[name].label)
-                results[name] = solve(scenario, name, progress=progress, cancel=interrupted.is_set)
+    with _bars() as bars, _interruption() as interrupted:
+        for name in names:
+            progress = _bar(bars, POLICIES[name].label)
+            results[name] = solve(scenario, name, progress=progress, cancel=interrupted.is_set)
     return results
 
 
@@ -61,9 +59,16 @@ def watched(label: str) -> Iterator[tuple[ProgressHook, CancelHook]]:
         yield _bar(bars, label), interrupted.is_set
 
 
+class _Compiling(ProgressColumn):
+    def render(self, task: Task) -> str:
+        return "compiling kernels, once" * (not task.finished and busy_seconds() > 1)
+
+
 def _bars() -> Progress:
     console = Console(stderr=True)
-    return Progress(console=console, transient=True, disable=not console.is_terminal)
+    return Progress(
+        *Progress.get_default_columns(), _Compiling(), console=console, transient=True, disable=not console.is_terminal
+    )
 
 
 def _bar(bars: Progress, label: str) -> ProgressHook:

@@ -8,7 +8,7 @@ import numpy as np
 
 from vsl_core.arrays import Array, Levels
 from vsl_core.control.legal import LegalPlans
-from vsl_core.search.monitor import Monitor
+from vsl_core.search.monitor import CancelHook, Monitor
 from vsl_core.solvers.base import Drive, Readings
 from vsl_core.solvers.errors import Errors
 
@@ -77,13 +77,24 @@ class Outcome(NamedTuple):
 
 
 def close_loop(
-    controller: Controller, drive: Drive, errors: Errors, monitor: Monitor | None = None, *, queues: bool = True
+    controller: Controller,
+    drive: Drive,
+    errors: Errors,
+    monitor: Monitor | None = None,
+    *,
+    queues: bool = True,
+    give_up: CancelHook = lambda: False,
 ) -> Outcome:
-    """`errors` are those of the drive. With no `queues`, breakdown times are not worked out."""
+    """`errors` are those of the drive. With no `queues`, breakdown times are not worked out.
+
+    A loop that is given up costs without bound, and has no levels.
+    """
     legal, stations = controller.legal, Stations(errors)
     edges = legal.lattice.edges.tolist()
     levels = np.empty((errors.runs, len(edges) - 1, len(legal.values)), np.int16)
     for period, last in enumerate(edges[1:]):
+        if give_up():
+            return Outcome(levels[:, :0], np.full(errors.runs, np.inf), drive.breakdown_times)
         now = controller.decide(period, levels[:, period - 1], stations) if period else controller.begin(errors.runs)
         levels[:, period], controls = now, legal.shown(now)
         stations.note(drive.advance(last, controls), last)

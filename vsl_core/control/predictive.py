@@ -70,7 +70,7 @@ class Predictive(Controller):
         lattice, end = self.legal.lattice, self._ends[period]
         if period:
             plan[self._ends[period - 1] : end] = plan[self._ends[period - 1] - 1]
-        if period % self._stride:
+        if period % self._stride or self._monitor.stopped():
             return
         solver = self._problem.solver_from(state, lattice.edges[period], lattice.edges[end], errors)
         window = lattice.window(solver, period, end, plan[period - 1] if period else None)

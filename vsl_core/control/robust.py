@@ -11,7 +11,7 @@ from vsl_core.control.timetables import Timetable, best_timetable
 from vsl_core.control.tuning import search_errors
 from vsl_core.search.annealing import SEARCHED, Chain, Cooling
 from vsl_core.search.lattice import Lattice
-from vsl_core.search.monitor import Monitor, in_threads
+from vsl_core.search.monitor import CANCELLED, Monitor, in_threads
 from vsl_core.search.stochastic import descend_on_meters
 from vsl_core.solvers.base import Solver
 from vsl_core.solvers.problem import CorridorProblem, Problem, RoadProblem
@@ -33,7 +33,8 @@ def robust_timetable(problem: RoadProblem | CorridorProblem, monitor: Monitor) -
         return best_timetable(problem, monitor)
     legal = legal_plans(problem)
     lines = in_threads(lambda number: _Line(problem, legal, number, monitor).search(), range(len(_CAUTIONS)))
-    judge = _under(problem, legal.lattice, _CHOOSING_RUNS, len(lines))
+    runs = _SAMPLE if monitor.interruption == CANCELLED else _CHOOSING_RUNS
+    judge = _under(problem, legal.lattice, runs, len(lines))
     plans = [legal.lattice.highest, *lines]
     costs = np.array([judge.cost(plan) for plan in plans])
     history = problem.in_cost_units(np.minimum.accumulate(costs).tolist())
@@ -60,6 +61,8 @@ class _Line:
     def search(self) -> Levels:
         plan = rolled_plan(self._problem, self._legal, self._monitor, _CAUTIONS[self._number])
         for turn, rate in enumerate(_DESCENT_RATES):
+            if self._monitor.stopped():
+                break
             plan = self._descended(self._annealed(plan, turn) if turn else plan, turn, rate)
             self._monitor.report((turn + 1) / (len(_DESCENT_RATES) + 0.2))
         return plan

@@ -1,5 +1,6 @@
 """The search for the legal timetable that is best for the forecast."""
 
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -67,7 +68,7 @@ def _for_a_corridor(problem: CorridorProblem, monitor: Monitor) -> Timetable:
     found: list[Timetable] = []
     for done, (legal, start) in enumerate(zip(choices[::-1], rolled[::-1], strict=True)):
         lattice = legal.lattice
-        starts = [*lattice.constants(), start, *(alone.levels for alone in found if legal is choices[0])]
+        starts = chain(lattice.constants(), [start], [alone.levels for alone in found if legal is choices[0]])
         with monitor.part(0.5 + 0.5 * done / len(choices), 0.5 + 0.5 * (done + 1) / len(choices)):
             best = anneal(lattice, starts, settings.seed, corridor_cooling(lattice, settings.effort), monitor)
         found.append(Timetable(legal, *best))
@@ -82,7 +83,7 @@ def _for_one_sign(problem: RoadProblem, monitor: Monitor) -> Timetable:
         continuous = continuous_optimum(problem, None, settings.effort / 3, monitor)
     with monitor.part(_CONTINUOUS_SHARE, 1):
         means = np.add.reduceat(continuous.point, lattice.edges[:-1]) / np.diff(lattice.edges)
-        starts = lattice.constants() + lattice.roundings(means[:, None])
+        starts = chain(lattice.constants(), lattice.roundings(means[:, None]))
         work = settings.effort * float(np.clip(_ROAD_RUNS * lattice.solver.nominal_seconds, *_ROAD_SECONDS))
         cooling = Cooling(work, moves=min(max(128, 2 * lattice.holds), 1024))
         found = enumerate_plans(lattice, monitor) or anneal(lattice, starts, settings.seed, cooling, monitor)

@@ -59,9 +59,8 @@ def tune(
     def costs_of(values: Array, errors: Errors) -> Array:
         runs = errors.of(np.tile(np.arange(errors.runs), len(values)))
         controller = law({**fixed, **dict(zip(ranges, np.repeat(values, errors.runs, axis=0).T, strict=True))})
-        return (
-            close_loop(controller, problem.drive(runs), runs, queues=False).costs.reshape(-1, errors.runs).mean(axis=1)
-        )
+        outcome = close_loop(controller, problem.drive(runs), runs, queues=False, give_up=monitor.stopped)
+        return outcome.costs.reshape(-1, errors.runs).mean(axis=1)
 
     settings, tuning = problem.scenario.search, search_errors(problem.scenario, _RUNS)
     rng = np.random.default_rng(settings.seed)
@@ -74,5 +73,6 @@ def tune(
     # The best on a few runs is partly luck, so other runs choose among the leaders and gains of 0.
     finalists = values_of(ranked[:_FINALISTS])
     finalists = np.vstack([finalists[0] * [name.endswith("set_point") for name in ranges], finalists])
-    best = finalists[costs_of(finalists, search_errors(problem.scenario, _FINAL_RUNS, 1)).argmin()]
-    return {**fixed, **dict(zip(ranges, best.tolist(), strict=True))}, history
+    costs = costs_of(finalists, search_errors(problem.scenario, _FINAL_RUNS, 1))
+    best = finalists[costs.argmin() if np.isfinite(costs).all() else 1]
+    return {**fixed, **dict(zip(ranges, best.tolist(), strict=True))}, [*filter(math.isfinite, history)]

@@ -2,7 +2,8 @@
 
 import csv
 import io
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -15,11 +16,18 @@ from vsl_core.scenario.schema import Scenario
 from vsl_core.scoring.corridor import STATION_HOURS
 from vsl_core.summary import Results, standing, timetable, with_unit
 
+_PIECE_VALUES = 200_000
+_FORMULA_INSIDE = re.compile(r"""(?<=[;,\t\r\n])(?=[\s"]*[=+@-])""")
 _SOME_MONDAY = datetime(2024, 1, 1)
 """The start of a scenario that has none, where a file needs a date."""
 
 
 def series_csv(scenario: Scenario, results: Results) -> str:
+    return "".join(series_pieces(scenario, results))
+
+
+def series_pieces(scenario: Scenario, results: Results) -> Iterator[str]:
+    """The header, and then some rows at a time: a million steps as text would take gigabytes."""
     unit, times = scenario.unit, scenario.times
     series = {with_unit("time", unit.time): times, with_unit("inflow", unit.flow): scenario.inflow_values()}
     if (target := scenario.target_values()) is not None:
@@ -31,12 +39,15 @@ def series_csv(scenario: Scenario, results: Results) -> str:
             series[with_unit(f"{name} speed", unit.speed)] = result.speed
         series[with_unit(f"{name} outflow", unit.flow)] = result.outflow
         series[with_unit(f"{name} queue", unit.vehicles)] = result.queue[:-1]
-    columns = {
-        name: [f"{value:.12g}".replace("nan", "") for value in values.tolist()] for name, values in series.items()
-    }
-    if scenario.start:
-        columns = {"clock": [moment(scenario, time).isoformat(" ", "milliseconds") for time in times], **columns}
-    return _csv(list(columns), zip(*columns.values(), strict=True))
+    yield _csv(["clock"] * bool(scenario.start) + list(series), [])
+    each, row = _PIECE_VALUES // len(series) + 1, ",".join(["%.12g"] * len(series))
+    for first in range(0, times.size, each):
+        table = np.column_stack([values[first : first + each] for values in series.values()]).tolist()
+        lines = [(row % tuple(values)).replace("nan", "") for values in table]
+        if scenario.start:
+            clocks = (moment(scenario, values[0]).isoformat(" ", "milliseconds") for values in table)
+            lines = [f"{clock},{line}" for clock, line in zip(clocks, lines, strict=True)]
+        yield "\r\n".join([*lines, ""])
 
 
 def _corridor_series(scenario: Scenario, result: CorridorResult) -> dict[str, Array]:
@@ -121,5 +132,9 @@ def _as_text(text: str) -> str:
 
 def _csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     text = io.StringIO()
-    csv.writer(text).writerows([header, *rows])
+    # A spreadsheet may split on semicolons or tabs, and so find the start of a cell inside ours.
+    guarded = (
+        [_FORMULA_INSIDE.sub("'", cell) if isinstance(cell, str) else cell for cell in row] for row in (header, *rows)
+    )
+    csv.writer(text).writerows(guarded)
     return text.getvalue()

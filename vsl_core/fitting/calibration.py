@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
 import numpy as np
-from scipy.optimize import least_squares
+import scipy
 
 from vsl_core.arrays import Array
 from vsl_core.detectors.measurements import KMH, MOST_PER_LANE, QUEUED_SHARE, Measurements
@@ -182,6 +182,8 @@ def _inside(value: float, bounds: tuple[float, float]) -> bool:
 def _robust_fit(misfit: Callable[[Array], Array], start: list[float], bounds: list[tuple[float, float]]) -> list[float]:
     """A mild loss finds the bulk of the points; a loss scaled to their spread then ignores the rest."""
     shared = {"bounds": tuple(zip(*bounds, strict=True)), "x_scale": "jac"}
-    rough = least_squares(misfit, start, loss="soft_l1", f_scale=0.1, **shared)
+    rough = scipy.optimize.least_squares(misfit, start, loss="soft_l1", f_scale=0.1, **shared)
     spread = max(1.5 * float(np.median(np.abs(rough.fun))), 0.005)
-    return list(map(float, least_squares(misfit, rough.x, loss="cauchy", f_scale=2.4 * spread, **shared).x))
+    return list(
+        map(float, scipy.optimize.least_squares(misfit, rough.x, loss="cauchy", f_scale=2.4 * spread, **shared).x)
+    )

@@ -10,6 +10,7 @@ from vsl_core.plots.theme import ACCENT, ALERT, INK, Figure, Trace, axis, faint,
 from vsl_core.policies import POLICIES
 from vsl_core.result import Result
 from vsl_core.scenario.schema import Scenario
+from vsl_core.scoring.thinning import means
 from vsl_core.summary import BASELINE, Results, with_unit
 
 _DASHED = {"dash": "4px,3px"}
@@ -45,7 +46,7 @@ def outflow_figure(scenario: Scenario, results: Results, pinned: Pinned | None =
     target, unit, traces = scenario.target_values(), scenario.unit, []
     for name, result in _restless_first(results):
         if name != "fixed_min":
-            lower = result.queue[:-1] if target is None else result.outflow - target
+            lower = result.queue[:-1] if target is None else result.outflow - means(target, result.outflow.size)
             traces += _policy_traces(scenario, result, result.outflow, showlegend=name == BASELINE)
             traces += _policy_traces(scenario, result, lower, showlegend=False, yaxis="y2")
     traces += _pinned_traces(scenario, pinned, "outflow")
@@ -73,7 +74,7 @@ def counts_figure(scenario: Scenario, results: Results) -> Figure:
     on_road = next(iter(results.values())).balance.initial
 
     def counted(flow: Array) -> Array:
-        return np.cumsum(flow - inflow.mean()) * scenario.dt
+        return np.cumsum(flow - inflow.mean()) * (scenario.horizon / flow.size)
 
     traces = [curve(scenario, on_road + counted(inflow), "Arrived", INK, 1.5, line=_DASHED)]
     for name, result in results.items():

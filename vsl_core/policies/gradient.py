@@ -23,7 +23,7 @@ def gradient_descent(problem: RoadProblem, settings: Gradient, monitor: Monitor)
     levels = [(space.low + space.high) / 2] if solver.model.tracking else np.linspace(space.high, space.low, 13)
     return projected_descent(
         space,
-        min((space.project(np.full(problem.steps, level)) for level in levels), key=space.cost),
+        monitor.least((space.project(np.full(problem.steps, level)) for level in levels), space.cost),
         settings.iterations,
         settings.tolerance,
         monitor,

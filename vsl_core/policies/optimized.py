@@ -13,7 +13,7 @@ from vsl_core.policies.fixed import FIXED_MAX, FIXED_MIN
 from vsl_core.policies.gradient import gradient_descent
 from vsl_core.policies.instantaneous import INSTANTANEOUS
 from vsl_core.scenario.sections import Gradient
-from vsl_core.search.monitor import Monitor
+from vsl_core.search.monitor import CANCELLED, Monitor
 from vsl_core.search.variation import total_variation
 from vsl_core.solvers.problem import CorridorProblem, RoadProblem
 
@@ -40,10 +40,13 @@ def _on_a_road(problem: RoadProblem, monitor: Monitor) -> Plan:
     with monitor.part(0.1, 1):
         winner = continuous_optimum(problem, problem.unit_budget, settings.effort, monitor, (seed,))
     found = plan_from_descent(problem, winner)
+    if found.stop_reason == CANCELLED:
+        return found
     # The search ran on rounded data, so let the true model have the last word.
     baselines = [policy.plan(problem, monitor).controls[:, 0] for policy in (FIXED_MAX, FIXED_MIN, INSTANTANEOUS)]
     feasible = [speed for speed in baselines if budget is None or total_variation(speed) <= budget]
-    return Plan(min([*feasible, found.controls[:, 0]], key=problem.cost)[:, None], found.stop_reason, found.history)
+    best = min([*feasible, found.controls[:, 0]], key=problem.cost)
+    return Plan(best[:, None], found.stop_reason, found.history)
 
 
 OPTIMIZED = Policy(

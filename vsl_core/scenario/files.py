@@ -12,9 +12,10 @@ from vsl_core import limits
 from vsl_core.errors import InputError
 from vsl_core.scenario.documents import Document, from_document, to_document, with_settings
 from vsl_core.scenario.schema import Scenario
-from vsl_core.text import marked_encoding
+from vsl_core.text import count_values, marked_encoding
 
 _PRESET_FOLDER = Path(__file__).parent / "presets"
+_NUMBER_LINES, _IN_A_ROW = re.compile(r"(?:^ +[\d.e+-]+,\n){2,}+", re.MULTILINE), 12
 PRESETS = ("test1", "test2", "metric", "us", "bottleneck", "merge", "hegyi", "roadworks")
 
 
@@ -40,12 +41,19 @@ def save_scenario(scenario: Scenario, path: str | Path) -> None:
 
 
 def to_toml(scenario: Scenario) -> str:
-    return tomli_w.dumps(to_document(scenario))
+    return _NUMBER_LINES.sub(_in_rows, tomli_w.dumps(to_document(scenario)))
+
+
+def _in_rows(lines: re.Match[str]) -> str:
+    """The library writes one number to a line, which makes a day's flows pages long."""
+    numbers = lines[0].split()
+    return "".join(f"    {' '.join(numbers[k : k + _IN_A_ROW])}\n" for k in range(0, len(numbers), _IN_A_ROW))
 
 
 def read_document(content: bytes) -> Document:
-    if len(content) > limits.SCENARIO_BYTES:
-        raise InputError(f"a scenario file may have at most {limits.SCENARIO_BYTES // 10**6} MB")
+    if len(content) > limits.SCENARIO_BYTES or count_values(content) > 2 * limits.SCENARIO_NUMBERS:
+        most = f"{limits.SCENARIO_BYTES // 10**6} MB and {limits.SCENARIO_NUMBERS:,} values"
+        raise InputError(f"a scenario file may have at most {most}")
     encoding = marked_encoding(content) or "utf-8-sig"
     try:
         document = tomllib.loads(re.sub(r"\r+\n?", "\n", content.decode(encoding)))

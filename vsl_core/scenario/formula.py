@@ -3,6 +3,7 @@
 import ast
 import re
 from collections.abc import Callable
+from contextvars import ContextVar
 from functools import reduce
 from typing import Any
 
@@ -11,6 +12,9 @@ import numpy as np
 from vsl_core import limits
 from vsl_core.arrays import Array
 
+ROUGH = ContextVar("rough", default=False)
+"""Where it is set, a costly formula is worked out at only some points. That does for a first check and a sketch."""
+_ROUGH_WORK, _PIECE = 3_000_000, 8192
 _CONSTANTS = {"pi": np.pi, "e": np.e}
 _OF_ONE: dict[str, Callable[..., Any]] = {
     "abs": np.abs,
@@ -47,9 +51,14 @@ _NUMBER = re.compile(r"(?<![\w.])(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 def evaluate(formula: str, variable: str, points: Array) -> Array:
     """The formula's value at each point. Raises ValueError with the cause when it is not allowed."""
     tree = _parse(formula, variable)
+    work = points.size * sum(isinstance(node, ast.expr) for node in ast.walk(tree))
+    stride = -(-work // _ROUGH_WORK) if ROUGH.get() else 1
+    taken, values = points[:: max(stride, 1)], []
     with np.errstate(all="ignore"):
-        value = _value(tree, {**_CONSTANTS, variable: points}, depth=0)
-    return np.broadcast_to(value, points.shape).astype(np.float64)
+        # In pieces, since a formula may hold hundreds of arrays at once.
+        for piece in np.array_split(taken, max(taken.size // _PIECE, 1)):
+            values.append(np.broadcast_to(_value(tree, {**_CONSTANTS, variable: piece}, depth=0), piece.shape))
+    return np.repeat(np.concatenate(values).astype(np.float64), max(stride, 1))[: points.size]
 
 
 def _parse(formula: str, variable: str) -> ast.expr:

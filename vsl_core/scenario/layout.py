@@ -133,7 +133,7 @@ class Layout:
         return np.where(np.isnan(given), self.by_cell(self.free_speed) * np.exp(-(load**a) / a), given)
 
 
-@cached(LRUCache(32), key=id, lock=threading.Lock())
+@cached(LRUCache(4), key=id, lock=threading.Lock())
 def layout_of(scenario: "Scenario") -> Layout:
     """Kept outside the scenario, whose copies would inherit it. A layout holds its scenario, so no id is reused."""
     return Layout(scenario)

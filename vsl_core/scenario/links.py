@@ -9,13 +9,17 @@ from vsl_core import limits
 from vsl_core.errors import InputError
 from vsl_core.scenario.documents import from_document, to_document
 from vsl_core.scenario.schema import Scenario
+from vsl_core.text import count_values
 
 _VERSION = "v1."
+_SLOW_TO_PACK = 500_000
 
 
 def pack(scenario: Scenario, view: dict[str, Any]) -> str:
     text = json.dumps({"scenario": to_document(scenario), "view": view}, separators=(",", ":"))
-    return _VERSION + base64.urlsafe_b64encode(zlib.compress(text.encode())).decode().rstrip("=")
+    return _VERSION + base64.urlsafe_b64encode(
+        zlib.compress(text.encode(), 6 if len(text) < _SLOW_TO_PACK else 1)
+    ).decode().rstrip("=")
 
 
 def unpack(token: str, longest: int = limits.LINK_CHARACTERS) -> tuple[Scenario, dict[str, Any]]:
@@ -26,7 +30,7 @@ def unpack(token: str, longest: int = limits.LINK_CHARACTERS) -> tuple[Scenario,
     try:
         inflater = zlib.decompressobj()
         text = inflater.decompress(base64.urlsafe_b64decode(token[len(_VERSION) :] + "=="), limits.SCENARIO_BYTES)
-        content = json.loads(text) if inflater.eof else None
+        content = json.loads(text) if inflater.eof and count_values(text) < 2 * limits.SCENARIO_NUMBERS else None
     except (ValueError, zlib.error, RecursionError):
         content = None
     if not (isinstance(content, dict) and isinstance(content.get("view"), dict)):

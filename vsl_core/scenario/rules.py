@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from vsl_core import limits
 from vsl_core.scenario.fields import Section
 from vsl_core.scenario.units import time_value
+from vsl_core.text import count_values
 
 if TYPE_CHECKING:
     from vsl_core.scenario.schema import Scenario
@@ -41,6 +42,14 @@ def is_default(scenario: Scenario, key: str) -> bool:
     for part in path:
         table = getattr(table, part)
     return getattr(table, name) == type(table).model_fields[name].default
+
+
+def too_large(scenario: Scenario) -> Faults:
+    """So that whatever is accepted can be saved and opened again."""
+    text = scenario.model_dump_json(exclude_none=True).encode()
+    if len(text) > limits.SCENARIO_CHARACTERS or count_values(text) > limits.SCENARIO_NUMBERS:
+        most = f"{limits.SCENARIO_NUMBERS:,} values in {limits.SCENARIO_CHARACTERS // 10**6} MB"
+        yield "", f"a scenario may hold at most {most}; use shorter tables, or fewer"
 
 
 def wrong_kind(scenario: Scenario) -> Faults:

@@ -213,6 +213,7 @@ class Scenario(Section):
     def _consistent(self) -> Self:
         # In this order, since each stage computes with what the one before has checked.
         for stage in (
+            rules.too_large,
             rules.wrong_kind,
             rules.clashes,
             days.day_faults,

@@ -1,5 +1,6 @@
 """Simulated annealing over the plans of a lattice."""
 
+from collections.abc import Iterable
 from functools import partial
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ import numpy as np
 from vsl_core.arrays import Levels
 from vsl_core.search.combining import combine_moves
 from vsl_core.search.descent import Descent
-from vsl_core.search.lattice import TIE, Lattice
+from vsl_core.search.lattice import LOOK_SECONDS, TIE, Lattice
 from vsl_core.search.monitor import Monitor, in_threads
 from vsl_core.search.moves import SHORT_BLOCK, accept, propose
 from vsl_core.solvers.corridor.solver import CorridorSolver
@@ -36,23 +37,25 @@ class Cooling(NamedTuple):
     """A change on a sign or meter is worth this share of the cost. `anneal` charges it only in its last chain."""
 
 
-def anneal(lattice: Lattice, starts: list[Levels], seed: int, cooling: Cooling, monitor: Monitor) -> Descent:
+def anneal(lattice: Lattice, starts: Iterable[Levels], seed: int, cooling: Cooling, monitor: Monitor) -> Descent:
     """In each cycle a few chains melt the best plan and cool it again, each from its own heat.
 
     A chain often ends better in some hours and worse in others, so its good stretches are spliced into the best plan.
     """
-    best = min(starts, key=lattice.cost)
+    best = monitor.least(starts, lattice.cost)
     history, work = [lattice.cost(best)], cooling.work / cooling.cycles
     if not lattice.movable.size:
         return Descent(best, history, SEARCHED)
     for cycle in range(cooling.cycles):
+        if monitor.stopped():
+            return Descent(best, history, str(monitor.interruption))
         chains = [
             Chain(lattice, best, cooling._replace(change_cost=TIE), heat, [seed, cycle, k])
             for k, heat in enumerate(cooling.heats)
         ]
         for other in in_threads(partial(Chain.cool, work=work, monitor=monitor), chains):
             better, worse = sorted((other, best), key=lattice.cost)
-            spliced = _splice(lattice, better, worse)
+            spliced = _splice(lattice, better, worse, monitor)
             # Splices add up changes of cost, so check them with a whole run.
             best = spliced if lattice.cost(spliced) < lattice.cost(better) else better
             history.append(min(lattice.cost(best), history[-1]))
@@ -60,7 +63,8 @@ def anneal(lattice: Lattice, starts: list[Levels], seed: int, cooling: Cooling, 
     calms = cooling.change_cost > TIE
     polished = Chain(lattice, best, cooling, 0.0, [seed], calming=calms).cool(work if calms else work / 2, monitor)
     # Calm may cost a little, but never more than a fixed limit does.
-    ceiling = min(map(lattice.cost, lattice.constants())) if calms else history[-1] * (1 + TIE)
+    has_room = calms and not monitor.stopped()
+    ceiling = lattice.cost(monitor.least(lattice.constants(), lattice.cost)) if has_room else history[-1] * (1 + TIE)
     best = polished if lattice.cost(polished) <= ceiling else best
     return Descent(best, [*history, min(lattice.cost(best), history[-1])], monitor.interruption or SEARCHED)
 
@@ -89,14 +93,14 @@ class Chain:
             if isinstance(self.lattice.solver, CorridorSolver):
                 done += self._combined_rounds(temperature, min(work - done, _SLICE_SECONDS))
             else:
-                done += self._round(temperature)
+                done += self._round(temperature, monitor)
         return self.plan
 
-    def _round(self, temperature: float) -> float:
+    def _round(self, temperature: float, monitor: Monitor) -> float:
         """Traffic on a single road soon forgets a change, so every move is taken whose effects overlap no other's."""
         lattice = self.lattice
         plans, spans = propose(lattice, self.plan, self.moves, self.rng, self.block)
-        changes, reaches = lattice.try_changes(self.plan, plans, spans)
+        changes, reaches = lattice.try_changes(self.plan, plans, spans, monitor)
         allowance = temperature * self.rng.standard_exponential(len(plans))
         accept(self.plan, plans, spans, reaches, changes, allowance, self.change_cost)
         runs = 1 + (reaches - spans[:, 0]).sum() / lattice.holds
@@ -107,20 +111,21 @@ class Chain:
 
     def _combined_rounds(self, temperature: float, work: float) -> float:
         seed = int(self.rng.integers(2**32))
+        moves = min(self.moves, max(int(LOOK_SECONDS / self.lattice.solver.nominal_seconds), 1))
         self.plan, spent = combine_moves(
-            self.lattice, self.plan, seed, work, self.moves, self.block, temperature, self.change_cost, self.calming
+            self.lattice, self.plan, seed, work, moves, self.block, temperature, self.change_cost, self.calming
         )
         return spent
 
 
-def _splice(lattice: Lattice, plan: Levels, donor: Levels) -> Levels:
+def _splice(lattice: Lattice, plan: Levels, donor: Levels, monitor: Monitor) -> Levels:
     """Take over each run of differing holds, or two or three neighbouring runs, where that lowers the cost."""
     bounds = np.flatnonzero(np.diff((plan != donor).any(axis=1), prepend=False, append=False)).reshape(-1, 2)
     spans = np.concatenate([np.column_stack([bounds[: max(len(bounds) - k, 0), 0], bounds[k:, 1]]) for k in range(3)])
     spans = spans[: _MOST_ENTRIES // plan.size]
     inside = (spans[:, :1] <= np.arange(len(plan))) & (np.arange(len(plan)) < spans[:, 1:])
     plans, spliced = np.where(inside[:, :, None], donor, plan), plan.copy()
-    changes, reaches = lattice.try_changes(plan, plans, spans)
+    changes, reaches = lattice.try_changes(plan, plans, spans, monitor)
     order = np.argsort(changes, kind="stable")
     accept(spliced, plans[order], spans[order], reaches[order], changes[order], np.zeros(order.size), 0.0)
     return spliced

@@ -1,10 +1,11 @@
 """Local descent: projected gradient steps, and quasi-Newton where only bounds constrain."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import Bounds, OptimizeResult, minimize
+import scipy
 from threadpoolctl import ThreadpoolController
 
 from vsl_core.arrays import Array
@@ -15,7 +16,6 @@ CONVERGED = "converged"
 NO_DESCENT = "no descent"
 ITERATION_LIMIT = "iteration limit"
 
-_THREAD_POOLS = ThreadpoolController()
 _PATIENCE = 25
 _MEMORY = 10
 _BACKTRACKS = 12
@@ -52,9 +52,9 @@ def projected_descent(
     unit_step = (space.high - space.low) / max(np.abs(gradient).max(), 1e-30)
     step = 0.1 * unit_step
     for iteration in range(iterations):
-        if monitor.stopped():
-            return Descent(best, history, str(monitor.interruption))
         for _ in range(_CLIFF_BACKTRACKS if space.has_cliffs else _BACKTRACKS):
+            if monitor.stopped():
+                return Descent(best, history, str(monitor.interruption))
             trial = space.project(point - step * gradient)
             move = trial - point
             if np.abs(move).max() < 1e-10:
@@ -95,20 +95,30 @@ def quasi_newton(space: Space, start: Array, iterations: int, tolerance: float, 
 
     def evaluate(point: Array) -> tuple[float, Array]:
         nonlocal best, lowest
+        if monitor.stopped():  # With no slope, a line search ends at once.
+            return 0.0, np.zeros_like(point)
         cost, gradient = space.cost_and_gradient(point)
         if cost < lowest:
             best, lowest = point.copy(), cost
         return cost * scale, gradient * scale
 
-    def after_iteration(intermediate_result: OptimizeResult) -> None:
+    def after_iteration(intermediate_result: object) -> None:
         history.append(lowest)
         if monitor.stopped() or (len(history) > _MEMORY and history[-_MEMORY] - lowest <= tolerance * lowest):
             raise StopIteration
 
     options = {"maxiter": iterations, "maxfun": 2 * iterations, "maxcor": 8, "ftol": 0, "gtol": 0}
-    bounds = Bounds(space.low, space.high)
+    bounds = scipy.optimize.Bounds(space.low, space.high)
     # On vectors this small BLAS threads only spin, and their number would change the rounding.
-    with _THREAD_POOLS.limit(limits=1, user_api="blas"):
-        minimize(evaluate, start, jac=True, method="L-BFGS-B", bounds=bounds, callback=after_iteration, options=options)
+    with _thread_pools().limit(limits=1, user_api="blas"):
+        scipy.optimize.minimize(
+            evaluate, start, jac=True, method="L-BFGS-B", bounds=bounds, callback=after_iteration, options=options
+        )
     finished = ITERATION_LIMIT if len(history) > iterations else CONVERGED
     return Descent(best, [*history, lowest], monitor.interruption or finished)
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    """It sees only the libraries that are loaded, and SciPy loads its own on first use."""
+    return ThreadpoolController()

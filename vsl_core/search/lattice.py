@@ -1,5 +1,6 @@
 """Plans in which each sign or meter shows one of a few values in each hold."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -14,6 +15,8 @@ EXHAUSTED = "every plan tried"
 
 _MOST_ENUMERATED = 200_000
 _BATCH = 128
+LOOK_SECONDS = 1.0
+"""The most nominal seconds of whole runs between two looks at the monitor. Most trials are far less than whole."""
 TIE = 1e-9
 """Costs that differ by less than this share are equal."""
 
@@ -54,8 +57,17 @@ class Lattice:
     def cost(self, plan: Levels) -> float:
         return self.solver.held_cost(self.edges, self.shown(plan))
 
-    def try_changes(self, plan: Levels, others: Levels, spans: Indices) -> tuple[Array, Indices]:
-        return self.solver.try_levels(self.edges, self.values, plan, others, spans)
+    def try_changes(self, plan: Levels, others: Levels, spans: Indices, monitor: Monitor) -> tuple[Array, Indices]:
+        """As `Solver.try_levels`. A plan that there was no time for costs without bound."""
+        changes, reaches = np.full(len(others), np.inf), np.full(len(others), self.holds)
+        size = max(int(LOOK_SECONDS / self.solver.nominal_seconds), 1)
+        for part in (slice(first, first + size) for first in range(0, len(others), size)):
+            if monitor.stopped():
+                break
+            changes[part], reaches[part] = self.solver.try_levels(
+                self.edges, self.values, plan, others[part], spans[part]
+            )
+        return changes, reaches
 
     def legal_below(self, wanted: np.ndarray) -> Levels:
         """The highest legal plan that nowhere exceeds `wanted`, or the lowest plan where none does."""
@@ -81,14 +93,12 @@ class Lattice:
             lower[:, control] = np.searchsorted(values, wanted * (1 + 1e-9), side="right") - 1
         return [self.legal_near(np.minimum(nearest, self.highest)), self.legal_below(np.minimum(lower, self.highest))]
 
-    def constants(self) -> list[Levels]:
+    def constants(self) -> Iterator[Levels]:
         """Every sign at one value throughout, from the highest down, with the meters open."""
-        plans = []
         for level in range(self.highest[:, : self.signs].max(initial=0), -1, -1):
             wanted = self.highest.copy()
             wanted[:, : self.signs] = level
-            plans.append(np.clip(wanted, self.lowest, self.highest))
-        return plans
+            yield np.clip(wanted, self.lowest, self.highest)
 
     def window(self, solver: Solver, first: int, last: int, before: Levels | None) -> "Lattice":
         """The holds from `first` to `last` - 1, for a solver that starts there, and after the row `before`."""
@@ -119,14 +129,14 @@ def enumerate_plans(lattice: Lattice, monitor: Monitor) -> Descent | None:
     most = min(int(2 / lattice.solver.nominal_seconds), _MOST_ENUMERATED)
     if (plans := lattice.every_plan(max(most, lattice.values.size))) is None:
         return None
-    best = min(lattice.constants(), key=lattice.cost)
+    best = monitor.least(lattice.constants(), lattice.cost)
     base, history = best, [lattice.cost(best)]
     spans = np.tile([0, lattice.holds], (_BATCH, 1))
     for first in range(0, len(plans), _BATCH):
         if monitor.stopped():
             break
         batch = plans[first : first + _BATCH]
-        costs = history[0] + lattice.try_changes(base, batch, spans)[0]
+        costs = history[0] + lattice.try_changes(base, batch, spans[: len(batch)], monitor)[0]
         if costs.min() < history[-1] * (1 - TIE):
             best = batch[costs.argmin()]
         history.append(min(costs.min(), history[-1]))

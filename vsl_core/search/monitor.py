@@ -2,13 +2,14 @@
 
 import itertools
 import math
-import os
 import threading
-import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import TypeVar
+
+from vsl_core.cores import THREADS
+from vsl_core.solvers.compile_clock import working_time
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -17,7 +18,6 @@ CancelHook = Callable[[], bool]
 
 CANCELLED = "cancelled"
 OUT_OF_TIME = "time limit"
-THREADS = min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 4)
 
 
 class Monitor:
@@ -30,7 +30,7 @@ class Monitor:
         self.interruption: str | None = None
 
     def allow(self, seconds: float) -> None:
-        self._deadline = time.monotonic() + seconds
+        self._deadline = working_time() + seconds
 
     @contextmanager
     def part(self, start: float, end: float) -> Iterator[None]:
@@ -58,11 +58,20 @@ class Monitor:
 
         return in_threads(counted, items)
 
+    def least(self, items: Iterable[Item], cost: Callable[[Item], float]) -> Item:
+        """As `min`, among those that there is time for."""
+        rest = iter(items)
+        return min(itertools.chain([next(rest)], itertools.takewhile(lambda _: not self.stopped(), rest)), key=cost)
+
+    def undivided(self) -> "Monitor":
+        """For work of which a part is no use. It never says stop, but a cancel hook that raises still ends the work."""
+        return Monitor(cancel=lambda: self.stopped() and False)
+
     def stopped(self) -> bool:
         if self.interruption is None:
             if self._cancel and self._cancel():
                 self.interruption = CANCELLED
-            elif time.monotonic() > self._deadline:
+            elif working_time() > self._deadline:
                 self.interruption = OUT_OF_TIME
         return self.interruption is not None
 

@@ -48,8 +48,16 @@ def tournament(
     breadth = effort * min(_CHEAP_SECONDS / solver.nominal_seconds, 1)
     if not model.free_flow:  # The general adjoint costs more, and the grid's diffusion leaves few basins.
         breadth /= 2
-    rivals = sorted(map(Space.even(solver, solver.steps, budget).project, seeds), key=solver.cost)
-    best, history, reason = rivals[0], [solver.cost(rivals[0])], ""
+    whole, ranked = Space.even(solver, solver.steps, budget), []
+    for seed in seeds:
+        ranked.append((solver.cost(start := whole.project(seed)), start))
+        if monitor.stopped():
+            break
+    ranked.sort(key=lambda each: each[0])
+    rivals = [start for _, start in ranked]
+    best, history, reason = rivals[0], [ranked[0][0]], ""
+    if monitor.stopped():
+        return Descent(best, history, str(monitor.interruption))
     for number, stage in enumerate(_ROUNDS):
         space = Space.even(solver, min(round(stage.intervals * crossings), _MOST_INTERVALS), budget)
         count, kicks = max(round(stage.plans * breadth), 1 if number else 2), int(stage.kicks * breadth)

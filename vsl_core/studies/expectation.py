@@ -1,7 +1,7 @@
 """Expected savings and how sure they are. Every comparison is between the same runs."""
 
 import numpy as np
-from scipy.special import stdtrit
+import scipy
 
 from vsl_core.arrays import Array
 from vsl_core.findings import Expectation
@@ -38,4 +38,6 @@ def margin(values: Array) -> float:
     """Half the width of the confidence interval of their mean. One value alone shows nothing beyond its own size."""
     if values.size < 2:
         return float(np.abs(values).sum())
-    return float(stdtrit(values.size - 1, (1 + CONFIDENCE) / 2) * values.std(ddof=1) / np.sqrt(values.size))
+    return float(
+        scipy.special.stdtrit(values.size - 1, (1 + CONFIDENCE) / 2) * values.std(ddof=1) / np.sqrt(values.size)
+    )

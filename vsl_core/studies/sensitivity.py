@@ -38,10 +38,10 @@ def sensitivity(scenario: Scenario, result: Result, variation: Variation, monito
     changed = changed.model_copy(update={"search": changed.search.model_copy(update={"effort": effort})})
     # A costly controller needs nothing of its result, and runs on the forecast only where ramp waits are the point.
     spared = len(runs) < scenario.stress.runs and variation.assumption != "controls"
-    plan = result if spared else _carried_over(scenario, result, changed)
+    plan = result if spared else _carried_over(scenario, result, changed, monitor)
     # A controller with no gains to tune plans for itself, and a user's own plan is not ours to change.
     if (variation.replans or (variation.settings and _never_acts(result))) and (result.gains or result.history):
-        plan = _better(changed, plan, solve(changed, result.policy, cancel=monitor.stopped))
+        plan = _better(changed, plan, solve(changed, result.policy, cancel=monitor.stopped), monitor=monitor)
     costs, baseline = (stress_costs(changed, each, runs, monitor) for each in (plan, solve(changed, BASELINE)))
     metrics = plan.metrics if isinstance(plan, CorridorResult) and plan.metrics.ramp_delays else None
     metrics = None if spared and variation.settings else metrics
@@ -60,11 +60,11 @@ def _never_acts(result: Result) -> bool:
     )
 
 
-def _carried_over(scenario: Scenario, result: Result, changed: Scenario) -> Result:
+def _carried_over(scenario: Scenario, result: Result, changed: Scenario, monitor: Monitor) -> Result:
     """The same gains, or the same timetable as far as the changed scenario allows it."""
     if POLICIES[result.policy].controller:
         gains = changed.feedback.model_copy(update=result.gains or {})
-        return solve(changed.model_copy(update={"feedback": gains}), result.policy)
+        return solve(changed.model_copy(update={"feedback": gains}), result.policy, cancel=monitor.stopped)
     steps = np.minimum(np.floor(changed.times / scenario.dt + 1e-6).astype(int), scenario.steps - 1)
     limits = np.maximum(result.speed[steps], changed.control.vmin)
     if not isinstance(result, CorridorResult):
@@ -73,7 +73,7 @@ def _carried_over(scenario: Scenario, result: Result, changed: Scenario) -> Resu
     return simulate(changed, None if use == "meters" else limits, None if use == "signs" else result.metering[steps])
 
 
-def _better(scenario: Scenario, *plans: Result) -> Result:
+def _better(scenario: Scenario, *plans: Result, monitor: Monitor) -> Result:
     """On runs other than those that judge it. The new plan had only a quick search, so the old one may still win."""
     other = scenario.model_copy(
         update={
@@ -82,7 +82,7 @@ def _better(scenario: Scenario, *plans: Result) -> Result:
             )
         }
     )
-    return min(plans, key=lambda plan: stress_costs(other, plan, _CHOOSING_RUNS, Monitor()).mean())
+    return min(plans, key=lambda plan: stress_costs(other, plan, _CHOOSING_RUNS, monitor.undivided()).mean())
 
 
 def caveat(recommendation: Recommendation, found: Sequence[Sensitivity]) -> str:

@@ -8,11 +8,12 @@ import numpy as np
 
 from vsl_core.arrays import Array
 from vsl_core.control.loop import close_loop
+from vsl_core.cores import THREADS
 from vsl_core.errors import InputError
 from vsl_core.policies import POLICIES
 from vsl_core.result import CorridorResult, Result, StressResult
 from vsl_core.scenario.schema import Scenario
-from vsl_core.search.monitor import THREADS, CancelHook, Monitor, ProgressHook, in_threads
+from vsl_core.search.monitor import CancelHook, Monitor, ProgressHook, in_threads
 from vsl_core.solvers.corridor.solver import lane_costs, runs_of
 from vsl_core.solvers.errors import Errors
 from vsl_core.solvers.problem import CorridorProblem, RoadProblem, changing_steps, problem_for, run_seconds
@@ -45,14 +46,15 @@ def stress_runs(scenario: Scenario, result: Result, runs: Sequence[int], monitor
     batches = [errors.of(slice(first, first + size)) for first in range(0, errors.runs, size)]
     for first in range(0, len(batches), THREADS):
         outcomes += in_threads(
-            lambda batch: batch.day_by_day(partial(_replay, problem, result)), batches[first : first + THREADS]
+            lambda batch: batch.day_by_day(partial(_replay, problem, result, monitor.undivided())),
+            batches[first : first + THREADS],
         )
         monitor.report(len(outcomes) / len(batches))
         if monitor.stopped():
             break
     costs, breakdown_times = np.hstack(outcomes)
     bounded = result.policy == BASELINE and result.lower_bound is not None
-    bounds = np.array([problem.lower_bound(errors, run) for run in range(costs.size)]) if bounded else None
+    bounds = _lower_bounds(problem, errors, costs.size, monitor.undivided()) if bounded else None
     return StressResult(
         policy=result.policy,
         nominal_cost=result.cost,
@@ -60,6 +62,10 @@ def stress_runs(scenario: Scenario, result: Result, runs: Sequence[int], monitor
         breakdown_times=breakdown_times,
         lower_bounds=bounds,
     )
+
+
+def _lower_bounds(problem: RoadProblem | CorridorProblem, errors: Errors, runs: int, monitor: Monitor) -> Array:
+    return np.array([problem.lower_bound(errors, run) for run in range(runs) if not monitor.stopped()])
 
 
 def stress_costs(scenario: Scenario, result: Result, runs: Sequence[int], monitor: Monitor) -> Array:
@@ -97,12 +103,12 @@ def _controls(result: Result) -> Array:
     return np.hstack([result.speed, result.metering]) if isinstance(result, CorridorResult) else result.speed[:, None]
 
 
-def _replay(problem: RoadProblem | CorridorProblem, result: Result, errors: Errors) -> Array:
+def _replay(problem: RoadProblem | CorridorProblem, result: Result, monitor: Monitor, errors: Errors) -> Array:
     """A row of costs and one of breakdown times."""
     policy, drive, controls = POLICIES[result.policy], problem.drive(errors), _controls(result)
     if policy.controller:
-        controller = policy.controller(problem, result, Monitor())
-        levels = close_loop(controller, drive, errors).levels
+        controller = policy.controller(problem, result, monitor)
+        levels = close_loop(controller, drive, errors, give_up=monitor.stopped).levels
         if isinstance(problem, RoadProblem) and problem.scenario.solver == "exact":
             widths = np.diff(controller.legal.lattice.edges)
             return _on_a_road(

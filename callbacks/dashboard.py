@@ -1,0 +1,36 @@
+"""The Dash application: its layout, and the callbacks and routes of each page."""
+
+from pathlib import Path
+
+from dash import Dash
+
+from callbacks import compare, corridor, data, exports, fit, learn, scenarios, uploads
+from callbacks.jobs.table import Jobs
+from callbacks.server import build_server
+from callbacks.settings import Settings
+from layouts.shell import INDEX, shell
+
+
+def create_app(settings: Settings, jobs: Jobs) -> Dash:
+    app = Dash(
+        __name__,
+        server=build_server(settings, jobs),  # type: ignore[arg-type]
+        assets_folder=str(Path(__file__).parents[1] / "assets"),
+        url_base_pathname=settings.url_prefix,
+        index_string=INDEX,
+        title="VSL Lab",
+        update_title=None,
+        suppress_callback_exceptions=True,
+        add_log_handler=False,
+        enable_mcp=False,
+    )
+    app.layout = shell()
+    compare.register(app, jobs)
+    scenarios.register(app)
+    exports.register(app, jobs)
+    corridor.register(app)
+    data.register(app, jobs)
+    fit.register(app, jobs)
+    uploads.register(app, jobs.store)
+    learn.register(app)
+    return app

@@ -1,0 +1,127 @@
+"""The Export dialog, and the route from which a finished file is fetched."""
+
+import contextlib
+import re
+import time
+import zlib
+from collections.abc import Iterator
+from typing import Any
+from urllib.parse import quote
+
+import flask
+from dash import ALL, ClientsideFunction, Dash, Input, State, ctx, set_props
+
+from callbacks.board import Board
+from callbacks.jobs.exports import Exported, ExportTask, Wish, in_order, piece_key
+from callbacks.jobs.store import StoreError
+from callbacks.jobs.table import Jobs
+from callbacks.request import Request
+from callbacks.waiting import Orders, await_task, waiting_text
+from layouts import ids
+from layouts.controls import note, sentence
+from vsl_core import InputError, Scenario
+from vsl_core.export import EXPORTS, PLANS
+from vsl_core.export.handover import Handover
+from vsl_core.policies import POLICIES
+from vsl_core.summary import recommended_first
+
+
+def file_stem(scenario: Scenario) -> str:
+    return re.sub(r"\W+", "-", scenario.name.lower()).strip("-")[:60] or "scenario"
+
+
+def register(app: Dash, jobs: Jobs) -> None:
+    orders: Orders[tuple[ExportTask, str, list[str], bool]] = Orders()
+    typed = State(ids.SUMO_LANES, "value"), State(ids.REPORT_TITLE, "value"), State(ids.REQUEST, "data")
+    app.clientside_callback(
+        ClientsideFunction("vsl", "download"), Input(ids.EXPORT_READY, "data"), prevent_initial_call=True
+    )
+
+    @app.callback(Input(ids.export(ALL), "n_clicks"), *typed, prevent_initial_call=True)
+    def export(clicks: list[int | None], lanes: str, title: str, data: dict[str, Any]) -> None:
+        if any(clicks):
+            try:
+                request = Request.model_validate(data)
+                order = _order(ctx.triggered_id["export"], Board(request, jobs), lanes[:10_000], title[:300])
+                orders.put(request.visitor, order, order[0].scenario)
+                follow(0, request.visitor)
+            except (InputError, StoreError) as error:
+                set_props(ids.EXPORT_NOTE, {"children": note(sentence(str(error)), "error")})
+
+    @app.callback(Input(ids.EXPORT_POLL, "n_intervals"), State(ids.VISITOR, "data"), prevent_initial_call=True)
+    def follow(_: int, visitor: str) -> None:
+        if (held := orders.get(visitor)) is None:
+            set_props(ids.EXPORT_POLL, {"disabled": True})
+            return
+        number, (task, name, remarks, objects) = held
+        report = await_task(jobs, f"{visitor} export", number, task)
+        found = report.outcome
+        if isinstance(found, Exported) and not all(jobs.store.has(piece_key(task.key, k)) for k in range(found.pieces)):
+            jobs.outcomes.forget(report.source)  # The cache has dropped a piece, so the file is written again.
+            report = report._replace(state="queued")
+        set_props(ids.EXPORT_POLL, {"disabled": not report.open})
+        if report.open:
+            message = note(waiting_text(report, "Writing the file…"), "info")
+        elif not orders.pop(visitor):  # Another poll has just dealt with it.
+            return
+        elif isinstance(found, Exported):
+            name = f"{name.rpartition('-')[0]}-sumo.zip" if found.is_zip else name
+            route = f"_download/{task.key}/{found.pieces}/{quote(name)}"
+            set_props(ids.EXPORT_READY, {"data": {"route": route, "name": name, "at": time.time()}})
+            message = note(" ".join(["The file is downloaded.", *remarks]), "warning" if objects else "info")
+        else:
+            message = note(sentence(report.message), "error")
+        set_props(ids.EXPORT_NOTE, {"children": message})
+
+    @app.server.get(f"{app.config.routes_pathname_prefix}_download/<key>/<int:pieces>/<name>")
+    def download(key: str, pieces: int, name: str) -> flask.Response:
+        keys = [piece_key(key, k) for k in range(min(pieces, 10_000))]
+        with contextlib.suppress(StoreError):
+            if keys and all(map(jobs.store.has, keys)):
+                headers = {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(name)}"}
+                return flask.Response(_unpacked(jobs, keys), headers=headers, mimetype="application/octet-stream")
+        return flask.Response("The server no longer holds this file; export it again.", 404, mimetype="text/plain")
+
+
+def _unpacked(jobs: Jobs, keys: list[str]) -> Iterator[bytes]:
+    unpacker = zlib.decompressobj(31)
+    for key in keys:
+        if (piece := jobs.store.get(key)) is None:
+            raise StoreError("A piece of the file is gone.")  # The browser then shows the download as failed.
+        while piece:
+            yield unpacker.decompress(piece, 1_000_000)
+            piece = unpacker.unconsumed_tail
+    yield unpacker.flush()
+
+
+def _order(name: str, board: Board, lanes: str, title: str) -> tuple[ExportTask, str, list[str], bool]:
+    """The task, the file's name, what to say about it, and whether that is an objection."""
+    kind, advice, results = EXPORTS[name], board.advice, board.results
+    waits = board.open if name == "report" else board.solving or (name in PLANS and board.open and not advice)
+    if waits or not results:
+        raise InputError("the results are not in yet; wait for them, or cancel to keep those so far")
+    shown = board.chosen(board.focus)
+    first, ending, objection = shown.policy if shown else None, f"-{kind.suffix}", None
+    handover = Handover(
+        board.scenario, in_order(recommended_first(advice) if advice else results, results, first), advice
+    )
+    missing = [POLICIES[policy].label for policy in board.policies if policy not in results]
+    remarks = [f"It lacks {', '.join(missing)}, which gave no result."] * bool(missing)
+    if kind.pick:
+        chosen = kind.pick(handover)
+        objection = handover.objection(chosen) if name in PLANS else None
+        ending = f"-{chosen.policy}{'-not-recommended' * bool(objection)}{ending}"
+        remarks = [objection or f"Its policy is {POLICIES[chosen.policy].label}.", *chosen.warnings]
+    wish = Wish(
+        name=name, first=first, lanes=lanes, title=title, sources={each: board.reports[each].source for each in results}
+    )
+    if advice:
+        wish.sensitivities = list(advice.sensitivities)
+        for policy, test in advice.stress.items():
+            wish.stress[policy] = {key: value.tolist() if hasattr(value, "tolist") else value for key, value in test}
+    return (
+        ExportTask.model_construct(scenario=board.scenario, wish=wish),
+        file_stem(board.scenario) + ending,
+        remarks,
+        bool(objection),
+    )

@@ -1,0 +1,123 @@
+"""Exports as jobs. A worker writes the file into the cache, in packed pieces that the web process passes on."""
+
+import hashlib
+import json
+import zlib
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+from pydantic import BaseModel
+
+from callbacks.jobs.store import Store
+from callbacks.jobs.tasks import CODE_VERSION, SHORT_SECONDS, Lane, whole_result
+from callbacks.memo import as_json
+from vsl_core import Scenario
+from vsl_core.export import EXPORTS, zipped
+from vsl_core.export.handover import Handover
+from vsl_core.export.tables import series_pieces
+from vsl_core.findings import Sensitivity
+from vsl_core.result import StressResult
+from vsl_core.search.monitor import Monitor
+from vsl_core.studies.advice import resting_on
+from vsl_core.studies.recommendation import recommend
+from vsl_core.summary import Results, recommended_first
+
+_PIECE_BYTES = 2_000_000
+_SECONDS_EACH_NUMBER = 3e-7
+
+
+class Wish(BaseModel):
+    name: str
+    """One of `EXPORTS`."""
+    sources: dict[str, str] = {}
+    """For each policy, where its result lies in the cache."""
+    first: str | None = None
+    """The policy on show."""
+    stress: dict[str, dict[str, Any]] = {}
+    sensitivities: list[Sensitivity] = []
+    lanes: str = ""
+    title: str = ""
+
+
+class Exported(BaseModel):
+    pieces: int
+    """Together they are one gzip stream."""
+    is_zip: bool
+
+
+class ExportTask(BaseModel, frozen=True):
+    kind: Literal["export"] = "export"
+    scenario: Scenario
+    wish: Wish
+    policy: ClassVar[str] = "none"
+
+    @cached_property
+    def key(self) -> str:
+        return hashlib.sha256(
+            f"{CODE_VERSION} {self.wish.model_dump_json()}".encode() + as_json(self.scenario)
+        ).hexdigest()
+
+    @property
+    def seconds(self) -> float:
+        return self.scenario.steps * len(self.wish.sources) * (3 + len(self.scenario.stretch)) * _SECONDS_EACH_NUMBER
+
+    @property
+    def lane(self) -> Lane:
+        return "short" if self.seconds < SHORT_SECONDS else "long"
+
+    def decode(self, stored: bytes) -> Exported:
+        return Exported(**json.loads(stored)[0])
+
+
+def piece_key(key: str, number: int) -> str:
+    return f"download:{key}:{number}"
+
+
+def export(task: ExportTask, store: Store, monitor: Monitor) -> Exported:
+    handover, name = _handover(task, store, monitor), task.wish.name
+    parts: Iterable[bytes]
+    if name == "series":
+        parts, is_zip = (piece.encode() for piece in series_pieces(task.scenario, handover.results)), False
+    else:
+        content = EXPORTS[name].write(handover)
+        parts, is_zip = (
+            [content.encode() if isinstance(content, str) else zipped(content)],
+            not isinstance(content, str),
+        )
+    packer, packed, count = zlib.compressobj(1, wbits=31), b"", 0
+    for part in parts:
+        packed += packer.compress(part)
+        if len(packed) > _PIECE_BYTES:
+            store.set(piece_key(task.key, count), packed)
+            packed, count = b"", count + 1
+        monitor.stopped()  # The worker's hook raises, since a part of a file is no use.
+    store.set(piece_key(task.key, count), packed + packer.flush())
+    return Exported(pieces=count + 1, is_zip=is_zip)
+
+
+def _handover(task: ExportTask, store: Store, monitor: Monitor) -> Handover:
+    scenario, wish, advice = task.scenario, task.wish, None
+    results = {name: whole_result(store, source, scenario, name, monitor) for name, source in wish.sources.items()}
+    if wish.stress:
+        tests = {
+            name: StressResult(
+                **{key: np.array(value) if isinstance(value, list) else value for key, value in test.items()}
+            )
+            for name, test in wish.stress.items()
+        }
+        advice = recommend(scenario, results, tests)
+        advice = resting_on(advice, wish.sensitivities) if wish.sensitivities else advice
+    return Handover(
+        scenario,
+        in_order(results if advice is None else recommended_first(advice), results, wish.first),
+        advice,
+        [wish.lanes],
+        wish.title,
+    )
+
+
+def in_order(ranked: Results, results: Results, first: str | None) -> Results:
+    """The policy on show comes first and then the recommended, so that one of them goes on the signs."""
+    return {**({first: results[first]} if first else {}), **ranked}

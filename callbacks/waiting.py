@@ -1,0 +1,72 @@
+"""Waiting for a job from a callback, and holding what a visitor has asked for between polls."""
+
+import threading
+import time
+from typing import Generic, TypeVar
+
+from cachetools import TTLCache
+
+from callbacks.jobs.job import Report
+from callbacks.jobs.orders import AnyTask
+from callbacks.jobs.store import StoreError
+from callbacks.jobs.table import Jobs
+from callbacks.memo import MEMORY_BYTES, as_json, weight
+from vsl_core import Scenario
+
+Order = TypeVar("Order")
+
+_PATIENCE_SECONDS, _KEEP_SECONDS = 0.4, 120
+_STATE_TEXT = {
+    "warming": "Waiting for the kernels…",
+    "queued": "Waiting for a worker…",
+    "stopping": "Stopping…",
+    "cancelled": "Cancelled",
+    "busy": "Waiting for room…",
+}
+
+
+def waiting_text(report: Report, working: str = "Computing…") -> str:
+    return report.message or _STATE_TEXT.get(report.state, working)
+
+
+def next_number() -> int:
+    """For `Jobs.watch`: it rises with each new request."""
+    return time.time_ns() // 10**6
+
+
+def await_task(jobs: Jobs, visitor: str, number: int, task: AnyTask) -> Report:
+    """A moment's wait spares a small job the polling."""
+    deadline = time.monotonic() + _PATIENCE_SECONDS * (task.lane != "long")
+    try:
+        while (report := jobs.watch(visitor, number, [task])[0]).open and time.monotonic() < deadline:
+            time.sleep(0.01)
+    except StoreError as error:
+        return Report("busy", message=f"{error} The page keeps trying.")
+    return report
+
+
+class Orders(Generic[Order]):
+    """The latest of each visitor, with its number, so that a poll need not send it again."""
+
+    def __init__(self) -> None:
+        self._held: TTLCache[str, tuple[int, Order, int]] = TTLCache(
+            MEMORY_BYTES, _KEEP_SECONDS, getsizeof=lambda held: held[2]
+        )
+        self._guard = threading.Lock()
+
+    def put(self, visitor: str, order: Order, scenario: Scenario | None, number: int | None = None) -> None:
+        held = next_number() if number is None else number, order, weight(len(as_json(scenario)) if scenario else 0)
+        with self._guard:
+            if self._held.get(visitor, held)[0] <= held[0]:
+                self._held[visitor] = held
+
+    def get(self, visitor: str) -> tuple[int, Order] | None:
+        with self._guard:
+            if (held := self._held.get(visitor)) is None:
+                return None
+            self._held[visitor] = held  # It is kept while it is asked after.
+            return held[:2]
+
+    def pop(self, visitor: str) -> bool:
+        with self._guard:
+            return self._held.pop(visitor, None) is not None
