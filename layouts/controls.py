@@ -27,7 +27,8 @@ def select(id: Any, options: Mapping[str, str], value: str | None, **props: Any)
 def several(id: Any, label: str, placeholder: str) -> Component:
     """A menu from which any number can be chosen."""
     props: dict[str, Any] = {"size": "xs", "searchable": True, "limit": 300, "comboboxProps": {"keepMounted": False}}
-    return dmc.MultiSelect(id=id, label=label, placeholder=placeholder, **props)
+    # Without these lists it makes new ones at each render, and then renders without end.
+    return dmc.MultiSelect(id=id, data=[], value=[], label=label, placeholder=placeholder, **props)
 
 
 def action(label: str, name: str, kind: str = "", **props: Any) -> Component:

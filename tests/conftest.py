@@ -16,6 +16,12 @@ if hasattr(os, "nice"):
     os.nice(19)
 
 
+def pytest_collection_modifyitems(items):
+    """The slow folders first, so that no core idles at the end."""
+    places = {"browser": 0, "server": 1, "fitting": 2, "advice": 3}
+    items.sort(key=lambda item: places.get(item.path.parent.name, len(places)))
+
+
 @pytest.fixture(scope="session")
 def dashboard(tmp_path_factory):
     with Dashboard(tmp_path_factory.mktemp("dashboard")) as running:
