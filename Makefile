@@ -2,7 +2,7 @@ PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 PIN := $(BIN)/uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: run test lint bench validate pin
+.PHONY: run test quick lint bench validate pin
 
 run: .venv/.run
 	$(BIN)/vsl-dashboard
@@ -12,11 +12,15 @@ test: .venv/.dev
 	$(BIN)/python tests/support/compile_kernels.py
 	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
+quick: .venv/.dev
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --quiet tests/core tests/corridor tests/detectors tests/page
+
 lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/oxlint assets/scripts
 	$(BIN)/hadolint Dockerfile
 
 bench: .venv/.dev
@@ -26,6 +30,7 @@ bench: .venv/.dev
 
 validate: .venv/.dev
 	$(BIN)/python -m benchmarks sumo sumo_merge
+	$(BIN)/pytest -m real_freeways
 
 pin: .venv/.dev
 	$(PIN) --output-file requirements.txt

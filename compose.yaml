@@ -44,6 +44,8 @@ services:
   worker-long:
     <<: *worker
     command: [vsl-worker, --lane, long]
+    cpu_shares: 128  # Fits and long searches give way to the sliders.
+    deploy: { replicas: 2 }
 
   redis:
     image: redis:7.2.10-alpine

@@ -3,6 +3,8 @@
 import statistics
 from typing import Any
 
+import numpy as np
+
 from benchmarks.common import in_fresh_process, print_table, seconds
 from vsl_core import load_scenario, solve
 
@@ -32,6 +34,7 @@ def run() -> None:
         rows.append((name, *map(seconds, times), aim))
     print_table(("Scenario", "`optimized`", "`sign_plan`", "Aim"), rows)
 
+    _luck()
     day = in_fresh_process(load_scenario("metric", _DAY), "sign_plan", 1)
     print_table(
         ("Work", "Time", "Peak memory of the process", "Aim"),
@@ -54,3 +57,20 @@ def run() -> None:
             )
         )
     print_table(("Work", "Time, ratio", "Peak memory, ratio", "Of it, added by the run"), rows)
+
+
+def _luck() -> None:
+    """The best known is the least of all seeds and of one search with ten times the effort."""
+    rng, waves = np.random.default_rng(0), [(0.16, 6.2, 0.1, 1.9)]
+    waves += [tuple(rng.uniform((0.08, 2, 0.04, 1), (0.2, 8, 0.12, 4)).round(2)) for _ in range(3)]
+    rows = []
+    for swing, pace, target_swing, target_pace in waves:
+        flows = {"inflow": f"0.25 + {swing}*sin({pace}*t)", "target": f"0.23 + {target_swing}*cos({target_pace}*t)"}
+        searches = [*({"search.seed": seed} for seed in range(5)), {"search.seed": 5, "search.effort": 10}]
+        *seeds, long = (
+            solve(load_scenario("test2", flows | each | {"numerics.solver": "exact"}), "optimized") for each in searches
+        )
+        costs, taken = [each.cost for each in seeds], statistics.median(each.seconds for each in seeds)
+        spread = f"{min(costs):.4g} to {max(costs):.4g}", f"{max(costs) / min(*costs, long.cost) - 1:.1%}"
+        rows.append((*(f"`{text}`" for text in flows.values()), *spread, seconds(taken)))
+    print_table(("Inflow", "Target", "Seeds 0 to 4", "Worst above the best known (aim: 3%)", "Time"), rows)

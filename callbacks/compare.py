@@ -84,7 +84,7 @@ def _asked_before(requests: Orders[Request], poll: Poll) -> Request | None:
 
 
 def answer(request: Request, jobs: Jobs) -> dict[str, Any]:
-    """What assets/exchange.js applies, if `number` is still the page's newest."""
+    """What assets/scripts/exchange.js applies, if `number` is still the page's newest."""
     reply: dict[str, Any] = {"number": request.number, "poll": None, "state": "ended"}
     shown: list[Slot] = []
     problems: dict[str, str] = {}
@@ -92,7 +92,7 @@ def answer(request: Request, jobs: Jobs) -> dict[str, Any]:
     try:
         scenario = request.scenario()
         shown.append(_link_slot(scenario, request.view(scenario)))
-        board = Board(request, jobs)
+        reply["thumbs"], board = request.thumbs(), Board(request, jobs)
         shown, problems = [*shown, *slots(board)], board.problems
         states = {board.reports[name].state for name in board.tasks}
         trouble = next((report.message for report in board.reports.values() if report.state == "busy"), "")

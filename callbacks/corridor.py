@@ -49,9 +49,7 @@ def register(app: Dash) -> None:
         _show_form(scenario, place, {})
         set_props(ids.BASE, {"data": {"document": to_document(scenario), "load": uuid.uuid4().hex, "place": place}})
         if lost := _lost(before, order):
-            set_props(
-                ids.NOTICE, {"children": notice(f"{lost} is removed.", "info", action("Undo", "undoEdit", "link"))}
-            )
+            set_props(ids.NOTICE, {"children": notice(f"{lost} is removed.", "info", action("Undo", "undo", "link"))})
 
     @app.callback(Input(ids.TO_CORRIDOR, "n_clicks"), State(ids.REQUEST, "data"), prevent_initial_call=True)
     @with_notice
@@ -64,7 +62,7 @@ def register(app: Dash) -> None:
                 road.bottleneck
             )
             changes += ["A corridor's aim is to save time, so the target is gone."] * (road.target is not None)
-            set_props(ids.NOTICE, {"children": notice(" ".join(changes), "info", action("Undo", "undoEdit", "link"))})
+            set_props(ids.NOTICE, {"children": notice(" ".join(changes), "info", action("Undo", "undo", "link"))})
 
 
 def _show_form(scenario: Scenario, place: int, typed: dict[str, Any]) -> None:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from dash import Dash
 
-from callbacks import compare, corridor, data, exports, fit, learn, scenarios, uploads
+from callbacks import compare, corridor, data, exports, fit, learn, scenarios, sharing, uploads
 from callbacks.jobs.table import Jobs
 from callbacks.server import build_server
 from callbacks.settings import Settings
@@ -16,6 +16,7 @@ def create_app(settings: Settings, jobs: Jobs) -> Dash:
         __name__,
         server=build_server(settings, jobs),  # type: ignore[arg-type]
         assets_folder=str(Path(__file__).parents[1] / "assets"),
+        assets_path_ignore=["^scripts$"],
         url_base_pathname=settings.url_prefix,
         index_string=INDEX,
         title="VSL Lab",
@@ -24,6 +25,8 @@ def create_app(settings: Settings, jobs: Jobs) -> Dash:
         add_log_handler=False,
         enable_mcp=False,
     )
+    # The scripts are modules, which run late, and Dash must not call them before that.
+    app.renderer = 'document.addEventListener("DOMContentLoaded", () => new DashRenderer());'
     app.layout = shell()
     compare.register(app, jobs)
     scenarios.register(app)
@@ -32,5 +35,6 @@ def create_app(settings: Settings, jobs: Jobs) -> Dash:
     data.register(app, jobs)
     fit.register(app, jobs)
     uploads.register(app, jobs.store)
-    learn.register(app)
+    learn.register(app, jobs)
+    sharing.register(app)
     return app

@@ -1,5 +1,6 @@
 """What the Compare page sends, and the scenario that it stands for."""
 
+import contextlib
 import hashlib
 import threading
 from collections.abc import Callable
@@ -17,8 +18,9 @@ from vsl_core import InputError, Scenario
 from vsl_core.errors import all_of
 from vsl_core.policies.manual import has_own_plan
 from vsl_core.scenario.documents import Document, from_document, to_document, with_settings
-from vsl_core.settings.catalogue import FIELDS, offered
-from vsl_core.settings.field import number_or_formula, read_signal, signal_text
+from vsl_core.settings.catalogue import FIELDS, LIMITS, offered
+from vsl_core.settings.field import read_signal, signal_text
+from vsl_core.settings.quantities import is_quantity, read_quantity
 from vsl_core.settings.stretch import shown_in, stretch_groups
 
 
@@ -98,6 +100,18 @@ class Request(Poll):
     def view(self, scenario: Scenario) -> View:
         return View.of(scenario, {key[5:]: value for key, value in self.values.items() if key.startswith("view:")})
 
+    def thumbs(self) -> dict[str, float]:
+        """Where the sliders belong, whatever units were typed beside them."""
+        scenario, fields, found = self.scenario(), {field.key: field for field in LIMITS}, {}
+        for signal in shapes.SIGNALS:
+            _, own = shapes.SHAPES.get(str(self.values.get(f"{signal}:shape")), ("", ()))
+            fields |= {f"{signal}:{field.key}": field for field in own}
+        for key, field in fields.items():
+            if field.slider and key in self.values:
+                with contextlib.suppress(ValueError):
+                    found[key] = field.number(scenario, str(self.values[key]))
+        return found
+
     def field_for(self, key: str) -> str | None:
         """The input beside which a problem with this setting is shown."""
         for loaded, typed in self.values.items():
@@ -136,12 +150,12 @@ def _edited(document: Document, values: dict[str, Any]) -> Scenario:
     for field in offered(base, FIELDS):
         if field.key in values and values[field.key] != shown_value(base, field):
             changes[field.key] = attempt(field.key, field.setting, base, values[field.key], field.stored_in(base))
-    if isinstance(density := changes.get("road.initial_density"), str):
-        changes["road.initial_density"] = number_or_formula(density)
+    if isinstance(density := changes.get("road.initial_density"), str) and is_quantity(density):
+        changes["road.initial_density"] = attempt("road.initial_density", read_quantity, base, density, "density")
     if values.get("bottleneck.capacity", 1) in ("", None):
         changes = {key: value for key, value in changes.items() if "bottleneck." not in key} | {"bottleneck": None}
     if "plan" in values and (text := str(values["plan"] or "")) != signal_text(base.plan):
-        changes["plan"] = attempt("plan", read_signal, base, text, "hold")
+        changes["plan"] = attempt("plan", read_signal, base, text, "hold", "speed")
     if stretches := _edited_stretches(base, values, attempt):
         changes["stretch"] = stretches
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any
 
-from dash import Dash, Input, State, html, set_props
+from dash import ALL, ClientsideFunction, Dash, Input, State, ctx, html, set_props
 
 from callbacks.exports import file_stem
 from callbacks.jobs.store import StoreError
@@ -19,7 +19,7 @@ from vsl_core import InputError, Scenario, limits, load_scenario
 from vsl_core.scenario.conversion import in_units
 from vsl_core.scenario.documents import from_document, to_document
 from vsl_core.scenario.editing import new_corridor
-from vsl_core.scenario.files import PRESETS, read_document, to_toml
+from vsl_core.scenario.files import PRESETS, opening_scenario, read_document, to_toml
 from vsl_core.scenario.links import unpack
 from vsl_core.settings.field import signal_text
 
@@ -65,13 +65,21 @@ def register(app: Dash) -> None:
             return
         try:
             longest = limits.SCENARIO_BYTES if link["kept"] else limits.LINK_CHARACTERS
-            show_scenario(*unpack(link["token"], longest)) if link["token"] else show_scenario(
-                load_scenario(PRESETS[0])
-            )
+            scenario, view = unpack(link["token"], longest) if link["token"] else (opening_scenario(), {})
+            show_scenario(scenario, view, turn_page=not link["first"])
         except InputError:
+            set_props(ids.LINK_REFUSED, {"data": link["at"]})
             if link["first"]:
-                show_scenario(load_scenario(PRESETS[0]))
+                show_scenario(opening_scenario())
             raise
+
+    app.clientside_callback(
+        ClientsideFunction("vsl", "linkRefused"), Input(ids.LINK_REFUSED, "data"), prevent_initial_call=True
+    )
+
+    @app.callback(Input(ids.way_in(ALL), "n_clicks"), prevent_initial_call=True)
+    def come_in(_: list[int | None]) -> None:
+        show_scenario(opening_scenario() if ctx.triggered_id["way_in"] == "paper" else load_scenario("merge"))
 
     @app.callback(Input(ids.PRESET, "value"), prevent_initial_call=True)
     def open_preset(name: str | None) -> None:

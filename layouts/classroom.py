@@ -20,7 +20,7 @@ _MOST_BARS = 96
 
 
 def clock_data(scenario: Scenario) -> dict[str, Any]:
-    """What assets/1-player.js needs."""
+    """What assets/scripts/player.js needs."""
     return {
         "horizon": scenario.horizon,
         "crossing": scenario.length / scenario.control.vmax,

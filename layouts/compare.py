@@ -4,7 +4,7 @@ import dash_mantine_components as dmc
 from dash import html
 
 from layouts import ids
-from layouts.controls import Component, action, attributes, live_graph, panel, select
+from layouts.controls import Component, action, attributes, button, live_graph, panel, select
 from layouts.corridor import corridor_graphs, corridor_panel
 from layouts.form import sidebar
 from vsl_core.policies import POLICIES
@@ -28,6 +28,7 @@ BEST = {"best": "Best policy"}
 
 def compare_page() -> Component:
     results = [
+        _welcome(),
         _headline(),
         html.P(id=ids.CAVEAT, **attributes(data_slot=ids.CAVEAT)),
         html.Div(id=ids.STATUS, **attributes(aria_live="polite")),
@@ -52,6 +53,16 @@ def compare_page() -> Component:
 
 def _slot(name: str) -> Component:
     return html.Div(id=name, **attributes(data_slot=name))
+
+
+def _welcome() -> Component:
+    ways = [
+        button("The paper's test", ids.way_in("paper"), "small"),
+        button("A freeway", ids.way_in("freeway"), "small"),
+        action("My own data", "turn", "small", data_page="data"),
+    ]
+    purpose = html.P("Find out what variable speed limits and ramp meters can do for a road. Start with:")
+    return html.Div([purpose, html.Div(ways, className="tools")], className="welcome")
 
 
 def _headline() -> Component:

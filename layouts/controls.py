@@ -41,7 +41,7 @@ def button(label: Component, id: Any, kind: str = "", **props: Any) -> Component
 
 
 def upload(face: Component, id: str, name: str, most_bytes: int, **limits: int) -> Component:
-    """assets/uploads.js holds files to the limits."""
+    """assets/scripts/uploads.js holds files to the limits."""
     marks = attributes(
         data_name=name, data_most_bytes=most_bytes, **{f"data_{key}": most for key, most in limits.items()}
     )
@@ -54,7 +54,7 @@ def graph(content: Figure, **props: Any) -> Component:
 
 
 def live_graph(name: str) -> Component:
-    """A place that assets/graphs.js draws in, with no detour through Dash."""
+    """A place that assets/scripts/graphs.js draws in, with no detour through Dash."""
     return html.Div(html.Div(className="plot"), className=f"graph {name}", **attributes(data_slot=name))
 
 

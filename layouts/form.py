@@ -98,7 +98,7 @@ def row(scenario: Scenario, field: Field, value: Any, owner: str = "") -> Compon
         return html.Div(dmc.Textarea(**typed, autosize=True, maxRows=4, spellCheck=False), className="row stacked")
     if field.kind == "text":
         return html.Div(dmc.TextInput(**typed, spellCheck=False), className="row wide")
-    number = dmc.TextInput(**typed, inputProps={"inputMode": "decimal"}, autoComplete="off", className="number")
+    number = dmc.TextInput(**typed, autoComplete="off", className="number")
     if field.slider is None:
         return html.Div(number, className="row")
     low, high, step = field.slider(scenario)

@@ -7,6 +7,7 @@ PRESET = "preset"
 OPEN = "open"
 SAVE = "save"
 SHARE_DIALOG = "share-dialog"
+SHARE_CODE = "share-code"
 SHARE_LINK = "share-link"
 SHARE_NOTE = "share-note"
 EXPORT_DIALOG = "export-dialog"
@@ -19,6 +20,7 @@ DOWNLOAD = "download"
 NOTICE = "notice"
 
 LINK = "link"
+LINK_REFUSED = "link-refused"
 BASE = "base"
 REQUEST = "request"
 SHAPE = "shape"
@@ -85,6 +87,8 @@ FIT_USE = "fit-use"
 
 LESSON = "lesson"
 LESSON_BODY = "lesson-body"
+LESSON_LIVE = "lesson-live"
+LESSON_POLL = "lesson-poll"
 
 
 def field(key: Any) -> dict[str, Any]:
@@ -122,3 +126,7 @@ def data_action(name: Any) -> dict[str, Any]:
 
 def lesson_part(part: str, lesson: Any) -> dict[str, Any]:
     return {"lesson_part": part, "lesson": lesson}
+
+
+def way_in(name: Any) -> dict[str, Any]:
+    return {"way_in": name}

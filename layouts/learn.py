@@ -5,7 +5,10 @@ from dash import dcc, html
 
 from layouts import ids
 from layouts.controls import Component, attributes, button, graph
-from layouts.lessons import LESSONS, Shown
+from layouts.lessons import LESSONS
+from vsl_core.plots.theme import Figure
+
+_POLL_MS = 700
 
 
 def learn_page() -> Component:
@@ -37,15 +40,15 @@ def lesson_body(name: str) -> Component:
         labelAlwaysOn=True,
     )
     control = html.Div([html.Strong(lesson.control), slider], className="lesson-control")
-    live = html.Div(html.P("Computing…"), id=ids.lesson_part("live", name), **attributes(aria_live="polite"))
+    live = html.Div(html.P("Computing…"), id=ids.LESSON_LIVE, **attributes(aria_live="polite"))
+    poll = dcc.Interval(ids.LESSON_POLL, _POLL_MS, disabled=True)
     return html.Div(
-        [html.Div(words, className="panel stack"), html.Div([control, live], className="panel")],
+        [html.Div(words, className="panel stack"), html.Div([control, live, poll], className="panel")],
         className="lesson",
         key=name,
     )
 
 
-def lesson_result(shown: Shown) -> list[Component]:
-    shown.figure["layout"]["font"] = shown.figure["layout"]["font"] | {"size": 14}
-    shown.figure["layout"]["margin"] = {"l": 70, "r": 14, "t": 34, "b": 50}
-    return [html.P(shown.reading, className="reading"), graph(shown.figure)]
+def lesson_result(reading: str, figure: Figure) -> list[Component]:
+    larger = {"font": figure["layout"]["font"] | {"size": 14}, "margin": {"l": 70, "r": 14, "t": 34, "b": 50}}
+    return [html.P(reading, className="reading"), graph(figure | {"layout": figure["layout"] | larger})]

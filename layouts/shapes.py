@@ -5,10 +5,10 @@ import re
 from typing import Any
 
 from vsl_core import Scenario
-from vsl_core.scenario.clock import read_table, table_text
+from vsl_core.scenario.clock import table_text
 from vsl_core.scenario.signals import Points, Series, Smoothed
 from vsl_core.scenario.units import time_value
-from vsl_core.settings.field import Field, Range, round_range
+from vsl_core.settings.field import Field, Range, read_points, round_range
 
 SIGNALS = {"inflow": "Inflow", "target": "Target outflow"}
 _NUMBER = r"\d+\.?\d*(?:e[-+]?\d+)?"
@@ -126,7 +126,7 @@ def build(scenario: Scenario, signal: str, shape: str, settings: dict[str, Any])
             return settings["formula"]
         case "table":
             between = old.between if isinstance(old, Points) else "linear"
-            return {**read_table(settings["table"], scenario.unit.real, scenario.start), "between": between}
+            return {**read_points(scenario, settings["table"], "flow"), "between": between}
         case "smoothed":
             return {"smooth": settings["window"]}
     return old.model_dump() if shape == "detector" and isinstance(old, Series) else None

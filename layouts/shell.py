@@ -14,7 +14,8 @@ from vsl_core.scenario.files import PRESETS
 
 INDEX = """<!DOCTYPE html>
 <html lang="en">
-<head>{%metas%}<title>{%title%}</title><link rel="icon" href="assets/icons/logo.svg">{%css%}</head>
+<head>{%metas%}<title>{%title%}</title><link rel="icon" href="assets/icons/logo.svg">{%css%}
+<script type="module" src="assets/scripts/main.js"></script></head>
 <body>{%app_entry%}<footer>{%config%}{%scripts%}{%renderer%}</footer></body>
 </html>"""
 
@@ -35,7 +36,7 @@ _PAGES = {"compare": ("Compare", compare_page), "data": ("Data", data_page), "le
 def shell() -> Component:
     pages = html.Main([dmc.TabsPanel(page(), value=name) for name, (_, page) in _PAGES.items()])
     memory = [dcc.Store(name) for name in (ids.LINK, ids.BASE, ids.SHAPE, ids.REQUEST, ids.VISITOR, ids.EXPORT_READY)]
-    memory += [dcc.Store(name) for name in (ids.STRETCH_CHOICE, ids.STRETCH_EDIT, ids.EDIT_REFUSED)]
+    memory += [dcc.Store(name) for name in (ids.STRETCH_CHOICE, ids.STRETCH_EDIT, ids.EDIT_REFUSED, ids.LINK_REFUSED)]
     parts = [
         dmc.Tabs([_header(), pages], id=ids.PAGE, value="compare", variant="pills"),
         html.Div(id=ids.NOTICE),
@@ -55,8 +56,12 @@ def notice(text: str, kind: str = "error", *actions: Component) -> Component:
 def _header() -> Component:
     presets = {name: load_scenario(name).name for name in PRESETS} | {NEW_CORRIDOR: "New corridor…"}
     tools = [
+        action("", "undo", "icon undo", aria_label="Undo", title="Undo (Ctrl+Z)"),
+        action("", "redo", "icon redo", aria_label="Redo", title="Redo (Ctrl+Shift+Z)"),
         select(ids.PRESET, presets, None, placeholder="Presets", w="7rem", **attributes(aria_label="Presets")),
-        upload(html.Span("Open", className="button"), ids.OPEN, "Open a scenario file", limits.SCENARIO_BYTES),
+        upload(
+            html.Span("Open", className="button"), ids.OPEN, "Open a scenario or a detector file", limits.SCENARIO_BYTES
+        ),
         button("Save", ids.SAVE),
         action("Share", "share"),
         action("Export", "export"),
@@ -79,7 +84,8 @@ def _dialog(id: str, title: str, *body: Component) -> Component:
 
 def _share_dialog() -> Component:
     link = dmc.TextInput(id=ids.SHARE_LINK, readOnly=True, value="", label="Link")
-    return _dialog(ids.SHARE_DIALOG, "Share", html.P(id=ids.SHARE_NOTE), link, action("Copy", "copy", "primary"))
+    parts = html.P(id=ids.SHARE_NOTE), html.Div(id=ids.SHARE_CODE), link, action("Copy", "copy", "primary")
+    return _dialog(ids.SHARE_DIALOG, "Share", *parts)
 
 
 def _export_dialog() -> Component:

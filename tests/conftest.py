@@ -1,4 +1,6 @@
+import ctypes
 import os
+import sys
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -12,8 +14,10 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 # Workers lower their priority, so a test beside them would starve them. From the lowest there is no way down.
-if hasattr(os, "nice"):
+if sys.platform == "linux":
     os.nice(19)
+    PR_CAPBSET_DROP, CAP_SYS_NICE = 24, 23
+    ctypes.CDLL(None).prctl(PR_CAPBSET_DROP, CAP_SYS_NICE)  # As root, Chromium would raise its own again.
 
 
 def pytest_collection_modifyitems(items):

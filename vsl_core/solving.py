@@ -6,7 +6,8 @@ import numpy as np
 
 from vsl_core.policies import POLICIES, checked_policy
 from vsl_core.result import Result
-from vsl_core.scenario.files import preset
+from vsl_core.scenario.documents import from_document, to_document, with_settings
+from vsl_core.scenario.files import opening_scenario, preset
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scoring import score
 from vsl_core.search.monitor import CancelHook, Monitor, ProgressHook
@@ -34,7 +35,8 @@ def solve(
 
 def warm_up_paper() -> None:
     """Compile or load the kernels of the opening page. All others are compiled when first called."""
-    scenario = preset("test1", {"duration": 2.0, "random.samples": 1, "gradient.iterations": 2})
+    tiny = {"duration": 2.0, "random.samples": 1, "gradient.iterations": 2}
+    scenario = from_document(with_settings(to_document(opening_scenario()), tiny))
     for name in ("fixed_max", "instantaneous", "random", "gradient"):
         solve(scenario, name)
 

@@ -7,14 +7,15 @@ from cachetools import LRUCache
 
 from callbacks.jobs.data_tasks import DataTask, Reading
 from callbacks.jobs.exports import Exported, ExportTask, Wish
+from callbacks.jobs.lessons import LessonTask, LessonView
 from callbacks.jobs.store import Store
 from callbacks.jobs.tasks import Outcome, Task
 from callbacks.memo import MEMORY_BYTES, as_json, remembered, weight
 from vsl_core import Scenario
 from vsl_core.scenario.documents import from_document
 
-AnyTask = Task | DataTask | ExportTask
-AnyOutcome = Outcome | Reading | Exported
+AnyTask = Task | DataTask | ExportTask | LessonTask
+AnyOutcome = Outcome | Reading | Exported | LessonView
 
 KEEP_SECONDS = 600
 _scenarios: LRUCache[str, Scenario] = LRUCache(MEMORY_BYTES, lambda scenario: weight(len(as_json(scenario))))
@@ -22,14 +23,14 @@ _scenarios: LRUCache[str, Scenario] = LRUCache(MEMORY_BYTES, lambda scenario: we
 
 def scenario_key(task: AnyTask) -> str | None:
     """All tasks of one scenario share its entry."""
-    if isinstance(task, DataTask):
+    if not isinstance(task, Task | ExportTask):
         return None
     return remembered(task.scenario, "key", lambda: f"scenario:{hashlib.sha256(as_json(task.scenario)).hexdigest()}")
 
 
 def leave_task(store: Store, run: str, task: AnyTask) -> None:
     key = scenario_key(task)
-    if key and not isinstance(task, DataTask) and not store.has(key):
+    if key and isinstance(task, Task | ExportTask) and not store.has(key):
         store.set(key, as_json(task.scenario), KEEP_SECONDS)
     store.set(
         f"task:{run}", json.dumps([key, task.model_dump(mode="json", exclude={"scenario"})]).encode(), KEEP_SECONDS
@@ -42,7 +43,7 @@ def fetch_task(store: Store, run: str) -> AnyTask | None:
         return None
     key, fields = json.loads(stored)
     if key is None:
-        return DataTask(**fields)
+        return LessonTask(**fields) if fields["kind"] == "lesson" else DataTask(**fields)
     if (scenario := _scenarios.get(key)) is None:
         if (text := store.get(key)) is None:
             store.delete(key)  # It may be there, but damaged.

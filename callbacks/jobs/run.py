@@ -10,6 +10,7 @@ import time
 
 from callbacks.jobs.data_tasks import DataTask
 from callbacks.jobs.exports import ExportTask, export
+from callbacks.jobs.lessons import LessonTask
 from callbacks.jobs.orders import KEEP_SECONDS, AnyOutcome, AnyTask
 from callbacks.jobs.store import Store, StoreError
 from callbacks.jobs.tasks import Status, Task, keep, whole_result
@@ -104,6 +105,8 @@ class Run:
             from callbacks.jobs.reading import read  # Only a worker that reads files pays for Polars.
 
             return read(task, self._store, progress, abandon)
+        if isinstance(task, LessonTask):
+            return task.run()
         if isinstance(task, ExportTask):
             return export(task, self._store, Monitor(progress, abandon))
         if task.kind == "tradeoff":

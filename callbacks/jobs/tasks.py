@@ -37,7 +37,8 @@ _OUTCOME_TYPES: dict[str, type[Outcome]] = {
 }
 _INSTANT_SECONDS = 0.02
 SHORT_SECONDS = 4
-_SOURCES = sorted([*Path(vsl_core.__file__).parent.rglob("*.py"), *Path(__file__).parent.glob("*.py")])
+_ROOT = Path(vsl_core.__file__).parents[1]
+_SOURCES = sorted(path for part in ("vsl_core", "callbacks/jobs", "layouts") for path in (_ROOT / part).rglob("*.py"))
 CODE_VERSION = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()
 
 

@@ -11,7 +11,7 @@ class Slot(NamedTuple):
     name: str
     target: Any
     prop: str
-    """A property of the Dash component `target`, or for the scripts "figure" or a name in `vsl.drawings`."""
+    """A property of the Dash component `target`, or for the scripts "figure" or the name of a drawing."""
     stamp: object
     """Equal stamps mean equal content, which then is neither built nor sent again."""
     build: Callable[[], Any]

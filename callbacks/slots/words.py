@@ -11,7 +11,7 @@ from callbacks.waiting import waiting_text
 from layouts import cards, ids
 from layouts.compare import BEST
 from layouts.controls import Component, action, note, table
-from vsl_core import summary
+from vsl_core import Scenario, summary
 from vsl_core.policies import POLICIES
 from vsl_core.scenario.warnings import scenario_warnings, why_no_limit_helps, why_no_limit_protects
 
@@ -26,7 +26,10 @@ def word_slots(board: Board) -> Iterator[Slot]:
     yield children_slot(ids.CARDS, (stamp, states), lambda: _cards(board))
     headline = _headline(board)
     yield text_slot(ids.HEADLINE, headline)
-    yield text_slot(ids.CAVEAT, _caveat(board))
+    if scenario.unit.real:
+        yield text_slot(ids.CAVEAT, _caveat(board))
+    else:
+        yield children_slot(ids.CAVEAT, (scenario.objective, scenario.solver), lambda: _cost_explained(scenario))
     yield text_slot(ids.TITLE, scenario.name)
     # What is known of the scenario itself does not wait for the last search.
     if results and (not board.solving or remembered(scenario, "warnings", lambda: scenario_warnings(scenario))):
@@ -61,10 +64,16 @@ def _headline(board: Board) -> str:
     return lead + summary.headline(board.scenario, board.results)
 
 
+def _cost_explained(scenario: Scenario) -> list[Component]:
+    if scenario.objective != "tracking":
+        return ["The cost is the time that all vehicles spend on the road and before it. Less is better."]
+    words = "Cost J adds up the squared gap between the outflow and its target; less is better. "
+    grid = action("Use the paper's grid", "solver", "link", data_solver="godunov")
+    return [words, *["Solved exactly. ", grid] * (scenario.solver == "exact")]
+
+
 def _caveat(board: Board) -> str:
     """The line under the headline. It also says what is still to come, so that the page does not jump."""
-    if not board.scenario.unit.real:
-        return ""
     if board.advice and board.advice.sensitivities:
         return f"{board.advice.caveat} {summary.who_pays(board.advice)}".strip()
     if not board.open:
@@ -99,7 +108,10 @@ def _cards(board: Board) -> list[Component]:
 
 
 def _warnings(board: Board, headline: str) -> list[Component]:
-    flattery, switch = summary.grid_warning(board.results), action("Switch to the exact solver", "exact", "link")
+    flattery, switch = (
+        summary.grid_warning(board.results),
+        action("Switch to the exact solver", "solver", "link", data_solver="exact"),
+    )
     said = why_no_limit_helps(board.scenario) or why_no_limit_protects(board.scenario)
     texts = [
         text

@@ -2,11 +2,13 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.browser import Tab, chromium
+from vsl_core import load_scenario
+from vsl_core.scenario.links import pack
 
 expect.set_options(timeout=30_000)
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def browser():
     with chromium() as running:
         yield running
@@ -24,10 +26,11 @@ def visit(browser):
     yield open_tab
     faults = [fault for tab in tabs for fault in tab.faults]
     for tab in tabs:
-        tab.context.close()
+        tab.page.close()
     assert faults == []
 
 
 @pytest.fixture
 def tab(visit, dashboard):
-    return visit(dashboard.url)
+    """On the paper's first test and its own grid."""
+    return visit(f"{dashboard.url}#{pack(load_scenario('test1'), {})}")

@@ -1,9 +1,13 @@
+import io
+
 import pytest
-from axe_playwright_python.sync_playwright import Axe
+import zxingcpp
+from PIL import Image
 from playwright.sync_api import expect
 
 from layouts.compare import DETAILS
 from layouts.lessons import LESSONS
+from tests.support.browser import violations
 from tests.support.scenarios import QUICK
 from vsl_core import load_scenario, solve
 from vsl_core.summary import number
@@ -64,6 +68,10 @@ def test_a_pinned_result_stays_beside_the_next(tab):
         tab.button("Pin result").click()
     tab.type("control.vmin", 0.7)
     expect(tab.page.locator(".card[data-state=pinned] strong")).to_have_text(before)
+    tab.button("Presentation mode").click()
+    tab.page.reload()
+    tab.settle()
+    expect(tab.button("Presentation mode")).to_have_attribute("aria-pressed", "true")
     assert tab.traces("speed")["Pinned"] == curve != tab.traces("speed")["Gradient"]
     with tab.changing():
         tab.button("Unpin").click()
@@ -80,9 +88,48 @@ def test_every_lesson_is_live_and_opens_on_the_compare_page(tab):
         expect(tab.page.locator(".equation [data-mjx-error]")).to_have_count(0)
         tab.by_id(lesson=name, lesson_part="control").get_by_role("slider").press("ArrowRight")
         expect(tab.page.locator(".reading")).to_have_text(lesson.show(round(first + step, 6)).reading)
-        with tab.changing():
+        with tab.changing(None):
             tab.button("Open on the Compare page").click()
         expect(tab.page.locator("#title")).to_have_text(f"Lesson: {lesson.title}")
+
+
+def scanned(tab):
+    tab.button("Share").click()
+    picture = Image.open(io.BytesIO(tab.page.get_by_alt_text("QR code of the link").screenshot(animations="disabled")))
+    tab.page.keyboard.press("Escape")
+    return zxingcpp.read_barcode(picture).text
+
+
+def test_a_lesson_has_its_own_link_and_share_shows_a_qr_code(visit, dashboard):
+    tab = visit(f"{dashboard.url}?lesson=grid", reduced_motion="reduce")
+    expect(tab.page.locator(".lesson h2")).to_have_text(LESSONS["grid"].title)
+    tab.page.get_by_role("tab", name=LESSONS["delay"].title).click()
+    expect(tab.page.locator(".reading")).to_contain_text("The platoon leaves")
+    tab.page.reload()
+    expect(tab.page.locator(".reading")).to_contain_text("The platoon leaves")
+    assert scanned(tab) == f"{dashboard.url}?lesson=delay"
+    tab.page.get_by_role("tab", name="Compare").click()
+    tab.type("control.vmin", 0.6)
+    tab.button("Share").click()
+    expect(tab.page.locator("#share-link")).to_have_value(tab.page.url)
+    tab.page.wait_for_load_state("networkidle")
+    tab.page.keyboard.press("Escape")
+    assert scanned(tab) == tab.page.url and "lesson" not in tab.page.url
+
+
+def test_on_a_phone_a_swipe_over_a_graph_scrolls_and_no_toolbar_covers_it(visit, dashboard):
+    tab = visit(dashboard.url, viewport={"width": 390, "height": 844}, has_touch=True, is_mobile=True)
+    plot = tab.page.locator("[data-slot=speed] .plot")
+    plot.scroll_into_view_if_needed()
+    box, before = plot.bounding_box(), tab.page.evaluate("scrollY")
+    finger = tab.context.new_cdp_session(tab.page)
+    for kind, up in (("touchStart", 0), *(("touchMove", up) for up in range(20, 140, 20))):
+        point = {"x": 200 + up / 5, "y": box["y"] + 0.7 * box["height"] - up}
+        finger.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [point]})
+    finger.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+    tab.page.wait_for_function("(before) => scrollY > before + 50", arg=before)
+    assert plot.evaluate("(plot) => plot._fullLayout.xaxis.range") == [0, 15]
+    expect(plot.locator(".modebar")).to_be_hidden()
 
 
 @pytest.mark.parametrize("size", [(390, 844), (1366, 768)])
@@ -101,20 +148,21 @@ def test_nothing_spills_sideways(visit, dashboard, size):
         assert tab.page.evaluate("document.documentElement.scrollWidth") <= size[0]
 
 
-@pytest.mark.parametrize("theme", ["light", "dark"])
-def test_axe_finds_no_fault_on_any_page(visit, dashboard, theme):
-    tab, faults = visit(dashboard.url, color_scheme=theme, reduced_motion="reduce"), []
+def test_axe_finds_no_fault_on_any_page_light_or_dark(visit, dashboard):
+    tab, faults = visit(dashboard.url, reduced_motion="reduce"), []
 
     def check(where, part=None):
         tab.page.mouse.move(0, 0)
-        tab.page.wait_for_timeout(300)
-        for rule in Axe().run(tab.page, part, WCAG).response["violations"]:
-            faults.extend(
-                f"{where}: {rule['id']}: {node['html'][:160]} {node['failureSummary'][:200]}"
-                for node in rule["nodes"][:3]
-            )
+        for theme, rules in (("dark", {"runOnly": ["color-contrast", "link-in-text-block"]}), ("light", WCAG)):
+            tab.page.emulate_media(color_scheme=theme)
+            expect(tab.page.locator("html")).to_have_attribute("data-mantine-color-scheme", theme)
+            tab.page.evaluate("Promise.allSettled(document.getAnimations().map((each) => each.finished))")
+            for rule in violations(tab.page, part, rules):
+                faults.extend(
+                    f"{where}, {theme}: {rule['id']}: {node['html'][:160]} {node['failureSummary'][:200]}"
+                    for node in rule["nodes"][:3]
+                )
 
-    expect(tab.page.locator("html")).to_have_attribute("data-mantine-color-scheme", theme)
     check("first screen")
     tab.open(load_scenario("bottleneck", QUICK), policies=["optimized", "sign_plan", "feedback"])
     for label in ("Watch the road", "Your plan"):

@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 from tests.support.largest import long_table
 from tests.support.scenarios import QUICK
 from vsl_core import load_scenario, save_scenario, solve
+from vsl_core.scenario.files import opening_scenario
 from vsl_core.summary import number
 
 PAPER = ("instantaneous", "random", "gradient")
@@ -54,8 +55,7 @@ def test_a_late_answer_never_overwrites_a_newer_one(tab):
 
 
 def test_cancelling_keeps_the_best_so_far(tab):
-    tab.choose("road.diagram", "Capped")
-    tab.type("numerics.cells", 250)
+    tab.open(load_scenario("test1", {"road.diagram": "capped", "numerics.cells": 250, "random.samples": 1}))
     tab.field("random.samples").fill("100000")
     expect(tab.card("random")).to_have_attribute("data-state", "running")
     tab.page.wait_for_function("document.querySelector('[data-policy=random] progress').value > 0")
@@ -65,7 +65,8 @@ def test_cancelling_keeps_the_best_so_far(tab):
     expect(tab.card("gradient")).to_have_attribute("data-state", "done")
     tab.button("Run again").click()
     expect(tab.card("random").locator("progress")).to_be_visible()
-    tab.type("random.samples", 10)
+    with tab.changing("ended"):
+        tab.button("Cancel").click()
 
 
 def test_a_link_and_a_reload_restore_every_setting(tab, visit):
@@ -116,7 +117,7 @@ def test_a_bad_value_gets_a_message_and_nothing_is_lost(tab):
 def test_a_damaged_link_says_so_and_opens_the_paper(visit, dashboard):
     tab = visit(f"{dashboard.url}#v1.eJxL")
     expect(tab.page.locator("#notice")).to_contain_text("cut short or damaged")
-    assert tab.cost("instantaneous") == "0.02100"
+    assert tab.cost("instantaneous") == number(solve(opening_scenario(), "instantaneous").cost)
 
 
 def test_open_save_and_export(tab, tmp_path):
@@ -134,7 +135,8 @@ def test_open_save_and_export(tab, tmp_path):
     assert load_scenario(tmp_path / "out.toml") == scenario
 
     for content, words in ((b"duration = ", "not valid TOML"), (bytes(21_000_000), "the limit is 20 MB")):
-        tab.page.locator("#open input").set_input_files({"name": "x.toml", "mimeType": "text/plain", "buffer": content})
+        (tmp_path / "x.toml").write_bytes(content)
+        tab.page.locator("#open input").set_input_files(tmp_path / "x.toml")
         expect(tab.page.locator("#notice")).to_contain_text(words)
         tab.page.wait_for_timeout(500)
         expect(tab.page.locator("#notice")).to_contain_text(words)  # It stays, and does not just flash.

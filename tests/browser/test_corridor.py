@@ -4,9 +4,9 @@ import re
 import zipfile
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from tests.support.browser import violations
 from tests.support.corridors import long_corridor
 from tests.support.scenarios import QUICK
 from vsl_core import load_scenario, solve
@@ -25,7 +25,7 @@ def scenario_on(tab):
 
 def edit(tab, label, state="done"):
     with tab.changing(state):
-        tab.button(label).click()
+        tab.button(label).last.click()
 
 
 def keys(tab, *presses):
@@ -140,5 +140,5 @@ def test_forty_stretches_spill_nowhere_and_have_no_accessibility_fault(visit, da
     expect(tab.by_id(field="stretch.km 39.length")).to_be_visible()
     assert tab.page.evaluate("document.documentElement.scrollWidth") <= width
     options = {"runOnly": {"type": "tag", "values": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa"]}}
-    faults = Axe().run(tab.page, ".results", options).response["violations"]
+    faults = violations(tab.page, ".results", options)
     assert not [(rule["id"], rule["nodes"][0]["html"], rule["nodes"][0]["failureSummary"]) for rule in faults]

@@ -1,8 +1,8 @@
 """From a road's stations to the report."""
 
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from tests.support.browser import violations
 from tests.support.freeways import FAULTY
 from vsl_core import load_scenario
 
@@ -25,11 +25,13 @@ def test_from_the_made_up_freeway_to_the_report(tab, tmp_path):
     expect(page.locator("#fit-result")).to_contain_text("This model is fit to judge control", timeout=120_000)
     expect(page.locator("#fit-figures .js-plotly-plot")).to_have_count(3)
     tab.pick(page.locator("#fit-day"), "fitted")
-    assert Axe().run(page).response["violations"] == []
+    assert violations(page, None, {}) == []
 
     page.set_default_timeout(180_000)
-    with tab.changing():
+    with tab.changing(None):
         tab.button("Go on to the advice").click()
+    tab.type("search.effort", 0.1, None)
+    tab.type("stress.runs", 20)
     expect(page.locator("#caveat")).to_contain_text("Over the 5 measured days it saves")
     (tmp_path / "road.toml").write_text(tab.download("Save"))
     saved = load_scenario(tmp_path / "road.toml")

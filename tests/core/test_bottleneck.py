@@ -97,7 +97,8 @@ def test_a_plan_that_breaks_the_sign_rules_is_flagged_and_not_called_a_sign_plan
     plan = {"times": ["0 h", "31 min", "140 min"], "values": [100, 63, 100], "between": "hold"}
     scenario = load_scenario("bottleneck", {"plan": plan})
     results = {name: solve(scenario, name) for name in ("fixed_max", "gradient", "manual")}
-    assert results["manual"].warnings == ("It breaks the sign rules: step, hold, largest change.",)
+    [warning] = results["manual"].warnings
+    assert all(rule in warning for rule in ("of the step, 10", "a hold of 3 min", "the largest change, 20"))
     assert "real sign" not in summary.headline(scenario, results)
 
 

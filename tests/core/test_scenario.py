@@ -45,7 +45,8 @@ def test_formulas(formula, expected):
         ("inflow", "sin(t)", "negative"),
         ("inflow", "__import__('os').getcwd()", "not allowed"),
         ("inflow", "t.real", "unknown name 'real'"),
-        ("inflow", "2t", "each product with"),
+        ("inflow", "1/2t", "above or below the /"),
+        ("inflow", "2 3", "cannot read the formula"),
         ("inflow", "0,3", "decimals with a point"),
         ("inflow", "sin(1, 2)", "takes one value"),
         ("inflow", "1+" * 600 + "1", "at most 1000 characters"),
@@ -237,6 +238,6 @@ def test_oversized_links_and_files_are_refused():
     with pytest.raises(InputError, match="at most 16,000 characters"):
         unpack("v1." + "A" * 16_000)
     with pytest.raises(InputError, match="cut short or damaged"):
-        unpack(pack(load_scenario("test1"), {"padding": " " * 3_000_000}))
-    with pytest.raises(InputError, match="at most 2 MB"):
-        read_document(b"#" * 2_000_001)
+        unpack(pack(load_scenario("test1"), {"padding": " " * 21_000_000}), 10**6)
+    with pytest.raises(InputError, match="at most 20 MB"):
+        read_document(b"#" * 20_000_001)

@@ -29,6 +29,9 @@ def test_few_runs_follow_a_cancel_however_many_values_a_sign_has(policy, looks, 
     def counted(method):
         return lambda *arguments: later_runs.extend(cancelled[:1]) or method(*arguments)
 
+    # As if each run were a long one.
+    monkeypatch.setattr("vsl_core.search.lattice._LOOK_SECONDS", 3e-4)
+    monkeypatch.setattr("vsl_core.search.multistart._COSTLY_SECONDS", 0)
     for name in ("cost", "cost_and_gradient", "try_changes"):
         monkeypatch.setattr(Godunov, name, counted(getattr(Godunov, name)))
     settings = {"signs.step": 0.5 / 198, "signs.hold": 0.05, "gradient.tolerance": 1e-9, "gradient.iterations": 900}

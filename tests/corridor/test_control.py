@@ -147,7 +147,9 @@ def test_own_plans_and_the_rules_that_they_break():
     result = solve(load_scenario("merge", changes), "manual")
     assert result.sign_timetables["D"] == ((0, 100), pytest.approx((31 / 60, 55)))
     assert set(result.limits["B"]) == {90} and set(result.rates["B"]) == {1800} and len(result.rates["G"]) == 90
-    assert result.warnings[0] == "It breaks the sign rules: step, hold, largest change, step down, meters' hold."
+    breaches = result.warnings[0].removeprefix("It breaks the sign rules: ").split("; ")
+    rules = "of the step", "of a hold", "the largest change", "the step down", "the meters' hold"
+    assert all(rule in text and text.startswith("at 0:") for rule, text in zip(rules, breaches, strict=True))
     assert solve(load_scenario("merge", changes | {"control.use": "meters"}), "manual").total_variation == 0
 
 

@@ -127,7 +127,7 @@ def test_choices_that_cannot_be_fitted(stations, options, field, cause):
     assert error.value.field == field
 
 
-@pytest.mark.skipif(not FOLDER.is_dir(), reason="there is no folder shared/corridors beside the project")
+@pytest.mark.real_freeways
 @pytest.mark.parametrize("name", REAL)
 def test_a_real_freeway_as_saved_and_run_meets_its_figures(vsl, tmp_path, name):
     case, measured = REAL[name], real_stations(name)

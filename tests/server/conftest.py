@@ -9,7 +9,7 @@ _seeds = itertools.count(1)
 
 @pytest.fixture(scope="module", params=BACKENDS)
 def server(request, tmp_path_factory):
-    with deployment(request.param, tmp_path_factory.mktemp(request.param)) as running:
+    with deployment(request.param, tmp_path_factory.mktemp(request.param), workers=1) as running:
         yield running
         assert "Traceback" not in running.log
 

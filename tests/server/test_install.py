@@ -30,7 +30,7 @@ def test_an_installed_copy_serves_the_page_from_any_folder(source, tmp_path, mon
     with Dashboard(tmp_path, [site / "bin" / "vsl-dashboard"], workers=1) as dashboard:
         wait_for(dashboard.health)
         assets = re.findall(r'"/?(assets/[^"?]+)', HTTP.get(dashboard.url).text)
-        assert {"assets/marker.css", "assets/exchange.js", "assets/icons/logo.svg"} <= set(assets)
+        assert {"assets/marker.css", "assets/scripts/main.js", "assets/icons/logo.svg"} <= set(assets)
         assert all(HTTP.get(dashboard.url + asset).ok for asset in assets)
         assert (site / "vsl_core" / "export" / "templates" / "report.html").exists()
         if source == "wheel":  # This copy has no compiled kernels yet.

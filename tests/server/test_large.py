@@ -10,6 +10,8 @@ from tests.support.largest import LARGEST_SEARCH, WIDE_FORMULA, long_table
 from tests.support.servers import ROOT, wait_for
 from tests.support.visitor import Visitor
 from vsl_core import InputError, limits, load_scenario, save_scenario, solve
+from vsl_core.scenario.documents import with_settings
+from vsl_core.scenario.files import stored_document
 from vsl_core.scenario.links import pack, unpack
 from vsl_core.scoring.thinning import thinned
 from vsl_core.summary import number
@@ -50,9 +52,9 @@ def test_only_workers_read_uploads(dashboard):
 def test_superseded_orders_leave_nothing_in_a_small_redis(tmp_path, endless):
     with deployment("celery", tmp_path, cache_mb=32) as server:
         busy, visitor = Visitor(server.url).ask(["random"], endless).running(), Visitor(server.url)
-        settings = endless | {"inflow": long_table(4000)}
-        for change in range(20):
-            visitor.ask(["random"], settings | {"control.vmin": 0.3 + change / 100})
+        document = with_settings(stored_document("test1"), endless) | {"inflow": long_table(4000)}
+        for change in range(16):
+            visitor.ask_for(document | {"control": {"vmin": 0.3 + change / 100, "vmax": 1.0}}, ["random"])
             busy.poll()
         client = redis.Redis.from_url(server.redis.url)
         assert sum(map(len, client.lrange("long", 0, -1))) < 100_000

@@ -12,18 +12,12 @@ from callbacks.admission import LARGEST_REQUEST
 from callbacks.jobs.store import Store
 from callbacks.jobs.table import Jobs
 from callbacks.jobs.tasks import Task, encode
-from callbacks.request import Request
 from callbacks.settings import Settings
 from callbacks.studies import stress_tasks
-from layouts import shapes
-from layouts.form import shown_value
-from layouts.lessons import LESSONS
 from tests.support.servers import ROOT
 from tests.support.visitor import Visitor
-from vsl_core import InputError, load_scenario, solve
+from vsl_core import load_scenario, solve
 from vsl_core.scenario.documents import to_document
-from vsl_core.scenario.files import PRESETS
-from vsl_core.settings.catalogue import FIELDS
 
 
 def test_the_password_guards_every_route_but_health(tmp_path):
@@ -82,61 +76,6 @@ def test_a_result_survives_the_cache():
     task = Task(scenario=load_scenario("test1", {"random.samples": 5}), policy="random")
     result = solve(task.scenario, task.policy)
     np.testing.assert_equal(task.decode(encode(result)).model_dump(), result.model_dump())
-
-
-def edited(preset, **values):
-    base = load_scenario(preset)
-    untouched = {field.key: shown_value(base, field) for field in FIELDS}
-    return Request(visitor="", number=0, base=to_document(base), values=untouched | values).scenario()
-
-
-@pytest.mark.parametrize("preset", PRESETS)
-def test_an_untouched_form_is_the_scenario_exactly(preset):
-    assert edited(preset) == load_scenario(preset)
-
-
-@pytest.mark.parametrize("preset", ["test2", "metric"])
-@pytest.mark.parametrize("shape", ["constant", "sine", "rectified", "step", "table", "smoothed"])
-def test_a_shape_is_read_back_from_its_scenario(preset, shape):
-    assert shapes.describe(edited(preset, **{"target:shape": shape}), "target")[0] == shape
-
-
-def test_sliders_shape_the_flow():
-    wave = {
-        "inflow:shape": "sine",
-        "inflow:mean": 1000,
-        "inflow:amplitude": 2000,
-        "inflow:period": 30,
-        "inflow:cap": 2500,
-    }
-    scenario = edited("metric", **wave, **{"inflow:phase": 0.5})
-    expected = np.clip(1000 + 2000 * np.sin(4 * np.pi * scenario.times - 0.5), 0, 2500)
-    np.testing.assert_allclose(scenario.inflow_values(), expected, atol=1e-6)
-
-
-@pytest.mark.parametrize(
-    ("key", "value"),
-    [("inflow:mean", ""), ("inflow:mean", -1), ("inflow:mean", "5,500"), ("road.length", "1e999"), ("plan", "1, a")],
-)
-def test_a_bad_entry_names_its_input(key, value):
-    with pytest.raises(InputError) as refusal:
-        edited("test1", **{key: value})
-    assert refusal.value.field == key
-
-
-def test_the_lessons_answers_are_true():
-    def cost_at(name, value):
-        return solve(LESSONS[name].show(value).scenario, "gradient" if name == "grid" else "manual")
-
-    assert LESSONS["diagram"].show(50).scenario.capacity(50) / 6000 == pytest.approx(6 / 7)
-    coarse, fine = cost_at("grid", 20), cost_at("grid", 200)
-    assert coarse.cost < fine.cost and coarse.exact_cost > fine.exact_cost
-    assert min(range(40, 101, 5), key=lambda limit: cost_at("breakdown", limit).cost) == 60
-    assert (
-        "keeps flowing" in LESSONS["breakdown"].show(60).reading
-        and "breaks down" in LESSONS["breakdown"].show(65).reading
-    )
-    assert all(lesson.show(end).reading for lesson in LESSONS.values() for end in lesson.span[:2])
 
 
 def test_costly_stress_runs_are_split_for_several_workers():

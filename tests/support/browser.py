@@ -1,9 +1,11 @@
 import contextlib
+import functools
 import json
 import os
 import shutil
 from urllib.parse import urlsplit
 
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import sync_playwright
 
 from vsl_core.scenario.links import pack
@@ -14,19 +16,37 @@ SETTLED = """(state) => document.documentElement.dataset.state === state && !vsl
 @contextlib.contextmanager
 def chromium():
     """The system's Chromium if there is one, or else Playwright's own."""
-    found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
+    found = filter(
+        None, map(shutil.which, ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"))
+    )
     with sync_playwright() as playwright:
         path = os.environ.get("CHROMIUM") or next(found, None)
-        browser = playwright.chromium.launch(executable_path=path, args=["--disable-background-networking"])
+        browser = playwright.chromium.launch(
+            executable_path=path, args=["--disable-background-networking", "--disable-gpu"]
+        )
         yield browser
         browser.close()
+
+
+def violations(page, part, options):
+    """Of accessibility. Axe is loaded once for each page, and reports only what fails."""
+    if not page.evaluate("'axe' in window"):
+        page.evaluate(Axe().axe_script)
+    run = "async ([part, options]) => (await axe.run(part ?? document, options)).violations"
+    return page.evaluate(run, [part, options | {"resultTypes": ["violations"]}])
+
+
+@functools.cache
+def _context(browser, options):
+    """Tabs with the same options share a browser's cache, which halves the time to open one."""
+    return browser.new_context(**{"viewport": {"width": 1366, "height": 768}, **json.loads(options)})
 
 
 class Tab:
     """The dashboard as a user handles it. It notes console errors and requests to other hosts."""
 
     def __init__(self, browser, url, **options):
-        self.context = browser.new_context(**{"viewport": {"width": 1366, "height": 768}, **options})
+        self.context = _context(browser, json.dumps(options, sort_keys=True))
         self.page, self.faults, self.requests = self.context.new_page(), [], []
         self.page.set_default_timeout(60_000)
         self.page.on("console", lambda message: message.type == "error" and self.faults.append(message.text))

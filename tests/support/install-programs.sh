@@ -3,7 +3,7 @@
 set -eu
 PATH="$PATH:/usr/sbin"
 have() { command -v "$1" >/dev/null 2>&1; }
-have_browser() { [ -n "${CHROMIUM:-}" ] || have chromium || have chromium-browser || have google-chrome; }
+have_browser() { [ -n "${CHROMIUM:-}" ] || have chromium-headless-shell || have chromium || have chromium-browser || have google-chrome; }
 
 missing=""
 for program in redis-server nginx git; do
@@ -11,7 +11,7 @@ for program in redis-server nginx git; do
 done
 # Ubuntu ships Chromium only as a snap, so there Playwright brings its own.
 if ! have_browser && grep -qs '^ID=debian' /etc/os-release; then
-    missing="$missing chromium"
+    missing="$missing chromium-headless-shell"
 fi
 
 if [ -n "$missing" ]; then

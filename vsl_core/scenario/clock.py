@@ -1,13 +1,14 @@
 """Times as people write them, and the tables of times and values that they type or paste."""
 
 import re
+from collections.abc import Callable
 from datetime import datetime, timedelta
 
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.signals import Points
 from vsl_core.scenario.units import time_text, time_value
 
-_CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
+CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 
 
 def moment(scenario: Scenario, hours: float) -> datetime:
@@ -31,7 +32,9 @@ def table_text(points: Points) -> str:
     return "\n".join(f"{time}, {value:.15g}" for time, value in zip(times, points.values, strict=True))
 
 
-def read_table(text: str, real: bool, start: datetime | None) -> dict[str, list[float | str]]:
+def read_table(
+    text: str, real: bool, start: datetime | None, read_value: Callable[[str], float] | None = None
+) -> dict[str, list[float | str]]:
     """Lines of a time and a value. A header is passed over, and so is an "until" column between the two."""
     table: dict[str, list[float | str]] = {"times": [], "values": []}
     lines = [(number, line.strip()) for number, line in enumerate(text.splitlines(), start=1) if line.strip(" \t,;")]
@@ -43,11 +46,14 @@ def read_table(text: str, real: bool, start: datetime | None) -> dict[str, list[
             # Three bare numbers may be a decimal comma, so a third column needs a header or a clock time.
             if len(cells) != columns and not (len(cells) == 3 and ":" in cells[1]):
                 raise ValueError
-            table["times"].append(_read_time(cells[0], start) if real else read_number(cells[0]))
-            table["values"].append(read_number(cells[-1]))
+            table["times"].append(read_time(cells[0], start) if real else read_number(cells[0]))
         except ValueError:
             example = ("07:30, 80" if start else "30 min, 80") if real else "2.5, 0.8"
             raise ValueError(f'cannot read line {number}; write a time and a value, as in "{example}"') from None
+        try:
+            table["values"].append((read_value or read_number)(cells[-1]))
+        except ValueError as error:
+            raise ValueError(f"cannot read line {number}, whose value {error}") from None
     if not table["times"]:
         raise ValueError("has no points; write one time and one value on each line")
     return table
@@ -69,8 +75,8 @@ def read_number(text: str) -> float:
         raise ValueError("must be a number") from None
 
 
-def _read_time(text: str, start: datetime | None) -> str:
-    if clock := _CLOCK.fullmatch(text):
+def read_time(text: str, start: datetime | None) -> str:
+    if clock := CLOCK.fullmatch(text):
         hours = int(clock[1]) + int(clock[2]) / 60 + float(clock[3] or 0) / 3600
         if start:
             hours = round(hours - start.hour - start.minute / 60 - start.second / 3600, 12) % 24

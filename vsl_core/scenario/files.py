@@ -23,6 +23,11 @@ def preset(name: str, settings: Mapping[str, Any] | None = None) -> Scenario:
     return from_document(with_settings(stored_document(name), settings or {}))
 
 
+def opening_scenario() -> Scenario:
+    """The paper's first test, solved exactly wherever that can be done, since a grid flatters its plans."""
+    return preset("test1", {"numerics.solver": "auto"})
+
+
 def stored_document(source: str | Path) -> Document:
     """Of a preset, by its name, or of a TOML file."""
     path = _PRESET_FOLDER / f"{source}.toml" if source in PRESETS else Path(source)

@@ -46,6 +46,7 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.GtE: np.greater_equal,
 }
 _NUMBER = re.compile(r"(?<![\w.])(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_TOKEN = re.compile(r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|[A-Za-z_]\w*|\*\*|[<>=]=|\S")
 
 
 def evaluate(formula: str, variable: str, points: Array) -> Array:
@@ -68,6 +69,7 @@ def _parse(formula: str, variable: str) -> ast.expr:
     text = " ".join(formula.split()).replace("^", "**").replace("−", "-").replace("×", "*").replace("π", "pi")
     if stray := re.search(r"[^A-Za-z0-9_ .,()+\-*/%<>=]", text):
         raise ValueError(f"{stray[0]!r} is not allowed in a formula; use numbers, {variable}, + - * / ^ and functions")
+    text = _with_products(text)
     known = [variable, *_CONSTANTS, *_OF_ONE, *_OF_MANY]
     for name in re.findall(r"[A-Za-z_]\w*", _NUMBER.sub(" ", text)):
         if name not in known:
@@ -75,9 +77,21 @@ def _parse(formula: str, variable: str) -> ast.expr:
     try:
         return ast.parse(text, mode="eval").body
     except (SyntaxError, RecursionError, MemoryError):
-        raise ValueError(
-            f"cannot read the formula; check its brackets and write each product with *, as in 0.3*sin(2*pi*{variable})"
-        ) from None
+        raise ValueError(f"cannot read the formula; check its brackets, as in 0.3*sin(2*pi*{variable})") from None
+
+
+def _with_products(text: str) -> str:
+    """With the * that people leave out, as in 0.1sin(2pi t)."""
+    tokens: list[str] = []
+    for token in _TOKEN.findall(text):
+        before = tokens[-1] if tokens else "("
+        ends_a_value = (before[-1].isalnum() or before[-1] in ".)") and before not in {*_OF_ONE, *_OF_MANY}
+        if ends_a_value and (token[0].isalpha() or token == "("):
+            if tokens[-2:-1] == ["/"]:
+                raise ValueError(f"it is unclear whether {token!r} is above or below the /; use brackets, or a *")
+            tokens.append("*")
+        tokens.append(token)
+    return " ".join(tokens)
 
 
 def _value(node: ast.expr, names: dict[str, Any], depth: int) -> Any:

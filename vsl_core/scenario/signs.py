@@ -10,8 +10,9 @@ from vsl_core import limits
 from vsl_core.arrays import Array
 from vsl_core.errors import InputError
 from vsl_core.result import CorridorResult, Result
+from vsl_core.scenario.clock import time_label
 from vsl_core.scenario.schema import Scenario
-from vsl_core.scenario.units import time_value
+from vsl_core.scenario.units import time_text, time_value
 
 _USUAL_STEP = {"metric": 10.0, "us": 5.0}
 _USUAL_HOLD_HOURS = 5 / 60
@@ -85,33 +86,48 @@ def _check_hold(scenario: Scenario, hold: float, field: str) -> None:
         raise InputError(f"gives more than {most:,} holds; hold each value longer", field)
 
 
-def broken_rules(scenario: Scenario, timetable: Sequence[tuple[float, float]]) -> list[str]:
-    """The sign rules that a timetable breaks, by name."""
+def broken_rules(scenario: Scenario, timetable: Sequence[tuple[float, float]], sign: str = "it") -> dict[str, str]:
+    """For each sign rule that a timetable breaks, where it first does."""
     times, values = np.array(timetable).T
+    step, hold = sign_step(scenario), sign_hold(scenario)
     most = np.inf if scenario.signs.max_change is None else scenario.signs.max_change
+    changes, broken = np.abs(np.diff(values, prepend=values[0])), {}
+    for rule, breaks, why in (
+        ("step", _off_grid(values / step), f"which is no multiple of the step, {step:g}"),
+        ("hold", _off_grid(times / hold), f"in the middle of a hold of {_span(scenario, hold)}"),
+        ("largest change", changes > most * (1 + 1e-9), f"beyond the largest change, {most:g}"),
+    ):
+        if breaks.any():
+            k = breaks.argmax()
+            broken[rule] = f"at {time_label(scenario, times[k])} {sign} goes to {values[k]:.6g}, {why}"
+    return broken
 
-    broken = {
-        "step": _off_grid(values / sign_step(scenario)),
-        "hold": _off_grid(times / sign_hold(scenario)),
-        "largest change": np.abs(np.diff(values)).max(initial=0) > most * (1 + 1e-9),
-    }
-    return [name for name, is_broken in broken.items() if is_broken]
 
-
-def broken_corridor_rules(scenario: Scenario, result: CorridorResult) -> list[str]:
+def broken_corridor_rules(scenario: Scenario, result: CorridorResult) -> dict[str, str]:
     """A sign that stays at vmax is the fixed limit, whatever the step."""
-    acting = [changes for changes in result.sign_timetables.values() if changes != ((0, scenario.control.vmax),)]
-    broken = [name for changes in acting for name in broken_rules(scenario, changes)]
-    most = scenario.signs.max_step_down
-    if most is not None and -np.diff(result.speed, axis=1).min(initial=0) > most * (1 + 1e-9):
-        broken.append("step down")
-    if any(_off_grid(np.array(changes)[:, 0] / meter_hold(scenario)) for changes in result.meter_timetables.values()):
-        broken.append("meters' hold")
-    return list(dict.fromkeys(broken))
+    broken: dict[str, str] = {}
+    for name, changes in result.sign_timetables.items():
+        if changes != ((0, scenario.control.vmax),):
+            broken = broken_rules(scenario, changes, f"sign {name}") | broken
+    most, names = scenario.signs.max_step_down, list(result.sign_timetables)
+    if most is not None and (steep := -np.diff(result.speed, axis=1) > most * (1 + 1e-9)).any():
+        step, k = np.unravel_index(steep.argmax(), steep.shape)
+        shown = f"sign {names[k + 1]} shows {result.speed[step, k + 1]:.6g} after {result.speed[step, k]:.6g}"
+        broken["step down"] = f"at {time_label(scenario, step * result.dt)} {shown}, beyond the step down, {most:g}"
+    for name, changes in reversed(result.meter_timetables.items()):
+        (times, rates), hold = np.array(changes).T, meter_hold(scenario)
+        if (breaks := _off_grid(times / hold)).any():
+            change = f"at {time_label(scenario, times[breaks][0])} meter {name} goes to {rates[breaks][0]:.6g}"
+            broken["meters' hold"] = f"{change}, in the middle of the meters' hold of {_span(scenario, hold)}"
+    return broken
 
 
-def _off_grid(multiples: Array) -> bool:
-    return bool(np.abs(multiples - np.round(multiples)).max() > 1e-6)
+def _span(scenario: Scenario, time: float) -> str:
+    return time_text(time) if scenario.unit.real else f"{time:g}"
+
+
+def _off_grid(multiples: Array) -> np.ndarray:
+    return np.abs(multiples - np.round(multiples)) > 1e-6
 
 
 def can_be_shown(scenario: Scenario, result: Result) -> bool:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from vsl_core.scenario.formula import evaluate
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.signals import Series
 from vsl_core.scenario.signs import sign_step
@@ -10,6 +11,9 @@ WARNING = "Warning: "
 """Marks those of a scenario's `calibration` notes that are shown with every result."""
 POOR_FIT = "This model is not fit to judge control"
 """Begins a note of a fitted corridor."""
+_STEPS_LOOKED_AT = 2000
+_INSIDE = 0.382
+"""No simple fraction, so that no wave is in step with it too."""
 
 
 def has_note(scenario: Scenario, beginning: str) -> bool:
@@ -20,6 +24,9 @@ def scenario_warnings(scenario: Scenario) -> list[str]:
     warnings = _target_warnings(scenario) if scenario.objective == "tracking" else []
     ramps = [(f"inflow of ramp {each.name}", each.on_ramp.inflow) for each in scenario.stretch if each.on_ramp]
     for name, signal in (("inflow", scenario.inflow), ("target", scenario.target), *ramps):
+        if isinstance(signal, str) and _outruns_the_step(scenario, signal):
+            cure = "shorten the time step" if scenario.is_corridor else "use more cells"
+            warnings.append(f"The {name} swings faster than the time step can follow; slow it down, or {cure}.")
         if isinstance(signal, Series) and signal.filled:
             warnings.append(f"The {name} has {signal.filled:,} unmeasured intervals, bridged by straight lines.")
         if isinstance(signal, Series):
@@ -41,6 +48,15 @@ def scenario_warnings(scenario: Scenario) -> list[str]:
     elif reason := why_no_limit_protects(scenario):
         warnings.append(f"{reason[0].upper()}{reason[1:]}; allow a lower one.")
     return warnings
+
+
+def _outruns_the_step(scenario: Scenario, formula: str) -> bool:
+    """In many steps, and not just at a jump or two, it lies far from the line between the step's ends."""
+    starts = scenario.times[:: scenario.steps // _STEPS_LOOKED_AT + 1]
+    first, inside, last = (evaluate(formula, "t", starts + share * scenario.dt) for share in (0, _INSIDE, 1))
+    with np.errstate(all="ignore"):
+        gaps = np.abs(inside - (1 - _INSIDE) * first - _INSIDE * last)
+        return bool(np.mean(gaps > 0.05 * np.ptp([first, inside]) + 1e-9 * np.abs(inside)) > 0.2)
 
 
 def why_no_limit_protects(scenario: Scenario) -> str | None:

@@ -81,7 +81,7 @@ def _metrics(problem: RoadProblem, traffic: Traffic, limits: Array) -> Metrics:
 def _warnings(problem: RoadProblem, result: Result, driven: Array) -> Iterator[str]:
     scenario, model, balance = problem.scenario, problem.model, result.balance
     budget, noticeable = scenario.control.tv_budget, 1e-4 * (balance.initial + balance.arrived)
-    yield from plan_warnings(result.stop_reason, broken_rules(scenario, result.timetable) if result.timetable else [])
+    yield from plan_warnings(result.stop_reason, broken_rules(scenario, result.timetable) if result.timetable else {})
     if budget is not None and result.total_variation > budget * (1 + 1e-9):
         yield f"Its variation, {result.total_variation:,.4g}, exceeds the budget of {budget:g}."
     if model.admits_all and max((model.inflow / driven).max(), model.initial.max()) > model.critical * (1 + 1e-9):

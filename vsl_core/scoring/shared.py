@@ -21,8 +21,8 @@ def without_rounding(value: float, scale: float) -> float:
     return value if value > 1e-9 * scale else 0.0
 
 
-def plan_warnings(stop_reason: str | None, broken_rules: list[str]) -> Iterator[str]:
+def plan_warnings(stop_reason: str | None, broken_rules: dict[str, str]) -> Iterator[str]:
     if stop_reason in (CANCELLED, OUT_OF_TIME):
         yield f"The search stopped early ({stop_reason}), so a better plan may exist."
     if broken_rules:
-        yield f"It breaks the sign rules: {', '.join(broken_rules)}."
+        yield f"It breaks the sign rules: {'; '.join(broken_rules.values())}."

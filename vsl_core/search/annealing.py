@@ -9,7 +9,7 @@ import numpy as np
 from vsl_core.arrays import Levels
 from vsl_core.search.combining import combine_moves
 from vsl_core.search.descent import Descent
-from vsl_core.search.lattice import LOOK_SECONDS, TIE, Lattice
+from vsl_core.search.lattice import TIE, Lattice
 from vsl_core.search.monitor import Monitor, in_threads
 from vsl_core.search.moves import SHORT_BLOCK, accept, propose
 from vsl_core.solvers.corridor.solver import CorridorSolver
@@ -42,7 +42,7 @@ def anneal(lattice: Lattice, starts: Iterable[Levels], seed: int, cooling: Cooli
 
     A chain often ends better in some hours and worse in others, so its good stretches are spliced into the best plan.
     """
-    best = monitor.least(starts, lattice.cost)
+    best = lattice.cheapest(starts, monitor)
     history, work = [lattice.cost(best)], cooling.work / cooling.cycles
     if not lattice.movable.size:
         return Descent(best, history, SEARCHED)
@@ -64,7 +64,7 @@ def anneal(lattice: Lattice, starts: Iterable[Levels], seed: int, cooling: Cooli
     polished = Chain(lattice, best, cooling, 0.0, [seed], calming=calms).cool(work if calms else work / 2, monitor)
     # Calm may cost a little, but never more than a fixed limit does.
     has_room = calms and not monitor.stopped()
-    ceiling = lattice.cost(monitor.least(lattice.constants(), lattice.cost)) if has_room else history[-1] * (1 + TIE)
+    ceiling = lattice.cost(lattice.cheapest(lattice.constants(), monitor)) if has_room else history[-1] * (1 + TIE)
     best = polished if lattice.cost(polished) <= ceiling else best
     return Descent(best, [*history, min(lattice.cost(best), history[-1])], monitor.interruption or SEARCHED)
 
@@ -111,7 +111,7 @@ class Chain:
 
     def _combined_rounds(self, temperature: float, work: float) -> float:
         seed = int(self.rng.integers(2**32))
-        moves = min(self.moves, max(int(LOOK_SECONDS / self.lattice.solver.nominal_seconds), 1))
+        moves = min(self.moves, self.lattice.runs_between_looks)
         self.plan, spent = combine_moves(
             self.lattice, self.plan, seed, work, moves, self.block, temperature, self.change_cost, self.calming
         )

@@ -1,6 +1,6 @@
 """Plans in which each sign or meter shows one of a few values in each hold."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -15,7 +15,7 @@ EXHAUSTED = "every plan tried"
 
 _MOST_ENUMERATED = 200_000
 _BATCH = 128
-LOOK_SECONDS = 1.0
+_LOOK_SECONDS = 1.0
 """The most nominal seconds of whole runs between two looks at the monitor. Most trials are far less than whole."""
 TIE = 1e-9
 """Costs that differ by less than this share are equal."""
@@ -57,10 +57,17 @@ class Lattice:
     def cost(self, plan: Levels) -> float:
         return self.solver.held_cost(self.edges, self.shown(plan))
 
+    @property
+    def runs_between_looks(self) -> int:
+        return max(int(_LOOK_SECONDS / self.solver.nominal_seconds), 1)
+
+    def cheapest(self, plans: Iterable[Levels], monitor: Monitor) -> Levels:
+        return monitor.least(plans, self.cost, anyway=max(self.runs_between_looks // 2, 1))
+
     def try_changes(self, plan: Levels, others: Levels, spans: Indices, monitor: Monitor) -> tuple[Array, Indices]:
         """As `Solver.try_levels`. A plan that there was no time for costs without bound."""
         changes, reaches = np.full(len(others), np.inf), np.full(len(others), self.holds)
-        size = max(int(LOOK_SECONDS / self.solver.nominal_seconds), 1)
+        size = self.runs_between_looks
         for part in (slice(first, first + size) for first in range(0, len(others), size)):
             if monitor.stopped():
                 break
@@ -129,7 +136,7 @@ def enumerate_plans(lattice: Lattice, monitor: Monitor) -> Descent | None:
     most = min(int(2 / lattice.solver.nominal_seconds), _MOST_ENUMERATED)
     if (plans := lattice.every_plan(max(most, lattice.values.size))) is None:
         return None
-    best = monitor.least(lattice.constants(), lattice.cost)
+    best = lattice.cheapest(lattice.constants(), monitor)
     base, history = best, [lattice.cost(best)]
     spans = np.tile([0, lattice.holds], (_BATCH, 1))
     for first in range(0, len(plans), _BATCH):

@@ -58,10 +58,11 @@ class Monitor:
 
         return in_threads(counted, items)
 
-    def least(self, items: Iterable[Item], cost: Callable[[Item], float]) -> Item:
-        """As `min`, among those that there is time for."""
+    def least(self, items: Iterable[Item], cost: Callable[[Item], float], anyway: int = 1) -> Item:
+        """As `min`, among the first so many and those after them that there is time for."""
         rest = iter(items)
-        return min(itertools.chain([next(rest)], itertools.takewhile(lambda _: not self.stopped(), rest)), key=cost)
+        in_time = itertools.takewhile(lambda _: not self.stopped(), rest)
+        return min(itertools.chain(itertools.islice(rest, anyway), in_time), key=cost)
 
     def undivided(self) -> "Monitor":
         """For work of which a part is no use. It never says stop, but a cancel hook that raises still ends the work."""

@@ -31,7 +31,7 @@ _ROUNDS = (
 )
 _FEWEST_CROSSINGS = 8
 _MOST_INTERVALS = 6_000
-_CHEAP_SECONDS = 40e-6
+_CHEAP_SECONDS, _COSTLY_SECONDS = 40e-6, 0.02
 
 
 def tournament(
@@ -51,7 +51,7 @@ def tournament(
     whole, ranked = Space.even(solver, solver.steps, budget), []
     for seed in seeds:
         ranked.append((solver.cost(start := whole.project(seed)), start))
-        if monitor.stopped():
+        if solver.nominal_seconds > _COSTLY_SECONDS and monitor.stopped():
             break
     ranked.sort(key=lambda each: each[0])
     rivals = [start for _, start in ranked]

@@ -108,11 +108,11 @@ SECTIONS: dict[str, tuple[Field, ...]] = {
             "speed",
             when_empty=_none,
         ),
-        Field("random.samples", "Random plans", "How many to draw."),
+        Field("random.samples", "Random plans", "How many to draw.", "count"),
         Field("random.interval", "Random interval", "Time between switches.", "minutes", when_empty=lambda _: "step"),
         Field("random.seed", "Random seed", "Another seed draws other plans."),
-        Field("gradient.iterations", "Gradient steps", "The most that it may take."),
-        Field("gradient.tolerance", "Gradient tolerance", "It stops when 25 steps gain less than this share."),
+        Field("gradient.iterations", "Gradient steps", "The most that it may take.", "count"),
+        Field("gradient.tolerance", "Gradient tolerance", "It stops when 25 steps gain less than this share.", "share"),
         Field(
             "gradient.variations",
             "Variations",
@@ -128,11 +128,16 @@ SECTIONS: dict[str, tuple[Field, ...]] = {
             "feedback.set_point",
             "Feedback: set point",
             "For signs, as a share of the density to keep under.",
+            "share",
             when_empty=_tuned,
         ),
         Field("feedback.meter_gain", "ALINEA: gain", "veh/h for each unit of density error.", when_empty=_tuned),
         Field(
-            "feedback.meter_set_point", "ALINEA: set point", "As a share of the critical density.", when_empty=_tuned
+            "feedback.meter_set_point",
+            "ALINEA: set point",
+            "As a share of the critical density.",
+            "share",
+            when_empty=_tuned,
         ),
         Field(
             "speed_matching.trigger",
@@ -154,13 +159,15 @@ SECTIONS: dict[str, tuple[Field, ...]] = {
         Field("stress.demand", "Demand error", "Standard deviation of the forecast's error.", "percent"),
         Field("stress.capacity", "Capacity error", "The same for the capacity.", "percent"),
         Field("stress.noise", "Detector noise", "The same for what a closed loop sees.", "percent"),
-        Field("stress.runs", "Runs", "Every policy meets the same errors."),
+        Field("stress.runs", "Runs", "Every policy meets the same errors.", "count"),
         Field("stress.seed", "Stress seed", "Another seed draws other errors."),
     ),
     "Numerics": (
         Field("numerics.solver", "Solver", "Exact has no grid error, but needs free flow.", options=_SOLVERS),
-        Field("numerics.cells", "Cells", "More cells also mean shorter time steps.", when_empty=lambda _: "auto"),
-        Field("numerics.cfl", "CFL number", "The share of a cell that a wave crosses in a step."),
+        Field(
+            "numerics.cells", "Cells", "More cells also mean shorter time steps.", "count", when_empty=lambda _: "auto"
+        ),
+        Field("numerics.cfl", "CFL number", "The share of a cell that a wave crosses in a step.", "share"),
         Field(
             "numerics.cell_length",
             "Cell length",

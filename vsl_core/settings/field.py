@@ -7,14 +7,16 @@ from dataclasses import dataclass
 from functools import reduce
 from typing import Any, Literal
 
-from vsl_core.scenario.clock import read_number, read_table, table_text
+from vsl_core.scenario.clock import read_table, table_text
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.sections import Feedback
 from vsl_core.scenario.signals import Points, Series, Signal
 from vsl_core.scenario.units import time_value
+from vsl_core.settings.quantities import PER_HOUR, is_quantity, read_quantity
 
 Range = tuple[float, float, float]
-_PER_HOUR = {"seconds": (3600, "s"), "minutes": (60, "min"), "hours": (1, "h")}
+_MOMENTS = ("start", "end", "at")
+"""The last words of the keys whose time is one of the day, and not a length of time."""
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,10 @@ class Field:
     label: str
     help: str
     unit: str = ""
-    """An attribute of `Units`, or "seconds", "minutes", "hours" or "percent", in which the number is then shown."""
+    """An attribute of `Units`, or "seconds", "minutes", "hours" or "percent", in which the number is then shown.
+
+    A "count" and a "share" have no unit, but take thousands and per cent.
+    """
     kind: Literal["number", "text", "lines", "signal", "timetable"] = "number"
     """A signal takes a number, a formula or a table. So does a timetable, whose values hold until the next."""
     options: dict[str, str] | None = None
@@ -32,8 +37,8 @@ class Field:
     """What holds if the field is left empty. Without this, it needs a value."""
 
     def unit_name(self, scenario: Scenario) -> str:
-        if self.unit in _PER_HOUR:
-            return _PER_HOUR[self.unit][1] if scenario.unit.real else ""
+        if self.unit in PER_HOUR:
+            return PER_HOUR[self.unit][1] if scenario.unit.real else ""
         return "%" if self.unit == "percent" else getattr(scenario.unit, self.unit, "")
 
     def shown(self, scenario: Scenario, setting: Any) -> Any:
@@ -43,8 +48,8 @@ class Field:
         if setting is None or self.options or self.kind != "number":
             return "" if setting is None else str(setting) if self.options else setting
         scale = 100 if self.unit == "percent" else 1
-        if self.unit in _PER_HOUR:
-            setting, scale = time_value(setting), _PER_HOUR[self.unit][0] if scenario.unit.real else 1
+        if self.unit in PER_HOUR:
+            setting, scale = time_value(setting), PER_HOUR[self.unit][0] if scenario.unit.real else 1
         return str(setting) if isinstance(setting, int) else f"{float(f'{setting * scale:.6g}'):.12g}"
 
     def setting(self, scenario: Scenario, shown: Any, before: Any = None) -> Any:
@@ -55,17 +60,19 @@ class Field:
             return None
         if self.kind in ("signal", "timetable"):
             usual = "hold" if self.kind == "timetable" else "linear"
-            return read_signal(scenario, str(shown), before.between if isinstance(before, Points) else usual)
+            return read_signal(scenario, str(shown), before.between if isinstance(before, Points) else usual, self.unit)
         if self.options or self.kind != "number":
             return str(shown)
-        number = read_number(str(shown))
-        if not 0 <= number < math.inf:
-            raise ValueError("must be a finite number, not below 0")
-        if self.unit in _PER_HOUR and scenario.unit.real:
-            return f"{number:.12g} {_PER_HOUR[self.unit][1]}"
+        number = self.number(scenario, str(shown))
+        if self.unit in PER_HOUR and scenario.unit.real:
+            return f"{number:.12g} {PER_HOUR[self.unit][1]}"
         if self.unit == "percent":
             return number / 100
         return int(number) if number.is_integer() else number
+
+    def number(self, scenario: Scenario, text: str) -> float:
+        """What was typed, in the field's own unit."""
+        return read_quantity(scenario, text, self.unit, is_moment=self.key.rpartition(".")[2] in _MOMENTS)
 
     def stored_in(self, table: Any) -> Any:
         """Its setting in a scenario, or in a stretch."""
@@ -85,16 +92,20 @@ def signal_text(signal: Signal | None) -> str:
     return f"{signal:.12g}" if isinstance(signal, float) else signal or ""
 
 
-def read_signal(scenario: Scenario, text: str, between: str) -> Any:
+def read_signal(scenario: Scenario, text: str, between: str, kind: str) -> Any:
     if not text.strip():
         return None
-    if len(text.strip().splitlines()) == 1 and ("(" in text or not re.search(r"[,;:\t]", text)):
-        return number_or_formula(text)
-    return {**read_table(text, scenario.unit.real, scenario.start), "between": between}
+    # "0,60" is a time and a value, and "3,700" a number.
+    is_one_line, is_pair = len(text.strip().splitlines()) == 1, "," in text and not re.search(r",\d{3}\b", text)
+    if is_one_line and not is_pair and is_quantity(text):
+        return read_quantity(scenario, text, kind)
+    if is_one_line and ("(" in text or not re.search(r"[,;:\t]", text)):
+        return text
+    return {**read_points(scenario, text, kind), "between": between}
 
 
-def number_or_formula(text: str) -> float | str:
-    return float(text) if re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*", text) else text
+def read_points(scenario: Scenario, text: str, kind: str) -> dict[str, list[float | str]]:
+    return read_table(text, scenario.unit.real, scenario.start, lambda cell: read_quantity(scenario, cell, kind))
 
 
 def round_range(top: float, from_zero: bool = True) -> Range:

@@ -28,7 +28,7 @@ def headline(scenario: Scenario, results: Results) -> str:
             second = rivals[best_policy(rivals)]
             rival, lead = POLICIES[second.policy].label, 1 - winner.cost / second.cost if second.cost > 0 else 0.0
             sentence += f" and {percent(lead)} below {rival}" if lead >= _NEGLIGIBLE else f", level with {rival}"
-        return sentence + "."
+        return sentence + _on_the_exact_solution(results, best)
     unit = "vehicle-hours" if scenario.unit.real else "units of time spent"
     baseline = results[BASELINE].cost
     sentence = f"{label} saves {number(baseline - winner.cost, 3)} {unit} against no control ({share:.0%})"
@@ -39,6 +39,14 @@ def headline(scenario: Scenario, results: Results) -> str:
         name = best_policy(legal)
         sentence += f"; on a real sign, {POLICIES[name].label} saves {number(baseline - legal[name].cost, 3)}"
     return sentence + "."
+
+
+def _on_the_exact_solution(results: Results, best: str) -> str:
+    """The end of the headline, which must not crown a plan that wins only on the grid."""
+    exact = {name: result.exact_cost for name, result in results.items() if result.exact_cost is not None}
+    if best not in exact or exact[winner := min(exact, key=exact.__getitem__)] >= exact[best] * (1 - _NEGLIGIBLE):
+        return "."
+    return f", but only on this grid: on the exact solution, {POLICIES[winner].label} wins."
 
 
 def warnings(scenario: Scenario, results: Results) -> list[str]:

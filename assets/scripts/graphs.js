@@ -1,0 +1,79 @@
+// The Compare page's graphs: drawn one at a time, zoomed together, and marked with the animation's time.
+import { dim, undrawn } from "./freshness.js";
+import { painted, root } from "./page.js";
+
+const LARGE = 1.3;
+const figures = new Map();
+let [range, drawing, cursor] = [null, false, null];
+
+const plotOf = (name) => document.querySelector(`[data-slot="${name}"] .plot`);
+const overTime = (name) => name !== "preview" && /^(Time( \(h\))?|Clock time)$/.test(figures.get(name).layout.xaxis.title.text);
+const timelines = () => [...figures.keys()].filter((name) => overTime(name) && plotOf(name).layout);
+
+function dressed(name) {
+  const layout = structuredClone(figures.get(name).layout);
+  if (range && overTime(name)) layout.xaxis.range = [...range];
+  if (root.classList.contains("presenting")) {
+    layout.font.size *= LARGE;
+    for (const side of "lrtb") layout.margin[side] *= LARGE;
+  }
+  return { ...figures.get(name), layout };
+}
+
+function zoom(name, change) {
+  const reset = change["xaxis.autorange"] || change["xaxis.range"];
+  if (!overTime(name) || !(reset || "xaxis.range[0]" in change || "xaxis.range[1]" in change)) return;
+  range = reset ? null : [...plotOf(name).layout.xaxis.range];
+  for (const other of timelines()) draw(other, figures.get(other));
+}
+
+function adopt(name, plot) {
+  plot.on("plotly_relayout", (change) => zoom(name, change));
+  new ResizeObserver(async () => {
+    const { width, height } = plot._fullLayout;
+    if (!plot.clientWidth || Math.abs(plot.clientWidth - width) + Math.abs(plot.clientHeight - height) < 2) return;
+    await Plotly.Plots.resize(plot);
+    markTime(cursor);
+  }).observe(plot);
+}
+
+// One graph for each frame, so that the first curve is on screen before the rest take their turn.
+async function drawAll() {
+  drawing = true;
+  while (!window.Plotly) await painted();
+  while (undrawn.size) {
+    const name = [...figures.keys()].find((each) => undrawn.has(each));
+    const [plot, fresh] = [plotOf(name), !plotOf(name).layout];
+    undrawn.delete(name);
+    await Plotly.react(plot, dressed(name)).catch(reportError);
+    if (fresh) adopt(name, plot);
+    dim();
+    await painted();
+  }
+  drawing = false;
+  markTime(cursor);
+}
+
+export const draw = (name, figure) => {
+  figures.set(name, figure);
+  undrawn.add(name);
+  if (!drawing) drawAll();
+};
+
+export const redraw = () => figures.forEach((figure, name) => draw(name, figure));
+
+export const resetZoom = () => (range = null);
+
+// `time` is a position on the time axis: a number, or a date as text.
+export const markTime = (time) => {
+  cursor = time;
+  document.querySelectorAll(".time-cursor").forEach((line) => (line.hidden = true));
+  for (const plot of time === null ? [] : timelines().map(plotOf)) {
+    const { xaxis, _size: area } = plot._fullLayout;
+    const holder = plot.closest(".graph");
+    const line = holder.querySelector(".time-cursor") ?? holder.appendChild(document.createElement("div"));
+    const x = xaxis.d2p(time);
+    Object.assign(line, { className: "time-cursor", hidden: !(x >= 0 && x <= area.w) });
+    Object.assign(line.style, { left: `${area.l + x - 1}px`, top: `${area.t}px`, height: `${area.h}px` });
+  }
+};

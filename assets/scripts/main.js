@@ -1,0 +1,20 @@
+// The one script that the page names. It hands Dash the functions of its clientside callbacks.
+import "./corridor-drawing.js";
+import "./pin.js";
+import "./plan.js";
+import "./road.js";
+import "./share.js";
+import "./uploads.js";
+import { editRefused } from "./corridor-editing.js";
+import { asked } from "./exchange.js";
+import { collect } from "./form.js";
+import { undrawn } from "./freshness.js";
+import { download } from "./header.js";
+import { linkRefused } from "./history.js";
+import { noteLesson } from "./lessons.js";
+
+window.dash_clientside ??= {};
+window.dash_clientside.vsl = { collect, download, editRefused, linkRefused, noteLesson };
+
+// For the browser tests and the benchmark, which wait until the page has come to rest.
+window.vsl = { undrawn, requestNumber: () => asked.number };

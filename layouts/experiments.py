@@ -1,0 +1,147 @@
+"""What each lesson computes and draws for one position of its slider. Workers run these."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from vsl_core import Result, Scenario, cost, link_entering_time, load_scenario, needle_variation, simulate, solve
+from vsl_core.plots.road import density_figure, diagram_figure
+from vsl_core.plots.series import curve, time_axis
+from vsl_core.plots.theme import ACCENT, ALERT, INK, Figure, axis, figure, line
+from vsl_core.plots.timelines import outflow_figure
+from vsl_core.policies import POLICIES
+from vsl_core.summary import number
+
+
+class Shown(NamedTuple):
+    scenario: Scenario
+    figure: Figure
+    reading: str
+
+
+def diagram(limit: float) -> Shown:
+    scenario = load_scenario(
+        "bottleneck", {"bottleneck": None, "objective": "tracking", "target": 4500.0, "control.vmin": limit}
+    )
+    scaled = scenario.model_copy(update={"road": scenario.road.model_copy(update={"diagram": "scaled"})})
+    drawn = diagram_figure(scenario)
+    paper = diagram_figure(scaled, (limit,))["data"][0]
+    drawn["data"].append(paper | {"name": "The same limit in the paper", "line": {"color": INK, "dash": "dash"}})
+    ours, papers = scenario.capacity(limit), scaled.capacity(limit)
+    reading = f"Capacity is {ours:,.0f} veh/h in the capped diagram, {papers:,.0f} in the paper's."
+    return Shown(scenario, drawn, reading)
+
+
+def delay(limit: float) -> Shown:
+    pulse = {"inflow": "0.1 + 0.1*(1 < t < 2)", "target": 0.1, "duration": 6.0, "plan": limit, "control.vmin": 0.4}
+    scenario = load_scenario("test1", pulse | {"road.initial_density": 0.1 / limit, "numerics.solver": "exact"})
+    trip = scenario.times[-1] - link_entering_time(scenario, limit)[-1]
+    traces = [
+        curve(scenario, scenario.inflow_values(), "Inflow", INK, line={"dash": "dash"}),
+        curve(scenario, simulate(scenario, limit).outflow, "Outflow", ACCENT, 3),
+    ]
+    drawn = figure(traces, xaxis=time_axis(scenario), yaxis=axis("Flow", range=[0, 0.25]))
+    return Shown(scenario, drawn, f"The platoon leaves {trip:.2f} after it enters.")
+
+
+def myopia(vmin: float) -> Shown:
+    scenario = load_scenario("test2", {"control.vmin": vmin, "duration": 8.0})
+    results = {name: solve(scenario, name) for name in ("instantaneous", "gradient")}
+    drawn = outflow_figure(scenario, results)
+    for trace in drawn["data"]:
+        trace["showlegend"] = "yaxis" not in trace
+    quick, planned = (number(result.cost, 3) for result in results.values())
+    return Shown(scenario, drawn, f"Instantaneous costs {quick}; Gradient, which looks ahead, costs {planned}.")
+
+
+def needle(time: float) -> Shown:
+    base, height, width = "0.75 + 0.2*sin(1.3*t + 0.4)", 0.01, 0.05
+    smooth = {"inflow": "0.18 + 0.05*sin(2*pi*t)", "target": "0.2 + 0.05*cos(2*t)", "road.initial_density": 0.22}
+    settings = smooth | {"road.inlet": "free", "numerics.solver": "exact"}
+    scenario = load_scenario(
+        "test1", settings | {"plan": f"{base} + {height}*({time - 1e-6:.6f} < t < {time + width - 1e-6:.6f})"}
+    )
+    plain, nudged = (
+        np.asarray(each.plan_values()) for each in (load_scenario("test1", settings | {"plan": base}), scenario)
+    )
+    variation = needle_variation(scenario, plain)
+    predicted = float((variation * (nudged - plain)).sum()) * scenario.dt
+    actual = cost(scenario, nudged) - cost(scenario, plain)
+    measured = line("Your needle, measured", ALERT, x=[time + width / 2], y=[actual / height / width], mode="markers")
+    traces = [curve(scenario, variation, "The formula", ACCENT), measured | {"marker": {"size": 13}}]
+    drawn = figure(traces, xaxis=time_axis(scenario), yaxis=axis("Change of J per speed and time"))
+    reading = f"A limit {height} higher for {width} changes J by {actual:+.2e}; the formula predicts {predicted:+.2e}."
+    return Shown(scenario, drawn, reading)
+
+
+def grid(cells: float) -> Shown:
+    scenario = load_scenario("test1", {"numerics.cells": round(cells)})
+    result = solve(scenario, "gradient")
+    exact = load_scenario("test1", {"numerics.cells": round(cells), "numerics.solver": "exact"})
+    traces = [
+        curve(scenario, simulate(exact, result.speed).outflow, "What the plan really does", ALERT, 1.5),
+        curve(scenario, result.outflow, "What the grid shows", ACCENT),
+    ]
+    drawn = figure(traces, xaxis=time_axis(scenario), yaxis=axis("Outflow", range=[0, 0.5]))
+    return Shown(
+        scenario,
+        drawn,
+        f"The plan costs {number(result.cost, 2)} on its grid and {number(result.exact_cost, 2)} exactly.",
+    )
+
+
+def breakdown(limit: float) -> Shown:
+    # It stays to the end. Lifting it would let the queue at the entry loose on the bottleneck.
+    plan = {"times": ["0 min", "27 min"], "values": [100.0, limit], "between": "hold"}
+    scenario = load_scenario("bottleneck", {"plan": plan})
+    result, free = solve(scenario, "manual"), solve(scenario, "fixed_max")
+    fate = "breaks down" if result.metrics.breakdown_time > 0.25 else "keeps flowing"
+    waiting = f", and up to {result.metrics.longest_queue:,.0f} vehicles wait at the entry" * bool(
+        result.queue.max() >= 1
+    )
+    reading = f"The bottleneck {fate}{waiting}: {result.cost:,.0f} vehicle-hours. No control: {free.cost:,.0f}."
+    return Shown(scenario, density_figure(scenario, result), reading)
+
+
+@cache
+def _rival_plans() -> dict[str, Result]:
+    as_forecast, cautious = (load_scenario("bottleneck", {"bottleneck.capacity": each}) for each in (5500, 5200))
+    return {
+        "No control": solve(as_forecast, "fixed_max"),
+        "Best for the forecast": solve(as_forecast, "optimized"),
+        "With a margin": solve(cautious, "sign_plan"),
+    }
+
+
+def forecast(capacity: float) -> Shown:
+    def costs(actual: float) -> list[float]:
+        road = load_scenario("bottleneck", {"bottleneck.capacity": actual})
+        return [cost(road, result.speed) for result in _rival_plans().values()]
+
+    capacities, now = np.arange(5200.0, 5801, 20).tolist(), costs(capacity)
+    traces = [
+        line(label, POLICIES[result.policy].color, x=capacities, y=list(each))
+        for (label, result), *each in zip(_rival_plans().items(), *map(costs, capacities), strict=True)
+    ]
+    today = line("This day", INK, x=[capacity] * len(now), y=now, mode="markers", marker={"size": 11})
+    axes = {"xaxis": axis("Capacity on the day (veh/h)"), "yaxis": axis("Time spent (veh·h)", rangemode="tozero")}
+    reading = "The best plan costs {1:,.0f} vehicle-hours, the one with a margin {2:,.0f}, and no control {0:,.0f}."
+    return Shown(load_scenario("bottleneck"), figure([*traces, today], **axes), reading.format(*now))
+
+
+def meters(storage: float) -> Shown:
+    ramps = {f"stretch.{name}.on_ramp.storage": storage for name in "BG"}
+    scenario, savings = load_scenario("merge", ramps), {}
+    for use in ("signs", "meters", "both"):
+        quick = load_scenario("merge", ramps | {"control.use": use, "search.effort": 0.3})
+        savings[use] = 100 * (1 - solve(quick, "sign_plan").cost / cost(scenario))
+    bars = {"type": "bar", "x": ["Signs alone", "Meters alone", "Both"], "y": list(savings.values())}
+    axes = {"xaxis": axis(""), "yaxis": axis("Saving on the forecast (%)", range=[0, 35])}
+    return Shown(
+        scenario,
+        figure([bars | {"marker": {"color": ACCENT}}], **axes, showlegend=False),
+        "Signs alone save {signs:.0f}% of the time spent, meters alone {meters:.0f}%, both {both:.0f}%.".format(
+            **savings
+        ),
+    )
