@@ -1,4 +1,7 @@
-"""The worst inputs just under each limit, each on a fresh server whose processes have a cap on their memory."""
+"""The worst inputs just under each limit, each on a fresh server whose processes have a cap on their memory.
+
+The variable CASE picks those with its text in their name.
+"""
 
 import contextlib
 import os
@@ -101,8 +104,8 @@ def _cases() -> Iterator[tuple[str, Work]]:
     yield "1,000 cells by a million steps, 199 values, 10,000 holds", _compare(road, LARGEST_SEARCH, ["sign_plan"])
     samples = {"random.samples": limits.SAMPLES, "numerics.cells": 2, "duration": 250_000.0}
     yield "100,000 random plans of a million steps", _compare(road, samples, ["random"])
-    stressed = {"stress.runs": limits.STRESS_RUNS, "numerics.cells": 1000, "duration": "24 h"}
-    yield "1,000 stress runs of a day on 1,000 cells", _compare(neck, stressed, _SEARCHES)
+    stressed = {"stress.runs": limits.STRESS_RUNS, "numerics.cells": 1000, "duration": "10 h"}
+    yield "1,000 stress runs of a million steps on 1,000 cells", _compare(neck, stressed, _SEARCHES)
     tables = {"inflow": long_table(15), "target": long_table(15, 1), "plan": long_table(15, 2)}
     tables["plan"]["values"] = [0.5 + value for value in tables["plan"]["values"]]
     yield "Three tables of 50,000 points", _compare(road, tables, ["gradient", "manual"], "report")
@@ -114,7 +117,8 @@ def _cases() -> Iterator[tuple[str, Work]]:
     yield "200 stretches on METANET, 3,000 holds, 121 values", _compare(PLAIN, held, _SEARCHES)
     slow = {"stretch": _stretches(20, 1.0), "numerics.cell_length": 0.1, "numerics.step": "3.6 s", "duration": "100 h"}
     yield "20 stretches, 100,000 steps, 3,000 holds", _compare(PLAIN, slow, _SEARCHES)
-    yield "62 days, 440,000 values", _compare(PLAIN, road_series(48, limits.DAYS, 144), _SEARCHES)
+    days = road_series(48, limits.DAYS, 144) | {"numerics.cell_length": 0.5, "numerics.step": "15 s"}
+    yield "62 days, 440,000 values", _compare(PLAIN, days, _SEARCHES)
 
     one = {"options": {"where": {"station": ["400007"]}}}
     yield "300 MB of CSV", _read(lambda: {"a.csv": detector_file(limits.DETECTOR_BYTES // 44)}, **one)

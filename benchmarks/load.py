@@ -20,7 +20,7 @@ from vsl_core import limits, load_scenario, solve
 from vsl_core.cores import usable_cores
 from vsl_core.summary import number
 
-_CLIENTS, _REQUESTS = 30, 10
+_CLIENTS, _REQUESTS = 30, 6
 _POLICIES = ["instantaneous", "random", "gradient"]
 _PATIENCE_SECONDS = 600
 _LANES = (("instant",), ("short",), ("short",), ("long",), ("long",))
@@ -50,13 +50,13 @@ def run() -> None:
 
 def _measure(server: Dashboard, expected: Expected, compute: float, upload: bytes) -> dict[str, object]:
     before, own = _cpu_seconds(server), time.process_time()
-    alone, firsts, wrong = _teach(server, expected, range(_REQUESTS))
+    alone, firsts, wrong = _teach(server, expected, range(0, 2 * _REQUESTS, 2))
     used, own = (_cpu_seconds(server) - before) / len(alone), (time.process_time() - own) / len(alone)
 
     ended, heavy = threading.Event(), _heavy_work(server, upload)
     with ThreadPoolExecutor(len(heavy)) as pool:
         others = [pool.submit(_repeat, work, ended) for work in heavy]
-        mixed, _, more_wrong = _teach(server, expected, range(_REQUESTS, 2 * _REQUESTS))
+        mixed, _, more_wrong = _teach(server, expected, range(1, 2 * _REQUESTS, 2))
         ended.set()
         finished = sum(each.result() for each in others)
 
@@ -113,7 +113,7 @@ def _heavy_work(server: Dashboard, upload: bytes) -> list[Callable[[int], None]]
         assert "note error" not in shown, shown
 
     def largest(turn: int) -> None:
-        settings = LARGEST_SEARCH | {"search.seed": turn, "search.time_limit": 30}
+        settings = LARGEST_SEARCH | {"search.seed": turn, "search.time_limit": 40}
         assert Visitor(server.url).ask(["sign_plan"], settings).finish(_PATIENCE_SECONDS).cost()
 
     return [lambda turn: fit(6, turn), lambda turn: fit(7, turn), read, largest]

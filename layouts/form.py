@@ -11,7 +11,7 @@ from layouts import ids
 from layouts.controls import Component, attributes, button, live_graph, select
 from layouts.shapes import SHAPES, describe, shape_field, signals_of
 from vsl_core import Scenario
-from vsl_core.scenario.signals import Profile, Series
+from vsl_core.scenario.signals import Points, Profile, Series
 from vsl_core.settings.catalogue import LIMITS, SECTIONS, offered
 from vsl_core.settings.field import Field
 from vsl_core.settings.stretch import shown_in, stretch_groups
@@ -57,6 +57,8 @@ def shape_form(scenario: Scenario, signal: str, shape: str, typed: dict[str, Any
     """`typed` has what the user entered earlier, which comes back with its shape."""
     if shape == "detector" and isinstance(series := getattr(scenario, signal), Series):
         return [html.P(f"{len(series.values):,} intervals of {series.interval}. {series.source}", className="help")]
+    if shape == "long" and isinstance(points := getattr(scenario, signal), Points):
+        return [html.P(f"{len(points.values):,} points. Save the scenario to edit them in its file.", className="help")]
     settings, rows = describe(scenario, signal)[1], []
     for field in SHAPES.get(shape, ("", ()))[1]:
         key = f"{signal}:{field.key}"

@@ -101,7 +101,7 @@ LESSONS = {
     "forecast": Lesson(
         "Why the best plan fails",
         "The best plan for the forecast feeds the bottleneck as much as it can bear, 5,500 veh/h. But capacity differs "
-        "from day to day. A plan that leaves a margin of 5% costs more on the forecast, and less on average.",
+        "from day to day. A plan that leaves a margin of 5% costs more on the forecast, but bears a worse day.",
         r"\min_v\, J(v, \bar C) \quad\text{or}\quad \min_v\, \mathrm{E}\bigl[J(v, C)\bigr]",
         "Capacity on the day (veh/h)",
         (5200, 5800, 50, 5500),
@@ -120,8 +120,8 @@ LESSONS = {
         (5, 80, 15, 20),
         experiments.meters,
         "Give the ramps more room. When are the signs no longer needed?",
-        "When the ramps can hold the whole excess of the peak. On very short ramps a meter must give way early, and the "
-        "signs do most of the work.",
+        "When the ramps can hold the whole excess of the peak. On very short ramps a meter must give way early, and "
+        "the signs do most of the work.",
         {"policies": ["sign_plan", "feedback"]},
     ),
 }

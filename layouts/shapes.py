@@ -11,6 +11,8 @@ from vsl_core.scenario.units import time_value
 from vsl_core.settings.field import Field, Range, read_points, round_range
 
 SIGNALS = {"inflow": "Inflow", "target": "Target outflow"}
+_MOST_LINES = 2000
+"""A field with more would slow the whole page."""
 _NUMBER = r"\d+\.?\d*(?:e[-+]?\d+)?"
 _WAVE = (
     rf"(?P<amplitude>{_NUMBER})\*sin\((?:(?P<turns>{_NUMBER})\*)?pi\*t(?:/(?P<over>{_NUMBER}))?"
@@ -60,12 +62,17 @@ SHAPES: dict[str, tuple[str, tuple[Field, ...]]] = {
     "formula": ("Formula", (Field("formula", "Formula", "In t, with + − * / ^, sin, min, step…", kind="lines"),)),
     "table": ("Table", (Field("table", "Points", "A time and a flow on each line.", kind="lines"),)),
     "detector": ("Detector data", ()),
+    "long": ("Long table", ()),
     "smoothed": (
         "Smoothed inflow",
         (Field("window", "Window", "The inflow, averaged over this.", "minutes", slider=lambda s: _times(s, 0.75)),),
     ),
     "none": ("None", ()),
 }
+
+
+def _is_long(signal: object) -> bool:
+    return isinstance(signal, Points) and len(signal.values) > _MOST_LINES
 
 
 def signals_of(scenario: Scenario) -> list[str]:
@@ -76,6 +83,8 @@ def shape_field(scenario: Scenario, signal: str) -> Field:
     absent = {"smoothed", "none"} if signal == "inflow" else set()
     if not isinstance(getattr(scenario, signal), Series):
         absent.add("detector")
+    if not _is_long(getattr(scenario, signal)):
+        absent.add("long")
     options = {name: label for name, (label, _) in SHAPES.items() if name not in absent}
     text = "What arrives at the entry." if signal == "inflow" else "What should leave at the exit."
     return Field(f"{signal}:shape", SIGNALS[signal], text, options=options)
@@ -88,11 +97,12 @@ def describe(scenario: Scenario, signal: str) -> tuple[str, dict[str, Any]]:
     flow = scenario.sampled(scenario.inflow, "inflow") if flow is None else flow
     mean, horizon = float(f"{flow.mean():.2g}"), scenario.horizon
     times = [_time(scenario, share * horizon) for share in (0, 0.5, 1)]
+    is_typed = isinstance(value, Points) and not _is_long(value)
     settings: dict[str, Any] = {
         **dict.fromkeys(("level", "mean", "before"), mean),
         **{"amplitude": mean / 2, "period": horizon / 5, "phase": 0.0, "cap": None, "after": mean * 1.25},
         **{"at": horizon / 2, "window": horizon / 4, "formula": value if isinstance(value, str) else f"{mean:g}"},
-        "table": table_text(value if isinstance(value, Points) else Points(times=tuple(times), values=(mean,) * 3)),
+        "table": table_text(value if is_typed else Points(times=tuple(times), values=(mean,) * 3)),
     }
     match value:
         case float():
@@ -101,10 +111,12 @@ def describe(scenario: Scenario, signal: str) -> tuple[str, dict[str, Any]]:
             return "smoothed", settings | {"window": value.smooth}
         case Points(between="hold", times=(start, jump), values=(before, after)) if time_value(start) == 0:
             return "step", settings | {"before": before, "after": after, "at": jump}
+        case Points():
+            return "table" if is_typed else "long", settings
         case str():
             shape, found = _recognise(value)
             return shape, settings | found
-    return "table" if isinstance(value, Points) else "detector" if value else "none", settings
+    return "detector" if value else "none", settings
 
 
 def build(scenario: Scenario, signal: str, shape: str, settings: dict[str, Any]) -> Any:
@@ -129,7 +141,7 @@ def build(scenario: Scenario, signal: str, shape: str, settings: dict[str, Any])
             return {**read_points(scenario, settings["table"], "flow"), "between": between}
         case "smoothed":
             return {"smooth": settings["window"]}
-    return old.model_dump() if shape == "detector" and isinstance(old, Series) else None
+    return old.model_dump() if shape in ("detector", "long") and isinstance(old, Series | Points) else None
 
 
 def _recognise(formula: str) -> tuple[str, dict[str, float]]:

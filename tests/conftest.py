@@ -8,6 +8,8 @@ from hypothesis import HealthCheck, settings
 from tests.support.servers import Dashboard
 from vsl_core.cli import main
 
+FIRST_BROWSER = ("test_classroom", "test_corridor", "test_advice", "test_web")
+
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
@@ -20,10 +22,15 @@ if sys.platform == "linux":
     ctypes.CDLL(None).prctl(PR_CAPBSET_DROP, CAP_SYS_NICE)  # As root, Chromium would raise its own again.
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """The slow folders first, so that no core idles at the end."""
-    places = {"browser": 0, "server": 1, "fitting": 2, "advice": 3}
-    items.sort(key=lambda item: places.get(item.path.parent.name, len(places)))
+    """Four groups run side by side: two with a browser, the servers, which mostly wait, and all the rest."""
+    for item in items:
+        folder, is_first_half = item.path.parent.name, item.path.stem in FIRST_BROWSER
+        group = "server" if folder == "server" else "plain"
+        if folder == "browser" or "dashboard" in item.fixturenames:
+            group = f"browser{1 if is_first_half else 2}"
+        item.add_marker(pytest.mark.xdist_group(group))
 
 
 @pytest.fixture(scope="session")

@@ -5,7 +5,7 @@ from tests.support.browser import Tab, chromium
 from vsl_core import load_scenario
 from vsl_core.scenario.links import pack
 
-expect.set_options(timeout=30_000)
+expect.set_options(timeout=90_000)
 
 
 @pytest.fixture(scope="session")

@@ -91,6 +91,7 @@ def test_every_lesson_is_live_and_opens_on_the_compare_page(tab):
         with tab.changing(None):
             tab.button("Open on the Compare page").click()
         expect(tab.page.locator("#title")).to_have_text(f"Lesson: {lesson.title}")
+        tab.page.locator("[data-action=cancel]").dispatch_event("click")  # Its stress runs would only take time.
 
 
 def scanned(tab):

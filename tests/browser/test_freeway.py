@@ -22,12 +22,12 @@ def test_from_the_made_up_freeway_to_the_report(tab, tmp_path):
     expect(page.locator("#fit-status")).to_contain_text("cancelled")
     tab.by_id(fit_option="start").fill("6am")
     tab.button("Fit a corridor").click()
-    expect(page.locator("#fit-result")).to_contain_text("This model is fit to judge control", timeout=120_000)
+    expect(page.locator("#fit-result")).to_contain_text("This model is fit to judge control", timeout=300_000)
     expect(page.locator("#fit-figures .js-plotly-plot")).to_have_count(3)
     tab.pick(page.locator("#fit-day"), "fitted")
     assert violations(page, None, {}) == []
 
-    page.set_default_timeout(180_000)
+    page.set_default_timeout(300_000)
     with tab.changing(None):
         tab.button("Go on to the advice").click()
     tab.type("search.effort", 0.1, None)

@@ -86,7 +86,7 @@ def test_a_faulty_station_is_set_aside_and_no_other(stations, changes, reason):
 
 def test_the_user_overrules_the_screening(stations):
     faulty = changed(stations, "M02", observed=lambda _: np.zeros(stations.clock.size))
-    assert "observed only 0%" in aside(survey(faulty))["M02"]
+    assert "observed none of it" in aside(survey(faulty))["M02"]
     found = survey(faulty, use=["M02"], skip=["M11"])
     assert aside(found) == {"M11": "you set it aside"}
     with pytest.raises(InputError, match="there is no station 'M99'"):

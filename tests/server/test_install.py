@@ -1,10 +1,11 @@
+import contextlib
 import re
 import subprocess
 import sys
 
 import pytest
 
-from tests.support.servers import HTTP, ROOT, Dashboard, wait_for
+from tests.support.servers import HTTP, ROOT, Dashboard, Redis, wait_for
 from tests.support.visitor import Visitor
 
 
@@ -27,7 +28,10 @@ def test_an_installed_copy_serves_the_page_from_any_folder(source, tmp_path, mon
     )
     (site / "assets" / "marker.css").write_text("/* Only in the installed copy. */")
     monkeypatch.setenv("PYTHONPATH", str(site))
-    with Dashboard(tmp_path, [site / "bin" / "vsl-dashboard"], workers=1) as dashboard:
+    with contextlib.ExitStack() as stack:
+        # With Redis there is no pool, which would compile every kernel a second time.
+        settings = {"workers": 1} if source == "wheel" else {"redis_url": stack.enter_context(Redis(tmp_path)).url}
+        dashboard = stack.enter_context(Dashboard(tmp_path, [site / "bin" / "vsl-dashboard"], **settings))
         wait_for(dashboard.health)
         assets = re.findall(r'"/?(assets/[^"?]+)', HTTP.get(dashboard.url).text)
         assert {"assets/marker.css", "assets/scripts/main.js", "assets/icons/logo.svg"} <= set(assets)

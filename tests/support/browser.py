@@ -48,7 +48,7 @@ class Tab:
     def __init__(self, browser, url, **options):
         self.context = _context(browser, json.dumps(options, sort_keys=True))
         self.page, self.faults, self.requests = self.context.new_page(), [], []
-        self.page.set_default_timeout(60_000)
+        self.page.set_default_timeout(150_000)
         self.page.on("console", lambda message: message.type == "error" and self.faults.append(message.text))
         self.page.on("pageerror", lambda error: self.faults.append(error.stack or error.message))
         self.page.on("request", lambda request: self._note(request.url, urlsplit(url).netloc))

@@ -21,7 +21,7 @@ def road_series(stretches, days, intervals):
 
     def series(level):
         values = {date: (level * rng.uniform(0.5, 1, intervals)).round().tolist() for date in dates}
-        return {"interval": "5 min", "values": values.pop(dates[0]), "days": values}
+        return {"interval": "5 min", "days": values}
 
     parts = [
         {"name": f"S{k}", "length": 2.0, "sign": True, "on_ramp": {"inflow": series(90)}} for k in range(stretches)

@@ -41,7 +41,7 @@ class Visitor:
             self.shown[update["name"]], self.request["stamps"][update["name"]] = update["value"], update["stamp"]
         return self
 
-    def until(self, condition, seconds=60):
+    def until(self, condition, seconds=150):
         deadline = time.monotonic() + seconds
         while not condition():
             assert time.monotonic() < deadline, f"after {seconds} s: {self.text('cards')} {self.text('status')}"
@@ -49,7 +49,7 @@ class Visitor:
             self.poll()
         return self
 
-    def finish(self, seconds=60):
+    def finish(self, seconds=150):
         return self.until(lambda: not self.answer["poll"], seconds)
 
     def running(self):

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable
 from datetime import datetime, timedelta
-from functools import lru_cache
 
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.signals import Points
@@ -28,7 +27,6 @@ def time_label(scenario: Scenario, time: float) -> str:
     return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}".removesuffix(":00")
 
 
-@lru_cache(4)
 def table_text(points: Points) -> str:
     times = (time if isinstance(time, str) else f"{time:.15g}" for time in points.times)
     return "\n".join(f"{time}, {value:.15g}" for time, value in zip(times, points.values, strict=True))

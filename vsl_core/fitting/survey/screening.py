@@ -28,6 +28,7 @@ def own_faults(road: Freeway) -> list[str]:
             "it is neither on the mainline nor on a ramp": station.kind == "other",
             "it has no flows": not flow.size,
             "it has no speeds": is_mainline and np.isnan(road.speed[k]).all(),
+            "the publisher observed none of it, and filled it all in": observed[k] < 0.005,
             f"the publisher observed only {observed[k]:.0%} of it, and filled in the rest": (
                 observed[k] < (_LEAST_OBSERVED if is_mainline else _LEAST_ON_A_RAMP)
             ),
