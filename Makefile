@@ -10,7 +10,7 @@ run: .venv/.run
 test: .venv/.dev
 	sh tests/support/install-programs.sh
 	$(BIN)/python tests/support/compile_kernels.py
-	$(BIN)/pytest --numprocesses 4 --dist loadgroup
+	$(BIN)/pytest --numprocesses 4 --dist loadgroup --no-loadscope-reorder
 
 quick: .venv/.dev
 	$(BIN)/pytest --numprocesses 2 --dist loadfile --quiet tests/core tests/corridor tests/detectors tests/page

@@ -24,10 +24,11 @@ if sys.platform == "linux":
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Four groups run side by side: two with a browser, the servers, which mostly wait, and all the rest."""
+    """Two groups with a browser and one with servers start first. The other files go to whichever process is free."""
+    items.sort(key=lambda item: item.path.parent.name not in ("browser", "server"))
     for item in items:
         folder, is_first_half = item.path.parent.name, item.path.stem in FIRST_BROWSER
-        group = "server" if folder == "server" else "plain"
+        group = "server" if folder == "server" else f"{folder}.{item.path.stem}"
         if folder == "browser" or "dashboard" in item.fixturenames:
             group = f"browser{1 if is_first_half else 2}"
         item.add_marker(pytest.mark.xdist_group(group))
