@@ -11,6 +11,8 @@ from dash import Dash, Input, Output, html
 from benchmarks.common import print_table, seconds
 from tests.support.browser import Tab, chromium
 from tests.support.servers import Dashboard, free_port
+from vsl_core import load_scenario
+from vsl_core.scenario.links import pack
 
 _MOVES = 15
 # Each moment is taken in the frame after the change, when it is on screen.
@@ -43,7 +45,7 @@ _CLICK = """() => new Promise((resolve) => {
 
 def run() -> None:
     with tempfile.TemporaryDirectory() as folder, Dashboard(folder) as dashboard, chromium() as browser:
-        tab, marks = Tab(browser, dashboard.ready().url), []
+        tab, marks = Tab(browser, f"{dashboard.ready().url}#{pack(load_scenario('test1'), {})}"), []
         for move in range(_MOVES):
             tab.grab("control.vmin", 0.12 + 0.03 * move + 0.008)
             tab.page.evaluate(_WATCH)

@@ -1,13 +1,11 @@
 """Work on uploaded detector files, and what comes of it for the Data page."""
 
-import hashlib
-import json
 from functools import cached_property
 from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BaseModel, Field
 
-from callbacks.jobs.tasks import CODE_VERSION, SHORT_SECONDS, Lane
+from callbacks.jobs.tasks import SHORT_SECONDS, Lane, fields_of, key_of
 from vsl_core import limits
 from vsl_core.summary import Table
 
@@ -127,7 +125,7 @@ class DataTask(BaseModel, frozen=True):
 
     @cached_property
     def key(self) -> str:
-        return hashlib.sha256(f"{CODE_VERSION} {self.model_dump_json()}".encode()).hexdigest()
+        return key_of(self.model_dump_json())
 
     @property
     def seconds(self) -> float:
@@ -139,4 +137,4 @@ class DataTask(BaseModel, frozen=True):
         return "short" if self.seconds < SHORT_SECONDS else "long"
 
     def decode(self, stored: bytes) -> Reading:
-        return Reading.model_validate(json.loads(stored)[0])
+        return Reading.model_validate(fields_of(stored))

@@ -1,7 +1,5 @@
 """Exports as jobs. A worker writes the file into the cache, in packed pieces that the web process passes on."""
 
-import hashlib
-import json
 import zlib
 from collections.abc import Iterable
 from functools import cached_property
@@ -11,7 +9,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from callbacks.jobs.store import Store
-from callbacks.jobs.tasks import CODE_VERSION, SHORT_SECONDS, Lane, whole_result
+from callbacks.jobs.tasks import SHORT_SECONDS, Lane, fields_of, key_of, whole_result
 from callbacks.memo import as_json
 from vsl_core import Scenario
 from vsl_core.export import EXPORTS, zipped
@@ -55,9 +53,7 @@ class ExportTask(BaseModel, frozen=True):
 
     @cached_property
     def key(self) -> str:
-        return hashlib.sha256(
-            f"{CODE_VERSION} {self.wish.model_dump_json()}".encode() + as_json(self.scenario)
-        ).hexdigest()
+        return key_of(self.wish.model_dump_json() + as_json(self.scenario).decode())
 
     @property
     def seconds(self) -> float:
@@ -68,7 +64,7 @@ class ExportTask(BaseModel, frozen=True):
         return "short" if self.seconds < SHORT_SECONDS else "long"
 
     def decode(self, stored: bytes) -> Exported:
-        return Exported(**json.loads(stored)[0])
+        return Exported(**fields_of(stored))
 
 
 def piece_key(key: str, number: int) -> str:

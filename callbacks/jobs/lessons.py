@@ -1,12 +1,10 @@
 """A lesson's experiment as a job."""
 
-import hashlib
-import json
 from typing import Any, ClassVar, Literal
 
 from pydantic import BaseModel
 
-from callbacks.jobs.tasks import CODE_VERSION, Lane
+from callbacks.jobs.tasks import Lane, fields_of, key_of
 from layouts.lessons import LESSONS
 from vsl_core.scenario.documents import to_document
 
@@ -33,7 +31,7 @@ class LessonTask(BaseModel, frozen=True):
 
     @property
     def key(self) -> str:
-        return hashlib.sha256(f"{CODE_VERSION} {self.model_dump_json()}".encode()).hexdigest()
+        return key_of(self.model_dump_json())
 
     def run(self) -> LessonView:
         scenario, figure, reading = LESSONS[self.name].show(self.value)
@@ -41,4 +39,4 @@ class LessonTask(BaseModel, frozen=True):
         return LessonView(document=document, figure=figure, reading=reading)
 
     def decode(self, stored: bytes) -> LessonView:
-        return LessonView(**json.loads(stored)[0])
+        return LessonView(**fields_of(stored))

@@ -6,7 +6,7 @@ import io
 import json
 from functools import cached_property
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import BaseModel
@@ -42,6 +42,15 @@ _SOURCES = sorted(path for part in ("vsl_core", "callbacks/jobs", "layouts") for
 CODE_VERSION = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()
 
 
+def key_of(request: str) -> str:
+    return hashlib.sha256(f"{CODE_VERSION} {request}".encode()).hexdigest()
+
+
+def fields_of(stored: bytes) -> dict[str, Any]:
+    """Of an encoded outcome that has no arrays."""
+    return json.loads(stored)[0]
+
+
 class Task(BaseModel, frozen=True):
     scenario: Scenario
     policy: str
@@ -62,7 +71,7 @@ class Task(BaseModel, frozen=True):
             unread,
             lambda: hashlib.sha256(self.scenario.model_dump_json(exclude=set(unread)).encode()).hexdigest(),
         )
-        return hashlib.sha256(f"{CODE_VERSION} {self.kind} {self.part} {self.policy} {settings}".encode()).hexdigest()
+        return key_of(f"{self.kind} {self.part} {self.policy} {settings}")
 
     @cached_property
     def seconds(self) -> float:

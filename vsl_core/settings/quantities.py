@@ -5,10 +5,10 @@ import re
 
 from vsl_core.scenario.clock import CLOCK, read_number, read_time
 from vsl_core.scenario.schema import Scenario
-from vsl_core.scenario.units import time_value
+from vsl_core.scenario.units import UNITS, time_value
 
 PER_HOUR = {"seconds": (3600, "s"), "minutes": (60, "min"), "hours": (1, "h")}
-_MILE = 1609.344
+_MILE = UNITS["us"].metres
 _QUANTITY = re.compile(r"([-+]?[\d.,]*\d[\d.,]*(?:[ '’]\d{3})*(?:e[-+]?\d+)?) *([a-z%][a-z/ ]*)?")
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:,\d{3})+(?:\.\d+)?")
 _POINT_OR_THOUSANDS = re.compile(r"[1-9]\d?\.\d{3}")
