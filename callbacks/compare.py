@@ -1,4 +1,4 @@
-"""The Compare page's one round trip: settings in, jobs started or asked after, and changed parts out."""
+"""The Compare page's one round trip: settings in, jobs started or asked after, and changed displays out."""
 
 import contextlib
 import hashlib
@@ -6,17 +6,17 @@ from collections.abc import Iterator
 from typing import Any
 
 import flask
+import orjson
 from dash import ALL, ClientsideFunction, Dash, Input, State, set_props
-from plotly.io.json import to_json_plotly
 from pydantic import ValidationError
 
-from callbacks.board import Board
+from callbacks.comparison import Comparison
+from callbacks.displays import displays
+from callbacks.displays.display import Display
 from callbacks.jobs.store import StoreError
 from callbacks.jobs.table import Jobs
 from callbacks.memo import as_json, remembered
 from callbacks.request import Poll, Request, View
-from callbacks.slots import slots
-from callbacks.slots.slot import Slot
 from callbacks.waiting import Orders
 from layouts import ids
 from layouts.controls import note, sentence
@@ -30,6 +30,7 @@ _POLL_MS = 80
 _STUDY_POLL_MS = 200
 _SLOW_POLL_MS = 500
 _MS_EACH_JOB, _LONGEST_POLL_MS = 8, 1000
+_JSON_OPTIONS = orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_NON_STR_KEYS
 
 
 def register(app: Dash, jobs: Jobs) -> None:
@@ -53,12 +54,19 @@ def register(app: Dash, jobs: Jobs) -> None:
             reply = answer(request, jobs) if request and is_first else reply
             if request is asked and isinstance(asked, Request) and reply.get("state") == "open":
                 requests.put(asked.visitor, asked.without_base(), asked.scenario(), asked.number)
-            return flask.Response(to_json_plotly(reply), mimetype="application/json")
+            return flask.Response(orjson.dumps(reply, _plain, _JSON_OPTIONS), mimetype="application/json")
 
     @app.callback(Input(ids.SHAPE, "data"), State(ids.BASE, "data"), prevent_initial_call=True)
     def change_shape(change: dict[str, Any], base: dict[str, Any]) -> None:
         form = shape_form(from_document(base["document"]), change["signal"], change["shape"], change["values"])
         set_props(ids.shape_form(change["signal"]), {"children": form})
+
+
+def _plain(value: Any) -> Any:
+    """Of a component, an array or a named tuple. Plotly's own encoder takes several times as long."""
+    if hasattr(value, "to_plotly_json"):
+        return value.to_plotly_json()
+    return value.tolist() if hasattr(value, "tolist") else list(value)
 
 
 class _OneAtATime:
@@ -86,21 +94,21 @@ def _asked_before(requests: Orders[Request], poll: Poll) -> Request | None:
 def answer(request: Request, jobs: Jobs) -> dict[str, Any]:
     """What assets/scripts/exchange.js applies, if `number` is still the page's newest."""
     reply: dict[str, Any] = {"number": request.number, "poll": None, "state": "ended"}
-    shown: list[Slot] = []
+    shown: list[Display] = []
     problems: dict[str, str] = {}
     trouble = ""
     try:
         scenario = request.scenario()
-        shown.append(_link_slot(scenario, request.view(scenario)))
-        reply["thumbs"], board = request.thumbs(), Board(request, jobs)
-        shown, problems = [*shown, *slots(board)], board.problems
-        states = {board.reports[name].state for name in board.tasks}
-        trouble = next((report.message for report in board.reports.values() if report.state == "busy"), "")
-        focus = board.chosen(board.focus if board.focus in board.view.policies else "best")
+        shown.append(_link_display(scenario, request.view(scenario)))
+        reply["thumbs"], comparison = request.thumbs(), Comparison(request, jobs)
+        shown, problems = [*shown, *displays(comparison)], comparison.problems
+        states = {comparison.reports[name].state for name in comparison.tasks}
+        trouble = next((report.message for report in comparison.reports.values() if report.state == "busy"), "")
+        focus = comparison.chosen(comparison.focus if comparison.focus in comparison.view.policies else "best")
         reply["focus"] = focus and focus.policy
-        reply["state"] = "open" if board.open else "done" if states == {"done"} else "ended"
-        if board.open:
-            studying = scenario.unit.real and board.has_first_results
+        reply["state"] = "open" if comparison.open else "done" if states == {"done"} else "ended"
+        if comparison.open:
+            studying = scenario.unit.real and comparison.has_first_results
             reply["poll"] = _SLOW_POLL_MS if states & {"warming", "busy"} else _STUDY_POLL_MS if studying else _POLL_MS
             # Asking often would only take time from the jobs that are ahead.
             reply["poll"] = max(reply["poll"], min(_MS_EACH_JOB * jobs.backlog, _LONGEST_POLL_MS))
@@ -113,23 +121,29 @@ def answer(request: Request, jobs: Jobs) -> dict[str, Any]:
         reply |= {"state": "waiting", "poll": 2 * _SLOW_POLL_MS}
         trouble = f"{error} Your settings are kept, and the page keeps trying."
 
-    shown.append(Slot(ids.STATUS, ids.STATUS, "children", trouble, lambda: trouble and note(trouble, "error")))
-    stamps = {slot.name: hashlib.sha256(repr(slot.stamp).encode()).hexdigest()[:16] for slot in shown}
+    shown.append(Display(ids.STATUS, ids.STATUS, "children", trouble, lambda: trouble and note(trouble, "error")))
+    stamps = {display.name: hashlib.sha256(repr(display.stamp).encode()).hexdigest()[:16] for display in shown}
     return reply | {
         "errors": {field: sentence(text) for key, text in problems.items() if (field := request.field_for(key))},
         "current": list(stamps),
         "updates": [
-            {"name": slot.name, "id": slot.target, "prop": slot.prop, "stamp": stamps[slot.name], "value": slot.build()}
-            for slot in shown
-            if request.stamps.get(slot.name) != stamps[slot.name]
+            {
+                "name": display.name,
+                "id": display.target,
+                "prop": display.prop,
+                "stamp": stamps[display.name],
+                "value": display.build(),
+            }
+            for display in shown
+            if request.stamps.get(display.name) != stamps[display.name]
         ],
     }
 
 
-def _link_slot(scenario: Scenario, view: View) -> Slot:
+def _link_display(scenario: Scenario, view: View) -> Display:
     def link() -> dict[str, Any]:
         token = pack(scenario, view.model_dump())
         return {"token": token, "fits": len(token) <= limits.LINK_CHARACTERS}
 
     digest = remembered(scenario, "digest", lambda: hashlib.sha256(as_json(scenario)).hexdigest())
-    return Slot(ids.LINK, ids.LINK, "link", (digest, view), link)
+    return Display(ids.LINK, ids.LINK, "link", (digest, view), link)

@@ -129,7 +129,9 @@ def _show(report: Report, values: Values) -> None:
     elif station := found.station:
         props["day"] |= data.day_menu(station.days)
         props["start"]["placeholder"], props["end"]["placeholder"] = station.hours
-        preview = data.preview(station.facts, station.figure, station.warnings, station.assumptions, found.first_rows)
+        preview = data.preview(
+            station.overview, station.figure, station.warnings, station.assumptions, found.first_rows
+        )
         fit = data.no_calibration(station.fit) if isinstance(station.fit, str) else _calibration(station.fit)
     elif obstacle := found.obstacle:
         _point_at(obstacle, values, props)
@@ -154,7 +156,7 @@ def _offer_for_a_road(road: RoadView, props: dict[str, Values]) -> None:
 
 
 def _calibration(fit: FitView) -> Any:
-    return data.calibration(fit.facts, fit.figure, fit.fields["warnings"])
+    return data.calibration(fit.overview, fit.figure, fit.fields["warnings"])
 
 
 def _point_at(obstacle: Obstacle, values: Values, props: dict[str, Values]) -> None:

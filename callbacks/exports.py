@@ -11,7 +11,7 @@ from urllib.parse import quote
 import flask
 from dash import ALL, ClientsideFunction, Dash, Input, State, ctx, set_props
 
-from callbacks.board import Board
+from callbacks.comparison import Comparison
 from callbacks.jobs.exports import Exported, ExportTask, Wish, in_order, piece_key
 from callbacks.jobs.store import StoreError
 from callbacks.jobs.table import Jobs
@@ -42,7 +42,7 @@ def register(app: Dash, jobs: Jobs) -> None:
         if any(clicks):
             try:
                 request = Request.model_validate(data)
-                order = _order(ctx.triggered_id["export"], Board(request, jobs), lanes[:10_000], title[:300])
+                order = _order(ctx.triggered_id["export"], Comparison(request, jobs), lanes[:10_000], title[:300])
                 orders.put(request.visitor, order, order[0].scenario)
                 follow(0, request.visitor)
             except (InputError, StoreError) as error:
@@ -94,18 +94,22 @@ def _unpacked(jobs: Jobs, keys: list[str]) -> Iterator[bytes]:
     yield unpacker.flush()
 
 
-def _order(name: str, board: Board, lanes: str, title: str) -> tuple[ExportTask, str, list[str], bool]:
+def _order(name: str, comparison: Comparison, lanes: str, title: str) -> tuple[ExportTask, str, list[str], bool]:
     """The task, the file's name, what to say about it, and whether that is an objection."""
-    kind, advice, results = EXPORTS[name], board.advice, board.results
-    waits = board.open if name == "report" else board.solving or (name in PLANS and board.open and not advice)
+    kind, advice, results = EXPORTS[name], comparison.advice, comparison.results
+    waits = (
+        comparison.open
+        if name == "report"
+        else comparison.solving or (name in PLANS and comparison.open and not advice)
+    )
     if waits or not results:
         raise InputError("the results are not in yet; wait for them, or cancel to keep those so far")
-    shown = board.chosen(board.focus)
+    shown = comparison.chosen(comparison.focus)
     first, ending, objection = shown.policy if shown else None, f"-{kind.suffix}", None
     handover = Handover(
-        board.scenario, in_order(recommended_first(advice) if advice else results, results, first), advice
+        comparison.scenario, in_order(recommended_first(advice) if advice else results, results, first), advice
     )
-    missing = [POLICIES[policy].label for policy in board.policies if policy not in results]
+    missing = [POLICIES[policy].label for policy in comparison.policies if policy not in results]
     remarks = [f"It lacks {', '.join(missing)}, which gave no result."] * bool(missing)
     if kind.pick:
         chosen = kind.pick(handover)
@@ -113,15 +117,19 @@ def _order(name: str, board: Board, lanes: str, title: str) -> tuple[ExportTask,
         ending = f"-{chosen.policy}{'-not-recommended' * bool(objection)}{ending}"
         remarks = [objection or f"Its policy is {POLICIES[chosen.policy].label}.", *chosen.warnings]
     wish = Wish(
-        name=name, first=first, lanes=lanes, title=title, sources={each: board.reports[each].source for each in results}
+        name=name,
+        first=first,
+        lanes=lanes,
+        title=title,
+        sources={each: comparison.reports[each].source for each in results},
     )
     if advice:
         wish.sensitivities = list(advice.sensitivities)
         for policy, test in advice.stress.items():
             wish.stress[policy] = {key: value.tolist() if hasattr(value, "tolist") else value for key, value in test}
     return (
-        ExportTask.model_construct(scenario=board.scenario, wish=wish),
-        file_stem(board.scenario) + ending,
+        ExportTask.model_construct(scenario=comparison.scenario, wish=wish),
+        file_stem(comparison.scenario) + ending,
         remarks,
         bool(objection),
     )

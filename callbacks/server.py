@@ -26,8 +26,8 @@ def build_server(settings: Settings, jobs: Jobs) -> flask.Flask:
     @server.get("/health")
     @server.get(f"{settings.url_prefix}health")
     def health() -> tuple[dict[str, str], int]:
-        parts = jobs.health()
-        return parts, 200 if set(parts.values()) == {"ready"} else 503
+        states = jobs.health()
+        return states, 200 if set(states.values()) == {"ready"} else 503
 
     @server.before_request
     def ask_for_password() -> flask.Response | None:

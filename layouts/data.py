@@ -163,9 +163,9 @@ def day_menu(days: dict[str, str]) -> dict[str, Any]:
 def preview(
     found: dict[str, str], flows: Figure | None, warnings: list[str], assumptions: list[str], rows: list[list[str]]
 ) -> Component:
-    parts = [facts(found), *map(note, warnings), assumed(assumptions), *_first_rows(rows)]
+    children = [definitions(found), *map(note, warnings), assumed(assumptions), *_first_rows(rows)]
     if not flows:
-        return panel("What was read", "Points with no times serve for calibration only.", *parts)
+        return panel("What was read", "Points with no times serve for calibration only.", *children)
     tools = [
         button("Use as inflow", ids.data_action("inflow"), "primary"),
         button("Use as target", ids.data_action("target")),
@@ -174,7 +174,7 @@ def preview(
         "What was read",
         "Drag across the graph to choose a time window.",
         graph(flows, id=ids.DATA_GRAPH),
-        *parts,
+        *children,
         tools=tools,
     )
 
@@ -189,7 +189,7 @@ def no_calibration(reason: str) -> Component:
 
 
 def calibration(found: dict[str, str], diagram: Figure, warnings: list[str]) -> Component:
-    body = html.Div([graph(diagram), facts(found)], className="fit")
+    body = html.Div([graph(diagram), definitions(found)], className="fit")
     apply = button("Apply to the road", ids.data_action("fit"), "primary")
     outcome = html.Div(id=ids.DATA_APPLIED, role="status")
     return panel(
@@ -219,8 +219,10 @@ def applied(road: Scenario, settings: list[Setting], is_new: bool) -> Component:
     return html.Div([html.H3(title), table(Table(("Setting", "Value", "Source"), rows), title)], className="applied")
 
 
-def facts(found: dict[str, str]) -> Component:
-    return html.Dl([html.Div([html.Dt(name), html.Dd(value)]) for name, value in found.items()], className="facts")
+def definitions(found: dict[str, str]) -> Component:
+    return html.Dl(
+        [html.Div([html.Dt(name), html.Dd(value)]) for name, value in found.items()], className="definitions"
+    )
 
 
 def _first_rows(rows: list[list[str]], shown: bool = False) -> Iterable[Component]:

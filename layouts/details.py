@@ -74,16 +74,18 @@ def body(name: str, scenario: Scenario, results: summary.Results, study: Any, sh
 
 def _timetables(scenario: Scenario, results: summary.Results, shown: Result | None) -> list[Component]:
     """A corridor's run long, so it lists only those of the policy on show, and what the closed loops do."""
-    parts = []
+    children = []
     for name, result in sorted(results.items(), key=lambda item: item[1] is not shown):
         listed = not isinstance(result, CorridorResult) or result is shown
         if summary.has_timetable(result) and (listed or result.rules):
             rules = html.Ul(list(map(html.Li, result.rules)), className="rules") if result.rules else None
             gains = table(summary.gains_table(scenario, result), "Gains") if result.gains else None
             heading = [html.H3(POLICIES[name].label), _help(summary.timetable_note(scenario, result))]
-            parts.append(html.Div([*heading, rules, gains, *(_devices(scenario, result) if listed else ())]))
+            children.append(html.Div([*heading, rules, gains, *(_devices(scenario, result) if listed else ())]))
     return [
-        html.Div(parts, className="timetables") if parts else _help("Add Sign plan to the policies to get a timetable.")
+        html.Div(children, className="timetables")
+        if children
+        else _help("Add Sign plan to the policies to get a timetable.")
     ]
 
 

@@ -22,14 +22,14 @@ _TYPING_PAUSE_MS = 450
 
 def sidebar() -> Component:
     preview = live_graph("preview")
-    parts = [
+    children = [
         html.P(id=ids.TITLE),
         html.H2("Speed limits"),
         html.Div(id=ids.LIMITS_FORM),
         preview,
         html.Div(id=ids.MAIN_FORM),
     ]
-    return html.Aside(parts, className="sidebar", **attributes(aria_label="Settings"))
+    return html.Aside(children, className="sidebar", **attributes(aria_label="Settings"))
 
 
 def limits_form(scenario: Scenario) -> list[Component]:
@@ -37,20 +37,20 @@ def limits_form(scenario: Scenario) -> list[Component]:
 
 
 def main_form(scenario: Scenario) -> list[Component]:
-    parts: list[Component] = []
+    children: list[Component] = []
     for signal in signals_of(scenario):
         shape = describe(scenario, signal)[0]
         details = html.Div(shape_form(scenario, signal, shape), id=ids.shape_form(signal))
-        parts.append(html.Div([row(scenario, shape_field(scenario, signal), shape), details], className="signal"))
+        children.append(html.Div([row(scenario, shape_field(scenario, signal), shape), details], className="signal"))
     for title, fields in SECTIONS.items():
         rows = [row(scenario, field, shown_value(scenario, field)) for field in offered(scenario, fields)]
         if title == "Road" and scenario.unit.real:
             rows.insert(1, _units_row(scenario))
         if rows:
-            parts.append(html.Details([html.Summary(title), *rows]))
+            children.append(html.Details([html.Summary(title), *rows]))
     if scenario.unit.real and not scenario.is_corridor:
-        parts.append(_corridor_row())
-    return parts
+        children.append(_corridor_row())
+    return children
 
 
 def shape_form(scenario: Scenario, signal: str, shape: str, typed: dict[str, Any] | None = None) -> list[Component]:

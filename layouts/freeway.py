@@ -18,13 +18,13 @@ def measured(overview: str, speeds: Figure, bottlenecks: Table, warnings: Sequen
     none = html.P("No queue comes back on a quarter of the weekdays.")
     listed = html.Div(table(bottlenecks, "Recurring bottlenecks"), className="wordy") if bottlenecks.rows else none
     method = "Queue and delay are those of a typical day with a queue. The drop has its 95% interval."
-    parts = (
+    children = (
         html.Div(graph(speeds), className="contour"),
         html.H3("Recurring bottlenecks"),
         html.P(method, className="help"),
         listed,
     )
-    return panel("The road as measured", overview, *parts, *map(note, warnings))
+    return panel("The road as measured", overview, *children, *map(note, warnings))
 
 
 def screening(stations: Table, faults: Sequence[str], assumptions: Sequence[str]) -> Component:

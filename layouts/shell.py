@@ -37,7 +37,7 @@ def shell() -> Component:
     pages = html.Main([dmc.TabsPanel(page(), value=name) for name, (_, page) in _PAGES.items()])
     memory = [dcc.Store(name) for name in (ids.LINK, ids.BASE, ids.SHAPE, ids.REQUEST, ids.VISITOR, ids.EXPORT_READY)]
     memory += [dcc.Store(name) for name in (ids.STRETCH_CHOICE, ids.STRETCH_EDIT, ids.EDIT_REFUSED, ids.LINK_REFUSED)]
-    parts = [
+    children = [
         dmc.Tabs([_header(), pages], id=ids.PAGE, value="compare", variant="pills"),
         html.Div(id=ids.NOTICE),
         _share_dialog(),
@@ -46,7 +46,7 @@ def shell() -> Component:
         dcc.Interval(ids.EXPORT_POLL, 500, disabled=True),
         html.Div(dcc.Graph(), hidden=True),  # Makes Dash load its bundled Plotly, which the scripts use too.
     ]
-    return dmc.MantineProvider([*parts, *memory], theme=_THEME, defaultColorScheme="auto")
+    return dmc.MantineProvider([*children, *memory], theme=_THEME, defaultColorScheme="auto")
 
 
 def notice(text: str, kind: str = "error", *actions: Component) -> Component:
@@ -84,8 +84,8 @@ def _dialog(id: str, title: str, *body: Component) -> Component:
 
 def _share_dialog() -> Component:
     link = dmc.TextInput(id=ids.SHARE_LINK, readOnly=True, value="", label="Link")
-    parts = html.P(id=ids.SHARE_NOTE), html.Div(id=ids.SHARE_CODE), link, action("Copy", "copy", "primary")
-    return _dialog(ids.SHARE_DIALOG, "Share", *parts)
+    children = html.P(id=ids.SHARE_NOTE), html.Div(id=ids.SHARE_CODE), link, action("Copy", "copy", "primary")
+    return _dialog(ids.SHARE_DIALOG, "Share", *children)
 
 
 def _export_dialog() -> Component:
@@ -93,9 +93,9 @@ def _export_dialog() -> Component:
         id=ids.SUMO_LANES, label="SUMO lane ids", placeholder="main_0 main_1", value="", className="road-only"
     )
     title = dmc.TextInput(id=ids.REPORT_TITLE, label="Title of the report", placeholder="The scenario's name", value="")
-    inputs, parts = {"report": [title], "sumo": [lanes]}, []
+    inputs, children = {"report": [title], "sumo": [lanes]}, []
     for name, export in EXPORTS.items():
         labels = {"road-only": export.label, "corridor-only": export.corridor_label or export.label}
         face = [html.Span(label, className=kind) for kind, label in labels.items()]
-        parts += [*inputs.get(name, ()), button(face, ids.export(name), "corridor-only" * (name == "detectors"))]
-    return _dialog(ids.EXPORT_DIALOG, "Export", *parts, html.Div(id=ids.EXPORT_NOTE))
+        children += [*inputs.get(name, ()), button(face, ids.export(name), "corridor-only" * (name == "detectors"))]
+    return _dialog(ids.EXPORT_DIALOG, "Export", *children, html.Div(id=ids.EXPORT_NOTE))

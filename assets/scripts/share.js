@@ -14,12 +14,26 @@ function offer() {
   return [`${page}#${link.token}`, note];
 }
 
+// The code of an earlier link goes at once, since a phone may scan it before the new one has come.
+let offered = null;
+function fill() {
+  const [value, note] = offer();
+  const isLocal = value && ["localhost", "127.0.0.1", "[::1]"].includes(location.hostname);
+  set("share-note", { children: note + (isLocal ? " Its address works only on this computer." : "") });
+  if (value === offered) return;
+  offered = value;
+  set("share-code", { children: null });
+  set("share-link", { value, disabled: !value });
+}
+
+// Share may be pressed before the server has answered the last change.
+new MutationObserver(() => document.getElementById("share-link") && offer()[0] !== offered && fill()).observe(root, {
+  attributeFilter: ["data-state"],
+});
+
 Object.assign(actions, {
   share() {
-    const [value, note] = offer();
-    const isLocal = value && ["localhost", "127.0.0.1", "[::1]"].includes(location.hostname);
-    set("share-note", { children: note + (isLocal ? " Its address works only on this computer." : "") });
-    set("share-link", { value, disabled: !value });
+    fill();
     set("share-dialog", { opened: true });
   },
   copy() {

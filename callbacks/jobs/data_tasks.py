@@ -5,7 +5,8 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BaseModel, Field
 
-from callbacks.jobs.tasks import SHORT_SECONDS, Lane, fields_of, key_of
+from callbacks.jobs.encoding import fields_of
+from callbacks.jobs.tasks import SHORT_SECONDS, Lane, key_of
 from vsl_core import limits
 from vsl_core.summary import Table
 
@@ -37,14 +38,14 @@ class Obstacle(BaseModel):
 
 
 class FitView(BaseModel):
-    facts: dict[str, str]
+    overview: dict[str, str]
     figure: dict[str, Any]
     fields: dict[str, Any]
     """Of the `Calibration`."""
 
 
 class StationView(BaseModel):
-    facts: dict[str, str]
+    overview: dict[str, str]
     assumptions: list[str]
     warnings: list[str]
     file_warnings: list[str]

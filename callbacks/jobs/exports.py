@@ -8,8 +8,9 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from pydantic import BaseModel
 
+from callbacks.jobs.encoding import fields_of
 from callbacks.jobs.store import Store
-from callbacks.jobs.tasks import SHORT_SECONDS, Lane, fields_of, key_of, whole_result
+from callbacks.jobs.tasks import SHORT_SECONDS, Lane, key_of, whole_result
 from callbacks.memo import as_json
 from vsl_core import Scenario
 from vsl_core.export import EXPORTS, zipped
@@ -73,22 +74,22 @@ def piece_key(key: str, number: int) -> str:
 
 def export(task: ExportTask, store: Store, monitor: Monitor) -> Exported:
     handover, name = _handover(task, store, monitor), task.wish.name
-    parts: Iterable[bytes]
+    pieces: Iterable[bytes]
     if name == "series":
-        parts, is_zip = (piece.encode() for piece in series_pieces(task.scenario, handover.results)), False
+        pieces, is_zip = (piece.encode() for piece in series_pieces(task.scenario, handover.results)), False
     else:
         content = EXPORTS[name].write(handover)
-        parts, is_zip = (
+        pieces, is_zip = (
             [content.encode() if isinstance(content, str) else zipped(content)],
             not isinstance(content, str),
         )
     packer, packed, count = zlib.compressobj(1, wbits=31), b"", 0
-    for part in parts:
-        packed += packer.compress(part)
+    for piece in pieces:
+        packed += packer.compress(piece)
         if len(packed) > _PIECE_BYTES:
             store.set(piece_key(task.key, count), packed)
             packed, count = b"", count + 1
-        monitor.stopped()  # The worker's hook raises, since a part of a file is no use.
+        monitor.stopped()  # The worker's hook raises, since a piece of a file is no use.
     store.set(piece_key(task.key, count), packed + packer.flush())
     return Exported(pieces=count + 1, is_zip=is_zip)
 

@@ -5,7 +5,7 @@ import time
 import uuid
 from typing import Literal, NamedTuple, Protocol
 
-from callbacks.jobs.orders import AnyOutcome, AnyTask, leave_task
+from callbacks.jobs.orders import AnyOutcome, AnyTask, leave_task, scenario_key
 from callbacks.jobs.store import Store
 from callbacks.jobs.tasks import CODE_VERSION, Lane, Status
 from vsl_core.text import harmless
@@ -47,7 +47,7 @@ class Job:
         self.created, self.attempts, self.report = time.monotonic(), 0, Report("queued")
         self.sent: float | None = None
         self.started: float | None = None
-        self._run = ""
+        self.scenario_key, self._run = scenario_key(task), ""
 
     @property
     def is_unclaimed(self) -> bool:

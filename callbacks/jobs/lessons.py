@@ -4,7 +4,8 @@ from typing import Any, ClassVar, Literal
 
 from pydantic import BaseModel
 
-from callbacks.jobs.tasks import Lane, fields_of, key_of
+from callbacks.jobs.encoding import fields_of
+from callbacks.jobs.tasks import Lane, key_of
 from layouts.lessons import LESSONS
 from vsl_core.scenario.documents import to_document
 

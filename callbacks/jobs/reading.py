@@ -10,6 +10,7 @@ from callbacks.jobs.opening import open_uploads
 from callbacks.jobs.store import Store
 from callbacks.jobs.surveying import corridor_view, road_view, surveyed
 from vsl_core import InputError, limits
+from vsl_core.detectors.checkpoint import AT_CHECKPOINT
 from vsl_core.detectors.measurements import Measurements
 from vsl_core.detectors.options import Options, Question
 from vsl_core.detectors.reader import measure
@@ -26,6 +27,7 @@ _views: LRUCache[tuple[Upload, ...], View] = LRUCache(64)
 
 
 def read(task: DataTask, store: Store, progress: ProgressHook, cancel: CancelHook) -> Reading:
+    AT_CHECKPOINT.set(cancel)
     found = Reading()
     try:
         options = Options.checked(task.options)
@@ -68,7 +70,7 @@ def _station(whole: Measurements, options: Options, units: str | None) -> Statio
     units = units or ("us" if whole.reading["speed_unit"] == "mph" else "metric")
     window, around, days = _window(whole, options)
     view = StationView(
-        facts=window.facts(),
+        overview=window.facts(),
         assumptions=list(window.assumptions),
         warnings=window.warnings + window.demand_warnings,
         file_warnings=whole.warnings,
@@ -82,7 +84,7 @@ def _station(whole: Measurements, options: Options, units: str | None) -> Statio
     try:
         fit = calibrate(whole, units)
         fields = _listed(vars(fit) | {"density": []})
-        view.fit = FitView(facts=fit.facts(), figure=fit_figure(fit), fields=fields | {"flow": fit.flow.size})
+        view.fit = FitView(overview=fit.facts(), figure=fit_figure(fit), fields=fields | {"flow": fit.flow.size})
     except InputError as error:
         view.fit = error.problems[error.field]
     return view

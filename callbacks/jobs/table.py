@@ -178,7 +178,7 @@ class Jobs:
 
     def _remove(self, job: Job) -> None:
         del self._jobs[job.task.key]
-        if (key := scenario_key(job.task)) and all(key != scenario_key(other.task) for other in self._jobs.values()):
+        if (key := job.scenario_key) and all(key != other.scenario_key for other in self._jobs.values()):
             self.store.delete(key)
 
     def _keep_house(self) -> None:

@@ -2,16 +2,14 @@
 
 import contextlib
 import hashlib
-import io
-import json
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
-import numpy as np
 from pydantic import BaseModel
 
 import vsl_core
+from callbacks.jobs.encoding import encode, fields_of
 from callbacks.jobs.store import Store, StoreError
 from callbacks.memo import remembered
 from vsl_core.findings import Sensitivity
@@ -44,11 +42,6 @@ CODE_VERSION = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).
 
 def key_of(request: str) -> str:
     return hashlib.sha256(f"{CODE_VERSION} {request}".encode()).hexdigest()
-
-
-def fields_of(stored: bytes) -> dict[str, Any]:
-    """Of an encoded outcome that has no arrays."""
-    return json.loads(stored)[0]
 
 
 class Task(BaseModel, frozen=True):
@@ -94,11 +87,8 @@ class Task(BaseModel, frozen=True):
         return "short" if self.seconds < SHORT_SECONDS else "long"
 
     def decode(self, stored: bytes) -> Outcome:
-        stream = io.BytesIO(stored)
-        fields, names = json.loads(stream.readline())
-        arrays = {name: np.load(stream, allow_pickle=False) for name in names}
         kind = CorridorResult if self.kind == "solve" and self.scenario.is_corridor else _OUTCOME_TYPES[self.kind]
-        return kind.model_validate(fields | arrays)
+        return kind.model_validate(fields_of(stored))
 
 
 def task_for(scenario: Scenario, policy: str, kind: Kind = "solve", part: tuple[int, int] = (0, 0), /) -> Task:
@@ -126,16 +116,6 @@ def whole_result(store: Store, source: str, scenario: Scenario, policy: str, mon
             if isinstance(result, Result) and result.outflow.size == scenario.steps:
                 return result
     return solve(scenario, policy, cancel=monitor.stopped)
-
-
-def encode(outcome: BaseModel) -> bytes:
-    """One line of JSON, then each array in NumPy's own format."""
-    arrays = {name: value for name, value in outcome if isinstance(value, np.ndarray)}
-    stream = io.BytesIO()
-    stream.write(json.dumps([outcome.model_dump(exclude=set(arrays)), list(arrays)]).encode() + b"\n")
-    for array in arrays.values():
-        np.save(stream, array, allow_pickle=False)
-    return stream.getvalue()
 
 
 class Status(BaseModel):

@@ -95,7 +95,6 @@ def test_every_lesson_is_live_and_opens_on_the_compare_page(tab):
 
 
 def scanned(tab):
-    tab.button("Share").click()
     picture = Image.open(io.BytesIO(tab.page.get_by_alt_text("QR code of the link").screenshot(animations="disabled")))
     tab.page.keyboard.press("Escape")
     return zxingcpp.read_barcode(picture).text
@@ -108,14 +107,20 @@ def test_a_lesson_has_its_own_link_and_share_shows_a_qr_code(visit, dashboard):
     expect(tab.page.locator(".reading")).to_contain_text("The platoon leaves")
     tab.page.reload()
     expect(tab.page.locator(".reading")).to_contain_text("The platoon leaves")
+    tab.button("Share").click()
     assert scanned(tab) == f"{dashboard.url}?lesson=delay"
     tab.page.get_by_role("tab", name="Compare").click()
-    tab.type("control.vmin", 0.6)
+    held = []
+    tab.page.route("**/_compare", lambda route: held.append(route), times=1)
+    with tab.changing(None):
+        tab.field("control.vmin").fill("0.6")
     tab.button("Share").click()
+    expect(tab.page.get_by_alt_text("QR code of the link")).to_be_visible()
+    early = tab.page.url
+    held[0].continue_()
+    tab.settle()
     expect(tab.page.locator("#share-link")).to_have_value(tab.page.url)
-    tab.page.wait_for_load_state("networkidle")
-    tab.page.keyboard.press("Escape")
-    assert scanned(tab) == tab.page.url and "lesson" not in tab.page.url
+    assert scanned(tab) == tab.page.url != early and "lesson" not in early
 
 
 def test_on_a_phone_a_swipe_over_a_graph_scrolls_and_no_toolbar_covers_it(visit, dashboard):

@@ -89,7 +89,7 @@ def test_a_month_in_mph_opens_on_a_typical_peak_and_warns_of_its_jam(tab):
     upload(tab, table("Time,Count,Speed (mph)", row, 288 * 21, 5, datetime(2024, 1, 1)))
     preview = tab.page.locator("#data-preview")
     expect(preview).to_contain_text("stood in a jam")
-    expect(preview.locator(".facts")).not_to_contain_text("2024-01-01")
+    expect(preview.locator(".definitions")).not_to_contain_text("2024-01-01")
     expect(preview.locator(".y2title")).to_have_text("Speed (mph)")
     tab.pick(tab.by_id(data_option="day"), "Sat 06 Jan")
     expect(preview).to_contain_text("2024-01-06 00:00 to")

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 import redis
 
-from callbacks.jobs.tasks import Task, encode
+from callbacks.jobs.encoding import encode
+from callbacks.jobs.tasks import Task
 from tests.support.deployments import computations, deployment
 from tests.support.largest import LARGEST_SEARCH, WIDE_FORMULA, long_table
 from tests.support.servers import ROOT, wait_for

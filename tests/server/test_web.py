@@ -9,9 +9,10 @@ import pytest
 
 from app import create_app
 from callbacks.admission import LARGEST_REQUEST
+from callbacks.jobs.encoding import encode
 from callbacks.jobs.store import Store
 from callbacks.jobs.table import Jobs
-from callbacks.jobs.tasks import Task, encode
+from callbacks.jobs.tasks import Task
 from callbacks.settings import Settings
 from callbacks.studies import stress_tasks
 from tests.support.servers import ROOT

@@ -4,6 +4,7 @@ import time
 import uuid
 from functools import cached_property
 
+import orjson
 import requests
 
 from layouts import ids
@@ -34,7 +35,7 @@ class Visitor:
         sent = self.request if whole else {key: self.request[key] for key in ("visitor", "number", "stamps")}
         response = self.http.post(f"{self.url}_compare", json=sent, timeout=60)
         response.raise_for_status()
-        if (answer := response.json()).get("later"):
+        if (answer := orjson.loads(response.content)).get("later"):
             return self.poll(answer["resend"])
         self.answer = answer
         for update in self.answer["updates"]:

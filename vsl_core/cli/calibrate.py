@@ -4,7 +4,7 @@ import argparse
 import json
 from pathlib import Path
 
-from vsl_core.cli.reading import add_reading_options, print_facts, reading_options
+from vsl_core.cli.reading import add_reading_options, print_overview, reading_options
 from vsl_core.cli.terminal import write_file
 from vsl_core.detectors.reader import read_detector
 from vsl_core.errors import InputError
@@ -34,4 +34,4 @@ def run(options: argparse.Namespace) -> None:
         figures = {key: value for key, value in vars(fit).items() if key not in ("density", "flow")}
         print(json.dumps(figures | {"points": fit.flow.size, "assumptions": found.assumptions, "warnings": warnings}))
     else:
-        print_facts(fit.facts(), found.assumptions, warnings)
+        print_overview(fit.facts(), found.assumptions, warnings)

@@ -3,7 +3,7 @@
 import argparse
 import json
 
-from vsl_core.cli.reading import add_reading_options, print_facts, reading_options
+from vsl_core.cli.reading import add_reading_options, print_overview, reading_options
 from vsl_core.detectors.reader import read_detector
 
 
@@ -16,4 +16,4 @@ def run(options: argparse.Namespace) -> None:
     if options.json:
         print(json.dumps(found.summary()))
     else:
-        print_facts(found.facts(), found.assumptions, found.warnings)
+        print_overview(found.facts(), found.assumptions, found.warnings)

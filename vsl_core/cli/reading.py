@@ -50,8 +50,8 @@ def reading_options(options: argparse.Namespace) -> dict[str, Any]:
     return {name: values[0] for name, values in given.items()} | {"where": where, "flow": options.flow}
 
 
-def print_facts(facts: Mapping[str, str], assumptions: Iterable[str], warnings: Iterable[str]) -> None:
-    for name, value in facts.items():
+def print_overview(overview: Mapping[str, str], assumptions: Iterable[str], warnings: Iterable[str]) -> None:
+    for name, value in overview.items():
         print(harmless(f"{name:<18}{value}"))
     for kind, texts in (("Assumed", assumptions), ("Warning", warnings)):
         for text in texts:

@@ -2,7 +2,7 @@
 
 import argparse
 
-from vsl_core.cli.reading import add_reading_options, print_facts, reading_options
+from vsl_core.cli.reading import add_reading_options, print_overview, reading_options
 from vsl_core.cli.terminal import print_json, print_table, say
 from vsl_core.detectors.reader import read_stations
 from vsl_core.errors import InputError
@@ -47,4 +47,4 @@ def run(options: argparse.Namespace) -> None:
     else:
         say("No queue comes back on a quarter of the weekdays.")
     odd = {date: mark for date, mark in zip(found.dates, found.day_marks, strict=True) if mark}
-    print_facts(odd, found.assumptions, found.warnings)
+    print_overview(odd, found.assumptions, found.warnings)

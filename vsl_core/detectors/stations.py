@@ -43,20 +43,20 @@ class Stations:
     warnings: tuple[str, ...] = ()
 
 
-def merged(parts: Sequence[Stations], keys: Sequence[Sequence[str]]) -> Stations:
+def merged(layouts: Sequence[Stations], keys: Sequence[Sequence[str]]) -> Stations:
     """Tables may each hold some of the stations, the days or the quantities. `keys` says which stations are one."""
-    interval, first = parts[0].interval, min(part.clock[0] for part in parts)
-    if len(lengths := {part.interval for part in parts}) > 1:
+    interval, first = layouts[0].interval, min(layout.clock[0] for layout in layouts)
+    if len(lengths := {layout.interval for layout in layouts}) > 1:
         raise InputError(f"the files have intervals of {min(lengths):g} s and of {max(lengths):g} s; give them one")
-    if any(abs((part.clock[0] - first + 1) % interval - 1) > 0.5 for part in parts):
+    if any(abs((layout.clock[0] - first + 1) % interval - 1) > 0.5 for layout in layouts):
         raise InputError("the files' intervals start at different minutes; give files whose times agree")
-    size = round((max(part.clock.max() for part in parts) - first) / interval) + 1
+    size = round((max(layout.clock.max() for layout in layouts) - first) / interval) + 1
     check_readings(len({key for each in keys for key in each}), size)
     found: dict[str, Station] = {}
-    for part, its_keys in zip(parts, keys, strict=True):
+    for layout, its_keys in zip(layouts, keys, strict=True):
         # Of an hour that the clocks repeat, the first run stays.
-        slots, taken = np.unique(np.rint((part.clock - first) / interval).astype(int), return_index=True)
-        for station, key in zip(part.stations, its_keys, strict=True):
+        slots, taken = np.unique(np.rint((layout.clock - first) / interval).astype(int), return_index=True)
+        for station, key in zip(layout.stations, its_keys, strict=True):
             spread: dict[str, Any] = {}
             for name in _SERIES:
                 if (values := getattr(station, name)) is not None:
@@ -64,9 +64,11 @@ def merged(parts: Sequence[Stations], keys: Sequence[Sequence[str]]) -> Stations
                     spread[name][slots] = values[taken]
             station = replace(station, **spread)
             found[key] = _completed(found[key], station) if key in found else station
-    reading = {name: next(filter(None, (part.reading[name] for part in parts)), None) for name in parts[0].reading}
+    reading = {
+        name: next(filter(None, (layout.reading[name] for layout in layouts)), None) for name in layouts[0].reading
+    }
     reading |= {name: [] for name, value in reading.items() if value is None and name.endswith("columns")}
-    unit = next(filter(None, (part.position_unit for part in parts)), None)
+    unit = next(filter(None, (layout.position_unit for layout in layouts)), None)
     return Stations(tuple(found.values()), interval, first + interval * np.arange(size), reading, unit)
 
 

@@ -4,7 +4,7 @@ import ast
 import re
 from collections.abc import Callable
 from contextvars import ContextVar
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -51,8 +51,8 @@ _TOKEN = re.compile(r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|[A-Za-z_]\w*|\*\*|[<>
 
 def evaluate(formula: str, variable: str, points: Array) -> Array:
     """The formula's value at each point. Raises ValueError with the cause when it is not allowed."""
-    tree = _parse(formula, variable)
-    work = points.size * sum(isinstance(node, ast.expr) for node in ast.walk(tree))
+    tree, operations = _parse(formula, variable)
+    work = points.size * operations
     stride = -(-work // _ROUGH_WORK) if ROUGH.get() else 1
     taken, values = points[:: max(stride, 1)], []
     with np.errstate(all="ignore"):
@@ -62,7 +62,9 @@ def evaluate(formula: str, variable: str, points: Array) -> Array:
     return np.repeat(np.concatenate(values).astype(np.float64), max(stride, 1))[: points.size]
 
 
-def _parse(formula: str, variable: str) -> ast.expr:
+@lru_cache(maxsize=128)
+def _parse(formula: str, variable: str) -> tuple[ast.expr, int]:
+    """Its tree, and how many operations that has."""
     if len(formula) > limits.FORMULA_LENGTH:
         raise ValueError(f"a formula may have at most {limits.FORMULA_LENGTH} characters; use a table of points")
     # Replaced in the text, since Python's own ^ binds more loosely than a sum.
@@ -75,9 +77,10 @@ def _parse(formula: str, variable: str) -> ast.expr:
         if name not in known:
             raise ValueError(f"unknown name {name!r} in the formula; it may use {', '.join(known)}")
     try:
-        return ast.parse(text, mode="eval").body
+        tree = ast.parse(text, mode="eval").body
     except (SyntaxError, RecursionError, MemoryError):
         raise ValueError(f"cannot read the formula; check its brackets, as in 0.3*sin(2*pi*{variable})") from None
+    return tree, sum(isinstance(node, ast.expr) for node in ast.walk(tree))
 
 
 def _with_products(text: str) -> str:

@@ -50,17 +50,17 @@ def _on_the_exact_solution(results: Results, best: str) -> str:
 
 
 def warnings(scenario: Scenario, results: Results) -> list[str]:
-    """The scenario's warnings, then the results', with those that policies share said once."""
+    return [*scenario_warnings(scenario), *result_warnings(scenario, results)]
+
+
+def result_warnings(scenario: Scenario, results: Results) -> list[str]:
+    """Those that policies share are said once."""
     shared: dict[str, list[str]] = {}
     for name, result in results.items():
         for warning in result.warnings if name != "fixed_min" or name == best_policy(results) else ():
             shared.setdefault(warning, []).append(POLICIES[name].label)
     own = [f"{', '.join(labels)}: {warning}" for warning, labels in shared.items()]
-    return [
-        *scenario_warnings(scenario),
-        *own,
-        *filter(None, [_delay_warning(scenario, results), grid_warning(results)]),
-    ]
+    return [*own, *filter(None, [_delay_warning(scenario, results), grid_warning(results)])]
 
 
 def _delay_warning(scenario: Scenario, results: Results) -> str | None:

@@ -11,6 +11,7 @@ import orjson
 import polars as pl
 from defusedxml import DefusedXmlException, ElementTree
 
+from vsl_core.detectors.checkpoint import checkpoint
 from vsl_core.detectors.opening.sheets import Kind, Sheet, check_size
 from vsl_core.errors import InputError
 
@@ -113,8 +114,12 @@ def _commonest(kind: Kind, records: Iterator[tuple[object, Record]], refusal: st
     rows = max(by_kind.values(), key=lambda rows: (len(rows), len(rows[0])))
     names = list(dict.fromkeys(name for row in rows for name in row))
     check_size(len(rows) * len(names), len(names))
-    columns = {name: [_written(row.get(name)) for row in rows] for name in names}
-    return Sheet.of("", kind, pl.DataFrame(columns, schema=dict.fromkeys(names, pl.String)))
+    return Sheet.of("", kind, pl.DataFrame([_column(rows, name) for name in names]))
+
+
+def _column(rows: list[Record], name: str) -> pl.Series:
+    checkpoint()
+    return pl.Series(name, [_written(row.get(name)) for row in rows], pl.String)
 
 
 def _written(value: Any) -> str:

@@ -12,6 +12,7 @@ import polars as pl
 
 from vsl_core import limits
 from vsl_core.arrays import Indices
+from vsl_core.detectors.checkpoint import checkpoint
 from vsl_core.detectors.times.written import read_moment
 from vsl_core.errors import InputError
 
@@ -84,6 +85,7 @@ def usual_width(rows: list[Row]) -> int:
 
 
 def check_size(cells: int, columns: int) -> None:
+    checkpoint()
     if cells > limits.DETECTOR_CELLS or columns > limits.DETECTOR_COLUMNS:
         most = f"{limits.DETECTOR_CELLS:,} cells in {limits.DETECTOR_COLUMNS:,} columns"
         raise InputError(f"detector files may have at most {most}; export less")

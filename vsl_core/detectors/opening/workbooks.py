@@ -6,6 +6,7 @@ import zipfile
 import fastexcel
 import polars as pl
 
+from vsl_core.detectors.checkpoint import checkpoint
 from vsl_core.detectors.opening.sheets import Sheet, check_size
 from vsl_core.errors import InputError
 
@@ -23,6 +24,7 @@ def read_workbook(content: bytes) -> list[Sheet]:
     except (InputError, KeyboardInterrupt):
         raise
     except BaseException:  # A panic in Rust is no Exception.
+        checkpoint()  # If the reading was ended, the workbook is not at fault.
         raise InputError("the workbook is damaged or has a password; save it as .xlsx or CSV, with none") from None
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from vsl_core.arrays import Array, Indices
+from vsl_core.detectors.checkpoint import checkpoint
 from vsl_core.detectors.opening.sheets import tidy
 
 _SAMPLE = 211
@@ -41,6 +42,7 @@ class Column:
         return self._chosen().cast(pl.String)
 
     def _chosen(self) -> pl.Series:
+        checkpoint()
         return self._cells if self._rows is None else self._cells.gather(self._rows)
 
     def without_repeats(self) -> tuple["Column", Indices | slice]:

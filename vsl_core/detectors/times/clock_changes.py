@@ -13,11 +13,11 @@ _SUNDAY = 3
 """The days from 1 January 1970 to the first Sunday."""
 
 
-def across_midnight(seconds: Array, parts: Indices, notes: Notes) -> Array:
+def across_midnight(seconds: Array, streams: Indices, notes: Notes) -> Array:
     """With times of day alone, a step from the evening to the small hours starts a new day."""
     days = np.zeros(seconds.size)
-    order = np.argsort(parts, kind="stable")
-    for rows in np.split(order, np.flatnonzero(np.diff(parts[order])) + 1):
+    order = np.argsort(streams, kind="stable")
+    for rows in np.split(order, np.flatnonzero(np.diff(streams[order])) + 1):
         if np.sign(np.diff(seconds[rows])).sum() < 0:  # The newest row comes first.
             rows = rows[::-1]
         steps = np.diff(seconds[rows])
@@ -27,7 +27,7 @@ def across_midnight(seconds: Array, parts: Indices, notes: Notes) -> Array:
     return seconds + days * DAY
 
 
-def summer_time_offsets(starts: Array, interval: float, parts: Indices, flows: Array, notes: Notes) -> Array:
+def summer_time_offsets(starts: Array, interval: float, streams: Indices, flows: Array, notes: Notes) -> Array:
     """Each row's offset, from the hour that a change of the clocks skips or repeats in a Sunday night."""
     offsets = np.zeros(starts.size)
     since_sunday = starts - np.floor((starts - _SUNDAY * DAY) / (7 * DAY)) * (7 * DAY) - _SUNDAY * DAY
@@ -35,7 +35,7 @@ def summer_time_offsets(starts: Array, interval: float, parts: Indices, flows: A
     days = starts[candidates] // DAY
     for day in np.unique(days):
         date, night = as_datetime(day * DAY), candidates[days == day]
-        if date.day in _BACK.get(date.month, ()) and (again := _repeated_hour(night, starts, parts, flows)):
+        if date.day in _BACK.get(date.month, ()) and (again := _repeated_hour(night, starts, streams, flows)):
             offsets[starts > starts[again].max()] -= HOUR
             offsets[again] -= HOUR
             notes.warn(f"The clocks went back on {date:%Y-%m-%d}; both runs of the repeated hour count.")
@@ -45,10 +45,10 @@ def summer_time_offsets(starts: Array, interval: float, parts: Indices, flows: A
     return offsets
 
 
-def _repeated_hour(night: Indices, starts: Array, parts: Indices, flows: Array) -> list[int]:
+def _repeated_hour(night: Indices, starts: Array, streams: Indices, flows: Array) -> list[int]:
     """The rows of the hour's second run. Rows that repeat their flows too are mere copies."""
     first_rows: dict[tuple[float, int], int] = {}
-    twins = {row: first_rows.setdefault((starts[row], parts[row]), row) for row in night.tolist()}
+    twins = {row: first_rows.setdefault((starts[row], streams[row]), row) for row in night.tolist()}
     again = [row for row, first in twins.items() if row != first]
     differing = [row for row in again if abs(flows[row] - flows[twins[row]]) > 0]
     if not differing or np.ptp(starts[differing]) >= HOUR:

@@ -29,9 +29,9 @@ class Timeline:
     """The wall clock at the start of each interval, in seconds since 1970."""
 
 
-def build_timeline(stamps: Stamps, parts: Indices, flows: Array | None, options: Options, notes: Notes) -> Timeline:
-    """`parts` numbers each row's lane."""
-    wall = stamps.seconds if stamps.dated else across_midnight(stamps.seconds, parts, notes)
+def build_timeline(stamps: Stamps, streams: Indices, flows: Array | None, options: Options, notes: Notes) -> Timeline:
+    """`streams` numbers each row's lane or class."""
+    wall = stamps.seconds if stamps.dated else across_midnight(stamps.seconds, streams, notes)
     if not _ERA[0] < wall.min() <= wall.max() < _ERA[1]:
         columns = ", ".join(stamps.columns)
         raise InputError(f"the times in {columns} are not dates of this era; choose another time column")
@@ -40,7 +40,7 @@ def build_timeline(stamps: Stamps, parts: Indices, flows: Array | None, options:
     starts = _starts(wall, interval, options.marks or ("end" if stamps.marks_end else "start"), notes)
     offsets = stamps.offsets
     if stamps.dated and flows is not None and not np.ptp(offsets):
-        offsets = summer_time_offsets(starts, interval, parts, flows, notes)
+        offsets = summer_time_offsets(starts, interval, streams, flows, notes)
     elapsed = starts - offsets
     first, last = elapsed.min(), elapsed.max()
     if (last - first) / interval >= limits.DETECTOR_INTERVALS:

@@ -36,7 +36,8 @@ def find_quantities(
 ) -> Quantities:
     """`taken` are the columns that tell the time or the place."""
     numeric = [name for name in table.columns if name not in taken and is_numeric(table[name])]
-    identifiers = [name for name in numeric if not options.flow and _is_identifier(table, stamps, name, numeric)]
+    rivals = {name for name in numeric if not options.flow and _may_be_flow(name) and len(table[name].sample) > 1}
+    identifiers = [name for name in numeric if not rivals <= {name} and _is_identifier(table, stamps, name)]
     numeric, taken = [name for name in numeric if name not in identifiers], taken + identifiers
     for name in identifiers:
         cause = f"{name} is named like a flow, but only numbers the rows or their streams"
@@ -63,10 +64,9 @@ def find_quantities(
     return Quantities(flows, speeds, _lane_columns(numeric, flows))
 
 
-def _is_identifier(table: Table, stamps: Stamps | None, name: str, numeric: list[str]) -> bool:
-    """A column that is named like a flow, beside others that may be one, but numbers the rows or the streams."""
-    others = [other for other in numeric if other != name and _may_be_flow(other) and len(table[other].sample) > 1]
-    if not (others and _says_flow(name) and _may_be_flow(name)) or _is_class(name) or without_lane_number(name):
+def _is_identifier(table: Table, stamps: Stamps | None, name: str) -> bool:
+    """A column that is named like a flow, but numbers the rows or the streams."""
+    if not (_says_flow(name) and _may_be_flow(name)) or _is_class(name) or without_lane_number(name):
         return False
     first = peek_numbers(table.rows(np.arange(min(table.size, 200))), name)
     counts_rows = first.size > 5 and (np.diff(first) == 1).all()

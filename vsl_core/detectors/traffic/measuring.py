@@ -16,8 +16,8 @@ from vsl_core.detectors.times.stamps import Stamps, timed_rows
 from vsl_core.detectors.times.timeline import Timeline, build_timeline
 from vsl_core.detectors.times.written import HOUR
 from vsl_core.detectors.traffic import units
+from vsl_core.detectors.traffic.adding import find_addition
 from vsl_core.detectors.traffic.columns import Quantities, find_quantities
-from vsl_core.detectors.traffic.parts import find_parts
 from vsl_core.detectors.traffic.places import Places, kinds, positions, stated_lanes
 from vsl_core.detectors.traffic.series import by_interval, has_values, read_rows
 from vsl_core.errors import InputError
@@ -33,26 +33,32 @@ def over_time(
     found = find_quantities(table, stamps, stamps.columns + selected, options, notes, flow_needed=alone)
     used, measured = stamps.columns + found.flows + found.speeds, (found.flows + found.speeds)[0]
     places = Places.all(table) if many else Places.one(table)
-    parts = find_parts(table, stamps, places, peek_numbers(table, measured, options.decimal), used, selected, notes)
-    table, stamps, places = table.rows(parts.kept), stamps.rows(parts.kept), places.rows(parts.kept)
+    addition = find_addition(
+        table, stamps, places, peek_numbers(table, measured, options.decimal), used, selected, notes
+    )
+    table, stamps, places = table.rows(addition.kept), stamps.rows(addition.kept), places.rows(addition.kept)
     rows, speed_unit = read_rows(table, found, places, options, notes)
 
-    part_of_row = table.groups(parts.columns, places.of_row)
-    timeline = build_timeline(stamps, part_of_row, rows.flow if found.flows else rows.speed, options, notes)
+    stream_of_row = table.groups(addition.columns, places.of_row)
+    timeline = build_timeline(stamps, stream_of_row, rows.flow if found.flows else rows.speed, options, notes)
     in_columns = _lanes_in_columns(table, found, places)
     stated = stated_lanes(table, places, timeline.interval)
-    lanes = [options.lanes or a or b or c for a, b, c in zip(parts.lanes, in_columns, stated, strict=True)]
-    in_row = max(in_columns) or (1 if any(parts.lanes) and parts.columns else all(lanes) and max(filter(None, lanes)))
-    flows, speeds, observed = by_interval(table, rows, timeline.slots, part_of_row, places, used + parts.columns, notes)
+    lanes = [options.lanes or a or b or c for a, b, c in zip(addition.lanes, in_columns, stated, strict=True)]
+    in_row = max(in_columns) or (
+        1 if any(addition.lanes) and addition.columns else all(lanes) and max(filter(None, lanes))
+    )
+    flows, speeds, observed = by_interval(
+        table, rows, timeline.slots, stream_of_row, places, used + addition.columns, notes
+    )
     if np.isnan(flows).all():
-        added = ", ".join(parts.columns)
+        added = ", ".join(addition.columns)
         raise InputError(f"no interval has a flow for every value of {added}; choose among them with --where")
     period = None
     if found.flows:
         period = units.flow_period(table, measured, rows.flow, timeline.interval, in_row or None, options, notes)
         if table.known_unit(measured) == "veh/h":
             flows[:, -1] *= _last_share(stamps, timeline, notes)
-        if not any(parts.lanes):
+        if not any(addition.lanes):
             flows, lanes = _over_all_lanes(flows, found, lanes, notes)
     flows *= HOUR / period if period else np.nan
     along, unit = positions(table, places, speed_unit, notes) if many else ([None], None)

@@ -13,8 +13,8 @@ from vsl_core.detectors.table.numbers import read_numbers
 from vsl_core.detectors.table.selection import ask_for
 from vsl_core.detectors.table.table import Table
 from vsl_core.detectors.traffic import units
+from vsl_core.detectors.traffic.adding import telling_column
 from vsl_core.detectors.traffic.columns import Quantities
-from vsl_core.detectors.traffic.parts import telling_column
 from vsl_core.detectors.traffic.places import Places, observed_shares
 from vsl_core.errors import InputError
 
@@ -58,17 +58,20 @@ def has_values(values: Array, places: Places) -> np.ndarray:
 
 
 def by_interval(
-    table: Table, rows: Series, slots: Indices, parts: Indices, places: Places, used: list[str], notes: Notes
+    table: Table, rows: Series, slots: Indices, streams: Indices, places: Places, used: list[str], notes: Notes
 ) -> Series:
-    """Add each place's parts. A repeated row counts once, and an interval that lacks a part is missing."""
+    """Add each place's streams. A repeated row counts once, and an interval that lacks one is missing."""
     firsts = np.zeros(1, int)
-    if parts.any():  # So that the parts of a place lie together.
-        owners = places.of_row[numbered(parts)[1]]
+    if streams.any():  # So that the streams of a place lie together.
+        owners = places.of_row[numbered(streams)[1]]
         order = np.argsort(owners, kind="stable")
-        parts, firsts = np.argsort(order)[numbered(parts)[0]], np.searchsorted(owners[order], range(len(places.names)))
-    shape = (int(parts.max()) + 1, int(slots.max()) + 1)
+        streams, firsts = (
+            np.argsort(order)[numbered(streams)[0]],
+            np.searchsorted(owners[order], range(len(places.names))),
+        )
+    shape = (int(streams.max()) + 1, int(slots.max()) + 1)
     check_readings(*shape)
-    keys, measured = parts * shape[1] + slots, np.isfinite(rows.flow)
+    keys, measured = streams * shape[1] + slots, np.isfinite(rows.flow)
     taken = slice(None) if measured.all() else measured
 
     def spread(values: Array) -> Array:

@@ -17,10 +17,10 @@ from vsl_core.detectors.times.stamps import Stamps
 from vsl_core.detectors.traffic.places import Places, looks_like_lane
 from vsl_core.detectors.vocabulary import mentions
 
-_MOST_PARTS = 40
+_MOST_STREAMS = 40
 
 
-class Parts(NamedTuple):
+class Addition(NamedTuple):
     kept: np.ndarray
     """Which rows count."""
     columns: list[str]
@@ -29,9 +29,9 @@ class Parts(NamedTuple):
     """For each place: in the added rows, or in the rows whose total stands for them. 0 if the rows do not tell."""
 
 
-def find_parts(
+def find_addition(
     table: Table, stamps: Stamps, places: Places, flow: Array, used: list[str], selected: list[str], notes: Notes
-) -> Parts:
+) -> Addition:
     """`used` are the columns of times and measurements, and `selected` those that the user chose values of."""
     moments, several = stamps.moments[1], len(places.names) > 1
     moments = numbered(moments * len(places.names) + places.of_row)[0] if several else moments
@@ -65,7 +65,7 @@ def find_parts(
         _require_days(rest, used + added, moments[kept] * table.size + rest.groups(added))
     for name in added:
         _note_addition(name, rest[name].distinct, notes)
-    return Parts(kept, added, (_added_lanes(rest, places, added) if added else None) or in_total.clip(0).tolist())
+    return Addition(kept, added, (_added_lanes(rest, places, added) if added else None) or in_total.clip(0).tolist())
 
 
 def telling_column(table: Table, used: list[str], keys: Indices) -> str | None:
@@ -97,7 +97,7 @@ def _is_label(table: Table, name: str, moments: Indices, several_places: bool) -
     return not is_numeric(table[name]) or np.mean(in_time[1:] != in_time[:-1]) < 0.1
 
 
-def _require_one_place(table: Table, places: Places, labels: list[str], part_columns: list[list[str]]) -> None:
+def _require_one_place(table: Table, places: Places, labels: list[str], stream_columns: list[list[str]]) -> None:
     """Stations are asked for first, by identifier rather than by position; then directions."""
 
     def determine(names: list[str], other: str) -> bool:
@@ -108,7 +108,9 @@ def _require_one_place(table: Table, places: Places, labels: list[str], part_col
 
     for name in sorted(labels, key=order):
         # Each lane may have a detector of its own.
-        if has_role(name, words.DIRECTION) or not any(columns and determine(columns, name) for columns in part_columns):
+        if has_role(name, words.DIRECTION) or not any(
+            columns and determine(columns, name) for columns in stream_columns
+        ):
             raise ask_for(table, name)
 
 
@@ -127,7 +129,7 @@ def _total_among(table: Table, name: str, moments: Indices, flow: Array) -> str 
         if len(named) > 1:
             raise ask_for(table, name)
         return named[0]
-    if len(values) > _MOST_PARTS:
+    if len(values) > _MOST_STREAMS:
         return None
     candidates = [k for k, value in enumerate(values) if not (is_lane(name) and re.fullmatch(r"\D*0?[1-8]", value))]
     flow = np.nan_to_num(flow) if candidates else flow

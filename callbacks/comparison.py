@@ -33,7 +33,7 @@ from vsl_core.summary import BASELINE, best_policy
 _PATIENCE_SECONDS, _FEW_JOBS = 0.06, 12
 
 
-class Board:
+class Comparison:
     """Tasks are named by their policy, or "tradeoff", or "pinned", or as `callbacks.studies` names them."""
 
     def __init__(self, request: Request, jobs: Jobs) -> None:

@@ -1,0 +1,19 @@
+"""What the Compare page should show of a comparison. A slot that gets no display stays dimmed."""
+
+from collections.abc import Iterator
+
+from callbacks.comparison import Comparison
+from callbacks.displays import detail, pictures, words
+from callbacks.displays.display import Display
+
+
+def displays(comparison: Comparison) -> Iterator[Display]:
+    yield from (
+        pictures.corridor_displays(comparison)
+        if comparison.scenario.is_corridor
+        else pictures.road_displays(comparison)
+    )
+    yield pictures.preview_display(comparison.scenario)
+    yield from words.word_displays(comparison)
+    yield from pictures.classroom_displays(comparison)
+    yield from detail.detail_displays(comparison)

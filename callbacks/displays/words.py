@@ -1,0 +1,136 @@
+"""The headline, the cards, the warnings and the table."""
+
+from collections.abc import Iterator
+
+from dash import html
+
+from callbacks.comparison import Comparison
+from callbacks.displays.display import Display, children_display, text_display
+from callbacks.memo import remembered
+from callbacks.waiting import waiting_text
+from layouts import cards, ids
+from layouts.compare import BEST
+from layouts.controls import Component, action, note, table
+from vsl_core import Scenario, summary
+from vsl_core.policies import POLICIES
+from vsl_core.scenario.warnings import scenario_warnings, why_no_limit_helps, why_no_limit_protects
+from vsl_core.summary.sentences import result_warnings
+
+
+def word_displays(comparison: Comparison) -> Iterator[Display]:
+    scenario, results = comparison.scenario, comparison.results
+    stamp = comparison.stamp(*comparison.policies, "pinned")
+    states = (
+        [(name, comparison.reports[name][:3]) for name in comparison.policies],
+        comparison.advice and comparison.stamp(*comparison.named("stress")),
+    )
+    yield children_display(ids.CARDS, (stamp, states), lambda: _cards(comparison))
+    headline = _headline(comparison)
+    yield text_display(ids.HEADLINE, headline)
+    if scenario.unit.real:
+        yield text_display(ids.CAVEAT, _caveat(comparison))
+    else:
+        yield children_display(ids.CAVEAT, (scenario.objective, scenario.solver), lambda: _cost_explained(scenario))
+    yield text_display(ids.TITLE, scenario.name)
+    # What is known of the scenario itself does not wait for the last search.
+    if results and (not comparison.solving or _own_warnings(scenario)):
+        yield children_display(ids.WARNINGS, (stamp, headline), lambda: _warnings(comparison, headline))
+    if results and not comparison.solving:
+        yield children_display(ids.TABLE, stamp, lambda: _table(comparison))
+    options = BEST | {name: POLICIES[name].label for name in comparison.policies}
+    for menu in ("focus", "shown", "upper", "lower"):
+        chosen = getattr(comparison.view, menu)
+        data = [{"value": name, "label": label} for name, label in options.items()]
+        data += [{"value": chosen, "label": BEST["best"]}] * (chosen not in options)
+        yield Display(menu, ids.field(f"view:{menu}"), "data", data, data.copy)
+
+
+def _headline(comparison: Comparison) -> str:
+    if warming := next((report for report in comparison.reports.values() if report.state == "warming"), None):
+        return warming.message or "The workers are starting and compiling their kernels. This happens once."
+    leader = comparison.chosen("best")
+    if comparison.solving and (leader is None or leader.policy == summary.BASELINE):
+        return "Computing…"
+    if summary.BASELINE not in comparison.results:
+        return comparison.reports[summary.BASELINE].message or "Cancelled before any result."
+    unfinished = not comparison.solving and any(
+        comparison.reports[name].state != "done" for name in comparison.policies if name in comparison.tasks
+    )
+    if comparison.advice:
+        return "Not every policy finished. Of the rest: " * unfinished + comparison.advice.recommendation.sentence
+    lead = (
+        "Not every policy finished. So far: " * unfinished
+        + "Provisional, on the forecast alone: " * comparison.scenario.unit.real
+    )
+    return lead + summary.headline(comparison.scenario, comparison.results)
+
+
+def _cost_explained(scenario: Scenario) -> list[Component]:
+    if scenario.objective != "tracking":
+        return ["The cost is the time that all vehicles spend on the road and before it. Less is better."]
+    words = "Cost J adds up the squared gap between the outflow and its target; less is better. "
+    grid = action("Use the paper's grid", "solver", "link", data_solver="godunov")
+    return [words, *["Solved exactly. ", grid] * (scenario.solver == "exact")]
+
+
+def _caveat(comparison: Comparison) -> str:
+    """The line under the headline. It also says what is still to come, so that the page does not jump."""
+    if comparison.advice and comparison.advice.sensitivities:
+        return f"{comparison.advice.caveat} {summary.who_pays(comparison.advice)}".strip()
+    if not comparison.open:
+        return "" if comparison.advice else "The stress runs did not finish, so nothing is recommended."
+    if not comparison.solving and all(
+        report.state == "queued" for report in comparison.reports.values() if report.open
+    ):
+        places = [report.message for report in comparison.reports.values() if report.open and report.message]
+        if places:
+            return f"The stress runs wait for a worker. {min(places, key=lambda text: (len(text), text))}"
+    return (
+        "Finding what this rests on…"
+        if comparison.advice
+        else "Stress runs will follow, on days that differ from the forecast."
+    )
+
+
+def _cards(comparison: Comparison) -> list[Component]:
+    results, shown = comparison.results, []
+    best = summary.best_policy(results) if results and not comparison.solving else None
+    ranked = comparison.advice.expectations if comparison.advice else {}
+    for name in dict.fromkeys(
+        [*(name for name in ranked if name in comparison.view.policies), *comparison.view.policies]
+    ):
+        report = comparison.reports[name]
+        if comparison.advice and name in ranked:
+            shown.append(cards.expected_card(comparison.scenario, name, comparison.advice))
+        elif name in results:
+            shown.append(cards.result_card(comparison.scenario, results[name], results, name == best))
+        else:
+            progress = report.progress if report.open else None
+            shown.append(cards.waiting_card(name, report.state, waiting_text(report), progress))
+    if pinned := comparison.pinned:
+        shown.append(cards.pinned_card(comparison.scenario, pinned, results.get(pinned.result.policy)))
+    return shown
+
+
+def _own_warnings(scenario: Scenario) -> list[str]:
+    return remembered(scenario, "warnings", lambda: scenario_warnings(scenario))
+
+
+def _warnings(comparison: Comparison, headline: str) -> list[Component]:
+    scenario, flattery = comparison.scenario, summary.grid_warning(comparison.results)
+    switch = action("Switch to the exact solver", "solver", "link", data_solver="exact")
+    texts = [*_own_warnings(scenario), *result_warnings(scenario, comparison.results)]
+    if (reason := why_no_limit_helps(scenario) or why_no_limit_protects(scenario)) and reason in headline:
+        texts = [text for text in texts if reason not in text.lower()]
+    return [note(text, "warning", *[switch] * (text == flattery)) for text in texts]
+
+
+def _table(comparison: Comparison) -> list[Component]:
+    scenario, colors = comparison.scenario, [POLICIES[name].color for name in comparison.results]
+    method = f"{summary.method(scenario)}."
+    if scenario.is_corridor:
+        method += f" {summary.SHARP_DROPS_NOTE}"
+    elif scenario.exact_obstacle:
+        method += f" No exact cost: {scenario.exact_obstacle}."
+    content = summary.comparison(scenario, comparison.results)
+    return [table(content, "Comparison of the policies", colors), html.P(method, className="help")]
