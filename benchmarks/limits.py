@@ -12,13 +12,19 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from benchmarks.common import print_table
 from benchmarks.memory import peak_megabytes
 from tests.support.corridors import PLAIN
 from tests.support.deployments import deployment, worker_processes
-from tests.support.largest import LARGEST_SEARCH, WIDE_FORMULA, detector_file, long_table, road_series
+from tests.support.largest import (
+    LARGEST_SEARCH,
+    WIDE_FORMULA,
+    detector_file,
+    json_records,
+    long_table,
+    minute_counts,
+    road_series,
+)
 from tests.support.servers import Dashboard, wait_for
 from tests.support.visitor import Visitor
 from vsl_core import limits
@@ -81,20 +87,6 @@ def _stretches(count: int, length: float) -> list[dict[str, Any]]:
     return [{"name": f"S{k}", **parts} for k in range(count)]
 
 
-def _minutes(rows: int, columns: int = 1, first: int = 0) -> bytes:
-    times = (np.datetime64("2020-01-01T00:00") + first + np.arange(rows)).astype(str)
-    header = ",".join(["time", *(f"lane {k + 1} count" for k in range(columns))])
-    return "\n".join([header, *(f"{at}{f',{k % 23}' * columns}" for k, at in enumerate(times))]).encode()
-
-
-def _records(size: int) -> bytes:
-    times = (np.datetime64("2020-01-01T00:00") + np.arange(size // 52)).astype(str)
-    return f"[{','.join(_RECORD % (at, k % 23) for k, at in enumerate(times))}]".encode()
-
-
-_RECORD = '{"time":"%s","count":%2d,"speed":101}'
-
-
 def _cases() -> Iterator[tuple[str, Work]]:
     road, neck = stored_document("test1"), stored_document("bottleneck")
     wide = {"duration": 5000.0, "inflow": WIDE_FORMULA, "target": WIDE_FORMULA}
@@ -122,10 +114,13 @@ def _cases() -> Iterator[tuple[str, Work]]:
 
     one = {"options": {"where": {"station": ["400007"]}}}
     yield "300 MB of CSV", _read(lambda: {"a.csv": detector_file(limits.DETECTOR_BYTES // 44)}, **one)
-    yield "2,000,000 intervals of 10 lanes", _read(lambda: {"a.csv": _minutes(limits.DETECTOR_INTERVALS - 1, 10)})
-    yield "2,000 columns, 20 million readings", _read(lambda: {"a.csv": _minutes(10_000, 1999)})
-    yield "100 MB of JSON", _read(lambda: {"a.json": _records(limits.MARKUP_BYTES)})
-    yield "2,000 files", _read(lambda: {f"{k}.csv": _minutes(900, 2, 900 * k) for k in range(limits.DETECTOR_FILES)})
+    yield "2,000,000 intervals of 10 lanes", _read(lambda: {"a.csv": minute_counts(limits.DETECTOR_INTERVALS - 1, 10)})
+    yield "2,000 columns, 20 million readings", _read(lambda: {"a.csv": minute_counts(10_000, 1999)})
+    yield "100 MB of JSON", _read(lambda: {"a.json": json_records(limits.MARKUP_BYTES)})
+    yield (
+        "2,000 files",
+        _read(lambda: {f"{k}.csv": minute_counts(900, 2, 900 * k) for k in range(limits.DETECTOR_FILES)}),
+    )
 
 
 @contextlib.contextmanager

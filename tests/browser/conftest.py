@@ -26,11 +26,17 @@ def visit(browser):
     yield open_tab
     faults = [fault for tab in tabs for fault in tab.faults]
     for tab in tabs:
-        tab.page.close()
+        tab.close()
     assert faults == []
 
 
 @pytest.fixture
-def tab(visit, dashboard):
+def tab_on(visit, dashboard):
+    """Opens a tab by the link to a scenario, and to what is shown of it."""
+    return lambda scenario, **view: visit(f"{dashboard.url}#{pack(scenario, view)}")
+
+
+@pytest.fixture
+def tab(tab_on):
     """On the paper's first test and its own grid."""
-    return visit(f"{dashboard.url}#{pack(load_scenario('test1'), {})}")
+    return tab_on(load_scenario("test1"))

@@ -156,10 +156,12 @@ def test_nothing_spills_sideways(visit, dashboard, size):
 
 def test_axe_finds_no_fault_on_any_page_light_or_dark(visit, dashboard):
     tab, faults = visit(dashboard.url, reduced_motion="reduce"), []
+    themes = [("dark", {"runOnly": ["color-contrast", "link-in-text-block"]}), ("light", WCAG)]
 
     def check(where, part=None):
         tab.page.mouse.move(0, 0)
-        for theme, rules in (("dark", {"runOnly": ["color-contrast", "link-in-text-block"]}), ("light", WCAG)):
+        themes.reverse()  # The one on show goes first.
+        for theme, rules in themes:
             tab.page.emulate_media(color_scheme=theme)
             expect(tab.page.locator("html")).to_have_attribute("data-mantine-color-scheme", theme)
             tab.page.evaluate("Promise.allSettled(document.getAnimations().map((each) => each.finished))")

@@ -54,8 +54,8 @@ def test_a_late_answer_never_overwrites_a_newer_one(tab):
     assert min(tab.traces("speed")["Instantaneous"]) == pytest.approx(0.7)
 
 
-def test_cancelling_keeps_the_best_so_far(tab):
-    tab.open(load_scenario("test1", {"road.diagram": "capped", "numerics.cells": 250, "random.samples": 1}))
+def test_cancelling_keeps_the_best_so_far(tab_on):
+    tab = tab_on(load_scenario("test1", {"road.diagram": "capped", "numerics.cells": 250, "random.samples": 1}))
     tab.field("random.samples").fill("100000")
     expect(tab.card("random")).to_have_attribute("data-state", "running")
     tab.page.wait_for_function("document.querySelector('[data-policy=random] progress').value > 0")
@@ -200,8 +200,8 @@ def test_the_switch_to_the_exact_solver_and_the_price_of_calm(tab):
     expect(tab.page.locator("#status")).to_contain_text("needs the paper's scaled diagram")
 
 
-def test_the_bottleneck_in_vehicle_hours(tab):
-    tab.open(load_scenario("bottleneck", QUICK), policies=["instantaneous", "sign_plan"])
+def test_the_bottleneck_in_vehicle_hours(tab_on):
+    tab = tab_on(load_scenario("bottleneck", QUICK), policies=["instantaneous", "sign_plan"])
     expect(tab.page.locator("#headline")).to_contain_text("vehicle-hours a day")
     tab.detail("Stress test")
     expect(tab.page.locator("#detail table")).to_contain_text("Days with a breakdown")

@@ -82,11 +82,9 @@ def test_a_corridor_is_built_from_nothing_run_shared_and_exported(tab, visit, tm
     assert "corridor.sumocfg" in zipfile.ZipFile(download.value.path()).namelist()
 
 
-def test_the_drawing_plays_the_plan_and_takes_edits(visit, dashboard):
+def test_the_drawing_plays_the_plan_and_takes_edits(tab_on):
     scenario = load_scenario("merge", QUICK)
-    tab = visit(
-        f"{dashboard.url}#{pack(scenario, {'policies': ['speed_matching', 'gradient'], 'shown': 'speed_matching'})}"
-    )
+    tab = tab_on(scenario, policies=["speed_matching", "gradient"], shown="speed_matching")
     expect(tab.card("gradient")).to_contain_text("does not apply to a corridor")
     result = solve(scenario, "speed_matching")
     for share in (0.1, 0.45):
@@ -117,8 +115,8 @@ def test_the_drawing_plays_the_plan_and_takes_edits(visit, dashboard):
     assert scenario_on(tab) == before
 
 
-def test_a_single_road_becomes_a_corridor_and_back(visit, dashboard):
-    tab = visit(f"{dashboard.url}#{pack(load_scenario('bottleneck', QUICK), {'policies': ['feedback']})}")
+def test_a_single_road_becomes_a_corridor_and_back(tab_on):
+    tab = tab_on(load_scenario("bottleneck", QUICK), policies=["feedback"])
     edit(tab, "Make it a corridor")
     expect(stretches(tab)).to_have_count(2)
     expect(tab.page.locator("[data-slot=density]")).to_be_hidden()

@@ -21,8 +21,8 @@ def upload(tab, text):
     )
 
 
-def test_from_a_file_to_a_timetable(tab, tmp_path):
-    tab.open(load_scenario("metric", QUICK), policies=["sign_plan"])
+def test_from_a_file_to_a_timetable(tab_on, tmp_path):
+    tab = tab_on(load_scenario("metric", QUICK), policies=["sign_plan"])
     upload(tab, SAMPLE.read_text())
     fit = calibrate(read_detector(SAMPLE))
     expect(tab.page.locator("#data-fit")).to_contain_text(f"{fit.free_speed:.1f} km/h")
@@ -67,8 +67,8 @@ def test_several_stations_are_a_question(tab):
     expect(tab.page.locator("#data-preview")).to_contain_text("This could not be read")
 
 
-def test_a_scenario_too_large_for_a_link_says_so_and_survives_a_reload(tab):
-    tab.open(load_scenario("metric", QUICK), policies=["instantaneous"])
+def test_a_scenario_too_large_for_a_link_says_so_and_survives_a_reload(tab_on):
+    tab = tab_on(load_scenario("metric", QUICK), policies=["instantaneous"])
     flows = np.random.default_rng(0).uniform(1000, 3000, 3600)
     upload(tab, "time (s),flow (veh/h)\n" + "\n".join(f"{second},{flow}" for second, flow in enumerate(flows)))
     with tab.changing():

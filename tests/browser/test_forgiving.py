@@ -56,9 +56,9 @@ def test_undo_and_redo_by_buttons_keys_and_back(tab, tmp_path):
     expect(tab.by_id(field="road.length")).to_be_visible()
 
 
-def test_fields_take_units_and_clock_times_and_ask_about_the_rest(tab, tmp_path):
+def test_fields_take_units_and_clock_times_and_ask_about_the_rest(tab_on, tmp_path):
     road = load_scenario("bottleneck", QUICK | {"start": datetime(2026, 3, 2, 6)})
-    tab.open(road, policies=["manual"])
+    tab = tab_on(road, policies=["manual"])
     entries = {"bottleneck.start": "07:30", "signs.hold": "5min", "bottleneck.drop": "12%", "control.vmin": "45 mph"}
     for key, typed in entries.items():
         tab.type(key, typed, None)

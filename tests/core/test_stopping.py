@@ -1,11 +1,18 @@
 """A cancel is heeded after a bounded amount of work, which is counted in runs of the model and not on a clock."""
 
+import contextvars
+import hashlib
 import itertools
 
 import numpy as np
 import pytest
 
+from callbacks.jobs.data_tasks import DataTask, Upload, upload_key
+from callbacks.jobs.reading import read
+from callbacks.jobs.store import Store
+from callbacks.settings import Settings
 from tests.support.corridors import assert_legal
+from tests.support.largest import json_records, minute_counts, zipped
 from vsl_core import load_scenario, solve
 from vsl_core.search.monitor import Monitor
 from vsl_core.solvers.godunov import Godunov
@@ -60,3 +67,29 @@ def test_a_stress_run_is_whole_or_not_there():
 
     with pytest.raises(TimeoutError):
         stress_runs(scenario, result, range(2), Monitor(cancel=abandon))
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("wide.csv", lambda: minute_counts(20, 300)),
+        ("records.json", lambda: json_records(20_000)),
+        ("many.zip", lambda: zipped({f"{k}.csv": minute_counts(20, 2, 20 * k) for k in range(30)})),
+    ],
+)
+def test_a_reading_can_be_ended_all_along_and_is_then_kept_as_no_answer(name, content, tmp_path):
+    store, upload = Store(Settings(cache_dir=tmp_path)), content()
+    store.set(upload_key(digest := hashlib.sha256(upload).hexdigest()), upload)
+    task = DataTask(files=(Upload(name=name, digest=digest, size=len(upload)),))
+
+    def reading(hook):
+        def abandon():
+            if hook():
+                raise TimeoutError
+
+        return contextvars.copy_context().run(read, task, store, lambda _: None, abandon)
+
+    for looks in (0, 30, 300):
+        with pytest.raises(TimeoutError):
+            reading(after(looks))
+    assert reading(lambda: False).station.overview["Intervals"].endswith("of 1 min")

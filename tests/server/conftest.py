@@ -7,17 +7,37 @@ from tests.support.deployments import BACKENDS, deployment
 _seeds = itertools.count(1)
 
 
-@pytest.fixture(scope="module", params=BACKENDS)
-def server(request, tmp_path_factory):
-    with deployment(request.param, tmp_path_factory.mktemp(request.param), workers=1) as running:
+@pytest.fixture(scope="session")
+def pool(tmp_path_factory):
+    """With one worker in each lane. A test that breaks a shared server mends it again."""
+    with deployment("pool", tmp_path_factory.mktemp("pool"), workers=1) as running:
         yield running
-        assert "Traceback" not in running.log
+
+
+@pytest.fixture(scope="session")
+def celery(tmp_path_factory):
+    with deployment("celery", tmp_path_factory.mktemp("celery")) as running:
+        yield running
+
+
+@pytest.fixture(params=BACKENDS)
+def server(request):
+    running = request.getfixturevalue(request.param).ready()
+    mark = len(running.log)
+    yield running
+    assert "Traceback" not in running.log[mark:]
 
 
 @pytest.fixture
 def slow():
     """Settings that no other test uses, under which random exploration takes a second or more, on the long lane."""
     return {"random.samples": 80_000, "random.seed": next(_seeds)}
+
+
+@pytest.fixture
+def brief(slow):
+    """On the long lane too, since a job's forecast is for the grid, but soon done."""
+    return slow | {"random.samples": 2_500, "numerics.solver": "exact", "numerics.cells": 400}
 
 
 @pytest.fixture

@@ -1,14 +1,15 @@
 import shutil
+import signal
 
-import psutil
-import pytest
 import redis
 
 from callbacks.jobs.job import RESEND_SECONDS
 from callbacks.jobs.table import NO_WORKER_SECONDS
-from tests.support.deployments import computations, deployment, worker_processes
+from tests.support.deployments import computations, suspended, worker_processes
 from tests.support.servers import HTTP, wait_for
 from tests.support.visitor import Visitor
+from vsl_core import load_scenario, solve
+from vsl_core.summary import number
 
 
 def test_a_killed_worker_means_a_retry(server, slow):
@@ -23,30 +24,25 @@ def test_a_killed_worker_means_a_retry(server, slow):
     server.ready()
 
 
-def test_workers_that_are_late_fail_no_job_and_do_it_once(server, slow):
+def test_workers_that_are_late_fail_no_job_and_do_it_once(server, brief):
     """The job is sent again meanwhile, in case the message was lost."""
     assert NO_WORKER_SECONDS > RESEND_SECONDS
-    workers, before = worker_processes(server), computations(server)
-    for process in workers:
-        process.suspend()
-    try:
-        visitor = Visitor(server.url).ask(["random"], slow)
+    before = computations(server)
+    with suspended(worker_processes(server)):
+        visitor = Visitor(server.url).ask(["random"], brief)
         visitor.until(lambda: "No worker is running" in visitor.text("cards"), NO_WORKER_SECONDS + 30)
         assert HTTP.get(f"{server.url}health").status_code == 503
-    finally:
-        for process in workers:
-            process.resume()
     assert visitor.finish().cost()
     # This one queues behind every repeat of the first.
-    assert visitor.ask(["random"], slow | {"random.samples": 79_000}).finish().cost()
+    assert visitor.ask(["random"], brief | {"random.samples": 2_499}).finish().cost()
     done = computations(server) - before
     assert len(done) >= 2 and set(done.values()) == {1}
 
 
-def test_a_damaged_cache_entry_is_computed_again(server):
+def test_no_worker_outlives_a_crash_and_a_damaged_cache_entry_is_computed_again(server):
     settings = {"control.vmin": 0.61}
     before = Visitor(server.url).ask(["gradient"], settings).finish().cost()
-    server.stop()  # So that it forgets what it holds in memory.
+    server.end(signal.SIGKILL)
     if server.workers:
         client = redis.Redis.from_url(server.redis.url)
         damaged = [client.setrange(key, 900, b"\xff" * 8) for key in client.keys("vsl:result:*")]
@@ -58,40 +54,25 @@ def test_a_damaged_cache_entry_is_computed_again(server):
     assert "policy=gradient" in server.log[mark:]
 
 
-def test_a_redis_restart_is_a_message_and_then_a_result(tmp_path, slow):
-    with deployment("celery", tmp_path) as server:
-        visitor = Visitor(server.url).ask(["random"], slow).running()
-        server.redis.kill()
-        visitor.until(lambda: "Redis" in visitor.text("status"), 10)
-        assert visitor.answer["current"] == ["link", "status"]
-        wait_for(lambda: server.health()["cache"] == "down", 10)
-        server.redis.start()
-        assert visitor.finish(90).cost() and visitor.text("status") == '""'
+def test_a_redis_restart_is_a_message_and_then_a_result(celery, slow):
+    visitor = Visitor(celery.ready().url).ask(["random"], slow).running()
+    celery.redis.kill()
+    visitor.until(lambda: "Redis" in visitor.text("status"), 10)
+    assert visitor.answer["current"] == ["link", "status"]
+    wait_for(lambda: celery.health()["cache"] == "down", 10)
+    celery.redis.start()
+    assert visitor.finish(90).cost() and visitor.text("status") == '""'
 
 
-@pytest.mark.parametrize("ending", ["terminate", "kill"])
-def test_an_unwritable_cache_is_a_message_and_no_worker_outlives_the_server(tmp_path, ending):
-    (tmp_path / "cache").mkdir()
-    with deployment("pool", tmp_path, workers=1) as server:
-        # A file in the folder's place stops root too, which permissions do not.
-        def block():
-            shutil.rmtree(server.cache, ignore_errors=True)
-            return not server.cache.exists() and not server.cache.touch() and server.cache.is_file()
+def test_an_unwritable_cache_is_a_message_and_then_a_result(pool):
+    # A file in the folder's place stops root too, which permissions do not.
+    def block():
+        shutil.rmtree(pool.cache, ignore_errors=True)
+        return not pool.cache.exists() and not pool.cache.touch() and pool.cache.is_file()
 
-        wait_for(block)
-        visitor = Visitor(server.url).ask(["gradient"])
-        assert "cannot write to its cache" in visitor.text("status") and visitor.state() is None
-        server.cache.unlink()
-        assert visitor.finish().cost() == "0.004252"
-
-        workers = worker_processes(server)
-        getattr(server.process, ending)()
-        assert server.process.wait(20) == (0 if ending == "terminate" else -9)
-        wait_for(lambda: not any(map(is_alive, workers)), 15, "the workers to end")
-
-
-def is_alive(process):
-    try:
-        return process.status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
+    pool.ready()
+    wait_for(block)
+    visitor = Visitor(pool.url).ask(["gradient"], {"control.vmin": 0.43})
+    assert "cannot write to its cache" in visitor.text("status") and visitor.state() is None
+    pool.cache.unlink()
+    assert visitor.finish().cost() == number(solve(load_scenario("test1", {"control.vmin": 0.43}), "gradient").cost)

@@ -6,9 +6,9 @@ import redis
 
 from callbacks.jobs.encoding import encode
 from callbacks.jobs.tasks import Task
-from tests.support.deployments import computations, deployment
+from tests.support.deployments import computations, suspended, worker_processes
 from tests.support.largest import LARGEST_SEARCH, WIDE_FORMULA, long_table
-from tests.support.servers import ROOT, wait_for
+from tests.support.servers import ROOT
 from tests.support.visitor import Visitor
 from vsl_core import InputError, limits, load_scenario, save_scenario, solve
 from vsl_core.scenario.documents import with_settings
@@ -50,29 +50,29 @@ def test_only_workers_read_uploads(dashboard):
     assert any(workers) and not web
 
 
-def test_superseded_orders_leave_nothing_in_a_small_redis(tmp_path, endless):
-    with deployment("celery", tmp_path, cache_mb=32) as server:
-        busy, visitor = Visitor(server.url).ask(["random"], endless).running(), Visitor(server.url)
-        document = with_settings(stored_document("test1"), endless) | {"inflow": long_table(4000)}
+def test_superseded_orders_leave_nothing_in_a_small_redis(celery, brief):
+    client, visitor = redis.Redis.from_url(celery.redis.url), Visitor(celery.ready().url)
+    client.config_set("maxmemory", "32mb")
+    document = with_settings(stored_document("test1"), brief) | {"inflow": long_table(15)}
+    with suspended(worker_processes(celery)):
         for change in range(16):
             visitor.ask_for(document | {"control": {"vmin": 0.3 + change / 100, "vmax": 1.0}}, ["random"])
-            busy.poll()
-        client = redis.Redis.from_url(server.redis.url)
-        assert sum(map(len, client.lrange("long", 0, -1))) < 100_000
-        assert len(client.keys("vsl:scenario:*")) <= 2
-        busy.ask([])
-        assert visitor.ask(["gradient"]).finish().cost()
-        assert all(worker.process.poll() is None and "OutOfMemory" not in worker.log for worker in server.workers)
+        assert 0 < sum(map(len, client.lrange("long", 0, -1))) < 100_000
+        assert len(client.keys("vsl:scenario:*")) == 1
+    assert visitor.finish().cost()
+    assert all(worker.process.poll() is None and "OutOfMemory" not in worker.log for worker in celery.workers)
+    client.config_set("maxmemory", "1000mb")
 
 
-def test_cancel_ends_the_largest_search_and_frees_its_worker(tmp_path, slow):
-    with deployment("pool", tmp_path, workers=1) as server:
-        visitor = Visitor(server.url).ask(["sign_plan"], LARGEST_SEARCH).running()
-        other = Visitor(server.url).ask(["random"], slow)
-        assert other.state() == "queued"
-        assert "stopped early" in visitor.change(cancelled=True).finish().text("cards")
-        wait_for(lambda: other.poll().state() == "done")
-        assert set(computations(server).values()) == {1}
+def test_cancel_ends_the_largest_search_and_frees_its_worker(pool, brief):
+    before = computations(pool.ready())
+    visitor = Visitor(pool.url).ask(["sign_plan"], LARGEST_SEARCH).running()
+    other = Visitor(pool.url).ask(["random"], brief)
+    assert other.state() == "queued"
+    visitor.change(cancelled=True)
+    other.until(lambda: visitor.poll() and other.state() == "done")
+    assert "stopped early" in visitor.finish().text("cards")
+    assert set((computations(pool) - before).values()) == {1}
 
 
 def test_the_largest_scenario_saves_opens_and_packs_and_a_larger_is_refused(tmp_path):

@@ -51,21 +51,21 @@ def test_a_long_job_holds_up_no_short_one_and_keeps_its_best_plan_when_cancelled
     patient.ask([])
 
 
-def test_a_newer_request_supersedes_and_a_late_one_cannot_undo_it(server, endless, slow):
+def test_a_newer_request_supersedes_and_a_late_one_cannot_undo_it(server, endless, brief):
     mark = len(server.log)
     visitor = Visitor(server.url).ask(["random"], endless).running()
     late = dict(visitor.request)
-    visitor.ask(["random"], slow)
+    visitor.ask(["random"], brief)
     visitor.http.post(f"{server.url}_compare", json=late).raise_for_status()
     assert visitor.finish().cost()
     assert jobs_since(server, mark, "random") == ["cancelled", "done"]
 
 
-def test_abandoned_work_stops(server, endless, slow):
+def test_abandoned_work_stops(server, endless, brief):
     mark = len(server.log)
     Visitor(server.url).ask(["random"], endless).running()
     assert wait_for(lambda: jobs_since(server, mark, "random"), ABANDONED_SECONDS + 10) == ["cancelled"]
-    assert Visitor(server.url).ask(["random"], slow).finish().cost()
+    assert Visitor(server.url).ask(["random"], brief).finish().cost()
 
 
 def test_a_full_queue_says_busy_and_an_overlong_job_is_ended(tmp_path, endless):
@@ -77,14 +77,15 @@ def test_a_full_queue_says_busy_and_an_overlong_job_is_ended(tmp_path, endless):
         second.running().until(lambda: second.text("status") == '""')
 
 
-def test_visitors_take_turns_on_the_long_lane_and_see_their_place(tmp_path, endless):
+def test_visitors_take_turns_on_the_long_lane_and_see_their_place(pool, endless):
     """The one long worker is busy, and a visitor with two long jobs has come before one with one."""
-    with deployment("pool", tmp_path, workers=1) as server:
-        first = Visitor(server.url).ask(["random"], endless).running()
-        two_long = endless | {"control.vmin": 0.4, "gradient.iterations": 10_000}
-        greedy = Visitor(server.url).ask(["random", "gradient"], two_long)
-        modest = Visitor(server.url).ask(["random"], endless | {"control.vmin": 0.3})
-        modest.until(lambda: "Number 2 in the queue" in modest.text("cards"))
-        greedy.until(lambda: "Number 1" in greedy.text("cards") and "Number 3" in greedy.text("cards"), 10)
-        first.ask([])
-        modest.until(lambda: "Number 1 in the queue" in modest.text("cards") and greedy.poll())
+    first = Visitor(pool.ready().url).ask(["random"], endless).running()
+    two_long = endless | {"control.vmin": 0.4, "gradient.iterations": 10_000}
+    greedy = Visitor(pool.url).ask(["random", "gradient"], two_long)
+    modest = Visitor(pool.url).ask(["random"], endless | {"control.vmin": 0.3})
+    modest.until(lambda: "Number 2 in the queue" in modest.text("cards"))
+    greedy.until(lambda: "Number 1" in greedy.text("cards") and "Number 3" in greedy.text("cards"), 10)
+    first.ask([])
+    modest.until(lambda: "Number 1 in the queue" in modest.text("cards") and greedy.poll())
+    for visitor in (modest, greedy):
+        visitor.ask([])

@@ -3,7 +3,7 @@ import functools
 import json
 import os
 import shutil
-from urllib.parse import urlsplit
+from urllib.parse import urljoin, urlsplit
 
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import sync_playwright
@@ -11,6 +11,11 @@ from playwright.sync_api import sync_playwright
 from vsl_core.scenario.links import pack
 
 SETTLED = """(state) => document.documentElement.dataset.state === state && !vsl.undrawn.size"""
+_CANCEL_OPEN_WORK = """document.querySelector("[data-state=open] [data-action=cancel]")?.click()"""
+_POLL_MS = 40
+"""By default Playwright looks in each frame, which makes the browser draw without pause."""
+
+_emptied = []
 
 
 @contextlib.contextmanager
@@ -25,6 +30,7 @@ def chromium():
             executable_path=path, args=["--disable-background-networking", "--disable-gpu"]
         )
         yield browser
+        _emptied.clear()
         browser.close()
 
 
@@ -37,23 +43,42 @@ def violations(page, part, options):
 
 
 @functools.cache
-def _context(browser, options):
-    """Tabs with the same options share a browser's cache, which halves the time to open one."""
-    return browser.new_context(**{"viewport": {"width": 1366, "height": 768}, **json.loads(options)})
+def _plain_context(browser):
+    return browser.new_context()
 
 
 class Tab:
     """The dashboard as a user handles it. It notes console errors and requests to other hosts."""
 
-    def __init__(self, browser, url, **options):
-        self.context = _context(browser, json.dumps(options, sort_keys=True))
-        self.page, self.faults, self.requests = self.context.new_page(), [], []
+    def __init__(self, browser, url, viewport=None, color_scheme="light", reduced_motion="no-preference", **options):
+        self.context = browser.new_context(**options) if options else _plain_context(browser)
+        self.is_reused, self.faults, self.requests = not options, [], []
+        self.page = _emptied.pop() if _emptied and self.is_reused else self.context.new_page()
+        self.page.set_viewport_size(viewport or {"width": 1366, "height": 768})
+        self.page.emulate_media(media="null", color_scheme=color_scheme, reduced_motion=reduced_motion)
         self.page.set_default_timeout(150_000)
-        self.page.on("console", lambda message: message.type == "error" and self.faults.append(message.text))
-        self.page.on("pageerror", lambda error: self.faults.append(error.stack or error.message))
-        self.page.on("request", lambda request: self._note(request.url, urlsplit(url).netloc))
+        self._blank = urljoin(url, "health")
+        self._listeners = {
+            "console": lambda message: message.type == "error" and self.faults.append(message.text),
+            "pageerror": lambda error: self.faults.append(error.stack or error.message),
+            "request": lambda request: self._note(request.url, urlsplit(url).netloc),
+        }
+        for event, listener in self._listeners.items():
+            self.page.on(event, listener)
         self.page.goto(url)
         self.settle()
+
+    def close(self):
+        """A page that has run the scripts before opens in half the time, so it is emptied for the next tab."""
+        if not self.is_reused:
+            return self.context.close()
+        for event, listener in self._listeners.items():
+            self.page.remove_listener(event, listener)
+        self.page.unroute_all(behavior="ignoreErrors")
+        self.page.evaluate(_CANCEL_OPEN_WORK)
+        self.page.goto(self._blank)
+        self.page.evaluate("sessionStorage.clear(), localStorage.clear()")
+        return _emptied.append(self.page)
 
     def _note(self, url, own_host):
         self.requests.append(url)
@@ -61,14 +86,14 @@ class Tab:
             self.faults.append(f"request to {url}")
 
     def settle(self, state="done"):
-        self.page.wait_for_function(SETTLED, arg=state)
+        self.page.wait_for_function(SETTLED, arg=state, polling=_POLL_MS)
 
     @contextlib.contextmanager
     def changing(self, state="done"):
         """Waits afterwards until the page has taken up the change and come to rest; with no state, not for that."""
         before = self.page.evaluate("vsl.requestNumber()")
         yield
-        self.page.wait_for_function("(before) => vsl.requestNumber() > before", arg=before)
+        self.page.wait_for_function("(before) => vsl.requestNumber() > before", arg=before, polling=_POLL_MS)
         if state:
             self.settle(state)
 

@@ -1,5 +1,6 @@
 import contextlib
 import re
+import signal
 from collections import Counter
 
 from tests.support.servers import CeleryWorker, Dashboard, Redis
@@ -20,6 +21,7 @@ def deployment(backend, folder, lanes=(("instant", "short"), ("long",)), **setti
             dashboard = stack.enter_context(Dashboard(folder, redis_url=redis.url, **settings))
             dashboard.redis, dashboard.workers = redis, workers
         yield dashboard.ready()
+        assert dashboard.end(signal.SIGTERM) == 0
 
 
 def worker_processes(dashboard):
@@ -31,3 +33,14 @@ def worker_processes(dashboard):
 def computations(dashboard):
     """How often the workers have computed each job to its end."""
     return Counter(re.findall(r"job=(\w+) computed", "".join(each.log for each in (dashboard, *dashboard.workers))))
+
+
+@contextlib.contextmanager
+def suspended(processes):
+    for process in processes:
+        process.suspend()
+    try:
+        yield
+    finally:
+        for process in processes:
+            process.resume()

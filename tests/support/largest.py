@@ -1,5 +1,8 @@
 """Inputs just under the limits."""
 
+import io
+import zipfile
+
 import numpy as np
 
 from vsl_core import limits
@@ -39,3 +42,23 @@ def detector_file(rows, stations=100, lanes=4):
     columns |= {"lane": 1 + row % lanes, "count": rng.integers(100, 180, rows)}
     columns |= {"occupancy": rng.integers(101, 199, rows) / 1e3, "speed_mph": rng.integers(550, 750, rows) / 10}
     return pl.DataFrame(columns).write_csv().encode()
+
+
+def minute_counts(rows, columns=1, first=0):
+    times = (np.datetime64("2020-01-01T00:00") + first + np.arange(rows)).astype(str)
+    header = ",".join(["time", *(f"lane {k + 1} count" for k in range(columns))])
+    return "\n".join([header, *(f"{at}{f',{k % 23}' * columns}" for k, at in enumerate(times))]).encode()
+
+
+def json_records(size):
+    record = '{"time":"%s","count":%2d,"speed":101}'
+    times = (np.datetime64("2020-01-01T00:00") + np.arange(size // 52)).astype(str)
+    return f"[{','.join(record % (at, k % 23) for k, at in enumerate(times))}]".encode()
+
+
+def zipped(files):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return packed.getvalue()

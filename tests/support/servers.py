@@ -35,6 +35,13 @@ def program(name):
     return path
 
 
+def _is_alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
 class Process:
     def __init__(self, command, folder, environment=None):
         self.command, self.folder = [str(part) for part in command], Path(folder)
@@ -59,14 +66,22 @@ class Process:
         self.process.kill()
         self.process.wait()
 
+    def end(self, signal):
+        """Its status after a signal. None of its children may outlive it."""
+        children = self.family()[1:]
+        self.process.send_signal(signal)
+        wait_for(lambda: not any(map(_is_alive, children)), 60, "its children to end")
+        return self.process.wait(60)
+
     def stop(self):
         if self.process.poll() is None:
             family = self.family()
             self.process.terminate()
-            for survivor in psutil.wait_procs(family[1:], 8)[1]:
-                survivor.kill()
             with contextlib.suppress(subprocess.TimeoutExpired):
                 self.process.wait(8)
+            for survivor in filter(_is_alive, family[1:]):
+                with contextlib.suppress(psutil.NoSuchProcess):
+                    survivor.kill()
             self.kill()
 
     def __enter__(self):
