@@ -89,7 +89,7 @@ def export(task: ExportTask, store: Store, monitor: Monitor) -> Exported:
         if len(packed) > _PIECE_BYTES:
             store.set(piece_key(task.key, count), packed)
             packed, count = b"", count + 1
-        monitor.stopped()  # The worker's hook raises, since a piece of a file is no use.
+        monitor.stopped()  # The worker's hook raises, since a part of a file is no use.
     store.set(piece_key(task.key, count), packed + packer.flush())
     return Exported(pieces=count + 1, is_zip=is_zip)
 

@@ -125,3 +125,18 @@ def test_godunov_converges_to_the_exact_cost(inlet):
             abs(cost(load_scenario("test2", settings), 1.0) - cost(load_scenario("test2", settings | EXACT), 1.0))
         )
     assert gaps[1] < gaps[0] / 3 and gaps[2] < gaps[1] / 3 and gaps[2] < 0.01
+
+
+@pytest.mark.parametrize(
+    ("inflow", "target", "best_known"),
+    [
+        ("0.25 + 0.16*sin(6.2*t)", "0.23 + 0.1*cos(1.9*t)", 0.02426),
+        ("0.25 + 0.18*sin(5.25*t)", "0.23 + 0.06*cos(2.27*t)", 0.01842),
+    ],
+)
+def test_the_optimised_plan_does_not_depend_on_luck(inflow, target, best_known):
+    """The best known are from searches six times as long."""
+    for seed in range(5):
+        scenario = load_scenario("test2", EXACT | {"inflow": inflow, "target": target, "search.seed": seed})
+        result = solve(scenario, "optimized")
+        assert result.cost == pytest.approx(best_known, rel=0.03) and np.all(np.diff(result.history) <= 0)

@@ -15,6 +15,7 @@ from tests.support.corridors import assert_legal
 from tests.support.largest import json_records, minute_counts, zipped
 from vsl_core import load_scenario, solve
 from vsl_core.search.monitor import Monitor
+from vsl_core.solvers.exact import Exact
 from vsl_core.solvers.godunov import Godunov
 from vsl_core.studies.stress import stress_runs
 
@@ -44,6 +45,16 @@ def test_few_runs_follow_a_cancel_however_many_values_a_sign_has(policy, looks, 
     settings = {"signs.step": 0.5 / 198, "signs.hold": 0.05, "gradient.tolerance": 1e-9, "gradient.iterations": 900}
     assert solve(load_scenario("test2", settings), policy, cancel=cancel).stop_reason == "cancelled"
     assert len(later_runs) <= 8
+
+
+@pytest.mark.parametrize("looks", [0, 30, 1000])
+def test_a_cancelled_breeding_gives_its_best_plan_after_one_more_batch(looks, monkeypatch):
+    hook, batches, whole = after(looks), [], Exact.costs_and_gradients
+    monkeypatch.setattr(Exact, "costs_and_gradients", lambda *arguments: batches.append(1) or whole(*arguments))
+    scenario = load_scenario("test2", {"numerics.solver": "exact"})
+    result = solve(scenario, "optimized", cancel=hook)
+    assert result.stop_reason == "cancelled" and result.cost <= solve(scenario, "fixed_max").cost
+    assert len(batches) <= looks + 1
 
 
 @pytest.mark.parametrize("policy", ["feedback", "predictive", "sign_plan", "robust_plan", "optimized"])
@@ -80,7 +91,7 @@ def test_a_stress_run_is_whole_or_not_there():
 def test_a_reading_can_be_ended_all_along_and_is_then_kept_as_no_answer(name, content, tmp_path):
     store, upload = Store(Settings(cache_dir=tmp_path)), content()
     store.set(upload_key(digest := hashlib.sha256(upload).hexdigest()), upload)
-    task = DataTask(files=(Upload(name=name, digest=digest, size=len(upload)),))
+    task = DataTask(files=(Upload(name=name, digest=digest, size=len(upload)),), options={})
 
     def reading(hook):
         def abandon():
@@ -92,4 +103,4 @@ def test_a_reading_can_be_ended_all_along_and_is_then_kept_as_no_answer(name, co
     for looks in (0, 30, 300):
         with pytest.raises(TimeoutError):
             reading(after(looks))
-    assert reading(lambda: False).station.overview["Intervals"].endswith("of 1 min")
+    assert reading(lambda: False).station.overview["Intervals"].endswith("of 1 min, 0 missing")

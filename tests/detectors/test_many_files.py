@@ -1,14 +1,13 @@
 """Several stations and several files as one set of stations."""
 
 import gzip
-import io
-import zipfile
 from datetime import timedelta
 
 import numpy as np
 import pytest
 
 from tests.detectors.traffic import THURSDAY, cells, check, count, read, read_all, table, times, total, workbook
+from tests.support.largest import zipped
 from vsl_core import InputError, Question, read_stations
 
 DAY = timedelta(days=1)
@@ -20,14 +19,6 @@ LIST = "ID;Type;Km;Lanes\n1;Main;0,5;3\n2;On ramp;0,9;1\n3;FR;1,25;2\n4;Main;2,0
 
 def totals(found):
     return {each.id: round(np.nansum(each.flow) * found.interval / 3600) for each in found.stations}
-
-
-def zipped(files):
-    packed = io.BytesIO()
-    with zipfile.ZipFile(packed, "w") as archive:
-        for name, content in files.items():
-            archive.writestr(name, content)
-    return packed.getvalue()
 
 
 @pytest.mark.parametrize("given", ["files", "folder", "zip", "table"])

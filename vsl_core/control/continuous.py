@@ -3,9 +3,11 @@
 import numpy as np
 
 from vsl_core.arrays import Array
+from vsl_core.search.breeding import breed
 from vsl_core.search.descent import Descent
 from vsl_core.search.monitor import Monitor
 from vsl_core.search.multistart import tournament
+from vsl_core.solvers.exact import Exact
 from vsl_core.solvers.model import NO_BOTTLENECK, Model
 from vsl_core.solvers.problem import RoadProblem
 
@@ -23,9 +25,11 @@ def wanted_outflow(problem: RoadProblem, model: Model) -> Array:
 def continuous_optimum(
     problem: RoadProblem, budget: float | None, effort: float, monitor: Monitor, extra_seeds: tuple[Array, ...] = ()
 ) -> Descent:
-    """The tournament's winner on the unit solver."""
+    """On the unit solver."""
     solver = problem.unit_solver
     levels = np.linspace(solver.model.fastest, solver.model.slowest, _CONSTANT_SEEDS)
     seeds = [*(np.full(problem.steps, level) for level in levels), solver.track(wanted_outflow(problem, solver.model))]
     rng = np.random.default_rng(problem.scenario.search.seed)
+    if isinstance(solver, Exact) and budget is None:
+        return breed(solver, [*seeds, *extra_seeds], rng, effort, monitor)
     return tournament(solver, budget, [*seeds, *extra_seeds], rng, effort, monitor)

@@ -1,6 +1,7 @@
 """A tournament of descents: many starts on coarse intervals, and the better ones refined."""
 
 import bisect
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -43,26 +44,20 @@ def tournament(
     monitor: Monitor,
 ) -> Descent:
     """The best plan found from `seeds` and from random starts, with one speed for each step."""
-    model = solver.model
-    crossings = max(solver.steps * model.dt * model.fastest / (model.dx * model.initial.size), _FEWEST_CROSSINGS)
+    model, crossings = solver.model, crossings_of(solver)
     breadth = effort * min(_CHEAP_SECONDS / solver.nominal_seconds, 1)
     if not model.free_flow:  # The general adjoint costs more, and the grid's diffusion leaves few basins.
         breadth /= 2
-    whole, ranked = Space.even(solver, solver.steps, budget), []
-    for seed in seeds:
-        ranked.append((solver.cost(start := whole.project(seed)), start))
-        if solver.nominal_seconds > _COSTLY_SECONDS and monitor.stopped():
-            break
-    ranked.sort(key=lambda each: each[0])
-    rivals = [start for _, start in ranked]
-    best, history, reason = rivals[0], [ranked[0][0]], ""
+    lowest, rivals = ranked_seeds(solver, map(Space.even(solver, solver.steps, budget).project, seeds), monitor)
+    best, history, reason = rivals[0], [lowest], ""
     if monitor.stopped():
         return Descent(best, history, str(monitor.interruption))
     for number, stage in enumerate(_ROUNDS):
         space = Space.even(solver, min(round(stage.intervals * crossings), _MOST_INTERVALS), budget)
         count, kicks = max(round(stage.plans * breadth), 1 if number else 2), int(stage.kicks * breadth)
         if number == 0:
-            rivals += [space.expand(_random_point(space, rng)) for _ in range(count - len(rivals))]
+            strangers = (wandering(space.widths.size, space.low, space.high, rng) for _ in range(count - len(rivals)))
+            rivals += map(space.expand, strangers)
         starts = [best] if stage is _ROUNDS[-1] else rivals[:count]
         found: list[Descent] = []
         for turn in range(len(starts) + kicks):
@@ -82,6 +77,23 @@ def tournament(
     return Descent(best, history, reason)
 
 
+def crossings_of(solver: RoadSolver) -> float:
+    """How often the fastest traffic could cross the road, which is the measure of how much a plan has to decide."""
+    model = solver.model
+    return max(solver.steps * model.dt * model.fastest / (model.dx * model.initial.size), _FEWEST_CROSSINGS)
+
+
+def ranked_seeds(solver: RoadSolver, seeds: Iterable[Array], monitor: Monitor) -> tuple[float, list[Array]]:
+    """The least cost, and the seeds from the best."""
+    ranked = []
+    for seed in seeds:
+        ranked.append((solver.cost(seed), seed))
+        if solver.nominal_seconds > _COSTLY_SECONDS and monitor.stopped():
+            break
+    ranked.sort(key=lambda each: each[0])
+    return ranked[0][0], [seed for _, seed in ranked]
+
+
 def descend(space: Space, start: Array, iterations: int, tolerance: float, monitor: Monitor) -> Descent:
     """Quasi-Newton within plain bounds; projected steps where a budget or a breakdown bounds the plan too."""
     if space.budget is not None or space.has_cliffs or space.low == space.high:
@@ -89,12 +101,11 @@ def descend(space: Space, start: Array, iterations: int, tolerance: float, monit
     return quasi_newton(space, start, iterations, tolerance, monitor)
 
 
-def _random_point(space: Space, rng: np.random.Generator) -> Array:
+def wandering(size: int, low: float, high: float, rng: np.random.Generator) -> Array:
     """A random level with a wander around it, from slow and faint to fast and wide."""
-    size, span = space.widths.size, space.high - space.low
     knots = round(size ** rng.uniform(0.2, 1)) + 1
     wander = np.interp(np.linspace(0, knots - 1, size), np.arange(knots), rng.normal(size=knots))
-    return np.clip(space.low + span * (rng.random() + rng.uniform(0, 0.3) * wander), space.low, space.high)
+    return np.clip(low + (high - low) * (rng.random() + rng.uniform(0, 0.3) * wander), low, high)
 
 
 def _kicked(space: Space, point: Array, rng: np.random.Generator) -> Array:

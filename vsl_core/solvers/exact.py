@@ -25,6 +25,11 @@ class Exact(RoadSolver):
         cost, work = self._whole(self.model, speed)
         return cost, kernels.march_back(self.model, speed, work)
 
+    def costs_and_gradients(self, speeds: Array) -> tuple[Array, Array]:
+        """For each row."""
+        costs, gradients = kernels.costs_and_gradients(self.model, speeds, False)
+        return costs + self.offset, gradients
+
     def run(self, speed: Array, marks: Indices) -> Traffic:
         cost, work = self._whole(self.model, speed)
         cells, dx = self.model.initial.size, self.model.dx

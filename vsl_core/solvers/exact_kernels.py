@@ -112,6 +112,17 @@ def march_back(model: Model, speed: Array, work: Array) -> Array:
 
 
 @kernel
+def costs_and_gradients(model: Model, speeds: Array, feedback: bool) -> tuple[Array, Array]:
+    work, costs, gradients = new_work(model), np.empty(len(speeds)), np.empty(speeds.shape)
+    for p in range(len(speeds)):
+        costs[p] = march(model, speeds[p], np.int64(0), speeds.shape[1], work, feedback)
+        gradient = march_back(model, speeds[p], work)
+        for n in range(gradient.size):
+            gradients[p, n] = gradient[n]
+    return costs, gradients
+
+
+@kernel
 def switching_costs(model: Model, choices: np.ndarray, feedback: bool) -> Array:
     work, speed, costs = new_work(model), np.empty(choices.shape[1]), np.empty(len(choices))
     for p in range(len(choices)):

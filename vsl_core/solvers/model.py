@@ -103,3 +103,25 @@ def normalised(model: Model) -> Model:
 def rounded(values: Array | float) -> Array:
     fraction, exponent = np.frexp(values)
     return np.ldexp(np.round(fraction * 2**30), exponent - 30)
+
+
+def coarsened(model: Model, steps: int) -> Model:
+    """The same problem in fewer steps, with cells to match. It is for the exact solver, which any step suits."""
+    share = steps / model.inflow.size
+    cells = max(round(model.initial.size * share), 1)
+    series = {name: resampled(getattr(model, name), steps) for name in ("inflow", "target")}
+    return model._replace(
+        **series,  # type: ignore[arg-type]
+        exit_capacity=model.exit_capacity[:steps],
+        initial=resampled(model.initial, cells),
+        dt=model.dt / share,
+        dx=model.dx * model.initial.size / cells,
+    )
+
+
+def resampled(values: Array, count: int) -> Array:
+    """Their means over so many equal spans."""
+    if count == values.size:
+        return values
+    totals = np.interp(np.linspace(0, values.size, count + 1), np.arange(values.size + 1), np.r_[0, values.cumsum()])
+    return np.clip(np.diff(totals) * count / values.size, values.min(), values.max())

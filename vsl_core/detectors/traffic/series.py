@@ -65,10 +65,8 @@ def by_interval(
     if streams.any():  # So that the streams of a place lie together.
         owners = places.of_row[numbered(streams)[1]]
         order = np.argsort(owners, kind="stable")
-        streams, firsts = (
-            np.argsort(order)[numbered(streams)[0]],
-            np.searchsorted(owners[order], range(len(places.names))),
-        )
+        streams = np.argsort(order)[numbered(streams)[0]]
+        firsts = np.searchsorted(owners[order], range(len(places.names)))
     shape = (int(streams.max()) + 1, int(slots.max()) + 1)
     check_readings(*shape)
     keys, measured = streams * shape[1] + slots, np.isfinite(rows.flow)
