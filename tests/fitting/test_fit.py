@@ -9,7 +9,7 @@ import pytest
 
 from tests.detectors.traffic import read_all
 from tests.support.freeways import BOTTLENECK, CAPACITY, FOLDER, REAL, made_up, real_stations
-from vsl_core import InputError, fit_corridor, load_scenario, save_scenario, survey
+from vsl_core import InputError, fit_corridor, load_scenario, save_scenario, solve, stress_test, survey
 from vsl_core.fitting.corridor.batch import Batch
 from vsl_core.fitting.corridor.check import check_days
 from vsl_core.fitting.corridor.choices import choose
@@ -17,6 +17,7 @@ from vsl_core.fitting.corridor.document import corridor_document
 from vsl_core.fitting.corridor.ramps import fitted_ramps
 from vsl_core.fitting.corridor.search import Found
 from vsl_core.fitting.corridor.setup import Road, set_up
+from vsl_core.scenario.documents import from_document, to_document, with_settings
 
 QUICK = 0.15
 
@@ -80,6 +81,13 @@ def test_the_bottlenecks_place_capacity_and_drop_are_recovered(kind, drop):
     assert {ramp.stretch for ramp in fit.ramps} == {2, 6} | ({BOTTLENECK} if kind == "merge" else set())
     assert layout.meters == []  # No ramp was counted.
     assert any("No capacity drop" in note for note in fit.scenario.calibration) == (drop == 0)
+
+    def mean_time(**errors):
+        stressed = from_document(with_settings(to_document(fit.scenario), {"stress.seed": 5, **errors}))
+        return stress_test(stressed, solve(stressed, "fixed_max")).costs.mean()
+
+    as_fitted = mean_time(**{"stress.demand": 0.0, "stress.capacity": 0.0})
+    assert fit.scenario.stress.demand >= 0.01 and mean_time() == pytest.approx(as_fitted, rel=0.2)
 
 
 def test_gaps_a_lost_day_and_a_biased_station(stations):

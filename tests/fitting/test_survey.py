@@ -102,6 +102,10 @@ def test_weekends_holidays_and_odd_days_are_marked(stations):
     assert marks == ["", "light traffic, as on a holiday", "", "unusual queues", "", "weekend", "weekend", "", ""]
 
 
+def test_a_queue_that_is_only_longer_than_most_is_not_unusual():
+    assert "unusual queues" not in survey(read_all(made_up(days=12, ramps=True))).day_marks
+
+
 @pytest.mark.parametrize("kind", ["merge", "lane drop"])
 @pytest.mark.parametrize("drop", [0.0, 0.07, 0.15])
 def test_the_drop_is_measured_or_found_absent(kind, drop):

@@ -61,8 +61,7 @@ class Controller(ABC):
     def within_rules(self, period: int, shown: Levels, wanted: Levels) -> Levels:
         """As near to what is wanted as one change may go, with the signs upstream leading down to each low one."""
         lattice, led = self.legal.lattice, wanted.astype(np.int64)
-        signs, stairs = led[:, : lattice.signs][:, ::-1], lattice.step_down * np.arange(lattice.signs)
-        signs[:] = np.minimum.accumulate(signs - stairs, axis=1) + stairs
+        lattice.lead_down(led)
         lowest = np.maximum(shown - lattice.reach[period], lattice.lowest[period])
         highest = np.minimum(shown + lattice.reach[period], lattice.highest[period])
         return np.minimum(np.maximum(led, lowest), highest).astype(np.int16)

@@ -88,9 +88,13 @@ class Lattice:
         ramp = np.cumsum(self.reach, axis=0)
         rising = np.minimum.accumulate(wanted - ramp) + ramp
         plan = np.minimum.accumulate((rising + ramp)[::-1])[::-1] - ramp
-        signs, stairs = plan[:, : self.signs][:, :: -1 if upstream else 1], self.step_down * np.arange(self.signs)
-        signs[:] = np.minimum.accumulate(signs - stairs, axis=1) + stairs
+        self.lead_down(plan, upstream)
         return plan
+
+    def lead_down(self, levels: np.ndarray, upstream: bool = True) -> None:
+        """In each row, lower the signs upstream of a low one, or those downstream, to steps that the rules allow."""
+        signs, stairs = levels[:, : self.signs][:, :: -1 if upstream else 1], self.step_down * np.arange(self.signs)
+        signs[:] = np.minimum.accumulate(signs - stairs, axis=1) + stairs
 
     def roundings(self, shown: Array) -> list[Levels]:
         """Legal plans near one of any values: the closest, and one on the low side."""

@@ -7,6 +7,7 @@ from vsl_core.errors import InputError
 from vsl_core.policies import applicable
 from vsl_core.scenario.documents import from_document, to_document, with_settings
 from vsl_core.scenario.schema import Scenario
+from vsl_core.scenario.sections import Stress
 from vsl_core.scenario.signals import scaled
 from vsl_core.scenario.signs import sign_step
 
@@ -101,6 +102,9 @@ def _days(scenario: Scenario) -> Iterator[Variation]:
     """A fit can leave flows on the very edge of a breakdown. A saving that needs that shows only with no errors."""
     if scenario.days:
         yield Variation("fit", "the days are exactly as fitted", {"stress.demand": 0.0, "stress.capacity": 0.0})
+    if scenario.days and scenario.stress.demand < (usual := Stress()).demand:
+        change = f"days differ more than those measured, by {usual.demand:.0%} in demand"
+        yield Variation("errors", change, {"stress.demand": usual.demand, "stress.capacity": usual.capacity})
     for day in scenario.days:
         is_planned_for = day in (scenario.search.days or scenario.days)
         yield Variation(

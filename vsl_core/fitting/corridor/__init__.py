@@ -13,6 +13,7 @@ from vsl_core.fitting.corridor.document import corridor_document
 from vsl_core.fitting.corridor.ramps import Ramp, fitted_ramps
 from vsl_core.fitting.corridor.search import best_fit
 from vsl_core.fitting.corridor.setup import Setup, set_up
+from vsl_core.fitting.corridor.stress_errors import bearable_errors
 from vsl_core.fitting.survey import Survey, survey
 from vsl_core.scenario.documents import from_document
 from vsl_core.scenario.schema import Scenario
@@ -61,10 +62,12 @@ def fit_corridor(
     document = corridor_document(found, setup, choice, fit, ramps)
     ramps = [ramp for ramp in ramps if not ramp.is_slight]
     checks = check_days(found, setup, choice, document)
+    errors = bearable_errors(from_document(document))
+    document["stress"] |= {"demand": errors.demand, "capacity": errors.capacity}
     fitted, checked = score(checks[: len(choice.fitted)], setup), checks[len(choice.fitted) :]
     tried = score(checked, setup) if checked else None
     verdict = verdicts.judge(found, fitted, tried)
-    notes = verdicts.notes(found, setup, fit.road, ramps, document, verdict)
+    notes = verdicts.notes(found, setup, fit.road, ramps, document, verdict, errors)
     notes = [f"{WARNING}The fit was cancelled before it was done."] * monitor.stopped() + notes
     monitor.report(1)
     return CorridorFit(

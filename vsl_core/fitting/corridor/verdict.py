@@ -6,6 +6,7 @@ from vsl_core.fitting.corridor.check import GEH_LIMIT, Score
 from vsl_core.fitting.corridor.document import RAMP_STORAGE
 from vsl_core.fitting.corridor.ramps import Ramp
 from vsl_core.fitting.corridor.setup import Road, Setup
+from vsl_core.fitting.corridor.stress_errors import StressErrors
 from vsl_core.fitting.survey import Survey
 from vsl_core.fitting.survey.words import drop_text, place_text, speed_text
 from vsl_core.scenario.documents import Document
@@ -57,7 +58,13 @@ def _faults(found: Survey, score: Score) -> list[str]:
 
 
 def notes(
-    found: Survey, setup: Setup, road: Road, ramps: list[Ramp], document: Document, verdict: Verdict
+    found: Survey,
+    setup: Setup,
+    road: Road,
+    ramps: list[Ramp],
+    document: Document,
+    verdict: Verdict,
+    errors: StressErrors,
 ) -> list[str]:
     """Those that start with WARNING are repeated with every result."""
     fitted = document["search"]["days"]
@@ -92,6 +99,10 @@ def notes(
     said.append(
         f"The signs, their rules, drivers {document['road']['overspeed']:.0%} over the limit, and room for "
         f"{RAMP_STORAGE} vehicles in each lane of a metered ramp are proposals, not measurements."
+    )
+    said.append(
+        f"Stress runs add errors of {errors.demand:.1%} in demand and {errors.capacity:.1%} in capacity to the "
+        f"measured days. With no control, that changes the time spent by {errors.added_time:+.0%}."
     )
     aside = [station.id for station, usable in zip(found.road.stations, found.usable, strict=True) if not usable]
     said += [f"Stations set aside: {', '.join(aside)}."] * bool(aside)

@@ -108,10 +108,12 @@ def odd_days(road: Freeway) -> list[str]:
     weekdays, present = is_weekday(road.midnights), np.isfinite(road.flow * road.speed).mean(axis=(0, 2))
     whole = present > 0.7 * percentile(present, 75)
     pool = weekdays & whole if (weekdays & whole).any() else whole
-    usual_flow, usual_speed = (percentile(values[:, pool], 50, 1)[:, None] for values in (road.flow, road.speed))
+    usual_flow = percentile(road.flow[:, pool], 50, 1)[:, None]
+    # Not the median, since a queue that is just longer than on half of the days is nothing unusual.
+    low_speed = percentile(road.speed[:, pool], 25, 1)[:, None]
     is_busy = usual_flow > 0.7 * percentile(usual_flow, 99, (1, 2))[:, None, None]
     load = mean(np.where(is_busy, road.flow / np.maximum(usual_flow, 1), np.nan), (0, 2))
-    slower = np.nan_to_num(np.sqrt(mean(np.maximum(usual_speed - road.speed, 0) ** 2, (0, 2))))
+    slower = np.nan_to_num(np.sqrt(mean(np.maximum(low_speed - road.speed, 0) ** 2, (0, 2))))
     queues = road.queued.mean(axis=(0, 2))
     is_quiet = (load < _LIGHT_DAY) | ((load < 0.97) & (queues < 0.1 * np.median(queues[pool])) & (pool.sum() > 4))
     marks = []

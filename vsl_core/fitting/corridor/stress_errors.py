@@ -1,0 +1,42 @@
+"""How large the errors of a fitted corridor's stress runs may be.
+
+Its measured days already differ as real days do. The usual errors on top of them would fill a busy road far more than
+the detectors ever saw, and a saving would then be of queues that only the model has. Some errors must stay, since a
+fit can leave flows on the very edge of a breakdown.
+"""
+
+from typing import NamedTuple
+
+from vsl_core.scenario.schema import Scenario
+from vsl_core.scenario.sections import Stress
+from vsl_core.search.monitor import Monitor
+from vsl_core.solving import solve
+from vsl_core.studies.stress import stress_costs
+from vsl_core.summary import BASELINE
+
+_SHARES_OF_THE_USUAL = (1.0, 0.8, 0.6, 0.5, 0.4, 0.3, 0.2)
+_MOST_ADDED_TIME, _RUNS = 0.15, 96
+
+
+class StressErrors(NamedTuple):
+    demand: float
+    capacity: float
+    added_time: float
+    """The share by which they raise the mean time spent with no control."""
+
+
+def bearable_errors(scenario: Scenario) -> StressErrors:
+    """The largest that add at most 15% to the time spent, or else the smallest that are tried."""
+    usual, uncontrolled = Stress(), solve(scenario, BASELINE)
+
+    def mean_time(demand: float, capacity: float) -> float:
+        stress = scenario.stress.model_copy(update={"demand": demand, "capacity": capacity, "runs": _RUNS})
+        stressed = scenario.model_copy(update={"stress": stress})
+        return float(stress_costs(stressed, uncontrolled, range(_RUNS), Monitor()).mean())
+
+    as_fitted = mean_time(0.0, 0.0)
+    for share in _SHARES_OF_THE_USUAL:
+        demand, capacity = round(share * usual.demand, 4), round(share * usual.capacity, 4)
+        if (added := mean_time(demand, capacity) / as_fitted - 1) <= _MOST_ADDED_TIME:
+            break
+    return StressErrors(demand, capacity, added)
