@@ -66,6 +66,6 @@ def _warm_up_road() -> None:
     }
     for variant in ({"control.tv_budget": 1.0}, {"road.diagram": "capped"}, {"numerics.solver": "exact"}):
         problem = problem_for(preset("test2", tiny | variant))
-        for name in ("instantaneous", "random", "gradient", "sign_plan"):
+        for name in ("instantaneous", "random", "gradient", "optimized", "sign_plan"):
             score(problem, name, POLICIES[name].plan(problem, Monitor()), 0.0)
     problem_for(preset("test2")).drive(Errors.none()).advance(1, np.ones((1, 1)))
