@@ -9,6 +9,7 @@ import resource
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +25,7 @@ from tests.support.largest import (
     long_table,
     minute_counts,
     road_series,
+    whole_days,
 )
 from tests.support.servers import Dashboard, wait_for
 from tests.support.visitor import Visitor
@@ -45,7 +47,7 @@ def _compare(document: dict[str, Any], settings: dict[str, Any], policies: list[
         assert visitor.answer["state"] != "invalid", visitor.text("status")
         assert '"failed"' not in visitor.text("cards"), visitor.text("cards")
         if visitor.answer["poll"]:
-            return _cancel(server, visitor)
+            return _cancel(server, lambda: visitor.change(cancelled=True))
         done = f"Done in {time.monotonic() - started:.0f} s"
         if export:
             started = time.monotonic()
@@ -56,10 +58,10 @@ def _compare(document: dict[str, Any], settings: dict[str, Any], policies: list[
     return work
 
 
-def _cancel(server: Dashboard, visitor: Visitor) -> str:
+def _cancel(server: Dashboard, cancel: Callable[[], object]) -> str:
     """How soon the long lane's worker starts another's job, and how soon the workers are idle."""
     other = Visitor(server.url).ask(["random"], {"random.samples": 100_000})
-    visitor.change(cancelled=True)
+    cancel()
     started = time.monotonic()
     wait_for(lambda: other.poll().state() in ("running", "done"))
     free = time.monotonic() - started
@@ -78,6 +80,18 @@ def _read(make: Callable[[], dict[str, bytes]], **task: Any) -> Work:
         shown = visitor.data_job(visitor.upload(packed), **task)
         assert "note error" not in shown, shown
         return f"Read in {time.monotonic() - started:.0f} s"
+
+    return work
+
+
+def _fit(stations: int, km_apart: float, days: int) -> Work:
+    def work(server: Dashboard) -> str:
+        visitor, dates = Visitor(server.url), [str(date(2026, 1, 1) + timedelta(day)) for day in range(days)]
+        files, end = visitor.upload(Visitor.packed(whole_days(stations, km_apart, days))), time.monotonic() + 30
+        chosen = {"start": "00:00", "end": "24:00", "days": dates[1:], "check": dates[:1]}
+        shown = visitor.data_job(files, lambda: time.monotonic() > end, kind="fit", view="road", fit=chosen)
+        assert "Fitting" in shown, shown
+        return _cancel(server, visitor.cancel_data_job)
 
     return work
 
@@ -111,6 +125,8 @@ def _cases() -> Iterator[tuple[str, Work]]:
     yield "20 stretches, 100,000 steps, 3,000 holds", _compare(PLAIN, slow, _SEARCHES)
     days = road_series(48, limits.DAYS, 144) | {"numerics.cell_length": 0.5, "numerics.step": "15 s"}
     yield "62 days, 440,000 values", _compare(PLAIN, days, _SEARCHES)
+
+    yield "A fit of 130 km to 37 whole days", _fit(20, 6.5, 37)
 
     one = {"options": {"where": {"station": ["400007"]}}}
     yield "300 MB of CSV", _read(lambda: {"a.csv": detector_file(limits.DETECTOR_BYTES // 44)}, **one)

@@ -32,10 +32,10 @@ def test_from_the_made_up_freeway_to_the_report(tab, tmp_path):
         tab.button("Go on to the advice").click()
     tab.type("search.effort", 0.1, None)
     tab.type("stress.runs", 20)
-    expect(page.locator("#caveat")).to_contain_text("Over the 5 measured days it saves")
+    expect(page.locator("#caveat")).to_contain_text("Over the 8 measured days it saves")
     (tmp_path / "road.toml").write_text(tab.download("Save"))
     saved = load_scenario(tmp_path / "road.toml")
-    assert (len(saved.days), len(saved.layout.meters), f"{saved.start:%R}") == (5, 2, "06:00")
+    assert (len(saved.days), len(saved.layout.meters), f"{saved.start:%R}") == (8, 2, "06:00")
     tab.button("Export").click()
     report = tab.download("Report (HTML)")
     assert "If the day is like" in report and "The capacity drop between 6.8 and 7.6 km is" in report

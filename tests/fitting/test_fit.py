@@ -10,7 +10,7 @@ import pytest
 from tests.detectors.traffic import read_all
 from tests.support.freeways import BOTTLENECK, CAPACITY, FOLDER, REAL, made_up, real_stations
 from vsl_core import InputError, fit_corridor, load_scenario, save_scenario, solve, stress_test, survey
-from vsl_core.fitting.corridor.batch import Batch
+from vsl_core.fitting.corridor.batch import Batch, new_states
 from vsl_core.fitting.corridor.check import check_days
 from vsl_core.fitting.corridor.choices import choose
 from vsl_core.fitting.corridor.document import corridor_document
@@ -38,6 +38,15 @@ def trial():
     road.free_speed[:] *= 0.98
     road.capacity[:] *= rng.uniform(0.9, 1.1, (len(road.capacity), 1))
     return found, choice, setup, batch, road, rng.normal(0, 0.02, batch.shape)
+
+
+def test_batches_that_share_their_memory_do_not_disturb_each_other(trial):
+    _, _, setup, alone, road, corrections = trial
+    states = new_states(setup)
+    first, other = (Batch(setup, (np.arange(8) + shift) % 2, states) for shift in (0, 1))
+    expected = alone.slopes(road, corrections, 1.0, 0.01)
+    assert not np.array_equal(other.slopes(road, corrections, 1.0, 0.01)[0], expected[0])
+    np.testing.assert_equal(first.slopes(road, corrections, 1.0, 0.01), expected)
 
 
 def test_the_fits_kernel_agrees_with_the_solver_on_the_saved_scenario(trial):

@@ -44,6 +44,17 @@ def detector_file(rows, stations=100, lanes=4):
     return pl.DataFrame(columns).write_csv().encode()
 
 
+def whole_days(stations, km_apart, days):
+    """The files of a freeway in free flow, by five minutes."""
+    times = (np.datetime64("2026-01-01T00:00") + 5 * np.arange(288 * days)).astype(str)
+    rng, rows = np.random.default_rng(0), ["time,station,flow (veh/h),speed (km/h)"]
+    for k, at in enumerate(times):
+        flows, speeds = rng.normal(3000 - 2000 * np.cos(k * np.pi / 144), 50, stations), rng.normal(100, 2, stations)
+        rows += [f"{at},S{n},{flows[n]:.0f},{speeds[n]:.1f}" for n in range(stations)]
+    places = ["station,km", *(f"S{n},{km_apart * n}" for n in range(stations))]
+    return {"readings.csv": "\n".join(rows).encode(), "stations.csv": "\n".join(places).encode()}
+
+
 def minute_counts(rows, columns=1, first=0):
     times = (np.datetime64("2020-01-01T00:00") + first + np.arange(rows)).astype(str)
     header = ",".join(["time", *(f"lane {k + 1} count" for k in range(columns))])

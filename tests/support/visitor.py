@@ -125,12 +125,16 @@ class Visitor:
             sent.append({"name": name, "digest": response.json()["digest"], "size": size})
         return sent
 
-    def data_job(self, files, **task):
+    def data_job(self, files, until=lambda: False, **task):
         """Follows a reading or a fit to its end, by the fit's callback, and gives what that shows."""
         order = {"task": {"files": files, "options": {}, **task}, "number": time.time_ns() // 10**6}
         inputs = (ids.FIT_ASKED, "data", order), (ids.FIT_POLL, "n_intervals", 1)
         while True:
             shown = self.call(inputs[0][:2], inputs, [(ids.VISITOR, "data", self.request["visitor"])])
-            if shown[ids.FIT_POLL]["disabled"]:
+            if shown[ids.FIT_POLL]["disabled"] or until():
                 return json.dumps(shown)
             time.sleep(0.5)
+
+    def cancel_data_job(self):
+        inputs = (ids.FIT_CANCEL, "n_clicks", 1), (ids.DATA_FILES, "data", None)
+        self.call(inputs[0][:2], inputs, [(ids.VISITOR, "data", self.request["visitor"])])

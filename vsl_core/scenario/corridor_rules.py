@@ -71,8 +71,8 @@ def _size_faults(scenario: Scenario) -> Faults:
         yield "duration", f"needs {steps:,} time steps, and the limit is {limits.CORRIDOR_STEPS:,}; {cure}"
     elif steps * cells > limits.CORRIDOR_CELL_STEPS:
         yield "duration", f"cells times steps may be at most {limits.CORRIDOR_CELL_STEPS:,}; {cure}"
-    elif 2 * steps * len(layout.names) * len(scenario.days) > limits.DAILY_STEPS:
-        yield "day", f"days times stretches times steps may be at most {limits.DAILY_STEPS // 2:,}; keep fewer days"
+    elif steps * len(layout.names) * len(scenario.days) > limits.DAILY_STEPS:
+        yield "day", f"days times stretches times steps may be at most {limits.DAILY_STEPS:,}; keep fewer days"
     elif steps * len(layout.names) > limits.STRETCH_STEPS:
         yield "duration", f"stretches times steps may be at most {limits.STRETCH_STEPS:,}; {cure}"
 

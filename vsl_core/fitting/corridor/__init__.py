@@ -83,7 +83,7 @@ def _check_size(setup: Setup) -> None:
         stations > limits.STRETCHES
         or steps * stations > limits.STRETCH_STEPS
         or steps * setup.cell_counts.sum() > limits.FIT_CELL_STEPS
-        or 2 * steps * stations * days > limits.DAILY_STEPS
+        or steps * stations * days > limits.DAILY_STEPS
         or 2.1 * setup.days.flow.size > limits.SCENARIO_NUMBERS
     )
     if too_large:

@@ -30,18 +30,25 @@ class Flows(NamedTuple):
     exit_capacity: Array
 
 
+def new_states(setup: Setup) -> Array:
+    """Room for the entry, the cells and the ramps at every step."""
+    intervals, count = setup.days.flow.shape[:2]
+    return new_vectors(intervals * setup.steps + 1, 1 + int(setup.cell_counts.sum()) + count)
+
+
 class Batch:
     """Corrections are shares of the mean flow. Each knot has one for the inflow, each later stretch, and the exit."""
 
-    def __init__(self, setup: Setup, day_of_lane: Indices) -> None:
+    def __init__(self, setup: Setup, day_of_lane: Indices, states: Array | None = None) -> None:
+        """Batches that take turns can share their `states`, which are most of their memory."""
         self._days = days = setup.days.of(day_of_lane)
         self._loss, self._dt = Loss(setup, days), setup.interval / HOUR / setup.steps
         intervals, count = days.flow.shape[:2]
         cells = np.r_[0, np.cumsum(setup.cell_counts)] + 1
         self._grid = kernel.Grid(cells, cells[:-1] + (setup.cell_counts - 1) // 2, setup.steps)
         self._dx = (setup.lengths / setup.cell_counts)[:, None]
-        self._states = new_vectors(intervals * setup.steps + 1, cells[-1] + count)
-        self._states[0, 1 : cells[-1]] = np.column_stack([setup.start_contents(day) for day in day_of_lane])
+        self._states = new_states(setup) if states is None else states
+        self._start = np.column_stack([setup.start_contents(day) for day in day_of_lane])
 
         each = max(int(np.ceil(_KNOT_SECONDS / setup.interval)), 1)
         knots = np.arange(0, intervals - 1 + each, each)
@@ -81,6 +88,7 @@ class Batch:
 
     def _run(self, table: Array, given: Array) -> tuple[Array, Array, Array]:
         sums = np.zeros((len(given), 3, *table.shape[1:]))
+        self._states[0, 1 : len(self._start) + 1] = self._start
         kernel.run(self._grid, table, given, self._states, sums)
         sums /= self._grid.steps
         return sums[:, PRESENT] / self._dx, sums[:, PASSED] / self._dt, sums[:, WAITING]

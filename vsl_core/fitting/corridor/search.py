@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vsl_core.arrays import Array
-from vsl_core.fitting.corridor.batch import Batch, Flows
+from vsl_core.fitting.corridor.batch import Batch, Flows, new_states
 from vsl_core.fitting.corridor.setup import FASTER, WAVES_KMH, Road, Setup
 from vsl_core.search.monitor import Monitor, in_threads
 from vsl_core.solvers.corridor.simd import WIDTH
@@ -70,8 +70,8 @@ def _roads(setup: Setup, fitted: int, starts: Array, monitor: Monitor, effort: f
     """The best road from these starts, with its loss and its days' corrections."""
     guess, size = np.array(setup.guess)[..., None], starts.size * fitted
     lanes = np.arange(-(-size // WIDTH) * WIDTH) % size
-    groups = lanes.reshape(-1, WIDTH)
-    batches = [Batch(setup, group % fitted) for group in groups]
+    groups, states = lanes.reshape(-1, WIDTH), new_states(setup)
+    batches = [Batch(setup, group % fitted, states) for group in groups]
     point, likely = np.zeros((2, 3, guess.shape[1], starts.size))
     point[1], likely[1] = np.log(starts), np.log(_HEADROOM)
     likely[1, [stretch for stretch in setup.bottlenecks if stretch < guess.shape[1]]] = 0
