@@ -146,12 +146,12 @@ def test_nothing_spills_sideways(visit, dashboard, size):
         tab.settle()
         assert tab.page.locator("[data-slot=speed] .plot").evaluate("(plot) => plot.layout.font.size") > 14
     else:
+        assert tab.details_that_spill() == []
         tab.button("Settings").click()
         assert tab.page.locator(".sidebar").bounding_box()["y"] > 400
     for page in ("Compare", "Data", "Learn"):
         tab.page.get_by_role("tab", name=page, exact=True).click()
-        tab.page.wait_for_timeout(400)
-        assert tab.page.evaluate("document.documentElement.scrollWidth") <= size[0]
+        assert not tab.spills()
 
 
 def test_axe_finds_no_fault_on_any_page_light_or_dark(visit, dashboard):

@@ -136,7 +136,7 @@ def test_forty_stretches_spill_nowhere_and_have_no_accessibility_fault(visit, da
     expect(tab.by_id(field="stretch.km 1.on_ramp.storage")).to_be_visible()
     tab.page.keyboard.press("End")
     expect(tab.by_id(field="stretch.km 39.length")).to_be_visible()
-    assert tab.page.evaluate("document.documentElement.scrollWidth") <= width
+    assert not tab.spills()
     options = {"runOnly": {"type": "tag", "values": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa"]}}
     faults = violations(tab.page, ".results", options)
     assert not [(rule["id"], rule["nodes"][0]["html"], rule["nodes"][0]["failureSummary"]) for rule in faults]

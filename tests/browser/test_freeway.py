@@ -26,6 +26,9 @@ def test_from_the_made_up_freeway_to_the_report(tab, tmp_path):
     expect(page.locator("#fit-figures .js-plotly-plot")).to_have_count(3)
     tab.pick(page.locator("#fit-day"), "fitted")
     assert violations(page, None, {}) == []
+    page.set_viewport_size({"width": 390, "height": 844})
+    assert not tab.spills()
+    page.set_viewport_size({"width": 1366, "height": 768})
 
     page.set_default_timeout(300_000)
     with tab.changing(None):
@@ -40,3 +43,6 @@ def test_from_the_made_up_freeway_to_the_report(tab, tmp_path):
     report = tab.download("Report (HTML)")
     assert "If the day is like" in report and "The capacity drop between 6.8 and 7.6 km is" in report
     assert "entered, not measured" not in report
+    page.keyboard.press("Escape")
+    page.set_viewport_size({"width": 390, "height": 844})
+    assert tab.details_that_spill() == []

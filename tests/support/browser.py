@@ -129,6 +129,19 @@ class Tab:
         with self.changing():
             self.page.get_by_role("tab", name=label).click()
 
+    def spills(self):
+        """Whether the page is wider than the window, once its graphs have followed the last change of size."""
+        self.page.wait_for_timeout(400)
+        return self.page.evaluate("document.documentElement.scrollWidth") > self.page.viewport_size["width"]
+
+    def details_that_spill(self):
+        tabs, found = self.page.locator(".details [role=tab]:visible"), []
+        shown = tabs.and_(self.page.locator("[data-active]")).inner_text()
+        for label in sorted(tabs.all_inner_texts(), key=shown.__eq__):
+            self.detail(label)
+            found += [label] * self.spills()
+        return found
+
     def button(self, name):
         return self.page.get_by_role("button", name=name, exact=True)
 

@@ -19,7 +19,7 @@ def _plan(problem: Problem, monitor: Monitor) -> Plan:
     scenario, unit = problem.scenario, problem.scenario.unit
     rule = (
         f"When a station within {look_ahead(scenario):g} {unit.length} of a sign reads under "
-        f"{trigger_speed(scenario):.4g} {unit.speed}, and less than its own limit explains, the sign shows the next "
+        f"{trigger_speed(scenario):.3g} {unit.speed}, and less than its own limit explains, the sign shows the next "
         "value above that speed."
     )
     return replace(plan_from_loop(problem, _controller(problem), monitor), rules=[rule])
