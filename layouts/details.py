@@ -47,8 +47,8 @@ def body(name: str, scenario: Scenario, results: summary.Results, study: Any, sh
         case "stress":
             settings = scenario.stress
             text = (
-                f"Each plan replayed {settings.runs} times, with errors of {settings.demand:.0%} in demand"
-                + (f" and {settings.capacity:.0%} in capacity" if scenario.bottleneck or scenario.is_corridor else "")
+                f"Each plan replayed {settings.runs} times, with errors of {100 * settings.demand:.3g}% in demand"
+                + f" and {100 * settings.capacity:.3g}% in capacity" * bool(scenario.bottleneck or scenario.is_corridor)
                 + ". Only closed loops react. Runs far from the forecast mean a plan on a knife's edge."
             )
             content = table(summary.stress_table(scenario, study), "Stress test", _colors(study))

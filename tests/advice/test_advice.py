@@ -73,6 +73,16 @@ def test_what_a_corridors_saving_rests_on():
     assert re.match(r"The saving is gone if (the capacity drop is 5%|there is no capacity drop)", advice.caveat)
 
 
+def test_a_robust_plan_for_signs_and_meters_is_no_worse_than_the_same_search_for_either():
+    scenarios = [
+        load_scenario("roadworks", {"search.effort": 0.1, "search.seed": 3, "control.use": use})
+        for use in ("both", "signs", "meters")
+    ]
+    both, *alone = (solve(each, "robust_plan") for each in scenarios)
+    assert both.history[-1] <= min(each.history[1] for each in alone)
+    assert_legal(scenarios[0], both)
+
+
 def test_metanet_is_tried_without_its_drop():
     advice = advise(load_scenario("hegyi", QUICK), ["feedback"])
     [no_drop] = [each.expectation for each in advice.sensitivities if each.assumption == "drop"]

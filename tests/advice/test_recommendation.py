@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 
 from vsl_core import load_scenario, simulate, solve, summary
+from vsl_core.findings import Sensitivity
 from vsl_core.result import StressResult
 from vsl_core.studies.expectation import expectation
 from vsl_core.studies.recommendation import more_runs, recommend
+from vsl_core.studies.sensitivity import caveat
 
 SCENARIO = load_scenario("bottleneck")
 USUAL = np.random.default_rng(0).uniform(800, 1200, 100)
@@ -91,3 +93,14 @@ def test_the_range_holds_the_true_saving_about_99_times_in_100(runs):
 def test_a_costly_policy_that_seems_ahead_gets_more_runs(lead, wanted):
     assert more_runs(SCENARIO, advice_for(feedback=0.2, predictive=0.2 + lead + 0.1 * SWING[:16])) == wanted
     assert not more_runs(SCENARIO, advice_for(feedback=0.2, predictive=0.2 + lead + 0.3 * SWING[:64]))
+
+
+@pytest.mark.parametrize(("as_fitted", "said"), [(0.03, "is only 3%: most of the saving"), (0.15, "it is 15%;")])
+def test_a_saving_that_the_measured_days_do_not_show_is_called_so(as_fitted, said):
+    shares = {"none": 0.2, "demand": 0.2, "day": 0.2, "fit": as_fitted}
+    unknown = {"change": "", "ramp_delay": None, "longest_ramp_wait": None}
+    found = [
+        Sensitivity(assumption=kind, expectation=expectation("robust_plan", USUAL * (1 - share), USUAL), **unknown)
+        for kind, share in shares.items()
+    ]
+    assert said in caveat(advice_for(robust_plan=0.2).recommendation, found)

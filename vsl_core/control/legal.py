@@ -50,3 +50,9 @@ def legal_plans(problem: Problem, use: str | None = None) -> LegalPlans:
         problem.unit_solver, edges, problem.shares(values), lowest, highest, reach, signs, rules.step_down
     )
     return LegalPlans(lattice, values)
+
+
+def legal_choices(problem: Problem) -> list[LegalPlans]:
+    """The scenario's own, and then signs alone and meters alone, since a search over both can end worse than either."""
+    has_both = problem.scenario.control.use == "both" and 0 < problem.signs < problem.at_rest.size
+    return [legal_plans(problem, use) for use in ((None, "signs", "meters") if has_both else (None,))]

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from vsl_core.arrays import Levels
-from vsl_core.control.legal import LegalPlans, legal_plans
+from vsl_core.control.legal import LegalPlans, legal_choices
 from vsl_core.control.predictive import rolled_plan
 from vsl_core.control.timetables import Timetable, best_timetable
 from vsl_core.control.tuning import search_errors
@@ -27,18 +27,22 @@ _DESCENT_RATES, _DESCENT_STEPS = (0.05, 0.03, 0.02, 0.01), 100
 
 
 def robust_timetable(problem: RoadProblem | CorridorProblem, monitor: Monitor) -> Timetable:
-    """Two lines of search, each on its own runs. Further runs choose between them and no control."""
+    """Two lines of search, each on its own runs, and one each for signs alone and for meters alone.
+
+    Further runs choose between them and no control.
+    """
     stress = problem.scenario.stress
     if not (stress.demand or stress.capacity or problem.scenario.days):
         return best_timetable(problem, monitor)
-    legal = legal_plans(problem)
-    lines = in_threads(lambda number: _Line(problem, legal, number, monitor).search(), range(len(_CAUTIONS)))
+    legal, *alone = legal_choices(problem)
+    lines = [_Line(problem, legal, number, monitor) for number in range(len(_CAUTIONS))]
+    lines += [_Line(problem, each, 0, monitor) for each in alone]
+    found = [(legal, legal.lattice.highest), *in_threads(lambda line: (line.legal, line.search()), lines)]
     runs = _SAMPLE if monitor.interruption == CANCELLED else _CHOOSING_RUNS
-    judge = _under(problem, legal.lattice, runs, len(lines))
-    plans = [legal.lattice.highest, *lines]
-    costs = np.array([judge.cost(plan) for plan in plans])
+    judge = _under(problem, legal.lattice, runs, len(_CAUTIONS)).solver
+    costs = np.array([replace(each.lattice, solver=judge).cost(plan) for each, plan in found])
     history = problem.in_cost_units(np.minimum.accumulate(costs).tolist())
-    return Timetable(legal, plans[costs.argmin()], history, monitor.interruption or SEARCHED)
+    return Timetable(*found[costs.argmin()], history, monitor.interruption or SEARCHED)
 
 
 def _under(problem: Problem, lattice: Lattice, runs: int, *stream: int) -> Lattice:
@@ -55,11 +59,11 @@ class _Line:
     """
 
     def __init__(self, problem: Problem, legal: LegalPlans, number: int, monitor: Monitor) -> None:
-        self._problem, self._legal, self._number, self._monitor = problem, legal, number, monitor
+        self._problem, self.legal, self._number, self._monitor = problem, legal, number, monitor
         self._settings = problem.scenario.search
 
     def search(self) -> Levels:
-        plan = rolled_plan(self._problem, self._legal, self._monitor, _CAUTIONS[self._number])
+        plan = rolled_plan(self._problem, self.legal, self._monitor, _CAUTIONS[self._number])
         for turn, rate in enumerate(_DESCENT_RATES):
             if self._monitor.stopped():
                 break
@@ -68,7 +72,7 @@ class _Line:
         return plan
 
     def _annealed(self, plan: Levels, turn: int) -> Levels:
-        lattice = _under(self._problem, self._legal.lattice, _ANNEALED_RUNS, self._number, turn)
+        lattice = _under(self._problem, self.legal.lattice, _ANNEALED_RUNS, self._number, turn)
         plans = _PLANS_FOR_EACH_ENTRY * lattice.holds * lattice.movable.size
         work = self._settings.effort * float(np.clip(plans * lattice.solver.nominal_seconds, *_SECONDS))
         work *= 1 if isinstance(self._problem, CorridorProblem) else _WITHOUT_GIVING_UP
@@ -77,7 +81,7 @@ class _Line:
         return Chain(lattice, plan, cooling, 0.0, seed, calming).cool(work, self._monitor)
 
     def _descended(self, plan: Levels, turn: int, rate: float) -> Levels:
-        problem, lattice = self._problem, self._legal.lattice
+        problem, lattice = self._problem, self.legal.lattice
         if not (lattice.movable >= lattice.signs).any():
             return plan
         steps = max(round(self._settings.effort * _DESCENT_STEPS), 1)

@@ -7,7 +7,7 @@ import numpy as np
 
 from vsl_core.arrays import Levels
 from vsl_core.control.continuous import continuous_optimum
-from vsl_core.control.legal import LegalPlans, legal_plans
+from vsl_core.control.legal import LegalPlans, legal_choices, legal_plans
 from vsl_core.control.predictive import rolled_plan
 from vsl_core.search.annealing import Cooling, anneal
 from vsl_core.search.lattice import TIE, Lattice, enumerate_plans
@@ -56,13 +56,9 @@ def corridor_cooling(lattice: Lattice, effort: float) -> Cooling:
 def _for_a_corridor(problem: CorridorProblem, monitor: Monitor) -> Timetable:
     """Planning a short time ahead, hold after hold, finds most of what there is; annealing adds the long view.
 
-    A search over signs and meters at once can end worse than either alone. So it starts from each of them too, and
-    they stay in the running.
+    It also starts from the best of signs alone and of meters alone, and they stay in the running.
     """
-    settings, use = problem.scenario.search, problem.scenario.control.use
-    has_both = use == "both" and 0 < problem.signs < problem.at_rest.size
-    choices = [legal_plans(problem, each) for each in (("both", "signs", "meters") if has_both else (use,))]
-
+    settings, choices = problem.scenario.search, legal_choices(problem)
     with monitor.part(0, 0.5):
         rolled = in_threads(lambda legal: rolled_plan(problem, legal, monitor, report=legal is choices[-1]), choices)
     found: list[Timetable] = []

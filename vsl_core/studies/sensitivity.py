@@ -126,10 +126,18 @@ def _by_day(found: Sequence[Sensitivity]) -> list[str]:
     ]
     return [
         f"Over the {len(days)} measured days it saves from {whole_percent(min(days))} to {whole_percent(max(days))}.",
-        f"On the flows exactly as fitted it would be {whole_percent(exact[0])}; the figure given has errors added, "
-        "so it does not rest on those.",
+        _as_fitted(exact[0], found[0].expectation.saving_share),
         *exits,
     ]
+
+
+def _as_fitted(exact: float, assumed: float) -> str:
+    if exact < _HALVED * assumed:
+        return (
+            f"On the flows exactly as fitted it is only {whole_percent(exact)}: most of the saving is on simulated "
+            "days that go worse than the measured ones did, so do not count on more."
+        )
+    return f"On the flows exactly as fitted it is {whole_percent(exact)}; the figure given has errors added."
 
 
 def _helps(found: Expectation, assumed: float) -> bool:

@@ -44,7 +44,7 @@ def stress_method(scenario: Scenario, advice: Advice) -> str:
     days = counted(stress.runs, "simulated day")
     text = (
         f"Every policy met the same {days}, which no search or tuning had seen, with errors of "
-        f"{stress.demand:.0%} in demand and {stress.capacity:.0%} in capacity. "
+        f"{100 * stress.demand:.3g}% in demand and {100 * stress.capacity:.3g}% in capacity. "
         "“Likely” is the 99% confidence interval of the mean."
     )
     if measured := stress.days or scenario.days:

@@ -36,7 +36,9 @@ def _value(scenario: Scenario, field: Field) -> str:
         return field.options[value]
     if isinstance(stored := field.stored_in(scenario), Profile | Points):
         return f"a table of {len(stored.values)} points"
-    return f"{f'{value:.4g}' if isinstance(value, float) else value} {field.unit_name(scenario)}".strip()
+    if field.kind == "number" and isinstance(stored, float):
+        value = f"{float(f'{float(value):.4g}'):g}"
+    return f"{value} {field.unit_name(scenario)}".strip()
 
 
 def stretch_table(scenario: Scenario) -> Table:

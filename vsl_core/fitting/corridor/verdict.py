@@ -102,7 +102,7 @@ def notes(
     )
     said.append(
         f"Stress runs add errors of {errors.demand:.1%} in demand and {errors.capacity:.1%} in capacity to the "
-        f"measured days. With no control, that changes the time spent by {errors.added_time:+.0%}."
+        f"measured days. With no control, that changes the time spent by {errors.added_time:+z.0%}."
     )
     aside = [station.id for station, usable in zip(found.road.stations, found.usable, strict=True) if not usable]
     said += [f"Stations set aside: {', '.join(aside)}."] * bool(aside)
