@@ -137,7 +137,7 @@ def meters(storage: float) -> Shown:
         quick = load_scenario("merge", ramps | {"control.use": use, "search.effort": 0.3})
         savings[use] = 100 * (1 - solve(quick, "sign_plan").cost / cost(scenario))
     bars = {"type": "bar", "x": ["Signs alone", "Meters alone", "Both"], "y": list(savings.values())}
-    axes = {"xaxis": axis(""), "yaxis": axis("Saving on the forecast (%)", range=[0, 35])}
+    axes = {"xaxis": axis("", automargin=True), "yaxis": axis("Saving on the forecast (%)", range=[0, 35])}
     return Shown(
         scenario,
         figure([bars | {"marker": {"color": ACCENT}}], **axes, showlegend=False),

@@ -152,6 +152,9 @@ def test_nothing_spills_sideways(visit, dashboard, size):
     for page in ("Compare", "Data", "Learn"):
         tab.page.get_by_role("tab", name=page, exact=True).click()
         assert not tab.spills()
+    tab.page.get_by_role("tab", name="Breakdown at a bottleneck").click()
+    expect(tab.page.locator(".reading")).to_contain_text("breaks down")
+    assert tab.page.locator(".lesson .mantine-Slider-root").bounding_box()["width"] > 150
 
 
 def test_axe_finds_no_fault_on_any_page_light_or_dark(visit, dashboard):

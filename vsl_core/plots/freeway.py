@@ -27,7 +27,7 @@ def measured_figure(found: Survey, day: int | None) -> Figure:
         x += [_moment(each.start), _moment(each.end), None]
         y += [edges[each.station + 1]] * 2 + [None]
     drawn["data"].append(
-        line("Bottleneck, at its usual hours", "#14181f", 2.5, x=x, y=y, hoverinfo="skip", showlegend=bool(x))
+        line("Bottleneck, at its usual hours", ACCENT, 2.5, x=x, y=y, hoverinfo="skip", showlegend=bool(x))
     )
     drawn["layout"]["showlegend"] = True
     return drawn
