@@ -70,6 +70,7 @@ def test_formulas(formula, expected):
         ("numerics.cells", 2.5, "whole number"),
         ("random.samples", 10**9, "100000"),
         ("gradient.variations", "needle", "free"),
+        ("start", "31/03/2026 06:00", "written as 2026-03-31T06:00"),
         ("format", 3, "newer version"),
         ("format", "1", "no quotes"),
         ("format", 2, "needs a [[stretch]]"),

@@ -100,6 +100,8 @@ def _explain(detail: ErrorDetails, document: Any) -> dict[str, str]:
         message = "must be a number, with no quotes around it"
     elif path == ["format"]:
         message = "this version of VSL Lab reads formats 1 and 2; a higher number needs a newer version"
+    elif path == ["start"]:
+        message = "must be a local date and time, written as 2026-03-31T06:00"
     elif path == ["stretch"]:
         message = f"must be a list of at most {limits.STRETCHES} tables, each under its own [[stretch]]"
     elif isinstance(detail["input"], str) and not cause and detail["type"] != "string_too_long":
