@@ -46,7 +46,8 @@ def breed(solver: Exact, seeds: list[Array], rng: np.random.Generator, effort: f
     breadth = effort * min(_USUAL_CROSSINGS / crossings, 1)
     size = math.sqrt(breadth * min(4 / effort, 1))  # More effort than that goes into generations, to spare memory.
     lowest, seeds = ranked_seeds(solver, seeds, monitor)
-    best, history, plans = seeds[0], [lowest], np.empty((0, 1))
+    best, history = seeds[0], [lowest]
+    plans: Array = np.empty((0, 1))
 
     def note(leader: Array) -> None:
         nonlocal best
@@ -63,7 +64,8 @@ def breed(solver: Exact, seeds: list[Array], rng: np.random.Generator, effort: f
         # The seeds join each era, since longer steps may have hidden what they are good at.
         starts = [resampled(plan, coarse.steps) for plan in (*plans, *seeds[:survivors])]
         starts += [wandering(coarse.steps, low, high, rng) for _ in range(2 * children * (number == 0))]
-        costs, plans, newcomers = np.empty(0), np.empty((0, coarse.steps)), np.array(starts)
+        costs: Array = np.empty(0)
+        plans, newcomers = np.empty((0, coarse.steps)), np.array(starts)
         for generation, gap in enumerate(np.linspace(*era.gaps, generations + 1) * (high - low)):
             if generation:
                 newcomers = _children(plans, children, low, high, rng)
@@ -105,7 +107,8 @@ def _children(ranked: Array, count: int, low: float, high: float, rng: np.random
 
 def _apart(costs: Array, plans: Array, count: int, gap: float) -> tuple[Array, Array]:
     """The best plans, from the first, of which no two are closer than `gap` in their RMS difference."""
-    waiting, chosen = np.argsort(costs, kind="stable"), []
+    waiting = np.argsort(costs, kind="stable")
+    chosen: list[int] = []
     while waiting.size and len(chosen) < count:
         chosen.append(waiting[0])
         differences = plans[waiting] - plans[waiting[0]]

@@ -115,7 +115,7 @@ def march_back(model: Model, speed: Array, work: Array) -> Array:
 def costs_and_gradients(model: Model, speeds: Array, feedback: bool) -> tuple[Array, Array]:
     work, costs, gradients = new_work(model), np.empty(len(speeds)), np.empty(speeds.shape)
     for p in range(len(speeds)):
-        costs[p] = march(model, speeds[p], np.int64(0), speeds.shape[1], work, feedback)
+        costs[p] = march(model, speeds[p], np.int64(0), speeds.shape[1], work, feedback)  # type: ignore[arg-type]
         gradient = march_back(model, speeds[p], work)
         for n in range(gradient.size):
             gradients[p, n] = gradient[n]
