@@ -89,7 +89,7 @@ def _fit(stations: int, km_apart: float, days: int) -> Work:
         visitor, dates = Visitor(server.url), [str(date(2026, 1, 1) + timedelta(day)) for day in range(days)]
         files, end = visitor.upload(Visitor.packed(whole_days(stations, km_apart, days))), time.monotonic() + 30
         chosen = {"start": "00:00", "end": "24:00", "days": dates[1:], "check": dates[:1]}
-        task = {"kind": "fit", "view": "road", "fit": chosen, "options": {"direction": "rising"}}
+        task = {"kind": "fit", "view": "road", "fit": chosen, "road": {"direction": "rising"}}
         shown = visitor.data_job(files, lambda: time.monotonic() > end, **task)
         assert "Fitting" in shown, shown
         return _cancel(server, visitor.cancel_data_job)
