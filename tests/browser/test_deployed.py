@@ -30,6 +30,7 @@ def test_behind_nginx_with_a_prefix_and_a_password_and_across_a_restart(visit, t
             assert min(tab.traces("speed")["Gradient"]) > 0.69
             tab.page.get_by_role("tab", name="Learn").click()
             expect(tab.page.locator(".equation svg").first).to_be_visible()
+            expect(tab.page.locator(".reading")).to_contain_text("Capacity is")
             tab.page.get_by_role("tab", name="Compare").click()
             assert tab.faults == []
 
@@ -41,4 +42,5 @@ def test_behind_nginx_with_a_prefix_and_a_password_and_across_a_restart(visit, t
             tab.settle()
             assert min(tab.traces("speed")["Gradient"]) > 0.79
             expect(tab.page.locator("#status")).to_be_empty()
-            tab.faults[:] = [fault for fault in tab.faults if "502" not in fault]
+            # The browser reports each request that the crash refused or cut short.
+            tab.faults[:] = [fault for fault in tab.faults if not re.search("502|net::ERR_|Failed to fetch", fault)]
