@@ -13,7 +13,8 @@ test: .venv/.dev
 	$(BIN)/pytest --numprocesses 4 --dist loadgroup --no-loadscope-reorder
 
 quick: .venv/.dev
-	$(BIN)/pytest --numprocesses 2 --dist loadfile --quiet tests/core tests/corridor tests/detectors tests/page
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --quiet tests/core tests/corridor tests/detectors tests/page \
+		--ignore tests/corridor/test_control.py --ignore tests/core/test_surroundings.py --ignore tests/page/test_lessons.py
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
