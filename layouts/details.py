@@ -12,6 +12,7 @@ from vsl_core.plots import costs, road, savings
 from vsl_core.plots.corridor import delay_figure
 from vsl_core.policies import POLICIES
 from vsl_core.result import CorridorResult
+from vsl_core.summary.formats import short_percent
 
 COUNTS_HELP = "Arrived and left, less the mean flow. The gap is the traffic on its way."
 
@@ -46,10 +47,12 @@ def body(name: str, scenario: Scenario, results: summary.Results, study: Any, sh
             ]
         case "stress":
             settings = scenario.stress
+            errors = f"{short_percent(settings.demand)} in demand"
+            if scenario.bottleneck or scenario.is_corridor:
+                errors += f" and {short_percent(settings.capacity)} in capacity"
             text = (
-                f"Each plan replayed {settings.runs} times, with errors of {100 * settings.demand:.3g}% in demand"
-                + f" and {100 * settings.capacity:.3g}% in capacity" * bool(scenario.bottleneck or scenario.is_corridor)
-                + ". Only closed loops react. Runs far from the forecast mean a plan on a knife's edge."
+                f"Each plan replayed {settings.runs} times, with errors of {errors}. Only closed loops react. "
+                "Runs far from the forecast mean a plan on a knife's edge."
             )
             content = table(summary.stress_table(scenario, study), "Stress test", _colors(study))
             return [_help(text), graph(costs.stress_figure(scenario, study)), content]

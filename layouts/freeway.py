@@ -28,7 +28,7 @@ def measured(overview: str, speeds: Figure, bottlenecks: Table, warnings: Sequen
 
 
 def screening(stations: Table, faults: Sequence[str], assumptions: Sequence[str]) -> Component:
-    text = "These mainline stations are in doubt. Keep anyway overrules that." if faults else "None is in doubt."
+    text = "These mainline stations are in doubt. “Keep anyway” overrules that." if faults else "None is in doubt."
     whole = html.Details([html.Summary("All stations and ramps"), table(stations, "Stations")], className="wordy")
     return panel(
         "Stations",

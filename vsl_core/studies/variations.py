@@ -10,6 +10,7 @@ from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.sections import Stress
 from vsl_core.scenario.signals import scaled
 from vsl_core.scenario.signs import sign_step
+from vsl_core.summary.formats import short_percent
 
 NO_DROP = "there is no capacity drop"
 _OVERSPEEDS, _DEMANDS = (0.1, 0.25), (-0.1, 0.1)
@@ -67,7 +68,7 @@ def _drops(scenario: Scenario) -> Iterator[Variation]:
     for factor in (0, 0.5, 1.5) if assumed else (1,) * bool(drops):
         changed = {key: min(factor * drop if assumed else 0.1, 0.9) for key, drop in drops.items()}
         largest = max(changed.values())
-        yield Variation("drop", f"the capacity drop is {100 * largest:.3g}%" if largest else NO_DROP, changed)
+        yield Variation("drop", f"the capacity drop is {short_percent(largest)}" if largest else NO_DROP, changed)
 
 
 def _limits(scenario: Scenario) -> Iterator[Variation]:
@@ -76,7 +77,9 @@ def _limits(scenario: Scenario) -> Iterator[Variation]:
     control, step, grid = scenario.control, sign_step(scenario), {"road.free_speed": scenario.free_speed}
     for more in _OVERSPEEDS:
         over = scenario.road.overspeed + more
-        yield Variation("compliance", f"drivers exceed the signs by {100 * over:.3g}%", grid | {"road.overspeed": over})
+        yield Variation(
+            "compliance", f"drivers exceed the signs by {short_percent(over)}", grid | {"road.overspeed": over}
+        )
     halfway = round((control.vmin + control.vmax) / 2 / step) * step
     for lowest in (min(control.vmin - step, round(control.vmax / 2 / step) * step), halfway):
         if 0 < lowest < control.vmax and lowest != control.vmin:

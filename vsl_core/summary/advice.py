@@ -4,7 +4,16 @@ from vsl_core.findings import Advice, Expectation
 from vsl_core.policies import POLICIES
 from vsl_core.result import CorridorMetrics
 from vsl_core.scenario.schema import Scenario
-from vsl_core.summary.formats import Table, cost_name, counted, number, percent, share_range, whole_percent
+from vsl_core.summary.formats import (
+    Table,
+    cost_name,
+    counted,
+    number,
+    percent,
+    share_range,
+    short_percent,
+    whole_percent,
+)
 from vsl_core.summary.ranking import BASELINE, Results
 from vsl_core.summary.timetables import has_timetable
 
@@ -44,7 +53,7 @@ def stress_method(scenario: Scenario, advice: Advice) -> str:
     days = counted(stress.runs, "simulated day")
     text = (
         f"Every policy met the same {days}, which no search or tuning had seen, with errors of "
-        f"{100 * stress.demand:.3g}% in demand and {100 * stress.capacity:.3g}% in capacity. "
+        f"{short_percent(stress.demand)} in demand and {short_percent(stress.capacity)} in capacity. "
         "“Likely” is the 99% confidence interval of the mean."
     )
     if measured := stress.days or scenario.days:

@@ -47,6 +47,11 @@ def whole_percent(share: float) -> str:
     return f"{round(share * 100) + 0:,}%".replace("-", "−")
 
 
+def short_percent(share: float) -> str:
+    """For a setting: 5% or 0.6%, with no digit that it does not need."""
+    return f"{100 * share:.3g}%"
+
+
 def share_range(shares: tuple[float, float]) -> str:
     low, high = map(whole_percent, shares)
     return high if low == high else f"{low[:-1]} to {high}"

@@ -5,7 +5,7 @@ from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.signals import Points, Profile, Series, Signal, Smoothed
 from vsl_core.settings.catalogue import LIMITS, SECTIONS, offered
 from vsl_core.settings.field import Field
-from vsl_core.summary.formats import Table, number
+from vsl_core.summary.formats import Table, number, short_percent
 
 _POLICY_SETTINGS = {"objective", "search.effort", "search.seed"}
 
@@ -58,7 +58,7 @@ def stretch_table(scenario: Scenario) -> Table:
                 else ""
             )
             parts.append(f"roadworks, {stretch.incident.capacity:,.0f} veh/h{window}")
-        drop = "–" if layout.metanet else f"{100 * layout.drop[k]:.3g}%"
+        drop = "–" if layout.metanet else short_percent(layout.drop[k])
         figures = (
             f"{stretch.length:g}",
             f"{layout.lanes[k]:.0f}",
