@@ -1,4 +1,4 @@
-"""What all of a user's text files have in common."""
+"""What all text has in common: that of a user's files, and that which is written for a user."""
 
 import codecs
 import re
@@ -31,3 +31,12 @@ def harmless(text: str) -> str:
 def count_values(content: bytes) -> int:
     """About how many values JSON or TOML holds, without the memory that parsing it would take."""
     return sum(map(content.count, (b",", b"[", b"{", b"=")))
+
+
+def counted(count: float, one: str, many: str = "") -> str:
+    """Return a count with the words that agree with it, such as "1 day" or "2 days".
+
+    Give `many` where adding an s is not enough, as in `counted(rows, "row has", "rows have")`.
+    """
+    written = f"{count:,.0f}"
+    return f"{written} {one}" if written == "1" else f"{written} {many or one + 's'}"

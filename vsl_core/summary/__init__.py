@@ -14,7 +14,6 @@ from vsl_core.summary.advice import (
 from vsl_core.summary.formats import (
     Table,
     cost_name,
-    counted,
     duration_text,
     number,
     percent,
@@ -26,6 +25,7 @@ from vsl_core.summary.ranking import BASELINE, Results, best_policy, gain
 from vsl_core.summary.sentences import grid_warning, headline, method, warnings
 from vsl_core.summary.tables import SHARP_DROPS_NOTE, balance_table, comparison, delay_table, stress_table
 from vsl_core.summary.timetables import device_table, gains_table, has_timetable, timetable, timetable_note
+from vsl_core.text import counted
 
 __all__ = [
     "BASELINE",

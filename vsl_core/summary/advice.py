@@ -7,7 +7,6 @@ from vsl_core.scenario.schema import Scenario
 from vsl_core.summary.formats import (
     Table,
     cost_name,
-    counted,
     number,
     percent,
     share_range,
@@ -16,6 +15,7 @@ from vsl_core.summary.formats import (
 )
 from vsl_core.summary.ranking import BASELINE, Results
 from vsl_core.summary.timetables import has_timetable
+from vsl_core.text import counted
 
 
 def odds(found: Expectation) -> str:

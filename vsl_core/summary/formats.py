@@ -55,7 +55,3 @@ def short_percent(share: float) -> str:
 def share_range(shares: tuple[float, float]) -> str:
     low, high = map(whole_percent, shares)
     return high if low == high else f"{low[:-1]} to {high}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -4,8 +4,9 @@ from vsl_core.policies import POLICIES
 from vsl_core.result import Changes, CorridorResult, Result
 from vsl_core.scenario.clock import time_label
 from vsl_core.scenario.schema import Scenario
-from vsl_core.summary.formats import Table, cost_name, counted, number, with_unit
+from vsl_core.summary.formats import Table, cost_name, number, with_unit
 from vsl_core.summary.ranking import BASELINE
+from vsl_core.text import counted
 
 _GAINS = {
     "proportional": ("Signs: proportional gain", "share of vmax for each share of density error"),
