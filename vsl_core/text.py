@@ -9,6 +9,8 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+"""What breaks a line, steers a terminal, turns the direction of writing, or may not stand in XML."""
 
 
 def marked_encoding(content: bytes) -> str | None:
@@ -24,8 +26,8 @@ def marked_encoding(content: bytes) -> str | None:
 
 
 def harmless(text: str) -> str:
-    """With each character that would steer a terminal written as its escape."""
-    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]", lambda found: ascii(found[0])[1:-1], text)
+    """Return the text as one line, with each line break or control character written as its escape."""
+    return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 def count_values(content: bytes) -> int:
@@ -33,10 +35,11 @@ def count_values(content: bytes) -> int:
     return sum(map(content.count, (b",", b"[", b"{", b"=")))
 
 
-def counted(count: float, one: str, many: str = "") -> str:
+def counted(count: float, one: str, many: str = "", *, written: str = "") -> str:
     """Return a count with the words that agree with it, such as "1 day" or "2 days".
 
-    Give `many` where adding an s is not enough, as in `counted(rows, "row has", "rows have")`.
+    Give `many` where adding an s is not enough, as in `counted(rows, "row has", "rows have")`. The count is
+    rounded to a whole number, unless `written` gives its digits.
     """
-    written = f"{count:,.0f}"
+    written = written or f"{count:,.0f}"
     return f"{written} {one}" if written == "1" else f"{written} {many or one + 's'}"

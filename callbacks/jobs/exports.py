@@ -3,6 +3,7 @@
 import zlib
 from collections.abc import Iterable
 from functools import cached_property
+from itertools import chain
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -15,7 +16,7 @@ from callbacks.memo import as_json
 from vsl_core import Scenario
 from vsl_core.export import EXPORTS, zipped
 from vsl_core.export.handover import Handover
-from vsl_core.export.tables import series_pieces
+from vsl_core.export.tables import for_excel, series_pieces
 from vsl_core.findings import Sensitivity
 from vsl_core.result import StressResult
 from vsl_core.search.monitor import Monitor
@@ -73,16 +74,7 @@ def piece_key(key: str, number: int) -> str:
 
 
 def export(task: ExportTask, store: Store, monitor: Monitor) -> Exported:
-    handover, name = _handover(task, store, monitor), task.wish.name
-    pieces: Iterable[bytes]
-    if name == "series":
-        pieces, is_zip = (piece.encode() for piece in series_pieces(task.scenario, handover.results)), False
-    else:
-        content = EXPORTS[name].write(handover)
-        pieces, is_zip = (
-            [content.encode() if isinstance(content, str) else zipped(content)],
-            not isinstance(content, str),
-        )
+    pieces, is_zip = _pieces(task.wish.name, _handover(task, store, monitor))
     packer, packed, count = zlib.compressobj(1, wbits=31), b"", 0
     for piece in pieces:
         packed += packer.compress(piece)
@@ -92,6 +84,19 @@ def export(task: ExportTask, store: Store, monitor: Monitor) -> Exported:
         monitor.stopped()  # The worker's hook raises, since a part of a file is no use.
     store.set(piece_key(task.key, count), packed + packer.flush())
     return Exported(pieces=count + 1, is_zip=is_zip)
+
+
+def _pieces(name: str, handover: Handover) -> tuple[Iterable[bytes], bool]:
+    """Return the file's bytes in pieces, and whether it is a zip."""
+    if name == "series":
+        texts = series_pieces(handover.scenario, handover.results)
+        header = for_excel(next(texts))  # The rows hold only numbers.
+        return (text.encode() for text in chain([header], texts)), False
+    content = EXPORTS[name].write(handover)
+    if not isinstance(content, str):
+        return [zipped(content)], True
+    text = for_excel(content) if EXPORTS[name].suffix.endswith(".csv") else content
+    return [text.encode()], False
 
 
 def _handover(task: ExportTask, store: Store, monitor: Monitor) -> Handover:

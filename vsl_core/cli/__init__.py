@@ -4,6 +4,7 @@ import argparse
 import importlib
 import sys
 from collections.abc import Sequence
+from typing import NoReturn
 
 from vsl_core import __version__
 from vsl_core.errors import InputError
@@ -20,9 +21,15 @@ _COMMANDS = {
 }
 
 
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        """The message may repeat an argument, such as a file's name that the shell filled in."""
+        super().error(harmless(message))
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else list(arguments)
-    parser = argparse.ArgumentParser(prog="vsl", description="Find variable speed limits for a road.")
+    parser = _Parser(prog="vsl", description="Find variable speed limits for a road.")
     parser.add_argument("--version", action="version", version=f"VSL Lab {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for name, purpose in _COMMANDS.items():

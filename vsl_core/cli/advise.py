@@ -27,17 +27,13 @@ def run(options: argparse.Namespace) -> None:
 
 def _print_text(scenario: Scenario, advice: Advice) -> None:
     chosen = advice.results[advice.recommendation.policy]
-    say(f"{scenario.name}: {summary.method(scenario)}\n")
-    say(
-        "\n".join(
-            filter(None, (advice.recommendation.sentence, advice.caveat, summary.who_pays(advice), *chosen.rules))
-        )
-    )
+    say(f"{scenario.name}: {summary.method(scenario)}", "")
+    say(*filter(None, (advice.recommendation.sentence, advice.caveat, summary.who_pays(advice), *chosen.rules)))
     if chosen.gains:
         print_table(summary.gains_table(scenario, chosen))
     elif chosen.timetable and not chosen.rules:
         print_table(summary.timetable(scenario, chosen))
-    say(f"\n{summary.stress_method(scenario, advice)}")
+    say("", summary.stress_method(scenario, advice))
     print_table(summary.expectation_table(scenario, advice))
     if advice.sensitivities:
         say(summary.sensitivity_method(advice))

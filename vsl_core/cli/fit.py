@@ -39,6 +39,6 @@ def run(options: argparse.Namespace) -> None:
     else:
         print_table(words.ramp_table(fit))
         print_table(words.check_table(fit))
-        say("\n".join(fit.scenario.calibration or ()))
+        say(*(fit.scenario.calibration or ()))
     if options.save:
         write_file(options.save, to_toml(fit.scenario))

@@ -18,6 +18,7 @@ from vsl_core.search.monitor import Monitor
 from vsl_core.studies.advice import judge, with_sensitivities
 from vsl_core.studies.stress import stress_test
 from vsl_core.studies.tradeoff import tradeoff
+from vsl_core.text import counted
 
 _NOT_IN_JSON = {"policy", "dt", "lower_bound", "density", "traffic_speed", "station_flow", "station_speed"}
 
@@ -74,7 +75,7 @@ def _print_tables(
         if result.timetable:  # A corridor's run to hundreds of lines, so they go only into --timetable.
             print_table(summary.timetable(scenario, result))
     if stress:
-        say(f"Stress test, {scenario.stress.runs} runs: {summary.cost_name(scenario)}")
+        say(f"Stress test, {counted(scenario.stress.runs, 'run')}: {summary.cost_name(scenario)}")
         print_table(summary.stress_table(scenario, stress))
     if frontier:
         rows = [[summary.number(v) for v in point] for point in zip(frontier.variations, frontier.costs, strict=True)]

@@ -11,6 +11,7 @@ from typing import Any, TextIO
 import numpy as np
 import rich.box
 import rich.table
+from rich.cells import cell_len
 from rich.console import Console
 from rich.progress import Progress, ProgressColumn, Task
 
@@ -26,20 +27,21 @@ from vsl_core.summary import Table
 from vsl_core.text import harmless
 
 
-def say(text: str, file: TextIO | None = None) -> None:
-    """Names come from users' files, and must not steer the terminal."""
-    print(harmless(text), file=file)
+def say(*lines: str, file: TextIO | None = None) -> None:
+    """Print each text as one line. Names come from users' files, and must not add lines or steer the terminal."""
+    for line in lines:
+        print(harmless(line), file=file)
 
 
 def print_table(table: Table) -> None:
     drawn = rich.table.Table(box=rich.box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for index, name in enumerate(table.header):
-        width = max(len(text) for text in (*name.split(), *(row[index] for row in table.rows)))
+        width = max(cell_len(harmless(text)) for text in (*name.split(), *(row[index] for row in table.rows)))
         drawn.add_column(harmless(name), justify="right" if index else "left", width=width)
     for row in table.rows:
         drawn.add_row(*map(harmless, row))
     # Wide enough never to cut a number short.
-    Console(markup=False, highlight=False, width=400).print(drawn)
+    Console(markup=False, emoji=False, highlight=False, width=400).print(drawn)
 
 
 def solve_all(scenario: Scenario, names: Iterable[str]) -> dict[str, Result]:

@@ -20,6 +20,7 @@ from vsl_core.scenario.clock import time_label
 from vsl_core.scenario.files import to_toml
 from vsl_core.scenario.schema import Scenario
 from vsl_core.summary import BASELINE, inputs
+from vsl_core.text import counted
 
 _TEMPLATES = jinja2.Environment(loader=jinja2.PackageLoader("vsl_core.export"), autoescape=True)
 _TEMPLATES.filters["label"] = lambda policy: POLICIES[policy].label
@@ -52,7 +53,7 @@ def _decision(scenario: Scenario, advice: Advice) -> dict[str, Any]:
     hours = (
         f"from {time_label(scenario, 0)} to {time_label(scenario, scenario.horizon)}"
         if scenario.start
-        else f"over {scenario.horizon:.3g} hours"
+        else f"over {scenario.horizon:.3g} h"
     )
     return {
         "advice": advice,
@@ -83,7 +84,7 @@ def _key_figures(scenario: Scenario, advice: Advice) -> list[tuple[str, str, str
             f"{summary.number(found.saving, 3)} of {summary.number(usual, 3)} {cost_unit}",
         ),
         ("Likely range", summary.share_range(found.saving_share_range), f"{low} to {high} {cost_unit}"),
-        ("Days that lose", summary.whole_percent(found.loss_share), f"of {found.runs} simulated days"),
+        ("Days that lose", summary.whole_percent(found.loss_share), f"of {counted(found.runs, 'simulated day')}"),
     ]
     if chosen.ceiling_share is not None:
         sureness = (

@@ -18,6 +18,7 @@ from vsl_core.summary import Results, standing, timetable, with_unit
 
 _PIECE_VALUES = 200_000
 _FORMULA_INSIDE = re.compile(r"""(?<=[;,\t\r\n])(?=[\s"]*[=+@-])""")
+_PLAIN_NUMBER = re.compile(r"[-+]?([0-9]+([.,][0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _SOME_MONDAY = datetime(2024, 1, 1)
 """The start of a scenario that has none, where a file needs a date."""
 
@@ -125,9 +126,15 @@ def timetable_csv(scenario: Scenario, result: Result) -> str:
     return _csv(header, ([_as_text(row[0]), *row[1:]] for row in rows))
 
 
+def for_excel(text: str) -> str:
+    """Return CSV text with a byte-order mark if it needs one: without it, Excel does not read the file as UTF-8."""
+    return text if text.isascii() else f"\ufeff{text}"
+
+
 def _as_text(text: str) -> str:
-    """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+    """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first. A number is safe."""
+    is_formula = text.lstrip().startswith(("=", "+", "-", "@")) and not _PLAIN_NUMBER.fullmatch(text)
+    return f"'{text}" if is_formula else text
 
 
 def _csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

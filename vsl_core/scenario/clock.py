@@ -37,6 +37,7 @@ def read_table(
 ) -> dict[str, list[float | str]]:
     """Lines of a time and a value. A header is passed over, and so is an "until" column between the two."""
     table: dict[str, list[float | str]] = {"times": [], "values": []}
+    text = text.removeprefix("\ufeff")  # A byte-order mark may be copied along with a file's text.
     lines = [(number, line.strip()) for number, line in enumerate(text.splitlines(), start=1) if line.strip(" \t,;")]
     has_header = bool(lines) and not re.search(r"\d", lines[0][1])
     columns = len(_cells(lines[0][1])) if has_header else 2

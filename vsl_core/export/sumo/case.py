@@ -13,6 +13,7 @@ from vsl_core.export.sumo.xml import child, document
 from vsl_core.policies import POLICIES
 from vsl_core.result import CorridorResult
 from vsl_core.scenario.schema import Scenario
+from vsl_core.text import harmless
 
 _LOOP_SECONDS = 300
 _GREEN_SECONDS, _SHORTEST_RED = 1.5, 0.5
@@ -49,14 +50,20 @@ def sumo_case(scenario: Scenario, result: CorridorResult, remark: str | None = N
         section = child(root, title)
         for option, value in options.items():
             child(section, option, value=value)
-    ids = "".join(f"s{k + 1}: {stretch.name}\n" for k, stretch in enumerate(scenario.stretch))
     return {
         "corridor.sumocfg": document(root),
         "corridor.net.xml": network.xml(),
         "corridor.rou.xml": routes_xml(scenario, network),
         **additions,
-        "README.txt": f"{scenario.name}\nPolicy: {POLICIES[result.policy].label}. {remark or ''}\n\n{_NOTES}\n{ids}",
+        "README.txt": _readme(scenario, result, remark),
     }
+
+
+def _readme(scenario: Scenario, result: CorridorResult, remark: str | None) -> str:
+    policy = f"Policy: {POLICIES[result.policy].label}. {remark or ''}"
+    ids = [f"s{k + 1}: {stretch.name}" for k, stretch in enumerate(scenario.stretch)]
+    lines = [scenario.name, policy, "", *_NOTES.splitlines(), "", *ids]
+    return "".join(f"{harmless(line)}\n" for line in lines)
 
 
 def _signs_xml(scenario: Scenario, result: CorridorResult, network: Network) -> str:

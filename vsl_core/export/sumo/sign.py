@@ -1,12 +1,12 @@
 """A plan as a SUMO additional file."""
 
 from collections.abc import Iterable, Sequence
-from xml.etree.ElementTree import Comment, Element
+from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from vsl_core.errors import InputError
-from vsl_core.export.sumo.xml import child, document
+from vsl_core.export.sumo.xml import child, comment, document
 from vsl_core.result import Result
 from vsl_core.scenario.schema import Scenario
 
@@ -22,7 +22,7 @@ def speed_sign_xml(scenario: Scenario, result: Result, lanes: Sequence[str], rem
     timetable = result.timetable or zip(changes * result.dt, result.speed[changes], strict=True)
     root = Element("additional")
     if remark:
-        root.append(Comment(f" {remark} "))
+        root.append(comment(remark))
     add_speed_sign(root, "vsl_lab", ids, [(hours, limit * scenario.unit.metres / 3600) for hours, limit in timetable])
     return document(root)
 

@@ -1,7 +1,11 @@
 """Writing XML."""
 
+import re
+from typing import cast
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
+
+from vsl_core.text import harmless
 
 
 def child(parent: Element, tag: str, **attributes: object) -> Element:
@@ -11,6 +15,11 @@ def child(parent: Element, tag: str, **attributes: object) -> Element:
         for name, value in attributes.items()
     }
     return ElementTree.SubElement(parent, tag, texts)
+
+
+def comment(text: str) -> Element:
+    """Return a comment of one line. XML allows no two hyphens in a row there, and has no escape for them."""
+    return cast(Element, ElementTree.Comment(f" {re.sub('-(?=-)', '- ', harmless(text))} "))
 
 
 def document(root: Element) -> str:
