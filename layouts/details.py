@@ -13,6 +13,7 @@ from vsl_core.plots.corridor import delay_figure
 from vsl_core.policies import POLICIES
 from vsl_core.result import CorridorResult
 from vsl_core.summary.formats import short_percent
+from vsl_core.text import counted
 
 COUNTS_HELP = "Arrived and left, less the mean flow. The gap is the traffic on its way."
 
@@ -51,8 +52,8 @@ def body(name: str, scenario: Scenario, results: summary.Results, study: Any, sh
             if scenario.bottleneck or scenario.is_corridor:
                 errors += f" and {short_percent(settings.capacity)} in capacity"
             text = (
-                f"Each plan replayed {settings.runs} times, with errors of {errors}. Only closed loops react. "
-                "Runs far from the forecast mean a plan on a knife's edge."
+                f"Each plan replayed {counted(settings.runs, 'time')}, with errors of {errors}. "
+                "Only closed loops react. Runs far from the forecast mean a plan on a knife's edge."
             )
             content = table(summary.stress_table(scenario, study), "Stress test", _colors(study))
             return [_help(text), graph(costs.stress_figure(scenario, study)), content]

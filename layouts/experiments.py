@@ -12,6 +12,7 @@ from vsl_core.plots.theme import ACCENT, ALERT, INK, Figure, axis, figure, line
 from vsl_core.plots.timelines import outflow_figure
 from vsl_core.policies import POLICIES
 from vsl_core.summary import number
+from vsl_core.text import counted
 
 
 class Shown(NamedTuple):
@@ -97,9 +98,8 @@ def breakdown(limit: float) -> Shown:
     scenario = load_scenario("bottleneck", {"plan": plan})
     result, free = solve(scenario, "manual"), solve(scenario, "fixed_max")
     fate = "breaks down" if result.metrics.breakdown_time > 0.25 else "keeps flowing"
-    waiting = f", and up to {result.metrics.longest_queue:,.0f} vehicles wait at the entry" * bool(
-        result.queue.max() >= 1
-    )
+    queue = counted(result.metrics.longest_queue, "vehicle waits", "vehicles wait")
+    waiting = f", and up to {queue} at the entry" if result.queue.max() >= 1 else ""
     reading = f"The bottleneck {fate}{waiting}: {result.cost:,.0f} vehicle-hours. No control: {free.cost:,.0f}."
     return Shown(scenario, density_figure(scenario, result), reading)
 

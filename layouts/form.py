@@ -16,6 +16,7 @@ from vsl_core.settings.catalogue import LIMITS, SECTIONS, offered
 from vsl_core.settings.field import Field
 from vsl_core.settings.stretch import shown_in, stretch_groups
 from vsl_core.summary import with_unit
+from vsl_core.text import counted
 
 _TYPING_PAUSE_MS = 450
 
@@ -56,7 +57,8 @@ def main_form(scenario: Scenario) -> list[Component]:
 def shape_form(scenario: Scenario, signal: str, shape: str, typed: dict[str, Any] | None = None) -> list[Component]:
     """`typed` has what the user entered earlier, which comes back with its shape."""
     if shape == "detector" and isinstance(series := getattr(scenario, signal), Series):
-        return [html.P(f"{len(series.values):,} intervals of {series.interval}. {series.source}", className="help")]
+        intervals = counted(len(series.values), "interval")
+        return [html.P(f"{intervals} of {series.interval}. {series.source}", className="help")]
     if shape == "long" and isinstance(points := getattr(scenario, signal), Points):
         return [html.P(f"{len(points.values):,} points. Save the scenario to edit them in its file.", className="help")]
     settings, rows = describe(scenario, signal)[1], []
@@ -70,7 +72,7 @@ def shape_form(scenario: Scenario, signal: str, shape: str, typed: dict[str, Any
 def shown_value(scenario: Scenario, field: Field) -> Any:
     value = field.value_in(scenario)
     if isinstance(value, Profile):
-        return f"{len(value.values)} points"
+        return counted(len(value.values), "point")
     return f"{value:.6g}" if field.kind == "text" and isinstance(value, float) else value
 
 

@@ -27,7 +27,8 @@ function ramp(kind) {
 function describe(stretch) {
   const parts = { sign: "sign", on_ramp: "on-ramp", meter: "meter", off_ramp: "exit", incident: "roadworks" };
   const has = Object.keys(parts).filter((part) => stretch[part]);
-  return [`${stretch.name}: ${stretch.length} ${road.unit}`, `${stretch.lanes} lanes`, ...has.map((part) => parts[part])].join(", ");
+  const lanes = stretch.lanes === 1 ? "1 lane" : `${stretch.lanes} lanes`;
+  return [`${stretch.name}: ${stretch.length} ${road.unit}`, lanes, ...has.map((part) => parts[part])].join(", ");
 }
 
 function drawStretch(stretch, place) {

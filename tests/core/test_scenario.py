@@ -55,7 +55,7 @@ def test_formulas(formula, expected):
         ("inflow", True, "must be a number"),
         ("target", float("nan"), "finite"),
         ("target", {"times": [0, 2, 1], "values": [1, 1, 1]}, "must increase"),
-        ("target", {"times": [0], "values": [1, 1]}, "1 times and 2 values"),
+        ("target", {"times": [0], "values": [1, 1]}, "1 time and 2 values"),
         ("target", None, "is needed"),
         ("duration", float("inf"), "must be a time"),
         ("duration", "3 h", "plain number"),

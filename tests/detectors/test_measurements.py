@@ -82,7 +82,7 @@ def test_implausible_flows_are_reported(changes, warning):
 def test_a_publishers_doubts_are_passed_on():
     found = read(table("Time,Count,% Observed,Error", lambda k, t: f"{t},{count(k)},{100 * (k > 2)},{int(k == 9)}"))
     assert "In 3 rows % Observed" in found.warnings[0]
-    assert "In 1 rows Error" in found.warnings[1]
+    assert "In 1 row Error" in found.warnings[1]
 
 
 def test_the_facts_say_what_was_read():

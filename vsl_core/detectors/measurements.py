@@ -11,6 +11,7 @@ from vsl_core.detectors.days import by_day, peak_hours, typical_day
 from vsl_core.detectors.times.typed import typed_moment
 from vsl_core.detectors.times.written import DAY, HOUR, as_datetime
 from vsl_core.errors import InputError
+from vsl_core.text import counted
 
 KMH = {"km/h": 1.0, "mph": 1.609344, "m/s": 3.6}
 MOST_PER_LANE = 3000
@@ -171,9 +172,8 @@ class Measurements:
             raise InputError(f"a scenario holds at most {limits.TABLE_POINTS:,} intervals; choose a shorter window")
         for first, size in _runs(np.isnan(self.flow)):
             if size * self.interval > _LONGEST_FILL:
-                raise InputError(
-                    f"{size} intervals are missing from {self._said(first)}; choose a window without that gap"
-                )
+                gap = counted(size, "interval is", "intervals are")
+                raise InputError(f"{gap} missing from {self._said(first)}; choose a window without that gap")
         measured = np.flatnonzero(np.isfinite(self.flow))
         values = np.interp(np.arange(self.flow.size), measured, self.flow[measured])
         filled = self.flow.size - measured.size
@@ -207,7 +207,7 @@ class Measurements:
         first, size = max(gaps, key=lambda gap: gap[1])
         missing = sum(size for _, size in gaps)
         longest = f"The longest has {size:,}, from {self._said(first)}."
-        return [f"Missing intervals: {missing:,}, in {len(gaps):,} gaps. {longest}"]
+        return [f"Missing intervals: {missing:,}, in {counted(len(gaps), 'gap')}. {longest}"]
 
     def _excess_warnings(self) -> list[str]:
         most = MOST_PER_LANE * (self.lanes or _MOST_LANES)

@@ -20,13 +20,15 @@ from vsl_core.arrays import Array
 from vsl_core.scenario.fields import Day, Notes, Number, Numbers, Section, Span, Text, Time
 from vsl_core.scenario.formula import evaluate
 from vsl_core.scenario.units import time_value
+from vsl_core.text import counted
 
 _SAMPLES_PER_CELL = 8
 
 
 def _check_points(name: str, points: Sequence[float], values: Sequence[float]) -> None:
     if len(points) != len(values):
-        raise ValueError(f"has {len(points)} {name} and {len(values)} values; give one value for each")
+        places = counted(len(points), name.removesuffix("s"), name)
+        raise ValueError(f"has {places} and {counted(len(values), 'value')}; give one value for each")
     if (backward := np.flatnonzero(np.diff(points) < 0)).size:
         raise ValueError(f"the {name} must increase, but point {backward[0] + 2} comes before the one ahead of it")
 

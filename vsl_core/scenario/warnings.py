@@ -6,6 +6,7 @@ from vsl_core.scenario.formula import evaluate
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.signals import Series
 from vsl_core.scenario.signs import sign_step
+from vsl_core.text import counted
 
 WARNING = "Warning: "
 """Marks those of a scenario's `calibration` notes that are shown with every result."""
@@ -28,7 +29,8 @@ def scenario_warnings(scenario: Scenario) -> list[str]:
             cure = "shorten the time step" if scenario.is_corridor else "use more cells"
             warnings.append(f"The {name} swings faster than the time step can follow; slow it down, or {cure}.")
         if isinstance(signal, Series) and signal.filled:
-            warnings.append(f"The {name} has {signal.filled:,} unmeasured intervals, bridged by straight lines.")
+            filled = counted(signal.filled, "unmeasured interval")
+            warnings.append(f"The {name} has {filled}, bridged by straight lines.")
         if isinstance(signal, Series):
             warnings += [f"From {signal.source or f'the file of the {name}'}: {text}" for text in signal.warnings or ()]
     doubts = (note.removeprefix(WARNING) for note in scenario.calibration or () if note.startswith(WARNING))

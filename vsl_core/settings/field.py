@@ -13,6 +13,7 @@ from vsl_core.scenario.sections import Feedback
 from vsl_core.scenario.signals import Points, Series, Signal
 from vsl_core.scenario.units import time_value
 from vsl_core.settings.quantities import PER_HOUR, is_quantity, read_quantity
+from vsl_core.text import counted
 
 Range = tuple[float, float, float]
 _MOMENTS = ("start", "end", "at")
@@ -86,7 +87,7 @@ class Field:
 
 def signal_text(signal: Signal | None) -> str:
     if isinstance(signal, Series):
-        return f"{len(signal.values):,} intervals of {signal.interval}"
+        return f"{counted(len(signal.values), 'interval')} of {signal.interval}"
     if isinstance(signal, Points):
         return table_text(signal)
     return f"{signal:.12g}" if isinstance(signal, float) else signal or ""

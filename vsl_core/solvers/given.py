@@ -10,6 +10,7 @@ from vsl_core.errors import InputError
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.signs import meter_hold, sign_hold
 from vsl_core.solvers.problem import CorridorProblem, Problem
+from vsl_core.text import counted
 
 Given = ArrayLike | Mapping[str, ArrayLike]
 
@@ -50,7 +51,7 @@ def _by_name(problem: Problem, given: Given | None, names: list[str], hold: floa
     if not isinstance(given, Mapping):
         array = _numbers(given, field)
         if array.ndim == 2 and array.shape[1] != len(names):
-            raise InputError(f"has {array.shape[1]} columns; give one for each of {', '.join(names)}", field)
+            raise InputError(f"has {counted(array.shape[1], 'column')}; give one for each of {', '.join(names)}", field)
         given = dict(zip(names, array.T, strict=True)) if array.ndim == 2 else dict.fromkeys(names, array)
     if unknown := [name for name in given if name not in names]:
         kind = "sign" if field == "speed" else "meter"
@@ -59,7 +60,7 @@ def _by_name(problem: Problem, given: Given | None, names: list[str], hold: floa
     series = {name: _numbers(values, f"{field}.{name}") for name, values in given.items()}
     for name, values in series.items():
         if values.shape not in ((), (1,), widths.shape, (problem.steps,)):
-            cure = f"one for each of the {widths.size} holds, or one for each of the {problem.steps} steps"
+            cure = f"{_one_for_each(widths.size, 'hold')}, or {_one_for_each(problem.steps, 'step')}"
             raise InputError(f"must be one number, {cure}", f"{field}.{name}")
     return {
         name: np.repeat(values, widths) if values.shape == widths.shape else values for name, values in series.items()
@@ -77,10 +78,14 @@ def _each_step(values: ArrayLike, steps: int, field: str) -> Array:
     try:
         return np.broadcast_to(np.asarray(values, dtype=np.float64), (steps,))
     except (TypeError, ValueError):
-        raise InputError(f"must be one number, or one for each of the {steps} steps", field) from None
+        raise InputError(f"must be one number, or {_one_for_each(steps, 'step')}", field) from None
 
 
 def _within(values: Array, low: float, high: float, bounds: str, field: str) -> Array:
     if not np.all((values >= low * (1 - 1e-9)) & (values <= high * (1 + 1e-9))):
         raise InputError(f"must stay between {bounds}", field)
     return np.clip(values, low, high)
+
+
+def _one_for_each(count: int, noun: str) -> str:
+    return f"one for the only {noun}" if count == 1 else f"one for each of the {counted(count, noun)}"

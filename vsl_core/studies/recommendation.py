@@ -12,7 +12,8 @@ from vsl_core.scenario.signs import can_be_shown
 from vsl_core.scenario.warnings import POOR_FIT, has_note, why_no_limit_helps, why_no_limit_protects
 from vsl_core.studies.expectation import expectation, margin
 from vsl_core.studies.stress import judged_runs
-from vsl_core.summary import BASELINE, Results, counted, number, odds, share_range, whole_percent
+from vsl_core.summary import BASELINE, Results, number, odds, share_range, whole_percent
+from vsl_core.text import counted
 
 WORTHWHILE = 0.02
 _SECOND_LOOK = 4
@@ -85,7 +86,8 @@ def _what_to_do(scenario: Scenario, result: Result, found: Expectation, ceiling:
     share = f"{whole_percent(found.saving_share)}, likely {share_range(found.saving_share_range)}"
     gain = f"cuts the tracking cost by {share}"
     if scenario.objective == "time_spent":
-        gain = f"saves about {number(float(f'{found.saving:.2g}'), 2)} vehicle-hours a day ({share})"
+        saving = float(f"{found.saving:.2g}")
+        gain = f"saves about {counted(saving, 'vehicle-hour', written=number(saving, 2))} a day ({share})"
     action = POLICIES[result.policy].advice.format(devices=_devices(scenario, result))
     sentence = f"{action}: it {gain}, and loses on {odds(found)}."
     if ceiling is not None and scenario.solver != "metanet":  # METANET's bound lies too far off to say anything.

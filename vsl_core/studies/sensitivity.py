@@ -17,6 +17,7 @@ from vsl_core.studies.recommendation import WORTHWHILE, is_clear
 from vsl_core.studies.stress import judged_runs, stress_costs
 from vsl_core.studies.variations import NO_DROP, Variation
 from vsl_core.summary import BASELINE, whole_percent
+from vsl_core.text import counted
 
 QUICK_EFFORT = 0.2
 _CHOOSING_RUNS = range(48)
@@ -124,8 +125,9 @@ def _by_day(found: Sequence[Sensitivity]) -> list[str]:
         for share in lasting
         if share >= WORTHWHILE
     ]
+    measured = counted(len(days), "measured day")
     return [
-        f"Over the {len(days)} measured days it saves from {whole_percent(min(days))} to {whole_percent(max(days))}.",
+        f"Over the {measured} it saves from {whole_percent(min(days))} to {whole_percent(max(days))}.",
         _as_fitted(exact[0], found[0].expectation.saving_share),
         *exits,
     ]

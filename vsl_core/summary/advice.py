@@ -24,7 +24,7 @@ def odds(found: Expectation) -> str:
         return f"none of {counted(found.runs, 'day')}"
     if found.loss_share < 0.15:
         return f"1 day in {round(1 / found.loss_share)}"
-    return f"{round(found.loss_share * 10)} days in 10"
+    return f"{counted(round(found.loss_share * 10), 'day')} in 10"
 
 
 def standing(advice: Advice, policy: str) -> str:
@@ -130,7 +130,7 @@ def who_pays(advice: Advice) -> str:
     if extra < 0.5:
         return "On the forecast, drivers on the ramps wait no longer in all than with no control."
     return (
-        f"Drivers on the ramps pay for it: on the forecast they wait {extra:,.0f} vehicle-hours more, and up to "
+        f"Drivers on the ramps pay for it: on the forecast they wait {counted(extra, 'vehicle-hour')} more, and up to "
         f"{counted(max(round(after.longest_ramp_wait * 60), 1), 'minute')} at ramp {worst}."
     )
 

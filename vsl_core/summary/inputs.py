@@ -6,6 +6,7 @@ from vsl_core.scenario.signals import Points, Profile, Series, Signal, Smoothed
 from vsl_core.settings.catalogue import LIMITS, SECTIONS, offered
 from vsl_core.settings.field import Field
 from vsl_core.summary.formats import Table, number, short_percent
+from vsl_core.text import counted
 
 _POLICY_SETTINGS = {"objective", "search.effort", "search.seed"}
 
@@ -35,7 +36,7 @@ def _value(scenario: Scenario, field: Field) -> str:
     if field.options:
         return field.options[value]
     if isinstance(stored := field.stored_in(scenario), Profile | Points):
-        return f"a table of {len(stored.values)} points"
+        return f"a table of {counted(len(stored.values), 'point')}"
     if field.kind == "number" and isinstance(stored, float):
         value = f"{float(f'{float(value):.4g}'):g}"
     return f"{value} {field.unit_name(scenario)}".strip()
@@ -46,7 +47,7 @@ def stretch_table(scenario: Scenario) -> Table:
     for k, stretch in enumerate(scenario.stretch):
         parts = ["sign"] * stretch.sign
         if ramp := stretch.on_ramp:
-            room = "" if ramp.storage is None else f" for {ramp.storage:g} vehicles"
+            room = "" if ramp.storage is None else f" for {counted(ramp.storage, 'vehicle')}"
             parts.append(f"{'metered ' * ramp.meter}on-ramp{room}")
         if stretch.off_ramp:
             parts.append(f"exit for {scenario.sampled(stretch.off_ramp.share, '').mean():.0%}")
@@ -103,7 +104,7 @@ def _source(scenario: Scenario, signal: Signal | Smoothed) -> str:
     size += f", after scaling by {scenario.demand_factor:g}" * (scenario.demand_factor != 1)
     if isinstance(signal, Series):
         source = signal.source or "a detector"
-        return f"measured, {len(signal.values):,} intervals of {signal.interval} from {source}; {size}"
+        return f"measured, {counted(len(signal.values), 'interval')} of {signal.interval} from {source}; {size}"
     form = (
         "a table"
         if isinstance(signal, Points)

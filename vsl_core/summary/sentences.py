@@ -6,6 +6,7 @@ from vsl_core.scenario.signs import can_be_shown
 from vsl_core.scenario.warnings import scenario_warnings, why_no_limit_helps
 from vsl_core.summary.formats import number, percent
 from vsl_core.summary.ranking import BASELINE, Results, best_policy, gain
+from vsl_core.text import counted
 
 _NEGLIGIBLE = 1e-3
 _FLATTERY = 1.5
@@ -94,4 +95,4 @@ def method(scenario: Scenario) -> str:
         "exact": "Exact solver",
     }
     step = f" of {scenario.dt * 3600:.3g} s" * scenario.is_corridor
-    return f"{names[scenario.solver]}, {scenario.cells} cells, {scenario.steps:,} steps{step}"
+    return f"{names[scenario.solver]}, {counted(scenario.cells, 'cell')}, {counted(scenario.steps, 'step')}{step}"

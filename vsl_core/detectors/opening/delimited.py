@@ -9,6 +9,7 @@ from vsl_core.detectors import vocabulary
 from vsl_core.detectors.opening.sheets import HEAD_ROWS, Row, Sheet, is_value, tidy_rows, usual_width
 from vsl_core.detectors.opening.splitting import SPACES, split_all, split_lines
 from vsl_core.errors import InputError
+from vsl_core.text import counted
 
 _CHARACTERS = ("\t", ";", "|", ",")
 _WIDE_SPACE, _ANY_SPACE = SPACES
@@ -79,5 +80,5 @@ def _rejoin_names(rows: list[Row], text: str) -> None:
         if names := next((way for size in (width, width - 1) for way in ways if len(way) == size > 1), None):
             rows[index] = Row(number, names)
         elif any(len(row.cells) == width and any(map(is_value, row.cells)) for row in rows[index + 1 : index + 2]):
-            cause = f"the header in line {number} has {len(cells)} words, but the rows have {width} cells"
+            cause = f"the header in line {number} has {len(cells)} words, but the rows have {counted(width, 'cell')}"
             raise InputError(f"{cause}; put two spaces between the names, or save the file as CSV")

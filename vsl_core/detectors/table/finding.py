@@ -11,6 +11,7 @@ from vsl_core.detectors.table.headers import NO_TABLE, decimal_comma_hint, first
 from vsl_core.detectors.table.table import Source, Table
 from vsl_core.detectors.table.unfolding import unfold
 from vsl_core.errors import InputError
+from vsl_core.text import counted
 
 _SMALL_SHEET = 100
 
@@ -63,7 +64,8 @@ def _check_lengths(table: Table, spare: list[Column], separator: str) -> None:
         long_rows = long_rows[column.rows(long_rows).filled]
         for row in long_rows[_hold_data(table, long_rows)][:1].tolist():
             cells = [each[row] for each in (*table.columns.values(), column)]
-            cause = f"line {table.lines[row]} has {len(cells)} cells or more, and the table {len(cells) - 1} columns"
+            width = counted(len(cells) - 1, "column")
+            cause = f"line {table.lines[row]} has {len(cells)} cells or more, and the table {width}"
             raise InputError(f"{cause}; {decimal_comma_hint([Row(0, cells)], separator) or 'check its separators'}")
 
 

@@ -8,6 +8,7 @@ from itertools import zip_longest
 from vsl_core.detectors import vocabulary
 from vsl_core.detectors.opening.sheets import Row, Sheet, is_value
 from vsl_core.errors import InputError
+from vsl_core.text import counted
 
 NO_TABLE = "the file holds no table of numbers; it needs a time and a flow in each row"
 _UNIT = re.compile(r"[\[(].*[\])]|\S{1,8}/\S.{0,8}|%|mph|kph|vph|veh|s|min|h|-|hh:mm.*|", re.IGNORECASE)
@@ -110,7 +111,7 @@ def _fitted(names: list[str], data: list[Row], width: int, line: int, separator:
         return [*names[: clocks[0]], "time of day", *names[clocks[0] :]]
     hint = decimal_comma_hint(data, separator)
     if len(names) == width - 1 or (hint and any(len(row.cells) == len(names) for row in data)):
-        cause = f"the header in line {line} names {len(names)} columns, but the rows have {width}"
+        cause = f"the header in line {line} names {counted(len(names), 'column')}, but the rows have {width}"
         raise InputError(f"{cause}; {hint or 'add the missing name'}")
     return names
 

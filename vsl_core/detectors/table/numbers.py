@@ -12,6 +12,7 @@ from vsl_core.detectors.options import Notes, Question
 from vsl_core.detectors.table.column import Column
 from vsl_core.detectors.table.table import Table
 from vsl_core.detectors.vocabulary import NO_VALUE
+from vsl_core.text import counted
 
 _NUMBER = r"[-+]?([0-9][0-9.,]{0,40}|[.,][0-9]{1,40})([eE][-+]?[0-9]{1,3})?"
 _WRITTEN_NUMBER = re.compile(r"""['="]*[-+−]?(\d([\d.,]|[\s'’](?=\d{3}\b))*|[.,]\d+)([eE][-+]?\d{1,3})?"?""")
@@ -55,7 +56,10 @@ def read_numbers(table: Table, name: str, decimal: str | None, notes: Notes, *, 
     unread = odd[np.isnan(values) & ~written.str.strip_chars().str.to_lowercase().is_in(list(NO_VALUE)).to_numpy()]
     if unread.size:
         first = f"first {column[unread[0]][:30]!r} in {table.place(unread[0])}"
-        notes.warn(f"{unread.size} cells of {name} are not numbers and count as missing: {first}.")
+        cells = counted(
+            unread.size, f"cell of {name} is not a number and counts", f"cells of {name} are not numbers and count"
+        )
+        notes.warn(f"{cells} as missing: {first}.")
     numbers = numbers.copy()
     numbers[odd] = np.where(values >= 0, values, np.nan)
     return numbers

@@ -8,6 +8,7 @@ from vsl_core.detectors import vocabulary as words
 from vsl_core.detectors.options import Question
 from vsl_core.detectors.table import roles
 from vsl_core.detectors.table.table import Table
+from vsl_core.text import counted
 
 _ROLES = {"direction": words.DIRECTION, "lane": words.LANE}
 
@@ -48,7 +49,8 @@ def lane_stems(values: list[str]) -> dict[str, str]:
 
 def ask_for(table: Table, name: str) -> Question:
     values = table[name].distinct
-    return Question(f"Column {name} has {len(values)} values, so one must be chosen", "where", choices(values), name)
+    cause = f"Column {name} has {counted(len(values), 'value')}, so one must be chosen"
+    return Question(cause, "where", choices(values), name)
 
 
 def matches(text: str, pattern: str) -> bool:

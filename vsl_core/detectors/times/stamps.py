@@ -26,6 +26,7 @@ from vsl_core.detectors.times.text_columns import TimeColumn
 from vsl_core.detectors.times.written import DATE_IN_NAME, DAY, HOUR, Moment, as_datetime, read_moment
 from vsl_core.detectors.vocabulary import mentions
 from vsl_core.errors import InputError
+from vsl_core.text import counted
 
 _DATE_IN_TEXT = re.compile(r"\b(?:\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}|\d\d? [A-Z][a-z]{2,8} \d{4})\b")
 _LONG_RANGE = re.compile(r"\d\d?(:?\d\d)? ?[-–] ?\d\d?(:?\d\d)?")
@@ -114,7 +115,8 @@ def timed_rows(table: Table, stamps: Stamps, notes: Notes) -> np.ndarray:
     first = f"{cells[:40]!r} in {table.place(row)}"
     footer = min(int((lost > table.lines[timed].max(initial=0)).sum()), _MOST_FOOTER_LINES)
     if not timed.any() or lost.size - footer > max(0.1 * np.count_nonzero(np.diff(table.lines)), 5):
-        raise InputError(f"{lost.size} rows have no readable time, first {first}; write times as 2024-03-05 06:30")
+        rows = counted(lost.size, "row has", "rows have")
+        raise InputError(f"{rows} no readable time, first {first}; write times as 2024-03-05 06:30")
     notes.warn(f"Rows with no readable time are left out: {lost.size}, first {first}.")
     return timed
 

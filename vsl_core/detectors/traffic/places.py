@@ -15,6 +15,7 @@ from vsl_core.detectors.table.selection import ask_for, lane_stems
 from vsl_core.detectors.table.table import Table
 from vsl_core.detectors.vocabulary import mentions
 from vsl_core.errors import InputError
+from vsl_core.text import counted
 
 _POOR_COVERAGE = 50
 _FLAGGED = {"1", "1.0", "true", "yes", "y", "e"}
@@ -129,10 +130,10 @@ def observed_shares(table: Table, notes: Notes) -> Array | None:
         if mentions(name, words.COVERAGE) and ("%" in name or mentions(name, "pct percent")):
             shares = peek_numbers(table, name) / 100
             if poor := int((shares < _POOR_COVERAGE / 100).sum()):
-                cause = f"In {poor:,} rows {name} is below {_POOR_COVERAGE}"
-                notes.warn(f"{cause}, so their flows are incomplete or the publisher's estimates.")
+                cause = f"In {counted(poor, 'row')} {name} is below {_POOR_COVERAGE}"
+                notes.warn(f"{cause}, so the flows there are incomplete or the publisher's estimates.")
         elif mentions(name, words.ERROR) and not mentions(name, words.SPEED):
             flagged = int(column.map(lambda cell: cell.lower() in _FLAGGED).sum())
             if flagged:
-                notes.warn(f"In {flagged:,} rows {name} is set; their flows are used as they are.")
+                notes.warn(f"In {counted(flagged, 'row')} {name} is set; flagged flows are used as they are.")
     return shares

@@ -19,6 +19,7 @@ from vsl_core.scenario.documents import from_document
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.warnings import WARNING
 from vsl_core.search.monitor import CancelHook, Monitor, ProgressHook
+from vsl_core.text import counted
 
 
 @dataclass(frozen=True)
@@ -89,6 +90,6 @@ def _check_size(setup: Setup) -> None:
     if too_large:
         hours = intervals * setup.interval / 3600
         raise InputError(
-            f"{stations} stations on {setup.lengths.sum():.0f} km, for {hours:g} h on {days} days, are too much for "
-            f"one fit; {cure}"
+            f"{stations} stations on {setup.lengths.sum():.0f} km, for {hours:g} h on {counted(days, 'day')}, "
+            f"are too much for one fit; {cure}"
         )

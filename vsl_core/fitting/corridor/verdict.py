@@ -11,7 +11,7 @@ from vsl_core.fitting.survey import Survey
 from vsl_core.fitting.survey.words import drop_text, place_text, speed_text
 from vsl_core.scenario.documents import Document
 from vsl_core.scenario.warnings import POOR_FIT, WARNING
-from vsl_core.summary import counted
+from vsl_core.text import counted
 
 _GOOD_KMH, _POOR_KMH = 10.0, 16.0
 _WORSE_THAN_A_GUESS = 1.25
@@ -50,7 +50,7 @@ def _faults(found: Survey, score: Score) -> list[str]:
             max(_WORSE_THAN_A_GUESS * (score.guess_error or _POOR_KMH), _GOOD_KMH) < score.speed_error <= _POOR_KMH
         ),
         f"only {score.geh_share:.0%} of its hourly flows have GEH under {GEH_LIMIT}": score.geh_share < _GEH_SHARE,
-        f"its delay is {score.simulated_delay:,.0f} vehicle-hours for a measured {score.measured_delay:,.0f}": (
+        f"its delay is {counted(score.simulated_delay, 'vehicle-hour')} for a measured {score.measured_delay:,.0f}": (
             miss > max(_DELAY_SHARE * score.measured_delay, _SMALL_DELAY)
         ),
     }
@@ -91,8 +91,8 @@ def notes(
         )
     imputed, doubtful = sum(not ramp.is_real for ramp in ramps), sum(bool(ramp.doubt) for ramp in ramps)
     said.append(
-        f"Of {counted(len(ramps), 'ramp')}, {imputed} are imputed from the mainline's counts, "
-        f"and {doubtful} are more likely a detector's bias."
+        f"Of {counted(len(ramps), 'ramp')}, {counted(imputed, 'is', 'are')} imputed from the mainline's counts, "
+        f"and {counted(doubtful, 'is', 'are')} more likely a detector's bias."
     )
     if unknown := sum(not station.lanes for station in setup.mainline.stations):
         said.append(f"The lanes of {counted(unknown, 'station')} are guessed from the flows. That changes no result.")

@@ -6,7 +6,8 @@ from vsl_core.fitting.survey import Survey
 from vsl_core.fitting.survey.bottlenecks import Bottleneck
 from vsl_core.fitting.survey.drop import Drop
 from vsl_core.scenario.units import UNITS
-from vsl_core.summary import Table, counted
+from vsl_core.summary import Table
+from vsl_core.text import counted
 
 
 def kilometres(found: Survey) -> float:
@@ -42,9 +43,11 @@ def overview(found: Survey) -> str:
     first, last = (f"{found.mainline.stations[k].position:g}" for k in (0, -1))
     ramps = road.of_kind("on-ramp") | road.of_kind("off-ramp")
     counts = f"{(found.usable & mainline).sum()} of {counted(int(mainline.sum()), 'mainline station')}"
-    counts += f" and {(found.usable & ramps).sum()} of {counted(int(ramps.sum()), 'ramp')}" * bool(ramps.any())
-    days = f"{counted(len(found.dates), 'day')}, of which {found.day_marks.count('')} are usual weekdays"
-    return f"From {first} to {last} {found.position_unit}, {counts} can be used. There are {days}."
+    if ramps.any():
+        counts += f" and {(found.usable & ramps).sum()} of {counted(int(ramps.sum()), 'ramp')}"
+    usual = counted(found.day_marks.count(""), "is a usual weekday", "are usual weekdays")
+    days = f"The data covers {counted(len(found.dates), 'day')}, of which {usual}."
+    return f"From {first} to {last} {found.position_unit}, {counts} can be used. {days}"
 
 
 def station_table(found: Survey) -> Table:
