@@ -8,6 +8,8 @@ class InputError(ValueError):
         super().__init__(message)
         self.field = field
         self.problems = {field: message}
+        self.first_rows: list[list[str]] = []
+        """Of a detector file whose columns were not recognised, header first. Empty for any other fault."""
 
     def __str__(self) -> str:
         return "; ".join(f"{name}: {text}" if name else text for name, text in self.problems.items())

@@ -46,6 +46,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         options.command(options)
     except InputError as error:
         print(harmless(f"vsl: {error}"), file=sys.stderr)
+        if error.first_rows:
+            from vsl_core.cli.first_rows import first_rows_text  # Here, so that help loads no more than it needs.
+
+            print(first_rows_text(error.first_rows), file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130

@@ -4,9 +4,11 @@ import argparse
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from vsl_core.detectors.options import COLUMN_ROLES
 from vsl_core.errors import InputError
 from vsl_core.text import harmless
 
+_ROLES = ", ".join(COLUMN_ROLES)
 _HELP = {
     "flow_unit": ("UNIT", "veh/h, count (vehicles in each interval), or a period such as veh/5min"),
     "speed": ("COLUMN", "the column of speeds, or none"),
@@ -30,6 +32,7 @@ def add_reading_options(parser: argparse.ArgumentParser, *, window: bool) -> Non
     add = parser.add_argument
     add("files", nargs="+", metavar="FILE", help="CSV or text, Excel, Parquet, JSON or SUMO XML; a folder; a zip")
     add("--where", action="append", default=[], metavar="COLUMN=VALUE", help="keep these rows; repeat it for more")
+    add("--column", action="append", default=[], metavar="NAME=ROLE", help=f"say what a column is: {_ROLES}")
     add("--flow", action="append", metavar="COLUMN", help="the column of flows; several, or matches of *, are added")
     for name, (metavar, text) in (_HELP | _WINDOW if window else _HELP).items():
         add(f"--{name.replace('_', '-')}", action="append", dest=f"reader_{name}", metavar=metavar, help=text)
@@ -47,7 +50,19 @@ def reading_options(options: argparse.Namespace) -> dict[str, Any]:
     for name, values in given.items():
         if len(set(values)) > 1:
             raise InputError(f"is given as both {values[0]} and {values[-1]}; keep one", f"--{name.replace('_', '-')}")
-    return {name: values[0] for name, values in given.items()} | {"where": where, "flow": options.flow}
+    chosen = {"where": where, "flow": options.flow, "columns": _stated_roles(options.column)}
+    return {name: values[0] for name, values in given.items()} | chosen
+
+
+def _stated_roles(items: list[str]) -> dict[str, str]:
+    roles: dict[str, str] = {}
+    for item in items:
+        name, _, role = (part.strip() for part in item.rpartition("="))  # A name such as ">= 5,6m" has one too.
+        if not (name and role):
+            raise InputError(f"write it as NAME=ROLE, not {item!r}; the roles are {_ROLES}", "--column")
+        if roles.setdefault(name, role) != role:
+            raise InputError(f"{name} is given as both {roles[name]} and {role}; keep one", "--column")
+    return roles
 
 
 def print_overview(overview: Mapping[str, str], assumptions: Iterable[str], warnings: Iterable[str]) -> None:

@@ -12,6 +12,33 @@ from vsl_core.errors import InputError
 _MOST_LISTED = 40
 _FLOW_UNITS = {"veh/h": "veh/h", "rate": "veh/h", "vph": "veh/h", "veh/hr": "veh/h", "count": "count", "veh": "count"}
 
+COLUMN_ROLES = {
+    "date": "Date",
+    "time": "Time, or date and time",
+    "flow": "Flow or count",
+    "speed": "Speed",
+    "occupancy": "Occupancy",
+    "station": "Station",
+    "position": "Position",
+    "km": "Position in km",
+    "milepost": "Position in miles",
+    "metres": "Position in metres",
+    "lane": "Lane or its detector",
+    "lanes": "Number of lanes",
+    "direction": "Direction or road",
+    "kind": "Mainline or ramp",
+    "class": "Class of vehicles",
+    "flag": "Quality flag",
+    "year": "Year",
+    "month": "Month",
+    "day": "Day of the month",
+    "hour": "Hour",
+    "minute": "Minute",
+    "second": "Second",
+    "ignore": "Not used",
+}
+"""What a user can say that a column is, each with its label. A role is also a word of the reader's vocabulary."""
+
 
 class Options(BaseModel):
     """Each is optional, and overrides what the reader would assume."""
@@ -19,6 +46,8 @@ class Options(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
 
     where: dict[str, list[str]] = {}
+    columns: dict[str, str] = {}
+    """From a column's name to one of `COLUMN_ROLES`."""
     flow: list[str] = []
     flow_unit: str | None = None
     speed: str | None = None
@@ -38,6 +67,15 @@ class Options(BaseModel):
     @classmethod
     def _lists_of_values(cls, where: Any) -> Any:
         return {name: _as_list(values) for name, values in where.items()} if isinstance(where, dict) else where
+
+    @field_validator("columns")
+    @classmethod
+    def _known_roles(cls, columns: dict[str, str]) -> dict[str, str]:
+        roles = {name: role.strip().lower() for name, role in columns.items()}
+        for name, role in roles.items():
+            if role not in COLUMN_ROLES:
+                raise ValueError(f"{role!r} is no role for {name}; the roles are {', '.join(COLUMN_ROLES)}")
+        return roles
 
     @field_validator("flow", mode="before")
     @classmethod
@@ -63,7 +101,7 @@ class Options(BaseModel):
             first = error.errors()[0]
             known = f"is not an option; the options are {', '.join(cls.model_fields)}"
             message = known if first["type"] == "extra_forbidden" else first["msg"].replace("Input should", "must")
-            raise InputError(message, str(first["loc"][0])) from None
+            raise InputError(message.removeprefix("Value error, "), str(first["loc"][0])) from None
 
 
 def _as_list(given: Any) -> Any:

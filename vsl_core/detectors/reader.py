@@ -15,13 +15,14 @@ from vsl_core.detectors.measurements import Measurements
 from vsl_core.detectors.opening import read_sheets
 from vsl_core.detectors.opening.files import File, files_at, unpacked
 from vsl_core.detectors.opening.sheets import HEAD_ROWS, Sheet
-from vsl_core.detectors.options import Notes, Options, Question
+from vsl_core.detectors.options import Notes, Options, Question, listing
 from vsl_core.detectors.stations import Stations, merged
 from vsl_core.detectors.table import roles
 from vsl_core.detectors.table.finding import data_sheets, find_table
 from vsl_core.detectors.table.joining import is_list_of_stations, stacked_by_layout, with_list, with_stations_named
+from vsl_core.detectors.table.preview import showing_rows_of
 from vsl_core.detectors.table.selection import NoSuchRows, select
-from vsl_core.detectors.table.table import Table
+from vsl_core.detectors.table.table import Table, matches
 from vsl_core.detectors.table.unfolding import unfold_stations
 from vsl_core.detectors.times.stamps import read_stamps
 from vsl_core.detectors.times.timeline import UNEVEN, read_interval
@@ -39,6 +40,13 @@ class Opened(NamedTuple):
 
     tables: list[Table]
     notes: Notes
+    lists: tuple[Table, ...] = ()
+    """The lists of stations, whose columns have been added to the tables."""
+
+
+def first_rows(opened: Opened) -> list[list[str]]:
+    """The first table as its file has it: the names that the option `columns` accepts, and then a few rows."""
+    return opened.tables[0].sources[0].first_rows
 
 
 def read_detector(path: Paths, **options: Any) -> Measurements:
@@ -62,9 +70,9 @@ def open_files(files: Iterable[File], options: Options, *, many: bool = False, l
     """Among several files, one that holds no table is left out with a warning."""
     notes, members = Notes(), list(unpacked(files))
     several = len(members) > 1
-    station_lists = [_list_of_stations(file) for file in unpacked(lists)]
+    station_lists = [_list_of_stations(file, options) for file in unpacked(lists)]
     tables: list[Table] = []
-    refusals = []
+    refusals, rows_of_refused = [], []
     while members:
         file = members.pop(0)  # So that its bytes can go once it is split.
         path = PurePosixPath(file.name.lower())
@@ -78,15 +86,32 @@ def open_files(files: Iterable[File], options: Options, *, many: bool = False, l
             if not several or isinstance(error, Question):
                 raise
             refusals.append(f"{file.name} is left out: {error}.")
+            rows_of_refused += [error.first_rows] if error.first_rows else []
     if not tables:
         lone_list = station_lists and "this is a list of stations; give the files of their flows with it"
-        raise InputError(lone_list or " ".join(refusals[:3]).rstrip(".") or "there is no file of data among these")
+        refusal = InputError(lone_list or " ".join(refusals[:3]).rstrip(".") or "there is no file of data among these")
+        refusal.first_rows = next(iter([each.sources[0].first_rows for each in station_lists] + rows_of_refused), [])
+        raise refusal
     notes.warnings += refusals
-    tables = stacked_by_layout([unfold_stations(table, notes) for table in tables] if many else tables)
+    if many:
+        tables = [unfold_stations(table, notes).with_roles(options.columns) for table in tables]
+    tables, station_lists = stacked_by_layout(tables), stacked_by_layout(station_lists)
+    _check_stated(options.columns, tables + station_lists)
     tables = [with_stations_named(table) for table in tables] if many or several else tables
-    for stations in stacked_by_layout(station_lists):
-        tables = [with_list(table, stations, notes) for table in tables]
-    return Opened(tables, notes)
+    for stations in station_lists:
+        with showing_rows_of(tables[0]):
+            tables = [with_list(table, stations, notes) for table in tables]
+    return Opened(tables, notes, tuple(station_lists))
+
+
+def _check_stated(columns: dict[str, str], tables: list[Table]) -> None:
+    """A role for a column that no table has is a slip, which must not pass unnoticed."""
+    names = list(dict.fromkeys(name for table in tables for name in table.sources[0].first_rows[0]))
+    for wanted in columns:
+        is_in_file = any(words.words(name) == words.words(wanted) or matches(name, wanted) for name in names)
+        if not is_in_file and not any(table.matching(wanted) for table in tables):
+            with showing_rows_of(tables[0]):
+                raise InputError(f"there is no column {wanted!r}; the columns are {listing(names)}", "columns")
 
 
 def _tables_in(file: File, options: Options, several: bool, notes: Notes) -> Iterator[tuple[Table, bool]]:
@@ -94,44 +119,49 @@ def _tables_in(file: File, options: Options, several: bool, notes: Notes) -> Ite
     sheets, lists = read_sheets(file.content), []
     for sheet in (sheet for sheet in sheets if several and not _has_clock(sheet)):
         with contextlib.suppress(InputError):
-            if is_list_of_stations(find_table(sheet, file.name, [], Notes(), head_only=True)):
+            if is_list_of_stations(find_table(sheet, file.name, [], options.columns, Notes(), head_only=True)):
                 lists.append(sheet)
-    yield from ((find_table(sheet, file.name, [], notes), True) for sheet in lists)
+    yield from ((find_table(sheet, file.name, [], options.columns, notes), True) for sheet in lists)
     if sheets := [sheet for sheet in sheets if all(sheet is not each for each in lists)]:
         chosen = data_sheets(sheets, options.sheet, several, notes)
         asides = [sheet for sheet in sheets if all(sheet is not each for each in chosen)]
         for sheet in chosen:
             if len(file.content) > _WORTH_A_FIRST_LOOK:
                 _refuse_early(sheet, options)
-            yield find_table(sheet, file.name + f"/{sheet.name}" * (len(chosen) > 1), asides, notes), False
+            name = f"{file.name}/{sheet.name}" if len(chosen) > 1 else file.name
+            yield find_table(sheet, name, asides, options.columns, notes), False
 
 
 def _has_clock(sheet: Sheet) -> bool:
     return len(sheet.head) == HEAD_ROWS and any(re.search(r"\d:\d\d", cell) for cell in sheet.head[-1].cells)
 
 
-def _list_of_stations(file: File) -> Table:
+def _list_of_stations(file: File, options: Options) -> Table:
     try:
-        table = find_table(read_sheets(file.content)[0], file.name, [], Notes())
+        table = find_table(read_sheets(file.content)[0], file.name, [], options.columns, Notes())
     except InputError as error:
         raise InputError(str(error), "stations") from None
     if not is_list_of_stations(table):
-        raise InputError("needs a row for each station, with its name and a column such as km or milepost", "stations")
+        with showing_rows_of(table):
+            raise InputError(
+                "needs a row for each station, with its name and a column such as km or milepost", "stations"
+            )
     return table
 
 
 def _refuse_early(sheet: Sheet, options: Options) -> None:
     """For faults that no later row can mend, so that a large file need not be split."""
-    head = find_table(sheet, "", [], Notes(), head_only=True)
+    head = find_table(sheet, "", [], options.columns, Notes(), head_only=True)
     try:
         stamps = read_stamps(head, options, Notes())
     except InputError:
         return
-    names = " ".join(head.columns)
+    names = " ".join(map(head.meaning, head.columns))
     if stamps is None and not words.mentions(
         names, words.SPEED, words.DATE, words.TIME, words.HOUR, words.MINUTE, "column"
     ):
-        raise no_times(head)
+        with showing_rows_of(head):
+            raise no_times(head)
     if stamps and (np.diff(stamps.seconds) >= 0).all() and stamps.moments[0].size > head.size / 2:
         try:
             read_interval(stamps.moments[0], None)
@@ -177,20 +207,23 @@ def _measure_each(opened: Opened, options: Options, notes: Notes, *, many: bool)
     found, absent, alone = [], [], len(opened.tables) == 1
     for whole in opened.tables:
         try:
-            its_options = options if alone else _as_far_as_they_apply(options, whole, opened.tables)
-            table, selected = select(whole, its_options.where)
-            if stamps := read_stamps(table, its_options, notes):
-                found.append(over_time(table, stamps, selected, its_options, notes, many=many, alone=alone))
-            elif alone and not many:
-                return as_points(table, selected, options, notes)
-            else:
-                raise no_times(table)
+            with showing_rows_of(whole):
+                its_options = options if alone else _as_far_as_they_apply(options, whole, opened.tables)
+                table, selected = select(whole, its_options.where)
+                table = table.with_columns({}, [name for name in table.stated_as("ignore") if name not in selected])
+                if stamps := read_stamps(table, its_options, notes):
+                    found.append(over_time(table, stamps, selected, its_options, notes, many=many, alone=alone))
+                elif alone and not many:
+                    return as_points(table, selected, options, notes)
+                else:
+                    raise no_times(table)
         except NoSuchRows as question:
             absent.append(question)
         except InputError as error:
             if alone or isinstance(error, Question):
                 raise
-            raise InputError(f"{whole.sources[0].name}: {error}") from None
+            with showing_rows_of(whole):
+                raise InputError(f"{whole.sources[0].name}: {error}") from None
     if not found:
         raise absent[0]
     return found

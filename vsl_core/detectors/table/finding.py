@@ -1,5 +1,7 @@
 """From a sheet to its table."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from vsl_core.arrays import Indices
@@ -8,6 +10,7 @@ from vsl_core.detectors.opening.sheets import Row, Sheet, holds_data, is_value, 
 from vsl_core.detectors.options import Notes, Question
 from vsl_core.detectors.table.column import Column
 from vsl_core.detectors.table.headers import NO_TABLE, decimal_comma_hint, first_data_row, read_header, unique_names
+from vsl_core.detectors.table.preview import preview, showing_rows_of
 from vsl_core.detectors.table.table import Source, Table
 from vsl_core.detectors.table.unfolding import unfold
 from vsl_core.errors import InputError
@@ -33,8 +36,10 @@ def data_sheets(sheets: list[Sheet], wanted: str | None, several: bool, notes: N
     return found
 
 
-def find_table(sheet: Sheet, name: str, asides: list[Sheet], notes: Notes, *, head_only: bool = False) -> Table:
-    """`asides` are the workbook's other sheets."""
+def find_table(
+    sheet: Sheet, name: str, asides: list[Sheet], roles: dict[str, str], notes: Notes, *, head_only: bool = False
+) -> Table:
+    """`asides` are the workbook's other sheets, and `roles` what the user says that columns are."""
     head = sheet.head
     if len(head) < 2:
         raise InputError(NO_TABLE)
@@ -49,13 +54,15 @@ def find_table(sheet: Sheet, name: str, asides: list[Sheet], notes: Notes, *, he
         frame, lines = sheet.cells_from(head[first].line, len(header))
         columns = [Column(series) for series in frame]
     context = titles + [row for other in asides if len(other.head) < _SMALL_SHEET for row in other.head]
-    source = Source(name, sheet.kind, "\n".join(_text(row.cells) for row in context))
+    source = Source(name, sheet.kind, "\n".join(_text(row.cells) for row in context), sheet.name, [])
     table = Table(dict(zip(unique_names(header), columns, strict=False)), lines, (source,), np.zeros(lines.size, int))
     _check_lengths(table, columns[len(header) :], sheet.separator)
     table = _body(table, header, _text(titles[-1].cells) if titles else "first table")
     if not table.size:
         raise InputError("the file has a header but no rows of data")
-    return unfold(_with_places_filled(table), notes)
+    table = replace(table, sources=(source._replace(first_rows=preview(table.columns)),)).with_roles(roles)
+    with showing_rows_of(table):
+        return unfold(_with_places_filled(table), notes).with_roles(roles)
 
 
 def _check_lengths(table: Table, spare: list[Column], separator: str) -> None:
@@ -112,7 +119,9 @@ def _with_places_filled(table: Table) -> Table:
     """A report may name a station or direction on the first of its rows only."""
     filled = {}
     for name, column in table.columns.items():
-        names_place = vocabulary.consists_of(name, vocabulary.STATION, vocabulary.DIRECTION, vocabulary.IDENTIFIER)
+        names_place = vocabulary.consists_of(
+            table.meaning(name), vocabulary.STATION, vocabulary.DIRECTION, vocabulary.IDENTIFIER
+        )
         if names_place and column[0] and "" in column.head(3) and column.filled.mean() < 0.2:
             filled[name] = column.rows(column.filled_down())
     return table.with_columns(filled)

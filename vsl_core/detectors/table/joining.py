@@ -26,7 +26,7 @@ def stacked_by_layout(tables: list[Table]) -> list[Table]:
     check_size(sum(table.size * len(table.columns) for table in tables), 0)
     layouts = defaultdict(list)
     for table in tables:
-        layouts[frozenset(table.columns)].append(table)
+        layouts[frozenset((name, table.meaning(name)) for name in table.columns)].append(table)
     return [_stacked(alike) for alike in layouts.values()]
 
 
@@ -38,6 +38,7 @@ def _stacked(tables: list[Table]) -> Table:
         np.concatenate([table.lines for table in tables]),
         tuple(table.sources[0] for table in tables),
         np.repeat(np.arange(len(tables)), [table.size for table in tables]),
+        tables[0].stated,
     )
 
 
@@ -66,10 +67,13 @@ def is_list_of_stations(table: Table) -> bool:
         ":" in cell and read_moment(cell) for column in table.columns.values() for cell in list(column.sample)[:3]
     )
     measures = any(
-        mentions(name, words.FLOW, words.SPEED) and not mentions(name, words.NOT_MEAN, words.NOT_MEASUREMENT)
+        mentions(table.meaning(name), words.FLOW, words.SPEED)
+        and not mentions(table.meaning(name), words.NOT_MEAN, words.NOT_MEASUREMENT)
         for name, column in table.columns.items()
         if is_numeric(column)
     )
+    if table.stated_as("flow", "speed"):
+        return False
     return not (has_clock and measures) and len(table[_key(table)].values) > table.size / 2
 
 
@@ -77,10 +81,10 @@ def with_list(table: Table, stations: Table, notes: Notes) -> Table:
     """With each row's position, kind, lanes and direction, where the list has them."""
     source = stations.sources[0].name
     matches = []
-    for key in {_key(stations), *filter(roles.is_station, stations.columns)}:
+    for key in {_key(stations), *_places(stations)}:
         rows = {roles.plain(cell): row for row, cell in enumerate(stations[key].head(stations.size))}
-        for name in filter(roles.is_station, table.columns):
-            if roles.is_position(name) != roles.is_position(key):
+        for name in _places(table):
+            if roles.is_position(table.meaning(name)) != roles.is_position(stations.meaning(key)):
                 continue
             matches.append((sum(roles.plain(cell) in rows for cell in table[name].distinct), name, key, rows))
     matched, name, _, rows = max(matches, key=lambda match: match[:3], default=(0, "", "", {}))
@@ -92,14 +96,23 @@ def with_list(table: Table, stations: Table, notes: Notes) -> Table:
     replaced = [
         old for old, new in zip((roles.position_column(table), roles.kind_column(table)), wanted, strict=True) if new
     ]
-    wanted += [each for each in stations.columns if mentions(each, words.LANE_COUNT, words.DIRECTION, words.ROAD)]
+    wanted += [
+        each
+        for each in stations.columns
+        if mentions(stations.meaning(each), words.LANE_COUNT, words.DIRECTION, words.ROAD)
+    ]
     added = {
         each: Column.of([*stations[each].head(stations.size), ""], row_of) for each in wanted if each and each != name
     }
     notes.assume(f"{', '.join(added)}: taken from {source}.")
-    return table.with_columns(added, [each for each in replaced if each and each != name])
+    joined = table.with_columns(added, [each for each in replaced if each and each != name])
+    return joined.with_roles({each: role for each, role in stations.stated.items() if each in added})
+
+
+def _places(table: Table) -> list[str]:
+    return [name for name in table.columns if roles.is_station(table.meaning(name))]
 
 
 def _key(stations: Table) -> str:
     name = roles.station_column(stations)
-    return name if name and not roles.is_position(name) else next(iter(stations.columns))
+    return name if name and not roles.is_position(stations.meaning(name)) else next(iter(stations.columns))

@@ -36,21 +36,30 @@ def station_column(table: Table) -> str | None:
 
     def preference(name: str) -> tuple[bool, ...]:
         is_running_number = len(table[name].sample) == table[name].sample.total() > 150
-        is_vague = not has_role(name, words.STATION)
-        return is_running_number, is_position(name), mentions(name, words.DETECTOR), is_vague, not mentions(name, "id")
+        said = table.meaning(name)
+        is_vague = not has_role(said, words.STATION)
+        return is_running_number, is_position(said), mentions(said, words.DETECTOR), is_vague, not mentions(said, "id")
 
-    names = [name for name in table.columns if is_station(name) and not re.search(r"\d", name) and table[name].sample]
+    if stated := table.stated_as("station"):
+        return stated[0]
+    meanings = {name: table.meaning(name) for name in table.columns}
+    names = [name for name, said in meanings.items() if is_station(said) and not re.search(r"\d", said)]
+    names = [name for name in names if table[name].sample]
     return min(names, key=preference, default=None)
 
 
 def position_column(table: Table) -> str | None:
     """PeMS gives two postmiles, and only the absolute one runs on across county lines."""
-    names = [name for name in table.columns if is_position(name) and is_numeric(table[name])]
+    if stated := table.stated_as("position", "km", "milepost", "metres"):
+        return stated[0]
+    names = [name for name in table.columns if is_position(table.meaning(name)) and is_numeric(table[name])]
     return min(names, key=lambda name: not mentions(name, "abs absolute"), default=None)
 
 
 def kind_column(table: Table) -> str | None:
-    names = (name for name in table.columns if mentions(name, words.KIND))
+    if stated := table.stated_as("kind"):
+        return stated[0]
+    names = (name for name in table.columns if mentions(table.meaning(name), words.KIND))
     return next((name for name in names if any(map(kind_of, table[name].sample))), None)
 
 

@@ -1,13 +1,12 @@
 """Keeping the rows of the station and direction that the user chose."""
 
-import fnmatch
 import re
 from collections import Counter
 
 from vsl_core.detectors import vocabulary as words
 from vsl_core.detectors.options import Question
 from vsl_core.detectors.table import roles
-from vsl_core.detectors.table.table import Table
+from vsl_core.detectors.table.table import Table, matches
 from vsl_core.text import counted
 
 _ROLES = {"direction": words.DIRECTION, "lane": words.LANE}
@@ -53,12 +52,9 @@ def ask_for(table: Table, name: str) -> Question:
     return Question(cause, "where", choices(values), name)
 
 
-def matches(text: str, pattern: str) -> bool:
-    return fnmatch.fnmatchcase(text.casefold(), pattern.casefold().replace("[", "[[]"))
-
-
 def _column_in_role(table: Table, role: str) -> str | None:
     """So that station=… works whatever the publisher calls its stations."""
     if role == "station":
         return roles.station_column(table)
-    return next((name for name in table.columns if role in _ROLES and roles.has_role(name, _ROLES[role])), None)
+    named = [name for name in table.columns if role in _ROLES and roles.has_role(table.meaning(name), _ROLES[role])]
+    return next(iter(table.stated_as(role) + named), None)

@@ -1,6 +1,7 @@
 """The rows of one or more files, as named columns of text."""
 
-from dataclasses import dataclass, replace
+import fnmatch
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -22,6 +23,9 @@ class Source(NamedTuple):
     kind: Kind
     context: str
     """The text around the table: titles, and a workbook's other sheets."""
+    sheet: str
+    first_rows: list[list[str]]
+    """As the file has them, under the names by which a user can state each column's role."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,8 @@ class Table:
     """Where each row stands in its file."""
     sources: tuple[Source, ...]
     source_of_row: Indices
+    stated: dict[str, str] = field(default_factory=dict)
+    """The roles of the columns that need no recognising."""
 
     def __getitem__(self, name: str) -> Column:
         return self.columns[name]
@@ -45,10 +51,23 @@ class Table:
             return self
         rows = np.flatnonzero(kept) if kept.dtype == bool else kept
         columns = {name: column.rows(rows) for name, column in self.columns.items()}
-        return Table(columns, self.lines[rows], self.sources, self.source_of_row[rows])
+        return replace(self, columns=columns, lines=self.lines[rows], source_of_row=self.source_of_row[rows])
 
     def with_columns(self, added: dict[str, Column], without: tuple[str, ...] | list[str] = ()) -> "Table":
         return replace(self, columns={name: each for name, each in self.columns.items() if name not in without} | added)
+
+    def with_roles(self, roles: dict[str, str]) -> "Table":
+        """With the roles of those columns that it has. A name comes before a pattern with *."""
+        by_pattern = {name: role for wanted, role in roles.items() for name in self.matching(wanted)}
+        by_name = {name: role for wanted, role in roles.items() if "*" not in wanted and (name := self.find(wanted))}
+        return replace(self, stated=self.stated | by_pattern | by_name)
+
+    def meaning(self, name: str) -> str:
+        """The words by which a column is recognised: its stated role, or else its name."""
+        return self.stated.get(name, name)
+
+    def stated_as(self, *roles: str) -> list[str]:
+        return [name for name in self.columns if self.stated.get(name) in roles]
 
     def groups(self, names: list[str], within: Indices | None = None) -> Indices:
         """For each row, a number from 0 that it shares with the rows that agree with it in these columns."""
@@ -60,7 +79,8 @@ class Table:
 
     def place(self, row: int) -> str:
         source = self.sources[self.source_of_row[row]]
-        return f"{_ROW_NAMES[source.kind]} {self.lines[row]}" + f" of {source.name}" * (len(self.sources) > 1)
+        place = f"{_ROW_NAMES[source.kind]} {self.lines[row]}"
+        return f"{place} of {source.name}" if len(self.sources) > 1 else place
 
     @cached_property
     def publisher(self) -> str | None:
@@ -78,6 +98,12 @@ class Table:
             return wanted
         return next((name for name in self.columns if words(name) == words(wanted)), None)
 
+    def matching(self, pattern: str) -> list[str]:
+        """The columns that a name, or a pattern with *, stands for."""
+        if "*" in pattern and pattern not in self.columns:
+            return [name for name in self.columns if matches(name, pattern)]
+        return [name] if (name := self.find(pattern)) else []
+
     def named(self, wanted: str, option: str) -> str:
         """Like `find`, but an option that names no column is at fault."""
         if name := self.find(wanted):
@@ -85,6 +111,10 @@ class Table:
         if option == "where":
             raise InputError(f"there is no column {wanted!r} to select by; the columns are {', '.join(self.columns)}")
         raise Question(f"There is no column {wanted!r}", option, list(self.columns))
+
+
+def matches(text: str, pattern: str) -> bool:
+    return fnmatch.fnmatchcase(text.casefold(), pattern.casefold().replace("[", "[[]"))
 
 
 def _field(name: str) -> str:

@@ -39,7 +39,7 @@ def unfold(table: Table, notes: Notes) -> Table:
 
 def unfold_stations(table: Table, notes: Notes) -> Table:
     """With a column for each station, only the file's name or its title can say whether they hold speeds."""
-    if any(mentions(name, words.FLOW, words.SPEED) for name in table.columns):
+    if any(mentions(table.meaning(name), words.FLOW, words.SPEED) for name in table.columns):
         return table
     known = words.SPEED, words.DATE, words.TIME, words.HOUR, words.MINUTE, words.YEAR, words.MONTH, words.DAY, words.SUM
     names = [name for name, column in table.columns.items() if is_numeric(column) and not mentions(name, *known)]
@@ -47,6 +47,7 @@ def unfold_stations(table: Table, notes: Notes) -> Table:
         name
         for name in names
         if not mentions(name, words.FLOW, words.LANE, words.VEHICLE_CLASS, words.NOT_FLOW, "column")
+        and name not in table.stated
     ]
     if len(names) < 2 or roles.station_column(table) not in (None, *names):
         return table

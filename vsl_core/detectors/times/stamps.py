@@ -22,6 +22,7 @@ from vsl_core.detectors.times.number_columns import (
     numeric_days,
     with_ranges_as_starts,
 )
+from vsl_core.detectors.times.stated import as_stated
 from vsl_core.detectors.times.text_columns import TimeColumn
 from vsl_core.detectors.times.written import DATE_IN_NAME, DAY, HOUR, Moment, as_datetime, read_moment
 from vsl_core.detectors.vocabulary import mentions
@@ -59,8 +60,13 @@ class Stamps:
 
 def read_stamps(table: Table, options: Options, notes: Notes) -> Stamps | None:
     """None if nothing in the file tells the time."""
-    table = with_ranges_as_starts(table)
     chosen = table.named(options.time, "time") if options.time else None
+    view, own_names, chosen = as_stated(table, chosen)
+    stamps = _read_stamps(with_ranges_as_starts(view), chosen, options, notes)
+    return stamps and replace(stamps, columns=[own_names[name] for name in stamps.columns])
+
+
+def _read_stamps(table: Table, chosen: str | None, options: Options, notes: Notes) -> Stamps | None:
     names = [name for name in table.columns if name == chosen or not mentions(name, words.NOT_TIME)]
     columns = sorted((TimeColumn(table, name) for name in names), key=_preference)
     clocks = [column for column in columns if column.has_clock]
@@ -195,7 +201,9 @@ def _days_around(table: Table, options: Options, notes: Notes) -> Array | None:
     if np.isnan(by_source).any():
         name = table.sources[np.isnan(by_source).argmax()].name
         raise InputError(f"{name} names no date, as the other files do; put it in its name, as in 2024-03-05")
-    example = f"{as_datetime(by_source[0] * DAY):%Y-%m-%d}" + f" for {table.sources[0].name}" * (len(found) > 1)
+    example = f"{as_datetime(by_source[0] * DAY):%Y-%m-%d}"
+    if len(found) > 1:
+        example += f" for {table.sources[0].name}"
     notes.assume(f"The rows have no date, so it is taken from the text around them or the file's name: {example}.")
     return by_source[table.source_of_row] * DAY
 

@@ -33,7 +33,7 @@ class TimeColumn:
 
     def __init__(self, table: Table, name: str) -> None:
         self.name, self._table, self._column = name, table, table[name]
-        self._named = mentions(name, words.DATE, words.TIME, words.HOUR, words.START, words.END)
+        self._named = mentions(table.meaning(name), words.DATE, words.TIME, words.HOUR, words.START, words.END)
         cells = [*self._column.sample, *self._column.head(30)] if self._named or not is_numeric(self._column) else []
         self.sample = {cell: read_moment(cell) for cell in cells if cell}
         found = list(filter(None, self.sample.values()))

@@ -39,12 +39,15 @@ def find_addition(
     def varies(name: str) -> bool:
         return places.variety(table[name].codes).max() > 1 if several else len(table[name].distinct) > 1
 
+    said = table.meaning
     chosen = list(dict.fromkeys([*selected, places.column] if places.column else selected))
     added = [name for name in chosen if name not in used and varies(name)]
-    labels = [name for name in table.columns if name not in used + chosen and _may_be_label(name) and varies(name)]
-    labels = [name for name in labels if _is_label(table, name, moments, several)]
-    lanes = [name for name in labels if is_lane(name) or (places.column and mentions(name, words.DETECTOR))]
-    classes = [name for name in labels if mentions(name, words.CLASS) and name not in lanes]
+    labels = [
+        name for name in table.columns if name not in used + chosen and _may_be_label(said(name)) and varies(name)
+    ]
+    labels = [name for name in labels if name in table.stated or _is_label(table, name, moments, several)]
+    lanes = [name for name in labels if is_lane(said(name)) or (places.column and mentions(said(name), words.DETECTOR))]
+    classes = [name for name in labels if mentions(said(name), words.CLASS) and name not in lanes]
     _require_one_place(table, places, [name for name in labels if name not in lanes + classes], [lanes, added])
 
     kept, in_total = np.ones(table.size, dtype=bool), np.zeros(len(places.names), int)
@@ -56,7 +59,7 @@ def find_addition(
             notes.assume(f"Only the rows with {name} = {total} count, since they hold the others.")
             in_total = places.rows(kept).variety(rest[name].codes) - 1 if name in lanes else in_total
             kept &= table[name].map(total.__eq__)
-        elif is_lane(name) and not _are_lanes_of_one_road(values):
+        elif name not in table.stated and is_lane(name) and not _are_lanes_of_one_road(values):
             raise ask_for(rest, name)
         else:
             added.append(name)
@@ -104,11 +107,12 @@ def _require_one_place(table: Table, places: Places, labels: list[str], stream_c
         return bool(table.groups([*names, other], places.of_row).max() == table.groups(names, places.of_row).max())
 
     def order(name: str) -> tuple[bool, bool]:
-        return has_role(name, words.DIRECTION), is_position(name) or mentions(name, "segment* location*")
+        said = table.meaning(name)
+        return has_role(said, words.DIRECTION), is_position(said) or mentions(said, "segment* location*")
 
     for name in sorted(labels, key=order):
         # Each lane may have a detector of its own.
-        if has_role(name, words.DIRECTION) or not any(
+        if has_role(table.meaning(name), words.DIRECTION) or not any(
             columns and determine(columns, name) for columns in stream_columns
         ):
             raise ask_for(table, name)
@@ -131,7 +135,9 @@ def _total_among(table: Table, name: str, moments: Indices, flow: Array) -> str 
         return named[0]
     if len(values) > _MOST_STREAMS:
         return None
-    candidates = [k for k, value in enumerate(values) if not (is_lane(name) and re.fullmatch(r"\D*0?[1-8]", value))]
+    candidates = [
+        k for k, value in enumerate(values) if not (is_lane(table.meaning(name)) and re.fullmatch(r"\D*0?[1-8]", value))
+    ]
     flow = np.nan_to_num(flow) if candidates else flow
     for k in candidates:
         whole, flows = np.bincount(moments, flow), np.bincount(moments, flow * (table[name].codes == k))
@@ -151,8 +157,8 @@ def _is_direction_total(value: str) -> bool:
 
 
 def _added_lanes(table: Table, places: Places, added: list[str]) -> list[int] | None:
-    across = [name for name in added if not mentions(name, words.CLASS)]
-    if not any(not has_role(name, words.DIRECTION) for name in across):
+    across = [name for name in added if not mentions(table.meaning(name), words.CLASS)]
+    if not any(not has_role(table.meaning(name), words.DIRECTION) for name in across):
         return None
     if any(_is_direction_total(value) for name in across for value in table[name].distinct):
         return None

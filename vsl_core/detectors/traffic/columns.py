@@ -11,8 +11,7 @@ from vsl_core.detectors import vocabulary as words
 from vsl_core.detectors.options import Notes, Options, Question
 from vsl_core.detectors.table.numbers import is_numeric, peek_numbers
 from vsl_core.detectors.table.roles import has_role, is_position
-from vsl_core.detectors.table.selection import matches
-from vsl_core.detectors.table.table import Table
+from vsl_core.detectors.table.table import Table, matches
 from vsl_core.detectors.times.stamps import Stamps
 from vsl_core.detectors.vocabulary import mentions, without_lane_number
 from vsl_core.errors import InputError
@@ -36,7 +35,13 @@ def find_quantities(
 ) -> Quantities:
     """`taken` are the columns that tell the time or the place."""
     numeric = [name for name in table.columns if name not in taken and is_numeric(table[name])]
-    rivals = {name for name in numeric if not options.flow and _may_be_flow(name) and len(table[name].sample) > 1}
+    numeric, taken = [name for name in numeric if name not in table.stated], taken + list(table.stated)
+    stated_flows, stated_speeds = table.stated_as("flow"), table.stated_as("speed")
+    rivals = {
+        name
+        for name in numeric
+        if not (options.flow or stated_flows) and _may_be_flow(name) and len(table[name].sample) > 1
+    }
     identifiers = [name for name in numeric if not rivals <= {name} and _is_identifier(table, stamps, name)]
     numeric, taken = [name for name in numeric if name not in identifiers], taken + identifiers
     for name in identifiers:
@@ -47,6 +52,8 @@ def find_quantities(
     speeds = []
     if options.flow:
         flows = list(dict.fromkeys(name for each in options.flow for name in _chosen_flows(table, numeric, each)))
+    elif stated_flows or (stated_speeds and not flow_needed and not any(map(_says_flow, numeric))):
+        flows = stated_flows
     elif pair := _unnamed_pair(table, numeric, options, notes):
         flows, speeds = [pair[0]], [pair[1]]
     elif flow_needed or any(_says_flow(name) and _may_be_flow(name) for name in numeric):
@@ -58,7 +65,7 @@ def find_quantities(
     if options.speed:
         speeds = [] if options.speed.lower() == "none" else [table.named(options.speed, "speed")]
     else:
-        speeds = speeds or _named_speeds([name for name in numeric if name not in flows], flows, notes)
+        speeds = stated_speeds or speeds or _named_speeds([name for name in numeric if name not in flows], flows, notes)
     if not (flows or speeds):
         raise Question("No column is named like a flow or a count", "flow", numeric)
     return Quantities(flows, speeds, _lane_columns(numeric, flows))

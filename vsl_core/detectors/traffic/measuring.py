@@ -92,7 +92,7 @@ def as_points(table: Table, selected: list[str], options: Options, notes: Notes)
 
 def why_no_times(table: Table) -> str | None:
     for name, column in table.columns.items():
-        if words.consists_of(name, words.DATE, words.TIME) and len(column.sample) > 1:
+        if words.consists_of(table.meaning(name), words.DATE, words.TIME) and len(column.sample) > 1:
             return f"{next(iter(column.sample))[:40]!r} in column {name} cannot be read as a time"
     return None
 

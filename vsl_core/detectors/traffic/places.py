@@ -34,7 +34,8 @@ class Places(NamedTuple):
     def all(cls, table: Table) -> "Places":
         """Detectors named like the lanes of one place, as SUMO's are, make one station."""
         for name, column in table.columns.items():
-            is_road = roles.has_role(name, words.DIRECTION) or words.consists_of(name, words.ROAD)
+            said = table.meaning(name)
+            is_road = roles.has_role(said, words.DIRECTION) or words.consists_of(said, words.ROAD)
             if is_road and len(column.distinct) > 1:
                 raise ask_for(table, name)
         if (named := roles.station_column(table)) is None:
@@ -70,10 +71,11 @@ class Places(NamedTuple):
 def stated_lanes(table: Table, places: Places, interval: float | None) -> list[int | None]:
     """From a column that gives the number of lanes, or that names the one lane that a place's rows are of."""
     lanes: list[int | None] = [None] * len(places.names)
-    for name in sorted(table.columns, key=roles.is_lane):
+    for name in sorted(table.columns, key=lambda name: (name in table.stated, roles.is_lane(name))):
+        said = table.meaning(name)
         # PeMS counts one "lane point" for each lane in five minutes.
-        counts = mentions(name, words.LANE_COUNT) or (mentions(name, "lane_points") and interval == 300)
-        if not (counts or roles.is_lane(name)):
+        counts = mentions(said, words.LANE_COUNT) or (mentions(said, "lane_points") and interval == 300)
+        if not (counts or roles.is_lane(said)):
             continue
         for place, value in enumerate(places.usual(table[name], throughout=True)):
             if counts and re.fullmatch(r"[1-9](\.0)?", value):
@@ -96,7 +98,8 @@ def positions(
     if (name := roles.position_column(table)) is None:
         return [None] * len(places.names), None
     cells = places.usual(table[name])
-    unit = next((unit for unit, vocabulary in words.POSITION_UNITS.items() if mentions(name, vocabulary)), None)
+    units = words.POSITION_UNITS.items()
+    unit = next((unit for said in (table.meaning(name), name) for unit, known in units if mentions(said, known)), None)
     found = [_position(cell, unit) for cell in cells]
     if unit is None:
         span = np.ptp([each for each in found if each is not None] or [0])
@@ -127,6 +130,8 @@ def observed_shares(table: Table, notes: Notes) -> Array | None:
     """What a publisher says of its own rows. They are kept, since flags mean different things to different ones."""
     shares = None
     for name, column in table.columns.items():
+        if name in table.stated:
+            continue
         if mentions(name, words.COVERAGE) and ("%" in name or mentions(name, "pct percent")):
             shares = peek_numbers(table, name) / 100
             if poor := int((shares < _POOR_COVERAGE / 100).sum()):

@@ -49,7 +49,9 @@ def read_rows(
     if np.isnan(speeds).all():
         return Series(flow, None, observed_shares(table, notes)), None
     unit = units.speed_unit(table, found.speeds[0], speeds, options, notes)
-    speed = _mean_speeds(speeds, flows if found.flows else speeds * 0 + 1, np.zeros(1, int))[0] * KMH[unit]
+    speed = (
+        _mean_speeds(speeds, flows if len(flows) == len(speeds) else speeds * 0 + 1, np.zeros(1, int))[0] * KMH[unit]
+    )
     return Series(flow, speed, observed_shares(table, notes)), unit
 
 
