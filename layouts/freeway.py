@@ -15,7 +15,7 @@ _POLL_MS = 500
 
 
 def measured(overview: str, speeds: Figure, bottlenecks: Table, warnings: Sequence[str]) -> Component:
-    none = html.P("No queue comes back on a quarter of the weekdays.")
+    none = html.P("No queue comes back on two weekdays or more, and on a quarter of them.")
     listed = html.Div(table(bottlenecks, "Recurring bottlenecks"), className="wordy") if bottlenecks.rows else none
     method = "Queue and delay are those of a typical day with a queue. The drop has its 95% interval."
     children = (

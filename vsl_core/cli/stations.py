@@ -45,6 +45,6 @@ def run(options: argparse.Namespace) -> None:
     if found.bottlenecks:
         print_table(words.bottleneck_table(found))
     else:
-        say("No queue comes back on a quarter of the weekdays.")
+        say("No queue comes back on two weekdays or more, and on a quarter of them.")
     odd = {date: mark for date, mark in zip(found.dates, found.day_marks, strict=True) if mark}
     print_overview(odd, found.assumptions, found.warnings)

@@ -13,6 +13,7 @@ from vsl_core.errors import InputError
 from vsl_core.fitting.survey.bottlenecks import Bottleneck, find_bottlenecks
 from vsl_core.fitting.survey.direction import DIRECTIONS, find_direction
 from vsl_core.fitting.survey.freeway import Freeway
+from vsl_core.fitting.survey.outages import with_outages_as_gaps
 from vsl_core.fitting.survey.screening import disagreements, odd_days, own_faults
 
 _FEWEST_STATIONS = 3
@@ -71,6 +72,7 @@ def survey(
         if direction not in (None, implied := DIRECTIONS[between[0] > between[1]]):
             raise InputError(f"contradicts the two positions, which are {implied}", "direction")
         direction = implied
+    found = with_outages_as_gaps(found)
     whole, assumptions = Freeway.of(found), list(found.assumptions)
     reasons = own_faults(whole)
     sound = _enough(whole, np.array(reasons) == "", reasons)

@@ -12,6 +12,8 @@ from vsl_core.fitting.survey.freeway import Freeway
 
 _RECURRING = 0.25
 """The least share of the usual days."""
+_FEWEST_DAYS = 2
+"""A queue on one day of several may be a crash, however few the days are."""
 _SHORTEST_SECONDS, _LULL_SECONDS = 1200, 900
 _WANDERING_KM = 1.2
 
@@ -66,6 +68,7 @@ def _episodes(
     lengths, delays = (np.tensordot(road.lengths, values, 1) for values in (in_queue, in_queue * lost))
     active = np.logical_or.reduce(heads)
     spells, count = label(_lasting(active[usual].mean(axis=0) >= _RECURRING, road.interval, 2 * HOUR, 0))
+    watched = usual & np.isfinite(road.speed[station]).any(axis=1)
     found = []
     for spell in range(1, count + 1):
         slots, margin = np.flatnonzero(spells == spell), round(1.5 * HOUR / road.interval)
@@ -73,6 +76,8 @@ def _episodes(
         around[max(slots[0] - margin, 0) : slots[-1] + margin] = True
         spans = active & around
         days = usual & spans.any(axis=1)
+        if days.sum() < min(_FEWEST_DAYS, watched.sum()):
+            continue
 
         def typical(values: Array, days: np.ndarray = days) -> float:
             return float(np.median(values[days]))

@@ -17,6 +17,8 @@ _NOISE_WEIGHT = 4
 """The scatter within the days counts as so many days, since that between a few days says little."""
 _SMALLEST, _MOST_RISE = 0.025, 0.025
 _CLEAR_KM = 1.2
+_BLOCKED_SHARE = 0.85
+"""A day that discharges under this share of the median day had a lane blocked, which is no capacity drop."""
 _CLOSE_KM, _SAME_FLOW = 2.0, 0.015
 
 
@@ -59,9 +61,10 @@ def measure_drop(road: Freeway, station: int, active: np.ndarray) -> Drop | None
             scatters.append(np.mean(np.diff(later) ** 2) / 2 * (1 / peak + 1 / later.size))
     if not leads or not min(discharges):
         return None
-    discharge, count = np.array(discharges), len(discharges)
-    within = float(np.mean(scatters / discharge**2))
-    courses = np.array(leads) / discharge[:, None]
+    is_usual = np.array(discharges) >= _BLOCKED_SHARE * np.percentile(discharges, 50, method="higher")
+    discharge, count = np.array(discharges)[is_usual], int(is_usual.sum())
+    within = float(np.mean(np.array(scatters)[is_usual] / discharge**2))
+    courses = np.array(leads)[is_usual] / discharge[:, None]
     ratios = _peak_ratios(courses, within)
     variance = max((_NOISE_WEIGHT * within + ratios.var() * count) / (_NOISE_WEIGHT + count - 1), within)
     ratio = max(float(ratios.mean()), 0.5)

@@ -9,11 +9,16 @@ from vsl_core.detectors.days import is_weekday, mean, percentile
 from vsl_core.detectors.measurements import QUEUED_SHARE
 from vsl_core.detectors.times.written import as_datetime
 from vsl_core.fitting.survey.freeway import Freeway
+from vsl_core.fitting.survey.outages import DEAD_SHARE
 
 _LEAST_OBSERVED, _LEAST_ON_A_RAMP, _LEAST_PRESENT = 0.2, 0.7, 0.3
 _FREE_SHARE = 0.8
 _ALWAYS_ALONE, _OFTEN_ALONE, _CLOSE_KM = 0.2, 0.03, 0.8
 _FLOW_RATIO, _END_FLOW_RATIO = 0.62, 0.35
+_ABOVE_FREE_FLOW, _UNSTEADY_FLOW, _FEWEST_INTERVALS = 1.1, 1.1, 6
+_MISSED_QUEUES, _MORE_SCATTER = 0.8, 2.5
+_SAME_TRAFFIC, _OTHER_TRAFFIC = 0.04, 0.1
+"""The scatter of the ratio of two stations' half-hourly flows."""
 SAME_PLACE_KM = 0.08
 _LIGHT_DAY, _ODD_DAY_KMH = 0.85, 8
 
@@ -33,7 +38,8 @@ def own_faults(road: Freeway) -> list[str]:
                 observed[k] < (_LEAST_OBSERVED if is_mainline else _LEAST_ON_A_RAMP)
             ),
             "most of its intervals are missing": present[k] < _LEAST_PRESENT * present.max(),
-            "it counts next to nothing": flow.size and (flow.mean() < 5 or (is_mainline and np.mean(flow == 0) > 0.7)),
+            "it counts next to nothing": flow.size
+            and (flow.mean() < 5 or (is_mainline and np.mean(flow == 0) > DEAD_SHARE)),
             "its flow never changes": is_mainline and flow.size > 12 and not np.ptp(flow),
         }
         faults.append(next((fault for fault, found in checks.items() if found), ""))
@@ -47,7 +53,8 @@ def disagreements(road: Freeway, usable: np.ndarray) -> dict[int, str]:
         (road.of_kind("on-ramp") * 1.0 - road.of_kind("off-ramp")) * usable * np.nan_to_num(mean(road.flow, (1, 2)))
     )
     free = float(percentile(road.free_speed[kept], 50))
-    for test in (_odd_speeds, _odd_flows):
+    # A station that watches other traffic goes first, since it makes the queue at its neighbour look lonely.
+    for test in (_other_traffic, _odd_speeds, _slow_when_busy, _odd_flows):
         while len(kept) > 3:
             # At an end, the next two stand in for the neighbours.
             around = [kept[1:3], *(kept[k - 1 : k + 2 : 2] for k in range(1, len(kept) - 1)), kept[-3:-1]]
@@ -88,6 +95,54 @@ def _odd_speeds(road: Freeway, k: int, others: list[int], free: float, _: Array)
         degree = alone / _OFTEN_ALONE * (100 if misses and alone > _OFTEN_ALONE else 1)
         return degree, f"for {alone:.0%} of the time it shows a queue that no neighbour sees"
     return 0, ""
+
+
+def _slow_when_busy(road: Freeway, k: int, others: list[int], free: float, _: Array) -> tuple[float, str]:
+    """Return a degree, above 1 for a station whose speeds read too low in heavy traffic, and the reason.
+
+    A short queue also slows one station only. But it discharges steadily, and no more than passes before it forms.
+    """
+    own, flow = road.speed[k] / free, road.flow[k]
+    alone = flow[(own < QUEUED_SHARE) & (road.speed[others] > _FREE_SHARE * free).all(axis=0) & (flow > 0)]
+    flowing = flow[(own >= QUEUED_SHARE) & (flow > 0)]
+    if min(alone.size, flowing.size) < _FEWEST_INTERVALS:
+        return 0, ""
+    low, high = np.percentile(alone, (10, 90))
+    degree = min(high / np.percentile(flowing, 99) / _ABOVE_FREE_FLOW, high / low / _UNSTEADY_FLOW)
+    return float(
+        degree
+    ), "it reads slow whenever traffic is heavy, while its neighbours run free and no flow is held back"
+
+
+def _other_traffic(road: Freeway, k: int, others: list[int], free: float, _: Array) -> tuple[float, str]:
+    """Return a degree, above 1 for a station that watches other traffic than its neighbours do, and the reason.
+
+    Between two bottlenecks a station also runs free while both neighbours queue. But it counts their vehicles.
+    """
+    if not others[0] < k < others[1] or not (scatters := _flow_scatters(road, [k, *others])):
+        return 0, ""
+    own, theirs = scatters
+    degree, doubt = own / max(_MORE_SCATTER * theirs, _SAME_TRAFFIC), "it may be on the other carriageway"
+    speeds = road.speed[k][(road.speed[others] < QUEUED_SHARE * free).all(axis=0) & np.isfinite(road.speed[k])]
+    if speeds.size >= _FEWEST_INTERVALS and (speeds > _FREE_SHARE * free).mean() > _MISSED_QUEUES:
+        return degree, f"it runs free inside its neighbours' queues, and its flows do not follow theirs; {doubt}"
+    if theirs < _SAME_TRAFFIC and own > _OTHER_TRAFFIC:
+        return degree, f"its neighbours count the same traffic, and its flows do not follow theirs; {doubt}"
+    return 0, ""
+
+
+def _flow_scatters(road: Freeway, three: list[int]) -> tuple[float, float] | None:
+    """Return how the first station's flow scatters against the nearer of the other two, and theirs between them.
+
+    Half hours even out the noise and the time that traffic takes between them. None if few of those are busy.
+    """
+    each, flows = max(round(1800 / road.interval), 1), road.flow[three].reshape(3, -1)
+    flows = flows[:, : flows.shape[1] // each * each].reshape(3, -1, each).mean(axis=2)
+    busy = flows[:, (flows > 0.3 * percentile(flows, 95, 1)[:, None]).all(axis=0)]
+    if busy.shape[1] < _FEWEST_INTERVALS:
+        return None
+    own, before, after = np.log(busy)
+    return float(min(np.std(own - before), np.std(own - after))), float(np.std(before - after))
 
 
 def _odd_flows(road: Freeway, k: int, others: list[int], _: float, joining: Array) -> tuple[float, str]:

@@ -47,6 +47,8 @@ def overview(found: Survey) -> str:
         counts += f" and {(found.usable & ramps).sum()} of {counted(int(ramps.sum()), 'ramp')}"
     usual = counted(found.day_marks.count(""), "is a usual weekday", "are usual weekdays")
     days = f"The data covers {counted(len(found.dates), 'day')}, of which {usual}."
+    if found.usual.sum() == 1 and found.bottlenecks:
+        days += " One day cannot tell a bottleneck from a crash."
     return f"From {first} to {last} {found.position_unit}, {counts} can be used. {days}"
 
 
