@@ -13,6 +13,7 @@ from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
+from benchmarks import heavy_files
 from benchmarks.common import print_table
 from benchmarks.memory import peak_megabytes
 from tests.support.corridors import PLAIN
@@ -158,3 +159,4 @@ def run() -> None:
                 worker = max(peak_megabytes(process.pid) for process in worker_processes(server))
                 rows.append((name, f"{peak_megabytes(server.process.pid):.0f}", f"{worker:,.0f}", outcome))
     print_table(("Input", "Web, MB", "Worker, MB", "Time"), rows)
+    print_table(("File", "Peak MB", "Outcome"), heavy_files.measured_rows())

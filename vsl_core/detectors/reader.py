@@ -11,8 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vsl_core.detectors import vocabulary as words
+from vsl_core.detectors.first_look import refuse_too_many_intervals
 from vsl_core.detectors.measurements import Measurements
-from vsl_core.detectors.opening import read_sheets
+from vsl_core.detectors.opening import Weighed, weighed
+from vsl_core.detectors.opening.budget import TooLarge
 from vsl_core.detectors.opening.files import File, files_at, unpacked
 from vsl_core.detectors.opening.sheets import HEAD_ROWS, Sheet
 from vsl_core.detectors.options import Notes, Options, Question, listing
@@ -68,9 +70,9 @@ def _listed(paths: Paths) -> list[str | Path]:
 
 def open_files(files: Iterable[File], options: Options, *, many: bool = False, lists: Iterable[File] = ()) -> Opened:
     """Among several files, one that holds no table is left out with a warning."""
-    notes, members = Notes(), list(unpacked(files))
+    notes, members = Notes(), weighed(unpacked(files))
     several = len(members) > 1
-    station_lists = [_list_of_stations(file, options) for file in unpacked(lists)]
+    station_lists = [_list_of_stations(file, options) for file in weighed(unpacked(lists))]
     tables: list[Table] = []
     refusals, rows_of_refused = [], []
     while members:
@@ -83,7 +85,7 @@ def open_files(files: Iterable[File], options: Options, *, many: bool = False, l
             for table, is_list in _tables_in(file, options, many or several, notes):
                 (station_lists if is_list else tables).append(table)
         except InputError as error:
-            if not several or isinstance(error, Question):
+            if not several or isinstance(error, Question | TooLarge):
                 raise
             refusals.append(f"{file.name} is left out: {error}.")
             rows_of_refused += [error.first_rows] if error.first_rows else []
@@ -114,9 +116,9 @@ def _check_stated(columns: dict[str, str], tables: list[Table]) -> None:
                 raise InputError(f"there is no column {wanted!r}; the columns are {listing(names)}", "columns")
 
 
-def _tables_in(file: File, options: Options, several: bool, notes: Notes) -> Iterator[tuple[Table, bool]]:
+def _tables_in(file: Weighed, options: Options, several: bool, notes: Notes) -> Iterator[tuple[Table, bool]]:
     """Each with whether it is a list of stations."""
-    sheets, lists = read_sheets(file.content), []
+    sheets, lists = file.sheets(notes), []
     for sheet in (sheet for sheet in sheets if several and not _has_clock(sheet)):
         with contextlib.suppress(InputError):
             if is_list_of_stations(find_table(sheet, file.name, [], options.columns, Notes(), head_only=True)):
@@ -126,8 +128,9 @@ def _tables_in(file: File, options: Options, several: bool, notes: Notes) -> Ite
         chosen = data_sheets(sheets, options.sheet, several, notes)
         asides = [sheet for sheet in sheets if all(sheet is not each for each in chosen)]
         for sheet in chosen:
-            if len(file.content) > _WORTH_A_FIRST_LOOK:
+            if file.size > _WORTH_A_FIRST_LOOK:
                 _refuse_early(sheet, options)
+            refuse_too_many_intervals(sheet, options)
             name = f"{file.name}/{sheet.name}" if len(chosen) > 1 else file.name
             yield find_table(sheet, name, asides, options.columns, notes), False
 
@@ -136,9 +139,9 @@ def _has_clock(sheet: Sheet) -> bool:
     return len(sheet.head) == HEAD_ROWS and any(re.search(r"\d:\d\d", cell) for cell in sheet.head[-1].cells)
 
 
-def _list_of_stations(file: File, options: Options) -> Table:
+def _list_of_stations(file: Weighed, options: Options) -> Table:
     try:
-        table = find_table(read_sheets(file.content)[0], file.name, [], options.columns, Notes())
+        table = find_table(file.sheets(Notes())[0], file.name, [], options.columns, Notes())
     except InputError as error:
         raise InputError(str(error), "stations") from None
     if not is_list_of_stations(table):

@@ -1,30 +1,84 @@
-"""First stage: from a file's bytes to sheets of text."""
+"""First stage: from files' bytes to sheets of text. All files are weighed before any is built."""
 
 import re
+from collections.abc import Iterable
+from typing import NamedTuple
 
 from vsl_core import limits
-from vsl_core.detectors.opening.delimited import read_delimited
-from vsl_core.detectors.opening.encodings import as_utf8
-from vsl_core.detectors.opening.records import read_json, read_parquet, read_xml
-from vsl_core.detectors.opening.sheets import Sheet
-from vsl_core.detectors.opening.workbooks import OLD_EXCEL, ZIP, read_workbook
+from vsl_core.detectors.opening.budget import Budget, Claim, Size, TooLarge
+from vsl_core.detectors.opening.delimited import weigh_delimited
+from vsl_core.detectors.opening.encodings import Text
+from vsl_core.detectors.opening.files import File
+from vsl_core.detectors.opening.json_records import weigh_json
+from vsl_core.detectors.opening.parquet import PARQUET, weigh_parquet
+from vsl_core.detectors.opening.sheets import Builder, Sheet
+from vsl_core.detectors.opening.workbooks import OLD_EXCEL, ZIP, weigh_workbook
+from vsl_core.detectors.opening.xml_records import weigh_xml
+from vsl_core.detectors.options import Notes
 from vsl_core.errors import InputError
 
 
-def read_sheets(content: bytes) -> list[Sheet]:
+class Weighed(NamedTuple):
+    name: str
+    size: int
+    """In bytes."""
+    sheets: Builder
+    """Builds the file's sheets and notes what it leaves out, or raises the file's fault."""
+
+
+def weighed(files: Iterable[File]) -> list[Weighed]:
+    """Return the files, ready to be built. Raises TooLarge if together they would unpack to too much."""
+    budget, found, files = Budget(), [], list(files)
+    for file in files:
+        claim = Claim(budget)
+        try:
+            build = _weigh(file.content, claim)
+        except TooLarge as error:
+            if len(files) == 1:
+                raise
+            raise TooLarge(f"the files are too large when {file.name} is added: {error}") from None
+        except InputError as error:
+            claim.need(Size())
+            build = _refusing(str(error))
+        found.append(Weighed(file.name, len(file.content), build if len(files) == 1 else _naming(file.name, build)))
+    return found
+
+
+def _weigh(content: bytes, claim: Claim) -> Builder:
     """The kind of a file is told by its contents, never by its name."""
     if content.startswith((ZIP, OLD_EXCEL)):
-        return read_workbook(content)
-    if content.startswith(b"PAR1"):
-        return [read_parquet(content)]
-    text = as_utf8(content)
-    if b"\x00" in text:
+        return weigh_workbook(content, claim)
+    if content.startswith(PARQUET):
+        return weigh_parquet(content, claim)
+    text = Text(content)
+    if text.count(b"\x00"):
         raise InputError("this is not a text, CSV, Excel, Parquet, JSON or XML file")
-    if re.match(rb"\s*<(!doctype html|html|table)", text, re.IGNORECASE):
+    if re.match(rb"\s*<(!doctype html|html|table)", text.start, re.IGNORECASE):
         raise InputError("this is a web page; download the data again, or open it in a spreadsheet and save it as CSV")
-    for start, read in ((rb"\s*[{\[]\s*[{\[\"]", read_json), (rb"\s*<[?!A-Za-z]", read_xml)):
-        if re.match(start, text):
-            if len(text) > limits.MARKUP_BYTES:
+    for start, weigh in ((rb"\s*[{\[]\s*[{\[\"]", weigh_json), (rb"\s*<[?!A-Za-z]", weigh_xml)):
+        if re.match(start, text.start):
+            if text.size > limits.MARKUP_BYTES:
                 raise InputError(f"XML and JSON may have at most {limits.MARKUP_BYTES // 10**6} MB; export it as CSV")
-            return [read(text)]
-    return [read_delimited(text)]
+            return weigh(text, claim)
+    return weigh_delimited(text, claim)
+
+
+def _naming(name: str, build: Builder) -> Builder:
+    """Among several files, a warning must say which one it is about."""
+
+    def build_with_name(notes: Notes) -> list[Sheet]:
+        own = Notes()
+        sheets = build(own)
+        notes.take(Notes(own.assumptions, [f"{name}: {warning}" for warning in own.warnings]))
+        return sheets
+
+    return build_with_name
+
+
+def _refusing(cause: str) -> Builder:
+    """The fault waits until the file's turn, when the reader decides whether the others can do without it."""
+
+    def refuse(_: Notes) -> list[Sheet]:
+        raise InputError(cause)
+
+    return refuse

@@ -3,10 +3,13 @@
 import io
 import itertools
 import re
+from collections import deque
 from functools import partial
 
 from vsl_core.detectors import vocabulary
-from vsl_core.detectors.opening.sheets import HEAD_ROWS, Row, Sheet, is_value, tidy_rows, usual_width
+from vsl_core.detectors.opening.budget import Claim, Size
+from vsl_core.detectors.opening.encodings import Text
+from vsl_core.detectors.opening.sheets import HEAD_ROWS, LAST_ROWS, Builder, Row, Sheet, is_value, tidy_rows, usual_width
 from vsl_core.detectors.opening.splitting import SPACES, split_all, split_lines
 from vsl_core.errors import InputError
 from vsl_core.text import counted
@@ -18,9 +21,18 @@ _DECIMAL_COMMAS = re.compile(r"\d,\d+[\s;|]+[-\d]+(,\d|$)")
 _SAMPLE_LINES, _SAMPLE_BYTES = 100, 400_000
 
 
-def read_delimited(text: bytes) -> Sheet:
-    start = text[:_SAMPLE_BYTES] if len(text) <= _SAMPLE_BYTES else text[: text.rfind(b"\n", 0, _SAMPLE_BYTES) + 1]
-    sample = start.decode()
+def weigh_delimited(text: Text, claim: Claim) -> Builder:
+    """The cells are reckoned from the separators. They are claimed exactly once the table's width is known."""
+    start, lines = text.start[:_SAMPLE_BYTES], text.count(b"\n") + 1
+    marks = (mark.encode() for mark in _CHARACTERS)
+    separator = next((mark for mark in marks if start.count(mark) > start.count(b"\n") / 2), None)
+    claim.need(Size(lines, lines + (text.count(separator) if separator else 0)))
+    return lambda _: [_recognised(text, lines, claim)]
+
+
+def _recognised(text: Text, length: int, claim: Claim) -> Sheet:
+    start = text.start
+    sample = (start if len(start) <= _SAMPLE_BYTES else start[: start.rfind(b"\n", 0, _SAMPLE_BYTES) + 1]).decode()
 
     def first_rows(separator: str) -> list[Row]:
         filled = (row for row in split_lines(io.StringIO(sample), separator) if any(row[1]))
@@ -33,7 +45,16 @@ def read_delimited(text: bytes) -> Sheet:
         separator, rows = _ANY_SPACE, first_rows(_ANY_SPACE)
     if separator == _ANY_SPACE and rows:
         _rejoin_names(rows, sample)
-    return Sheet("", "text", rows, partial(split_all, text, separator), separator)
+    cells_from = partial(split_all, text, separator, claim)
+    return Sheet("", "text", rows, cells_from, length, partial(_last_rows, text, separator, length), separator)
+
+
+def _last_rows(text: Text, separator: str, length: int) -> list[Row]:
+    """Each line is split alone, since the first of them may lie within a quotation."""
+    ending = b"".join(deque(text.pieces(_SAMPLE_BYTES), maxlen=2))
+    lines = ending.decode().rstrip().rsplit("\n", LAST_ROWS)[1:]
+    numbered = enumerate(lines, start=length - len(lines))
+    return tidy_rows(row for number, line in numbered for row in split_lines([line], separator, number))
 
 
 def _separator(lines: list[str]) -> str:

@@ -4,30 +4,91 @@ import codecs
 import contextlib
 import itertools
 import re
+from collections.abc import Iterator
+from functools import cached_property
 
 import charset_normalizer
 
 from vsl_core.detectors import vocabulary
+from vsl_core.detectors.checkpoint import checkpoint
+from vsl_core.errors import InputError
 from vsl_core.text import marked_encoding
 
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp850", "mac_roman", "cp932", "cp949", "gb18030"]
 _TELLING_LINES = 200
+_CHUNK_BYTES, _LONGEST_LINE = 1_000_000, 10_000_000
 
 
-def as_utf8(content: bytes) -> bytes:
-    """With no byte-order mark, and lines that end in LF."""
-    if encoding := marked_encoding(content):
-        content = content.decode(encoding, errors="replace").encode()
-    elif not content.isascii():
-        try:
-            content.decode()
-        except UnicodeDecodeError:
-            content = content.decode(_code_page(content), errors="replace").encode()
-    while content.startswith(codecs.BOM_UTF8):
-        content = content[3:]
-    if b"\r" in content:
-        content = content.replace(b"\r", b"" if b"\n" in content[:100_000] else b"\n")
-    return content.rstrip(b"\x00\x1a")
+class Text:
+    """A file's text as UTF-8, with no byte-order mark and lines that end in LF.
+
+    It is converted a chunk at a time whenever it is read, so that a large file is never held twice.
+    """
+
+    def __init__(self, content: bytes) -> None:
+        self._content = content
+        self._encoding = marked_encoding(content) or (None if _is_utf8(content) else _code_page(content))
+        has_line_feeds = b"\n" in next(self._converted(), b"")[:100_000]
+        self._return_becomes = b"" if has_line_feeds else b"\n"
+
+    def chunks(self) -> Iterator[bytes]:
+        """Yield the text in chunks, which may end anywhere."""
+        padding = b""
+        for number, chunk in enumerate(self._converted()):
+            checkpoint()
+            while not number and chunk.startswith(codecs.BOM_UTF8):
+                chunk = chunk[3:]
+            chunk = chunk.replace(b"\r", self._return_becomes)
+            # Old programs pad the end of a file. Such bytes count only if more text follows.
+            if unpadded := chunk.rstrip(b"\x00\x1a"):
+                yield padding + unpadded
+                padding = b""
+            padding = (padding + chunk[len(unpadded) :])[:_CHUNK_BYTES]
+
+    def pieces(self, size: int, first_line: int = 1) -> Iterator[bytes]:
+        """Yield the text from a line on, in pieces of whole lines that have about `size` bytes."""
+        held, to_skip = bytearray(), first_line - 1
+        for chunk in self.chunks():
+            held += chunk
+            while to_skip and (end := held.find(b"\n") + 1):
+                del held[:end]
+                to_skip -= 1
+            while not to_skip and (end := held.find(b"\n", size) + 1):
+                yield bytes(held[:end])
+                del held[:end]
+            if len(held) > size + _LONGEST_LINE:
+                raise InputError(f"a line has over {_LONGEST_LINE // 10**6} MB; check that this is a table of text")
+        if held:
+            yield bytes(held)
+
+    def count(self, mark: bytes) -> int:
+        """Return how often the text has this mark, apart from any that a chunk's end cuts in two."""
+        return sum(chunk.count(mark) for chunk in self.chunks())
+
+    @property
+    def start(self) -> bytes:
+        """The first chunk."""
+        return next(self.chunks(), b"")
+
+    @cached_property
+    def size(self) -> int:
+        return sum(map(len, self.chunks()))
+
+    def _converted(self) -> Iterator[bytes]:
+        if self._encoding is None:
+            return _slices(self._content)
+        return (text.encode() for text in codecs.iterdecode(_slices(self._content), self._encoding, "replace"))
+
+
+def _slices(content: bytes) -> Iterator[bytes]:
+    return (content[start : start + _CHUNK_BYTES] for start in range(0, len(content), _CHUNK_BYTES))
+
+
+def _is_utf8(content: bytes) -> bool:
+    try:
+        return content.isascii() or all(codecs.iterdecode(_slices(content), "utf-8"))
+    except UnicodeDecodeError:
+        return False
 
 
 def _code_page(content: bytes) -> str:

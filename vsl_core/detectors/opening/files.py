@@ -3,9 +3,9 @@
 import gzip
 import io
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path, PurePosixPath
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
 from vsl_core import limits
 from vsl_core.detectors.opening.workbooks import ZIP
@@ -13,6 +13,7 @@ from vsl_core.errors import InputError
 
 _GZIP = b"\x1f\x8b"
 _DEEPEST_ARCHIVE = 3
+_STEP_BYTES = 1_000_000
 
 
 class File(NamedTuple):
@@ -43,10 +44,14 @@ def unpacked(files: Iterable[File]) -> Iterator[File]:
     """With each archive replaced by its members. A workbook, itself a zip, stays whole but counts as unpacked."""
     room, count = limits.DETECTOR_BYTES, 0
 
+    def check_room(size: int) -> None:
+        if size > room:
+            raise InputError(f"the data unpacks to more than {_megabytes()}; export a shorter period")
+
     def take(size: int) -> None:
         nonlocal room
-        if (room := room - size) < 0:
-            raise InputError(f"the data unpacks to more than {_megabytes()}; export a shorter period")
+        check_room(size)
+        room -= size
 
     def members(file: File, depth: int) -> Iterator[File]:
         if not file.content.startswith((ZIP, _GZIP)):
@@ -56,7 +61,7 @@ def unpacked(files: Iterable[File]) -> Iterator[File]:
             raise InputError("this is an archive of archives; unpack it and give the files inside")
         elif file.content.startswith(_GZIP):
             with gzip.GzipFile(fileobj=io.BytesIO(file.content)) as stream:
-                inner = stream.read(room + 1)
+                inner = _read_within(stream, check_room)
             yield from members(File(file.name.removesuffix(".gz"), inner), depth + 1)
         else:
             archive = zipfile.ZipFile(io.BytesIO(file.content))
@@ -65,9 +70,10 @@ def unpacked(files: Iterable[File]) -> Iterator[File]:
                 take(sum(entry.file_size for entry in archive.infolist()))
                 yield file
                 return
+            check_room(sum(entry.file_size for entry in entries))
             for entry in entries:
                 with archive.open(entry) as member:
-                    yield from members(File(entry.filename, member.read(room + 1)), depth + 1)
+                    yield from members(File(entry.filename, _read_within(member, check_room)), depth + 1)
 
     for file in files:
         try:
@@ -81,6 +87,15 @@ def unpacked(files: Iterable[File]) -> Iterator[File]:
             raise InputError(
                 f"{file.name or 'the file'} is a damaged workbook or archive; download or save it again"
             ) from error
+
+
+def _read_within(stream: IO[bytes] | gzip.GzipFile, check_room: Callable[[int], None]) -> bytes:
+    """Return all that a stream unpacks to. In one step, the unpacking would hold it twice."""
+    whole = io.BytesIO()
+    while more := stream.read(_STEP_BYTES):
+        check_room(whole.tell() + len(more))
+        whole.write(more)
+    return whole.getvalue()
 
 
 def _entries(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:

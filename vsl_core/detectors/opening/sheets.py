@@ -1,6 +1,7 @@
 """What every kind of file is first turned into: a few rows to recognise it by, and a way to get all its cells."""
 
 import re
+import sys
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable
@@ -10,16 +11,17 @@ from typing import Literal, NamedTuple
 import numpy as np
 import polars as pl
 
-from vsl_core import limits
 from vsl_core.arrays import Indices
-from vsl_core.detectors.checkpoint import checkpoint
+from vsl_core.detectors.opening.budget import check_size
+from vsl_core.detectors.options import Notes
 from vsl_core.detectors.times.written import read_moment
-from vsl_core.errors import InputError
 
 Kind = Literal["text", "workbook", "xml", "records"]
 
-HEAD_ROWS = 300
+HEAD_ROWS, LAST_ROWS = 300, 20
 LONGEST_CELL = 500
+LONG_TEXT = 100
+"""The bytes beyond which a text is a remark, and no name or measurement."""
 _DIGITS = re.compile(r"[-+]?\d[\d.,']*([eE][-+]?\d+)?|[\d/:-]*\d[\d/:-]*|[\d.]+ ?[-–] ?[\d.]+")
 _LONGEST_VALUE = 48
 
@@ -42,6 +44,9 @@ class Sheet(NamedTuple):
     """The first rows that are not blank."""
     cells_from: Callable[[int, int], Cells]
     """From a line on, for a table of so many columns."""
+    length: int
+    """About how many rows it has."""
+    last_rows: Callable[[], list[Row]]
     separator: str = ""
 
     @classmethod
@@ -51,7 +56,19 @@ class Sheet(NamedTuple):
         frame = frame.fill_null("")
         names = [] if kind == "workbook" else [(0, frame.columns)]
         head = tidy_rows([*names, *enumerate(map(list, frame.head(HEAD_ROWS).iter_rows()), start=1)])
-        return cls(name, kind, head, lambda line, _: Cells(frame[line - 1 :], np.arange(line, frame.height + 1)))
+
+        def cells_from(line: int, _: int) -> Cells:
+            return Cells(frame[line - 1 :], np.arange(line, frame.height + 1))
+
+        def last_rows() -> list[Row]:
+            last = frame.tail(LAST_ROWS)
+            return tidy_rows(enumerate(map(list, last.iter_rows()), start=frame.height - last.height + 1))
+
+        return cls(name, kind, head, cells_from, frame.height, last_rows)
+
+
+Builder = Callable[[Notes], list[Sheet]]
+"""Builds the sheets of a file that has been weighed."""
 
 
 @lru_cache(maxsize=16384)
@@ -74,7 +91,8 @@ def tidy_rows(numbered: Iterable[tuple[int, list[str]]]) -> list[Row]:
     rows = []
     for line, cells in numbered:
         check_size(0, len(cells))
-        if any(tidied := list(map(tidy, cells))):
+        # Cells that are alike share one text, since a workbook keeps the first rows of all its sheets.
+        if any(tidied := [sys.intern(tidy(cell)) for cell in cells]):
             rows.append(Row(line, tidied))
     return rows
 
@@ -82,10 +100,3 @@ def tidy_rows(numbered: Iterable[tuple[int, list[str]]]) -> list[Row]:
 def usual_width(rows: list[Row]) -> int:
     """Of equally common widths the last wins, since titles come first."""
     return Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
-
-
-def check_size(cells: int, columns: int) -> None:
-    checkpoint()
-    if cells > limits.DETECTOR_CELLS or columns > limits.DETECTOR_COLUMNS:
-        most = f"{limits.DETECTOR_CELLS:,} cells in {limits.DETECTOR_COLUMNS:,} columns"
-        raise InputError(f"detector files may have at most {most}; export less")

@@ -9,12 +9,16 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import polars as pl
 
-from vsl_core.detectors.opening.sheets import Cells, check_size, is_value
+from vsl_core.detectors.checkpoint import checkpoint
+from vsl_core.detectors.opening.budget import Claim, Size
+from vsl_core.detectors.opening.encodings import Text
+from vsl_core.detectors.opening.sheets import Cells, is_value
 from vsl_core.errors import InputError
 
 SPACES = (r"\s{2,}", r"\s+")
 _SPARE_COLUMNS = 1
-_PIECE_BYTES, _PIECE_CELLS = 24_000_000, 12_000_000
+_PIECE_BYTES, _PIECE_CELLS = 24_000_000, 6_000_000
+_SHORT_TEXT = 5
 
 
 def split_lines(lines: Iterable[str], separator: str, first: int = 1) -> Iterator[tuple[int, list[str]]]:
@@ -38,25 +42,23 @@ def _holds_rows(cell: str, separator: str) -> bool:
     return any(sum(map(is_value, line.split(separator))) > 1 for line in cell.split("\n")[1:5])
 
 
-def split_all(text: bytes, separator: str, line: int, width: int) -> Cells:
+def split_all(text: Text, separator: str, claim: Claim, line: int, width: int) -> Cells:
     """From a line on. A spare column shows up the rows that are too long."""
-    start, schema = 0, {str(k): pl.String for k in range(width + _SPARE_COLUMNS)}
-    for _ in range(line - 1):
-        start = text.index(b"\n", start) + 1
-    if (len(text) - start) * len(schema) > 40 * _PIECE_CELLS:  # Lines may be far shorter than the header.
-        check_size(text.count(b"\n") * width, width)
-    pieces: Iterable[Cells | None] = _quick_pieces(text, start, line, separator, schema)
-    if (cells := _joined(pieces, len(text) > _PIECE_BYTES)) is None:
-        cells = _joined(_patient_pieces(text[start:], line, separator, schema), len(text) > _PIECE_BYTES)
+    schema, rows = {str(k): pl.String for k in range(width + _SPARE_COLUMNS)}, text.count(b"\n") - line + 2
+    claim.need(Size(rows, rows * width))
+    # Lines may be far shorter than the header, and then a few bytes make many cells.
+    piece_bytes = min(_PIECE_BYTES, text.size * _PIECE_CELLS // (rows * len(schema)) + 1)
+    is_large = text.size > piece_bytes or claim.budget.used.cells > _PIECE_CELLS
+    coded = claim.budget.coded if is_large else None
+    if (cells := _joined(_quick_pieces(text.pieces(piece_bytes, line), line, separator, schema), coded)) is None:
+        cells = _joined(_patient_pieces(text.pieces(piece_bytes, line), line, separator, schema), coded)
     assert cells is not None
     return cells
 
 
-def _quick_pieces(text: bytes, start: int, line: int, separator: str, schema: dict) -> Iterator[Cells | None]:
+def _quick_pieces(pieces: Iterable[bytes], line: int, separator: str, schema: dict) -> Iterator[Cells | None]:
     """None where a row is not simply a line."""
-    while start < len(text):
-        end = text.find(b"\n", start + _PIECE_BYTES) + 1 or len(text)
-        piece, start = text[start:end], end
+    for piece in pieces:
         frame = _by_spaces(piece, separator, schema) if separator in SPACES else _by_character(piece, separator, schema)
         yield None if frame is None else Cells(frame.fill_null(""), np.arange(line, line := line + frame.height))
 
@@ -92,25 +94,30 @@ def _read_csv(piece: bytes, separator: str, schema: dict, quote: str | None) -> 
     )
 
 
-def _patient_pieces(text: bytes, line: int, separator: str, schema: dict) -> Iterator[Cells]:
-    rows, width = split_lines(io.TextIOWrapper(io.BytesIO(text), "utf-8"), separator, line), len(schema)
+def _patient_pieces(pieces: Iterable[bytes], line: int, separator: str, schema: dict) -> Iterator[Cells]:
+    lines = itertools.chain.from_iterable(io.TextIOWrapper(io.BytesIO(piece), "utf-8") for piece in pieces)
+    rows, width = split_lines(lines, separator, line), len(schema)
     while piece := list(itertools.islice(rows, 500_000 // width + 1)):
         padded = [[*cells, *[""] * width][:width] for _, cells in piece]
         yield Cells(pl.DataFrame(padded, schema, orient="row"), np.array([number for number, _ in piece]))
 
 
-def _joined(pieces: Iterable[Cells | None], compact: bool) -> Cells | None:
-    """A large file keeps each repeated text once, which takes a quarter of the memory."""
+def _joined(pieces: Iterable[Cells | None], coded: pl.Categorical | None) -> Cells | None:
+    """With the kind `coded`, each repeated text is kept once, which takes a quarter of the memory."""
     frames: list[pl.DataFrame] = []
-    lines, kinds, size = [], {}, 0
+    lines, kinds = [], {}
     for piece in pieces:
         if piece is None:
             return None
         frame = piece.frame
-        check_size(size := size + frame.height * (frame.width - _SPARE_COLUMNS), frame.width - _SPARE_COLUMNS)
-        if compact and not frames:
-            repeating = (each.name for each in frame.head(20_000) if each.n_unique() <= each.len() / 4)
-            kinds = {name: pl.Categorical(pl.Categories.random()) for name in repeating}
+        checkpoint()
+        if coded is not None and not frames:
+            kinds = {each.name: coded for each in frame.head(20_000) if _has_few_texts(each)}
         frames.append(frame.cast(kinds) if kinds else frame)  # type: ignore[arg-type]
         lines.append(piece.lines)
     return Cells(pl.concat(frames), np.concatenate(lines))
+
+
+def _has_few_texts(column: pl.Series) -> bool:
+    """Whether the texts repeat, or are so short that there cannot be many different ones."""
+    return column.n_unique() <= column.len() / 4 or (column.str.len_bytes() <= _SHORT_TEXT).all()

@@ -31,7 +31,10 @@ class Column:
 
     @classmethod
     def stacked(cls, columns: Sequence["Column"]) -> "Column":
-        return cls(pl.concat([column.text for column in columns]))
+        """Where a large file keeps each repeated text once, the stack does so too."""
+        kind = next((column._cells.dtype for column in columns if column._cells.dtype != pl.String), pl.String())
+        parts = (column._chosen() if column._cells.dtype == kind else column.text.cast(kind) for column in columns)
+        return cls(pl.concat(list(parts)))
 
     def rows(self, rows: Indices) -> "Column":
         return Column(self._cells, rows if self._rows is None else self._rows[rows])

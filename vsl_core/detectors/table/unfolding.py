@@ -6,7 +6,7 @@ from collections import defaultdict
 import numpy as np
 
 from vsl_core.detectors import vocabulary as words
-from vsl_core.detectors.opening.sheets import check_size
+from vsl_core.detectors.opening.budget import check_size
 from vsl_core.detectors.options import Notes
 from vsl_core.detectors.table import roles
 from vsl_core.detectors.table.column import Column

@@ -44,8 +44,7 @@ def build_timeline(stamps: Stamps, streams: Indices, flows: Array | None, option
     elapsed = starts - offsets
     first, last = elapsed.min(), elapsed.max()
     if (last - first) / interval >= limits.DETECTOR_INTERVALS:
-        span = f"{as_datetime(wall.min())} to {as_datetime(wall.max())}, over {limits.DETECTOR_INTERVALS:,} intervals"
-        raise InputError(f"the times run from {span}; look for a wrong date")
+        raise too_many_intervals(wall)
 
     slots = np.rint((elapsed - first) / interval).astype(np.int64)
     every_slot = np.arange(slots.max() + 1)
@@ -55,6 +54,11 @@ def build_timeline(stamps: Stamps, streams: Indices, flows: Array | None, option
     row_of[slots] = np.arange(slots.size)
     latest_row = row_of[np.maximum.accumulate(np.where(row_of >= 0, every_slot, 0))]
     return Timeline(interval, slots, first + every_slot * interval + offsets[latest_row])
+
+
+def too_many_intervals(wall: Array) -> InputError:
+    span = f"{as_datetime(wall.min())} to {as_datetime(wall.max())}, over {limits.DETECTOR_INTERVALS:,} intervals"
+    return InputError(f"the times run from {span}; look for a wrong date, or export a shorter period")
 
 
 def _starts(wall: Array, interval: float, marks: str, notes: Notes) -> Array:

@@ -19,6 +19,7 @@ _ABOVE_FREE_FLOW, _UNSTEADY_FLOW, _FEWEST_INTERVALS = 1.1, 1.1, 6
 _MISSED_QUEUES, _MORE_SCATTER = 0.8, 2.5
 _SAME_TRAFFIC, _OTHER_TRAFFIC = 0.04, 0.1
 """The scatter of the ratio of two stations' half-hourly flows."""
+_OTHER_CARRIAGEWAY = "its flows do not follow theirs; it may be on the other carriageway"
 SAME_PLACE_KM = 0.08
 _LIGHT_DAY, _ODD_DAY_KMH = 0.85, 8
 
@@ -53,8 +54,8 @@ def disagreements(road: Freeway, usable: np.ndarray) -> dict[int, str]:
         (road.of_kind("on-ramp") * 1.0 - road.of_kind("off-ramp")) * usable * np.nan_to_num(mean(road.flow, (1, 2)))
     )
     free = float(percentile(road.free_speed[kept], 50))
-    # A station that watches other traffic goes first, since it makes the queue at its neighbour look lonely.
-    for test in (_other_traffic, _odd_speeds, _slow_when_busy, _odd_flows):
+    # A station that misses queues goes first, since it makes the queue at its neighbour look lonely.
+    for test in (_free_inside_queues, _odd_speeds, _slow_when_busy, _odd_flows, _other_traffic):
         while len(kept) > 3:
             # At an end, the next two stand in for the neighbours.
             around = [kept[1:3], *(kept[k - 1 : k + 2 : 2] for k in range(1, len(kept) - 1)), kept[-3:-1]]
@@ -114,21 +115,27 @@ def _slow_when_busy(road: Freeway, k: int, others: list[int], free: float, _: Ar
     ), "it reads slow whenever traffic is heavy, while its neighbours run free and no flow is held back"
 
 
-def _other_traffic(road: Freeway, k: int, others: list[int], free: float, _: Array) -> tuple[float, str]:
-    """Return a degree, above 1 for a station that watches other traffic than its neighbours do, and the reason.
+def _free_inside_queues(road: Freeway, k: int, others: list[int], free: float, _: Array) -> tuple[float, str]:
+    """Return a degree, above 1 for a station that sees neither the queues nor the flows around it, and the reason.
 
     Between two bottlenecks a station also runs free while both neighbours queue. But it counts their vehicles.
     """
-    if not others[0] < k < others[1] or not (scatters := _flow_scatters(road, [k, *others])):
+    speeds = road.speed[k][(road.speed[others] < QUEUED_SHARE * free).all(axis=0) & np.isfinite(road.speed[k])]
+    misses = speeds.size >= _FEWEST_INTERVALS and (speeds > _FREE_SHARE * free).mean() > _MISSED_QUEUES
+    if not (misses and others[0] < k < others[1] and (scatters := _flow_scatters(road, [k, *others]))):
         return 0, ""
     own, theirs = scatters
-    degree, doubt = own / max(_MORE_SCATTER * theirs, _SAME_TRAFFIC), "it may be on the other carriageway"
-    speeds = road.speed[k][(road.speed[others] < QUEUED_SHARE * free).all(axis=0) & np.isfinite(road.speed[k])]
-    if speeds.size >= _FEWEST_INTERVALS and (speeds > _FREE_SHARE * free).mean() > _MISSED_QUEUES:
-        return degree, f"it runs free inside its neighbours' queues, and its flows do not follow theirs; {doubt}"
-    if theirs < _SAME_TRAFFIC and own > _OTHER_TRAFFIC:
-        return degree, f"its neighbours count the same traffic, and its flows do not follow theirs; {doubt}"
-    return 0, ""
+    degree = own / max(_MORE_SCATTER * theirs, _SAME_TRAFFIC)
+    return degree, f"it runs free inside its neighbours' queues, and {_OTHER_CARRIAGEWAY}"
+
+
+def _other_traffic(road: Freeway, k: int, others: list[int], _: float, __: Array) -> tuple[float, str]:
+    """Return a degree, above 1 for a station whose flows differ from those that both neighbours share, and why."""
+    if not (others[0] < k < others[1] and (scatters := _flow_scatters(road, [k, *others]))):
+        return 0, ""
+    own, theirs = scatters
+    degree = own / _OTHER_TRAFFIC if theirs < _SAME_TRAFFIC else 0
+    return degree, f"its neighbours count the same traffic, and {_OTHER_CARRIAGEWAY}"
 
 
 def _flow_scatters(road: Freeway, three: list[int]) -> tuple[float, float] | None:

@@ -1,0 +1,53 @@
+"""JSON records, also nested or one to a line. The commonest kind of record is a row."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from vsl_core.detectors.opening.budget import MARKUP_WEIGHT, Claim, Size
+from vsl_core.detectors.opening.encodings import Text
+from vsl_core.detectors.opening.json_parts import LongList, load_lazily
+from vsl_core.detectors.opening.records import DEEPEST, Record, commonest
+from vsl_core.detectors.opening.sheets import Builder, Sheet
+from vsl_core.detectors.options import Notes
+from vsl_core.errors import InputError
+
+_NO_RECORDS = "the JSON holds no list of records"
+_LISTS = (list, LongList)
+
+
+def weigh_json(text: Text, claim: Claim) -> Builder:
+    if not text.count(b"{"):
+        raise InputError(f'{_NO_RECORDS}, such as [{{"time": "06:00", "count": 12}}]')
+    claim.need(Size(cells=MARKUP_WEIGHT * text.count(b'":')))
+
+    def build(_: Notes) -> list[Sheet]:
+        return [commonest("records", _records(load_lazily(text), {}, ()), claim, _NO_RECORDS)]
+
+    return build
+
+
+def _records(value: Any, inherited: Record, path: tuple[str, ...]) -> Iterator[tuple[object, Record]]:
+    """Yield each record with its place in the document. It takes on the plain fields of what holds it."""
+    if len(path) > DEEPEST:
+        raise InputError("the JSON is nested too deeply to be detector data")
+    if isinstance(value, _LISTS):
+        for item in value:
+            if isinstance(item, (dict, *_LISTS)):
+                yield from _records(item, inherited, (*path, ""))
+    elif isinstance(value, dict):
+        fields = dict(_fields(value))
+        lists = {name: each for name, each in fields.items() if isinstance(each, _LISTS)}
+        record = inherited | {name: each for name, each in fields.items() if name not in lists}
+        if path:
+            yield path, record
+        for name, each in lists.items():
+            yield from _records(each, record, (*path, name))
+
+
+def _fields(value: Record, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for name, each in value.items():
+        if isinstance(each, dict) and prefix.count(" ") < DEEPEST:
+            is_wrapper = name in ("properties", "fields", "attributes")
+            yield from _fields(each, f"{prefix}{'' if is_wrapper else name} ")
+        else:
+            yield f"{prefix}{name}".strip(), each

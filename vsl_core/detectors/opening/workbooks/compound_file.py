@@ -1,0 +1,78 @@
+"""Finding a stream in a compound file ([MS-CFB]), the container of an .xls workbook."""
+
+import struct
+from typing import NamedTuple
+
+import numpy as np
+
+from vsl_core.arrays import Indices
+
+_LAST_SECTOR = 0xFFFFFFF9
+_MINI_SECTOR, _MINI_CUTOFF, _ENTRY_BYTES = 64, 4096, 128
+
+
+class Stream(NamedTuple):
+    content: bytes
+    starts: Indices
+    """Where each of its sectors starts in the file."""
+    sector_size: int
+
+    def place_in_file(self, place: int) -> int:
+        sector, within = divmod(place, self.sector_size)
+        return int(self.starts[sector]) + within
+
+
+def find_stream(content: bytes, names: tuple[str, ...]) -> Stream:
+    """Return the stream with the first of these names that the file has. Raises KeyError if it has none."""
+    shift, first_entries, first_mini_table = struct.unpack_from("<30xH16xI8xI", content)
+    if shift not in (9, 12):
+        raise ValueError("a sector has 512 or 4,096 bytes")
+    size = 2**shift
+    table = _numbers(_joined(content, (_table_sectors(content, size) + 1) * size, size))
+
+    def chained(first: int) -> Stream:
+        starts = (_chain(table, first) + 1) * size  # The header takes the place of one sector.
+        return Stream(_joined(content, starts, size), starts, size)
+
+    directory = chained(first_entries).content
+    entries: dict[str, tuple[int, ...]] = {}
+    for place in range(0, len(directory) - _ENTRY_BYTES + 1, _ENTRY_BYTES):
+        name = directory[place : place + 64].decode("utf-16-le", "replace").partition("\0")[0]
+        entries.setdefault(name.casefold(), struct.unpack_from("<II", directory, place + 116))
+    first, length = entries[next((name for name in names if name in entries), names[0])]
+    if length >= _MINI_CUTOFF:
+        return chained(first)
+    # A short stream lies in smaller sectors, within the stream of the directory's first entry.
+    root = chained(struct.unpack_from("<I", directory, 116)[0])
+    sectors = _chain(_numbers(chained(first_mini_table).content), first)
+    starts = np.array([root.place_in_file(sector * _MINI_SECTOR) for sector in sectors], np.int64)
+    return Stream(_joined(content, starts, _MINI_SECTOR), starts, _MINI_SECTOR)
+
+
+def _table_sectors(content: bytes, size: int) -> Indices:
+    """Return the sectors of the table that links all sectors. The header lists the first, and a chain the rest."""
+    most = len(content) // size
+    sectors, [following] = _numbers(content[76:512]).tolist(), struct.unpack_from("<I", content, 68)
+    while following < most and len(sectors) < most:
+        *more, following = _numbers(content[(following + 1) * size : (following + 2) * size]).tolist()
+        sectors += more
+    return np.array([sector for sector in sectors if sector <= _LAST_SECTOR][: most // 100 + 109], np.int64)
+
+
+def _chain(table: Indices, first: int) -> Indices:
+    sectors: dict[int, None] = {}
+    while first < table.size:
+        if first in sectors:
+            raise ValueError("a chain of sectors runs in a circle")
+        sectors[first] = None
+        first = int(table[first])
+    return np.fromiter(sectors, np.int64)
+
+
+def _joined(content: bytes, starts: Indices, size: int) -> bytes:
+    whole = memoryview(content)
+    return b"".join(whole[start : start + size] for start in starts.tolist())
+
+
+def _numbers(content: bytes) -> Indices:
+    return np.frombuffer(content, "<u4", len(content) // 4).astype(np.int64)
