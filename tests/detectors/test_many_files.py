@@ -3,10 +3,9 @@
 import gzip
 from datetime import timedelta
 
-import numpy as np
 import pytest
 
-from tests.detectors.traffic import THURSDAY, cells, check, count, read, read_all, table, times, total, workbook
+from tests.detectors.traffic import THURSDAY, cells, check, count, read, read_all, table, times, total, totals, workbook
 from tests.support.largest import zipped
 from vsl_core import InputError, Question, read_stations
 
@@ -15,10 +14,6 @@ READINGS = table(
     "Time,Station,Count,Speed (km/h)", lambda k, t: [f"{t},0{n},{count(k, n)},{90 + n}" for n in (1, 2, 3)]
 )
 LIST = "ID;Type;Km;Lanes\n1;Main;0,5;3\n2;On ramp;0,9;1\n3;FR;1,25;2\n4;Main;2,0;3"
-
-
-def totals(found):
-    return {each.id: round(np.nansum(each.flow) * found.interval / 3600) for each in found.stations}
 
 
 @pytest.mark.parametrize("given", ["files", "folder", "zip", "table"])

@@ -3,6 +3,7 @@
 import io
 from datetime import datetime, timedelta
 
+import numpy as np
 import openpyxl
 
 from vsl_core.detectors.opening.files import File
@@ -70,3 +71,18 @@ def check(found, vehicles, minutes, first="2024-03-14T00:00:00", missing=0, **ot
     expected["missing_intervals"] = missing
     actual = {key: figures[key] for key in expected}
     assert actual == expected, f"{actual} is not {expected}"
+
+
+def daily(hour, peak=8):
+    """Vehicles in an hour of a day that is quiet at night, with one peak."""
+    return round(100 + 900 * (5 <= hour < 22) + 1000 / (1 + (hour - peak) ** 2))
+
+
+def totals(found):
+    """The vehicles of each station."""
+    return {each.id: round(np.nansum(each.flow) * found.interval / 3600) for each in found.stations}
+
+
+def said(found):
+    """All that the reader assumed or warned of."""
+    return " ".join([*found.assumptions, *found.warnings])

@@ -5,9 +5,11 @@ import argparse
 from vsl_core.cli.reading import add_reading_options, print_overview, reading_options
 from vsl_core.cli.terminal import print_json, print_table, say
 from vsl_core.detectors.reader import read_stations
+from vsl_core.detectors.stations import Stations
 from vsl_core.errors import InputError
 from vsl_core.fitting.survey import Survey, survey, words
 from vsl_core.fitting.survey.direction import DIRECTIONS
+from vsl_core.text import counted
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -25,10 +27,25 @@ def surveyed(options: argparse.Namespace) -> Survey:
     if (options.first is None) != (options.last is None):
         raise InputError("--from and --to go together: the positions at which traffic enters and leaves")
     found = read_stations(options.files, options.stations, **reading_options(options))
+    _require_positions_and_speeds(found)
     between = None if options.first is None else (options.first, options.last)
     return survey(
         found, between=between, direction=options.direction, use=listed(options.use), skip=listed(options.skip)
     )
+
+
+def _require_positions_and_speeds(found: Stations) -> None:
+    """Either may be in a column that was not recognised, so the refusal carries the first rows."""
+    causes = []
+    if all(station.position is None for station in found.stations):
+        causes.append("the stations have no positions; add a table of them, with a column such as km or milepost")
+    if all(station.speed is None for station in found.stations):
+        stations = counted(len(found.stations), "station")
+        causes.append(f"the flows of {stations} are read, but speeds are needed to find queues; add the speeds")
+    if causes:
+        refusal = InputError("; also, ".join(causes))
+        refusal.first_rows = found.first_rows
+        raise refusal
 
 
 def listed(given: list[str]) -> list[str]:

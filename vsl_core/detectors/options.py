@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 
 from vsl_core.errors import InputError
 
-_MOST_LISTED = 40
+_MOST_LISTED, _MOST_LEFT_OUT = 40, 100
 _FLOW_UNITS = {"veh/h": "veh/h", "rate": "veh/h", "vph": "veh/h", "veh/hr": "veh/h", "count": "count", "veh": "count"}
 
 COLUMN_ROLES = {
@@ -118,9 +118,9 @@ class Question(InputError):
         super().__init__(f"{cause}. Choose from: {listing(choices)}. For example: {flag}")
 
 
-def listing(values: Sequence[str]) -> str:
-    more = f" and {len(values) - _MOST_LISTED} more" if len(values) > _MOST_LISTED else ""
-    return ", ".join(value[:80] for value in values[:_MOST_LISTED]) + more
+def listing(values: Sequence[str], most: int = _MOST_LISTED) -> str:
+    more = f" and {len(values) - most} more" if len(values) > most else ""
+    return ", ".join(value[:80] for value in values[:most]) + more
 
 
 @dataclass
@@ -137,6 +137,11 @@ class Notes:
     def warn(self, text: str) -> None:
         if text not in self.warnings:
             self.warnings.append(text)
+
+    def leave_out(self, what: str, names: Sequence[str], *, may_matter: bool = False) -> None:
+        """Names the columns, sheets, stations or lines that are not used, if there are any."""
+        if names:
+            (self.warn if may_matter else self.assume)(f"{what}: {listing(names, _MOST_LEFT_OUT)}.")
 
     def take(self, other: "Notes") -> "Notes":
         self.assumptions = list(dict.fromkeys(self.assumptions + other.assumptions))

@@ -20,15 +20,18 @@ from vsl_core.detectors.opening.sheets import HEAD_ROWS, Sheet
 from vsl_core.detectors.options import Notes, Options, Question, listing
 from vsl_core.detectors.stations import Stations, merged
 from vsl_core.detectors.table import roles
-from vsl_core.detectors.table.finding import data_sheets, find_table
-from vsl_core.detectors.table.joining import is_list_of_stations, stacked_by_layout, with_list, with_stations_named
+from vsl_core.detectors.table.finding import find_table
+from vsl_core.detectors.table.joining import stacked_by_layout, with_stations_named
 from vsl_core.detectors.table.preview import showing_rows_of
 from vsl_core.detectors.table.selection import NoSuchRows, select
+from vsl_core.detectors.table.sheet_choice import account_for_sheets, data_sheets
+from vsl_core.detectors.table.station_list import account_for_list, is_list_of_stations, with_list
 from vsl_core.detectors.table.table import Table, matches
 from vsl_core.detectors.table.unfolding import unfold_stations
 from vsl_core.detectors.times.stamps import read_stamps
 from vsl_core.detectors.times.timeline import UNEVEN, read_interval
 from vsl_core.detectors.traffic.measuring import as_points, no_times, over_time
+from vsl_core.detectors.traffic.no_flows import ONLY_SPEEDS
 from vsl_core.errors import InputError
 
 Paths = str | Path | Iterable[str | Path]
@@ -103,6 +106,7 @@ def open_files(files: Iterable[File], options: Options, *, many: bool = False, l
     for stations in station_lists:
         with showing_rows_of(tables[0]):
             tables = [with_list(table, stations, notes) for table in tables]
+        account_for_list(tables, stations, notes)
     return Opened(tables, notes, tuple(station_lists))
 
 
@@ -125,14 +129,33 @@ def _tables_in(file: Weighed, options: Options, several: bool, notes: Notes) -> 
                 lists.append(sheet)
     yield from ((find_table(sheet, file.name, [], options.columns, notes), True) for sheet in lists)
     if sheets := [sheet for sheet in sheets if all(sheet is not each for each in lists)]:
-        chosen = data_sheets(sheets, options.sheet, several, notes)
+        chosen = data_sheets(sheets, options.sheet, several)
         asides = [sheet for sheet in sheets if all(sheet is not each for each in chosen)]
+        tables = []
         for sheet in chosen:
             if file.size > _WORTH_A_FIRST_LOOK:
                 _refuse_early(sheet, options)
             refuse_too_many_intervals(sheet, options)
             name = f"{file.name}/{sheet.name}" if len(chosen) > 1 else file.name
-            yield find_table(sheet, name, asides, options.columns, notes), False
+            tables.append(find_table(sheet, name, asides, options.columns, notes))
+        if len(tables) == 2 and (options.sheet or not several):
+            tables = _joinable(tables, options, several)
+        read = [table.sources[0].sheet for table in tables]
+        account_for_sheets(read, [sheet for sheet in sheets if sheet.name not in read], options.sheet, notes)
+        yield from ((table, False) for table in tables)
+
+
+def _joinable(pair: list[Table], options: Options, several: bool) -> list[Table]:
+    """A sheet of flows and its sheet of speeds; or the first alone, if the second would add no speeds to it."""
+    has_own, has_other = (
+        any(words.mentions(table.meaning(name), words.SPEED) for name in table.columns) for table in pair
+    )
+    if not has_own and (has_other or several) and (options.speed or "").lower() != "none":
+        return pair
+    asked_for = [
+        table for table in pair if has_own and table.sources[0].sheet.casefold() == (options.sheet or "").casefold()
+    ]
+    return asked_for or pair[:1]
 
 
 def _has_clock(sheet: Sheet) -> bool:
@@ -181,7 +204,8 @@ def measure(opened: Opened, options: Options) -> Measurements:
         whole = found[0] if len(found) == 1 else merged(found, [["one"]] * len(found))
         [station], assumed, faults = whole.stations, tuple(notes.assumptions), tuple(notes.warnings)
         if np.isnan(station.flow).all():
-            raise InputError("the files hold speeds but no flows; add the file of flows")
+            with showing_rows_of(opened.tables[0]):
+                raise InputError(ONLY_SPEEDS)
         found = Measurements(
             station.flow, station.speed, whole.interval, whole.clock, station.lanes, whole.reading, assumed, faults
         )
@@ -201,8 +225,13 @@ def measure_stations(opened: Opened, options: Options) -> Stations:
         keys = [["one"]] * 2  # A file of flows and a file of speeds, whatever their names.
     whole = merged(found, keys)
     if all(np.isnan(station.flow).all() for station in whole.stations):
-        raise InputError("the files hold speeds but no flows; add the files of flows")
-    return replace(whole, assumptions=tuple(notes.assumptions), warnings=tuple(notes.warnings))
+        with showing_rows_of(opened.tables[0]):
+            raise InputError(ONLY_SPEEDS)
+    if any((np.diff(part.clock) <= 0).any() for part in found):
+        notes.assume("Of the hour that the clocks repeat, the second run is left out.")
+    return replace(
+        whole, assumptions=tuple(notes.assumptions), warnings=tuple(notes.warnings), first_rows=first_rows(opened)
+    )
 
 
 def _measure_each(opened: Opened, options: Options, notes: Notes, *, many: bool) -> list[Stations] | Measurements:
@@ -212,8 +241,7 @@ def _measure_each(opened: Opened, options: Options, notes: Notes, *, many: bool)
         try:
             with showing_rows_of(whole):
                 its_options = options if alone else _as_far_as_they_apply(options, whole, opened.tables)
-                table, selected = select(whole, its_options.where)
-                table = table.with_columns({}, [name for name in table.stated_as("ignore") if name not in selected])
+                table, selected = _as_chosen(whole, its_options, notes)
                 if stamps := read_stamps(table, its_options, notes):
                     found.append(over_time(table, stamps, selected, its_options, notes, many=many, alone=alone))
                 elif alone and not many:
@@ -222,6 +250,7 @@ def _measure_each(opened: Opened, options: Options, notes: Notes, *, many: bool)
                     raise no_times(table)
         except NoSuchRows as question:
             absent.append(question)
+            notes.leave_out("Files that have none of the chosen rows", [source.name for source in whole.sources])
         except InputError as error:
             if alone or isinstance(error, Question):
                 raise
@@ -230,6 +259,16 @@ def _measure_each(opened: Opened, options: Options, notes: Notes, *, many: bool)
     if not found:
         raise absent[0]
     return found
+
+
+def _as_chosen(whole: Table, options: Options, notes: Notes) -> tuple[Table, list[str]]:
+    """Without the rows and columns that the user set aside; and the columns by which the rows were chosen."""
+    table, selected = select(whole, options.where)
+    if others := whole.size - table.size:
+        notes.assume(f"Rows with another {' or '.join(selected)} are left out: {others:,} of {whole.size:,}.")
+    ignored = [name for name in table.stated_as("ignore") if name not in selected]
+    notes.leave_out("Columns that are stated as not used", ignored)
+    return table.with_columns({}, ignored), selected
 
 
 def _as_far_as_they_apply(options: Options, table: Table, tables: list[Table]) -> Options:

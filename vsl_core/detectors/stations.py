@@ -41,6 +41,8 @@ class Stations:
     """ "km", "mi" or "m"."""
     assumptions: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    first_rows: list[list[str]] = field(default_factory=list)
+    """Of the first file, header first. They are shown if it turns out to lack positions or speeds."""
 
 
 def merged(layouts: Sequence[Stations], keys: Sequence[Sequence[str]]) -> Stations:

@@ -15,6 +15,9 @@ RATE = "intensiteit* intensidad intensidade intensitat rate vph vphpl hourly hor
 FLOW = f"""{COUNT} {RATE} flow* veh vehs vehicle* vehicul* veicoli voertuigen kjoretoy fordon* traffic trafic trafico
     trafik* verkehr* debit flux flusso flujo fluxo flode* intensity intensita intensite intenzita natezenie demand fz
     qpkw qlkw 流量* 車流* 车流*"""
+AMOUNT = """flow flows volume* vol volum intensi* q qkfz qpkw qlkw vph debit flux flusso flujo fluxo anzahl aantal antal
+    antall verkehrsstarke verkehrsmenge trafikkmengde"""
+"""The words for a flow that say nothing else. "Traffic" and "count" also stand in "traffic speed" and "count site"."""
 PER_LANE = "vphpl per_lane h_lane hr_lane hour_lane h_ln hr_ln"
 SUM = "total* totalt totale totaal gesamt* summe sum all alle any* tous todos kaikki yhteensa both combined"
 ALL_VEHICLES = f"{SUM} carriageway kfz qkfz"
@@ -37,8 +40,11 @@ ENGLISH_SPEED = "speed* spd column"
 MEAN = "avg average mean gem mittel* moyenne media value"
 NOT_MEAN = """limit limiet* limite max min maximum minimum 85 85th v85 percentile free freeflow harmoni* gewogen posted
     wind reference referentie*"""
+NOT_NOW = """hist histor* typical typisch* usual normal expected erwartet* verwacht* forecast* prognos* predict* prevu*
+    prevue profile profil baseline ref previous prev yesterday last_week last_year"""
+"""Of a column that holds what is usual or expected, and not what was measured."""
 DENSITY = "density densite densidad densita dichte dichtheid k rho"
-OCCUPANCY = "occupancy occ bezetting belegung ocupacion taux"
+OCCUPANCY = "occupancy occupancies occ occup occupation occupazione bezetting* belegung* ocupacion taux"
 QUALITY = """error* quality kwaliteit* qualitat* flag* status etat health valid* observed obs samples reading* points
     std stdev stdafw deviation spreiding gebruikte waarnemingen incomplete missing dekningsgrad timer"""
 NOT_MEASUREMENT = f"""{QUALITY} {OCCUPANCY} methode* rekenmethode id ids code key seq index version versie type percent
@@ -47,6 +53,9 @@ NOT_MEASUREMENT = f"""{QUALITY} {OCCUPANCY} methode* rekenmethode id ids code ke
 NOT_FLOW = f"{NOT_MEASUREMENT} {SPEED} {DENSITY} vmt vht delay time temp temperature rain* snow*"
 COVERAGE = "observed dekningsgrad"
 ERROR = "error errors fehler"
+FLAG = f"""{ERROR} flag* status etat estado stato valid* gultig* quality qualitat* qualite kwaliteit* calidad missing
+    kennung"""
+NOT_MEASURED = "missing invalid fehlt fehlend ausfall ungultig manquant ontbreekt ongeldig offline no_data nodata"
 
 # Places
 STATION = """station* site* vds detector* detektor* det detid sensor* loop location* locatie meetlocatie* meetpunt* zst
@@ -63,6 +72,9 @@ POSITION_UNITS = {
     "m": "m metres meters",
 }
 ROAD = "freeway fwy highway hwy motorway route autobahn"
+CARRIAGEWAY = f"""{ROAD} road roadway carriageway cway corridor fahrbahn richtungsfahrbahn strasse rijbaan weg snelweg
+    chaussee autoroute calzada carretera carreggiata"""
+NUMBERING = "id nr no num number nummer name naam code"
 KIND = "type kind typ art category"
 KINDS = {
     "other": "hv hov ff cd ch connector collector freeway_to_freeway fwy_fwy",
@@ -130,12 +142,14 @@ KNOWN_UNITS = {
     "vds aggspeed": {"aggspeed": "mph"},
 }
 EAST_ASIAN = [word.removesuffix("*") for word in f"{FLOW} {SPEED} {LANE} {DATE} {TIME}".split() if not word.isascii()]
+_GLUED_LABEL = re.compile(rf"\b(lane|spur|dir|det|detector|station|site)({NUMBERING.replace(' ', '|')})(?![a-z])")
 
 
 @lru_cache(maxsize=4096)
 def words(name: str) -> tuple[str, ...]:
-    """The name AnzFahrzeuge_R1 has the words anz, fahrzeuge, r and 1."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|ID\b)", " ", name[:300]).lower().replace("ø", "o").replace("ß", "ss")
+    """The name AnzFahrzeuge_R1 has the words anz, fahrzeuge, r and 1; vLZ has v and lz; laneid has lane and id."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|ID\b)|(?<=^v)(?=[A-Z]{2})", " ", name[:300]).lower()
+    spaced = _GLUED_LABEL.sub(r"\1 \2", spaced).replace("ø", "o").replace("ß", "ss")
     plain = "".join(letter for letter in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(letter))
     return tuple(re.findall(r"[^\W\d_]+|\d+", plain))
 
@@ -152,13 +166,23 @@ def consists_of(name: str, *vocabularies: str) -> bool:
     return bool(words(name)) and known.issuperset(words(name))
 
 
+def lane_number(name: str) -> int | None:
+    """The 2 of "Speed (Lane 2)"; None if the name numbers no lane."""
+    place = _place_of_lane_number(name)
+    return None if place is None else int(words(name)[place])
+
+
 def without_lane_number(name: str) -> tuple[str, ...] | None:
     """What the columns of a road's lanes have in common; None if the name numbers no lane."""
+    place = _place_of_lane_number(name)
+    return None if place is None else words(name)[:place] + words(name)[place + 1 :]
+
+
+def _place_of_lane_number(name: str) -> int | None:
     parts = words(name)
-    for k in range(1, len(parts)):
-        if parts[k].isdigit() and parts[k - 1] in (*LANE.split(), "l"):
-            return parts[:k] + parts[k + 1 :]
-    return None
+    return next(
+        (k for k in range(1, len(parts)) if parts[k].isdecimal() and parts[k - 1] in (*LANE.split(), "l")), None
+    )
 
 
 @lru_cache(maxsize=256)

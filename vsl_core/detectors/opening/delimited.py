@@ -9,7 +9,16 @@ from functools import partial
 from vsl_core.detectors import vocabulary
 from vsl_core.detectors.opening.budget import Claim, Size
 from vsl_core.detectors.opening.encodings import Text
-from vsl_core.detectors.opening.sheets import HEAD_ROWS, LAST_ROWS, Builder, Row, Sheet, is_value, tidy_rows, usual_width
+from vsl_core.detectors.opening.sheets import (
+    HEAD_ROWS,
+    LAST_ROWS,
+    Builder,
+    Row,
+    Sheet,
+    is_value,
+    tidy_rows,
+    usual_width,
+)
 from vsl_core.detectors.opening.splitting import SPACES, split_all, split_lines
 from vsl_core.errors import InputError
 from vsl_core.text import counted

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import os
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path, PurePosixPath
@@ -22,9 +23,10 @@ class File(NamedTuple):
 
 
 def files_at(paths: Iterable[str | Path]) -> Iterator[File]:
-    """A folder stands for all the files below it."""
-    room = limits.DETECTOR_BYTES
-    for given in map(Path, paths):
+    """A folder stands for all the files below it. Files of one name are told apart by their folders."""
+    room, all_given = limits.DETECTOR_BYTES, list(map(Path, paths))
+    shared = _shared_folder(all_given)
+    for given in all_given:
         try:
             inside = given.rglob("*") if given.is_dir() else None
             for path in [given] if inside is None else sorted(filter(Path.is_file, inside)):
@@ -33,11 +35,22 @@ def files_at(paths: Iterable[str | Path]) -> Iterator[File]:
                     if (room := room - path.stat().st_size) < 0:
                         raise InputError(f"detector files may have at most {_megabytes()}; export a shorter period")
                     with path.open("rb") as file:
+                        name = path.absolute().relative_to(shared).as_posix() if shared else name
                         yield File(name, file.read(path.stat().st_size or limits.DETECTOR_BYTES))
         except InputError:
             raise
         except (OSError, ValueError) as error:
             raise InputError(f"cannot open {given}: {getattr(error, 'strerror', error)}") from None
+
+
+def _shared_folder(paths: list[Path]) -> str | None:
+    """The folder that holds them all, if there are several folders among them or several files of one name."""
+    if len({path.name for path in paths}) == len(paths) and sum(map(os.path.isdir, paths)) < 2:
+        return None
+    try:
+        return os.path.commonpath([path.absolute().parent for path in paths])
+    except ValueError:  # They are on different drives.
+        return None
 
 
 def unpacked(files: Iterable[File]) -> Iterator[File]:

@@ -6,8 +6,8 @@ import numpy as np
 
 from vsl_core.arrays import Indices
 from vsl_core.detectors import vocabulary
-from vsl_core.detectors.opening.sheets import Row, Sheet, holds_data, is_value, usual_width
-from vsl_core.detectors.options import Notes, Question
+from vsl_core.detectors.opening.sheets import Row, Sheet, is_value, usual_width
+from vsl_core.detectors.options import Notes
 from vsl_core.detectors.table.column import Column
 from vsl_core.detectors.table.headers import NO_TABLE, decimal_comma_hint, first_data_row, read_header, unique_names
 from vsl_core.detectors.table.preview import preview, showing_rows_of
@@ -17,23 +17,6 @@ from vsl_core.errors import InputError
 from vsl_core.text import counted
 
 _SMALL_SHEET = 100
-
-
-def data_sheets(sheets: list[Sheet], wanted: str | None, several: bool, notes: Notes) -> list[Sheet]:
-    """Without `several`, the user must choose among them."""
-    sizes = {sheet.name: sum(holds_data(row.cells) for row in sheet.head) for sheet in sheets}
-    if not any(sizes.values()):
-        raise InputError(NO_TABLE)
-    if wanted is not None and sheets[0].kind == "workbook":
-        found = [sheet for sheet in sheets if sheet.name.casefold() == wanted.casefold() and sizes[sheet.name]]
-    else:
-        found = [sheet for sheet in sheets if sizes[sheet.name] > max(sizes.values()) / 4]
-    if not found or (len(found) > 1 and not several):
-        cause = "The workbook has several sheets of data" if found else f"No sheet {wanted!r} holds data"
-        raise Question(cause, "sheet", [name for name, size in sizes.items() if size])
-    if len(sheets) > 1:
-        notes.assume(f"The data is on sheet {', '.join(sheet.name for sheet in found)}.")
-    return found
 
 
 def find_table(
@@ -57,12 +40,20 @@ def find_table(
     source = Source(name, sheet.kind, "\n".join(_text(row.cells) for row in context), sheet.name, [])
     table = Table(dict(zip(unique_names(header), columns, strict=False)), lines, (source,), np.zeros(lines.size, int))
     _check_lengths(table, columns[len(header) :], sheet.separator)
-    table = _body(table, header, _text(titles[-1].cells) if titles else "first table")
+    table, remarks = _body(table, header, _text(titles[-1].cells) if titles else "first table")
+    above = [row.line for row in head[:first] if _has_stray_values(row, header)]
+    notes.leave_out("Lines that are taken as titles or remarks, not as data", list(map(str, above + remarks)))
     if not table.size:
         raise InputError("the file has a header but no rows of data")
     table = replace(table, sources=(source._replace(first_rows=preview(table.columns)),)).with_roles(roles)
     with showing_rows_of(table):
         return unfold(_with_places_filled(table), notes).with_roles(roles)
+
+
+def _has_stray_values(row: Row, header: list[str]) -> bool:
+    """Whether a row above the table holds a number or a time that is no part of a column's name."""
+    names = " ".join(header)
+    return any(is_value(cell) and cell not in names for cell in row.cells)
 
 
 def _check_lengths(table: Table, spare: list[Column], separator: str) -> None:
@@ -76,8 +67,11 @@ def _check_lengths(table: Table, spare: list[Column], separator: str) -> None:
             raise InputError(f"{cause}; {decimal_comma_hint([Row(0, cells)], separator) or 'check its separators'}")
 
 
-def _body(table: Table, header: list[str], first_title: str) -> Table:
-    """Without blank rows, comments and repeated headers. The line above such a header names a `section`."""
+def _body(table: Table, header: list[str], first_title: str) -> tuple[Table, list[int]]:
+    """The table without blank rows, comments and repeated headers, and the lines of the comments.
+
+    The line above a repeated header names a `section`.
+    """
     columns = list(table.columns.values())
     shorter, places = columns[0].without_repeats()
     start = shorter.text
@@ -86,7 +80,7 @@ def _body(table: Table, header: list[str], first_title: str) -> Table:
         ((start < "$") | (start.str.starts_with(header[0]) if header[0] else False)).to_numpy()[places]
     )
     if not odd.size:
-        return table
+        return table, []
 
     def all_cells(rows: Indices, wanted: list[str]) -> Indices:
         for column, text in zip(columns, wanted, strict=True):
@@ -94,8 +88,8 @@ def _body(table: Table, header: list[str], first_title: str) -> Table:
         return rows
 
     comments = odd[columns[0].rows(odd).text.str.strip_chars().str.starts_with("#").to_numpy()]
-    kept = np.ones(table.size, bool)
-    kept[all_cells(odd, [""] * len(header))] = kept[comments[~_hold_data(table, comments)]] = False
+    comments, kept = comments[~_hold_data(table, comments)], np.ones(table.size, bool)
+    kept[all_cells(odd, [""] * len(header))] = kept[comments] = False
     headers = all_cells(odd, header) if any(header) else odd[:0]
     kept[headers] = False
     above = np.unique(np.maximum.accumulate(np.where(kept, np.arange(table.size), 0))[headers])
@@ -104,7 +98,7 @@ def _body(table: Table, header: list[str], first_title: str) -> Table:
     names = [first_title, *map(_text, zip(*(column.at(titles) for column in columns), strict=True))]
     if len(set(names)) > 1 and "section" not in table.columns:
         table = table.with_columns({"section": Column.of(names, np.searchsorted(titles, np.arange(table.size)))})
-    return table.rows(kept)
+    return table.rows(kept), table.lines[comments].tolist()
 
 
 def _hold_data(table: Table, rows: Indices) -> np.ndarray:

@@ -7,6 +7,8 @@ from itertools import zip_longest
 
 from vsl_core.detectors import vocabulary
 from vsl_core.detectors.opening.sheets import Row, Sheet, is_value
+from vsl_core.detectors.table.positions import read_position
+from vsl_core.detectors.table.roles import is_position
 from vsl_core.errors import InputError
 from vsl_core.text import counted
 
@@ -22,6 +24,8 @@ _LONGEST_PREAMBLE = 30
 
 def first_data_row(rows: list[Row]) -> int:
     """The first row whose values stand where those of a typical row do."""
+    if first := _first_row_of_written_positions(rows):
+        return first
     sample = [row.cells for row in rows[: _SAMPLE_CELLS // max(len(row.cells) for row in rows)]]
     patterns = [frozenset(k for k, cell in enumerate(cells) if is_value(cell)) for cells in sample]
     # Of equally common patterns the last wins, since titles come first.
@@ -42,6 +46,18 @@ def first_data_row(rows: list[Row]) -> int:
         if not is_stub and not is_title and (follows_names or not _is_heading(cells, model, typical)):
             return index
     raise InputError(NO_TABLE)
+
+
+def _first_row_of_written_positions(rows: list[Row]) -> int | None:
+    """A list of stations with names such as S7 and positions such as K10+625 may hold no plain number at all."""
+    for index, (_, names) in enumerate(rows[:_LONGEST_PREAMBLE]):
+        if any(map(is_value, names)) or sum(map(bool, names)) < 2:
+            continue
+        for k in (k for k, name in enumerate(names) if is_position(name)):
+            cells = [row.cells[k] for row in rows[index + 1 : index + 21] if k < len(row.cells)]
+            if cells and all(read_position(cell, "km") is not None for cell in cells) and not all(map(is_value, cells)):
+                return index + 1
+    return None
 
 
 def _is_heading(cells: list[str], model: list[str], typical: frozenset[int]) -> bool:

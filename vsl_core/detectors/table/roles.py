@@ -3,7 +3,7 @@
 import re
 
 from vsl_core.detectors import vocabulary as words
-from vsl_core.detectors.table.numbers import is_numeric
+from vsl_core.detectors.table.positions import holds_positions
 from vsl_core.detectors.table.table import Table
 from vsl_core.detectors.vocabulary import consists_of, mentions
 
@@ -13,8 +13,20 @@ FILE_COLUMN = "station by file"
 
 def has_role(name: str, vocabulary: str) -> bool:
     """Whether a column labels its rows. "Station" and "Lane" do; "Station Length" and "Lane 2" do not."""
-    describes = mentions(name, words.NOT_LABEL) and not mentions(name, "id")
+    describes = (mentions(name, words.NOT_LABEL) or _names_a_measurement(name)) and not mentions(name, "id")
     return mentions(name, vocabulary) and not describes and not words.without_lane_number(name)
+
+
+def _names_a_measurement(name: str) -> bool:
+    """As in v_kfz_det or "loop count". "Intensiteit" and "densité" hold the letters of "site" by chance."""
+    ends_in_count = words.words(name)[-1:] in (("count",), ("counts",))
+    return ends_in_count or mentions(name, words.AMOUNT, words.SPEED, "densit* kfz pkw lkw")
+
+
+def is_road(name: str) -> bool:
+    """Whether a column names a road or one of its carriageways, as "Road name" and highwayid do."""
+    roads, numbering = ("|".join(vocabulary.split()) for vocabulary in (words.CARRIAGEWAY, words.NUMBERING))
+    return bool(re.fullmatch(f"({numbering})?({roads})({numbering})?", "".join(words.words(name))))
 
 
 def is_lane(name: str) -> bool:
@@ -31,6 +43,17 @@ def is_position(name: str) -> bool:
     return has_role(name, words.POSITION) and not mentions(name, words.LANE, words.FLOW, words.SPEED)
 
 
+def place_columns(table: Table) -> list[str]:
+    """All that are named like a station, a detector or a position."""
+    return [name for name in table.columns if is_station(table.meaning(name))]
+
+
+def column_of(table: Table, vocabulary: str) -> str | None:
+    """The first column that labels its rows with a lane or a direction, say. A stated one comes first."""
+    names = [name for name in table.columns if has_role(table.meaning(name), vocabulary)]
+    return min(names, key=lambda name: name not in table.stated, default=None)
+
+
 def station_column(table: Table) -> str | None:
     """A station's own name comes before its detectors', and any name before a position."""
 
@@ -38,13 +61,15 @@ def station_column(table: Table) -> str | None:
         is_running_number = len(table[name].sample) == table[name].sample.total() > 150
         said = table.meaning(name)
         is_vague = not has_role(said, words.STATION)
-        return is_running_number, is_position(said), mentions(said, words.DETECTOR), is_vague, not mentions(said, "id")
+        is_detector, is_numbered = mentions(said, words.DETECTOR), bool(re.search(r"\d", said))
+        is_no_name = is_running_number, is_road(said), is_position(said), is_numbered
+        return *is_no_name, is_detector, is_vague, not mentions(said, "id")
 
     if stated := table.stated_as("station"):
         return stated[0]
-    meanings = {name: table.meaning(name) for name in table.columns}
-    names = [name for name, said in meanings.items() if is_station(said) and not re.search(r"\d", said)]
-    names = [name for name in names if table[name].sample]
+    names = [name for name in place_columns(table) if table[name].sample]
+    # "Station 7" holds that station's counts, while detid_15 holds identifiers.
+    names = [name for name in names if mentions(name, "id") or not re.search(r"\d", table.meaning(name))]
     return min(names, key=preference, default=None)
 
 
@@ -52,7 +77,7 @@ def position_column(table: Table) -> str | None:
     """PeMS gives two postmiles, and only the absolute one runs on across county lines."""
     if stated := table.stated_as("position", "km", "milepost", "metres"):
         return stated[0]
-    names = [name for name in table.columns if is_position(table.meaning(name)) and is_numeric(table[name])]
+    names = [name for name in table.columns if is_position(table.meaning(name)) and holds_positions(table[name])]
     return min(names, key=lambda name: not mentions(name, "abs absolute"), default=None)
 
 

@@ -56,5 +56,4 @@ def _column_in_role(table: Table, role: str) -> str | None:
     """So that station=… works whatever the publisher calls its stations."""
     if role == "station":
         return roles.station_column(table)
-    named = [name for name in table.columns if role in _ROLES and roles.has_role(table.meaning(name), _ROLES[role])]
-    return next(iter(table.stated_as(role) + named), None)
+    return roles.column_of(table, _ROLES[role]) if role in _ROLES else None

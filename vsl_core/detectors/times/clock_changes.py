@@ -45,6 +45,14 @@ def summer_time_offsets(starts: Array, interval: float, streams: Indices, flows:
     return offsets
 
 
+def may_be_skipped(moments: Array) -> bool:
+    """Whether all these times lie where the clocks may go forward. A publisher may fill that hour with zeros."""
+    if not ((moments % DAY >= HOUR) & (moments % DAY <= 3 * HOUR)).all():
+        return False
+    dates = (as_datetime(day * DAY) for day in np.unique(moments // DAY))
+    return all(date.isoweekday() == 7 and date.day in _FORWARD.get(date.month, ()) for date in dates)
+
+
 def _repeated_hour(night: Indices, starts: Array, streams: Indices, flows: Array) -> list[int]:
     """The rows of the hour's second run. Rows that repeat their flows too are mere copies."""
     first_rows: dict[tuple[float, int], int] = {}

@@ -64,15 +64,29 @@ def too_many_intervals(wall: Array) -> InputError:
 def _starts(wall: Array, interval: float, marks: str, notes: Notes) -> Array:
     """The start of each row's interval, evening out times that are a little early or late."""
     phases = np.round(_sample(wall) % interval, 1)
-    to_go = interval - phases
-    if np.mean((to_go > 0) & (to_go <= 60) & (to_go < interval / 4)) > 0.6:  # 00:14, 00:29, 00:44
+    if _are_last_moments(interval - phases, wall.min() % interval, interval):
         notes.assume("Each time marks the last moment of its interval.")
         return np.floor(wall / interval) * interval
     phase = _commonest(phases)
-    if np.ptp(phases) >= 1 and min(phase, interval - phase) < interval / 10:
+    off_the_clock = min(phase, interval - phase)
+    if off_the_clock < interval / 10 and (np.ptp(phases) >= 1 or off_the_clock < 1):
         phase = 0
     notes.assume(f"Each time marks the {marks} of its interval.")
     return np.rint((wall - phase) / interval) * interval + (phase - interval * (marks == "end"))
+
+
+def _are_last_moments(to_go: Array, first_phase: float, interval: float) -> bool:
+    """Whether the times are like 00:14 and 00:29:59, given how long before the end of an interval each is.
+
+    A spreadsheet that adds up steps also falls short of the clock. But it starts on time, and falls short by less
+    than a second or by ever more.
+    """
+    short = to_go[(to_go > 0.95) & (to_go <= 60) & (to_go < interval / 4)]
+    if short.size <= 0.6 * to_go.size:
+        return False
+    starts_on_time = first_phase < 0.5 and np.median(short) < 30
+    in_two_commonest = np.sort(np.unique(short, return_counts=True)[1])[-2:].sum()
+    return not starts_on_time and bool(in_two_commonest > short.size / 2 or np.median(short) >= 30)
 
 
 def read_interval(moments: Array, lengths: Array | None) -> float:
@@ -104,16 +118,21 @@ def _rounded(gaps: Array) -> Array:
 
 
 def _check_even(moments: Array, gaps: Array, interval: float) -> None:
-    multiples = _sample(gaps) / interval
-    if interval < 1 or np.mean(np.abs(multiples - np.rint(multiples)) > 0.3) > 0.2:
-        raise InputError(UNEVEN)
-    # A long run of equal, other gaps is another interval, and its counts would be misread.
+    # A run of equal, other gaps is another interval, and its counts would be misread. Longer gaps may be missing
+    # rows, so their run must be long.
     firsts = np.r_[0, np.flatnonzero(gaps[1:] != gaps[:-1]) + 1]
-    is_long = np.diff(firsts, append=gaps.size) >= _LONG_RUN
-    is_other = np.abs(gaps[firsts] / interval - 1) > 0.3
-    for first in firsts[is_long & is_other][:1]:
-        change = f"{interval:g} s to {gaps[first]:g} s at {as_datetime(moments[first])}"
-        raise InputError(f"the interval changes from {change}; give a file with one interval")
+    lengths, others = np.diff(firsts, append=gaps.size), gaps[firsts]
+    is_finer = (lengths >= 3) & (others <= interval / 2) & (others >= 60) & np.isin(others, _USUAL_INTERVALS)
+    multiples = _sample(gaps) / interval
+    if not is_finer.any() and (interval < 1 or np.mean(np.abs(multiples - np.rint(multiples)) > 0.3) > 0.2):
+        raise InputError(UNEVEN)
+    for first in firsts[is_finer | ((lengths >= _LONG_RUN) & (np.abs(others / interval - 1) > 0.3))][:1]:
+        raise interval_changes(interval, gaps[first], moments[first])
+
+
+def interval_changes(usual: float, other: float, moment: float) -> InputError:
+    change = f"{usual:g} s to {other:g} s at {as_datetime(moment)}"
+    return InputError(f"the interval changes from {change}; give a file with one interval")
 
 
 def _commonest(values: Array) -> float:

@@ -27,6 +27,8 @@ class Addition(NamedTuple):
     """Those whose values are added up."""
     lanes: list[int]
     """For each place: in the added rows, or in the rows whose total stands for them. 0 if the rows do not tell."""
+    looked_at: list[str]
+    """The columns of lanes and classes, whether their rows are added or their total is taken."""
 
 
 def find_addition(
@@ -68,7 +70,8 @@ def find_addition(
         _require_days(rest, used + added, moments[kept] * table.size + rest.groups(added))
     for name in added:
         _note_addition(name, rest[name].distinct, notes)
-    return Addition(kept, added, (_added_lanes(rest, places, added) if added else None) or in_total.clip(0).tolist())
+    lane_counts = (_added_lanes(rest, places, added) if added else None) or in_total.clip(0).tolist()
+    return Addition(kept, added, lane_counts, lanes + classes)
 
 
 def telling_column(table: Table, used: list[str], keys: Indices) -> str | None:
@@ -106,9 +109,12 @@ def _require_one_place(table: Table, places: Places, labels: list[str], stream_c
     def determine(names: list[str], other: str) -> bool:
         return bool(table.groups([*names, other], places.of_row).max() == table.groups(names, places.of_row).max())
 
-    def order(name: str) -> tuple[bool, bool]:
+    def order(name: str) -> tuple[bool, ...]:
         said = table.meaning(name)
-        return has_role(said, words.DIRECTION), is_position(said) or mentions(said, "segment* location*")
+        # A measurement that is named like a place, as in bel_det, takes some of its values far more often than others.
+        rows = np.bincount(table[name].codes)
+        is_patchy = is_numeric(table[name]) and name not in table.stated and rows.max() > 2 * rows.min()
+        return has_role(said, words.DIRECTION), is_position(said) or mentions(said, "segment* location*"), is_patchy
 
     for name in sorted(labels, key=order):
         # Each lane may have a detector of its own.

@@ -12,14 +12,18 @@ from vsl_core.detectors.stations import Station, Stations
 from vsl_core.detectors.table import roles
 from vsl_core.detectors.table.numbers import peek_numbers
 from vsl_core.detectors.table.table import Table
+from vsl_core.detectors.times.number_columns import marks_end
 from vsl_core.detectors.times.stamps import Stamps, timed_rows
 from vsl_core.detectors.times.timeline import Timeline, build_timeline
 from vsl_core.detectors.times.written import HOUR
 from vsl_core.detectors.traffic import units
 from vsl_core.detectors.traffic.adding import find_addition
+from vsl_core.detectors.traffic.carriageways import require_one_carriageway
 from vsl_core.detectors.traffic.columns import Quantities, find_quantities
+from vsl_core.detectors.traffic.longer_intervals import check_intervals
 from vsl_core.detectors.traffic.places import Places, kinds, positions, stated_lanes
 from vsl_core.detectors.traffic.series import by_interval, has_values, read_rows
+from vsl_core.detectors.traffic.unused import account_for_columns, unused_columns
 from vsl_core.errors import InputError
 
 
@@ -37,7 +41,7 @@ def over_time(
         table, stamps, places, peek_numbers(table, measured, options.decimal), used, selected, notes
     )
     table, stamps, places = table.rows(addition.kept), stamps.rows(addition.kept), places.rows(addition.kept)
-    rows, speed_unit = read_rows(table, found, places, options, notes)
+    rows, speed_unit = read_rows(table, found, places, stamps.seconds, options, notes)
 
     stream_of_row = table.groups(addition.columns, places.of_row)
     timeline = build_timeline(stamps, stream_of_row, rows.flow if found.flows else rows.speed, options, notes)
@@ -56,20 +60,29 @@ def over_time(
     period = None
     if found.flows:
         period = units.flow_period(table, measured, rows.flow, timeline.interval, in_row or None, options, notes)
+        if period == timeline.interval:
+            check_intervals(flows, places.names, timeline, notes)
         if table.known_unit(measured) == "veh/h":
             flows[:, -1] *= _last_share(stamps, timeline, notes)
         if not any(addition.lanes):
             flows, lanes = _over_all_lanes(flows, found, lanes, notes)
     flows *= HOUR / period if period else np.nan
     along, unit = positions(table, places, speed_unit, notes) if many else ([None], None)
-    stations = (
+    stations = tuple(
         Station(name, flows[k], _of(speeds, k), _of(observed, k), lanes[k], along[k], kind)
         for k, (name, kind) in enumerate(
             zip(places.names, kinds(table, places, notes) if many else ["mainline"], strict=True)
         )
     )
+    labels = [*stamps.columns, *selected, *addition.looked_at, places.column]
+    labels += [name for name in table.columns if stamps.lengths is not None and marks_end(name)]
+    labels += [roles.position_column(table), roles.kind_column(table)] if many else []
+    unused = unused_columns(table, found, labels)
+    if many:
+        require_one_carriageway(table, places, stations, unused, notes)
+    account_for_columns(table, found, unused, options, notes)
     return Stations(
-        tuple(stations), timeline.interval, timeline.clock, _reading(stamps.columns, found, period, speed_unit), unit
+        stations, timeline.interval, timeline.clock, _reading(stamps.columns, found, period, speed_unit), unit
     )
 
 
@@ -80,10 +93,11 @@ def as_points(table: Table, selected: list[str], options: Options, notes: Notes)
         notes.warn(f"{cause}, so the rows serve for calibration only.")
     if not found.speeds:
         raise no_times(table)
-    rows, speed_unit = read_rows(table, found, places, options, notes)
+    rows, speed_unit = read_rows(table, found, places, None, options, notes)
     lanes = options.lanes or _lanes_in_columns(table, found, places)[0] or stated_lanes(table, places, None)[0]
     period = units.period_of_points(table, found.flows[0], rows.flow, options, notes)
     [flow], [lanes] = _over_all_lanes(rows.flow[None], found, [lanes], notes)
+    account_for_columns(table, found, unused_columns(table, found, [*selected]), options, notes)
     reading = _reading([], found, period, speed_unit)
     return Measurements(
         flow * HOUR / period, rows.speed, None, None, lanes, reading, tuple(notes.assumptions), tuple(notes.warnings)

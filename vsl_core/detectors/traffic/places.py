@@ -5,20 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vsl_core.arrays import Array, Indices
+from vsl_core.arrays import Indices
 from vsl_core.detectors import vocabulary as words
 from vsl_core.detectors.options import Notes, listing
 from vsl_core.detectors.table import roles
 from vsl_core.detectors.table.column import Column, numbered
-from vsl_core.detectors.table.numbers import peek_numbers
+from vsl_core.detectors.table.positions import position_unit, read_position
 from vsl_core.detectors.table.selection import ask_for, lane_stems
 from vsl_core.detectors.table.table import Table
 from vsl_core.detectors.vocabulary import mentions
 from vsl_core.errors import InputError
-from vsl_core.text import counted
-
-_POOR_COVERAGE = 50
-_FLAGGED = {"1", "1.0", "true", "yes", "y", "e"}
 
 
 class Places(NamedTuple):
@@ -98,23 +94,18 @@ def positions(
     if (name := roles.position_column(table)) is None:
         return [None] * len(places.names), None
     cells = places.usual(table[name])
-    units = words.POSITION_UNITS.items()
-    unit = next((unit for said in (table.meaning(name), name) for unit, known in units if mentions(said, known)), None)
-    found = [_position(cell, unit) for cell in cells]
+    unit = position_unit([table.meaning(name), name, *cells])
+    found = [read_position(cell, unit) for cell in cells]
     if unit is None:
         span = np.ptp([each for each in found if each is not None] or [0])
         unit = "m" if span > 300 else "mi" if speed_unit == "mph" else "km"
-        notes.warn(f"{name} names no unit and is read as {unit}; if that is wrong, add the unit to its name.")
+        notes.warn(
+            f"{name} names no unit and is read as {unit}; if that is wrong, add the unit to its name, "
+            "or give it the role km, milepost or metres."
+        )
     if lacking := [station for station, each in zip(places.names, found, strict=True) if each is None]:
         notes.warn(f"Stations with no number as their {name}: {listing(lacking)}.")
     return found, unit
-
-
-def _position(cell: str, unit: str | None) -> float | None:
-    """It may be negative, which no other number is. Only metres come in thousands."""
-    text = re.sub(r"[\s'’]", "", cell.replace("−", "-"))
-    text = re.sub(r"(?<=\d)[.,](?=\d{3}\b)", "", text) if unit == "m" and text[:1] != "0" else text
-    return float(text.replace(",", ".")) if re.fullmatch(r"[-+]?\d*[.,]?\d{1,20}([eE][-+]?\d\d?)?", text) else None
 
 
 def kinds(table: Table, places: Places, notes: Notes) -> list[str]:
@@ -124,21 +115,3 @@ def kinds(table: Table, places: Places, notes: Notes) -> list[str]:
     if unknown := sorted({cell for cell in cells if cell and not roles.kind_of(cell)}):
         notes.warn(f"Stations whose {name} is {', '.join(unknown[:8])} are taken as neither mainline nor ramp.")
     return [roles.kind_of(cell) or ("other" if cell else "mainline") for cell in cells]
-
-
-def observed_shares(table: Table, notes: Notes) -> Array | None:
-    """What a publisher says of its own rows. They are kept, since flags mean different things to different ones."""
-    shares = None
-    for name, column in table.columns.items():
-        if name in table.stated:
-            continue
-        if mentions(name, words.COVERAGE) and ("%" in name or mentions(name, "pct percent")):
-            shares = peek_numbers(table, name) / 100
-            if poor := int((shares < _POOR_COVERAGE / 100).sum()):
-                cause = f"In {counted(poor, 'row')} {name} is below {_POOR_COVERAGE}"
-                notes.warn(f"{cause}, so the flows there are incomplete or the publisher's estimates.")
-        elif mentions(name, words.ERROR) and not mentions(name, words.SPEED):
-            flagged = int(column.map(lambda cell: cell.lower() in _FLAGGED).sum())
-            if flagged:
-                notes.warn(f"In {counted(flagged, 'row')} {name} is set; flagged flows are used as they are.")
-    return shares

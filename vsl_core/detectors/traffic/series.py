@@ -9,13 +9,14 @@ from vsl_core.detectors.measurements import KMH
 from vsl_core.detectors.options import Notes, Options
 from vsl_core.detectors.stations import check_readings
 from vsl_core.detectors.table.column import numbered
-from vsl_core.detectors.table.numbers import read_numbers
+from vsl_core.detectors.table.numbers import peek_numbers, read_numbers
 from vsl_core.detectors.table.selection import ask_for
 from vsl_core.detectors.table.table import Table
 from vsl_core.detectors.traffic import units
 from vsl_core.detectors.traffic.adding import telling_column
 from vsl_core.detectors.traffic.columns import Quantities
-from vsl_core.detectors.traffic.places import Places, observed_shares
+from vsl_core.detectors.traffic.flags import observed_shares, without_flagged_zeros
+from vsl_core.detectors.traffic.places import Places
 from vsl_core.errors import InputError
 
 _TOLERATED_CLASHES = 0.02
@@ -32,12 +33,14 @@ class Series(NamedTuple):
 
 
 def read_rows(
-    table: Table, found: Quantities, places: Places, options: Options, notes: Notes
+    table: Table, found: Quantities, places: Places, times: Array | None, options: Options, notes: Notes
 ) -> tuple[Series, str | None]:
     """Each row's flow and speed, and the unit in which the file has its speeds."""
+    observed = observed_shares(table, notes)
     speeds = np.array([read_numbers(table, name, options.decimal, notes) for name in found.speeds])
     speeds[(speeds == 0) | (speeds >= _NO_SPEED)] = np.nan
-    flows = np.array([read_numbers(table, name, options.decimal, notes, grouped=True) for name in found.flows])
+    columns = {name: read_numbers(table, name, options.decimal, notes, grouped=True) for name in found.flows}
+    flows = np.array([without_flagged_zeros(table, name, values, times, notes) for name, values in columns.items()])
     flows, names = flows if found.flows else speeds[:1] * 0 + 1, ", ".join(found.flows or found.speeds)
     if len(flows) > 1:
         notes.assume(f"Columns {names} are added up.")
@@ -47,12 +50,13 @@ def read_rows(
     if np.isnan(flow).all():
         raise InputError(f"{names} holds no measurement in the chosen rows; choose another column or station")
     if np.isnan(speeds).all():
-        return Series(flow, None, observed_shares(table, notes)), None
+        return Series(flow, None, observed), None
     unit = units.speed_unit(table, found.speeds[0], speeds, options, notes)
-    speed = (
-        _mean_speeds(speeds, flows if len(flows) == len(speeds) else speeds * 0 + 1, np.zeros(1, int))[0] * KMH[unit]
-    )
-    return Series(flow, speed, observed_shares(table, notes)), unit
+    weights = np.array([peek_numbers(table, name, options.decimal) for name in found.weights] or np.ones_like(speeds))
+    if len(speeds) > 1 and not found.weights:
+        notes.assume(f"The speed is the plain mean of {', '.join(found.speeds)}, since no flows go with each.")
+    speed = _mean_speeds(speeds, weights, np.zeros(1, int))[0] * KMH[unit]
+    return Series(flow, speed, observed), unit
 
 
 def has_values(values: Array, places: Places) -> np.ndarray:

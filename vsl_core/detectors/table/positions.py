@@ -1,0 +1,46 @@
+"""Positions along a road, as they are written."""
+
+import re
+
+from vsl_core.detectors import vocabulary as words
+from vsl_core.detectors.table.column import Column
+from vsl_core.detectors.table.numbers import is_numeric
+
+_UNIT = r"(?:km|k|pk|pr|mp|pm|mm|mi|milepost|mile|m)"
+_CHAINAGE = re.compile(rf"(?:{_UNIT}\.?)?(-?)(\d{{1,5}})\+(\d{{1,4}}(?:[.,]\d{{1,6}})?)")
+"""10+625 is 10 km and 625 m."""
+_WITH_UNIT = re.compile(rf"(?:{_UNIT}[._]?)?(-?\d{{1,7}}(?:[.,]\d{{1,6}})?){_UNIT}?")
+
+
+def holds_positions(column: Column) -> bool:
+    readable = sum(read_position(cell, None) is not None for cell in column.sample)
+    return is_numeric(column) or readable > 0.6 * len(column.sample)
+
+
+def position_unit(texts: list[str]) -> str | None:
+    """The unit that the first telling one of these names or cells gives: "km", "mi" or "m"."""
+    for text in texts:
+        for unit, vocabulary in words.POSITION_UNITS.items():
+            if words.mentions(text, vocabulary):
+                return unit
+        if (chainage := _CHAINAGE.fullmatch(_bare(text))) and re.match(r"\d{3}", chainage[3]):
+            return "km"
+    return None
+
+
+def read_position(cell: str, unit: str | None) -> float | None:
+    """It may be negative, which no other number is. Only metres come in thousands."""
+    text = _bare(cell)
+    if chainage := _CHAINAGE.fullmatch(text):
+        # In American stationing, 123+45 is in feet. So with no metric unit, it is not read.
+        if unit == "mi" or (unit is None and not position_unit([cell]) and not re.match(r"\d{3}", chainage[3])):
+            return None
+        metres = 1000 * int(chainage[2]) + float(chainage[3].replace(",", "."))
+        return (-metres if chainage[1] else metres) / (1 if unit == "m" else 1000)
+    text = found[1] if (found := _WITH_UNIT.fullmatch(text)) else text
+    text = re.sub(r"(?<=\d)[.,](?=\d{3}\b)", "", text) if unit == "m" and text[:1] != "0" else text
+    return float(text.replace(",", ".")) if re.fullmatch(r"[-+]?\d*[.,]?\d{1,20}(e[-+]?\d\d?)?", text) else None
+
+
+def _bare(cell: str) -> str:
+    return re.sub(r"[\s'’]", "", cell.replace("−", "-")).lower()

@@ -1,0 +1,70 @@
+"""Telling when a table's stations lie on more than one carriageway, which must not be read as one road."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from vsl_core.detectors import vocabulary as words
+from vsl_core.detectors.options import Notes, Question
+from vsl_core.detectors.stations import Station
+from vsl_core.detectors.table import roles
+from vsl_core.detectors.table.table import Table
+from vsl_core.detectors.traffic.places import Places
+
+_MOST_ROADS = 8
+
+
+def require_one_carriageway(
+    table: Table, places: Places, stations: Sequence[Station], unused: list[str], notes: Notes
+) -> None:
+    """Asks for a value of any unused column that sorts the mainline stations into roads, whatever its name."""
+    mainline = [k for k, each in enumerate(stations) if each.kind == "mainline" and each.position is not None]
+    mainline.sort(key=lambda k: stations[k].position or 0)
+    for name in unused:
+        if not 1 < len(table[name].sample) <= _MOST_ROADS or words.mentions(name, words.QUALITY, "length"):
+            continue
+        of_place = places.usual(table[name], throughout=True)
+        road = [(of_place[k], stations[k]) for k in mainline]
+        sizes = Counter(value for value, _ in road)
+        if "" in sizes or sum(size > 1 for size in sizes.values()) < 2:
+            continue
+        if roles.is_road(name) or _stand_side_by_side(road) or _see_different_traffic(road):
+            cause = f"Column {name} seems to tell carriageways or roads apart, so one must be chosen"
+            raise Question(cause, "where", sorted(sizes), name)
+    shared = [position for position, count in Counter(stations[k].position for k in mainline).items() if count > 1]
+    if len(shared) > 1:
+        cause = f"At {len(shared)} positions there is more than one mainline station"
+        notes.warn(f"{cause}. If they are of both carriageways, keep those of one.")
+
+
+def _stand_side_by_side(road: list[tuple[str, Station]]) -> bool:
+    """Whether many stations share their position with one of another group."""
+    pairs = sum(ours != theirs and a.position == b.position for (ours, a), (theirs, b) in pairwise(road))
+    return pairs >= max(2, len(road) / 4)
+
+
+def _see_different_traffic(road: list[tuple[str, Station]]) -> bool:
+    """Whether the groups alternate along the road, and a station is far more like its own group than its neighbours."""
+    across = [(a, b) for (ours, a), (theirs, b) in pairwise(road) if ours != theirs]
+    groups = [[station for each, station in road if each == value] for value in dict(road)]
+    within = [pair for group in groups for pair in pairwise(group)]
+    if len(across) < 3:
+        return False
+    for quantity in ("flow", "speed"):
+        apart, together = (np.median([_unlikeness(a, b, quantity) for a, b in pairs]) for pairs in (across, within))
+        if apart > max(3 * together, 0.1):
+            return True
+    return False
+
+
+def _unlikeness(first: Station, second: Station, quantity: str) -> float:
+    """One minus the correlation of their flows or speeds; 0 if that is unknown."""
+    ours, theirs = getattr(first, quantity), getattr(second, quantity)
+    if ours is None or theirs is None:
+        return 0
+    both = np.isfinite(ours + theirs)
+    if both.sum() < 10 or not (np.ptp(ours[both]) and np.ptp(theirs[both])):
+        return 0
+    return float(1 - np.corrcoef(ours[both], theirs[both])[0, 1])

@@ -1,0 +1,96 @@
+"""What a publisher says of its own rows."""
+
+import numpy as np
+
+from vsl_core.arrays import Array
+from vsl_core.detectors import vocabulary as words
+from vsl_core.detectors.options import Notes, listing
+from vsl_core.detectors.table import roles
+from vsl_core.detectors.table.numbers import is_numeric, peek_numbers
+from vsl_core.detectors.table.table import Table
+from vsl_core.detectors.times.clock_changes import may_be_skipped
+from vsl_core.detectors.vocabulary import lane_number, mentions
+from vsl_core.text import counted
+
+_POOR_COVERAGE = 50
+_SET = {"1", "1.0", "true", "yes", "y", "e"}
+_MOST_MARKS, _LONGEST_CODE = 8, 2
+
+
+def coverage_columns(table: Table) -> list[str]:
+    """Those that give the percentage of each interval that was measured."""
+    names = [name for name in table.columns if name not in table.stated and mentions(name, words.COVERAGE)]
+    return [name for name in names if "%" in name or mentions(name, "pct percent")]
+
+
+def observed_shares(table: Table, notes: Notes) -> Array | None:
+    """The share of each row's interval that was measured, if the publisher says."""
+    shares = None
+    for name in coverage_columns(table):
+        shares = peek_numbers(table, name) / 100
+        if poor := int((shares < _POOR_COVERAGE / 100).sum()):
+            cause = f"In {counted(poor, 'row')} {name} is below {_POOR_COVERAGE}"
+            notes.warn(f"{cause}, so the flows there are incomplete or the publisher's estimates.")
+    return shares
+
+
+def flag_columns(table: Table, flow: str) -> list[str]:
+    """Those that mark this column's values: by their role, their name, or as a short code right beside it."""
+    names = list(table.columns)
+    following = names[names.index(flow) + 1 :][:1]
+    others = [name for name in names if name != flow and name not in table.stated]
+    return table.stated_as("flag") + [name for name in others if _is_flag(table, name, flow, name in following)]
+
+
+def without_flagged_zeros(table: Table, flow: str, values: Array, times: Array | None, notes: Notes) -> Array:
+    """The flows, with NaN for a zero that a flag marks as no measurement.
+
+    Other flagged rows are named and kept, since flags mean different things to different publishers.
+    """
+    for name in flag_columns(table, flow):
+        column = table[name]
+        rows, zeros, moving = (
+            np.bincount(column.codes[kept], minlength=len(column.values))
+            for kept in (np.isfinite(values), values == 0, values > 0)
+        )
+        usual = int(moving.argmax())
+        # A mark under which no vehicle was ever counted says that the detector was out.
+        is_out = np.array([mentions(mark, words.NOT_MEASURED) for mark in column.values]) | (moving == 0)
+        is_out[usual] = False
+        lost = is_out[column.codes] & (values == 0)
+        if moving.any() and lost.any() and not (times is not None and may_be_skipped(times[lost])):
+            values = np.where(lost, np.nan, values)
+            marks = _marks(column.values, is_out & (zeros > 0))
+            notes.warn(
+                f"In {counted(lost.sum(), 'row')} {flow} is 0 and {name} is {marks}; such zeros count as missing."
+            )
+            rows -= np.where(is_out, zeros, 0)
+        if mentions(name, words.ERROR):
+            if flagged := int(rows[[mark.lower() in _SET for mark in column.values]].sum()):
+                notes.warn(f"In {counted(flagged, 'row')} {name} is set; flagged flows are used as they are.")
+            continue
+        rows[usual] = 0
+        if rows.any():
+            marks = _marks(column.values, rows > 0)
+            notes.warn(f"In {counted(rows.sum(), 'row')} {name} is {marks}; flagged flows are used as they are.")
+    return values
+
+
+def _marks(values: list[str], chosen: np.ndarray) -> str:
+    return listing([repr(value) if value else "blank" for value, is_in in zip(values, chosen, strict=True) if is_in])
+
+
+def _is_flag(table: Table, name: str, flow: str, is_beside: bool) -> bool:
+    is_named, repeats_flow = mentions(name, words.FLAG), set(words.words(flow)) < set(words.words(name))
+    if not (is_named or repeats_flow or is_beside) or not 0 < len(table[name].sample) <= _MOST_MARKS:
+        return False
+    if mentions(name, words.SPEED, words.OCCUPANCY) or lane_number(name) not in (None, lane_number(flow)):
+        return False
+    if is_named:  # One that names another column is that column's flag.
+        own = set(words.words(name))
+        return repeats_flow or not any(set(words.words(other)) < own for other in table.columns if words.words(other))
+    is_label = roles.is_station(name) or mentions(
+        name, words.LANE, words.DIRECTION, words.CLASS, words.KIND, words.WEEKDAY, words.DAY
+    )
+    is_code = all(len(cell) <= _LONGEST_CODE for cell in table[name].sample)
+    return not is_numeric(table[name]) and (repeats_flow or (is_code and not is_label))

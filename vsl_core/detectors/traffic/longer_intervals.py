@@ -1,0 +1,52 @@
+"""Rows that count over a longer interval than the rest, such as hours among quarter hours."""
+
+import numpy as np
+
+from vsl_core.arrays import Array, Indices
+from vsl_core.detectors.options import Notes
+from vsl_core.detectors.times.timeline import Timeline, interval_changes
+from vsl_core.detectors.times.written import HOUR, as_datetime
+
+_SURE_RUN = 3
+_FEWEST_VEHICLES = 10
+
+
+def check_intervals(counts: Array, names: list[str], timeline: Timeline, notes: Notes) -> None:
+    """Refuses, or warns of, a count beside a gap that is as much higher than its neighbours as the gap is long.
+
+    `counts` has a row for each of the places in `names`.
+    """
+    for name, series in zip(names, counts, strict=True):
+        slots = np.flatnonzero(np.isfinite(series))
+        gaps = np.diff(slots)
+        if gaps.max(initial=1) == 1:
+            continue
+        if gaps.size >= 8 and gaps.min() > 1 and np.mean(gaps == gaps.min()) > 0.8:
+            every = f"{gaps.min() * timeline.interval / 60:g} min"
+            notes.warn(
+                f"For {name} there is a count only every {every}; if it covers all that time, its flows are too high."
+            )
+        # A row's time may mark the start of its interval or the end, so its gap may follow it or come before it.
+        _check_runs(series[slots], np.r_[gaps, gaps[-1]], timeline.clock[slots], timeline.interval, notes)
+        _check_runs(
+            series[slots], np.r_[gaps[0], gaps], timeline.clock[slots] + timeline.interval, timeline.interval, notes
+        )
+
+
+def _check_runs(counts: Array, spans: Indices, times: Array, interval: float, notes: Notes) -> None:
+    """`spans` says over how many intervals each row may have counted."""
+    firsts = np.r_[0, np.flatnonzero(np.diff(spans)) + 1]
+    lasts = np.r_[firsts[1:], spans.size] - 1
+    seconds = spans[firsts] * interval
+    on_the_clock = (spans[firsts] > 1) & (seconds <= 3 * HOUR) & (times[firsts] % seconds == 0)
+    firsts, lasts = firsts[on_the_clock], lasts[on_the_clock]
+    ordinary = np.r_[np.nan, np.where((spans == 1) & (counts >= _FEWEST_VEHICLES), counts, np.nan), np.nan]
+    neighbours = np.array([ordinary[firsts], ordinary[lasts + 2]])
+    jumps = np.log(np.maximum([counts[firsts], counts[lasts]], 1) / neighbours)
+    # This is 1 where the counts jump by the whole span, and 0 where rows are simply missing.
+    evidence = np.nansum(jumps, axis=0) / np.maximum(np.isfinite(jumps).sum(axis=0), 1) / np.log(spans[firsts])
+    for row in firsts[(evidence > 0.5) & (lasts - firsts + 1 >= _SURE_RUN)][:1]:
+        raise interval_changes(interval, spans[row] * interval, times[row])
+    for row in firsts[(evidence > 0.8) & (np.fmin(*neighbours) >= 3 * _FEWEST_VEHICLES)][:1]:
+        cause = f"The count at {as_datetime(times[row])} is about {spans[row]} times its neighbours', beside a gap"
+        notes.warn(f"{cause}. If the interval changes there, its flow is too high.")

@@ -1,0 +1,72 @@
+"""What the name of a column of numbers says about it."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from vsl_core.detectors import vocabulary as words
+from vsl_core.detectors.table.roles import has_role, is_position, is_road
+from vsl_core.detectors.vocabulary import mentions, without_lane_number
+
+_BAND = re.compile(r"[<>≤≥]|(\d[\s_]*(cm|ft)|[-.,]\s?\d+[\s_]*m)(?![a-z])|\d\s*(-\s*\d+|\+)\s*(mph|km)", re.IGNORECASE)
+"""A range of lengths or speeds, which marks the count of one class."""
+_BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")
+
+
+def motor_class(name: str) -> int | None:
+    kinds = [k for k, vocabulary in enumerate(words.MOTOR_CLASSES) if mentions(name, vocabulary)]
+    return kinds[0] if len(kinds) == 1 else None
+
+
+def is_label(name: str) -> bool:
+    names_place = any(has_role(name, role) for role in (words.STATION, words.DIRECTION, words.LANE))
+    is_identifier = words.consists_of(name, words.STATION, words.IDENTIFIER, words.LANE_COUNT)
+    return (
+        is_identifier
+        or is_position(name)
+        or (is_road(name) and not mentions(name, words.ALL_VEHICLES))
+        or (names_place and not mentions(name, words.FLOW) and not re.search(r"\d", name))
+    )
+
+
+def may_be_flow(name: str) -> bool:
+    if is_label(name) or "%" in name or "/km" in name:
+        return False
+    return not mentions(_BRACKETS.sub(" ", name), words.NOT_FLOW)
+
+
+def says_flow(name: str) -> bool:
+    """A column that is only called "Total" or "Lane 2" holds counts, though "Total precipitation" does not."""
+    bare = " ".join(without_lane_number(name) or words.words(_BRACKETS.sub(" ", name)))
+    return mentions(name, words.FLOW, "vtg") or words.consists_of(bare, words.SUM, words.LANE, "l")
+
+
+def flow_rank(name: str) -> tuple[bool, ...]:
+    """What was measured comes before what is usual, all vehicles before a class, and a whole road before one lane.
+
+    Then a named total comes before the rest.
+    """
+    # An "hourly total" adds up over time, not over vehicles.
+    is_total = mentions(_BRACKETS.sub(" ", name), words.ALL_VEHICLES) and not mentions(name, "hourly")
+    return not mentions(name, words.NOT_NOW), not is_class(name), not without_lane_number(name), is_total
+
+
+def is_class(name: str) -> bool:
+    is_numbered = mentions(name, words.CLASS, "cat kat kategorie cls bin") and re.search(r"\d", name)
+    return mentions(name, words.VEHICLE_CLASS) or bool(is_numbered or _BAND.search(name))
+
+
+def has_direction(name: str) -> bool:
+    numbered = mentions(name, words.DIRECTION, "r") and re.search(r"\d", name)
+    # In French, nb is short for "number".
+    return bool(numbered) or (mentions(name, words.COMPASS) and not mentions(name, "easting northing vehicules"))
+
+
+def one_for_each_lane(names: list[str]) -> bool:
+    shared = set(map(without_lane_number, names))
+    return len(shared) == 1 and None not in shared
+
+
+def best_ranked(ranks: Mapping[str, tuple[Any, ...]]) -> list[str]:
+    highest = max(ranks.values(), default=None)
+    return [name for name, rank in ranks.items() if rank == highest]
