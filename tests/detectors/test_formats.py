@@ -13,7 +13,7 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from tests.detectors.traffic import check, count, read, read_all, table, times, total, workbook
 from vsl_core import InputError
-from vsl_core.detectors import reader
+from vsl_core.detectors import gathering
 from vsl_core.detectors.opening import splitting
 
 RECORDS = [{"time": t.isoformat(), "count": count(k), "speed_kmh": 99.125} for k, t in times(24, 15)]
@@ -103,7 +103,7 @@ def test_a_file_read_in_pieces_gives_the_same(monkeypatch, note):
     ids=range(3),
 )
 def test_a_large_file_that_cannot_be_used_is_never_split(monkeypatch, text, cause):
-    monkeypatch.setattr(reader, "_WORTH_A_FIRST_LOOK", 1000)
+    monkeypatch.setattr(gathering, "_WORTH_A_FIRST_LOOK", 1000)
     monkeypatch.setattr(splitting, "_joined", lambda *_: pytest.fail("it was split"))
     with pytest.raises(InputError, match=cause):
         read(text)

@@ -44,11 +44,11 @@ def test_a_speed_is_not_offered_as_a_flow():
     assert asked.value.choices == ["PKW", "LZ"]
 
 
-@pytest.mark.parametrize("flow", [None, "Flow cat*"])
-def test_lanes_beside_categories_and_their_speeds_weighted_by_the_lanes_flows(flow):
+@pytest.mark.parametrize(("kind", "flow"), [("category", None), ("size", None), ("category", "Flow cat*")])
+def test_lanes_beside_categories_and_their_speeds_weighted_by_the_lanes_flows(kind, flow):
     lanes = [f"{what} lane {n}" for n in (1, 2, 3) for what in ("Flow", "Speed")]
     content = table(
-        cells(["time", "Flow category 1", "Flow category 2", *lanes]),
+        cells(["time", f"Flow {kind} 1", f"Flow {kind} 2", *lanes]),
         lambda k, t: cells([t, 2 * count(k), 2 * count(k), 3 * count(k), 100, count(k), 120, -1, -1]),
     )
     found = read(content, flow=flow, flow_unit="count")

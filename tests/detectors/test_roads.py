@@ -51,7 +51,16 @@ def test_the_measured_speed_comes_before_a_usual_one(measured, other):
     assert found.speed[5] == 115 and f"not used: {other}" in said(found)
 
 
-@pytest.mark.parametrize("flow", ["intensiteit", "intensité", "detector count", "q_kfz_det"])
+def test_of_two_plainly_named_speeds_the_steady_one_is_not_the_measured_one():
+    found = read(table("time,count,average speed,speed", lambda k, t: f"{t},{count(k)},{110 + k % 2},{120 - 3 * k}"))
+    assert found.speed[5] == 105 and "hold speeds too: average speed" in found.warnings[0]
+
+
+def test_carriageways_that_no_column_tells_apart_are_warned_of():
+    assert "both carriageways" in read_all(both_sides("grp", 0.2), columns={"grp": "ignore"}).warnings[0]
+
+
+@pytest.mark.parametrize("flow", ["intensiteit", "intensité", "site total", "detector count", "q_kfz_det"])
 def test_a_flow_named_a_little_like_a_station_is_a_flow(flow):
     content = table(f"tijd,{flow},locatie", lambda k, t: [f"{t},{count(k, n)},S{n}" for n in (1, 2, 3)], minutes=60)
     assert totals(read_all(content)) == TOTALS
@@ -87,6 +96,7 @@ def test_a_listed_station_is_found_in_the_path_of_its_files(tmp_path, path, head
     [
         ("loop;lanenr;site;km", "{n}{lane};{lane};S{n};{n}.5", ["S1", "S2"]),
         ("Messquerschnitt;Detektor;km", "S{n};{n}{lane};{n}.5", ["S1", "S2"]),
+        ("lane;km;id", "{lane};{n}.5;{n}{lane}", ["1.5", "2.5"]),
         ("loop;km;lane", "{n}{lane};{n}.5;{lane}", ["1.5", "2.5"]),
     ],
 )

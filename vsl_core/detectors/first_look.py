@@ -1,13 +1,16 @@
-"""Telling from a long sheet's first and last rows that it has too many intervals, before all its times are read."""
+"""Refusing a long sheet from its first and last rows, before all of it is split."""
 
 import numpy as np
 
 from vsl_core import limits
+from vsl_core.detectors import vocabulary as words
 from vsl_core.detectors.opening.sheets import Sheet
 from vsl_core.detectors.options import Notes, Options
 from vsl_core.detectors.table.finding import find_table
+from vsl_core.detectors.table.preview import showing_rows_of
 from vsl_core.detectors.times.stamps import read_stamps
-from vsl_core.detectors.times.timeline import read_interval, too_many_intervals
+from vsl_core.detectors.times.timeline import UNEVEN, read_interval, too_many_intervals
+from vsl_core.detectors.traffic.measuring import no_times
 from vsl_core.errors import InputError
 
 
@@ -29,3 +32,24 @@ def refuse_too_many_intervals(sheet: Sheet, options: Options) -> None:
         return
     if np.ptp(seconds) / interval >= limits.DETECTOR_INTERVALS:
         raise too_many_intervals(seconds)
+
+
+def refuse_early(sheet: Sheet, options: Options) -> None:
+    """For faults that no later row can mend, so that a large file need not be split."""
+    head = find_table(sheet, "", [], options.columns, Notes(), head_only=True)
+    try:
+        stamps = read_stamps(head, options, Notes())
+    except InputError:
+        return
+    names = " ".join(map(head.meaning, head.columns))
+    if stamps is None and not words.mentions(
+        names, words.SPEED, words.DATE, words.TIME, words.HOUR, words.MINUTE, "column"
+    ):
+        with showing_rows_of(head):
+            raise no_times(head)
+    if stamps and (np.diff(stamps.seconds) >= 0).all() and stamps.moments[0].size > head.size / 2:
+        try:
+            read_interval(stamps.moments[0], None)
+        except InputError as error:
+            if str(error) == UNEVEN:
+                raise

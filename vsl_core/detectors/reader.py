@@ -1,52 +1,28 @@
 """The one reader of detector files. It takes them through the four stages."""
 
-import contextlib
 import os
-import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
-from pathlib import Path, PurePosixPath
-from typing import Any, NamedTuple
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from vsl_core.detectors import vocabulary as words
-from vsl_core.detectors.first_look import refuse_too_many_intervals
+from vsl_core.detectors.gathering import Opened, open_files
 from vsl_core.detectors.measurements import Measurements
-from vsl_core.detectors.opening import Weighed, weighed
-from vsl_core.detectors.opening.budget import TooLarge
-from vsl_core.detectors.opening.files import File, files_at, unpacked
-from vsl_core.detectors.opening.sheets import HEAD_ROWS, Sheet
-from vsl_core.detectors.options import Notes, Options, Question, listing
+from vsl_core.detectors.opening.files import files_at
+from vsl_core.detectors.options import Notes, Options, Question
 from vsl_core.detectors.stations import Stations, merged
 from vsl_core.detectors.table import roles
-from vsl_core.detectors.table.finding import find_table
-from vsl_core.detectors.table.joining import stacked_by_layout, with_stations_named
 from vsl_core.detectors.table.preview import showing_rows_of
 from vsl_core.detectors.table.selection import NoSuchRows, select
-from vsl_core.detectors.table.sheet_choice import account_for_sheets, data_sheets
-from vsl_core.detectors.table.station_list import account_for_list, is_list_of_stations, with_list
-from vsl_core.detectors.table.table import Table, matches
-from vsl_core.detectors.table.unfolding import unfold_stations
+from vsl_core.detectors.table.table import Table
 from vsl_core.detectors.times.stamps import read_stamps
-from vsl_core.detectors.times.timeline import UNEVEN, read_interval
 from vsl_core.detectors.traffic.measuring import as_points, no_times, over_time
 from vsl_core.detectors.traffic.no_flows import ONLY_SPEEDS
 from vsl_core.errors import InputError
 
 Paths = str | Path | Iterable[str | Path]
-
-_WORTH_A_FIRST_LOOK = 5_000_000
-_NOT_DATA = (".md", ".pdf", ".png", ".jpg", ".html", ".docx", ".py", ".toml")
-
-
-class Opened(NamedTuple):
-    """A table for each layout. The Data page keeps them while the user tries options."""
-
-    tables: list[Table]
-    notes: Notes
-    lists: tuple[Table, ...] = ()
-    """The lists of stations, whose columns have been added to the tables."""
 
 
 def first_rows(opened: Opened) -> list[list[str]]:
@@ -69,131 +45,6 @@ def read_stations(paths: Paths, stations: str | Path | None = None, **options: A
 
 def _listed(paths: Paths) -> list[str | Path]:
     return [paths] if isinstance(paths, str | os.PathLike) else list(paths)
-
-
-def open_files(files: Iterable[File], options: Options, *, many: bool = False, lists: Iterable[File] = ()) -> Opened:
-    """Among several files, one that holds no table is left out with a warning."""
-    notes, members = Notes(), weighed(unpacked(files))
-    several = len(members) > 1
-    station_lists = [_list_of_stations(file, options) for file in weighed(unpacked(lists))]
-    tables: list[Table] = []
-    refusals, rows_of_refused = [], []
-    while members:
-        file = members.pop(0)  # So that its bytes can go once it is split.
-        path = PurePosixPath(file.name.lower())
-        if several and (path.suffix in _NOT_DATA or path.stem.startswith(("readme", "licen"))):
-            notes.assume(f"{file.name} is not data, and is left out.")
-            continue
-        try:
-            for table, is_list in _tables_in(file, options, many or several, notes):
-                (station_lists if is_list else tables).append(table)
-        except InputError as error:
-            if not several or isinstance(error, Question | TooLarge):
-                raise
-            refusals.append(f"{file.name} is left out: {error}.")
-            rows_of_refused += [error.first_rows] if error.first_rows else []
-    if not tables:
-        lone_list = station_lists and "this is a list of stations; give the files of their flows with it"
-        refusal = InputError(lone_list or " ".join(refusals[:3]).rstrip(".") or "there is no file of data among these")
-        refusal.first_rows = next(iter([each.sources[0].first_rows for each in station_lists] + rows_of_refused), [])
-        raise refusal
-    notes.warnings += refusals
-    if many:
-        tables = [unfold_stations(table, notes).with_roles(options.columns) for table in tables]
-    tables, station_lists = stacked_by_layout(tables), stacked_by_layout(station_lists)
-    _check_stated(options.columns, tables + station_lists)
-    tables = [with_stations_named(table) for table in tables] if many or several else tables
-    for stations in station_lists:
-        with showing_rows_of(tables[0]):
-            tables = [with_list(table, stations, notes) for table in tables]
-        account_for_list(tables, stations, notes)
-    return Opened(tables, notes, tuple(station_lists))
-
-
-def _check_stated(columns: dict[str, str], tables: list[Table]) -> None:
-    """A role for a column that no table has is a slip, which must not pass unnoticed."""
-    names = list(dict.fromkeys(name for table in tables for name in table.sources[0].first_rows[0]))
-    for wanted in columns:
-        is_in_file = any(words.words(name) == words.words(wanted) or matches(name, wanted) for name in names)
-        if not is_in_file and not any(table.matching(wanted) for table in tables):
-            with showing_rows_of(tables[0]):
-                raise InputError(f"there is no column {wanted!r}; the columns are {listing(names)}", "columns")
-
-
-def _tables_in(file: Weighed, options: Options, several: bool, notes: Notes) -> Iterator[tuple[Table, bool]]:
-    """Each with whether it is a list of stations."""
-    sheets, lists = file.sheets(notes), []
-    for sheet in (sheet for sheet in sheets if several and not _has_clock(sheet)):
-        with contextlib.suppress(InputError):
-            if is_list_of_stations(find_table(sheet, file.name, [], options.columns, Notes(), head_only=True)):
-                lists.append(sheet)
-    yield from ((find_table(sheet, file.name, [], options.columns, notes), True) for sheet in lists)
-    if sheets := [sheet for sheet in sheets if all(sheet is not each for each in lists)]:
-        chosen = data_sheets(sheets, options.sheet, several)
-        asides = [sheet for sheet in sheets if all(sheet is not each for each in chosen)]
-        tables = []
-        for sheet in chosen:
-            if file.size > _WORTH_A_FIRST_LOOK:
-                _refuse_early(sheet, options)
-            refuse_too_many_intervals(sheet, options)
-            name = f"{file.name}/{sheet.name}" if len(chosen) > 1 else file.name
-            tables.append(find_table(sheet, name, asides, options.columns, notes))
-        if len(tables) == 2 and (options.sheet or not several):
-            tables = _joinable(tables, options, several)
-        read = [table.sources[0].sheet for table in tables]
-        account_for_sheets(read, [sheet for sheet in sheets if sheet.name not in read], options.sheet, notes)
-        yield from ((table, False) for table in tables)
-
-
-def _joinable(pair: list[Table], options: Options, several: bool) -> list[Table]:
-    """A sheet of flows and its sheet of speeds; or the first alone, if the second would add no speeds to it."""
-    has_own, has_other = (
-        any(words.mentions(table.meaning(name), words.SPEED) for name in table.columns) for table in pair
-    )
-    if not has_own and (has_other or several) and (options.speed or "").lower() != "none":
-        return pair
-    asked_for = [
-        table for table in pair if has_own and table.sources[0].sheet.casefold() == (options.sheet or "").casefold()
-    ]
-    return asked_for or pair[:1]
-
-
-def _has_clock(sheet: Sheet) -> bool:
-    return len(sheet.head) == HEAD_ROWS and any(re.search(r"\d:\d\d", cell) for cell in sheet.head[-1].cells)
-
-
-def _list_of_stations(file: Weighed, options: Options) -> Table:
-    try:
-        table = find_table(file.sheets(Notes())[0], file.name, [], options.columns, Notes())
-    except InputError as error:
-        raise InputError(str(error), "stations") from None
-    if not is_list_of_stations(table):
-        with showing_rows_of(table):
-            raise InputError(
-                "needs a row for each station, with its name and a column such as km or milepost", "stations"
-            )
-    return table
-
-
-def _refuse_early(sheet: Sheet, options: Options) -> None:
-    """For faults that no later row can mend, so that a large file need not be split."""
-    head = find_table(sheet, "", [], options.columns, Notes(), head_only=True)
-    try:
-        stamps = read_stamps(head, options, Notes())
-    except InputError:
-        return
-    names = " ".join(map(head.meaning, head.columns))
-    if stamps is None and not words.mentions(
-        names, words.SPEED, words.DATE, words.TIME, words.HOUR, words.MINUTE, "column"
-    ):
-        with showing_rows_of(head):
-            raise no_times(head)
-    if stamps and (np.diff(stamps.seconds) >= 0).all() and stamps.moments[0].size > head.size / 2:
-        try:
-            read_interval(stamps.moments[0], None)
-        except InputError as error:
-            if str(error) == UNEVEN:
-                raise
 
 
 def measure(opened: Opened, options: Options) -> Measurements:

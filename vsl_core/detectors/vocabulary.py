@@ -55,14 +55,15 @@ COVERAGE = "observed dekningsgrad"
 ERROR = "error errors fehler"
 FLAG = f"""{ERROR} flag* status etat estado stato valid* gultig* quality qualitat* qualite kwaliteit* calidad missing
     kennung"""
+REMARK = "code mark marker remark remarks note notes comment comments qc"
 NOT_MEASURED = "missing invalid fehlt fehlend ausfall ungultig manquant ontbreekt ongeldig offline no_data nodata"
 
 # Places
 STATION = """station* site* vds detector* detektor* det detid sensor* loop location* locatie meetlocatie* meetpunt* zst
     zahlstelle* messstelle* messquerschnitt mq msid trafikkregistreringspunkt* tellepunkt estacion punto capteur
     compteur counter count_point cosit tmu segment* postmile piste pistetunnus matplats
-    datacollectionmeasurement"""
-DETECTOR = "detector* detektor* det detid sensor* loop capteur"
+    datacollectionmeasurement querschnitt schleife lus boucle espira"""
+DETECTOR = "detector* detektor* det detid sensor* loop capteur schleife lus boucle espira"
 POSITION = """postmile milepost mile_post milemarker mile_marker mile_point abs_pm position chainage kilometrierung
     hectometer* streckenkilometer"""
 DISTANCE = "km mi mile miles m metres meters kilometre kilometer distance location mp pk"

@@ -64,6 +64,10 @@ class Column:
     def head(self, count: int) -> list[str]:
         return self.at(np.arange(min(count, self.size)))
 
+    def cells(self) -> list[str]:
+        """All of them, which suits a short table only."""
+        return self.head(self.size)
+
     @cached_property
     def filled(self) -> np.ndarray:
         return (self.text.str.strip_chars() != "").to_numpy()

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from pathlib import PurePosixPath
 
 import numpy as np
 
@@ -43,7 +44,13 @@ def with_stations_named(table: Table) -> Table:
     """Rows that name no station get the one that the text around them names, or else their file."""
     if roles.station_column(table):
         return table
-    names = [_station_of(source) for source in table.sources]
+    paths = [PurePosixPath(source.name) for source in table.sources]
+    # Where each station has a folder and the files in them are named alike, the files' names say nothing.
+    by_folder = len({path.name for path in paths}) == 1 and len({path.parent for path in paths}) == len(paths) > 1
+    names = [
+        _station_of(source._replace(name=path.parent.as_posix()) if by_folder else source)
+        for source, path in zip(table.sources, paths, strict=True)
+    ]
     return table.with_columns({roles.FILE_COLUMN: Column.of(names, table.source_of_row)})
 
 
@@ -54,3 +61,33 @@ def _station_of(source: Source) -> str:
     quantities = words.FLOW, words.SPEED, "data readings counts"
     named = (word for word in re.split(r"[\s_/]+", name) if not consists_of(word, *quantities))
     return " ".join(filter(None, (word.strip("-") for word in named))) or "station"
+
+
+def with_files_named_as_listed(table: Table, listed_names: list[str]) -> Table:
+    """A file such as 101/week_flow.csv is of the listed station that its folder or a part of its name gives."""
+    if roles.FILE_COLUMN not in table.columns:
+        return table
+    listed = {_plain_words(name): name for name in listed_names}
+    first_rows = np.searchsorted(table.source_of_row, np.arange(len(table.sources)))
+    names = [
+        listed.get(_plain_words(own)) or _listed_in(source.name, listed) or own
+        for source, own in zip(table.sources, table[roles.FILE_COLUMN].at(first_rows), strict=True)
+    ]
+    return table.with_columns({roles.FILE_COLUMN: Column.of(names, table.source_of_row)})
+
+
+def _listed_in(path: str, listed: dict[tuple[str, ...], str]) -> str | None:
+    """The one station that a whole part of the path names, or else the longest run of its words that names any."""
+    parts = [_plain_words(part) for part in re.sub(r"\.[A-Za-z]\w*", "", DATE_IN_NAME.sub("", path)).split("/")]
+    runs = [
+        [part[first : first + size] for part in parts for first in range(len(part) - size + 1)]
+        for size in range(max(map(len, parts)), 0, -1)
+    ]
+    for candidates in (parts, *runs):
+        if found := {listed[each] for each in candidates if each in listed}:
+            return found.pop() if len(found) == 1 else None
+    return None
+
+
+def _plain_words(text: str) -> tuple[str, ...]:
+    return tuple(map(roles.plain, words.words(roles.plain(text))))

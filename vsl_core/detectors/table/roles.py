@@ -3,6 +3,7 @@
 import re
 
 from vsl_core.detectors import vocabulary as words
+from vsl_core.detectors.table.numbers import is_numeric
 from vsl_core.detectors.table.positions import holds_positions
 from vsl_core.detectors.table.table import Table
 from vsl_core.detectors.vocabulary import consists_of, mentions
@@ -62,7 +63,14 @@ def station_column(table: Table) -> str | None:
         said = table.meaning(name)
         is_vague = not has_role(said, words.STATION)
         is_detector, is_numbered = mentions(said, words.DETECTOR), bool(re.search(r"\d", said))
-        is_no_name = is_running_number, is_road(said), is_position(said), is_numbered
+        holds_counts = mentions(said, words.FLOW, "total*") and is_numeric(table[name]) and len(table[name].sample) > 30
+        is_no_name = (
+            is_running_number,
+            holds_counts and not mentions(said, "id point counter"),
+            is_road(said),
+            is_position(said),
+            is_numbered,
+        )
         return *is_no_name, is_detector, is_vague, not mentions(said, "id")
 
     if stated := table.stated_as("station"):
@@ -79,6 +87,10 @@ def position_column(table: Table) -> str | None:
         return stated[0]
     names = [name for name in table.columns if is_position(table.meaning(name)) and holds_positions(table[name])]
     return min(names, key=lambda name: not mentions(name, "abs absolute"), default=None)
+
+
+def lane_column(table: Table) -> str | None:
+    return next((name for name in table.columns if is_lane(table.meaning(name))), None)
 
 
 def kind_column(table: Table) -> str | None:

@@ -124,7 +124,9 @@ def _check_even(moments: Array, gaps: Array, interval: float) -> None:
     lengths, others = np.diff(firsts, append=gaps.size), gaps[firsts]
     is_finer = (lengths >= 3) & (others <= interval / 2) & (others >= 60) & np.isin(others, _USUAL_INTERVALS)
     multiples = _sample(gaps) / interval
-    if not is_finer.any() and (interval < 1 or np.mean(np.abs(multiples - np.rint(multiples)) > 0.3) > 0.2):
+    is_uneven = interval < 1 or np.mean(np.abs(multiples - np.rint(multiples)) > 0.3) > 0.2
+    # Vehicles that are timed to the second come at multiples of a second.
+    if not is_finer.any() and (is_uneven or (interval < 10 and np.mean(multiples > 1.5) > 0.5)):
         raise InputError(UNEVEN)
     for first in firsts[is_finer | ((lengths >= _LONG_RUN) & (np.abs(others / interval - 1) > 0.3))][:1]:
         raise interval_changes(interval, gaps[first], moments[first])

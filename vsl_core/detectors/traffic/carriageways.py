@@ -14,6 +14,7 @@ from vsl_core.detectors.table.table import Table
 from vsl_core.detectors.traffic.places import Places
 
 _MOST_ROADS = 8
+_LEAST_DIFFERENCE = 0.1
 
 
 def require_one_carriageway(
@@ -33,9 +34,10 @@ def require_one_carriageway(
         if roles.is_road(name) or _stand_side_by_side(road) or _see_different_traffic(road):
             cause = f"Column {name} seems to tell carriageways or roads apart, so one must be chosen"
             raise Question(cause, "where", sorted(sizes), name)
-    shared = [position for position, count in Counter(stations[k].position for k in mainline).items() if count > 1]
-    if len(shared) > 1:
-        cause = f"At {len(shared)} positions there is more than one mainline station"
+    shared = sum(count > 1 for count in Counter(stations[k].position for k in mainline).values())
+    in_turn = [(str(place % 2), stations[k]) for place, k in enumerate(mainline)]
+    if shared > 1 or (len(in_turn) >= 6 and _see_different_traffic(in_turn)):
+        cause = "Mainline stations share their positions, or every other one sees different traffic"
         notes.warn(f"{cause}. If they are of both carriageways, keep those of one.")
 
 
@@ -54,17 +56,14 @@ def _see_different_traffic(road: list[tuple[str, Station]]) -> bool:
         return False
     for quantity in ("flow", "speed"):
         apart, together = (np.median([_unlikeness(a, b, quantity) for a, b in pairs]) for pairs in (across, within))
-        if apart > max(3 * together, 0.1):
+        if apart > max(3 * together, _LEAST_DIFFERENCE):
             return True
     return False
 
 
 def _unlikeness(first: Station, second: Station, quantity: str) -> float:
-    """One minus the correlation of their flows or speeds; 0 if that is unknown."""
+    """By what share their flows or speeds differ on average; 0 if that is unknown."""
     ours, theirs = getattr(first, quantity), getattr(second, quantity)
-    if ours is None or theirs is None:
+    if ours is None or theirs is None or not (both := np.nansum(ours + theirs)):
         return 0
-    both = np.isfinite(ours + theirs)
-    if both.sum() < 10 or not (np.ptp(ours[both]) and np.ptp(theirs[both])):
-        return 0
-    return float(1 - np.corrcoef(ours[both], theirs[both])[0, 1])
+    return float(2 * np.nansum(np.abs(ours - theirs)) / both)

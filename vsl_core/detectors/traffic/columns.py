@@ -26,7 +26,7 @@ from vsl_core.detectors.traffic.speeds import named_speeds, weights_of
 from vsl_core.detectors.vocabulary import mentions, without_lane_number
 from vsl_core.errors import InputError
 
-_NONE_NAMED = "No column is named like a flow or a count"
+_NONE_NAMED = "No column is named like a flow or a count, and flows are needed"
 
 
 class Quantities(NamedTuple):
@@ -73,7 +73,11 @@ def find_quantities(
     if options.speed:
         speeds = [] if options.speed.lower() == "none" else [table.named(options.speed, "speed")]
     else:
-        speeds = stated_speeds or speeds or named_speeds([name for name in numeric if name not in flows], flows, notes)
+        speeds = (
+            stated_speeds
+            or speeds
+            or named_speeds(table, [name for name in numeric if name not in flows], flows, notes)
+        )
     if not (flows or speeds):
         raise no_flows(table, stamps, numeric, _NONE_NAMED)
     lanes = _lane_columns(numeric, flows)
@@ -123,7 +127,11 @@ def _named_flows(table: Table, stamps: Stamps | None, numeric: list[str], taken:
     if len(best) == 2 and _are_count_and_rate(table, *best):
         return [min(best, key=lambda name: np.nansum(peek_numbers(table, name)))]
     if len(best) > 1:
-        raise Question("Several columns hold flows, perhaps for different directions or stations", "flow", best)
+        lanes = _flows_by_lane(numeric)
+        if lanes and np.isclose(_vehicles(table, lanes), _vehicles(table, best), rtol=0.02):  # Classes, then.
+            return lanes
+        cause = "Several columns hold flows, perhaps for different directions or stations"
+        raise Question(cause, "flow", [*best, *lanes])
     return best
 
 
@@ -132,7 +140,11 @@ def _are_fewer_than_a_class(table: Table, flows: list[str], possible: list[str])
     cars = [name for name in possible if motor_class(name) == 0]
     if len(cars) != 1 or any(without_lane_number(name) or mentions(name, words.ALL_VEHICLES) for name in flows):
         return False
-    return all(np.nansum(peek_numbers(table, name)) < np.nansum(peek_numbers(table, cars[0])) for name in flows)
+    return all(_vehicles(table, [name]) < _vehicles(table, cars) for name in flows)
+
+
+def _vehicles(table: Table, names: list[str]) -> float:
+    return float(sum(np.nansum(peek_numbers(table, name)) for name in names))
 
 
 def _classes_to_add(names: list[str]) -> list[str]:

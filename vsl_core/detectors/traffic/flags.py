@@ -81,7 +81,8 @@ def _marks(values: list[str], chosen: np.ndarray) -> str:
 
 
 def _is_flag(table: Table, name: str, flow: str, is_beside: bool) -> bool:
-    is_named, repeats_flow = mentions(name, words.FLAG), set(words.words(flow)) < set(words.words(name))
+    is_named = mentions(name, words.FLAG) or words.consists_of(name, words.REMARK)
+    repeats_flow = set(words.words(flow)) < set(words.words(name))
     if not (is_named or repeats_flow or is_beside) or not 0 < len(table[name].sample) <= _MOST_MARKS:
         return False
     if mentions(name, words.SPEED, words.OCCUPANCY) or lane_number(name) not in (None, lane_number(flow)):

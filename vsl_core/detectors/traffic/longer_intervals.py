@@ -7,7 +7,6 @@ from vsl_core.detectors.options import Notes
 from vsl_core.detectors.times.timeline import Timeline, interval_changes
 from vsl_core.detectors.times.written import HOUR, as_datetime
 
-_SURE_RUN = 3
 _FEWEST_VEHICLES = 10
 
 
@@ -45,8 +44,10 @@ def _check_runs(counts: Array, spans: Indices, times: Array, interval: float, no
     jumps = np.log(np.maximum([counts[firsts], counts[lasts]], 1) / neighbours)
     # This is 1 where the counts jump by the whole span, and 0 where rows are simply missing.
     evidence = np.nansum(jumps, axis=0) / np.maximum(np.isfinite(jumps).sum(axis=0), 1) / np.log(spans[firsts])
-    for row in firsts[(evidence > 0.5) & (lasts - firsts + 1 >= _SURE_RUN)][:1]:
+    rows = lasts - firsts + 1
+    is_long = (rows >= 3) | ((rows == 2) & (spans[firsts] >= 4))  # Rows seldom go missing in such a pattern.
+    for row in firsts[(evidence > 0.5) & is_long][:1]:
         raise interval_changes(interval, spans[row] * interval, times[row])
-    for row in firsts[(evidence > 0.8) & (np.fmin(*neighbours) >= 3 * _FEWEST_VEHICLES)][:1]:
+    for row in firsts[(evidence > 0.7) & (np.fmin(*neighbours) >= 3 * _FEWEST_VEHICLES)][:1]:
         cause = f"The count at {as_datetime(times[row])} is about {spans[row]} times its neighbours', beside a gap"
         notes.warn(f"{cause}. If the interval changes there, its flow is too high.")

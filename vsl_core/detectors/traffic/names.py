@@ -25,7 +25,7 @@ def is_label(name: str) -> bool:
         is_identifier
         or is_position(name)
         or (is_road(name) and not mentions(name, words.ALL_VEHICLES))
-        or (names_place and not mentions(name, words.FLOW) and not re.search(r"\d", name))
+        or (names_place and not mentions(name, words.FLOW, "total*") and not re.search(r"\d", name))
     )
 
 

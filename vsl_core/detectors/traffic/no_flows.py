@@ -27,9 +27,7 @@ def no_flows(table: Table, stamps: Stamps | None, numeric: list[str], cause: str
     choices = [name for name in numeric if not (is_label(name) or words.mentions(name, words.SPEED, words.OCCUPANCY))]
     has_speeds = any(words.mentions(table.meaning(name), words.SPEED) for name in table.columns)
     if has_speeds and len(numeric) == 1 and not station_column(table):  # The only column may be misnamed.
-        return Question(
-            f"{cause}, and flows are needed. Unless the file holds speeds alone, name them", "flow", numeric
-        )
+        return Question(f"{cause}. The only column of numbers is named like a speed", "flow", numeric)
     if has_speeds and all(
         words.mentions(name, words.NOT_FLOW) or words.consists_of(name, words.LANE) for name in choices
     ):

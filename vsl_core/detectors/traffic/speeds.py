@@ -1,14 +1,18 @@
 """Finding the columns of speeds, and the flows by which several of them are weighted."""
 
+import numpy as np
+
 from vsl_core.detectors import vocabulary as words
 from vsl_core.detectors.options import Notes
-from vsl_core.detectors.traffic.names import best_ranked, is_class, motor_class, one_for_each_lane
+from vsl_core.detectors.table.numbers import peek_numbers
+from vsl_core.detectors.table.table import Table
+from vsl_core.detectors.traffic.names import best_ranked, has_direction, is_class, motor_class, one_for_each_lane
 from vsl_core.detectors.vocabulary import lane_number, mentions
 
-_PLAIN_WORDS = words.SPEED, words.MEAN, words.ALL_VEHICLES, words.LANE, "km h mi m s hr per in current actual measured"
+_PLAIN_WORDS = words.SPEED, words.MEAN, words.ALL_VEHICLES, words.LANE, "km h mi m s hr per in current actual now"
 
 
-def named_speeds(numeric: list[str], flows: list[str], notes: Notes) -> list[str]:
+def named_speeds(table: Table, numeric: list[str], flows: list[str], notes: Notes) -> list[str]:
     """The one column that holds the measured speed, or one for each lane or class; none if that is unclear."""
     names = [name for name in numeric if mentions(name, words.SPEED)]
     names = [name for name in names if not mentions(name, words.NOT_MEASUREMENT, words.NOT_MEAN, words.NOT_NOW)]
@@ -26,7 +30,7 @@ def named_speeds(numeric: list[str], flows: list[str], notes: Notes) -> list[str
         return of_counted_lanes
     if len(by_lane) == len(names) > 1 and len(counted) != 1 and one_for_each_lane(by_lane):
         return of_counted_lanes or by_lane
-    return _one_speed(names, flows, notes)
+    return _one_speed(table, names, flows, notes)
 
 
 def weights_of(speeds: list[str], flows: list[str], lanes: list[str]) -> list[str]:
@@ -41,18 +45,19 @@ def weights_of(speeds: list[str], flows: list[str], lanes: list[str]) -> list[st
     return flows if len(flows) == len(speeds) else []
 
 
-def _one_speed(names: list[str], flows: list[str], notes: Notes) -> list[str]:
+def _one_speed(table: Table, names: list[str], flows: list[str], notes: Notes) -> list[str]:
     flow = flows[0] if flows else ""
-    flow_words = {word for word in words.words(flow) if not mentions(word, words.MEAN)}
+    flow_words = {word for word in words.words(flow) if not mentions(word, *_PLAIN_WORDS)}
     lane = lane_number(flow) if len(flows) == 1 else None
+    steady = _steadier_than_the_rest(table, [name for name in names if lane_number(name) == lane])
 
     def is_plain(name: str) -> bool:
         return all(word in flow_words or mentions(word, *_PLAIN_WORDS) for word in words.words(name))
 
-    def rank(name: str) -> tuple[bool, bool, int, bool]:
-        """A name with no unknown word, since one may mean anything; and one that shares the flow's direction."""
-        shared_words = flow_words.intersection(words.words(name))
-        return lane_number(name) == lane, is_plain(name), len(shared_words), mentions(name, words.MEAN)
+    def rank(name: str) -> tuple[bool, int, bool, bool, bool]:
+        """First one that shares the flow's lane and direction. A word that is unknown may mean anything."""
+        shared = len(flow_words.intersection(words.words(name)))
+        return lane_number(name) == lane, shared, name not in steady, is_plain(name), mentions(name, words.MEAN)
 
     best = best_ranked({name: rank(name) for name in names})
     if len(best) > 1:
@@ -60,7 +65,16 @@ def _one_speed(names: list[str], flows: list[str], notes: Notes) -> list[str]:
         return []
     if lane_number(best[0]) not in (None, lane):
         notes.warn(f"{best[0]} is the speed of one lane, and stands for the whole road.")
-    elif not is_plain(best[0]):
-        rivals = [name for name in names if name not in best and lane_number(name) == lane]
-        notes.leave_out(f"The speeds are read from {best[0]}, but these hold speeds too", rivals, may_matter=True)
+    rivals = [name for name in names if name not in best and rank(name)[:2] == rank(best[0])[:2]]
+    rivals = [name for name in rivals if is_plain(name) or not is_plain(best[0])]
+    notes.leave_out(f"The speeds are read from {best[0]}, but these hold speeds too", rivals, may_matter=True)
     return best
+
+
+def _steadier_than_the_rest(table: Table, names: list[str]) -> list[str]:
+    """Those that vary far less than another, as a long-term mean does beside what was measured."""
+    if len(names) < 2 or any(map(has_direction, names)):
+        return []
+    speeds = {name: peek_numbers(table, name) for name in names}
+    spreads = {name: np.std(values[values > 0]) if (values > 0).any() else 0 for name, values in speeds.items()}
+    return [name for name, spread in spreads.items() if spread < max(spreads.values()) / 3]
