@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import flask
-import orjson
-from dash import ALL, ClientsideFunction, Dash, Input, State, set_props
+from dash import Dash
 from pydantic import ValidationError
 
 from callbacks.comparison import Comparison
@@ -16,27 +15,23 @@ from callbacks.displays.display import Display
 from callbacks.jobs.store import StoreError
 from callbacks.jobs.table import Jobs
 from callbacks.memo import as_json, remembered
-from callbacks.request import Poll, Request, View
+from callbacks.replies import json_reply
+from callbacks.request import Poll, Request
+from callbacks.view import View
 from callbacks.waiting import Orders
 from layouts import ids
 from layouts.controls import note, sentence
-from layouts.form import shape_form
 from layouts.problems import problem_text
 from vsl_core import InputError, Scenario, limits
-from vsl_core.scenario.documents import from_document
 from vsl_core.scenario.links import pack
 
 _POLL_MS = 80
 _STUDY_POLL_MS = 200
 _SLOW_POLL_MS = 500
 _MS_EACH_JOB, _LONGEST_POLL_MS = 8, 1000
-_JSON_OPTIONS = orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_NON_STR_KEYS
 
 
 def register(app: Dash, jobs: Jobs) -> None:
-    inputs = Input(ids.field(ALL), "value"), Input(ids.slider(ALL), "value"), Input(ids.BASE, "data")
-    app.clientside_callback(ClientsideFunction("vsl", "collect"), *inputs, prevent_initial_call=True)
-
     requests: Orders[Request] = Orders()
     once = _OneAtATime()
 
@@ -54,19 +49,7 @@ def register(app: Dash, jobs: Jobs) -> None:
             reply = answer(request, jobs) if request and is_first else reply
             if request is asked and isinstance(asked, Request) and reply.get("state") == "open":
                 requests.put(asked.visitor, asked.without_base(), asked.scenario(), asked.number)
-            return flask.Response(orjson.dumps(reply, _plain, _JSON_OPTIONS), mimetype="application/json")
-
-    @app.callback(Input(ids.SHAPE, "data"), State(ids.BASE, "data"), prevent_initial_call=True)
-    def change_shape(change: dict[str, Any], base: dict[str, Any]) -> None:
-        form = shape_form(from_document(base["document"]), change["signal"], change["shape"], change["values"])
-        set_props(ids.shape_form(change["signal"]), {"children": form})
-
-
-def _plain(value: Any) -> Any:
-    """Of a component, an array or a named tuple. Plotly's own encoder takes several times as long."""
-    if hasattr(value, "to_plotly_json"):
-        return value.to_plotly_json()
-    return value.tolist() if hasattr(value, "tolist") else list(value)
+            return json_reply(reply)
 
 
 class _OneAtATime:
@@ -100,7 +83,8 @@ def answer(request: Request, jobs: Jobs) -> dict[str, Any]:
     try:
         scenario = request.scenario()
         shown.append(_link_display(scenario, request.view(scenario)))
-        reply["thumbs"], comparison = request.thumbs(), Comparison(request, jobs)
+        shown.append(Display("hints", "hints", "hints", request.number, request.hints))
+        comparison = Comparison(request, jobs)
         shown, problems = [*shown, *displays(comparison)], comparison.problems
         states = {comparison.reports[name].state for name in comparison.tasks}
         trouble = next((report.message for report in comparison.reports.values() if report.state == "busy"), "")
@@ -124,7 +108,7 @@ def answer(request: Request, jobs: Jobs) -> dict[str, Any]:
     shown.append(Display(ids.STATUS, ids.STATUS, "children", trouble, lambda: trouble and note(trouble, "error")))
     stamps = {display.name: hashlib.sha256(repr(display.stamp).encode()).hexdigest()[:16] for display in shown}
     return reply | {
-        "errors": {field: sentence(text) for key, text in problems.items() if (field := request.field_for(key))},
+        "errors": [{"inputs": request.inputs_for(key), "text": sentence(text)} for key, text in problems.items()],
         "current": list(stamps),
         "updates": [
             {

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from dash import Dash
 
-from callbacks import compare, corridor, data, exports, fit, learn, scenarios, sharing, uploads
+from callbacks import compare, data, exports, fit, learn, operations, sharing, uploads
 from callbacks.jobs.table import Jobs
 from callbacks.server import build_server
 from callbacks.settings import Settings
@@ -29,9 +29,8 @@ def create_app(settings: Settings, jobs: Jobs) -> Dash:
     app.renderer = 'document.addEventListener("DOMContentLoaded", () => new DashRenderer());'
     app.layout = shell()
     compare.register(app, jobs)
-    scenarios.register(app)
+    operations.register(app)
     exports.register(app, jobs)
-    corridor.register(app)
     data.register(app, jobs)
     fit.register(app, jobs)
     uploads.register(app, jobs.store)

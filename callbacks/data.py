@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from dash import ALL, Dash, Input, State, ctx, set_props
+from dash import ALL, ClientsideFunction, Dash, Input, State, ctx, set_props
 
 from callbacks.jobs.data_tasks import DataTask, FitView, Obstacle, Reading, RoadChoices, RoadView, StationView
 from callbacks.jobs.job import Report
@@ -43,28 +43,37 @@ def register(app: Dash, jobs: Jobs) -> None:
         ]
         set_props(ids.DATA_UPLOADED, {"data": {"files": files, "at": time.time()}})
 
-    @app.callback(Input(ids.DATA_UPLOADED, "data"), State(options, "id"), prevent_initial_call=True)
-    def start_afresh(uploaded: Values, fields: list[Values]) -> None:
-        for field in fields:
-            set_props(field, {"value": "" if field["data_option"] in data.TYPED_OPTIONS else None})
-        for name, blank in {"start": "", "end": "", "days": None, "check": None}.items():
-            set_props(ids.fit_option(name), {"value": blank})
-        names = [file["name"] for file in uploaded["files"]]
+    files, columns = State(ids.DATA_FILES, "data"), State(ids.DATA_COLUMNS, "data")
+    stores = (Input(name, "data") for name in (ids.DATA_FILES, ids.DATA_COLUMNS, ids.FIT_ASKED))
+    kept = Input(options, "value"), Input(ids.fit_option(ALL), "value"), *stores
+    app.clientside_callback(ClientsideFunction("vsl", "keepData"), *kept, prevent_initial_call=True)
+
+    @app.callback(Input(ids.DATA_UPLOADED, "data"), files, State(options, "id"), prevent_initial_call=True)
+    def take_files(uploaded: Values, earlier: Values | None, fields: list[Values]) -> None:
+        # The same files come again when the server has dropped them, and then the choices still hold.
+        if not earlier or earlier["files"] != uploaded["files"]:
+            for field in fields:
+                set_props(field, {"value": "" if field["data_option"] in data.TYPED_OPTIONS else None})
+            for name, blank in {"start": "", "end": "", "days": None, "check": None}.items():
+                set_props(ids.fit_option(name), {"value": blank})
+            set_props(ids.DATA_COLUMNS, {"data": {}})
         set_props(ids.DATA_FILES, {"data": uploaded})
-        set_props(ids.DATA_NAME, {"children": names[0] + f" and {len(names) - 1} more" * (len(names) > 1)})
-        set_props(ids.DATA_BODY, {"hidden": False})
 
-    inputs = Input(ids.DATA_FILES, "data"), Input(options, "value"), Input(ids.DATA_POLL, "n_intervals")
+    inputs = Input(ids.DATA_FILES, "data"), Input(options, "value"), Input(ids.DATA_COLUMNS, "data")
+    poll = Input(ids.DATA_POLL, "n_intervals"), State(ids.DATA_ASKED, "data"), State(ids.VISITOR, "data")
 
-    @app.callback(*inputs, State(ids.DATA_ASKED, "data"), State(ids.VISITOR, "data"), prevent_initial_call=True)
-    def read(uploaded: Values | None, _: list[Any], __: int, number: int | None, visitor: str) -> None:
+    @app.callback(*inputs, *poll, prevent_initial_call=True)
+    def read(
+        uploaded: Values | None, _: list[Any], roles: Values | None, __: int, number: int | None, visitor: str
+    ) -> None:
         if not uploaded:
             return
         if number is None or set(ctx.triggered_prop_ids) != {f"{ids.DATA_POLL}.n_intervals"}:
             number = next_number()
             set_props(ids.DATA_ASKED, {"data": number})
+            _name_files(uploaded["files"])
         values = values_of(ctx.inputs_list[1])
-        report = await_task(jobs, f"{visitor} data", number, data_task(uploaded, values))
+        report = await_task(jobs, f"{visitor} data", number, data_task(uploaded, values, roles))
         if report.state != "cancelled":  # Or a newer call has taken over.
             _show(report, values)
 
@@ -78,24 +87,21 @@ def register(app: Dash, jobs: Jobs) -> None:
             for name, moment in zip(("start", "end"), moments, strict=True):
                 set_props(ids.data_option(name), {"value": moment[11 * is_one_day : 16]})
 
-    states = State(ids.DATA_FILES, "data"), State(options, "value"), State(ids.REQUEST, "data")
-
-    @app.callback(Input(ids.data_action(ALL), "n_clicks"), *states, prevent_initial_call=True)
+    @app.callback(Input(ids.DATA_ORDER, "data"), files, State(options, "value"), columns, prevent_initial_call=True)
     @with_notice
-    def act(_: list[int | None], uploaded: Values, __: list[Any], request: Values) -> None:
-        if ctx.triggered_id and ctx.triggered[0]["value"]:
-            task = data_task(uploaded, values_of(ctx.states_list[1]))
-            found = report.outcome if (report := jobs.peek(task)) else None
-            if not (isinstance(found, Reading) and found.station):
-                raise InputError("the file is being read again; try once more when it shows")
-            _use(ctx.triggered_id["data_action"], found.station, task.files[0].name, Request.model_validate(request))
+    def act(order: Values, uploaded: Values, _: list[Any], roles: Values | None) -> None:
+        task = data_task(uploaded, values_of(ctx.states_list[1]), roles)
+        found = report.outcome if (report := jobs.peek(task)) else None
+        if not (isinstance(found, Reading) and found.station):
+            raise InputError("the file is being read again; try once more when it shows")
+        _use(order["name"], found.station, task.files[0].name, Request.model_validate(order["request"]))
 
 
 def values_of(fields: list[Values]) -> Values:
     return {field["id"]["data_option"]: field.get("value") for field in fields}
 
 
-def data_task(uploaded: Values, values: Values) -> DataTask:
+def data_task(uploaded: Values, values: Values, roles: Values | None) -> DataTask:
     where: dict[str, list[str]] = {}
     for k in range(data.FILTERS):
         if values[f"column{k}"] and values[f"value{k}"]:
@@ -105,6 +111,12 @@ def data_task(uploaded: Values, values: Values) -> DataTask:
     road = RoadChoices(**{name: values[name] for name in RoadChoices.model_fields if values[name]})
     choices = {"view": values["view"], "units": values["units"], "filters": filters, "road": road}
     return DataTask(files=uploaded["files"], options=given | {"where": where}, **choices)
+
+
+def _name_files(files: list[Values]) -> None:
+    others = f" and {len(files) - 1} more" if len(files) > 1 else ""
+    set_props(ids.DATA_NAME, {"children": files[0]["name"] + others})
+    set_props(ids.DATA_BODY, {"hidden": False})
 
 
 def _show(report: Report, values: Values) -> None:

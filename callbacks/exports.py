@@ -9,7 +9,7 @@ from typing import Any
 from urllib.parse import quote
 
 import flask
-from dash import ALL, ClientsideFunction, Dash, Input, State, ctx, set_props
+from dash import ClientsideFunction, Dash, Input, State, set_props
 
 from callbacks.comparison import Comparison
 from callbacks.jobs.exports import Exported, ExportTask, Wish, in_order, piece_key
@@ -32,21 +32,20 @@ def file_stem(scenario: Scenario) -> str:
 
 def register(app: Dash, jobs: Jobs) -> None:
     orders: Orders[tuple[ExportTask, str, list[str], bool]] = Orders()
-    typed = State(ids.SUMO_LANES, "value"), State(ids.REPORT_TITLE, "value"), State(ids.REQUEST, "data")
+    typed = State(ids.SUMO_LANES, "value"), State(ids.REPORT_TITLE, "value")
     app.clientside_callback(
         ClientsideFunction("vsl", "download"), Input(ids.EXPORT_READY, "data"), prevent_initial_call=True
     )
 
-    @app.callback(Input(ids.export(ALL), "n_clicks"), *typed, prevent_initial_call=True)
-    def export(clicks: list[int | None], lanes: str, title: str, data: dict[str, Any]) -> None:
-        if any(clicks):
-            try:
-                request = Request.model_validate(data)
-                order = _order(ctx.triggered_id["export"], Comparison(request, jobs), lanes[:10_000], title[:300])
-                orders.put(request.visitor, order, order[0].scenario)
-                follow(0, request.visitor)
-            except (InputError, StoreError) as error:
-                set_props(ids.EXPORT_NOTE, {"children": note(sentence(str(error)), "error")})
+    @app.callback(Input(ids.EXPORT_ORDER, "data"), *typed, prevent_initial_call=True)
+    def export(sent: dict[str, Any], lanes: str, title: str) -> None:
+        try:
+            request = Request.model_validate(sent["request"])
+            order = _order(sent["name"], Comparison(request, jobs), lanes[:10_000], title[:300])
+            orders.put(request.visitor, order, order[0].scenario)
+            follow(0, request.visitor)
+        except (InputError, StoreError) as error:
+            set_props(ids.EXPORT_NOTE, {"children": note(sentence(str(error)), "error")})
 
     @app.callback(Input(ids.EXPORT_POLL, "n_intervals"), State(ids.VISITOR, "data"), prevent_initial_call=True)
     def follow(_: int, visitor: str) -> None:

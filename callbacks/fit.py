@@ -16,18 +16,25 @@ from vsl_core import InputError
 from vsl_core.scenario.documents import from_document
 
 _CANCELLED = Report("cancelled", message="The fit is cancelled.")
+_CHOICES: tuple[tuple[Any, str], ...] = (
+    (ids.DATA_FILES, "data"),
+    (ids.data_option(ALL), "value"),
+    (ids.DATA_COLUMNS, "data"),
+    (ids.fit_option(ALL), "value"),
+)
 
 
 def register(app: Dash, jobs: Jobs) -> None:
     asked, visitor = State(ids.FIT_ASKED, "data"), State(ids.VISITOR, "data")
-    choices = State(ids.DATA_FILES, "data"), State(ids.data_option(ALL), "value"), State(ids.fit_option(ALL), "value")
+    choices = [State(*each) for each in _CHOICES]
 
     @app.callback(Input(ids.FIT_START, "n_clicks"), *choices, prevent_initial_call=True)
-    def start(_: int, uploaded: Values, *__: list[Any]) -> None:
-        given = {field["id"]["fit_option"]: field["value"] for field in ctx.states_list[2] if field.get("value")}
-        task = data_task(uploaded, values_of(ctx.states_list[1]) | {"day": None})
-        task = task.model_copy(update={"kind": "fit", "view": "road", "fit": FitChoices(**given)})
-        set_props(ids.FIT_ASKED, {"data": {"task": task.model_dump(), "number": next_number()}})
+    def start(*_: Any) -> None:
+        set_props(ids.FIT_ASKED, {"data": {"task": _fit_task(ctx.states_list).model_dump(), "number": next_number()}})
+
+    @app.callback(*(Input(*each) for each in _CHOICES), Input(ids.FIT_ASKED, "data"), prevent_initial_call=True)
+    def mark_if_outdated(*values: Any) -> None:
+        set_props(ids.FIT_OUTDATED, {"hidden": not _is_outdated(values[-1], ctx.inputs_list)})
 
     @app.callback(Input(ids.FIT_ASKED, "data"), Input(ids.FIT_POLL, "n_intervals"), visitor, prevent_initial_call=True)
     def follow(order: Values | None, _: int, name: str) -> None:
@@ -38,7 +45,9 @@ def register(app: Dash, jobs: Jobs) -> None:
         elif ids.FIT_POLL in ctx.triggered_prop_ids.values():
             _show(_CANCELLED)
 
-    @app.callback(Input(ids.FIT_CANCEL, "n_clicks"), Input(ids.DATA_FILES, "data"), visitor, prevent_initial_call=True)
+    @app.callback(
+        Input(ids.FIT_CANCEL, "n_clicks"), Input(ids.DATA_UPLOADED, "data"), visitor, prevent_initial_call=True
+    )
     @with_notice
     def cancel(_: int, __: Values, name: str) -> None:
         _show(_CANCELLED if ctx.triggered_id == ids.FIT_CANCEL else Report("cancelled"))
@@ -56,11 +65,28 @@ def register(app: Dash, jobs: Jobs) -> None:
     def show_day(day: str, order: Values | None) -> None:
         set_props(ids.FIT_FIGURES, {"children": freeway.comparison(finished(order).figures[day])})
 
-    @app.callback(Input(ids.FIT_USE, "n_clicks"), asked, prevent_initial_call=True)
+    @app.callback(Input(ids.FIT_USE, "n_clicks"), *choices, asked, prevent_initial_call=True)
     @with_notice
-    def use(clicks: int | None, order: Values | None) -> None:
+    def use(clicks: int | None, *values: Any) -> None:
         if clicks:
+            order = values[-1]
+            if _is_outdated(order, ctx.states_list):
+                raise InputError(freeway.OUTDATED_FIT)
             show_scenario(from_document(finished(order).document))
+
+
+def _fit_task(choices: list[Any]) -> DataTask:
+    """The fit that the page's choices ask for. `choices` begins with those of `_CHOICES`, as Dash lists them."""
+    files, options, columns, fit_options = choices[:4]
+    given = {field["id"]["fit_option"]: field["value"] for field in fit_options if field.get("value")}
+    # The day on show, and what serves one station alone, are no part of a fit.
+    values = values_of(options) | dict.fromkeys(("day", "start", "end", "units"))
+    task = data_task(files["value"], values, columns.get("value"))
+    return task.model_copy(update={"kind": "fit", "view": "road", "filters": (), "fit": FitChoices(**given)})
+
+
+def _is_outdated(order: Values | None, choices: list[Any]) -> bool:
+    return bool(order and choices[0].get("value") and DataTask(**order["task"]).key != _fit_task(choices).key)
 
 
 def _show(report: Report) -> None:

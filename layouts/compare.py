@@ -1,10 +1,9 @@
 """The Compare page: settings beside results."""
 
-import dash_mantine_components as dmc
 from dash import html
 
 from layouts import ids
-from layouts.controls import Component, action, attributes, button, live_graph, panel, select
+from layouts.controls import Component, action, attributes, live_graph, panel
 from layouts.corridor import corridor_graphs, corridor_panel
 from layouts.form import sidebar
 from vsl_core.policies import POLICIES
@@ -23,7 +22,8 @@ DETAILS = {
     "balance": "Vehicle balance",
 }
 ROAD_DETAILS, CORRIDOR_DETAILS = {"tradeoff", "counts", "diagram"}, {"delay"}
-BEST = {"best": "Best policy"}
+OPENING, NEW_CORRIDOR = "opening", "new"
+"""They are opened as presets are, but have no file."""
 
 
 def compare_page() -> Component:
@@ -32,7 +32,7 @@ def compare_page() -> Component:
         _headline(),
         html.P(id=ids.CAVEAT, **attributes(data_slot=ids.CAVEAT)),
         html.Div(id=ids.STATUS, **attributes(aria_live="polite")),
-        corridor_panel(_policy_select("view:shown", "Policy on the road", "best")),
+        corridor_panel(_policy_select("view:shown", "Policy on the road")),
         _toolbar(),
         html.Div(id=ids.CARDS, className="cards", **attributes(data_slot=ids.CARDS)),
         html.Div(id=ids.WARNINGS, **attributes(data_slot=ids.WARNINGS)),
@@ -57,8 +57,8 @@ def _slot(name: str) -> Component:
 
 def _welcome() -> Component:
     ways = [
-        button("The paper's test", ids.way_in("paper"), "small"),
-        button("A freeway", ids.way_in("freeway"), "small"),
+        action("The paper's test", "preset", "small", data_preset=OPENING),
+        action("A freeway", "preset", "small", data_preset="merge"),
         action("My own data", "turn", "small", data_page="data"),
     ]
     purpose = html.P("Find out what variable speed limits and ramp meters can do for a road. Start with:")
@@ -73,22 +73,16 @@ def _headline() -> Component:
     )
 
 
-def _chips(key: str, chips: list[Component], name: str) -> Component:
-    group = dmc.ChipGroup(chips, id=ids.field(key), multiple=True, value=[])
-    return html.Div(group, className="chips", role="group", **attributes(aria_label=name))
-
-
-def _chip(label: str, value: str) -> Component:
-    return dmc.Chip(label, value=value, size="xs", variant="outline")
+def _chip(label: str, key: str, value: str, **props: str) -> Component:
+    """A button that adds its value to a list of the draft, or takes it out."""
+    return action(label, "toggle", "chip", data_key=key, data_value=value, aria_pressed="false", **props)
 
 
 def _toolbar() -> Component:
-    policies = [
-        html.Span(_chip(policy.label, name), title=policy.summary, **attributes(data_chip=name))
-        for name, policy in CHOICES.items()
-    ]
+    policies = [_chip(policy.label, "view:policies", name, title=policy.summary) for name, policy in CHOICES.items()]
+    chips = html.Div(policies, className="chips", role="group", **attributes(aria_label="Policies to compare"))
     tools = [
-        html.Div(_chips("view:extras", [_chip("Watch the road", "road")], "Extras"), className="road-only"),
+        html.Div(_chip("Watch the road", "view:extras", "road"), className="road-only"),
         action(
             "Pin result",
             "pin",
@@ -96,21 +90,22 @@ def _toolbar() -> Component:
             title="Keep the best policy, or the one on show, to compare with the next",
         ),
     ]
-    return html.Div(
-        [_chips("view:policies", policies, "Policies to compare"), html.Div(tools, className="tools")],
-        className="toolbar",
+    return html.Div([chips, html.Div(tools, className="tools")], className="toolbar")
+
+
+def _policy_select(key: str, name: str) -> Component:
+    """assets/scripts/view.js offers only the policies that run."""
+    options = {"best": "Best policy"} | {name: policy.label for name, policy in POLICIES.items()}
+    children = [html.Option(label, value=value) for value, label in options.items()]
+    return html.Select(
+        children, id=ids.field(key), className="policy-menu", **attributes(aria_label=name, data_key=key)
     )
-
-
-def _policy_select(key: str, name: str, value: str) -> Component:
-    options = BEST | {name: policy.label for name, policy in POLICIES.items()}
-    return select(ids.field(key), options, value, w="8.5rem", **attributes(aria_label=name))
 
 
 def _graphs() -> list[Component]:
     density_tools = [
-        _chips("view:overlays", [_chip("Paths", "paths")], "Overlays"),
-        _policy_select("view:focus", "Policy shown", "best"),
+        _chip("Paths", "view:overlays", "paths"),
+        _policy_select("view:focus", "Policy shown"),
     ]
     return [
         panel(
@@ -126,8 +121,8 @@ def _graphs() -> list[Component]:
 
 def _road_strip() -> Component:
     tools = [
-        _policy_select("view:upper", "Upper road", "fixed_max"),
-        _policy_select("view:lower", "Lower road", "best"),
+        _policy_select("view:upper", "Upper road"),
+        _policy_select("view:lower", "Lower road"),
     ]
     player = [action("Play", "play", "primary small"), html.Div(id=ids.ROAD_SCRUB), html.Output(id=ids.ROAD_CLOCK)]
     picture = html.Canvas(
@@ -141,19 +136,7 @@ def _road_strip() -> Component:
 def _plan_editor() -> Component:
     name = "Your plan. Left and right arrows choose a time, up and down arrows change its limit."
     canvas = html.Canvas(id=ids.PLAN_CANVAS, tabIndex=0, role="application", **attributes(aria_label=name))
-    table = dmc.Textarea(
-        id=ids.field("plan"),
-        value="",
-        label="Timetable",
-        description="A time and a limit on each line. You can paste one.",
-        debounce=450,
-        size="xs",
-        autosize=True,
-        minRows=6,
-        maxRows=6,
-        spellCheck=False,
-    )
-    body = html.Div([canvas, table], className="plan-editor")
+    body = html.Div([canvas, html.Div(id=ids.PLAN_FORM)], className="plan-editor")
     score = html.Span(id=ids.PLAN_SCORE, **attributes(data_slot=ids.PLAN_SCORE))
     shared = html.Span("They hold for every sign that has no plan in its stretch. ", className="corridor-only")
     text = "Drag across the chart to draw your own limits. "
@@ -162,12 +145,12 @@ def _plan_editor() -> Component:
 
 def _details() -> Component:
     kinds = dict.fromkeys(ROAD_DETAILS, "road-only") | dict.fromkeys(CORRIDOR_DETAILS, "corridor-only")
-    tabs = dmc.TabsList([dmc.TabsTab(label, value=name, className=kinds.get(name)) for name, label in DETAILS.items()])
-    # The tabs share one body; their own panels exist only to give each tab something to control.
-    panels = [dmc.TabsPanel([], value=name) for name in DETAILS]
-    chooser = dmc.Tabs([tabs, *panels], id=ids.field("view:detail"), value="convergence")
+    marks = attributes(data_action="choose", data_key="view:detail", aria_controls=ids.DETAIL_PANEL)
+    tabs = [
+        html.Button(label, role="tab", className=kinds.get(name), **marks, **attributes(data_value=name))
+        for name, label in DETAILS.items()
+    ]
+    body = html.Div([_slot(ids.DETAIL), live_graph("counts")], id=ids.DETAIL_PANEL, role="tabpanel")
     return html.Section(
-        [chooser, _slot(ids.DETAIL), live_graph("counts")],
-        className="panel details",
-        **attributes(aria_label="Details"),
+        [html.Div(tabs, role="tablist"), body], className="panel details", **attributes(aria_label="Details")
     )

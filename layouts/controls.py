@@ -11,6 +11,9 @@ from vsl_core.summary import Table
 
 Component = Any
 
+FROM_FILES = "from-files"
+"""Marks a menu whose choices come with the files that are read."""
+
 
 def attributes(**given: Any) -> dict[str, Any]:
     """aria_label="x" as {"aria-label": "x"}, since Python's keywords cannot hold a hyphen."""
@@ -27,11 +30,17 @@ def select(id: Any, options: Mapping[str, str], value: str | None, **props: Any)
 def several(id: Any, label: str, placeholder: str) -> Component:
     """A menu from which any number can be chosen."""
     props: dict[str, Any] = {"size": "xs", "searchable": True, "limit": 300, "comboboxProps": {"keepMounted": False}}
+    props["className"] = FROM_FILES
     # Without these lists it makes new ones at each render, and then renders without end.
     return dmc.MultiSelect(id=id, data=[], value=[], label=label, placeholder=placeholder, **props)
 
 
-def action(label: str, name: str, kind: str = "", **props: Any) -> Component:
+def typed_option(id: Any, label: str, **props: Any) -> Component:
+    """A text field of the Data page. assets/scripts/data-page.js takes its text at once when it is left."""
+    return dmc.TextInput(id=id, value="", label=label, size="xs", debounce=600, className="typed-option", **props)
+
+
+def action(label: Component, name: str, kind: str = "", **props: Any) -> Component:
     """A button that the page's scripts answer, by its data-action."""
     return html.Button(label, type="button", className=f"button {kind}", **attributes(data_action=name, **props))
 

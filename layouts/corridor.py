@@ -7,10 +7,10 @@ from dash import html
 from layouts import ids
 from layouts.controls import Component, action, attributes, live_graph, panel
 
-_PARTS = {"sign": ("Sign", "S"), "on_ramp": ("On-ramp", "O"), "meter": ("Meter", "M")}
-_PARTS |= {"off_ramp": ("Exit", "X"), "incident": ("Roadworks", "W")}
+_PARTS = {"sign": ("Sign", "Alt+S"), "on_ramp": ("On-ramp", "Alt+O"), "meter": ("Meter", "Alt+M")}
+_PARTS |= {"off_ramp": ("Exit", "Alt+X"), "incident": ("Roadworks", "Alt+W")}
 _CHANGES = {
-    "add": ("Add after", "A"),
+    "add": ("Add after", "Alt+A"),
     "earlier": ("Move left", "Alt+ArrowLeft"),
     "later": ("Move right", "Alt+ArrowRight"),
 }
@@ -28,7 +28,7 @@ def corridor_panel(policy_menu: Component) -> Component:
     editor = html.Div(
         [
             html.Div([html.Div(parts, className="tools"), html.Div(changes, className="tools")], className="toolbar"),
-            html.Div(id=ids.STRETCH_FORM),
+            html.Div(id=ids.STRETCH_FORM, className="stretch-form"),
         ],
         className="stretch-editor",
     )

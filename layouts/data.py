@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from typing import Any
 
-import dash_mantine_components as dmc
 from dash import dcc, html
 
 from layouts import freeway, ids
 from layouts.controls import (
+    FROM_FILES,
     Component,
     action,
     assumed,
@@ -19,6 +19,7 @@ from layouts.controls import (
     sentence,
     several,
     table,
+    typed_option,
     upload,
 )
 from vsl_core import Scenario, limits
@@ -87,7 +88,8 @@ def data_page() -> Component:
         ],
         className="steps",
     )
-    memory = [dcc.Store(name) for name in (ids.DATA_UPLOADED, ids.DATA_FILES, ids.DATA_ASKED)]
+    memory = [dcc.Store(name) for name in (ids.DATA_UPLOADED, ids.DATA_FILES, ids.DATA_COLUMNS, ids.DATA_ASKED)]
+    memory.append(dcc.Store(ids.DATA_ORDER))
     return html.Div(
         [start, steps, body, *memory, dcc.Interval(ids.DATA_POLL, _POLL_MS, disabled=True)], className="page"
     )
@@ -104,12 +106,11 @@ def _options() -> Component:
             placeholder=placeholder,
             clearable=True,
             clearButtonProps=clear,
+            className="" if options else FROM_FILES,
         )
 
     def text(name: str, label: str, placeholder: str) -> Component:
-        return dmc.TextInput(
-            id=ids.data_option(name), value="", label=label, placeholder=placeholder, size="xs", debounce=600
-        )
+        return typed_option(ids.data_option(name), label, placeholder=placeholder)
 
     filters = [
         html.Div(
@@ -143,7 +144,7 @@ def _options() -> Component:
     body = [
         select(ids.data_option("view"), VIEWS, None, label="Look at"),
         html.Div(filters),
-        select(ids.data_option("day"), {}, None, label="Day", searchable=True, disabled=True),
+        select(ids.data_option("day"), {}, None, label="Day", searchable=True, disabled=True, className=FROM_FILES),
         html.Div(station, className="pair station-view"),
         html.Div(road, className="pair road-view"),
         html.H3("Correct the reading"),
@@ -167,8 +168,8 @@ def preview(
     if not flows:
         return panel("What was read", "Points with no times serve for calibration only.", *children)
     tools = [
-        button("Use as inflow", ids.data_action("inflow"), "primary"),
-        button("Use as target", ids.data_action("target")),
+        action("Use as inflow", "useData", "primary", data_use="inflow"),
+        action("Use as target", "useData", data_use="target"),
     ]
     return panel(
         "What was read",
@@ -190,7 +191,7 @@ def no_calibration(reason: str) -> Component:
 
 def calibration(found: dict[str, str], diagram: Figure, warnings: list[str]) -> Component:
     body = html.Div([graph(diagram), definitions(found)], className="fit")
-    apply = button("Apply to the road", ids.data_action("fit"), "primary")
+    apply = action("Apply to the road", "useData", "primary", data_use="fit")
     outcome = html.Div(id=ids.DATA_APPLIED, role="status")
     return panel(
         "Calibration", "Fitted to all the data, whatever the window.", outcome, body, *map(note, warnings), tools=apply

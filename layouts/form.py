@@ -1,131 +1,132 @@
-"""The settings beside the results."""
+"""The settings of a scenario, described for assets/scripts/form.js, which builds their inputs.
 
-import re
+A description is a tree of parts. Each part is an input, a line of text, a button, or a group of further parts.
+"""
+
 from dataclasses import replace
 from typing import Any
 
-import dash_mantine_components as dmc
 from dash import html
 
 from layouts import ids
-from layouts.controls import Component, attributes, button, live_graph, select
+from layouts.controls import Component, attributes, live_graph
 from layouts.shapes import SHAPES, describe, shape_field, signals_of
 from vsl_core import Scenario
 from vsl_core.scenario.signals import Points, Profile, Series
+from vsl_core.scenario.stretches import Stretch
 from vsl_core.settings.catalogue import LIMITS, SECTIONS, offered
-from vsl_core.settings.field import Field
+from vsl_core.settings.field import Field, signal_text
 from vsl_core.settings.stretch import shown_in, stretch_groups
 from vsl_core.summary import with_unit
 from vsl_core.text import counted
 
-_TYPING_PAUSE_MS = 450
+Part = dict[str, Any]
+
+_PLAN = Field("plan", "Timetable", "A time and a limit on each line. You can paste one.", kind="timetable")
+_STYLES = {"number": "number", "text": "text", "lines": "lines", "signal": "stacked", "timetable": "stacked"}
 
 
 def sidebar() -> Component:
-    preview = live_graph("preview")
     children = [
         html.P(id=ids.TITLE),
         html.H2("Speed limits"),
         html.Div(id=ids.LIMITS_FORM),
-        preview,
+        live_graph("preview"),
         html.Div(id=ids.MAIN_FORM),
     ]
     return html.Aside(children, className="sidebar", **attributes(aria_label="Settings"))
 
 
-def limits_form(scenario: Scenario) -> list[Component]:
-    return [row(scenario, field, field.value_in(scenario)) for field in offered(scenario, LIMITS)]
+def form_of(scenario: Scenario) -> dict[str, Any]:
+    """The parts for each place on the page, and those for each stretch, which show when it is chosen."""
+    places = {
+        ids.LIMITS_FORM: _inputs(scenario, LIMITS),
+        ids.MAIN_FORM: [*(_signal(scenario, name) for name in signals_of(scenario)), *_sections(scenario)],
+        ids.PLAN_FORM: [_input(scenario, _PLAN, signal_text(scenario.plan))],
+    }
+    return {"places": places, "stretches": [_stretch(scenario, stretch) for stretch in scenario.stretch]}
 
 
-def main_form(scenario: Scenario) -> list[Component]:
-    children: list[Component] = []
-    for signal in signals_of(scenario):
-        shape = describe(scenario, signal)[0]
-        details = html.Div(shape_form(scenario, signal, shape), id=ids.shape_form(signal))
-        children.append(html.Div([row(scenario, shape_field(scenario, signal), shape), details], className="signal"))
-    for title, fields in SECTIONS.items():
-        rows = [row(scenario, field, shown_value(scenario, field)) for field in offered(scenario, fields)]
-        if title == "Road" and scenario.unit.real:
-            rows.insert(1, _units_row(scenario))
-        if rows:
-            children.append(html.Details([html.Summary(title), *rows]))
-    if scenario.unit.real and not scenario.is_corridor:
-        children.append(_corridor_row())
-    return children
-
-
-def shape_form(scenario: Scenario, signal: str, shape: str, typed: dict[str, Any] | None = None) -> list[Component]:
-    """`typed` has what the user entered earlier, which comes back with its shape."""
-    if shape == "detector" and isinstance(series := getattr(scenario, signal), Series):
-        intervals = counted(len(series.values), "interval")
-        return [html.P(f"{intervals} of {series.interval}. {series.source}", className="help")]
-    if shape == "long" and isinstance(points := getattr(scenario, signal), Points):
-        return [html.P(f"{len(points.values):,} points. Save the scenario to edit them in its file.", className="help")]
-    settings, rows = describe(scenario, signal)[1], []
-    for field in SHAPES.get(shape, ("", ()))[1]:
-        key = f"{signal}:{field.key}"
-        value = (typed or {}).get(key, field.shown(scenario, settings[field.key]))
-        rows.append(row(scenario, replace(field, key=key), value, signal))
-    return rows
-
-
-def shown_value(scenario: Scenario, field: Field) -> Any:
+def shown_value(scenario: Scenario, field: Field) -> str:
+    """The text in a setting's input until the user types another."""
     value = field.value_in(scenario)
     if isinstance(value, Profile):
         return counted(len(value.values), "point")
-    return f"{value:.6g}" if field.kind == "text" and isinstance(value, float) else value
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
-def stretch_form(scenario: Scenario, place: int, typed: dict[str, Any]) -> list[Component]:
+def placeholder(scenario: Scenario, field: Field) -> str:
+    """What an empty input stands for."""
+    if field.when_empty is None:
+        return ""
+    default = field.when_empty(scenario)
+    return default if isinstance(default, str) else field.shown(scenario, default)
+
+
+def _inputs(scenario: Scenario, fields: tuple[Field, ...]) -> list[Part]:
+    return [_input(scenario, field, shown_value(scenario, field)) for field in offered(scenario, fields)]
+
+
+def _sections(scenario: Scenario) -> list[Part]:
+    sections: list[Part] = []
+    for title, fields in SECTIONS.items():
+        parts = _inputs(scenario, fields)
+        if title == "Road" and scenario.unit.real:
+            other_units = "miles and mph" if scenario.units == "metric" else "km and km/h"
+            parts.insert(1, {"button": f"Convert to {other_units}", "operation": "convert"})
+        if parts:
+            sections.append({"folded": title, "parts": parts})
+    if scenario.unit.real and not scenario.is_corridor:
+        button = {"button": "Make it a corridor", "operation": "make_corridor"}
+        sections.append({"style": "to-corridor", "parts": [button, {"text": "For more signs, ramps and meters."}]})
+    return sections
+
+
+def _signal(scenario: Scenario, signal: str) -> Part:
+    """The menu of shapes, and the inputs of each shape, of which only the chosen one's show."""
+    menu, (shape, settings) = shape_field(scenario, signal), describe(scenario, signal)
+    parts = [_input(scenario, menu, shape) | {"signal": signal}]
+    for name in menu.options or ():
+        inputs = [
+            _input(scenario, replace(field, key=f"{signal}:{field.key}"), field.shown(scenario, settings[field.key]))
+            for field in SHAPES[name][1]
+        ]
+        parts.append({"when": [menu.key, name], "parts": inputs or _not_typed(getattr(scenario, signal), name)})
+    return {"style": "signal", "parts": parts}
+
+
+def _not_typed(signal: object, shape: str) -> list[Part]:
+    """A line about a signal that has no inputs."""
+    if shape == "detector" and isinstance(signal, Series):
+        return [{"text": f"{counted(len(signal.values), 'interval')} of {signal.interval}. {signal.source}"}]
+    if shape == "long" and isinstance(signal, Points):
+        return [{"text": f"{len(signal.values):,} points. Save the scenario to edit them in its file."}]
+    return []
+
+
+def _stretch(scenario: Scenario, stretch: Stretch) -> list[Part]:
     """An input goes by the name that its stretch was loaded with, whatever has been typed since."""
-    stretch, groups = scenario.stretch[place], []
-    for title, fields in stretch_groups(stretch).items():
-        keyed = ((replace(field, key=stretch.key(field.key)), shown_in(scenario, stretch, field)) for field in fields)
-        rows = [row(scenario, field, typed.get(field.key, shown)) for field, shown in keyed]
-        groups.append(html.Fieldset([html.Legend(title), *rows], key=stretch.key(title)))
-    return groups
+    return [
+        {
+            "legend": title,
+            "parts": [
+                _input(scenario, replace(field, key=stretch.key(field.key)), shown_in(scenario, stretch, field))
+                for field in fields
+            ],
+        }
+        for title, fields in stretch_groups(stretch).items()
+    ]
 
 
-def row(scenario: Scenario, field: Field, value: Any, owner: str = "") -> Component:
+def _input(scenario: Scenario, field: Field, shown: object) -> Part:
     unit = field.unit_name(scenario)
-    label = [field.label, html.Span(unit, className="unit")] if unit else field.label
-    shared = {"label": label, "description": field.help or None, "size": "xs"}
-    typed = {**shared, "id": ids.field(field.key), "value": value, "debounce": _TYPING_PAUSE_MS}
-    if field.when_empty:
-        default = field.when_empty(scenario)
-        typed["placeholder"] = default if isinstance(default, str) else field.shown(scenario, default)
+    part: Part = {"key": field.key, "label": field.label, "unit": unit, "help": field.help, "shown": str(shown)}
+    part |= {"style": _STYLES[field.kind], "placeholder": placeholder(scenario, field)}
     if field.options:
-        return html.Div(select(ids.field(field.key), field.options, value, **shared), className="row wide")
-    if field.kind == "lines":
-        return html.Div(dmc.Textarea(**typed, autosize=True, maxRows=8, spellCheck=False), className="row lines")
-    if field.kind in ("signal", "timetable"):
-        return html.Div(dmc.Textarea(**typed, autosize=True, maxRows=4, spellCheck=False), className="row stacked")
-    if field.kind == "text":
-        return html.Div(dmc.TextInput(**typed, spellCheck=False), className="row wide")
-    number = dmc.TextInput(**typed, autoComplete="off", className="number")
-    if field.slider is None:
-        return html.Div(number, className="row")
-    low, high, step = field.slider(scenario)
-    slider = dmc.Slider(
-        id=ids.slider(field.key),
-        value=float(value) if re.fullmatch(r"\d+\.?\d*", str(value)) else high,
-        min=low,
-        max=high,
-        step=step,
-        size="sm",
-        thumbSize=16,
-        thumbLabel=with_unit(
-            f"{owner or ('speed limit' if field.unit == 'speed' else 'road')}: {field.label}".capitalize(), unit
-        ),
-    )
-    return html.Div([slider, number], className="row sliding")
-
-
-def _units_row(scenario: Scenario) -> Component:
-    other = "miles and mph" if scenario.units == "metric" else "km and km/h"
-    return html.Div(button(f"Convert to {other}", ids.UNITS, "small"), className="row")
-
-
-def _corridor_row() -> Component:
-    text = html.P("For more signs, ramps and meters.", className="help")
-    return html.Div([button("Make it a corridor", ids.TO_CORRIDOR, "small"), text], className="to-corridor")
+        part |= {"style": "choice", "options": list(field.options.items())}
+    elif field.slider:
+        signal, is_of_signal, _ = field.key.partition(":")
+        owner = signal if is_of_signal else "speed limit" if field.unit == "speed" else "road"
+        name = with_unit(f"{owner}: {field.label}".capitalize(), unit)
+        part |= {"style": "sliding", "range": field.slider(scenario), "sliderName": name}
+    return part

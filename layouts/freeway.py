@@ -2,16 +2,28 @@
 
 from collections.abc import Sequence
 
-import dash_mantine_components as dmc
 from dash import dcc, html
 
 from layouts import ids
-from layouts.controls import Component, assumed, attributes, button, graph, note, panel, select, several, table
+from layouts.controls import (
+    Component,
+    assumed,
+    attributes,
+    button,
+    graph,
+    note,
+    panel,
+    select,
+    several,
+    table,
+    typed_option,
+)
 from vsl_core.plots.theme import Figure
 from vsl_core.scenario.warnings import WARNING
 from vsl_core.summary import Table
 
 _POLL_MS = 500
+OUTDATED_FIT = "The fit below is for your earlier choices. Press “Fit a corridor” again, or go back to those choices."
 
 
 def measured(overview: str, speeds: Figure, bottlenecks: Table, warnings: Sequence[str]) -> Component:
@@ -40,10 +52,7 @@ def screening(stations: Table, faults: Sequence[str], assumptions: Sequence[str]
 
 
 def fit_panel() -> Component:
-    hours = [
-        dmc.TextInput(id=ids.fit_option(name), value="", label=label, size="xs")
-        for name, label in (("start", "From"), ("end", "Until"))
-    ]
+    hours = [typed_option(ids.fit_option(name), label) for name, label in (("start", "From"), ("end", "Until"))]
     days = [
         several(ids.fit_option(name), label, "usual weekdays")
         for name, label in (("days", "Days to fit"), ("check", "Days to check it on"))
@@ -51,9 +60,11 @@ def fit_panel() -> Component:
     tools = [button("Fit a corridor", ids.FIT_START, "primary"), button("Cancel", ids.FIT_CANCEL, hidden=True)]
     body = html.Div([*hours, *days], className="fit-choices"), html.Div(id=ids.FIT_STATUS, role="status")
     memory = dcc.Store(ids.FIT_ASKED), dcc.Interval(ids.FIT_POLL, _POLL_MS, disabled=True)
+    outdated = html.Div(note(OUTDATED_FIT), id=ids.FIT_OUTDATED, hidden=True)
     text = "A model of this road, to try signs and meters on. It takes under a minute."
     return html.Div(
-        [panel("Fit", text, *body, tools=tools), html.Div(id=ids.FIT_RESULT), *memory], className="stack road-view"
+        [panel("Fit", text, *body, tools=tools), outdated, html.Div(id=ids.FIT_RESULT), *memory],
+        className="stack road-view",
     )
 
 

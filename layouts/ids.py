@@ -5,31 +5,26 @@ from typing import Any
 PAGE = "page"
 PRESET = "preset"
 OPEN = "open"
-SAVE = "save"
 SHARE_DIALOG = "share-dialog"
 SHARE_CODE = "share-code"
 SHARE_LINK = "share-link"
 SHARE_NOTE = "share-note"
 EXPORT_DIALOG = "export-dialog"
 EXPORT_NOTE = "export-note"
+EXPORT_ORDER = "export-order"
 EXPORT_POLL = "export-poll"
 EXPORT_READY = "export-ready"
 REPORT_TITLE = "report-title"
 SUMO_LANES = "sumo-lanes"
-DOWNLOAD = "download"
 NOTICE = "notice"
 
 LINK = "link"
-LINK_REFUSED = "link-refused"
-BASE = "base"
-REQUEST = "request"
-SHAPE = "shape"
+NEW_DRAFT = "new-draft"
 VISITOR = "visitor"
 
 TITLE = "title"
 LIMITS_FORM = "limits-form"
 MAIN_FORM = "main-form"
-UNITS = "units"
 HEADLINE = "headline"
 CAVEAT = "caveat"
 STATUS = "status"
@@ -40,29 +35,28 @@ DENSITY_NOTE = "density-note"
 SPREAD_TITLE = "spread-title"
 SPREAD_NOTE = "spread-note"
 DETAIL = "detail"
+DETAIL_PANEL = "detail-panel"
 ROAD_DATA = "road-data"
 ROAD_CANVAS = "road-canvas"
 ROAD_SCRUB = "road-scrub"
 ROAD_CLOCK = "road-clock"
 PLAN_CANVAS = "plan-canvas"
+PLAN_FORM = "plan-form"
 PLAN_DATA = "plan-data"
 PLAN_SCORE = "plan-score"
 
-TO_CORRIDOR = "to-corridor"
 CORRIDOR = "corridor"
 CORRIDOR_TRAFFIC = "corridor-traffic"
 CORRIDOR_SCRUB = "corridor-scrub"
 CORRIDOR_CLOCK = "corridor-clock"
 STRETCH_FORM = "stretch-form"
-STRETCH_CHOICE = "stretch-choice"
-STRETCH_EDIT = "stretch-edit"
-EDIT_REFUSED = "edit-refused"
 AFTER_TITLE = "after-title"
 
 DATA_UPLOAD = "data-upload"
 DATA_SENDING = "data-sending"
 DATA_UPLOADED = "data-uploaded"
 DATA_FILES = "data-files"
+DATA_COLUMNS = "data-columns"
 DATA_ASKED = "data-asked"
 DATA_POLL = "data-poll"
 DATA_STATUS = "data-status"
@@ -73,6 +67,7 @@ DATA_BODY = "data-body"
 DATA_GRAPH = "data-graph"
 DATA_PREVIEW = "data-preview"
 DATA_SCREENING = "data-screening"
+DATA_ORDER = "data-order"
 DATA_FIT = "data-fit"
 
 FIT_START = "fit-start"
@@ -83,6 +78,7 @@ FIT_STATUS = "fit-status"
 FIT_RESULT = "fit-result"
 FIT_DAY = "fit-day"
 FIT_FIGURES = "fit-figures"
+FIT_OUTDATED = "fit-outdated"
 FIT_USE = "fit-use"
 
 LESSON = "lesson"
@@ -91,21 +87,9 @@ LESSON_LIVE = "lesson-live"
 LESSON_POLL = "lesson-poll"
 
 
-def field(key: Any) -> dict[str, Any]:
+def field(key: str) -> dict[str, Any]:
     """An input of the Compare page: a scenario's dotted key, "inflow:mean" for a shape, or "view:focus"."""
     return {"field": key}
-
-
-def slider(key: Any) -> dict[str, Any]:
-    return {"slider": key}
-
-
-def shape_form(signal: Any) -> dict[str, Any]:
-    return {"shape_form": signal}
-
-
-def export(kind: Any) -> dict[str, Any]:
-    return {"export": kind}
 
 
 def data_option(name: Any) -> dict[str, Any]:
@@ -120,13 +104,5 @@ def fit_option(name: Any) -> dict[str, Any]:
     return {"fit_option": name}
 
 
-def data_action(name: Any) -> dict[str, Any]:
-    return {"data_action": name}
-
-
 def lesson_part(part: str, lesson: Any) -> dict[str, Any]:
     return {"lesson_part": part, "lesson": lesson}
-
-
-def way_in(name: Any) -> dict[str, Any]:
-    return {"way_in": name}

@@ -60,7 +60,13 @@ SHAPES: dict[str, tuple[str, tuple[Field, ...]]] = {
         ),
     ),
     "formula": ("Formula", (Field("formula", "Formula", "In t, with + − * / ^, sin, min, step…", kind="lines"),)),
-    "table": ("Table", (Field("table", "Points", "A time and a flow on each line.", kind="lines"),)),
+    "table": (
+        "Table",
+        (
+            Field("table", "Points", "A time and a flow on each line.", kind="lines"),
+            Field("between", "Between points", "", options={"linear": "Straight lines", "hold": "Held"}),
+        ),
+    ),
     "detector": ("Detector data", ()),
     "long": ("Long table", ()),
     "smoothed": (
@@ -103,6 +109,7 @@ def describe(scenario: Scenario, signal: str) -> tuple[str, dict[str, Any]]:
         **{"amplitude": mean / 2, "period": horizon / 5, "phase": 0.0, "cap": None, "after": mean * 1.25},
         **{"at": horizon / 2, "window": horizon / 4, "formula": value if isinstance(value, str) else f"{mean:g}"},
         "table": table_text(value if is_typed else Points(times=tuple(times), values=(mean,) * 3)),
+        "between": value.between if is_typed else "linear",
     }
     match value:
         case float():
@@ -137,8 +144,7 @@ def build(scenario: Scenario, signal: str, shape: str, settings: dict[str, Any])
         case "formula":
             return settings["formula"]
         case "table":
-            between = old.between if isinstance(old, Points) else "linear"
-            return {**read_points(scenario, settings["table"], "flow"), "between": between}
+            return {**read_points(scenario, settings["table"], "flow"), "between": settings["between"]}
         case "smoothed":
             return {"smooth": settings["window"]}
     return old.model_dump() if shape in ("detector", "long") and isinstance(old, Series | Points) else None

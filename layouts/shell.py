@@ -4,8 +4,8 @@ import dash_mantine_components as dmc
 from dash import dcc, html
 
 from layouts import ids
-from layouts.compare import compare_page
-from layouts.controls import Component, action, attributes, button, note, select, upload
+from layouts.compare import NEW_CORRIDOR, compare_page
+from layouts.controls import Component, action, attributes, note, select, upload
 from layouts.data import data_page
 from layouts.learn import learn_page
 from vsl_core import limits, load_scenario
@@ -18,8 +18,6 @@ INDEX = """<!DOCTYPE html>
 <script type="module" src="assets/scripts/main.js"></script></head>
 <body>{%app_entry%}<footer>{%config%}{%scripts%}{%renderer%}</footer></body>
 </html>"""
-
-NEW_CORRIDOR = "new"
 
 _BLUES = ["#edf2fe", "#d9e3fb", "#b3c6f6", "#8aa8f0", "#678dea", "#4d79e4", "#3d6fe0", "#2b59c8", "#234aa8", "#1b3b88"]
 _DARKS = ["#e3e7ee", "#c3c9d5", "#a3abbb", "#8a93a5", "#3a4354", "#2e3645", "#232a37", "#1a202b", "#141922", "#0e1219"]
@@ -35,14 +33,12 @@ _PAGES = {"compare": ("Compare", compare_page), "data": ("Data", data_page), "le
 
 def shell() -> Component:
     pages = html.Main([dmc.TabsPanel(page(), value=name) for name, (_, page) in _PAGES.items()])
-    memory = [dcc.Store(name) for name in (ids.LINK, ids.BASE, ids.SHAPE, ids.REQUEST, ids.VISITOR, ids.EXPORT_READY)]
-    memory += [dcc.Store(name) for name in (ids.STRETCH_CHOICE, ids.STRETCH_EDIT, ids.EDIT_REFUSED, ids.LINK_REFUSED)]
+    memory = [dcc.Store(name) for name in (ids.NEW_DRAFT, ids.VISITOR, ids.EXPORT_ORDER, ids.EXPORT_READY)]
     children = [
         dmc.Tabs([_header(), pages], id=ids.PAGE, value="compare", variant="pills"),
         html.Div(id=ids.NOTICE),
         _share_dialog(),
         _export_dialog(),
-        dcc.Download(ids.DOWNLOAD),
         dcc.Interval(ids.EXPORT_POLL, 500, disabled=True),
         html.Div(dcc.Graph(), hidden=True),  # Makes Dash load its bundled Plotly, which the scripts use too.
     ]
@@ -62,7 +58,7 @@ def _header() -> Component:
         upload(
             html.Span("Open", className="button"), ids.OPEN, "Open a scenario or a detector file", limits.SCENARIO_BYTES
         ),
-        button("Save", ids.SAVE),
+        action("Save", "save"),
         action("Share", "share"),
         action("Export", "export"),
         action("", "present", "icon present", aria_label="Presentation mode", aria_pressed="false", title="Large type"),
@@ -97,5 +93,6 @@ def _export_dialog() -> Component:
     for name, export in EXPORTS.items():
         labels = {"road-only": export.label, "corridor-only": export.corridor_label or export.label}
         face = [html.Span(label, className=kind) for kind, label in labels.items()]
-        children += [*inputs.get(name, ()), button(face, ids.export(name), "corridor-only" * (name == "detectors"))]
+        shown_for = "corridor-only" if name == "detectors" else ""
+        children += [*inputs.get(name, ()), action(face, "exportFile", shown_for, data_export=name)]
     return _dialog(ids.EXPORT_DIALOG, "Export", *children, html.Div(id=ids.EXPORT_NOTE))

@@ -1,6 +1,7 @@
 // The drawing of a corridor, and the traffic that plays on it. Each stretch is a button.
 import { corridorDrawn } from "./corridor-editing.js";
-import { drawings } from "./page.js";
+import { loaded, on } from "./draft.js";
+import { drawings, element } from "./page.js";
 import { floats, newPlayer } from "./player.js";
 
 const SVG = "http://www.w3.org/2000/svg";
@@ -8,11 +9,7 @@ let [road, traffic] = [null, null];
 const player = newPlayer("playCorridor", "corridor", paint);
 const holder = () => document.getElementById("corridor");
 
-function element(tag, className, ...children) {
-  const made = Object.assign(document.createElement(tag), { className });
-  made.append(...children);
-  return made;
-}
+const span = (className, ...children) => element("span", { className }, ...children);
 
 function ramp(kind) {
   const [picture, path] = ["svg", "path"].map((tag) => document.createElementNS(SVG, tag));
@@ -31,17 +28,20 @@ function describe(stretch) {
   return [`${stretch.name}: ${stretch.length} ${road.unit}`, lanes, ...has.map((part) => parts[part])].join(", ");
 }
 
-function drawStretch(stretch, place) {
-  const asphalt = element("span", `asphalt${stretch.incident ? " works" : ""}`, element("span", "flow"));
+// A button is used again for the next drawing, so that one which arrives in the middle of a click or a drag ends neither.
+function drawStretch(button, stretch, place) {
+  const asphalt = span(`asphalt${stretch.incident ? " works" : ""}`, span("flow"));
   if (stretch.on_ramp) asphalt.append(ramp("on"));
   if (stretch.off_ramp) asphalt.append(ramp("off"));
-  const gantry = stretch.sign ? element("span", `gantry${road.round ? " round" : ""}`) : "";
-  const below = element("span", "ramp-state", stretch.meter ? element("span", "meter") : "", element("span", "queue"));
-  const button = element("button", "stretch", element("span", "top", gantry, element("span", "name", stretch.name)), asphalt, below, element("span", "grip"));
-  Object.assign(button, { type: "button", title: describe(stretch), ariaLabel: describe(stretch) });
+  const gantry = stretch.sign ? span(`gantry${road.round ? " round" : ""}`) : "";
+  const below = span("ramp-state", stretch.meter ? span("meter") : "", span("queue"));
+  while (button.children.length > 1) button.firstChild.remove();
+  button.prepend(span("top", gantry, span("name", stretch.name)), asphalt, below);
+  Object.assign(button, { title: describe(stretch), ariaLabel: describe(stretch) });
   Object.assign(button.dataset, { action: "select", place });
-  button.style.cssText = `flex-grow: ${stretch.length}; --lanes: ${stretch.lanes}`;
-  return button;
+  // Below 1 in all, flex would leave the row unfilled.
+  const shortest = Math.min(...road.stretches.map(({ length }) => length), 1);
+  button.style.cssText = `flex-grow: ${stretch.length / shortest}; --lanes: ${stretch.lanes}`;
 }
 
 function colorOf(speed) {
@@ -85,17 +85,24 @@ drawings.corridor = (given) => {
   const hadFocus = holder().contains(document.activeElement);
   const sameParts = (a, b) => ["sign", "on_ramp", "meter"].every((part) => a[part] === b?.[part]);
   if (!road) new ResizeObserver(player.show).observe(holder());
-  else if (!given.stretches.every((stretch, place) => sameParts(stretch, road.stretches[place]))) traffic = null;
+  else if (given.stretches.length !== road.stretches.length || !given.stretches.every((stretch, place) => sameParts(stretch, road.stretches[place]))) traffic = null;
   road = given;
-  const shortest = Math.min(...road.stretches.map(({ length }) => length));
-  const stretches = road.stretches.map(drawStretch);
-  // Below 1 in all, flex would leave the row unfilled.
-  stretches.forEach((button) => (button.style.flexGrow /= Math.min(shortest, 1)));
-  holder().replaceChildren(element("span", "entry"), ...stretches);
+  if (!holder().firstChild) holder().append(span("entry"));
+  const buttons = holder().getElementsByClassName("stretch");
+  while (buttons.length > road.stretches.length) holder().lastChild.remove();
+  while (buttons.length < road.stretches.length) holder().append(element("button", { type: "button", className: "stretch" }, span("grip")));
+  road.stretches.forEach((stretch, place) => drawStretch(buttons[place], stretch, place));
   holder().style.setProperty("--most-lanes", Math.max(...road.stretches.map(({ lanes }) => lanes), 3));
   corridorDrawn(road, hadFocus);
   player.show();
 };
+
+// A newly loaded road is drawn at once. Its answer may be slow to come, or have no drawing if a setting is invalid.
+let drawnLoad = null;
+on("change", () => {
+  if (drawnLoad !== loaded() && loaded().drawing) drawings.corridor(loaded().drawing);
+  drawnLoad = loaded();
+});
 
 drawings.traffic = (given) => {
   traffic = { ...given };

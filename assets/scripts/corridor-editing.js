@@ -1,81 +1,106 @@
-// Editing a corridor on its drawing, by mouse or keys. Edits take turns, since each builds on the one before.
-import { enter, request } from "./exchange.js";
-import { actions, painted, root, set } from "./page.js";
+// Editing a corridor on its drawing, by mouse or keys.
+import { draft, enter, loaded, on } from "./draft.js";
+import { PLAIN_NUMBER, showStretch } from "./form.js";
+import { idOf } from "./inputs.js";
+import { keep, kept } from "./kept.js";
+import { change, inTurn } from "./operations.js";
+import { actions, root } from "./page.js";
 
-const KEYS = { s: "sign", o: "on_ramp", m: "meter", x: "off_ramp", w: "incident", a: "add", "+": "add", Insert: "add", Delete: "remove", Backspace: "remove" };
+// A letter counts only together with Alt, so that typing a word never changes the road.
+const LETTERS = { s: "sign", o: "on_ramp", m: "meter", x: "off_ramp", w: "incident", a: "add" };
+const KEYS = { Insert: "add", Delete: "remove" };
 const LENGTH_STEP = 0.05;
-let [road, place, editing, waiting, loadedNames] = [null, 0, false, [], []];
+let [road, place, isEditing] = [null, 0, false];
 const buttons = () => [...document.querySelectorAll("#corridor .stretch")];
+const stretches = () => loaded().base.stretch ?? [];
+const keyOf = (chosen, setting) => `stretch.${stretches()[chosen].name}.${setting}`;
+
+kept("stretch").then((text) => text && ([place, isEditing] = JSON.parse(text)));
 
 function mark(focus) {
-  root.toggleAttribute("data-editing", editing);
+  isEditing &&= stretches().length > 0;
+  place = Math.max(Math.min(place, stretches().length - 1), 0);
+  keep("stretch", JSON.stringify([place, isEditing]));
+  root.toggleAttribute("data-editing", isEditing);
+  showStretch(isEditing ? place : null);
   buttons().forEach((button, k) => {
     button.tabIndex = k === place ? 0 : -1;
-    button.setAttribute("aria-pressed", editing && k === place);
+    button.ariaPressed = isEditing && k === place;
     if (k === place && focus) button.focus();
   });
   for (const toggle of document.querySelectorAll("[data-edit][aria-pressed]")) {
-    toggle.setAttribute("aria-pressed", Boolean(road?.stretches[place]?.[toggle.dataset.edit]));
+    toggle.ariaPressed = Boolean(road?.stretches[place]?.[toggle.dataset.edit]);
   }
 }
+on("step", () => mark(false));
 
-function select(chosen) {
-  if (waiting.length) return;
-  [place, editing] = [Math.min(Math.max(chosen, 0), loadedNames.length - 1), true];
-  set("stretch-choice", { data: { place, values: request().values } });
-  mark(true);
-}
+// `choose` gives the new place from the one that holds once the earlier edits are done.
+const select = (choose) =>
+  inTurn(() => {
+    [place, isEditing] = [choose(place), true];
+    mark(true);
+  });
 
 function deselect() {
-  editing = false;
+  isEditing = false;
   mark(true);
 }
 
-function sendNext() {
-  if (!waiting.length) return;
-  set("stretch-edit", { data: { request: request(), place, edit: waiting[0], at: Date.now() } });
-}
+const edit = (name) => inTurn(() => change({ name: "stretch", edit: name, place }, (answer) => ([place, isEditing] = [answer.place, true])));
 
-// After a frame, so that a field which was just left has been taken in.
-async function edit(name) {
-  if (waiting.push(name) > 1) return;
-  await painted();
-  sendNext();
+// The drawing may be an answer behind what was typed. But only the server can read a length with a unit.
+function lengthOf(chosen) {
+  const typed = draft().values[keyOf(chosen, "length")];
+  if (typed === undefined) return stretches()[chosen].length;
+  return PLAIN_NUMBER.test(typed) ? Number(typed) : road.stretches[chosen].length;
 }
 
 function setLength(chosen, length) {
   const rounded = Math.max(Math.round(length / LENGTH_STEP), 2) * LENGTH_STEP;
-  enter(`stretch.${loadedNames[chosen]}.length`, String(Number(rounded.toFixed(2))));
+  enter(keyOf(chosen, "length"), String(Number(rounded.toFixed(2))));
 }
 
 function drag(grip, start) {
   const button = grip.closest(".stretch");
   const [chosen, width, grow] = [Number(button.dataset.place), button.clientWidth, Number(button.style.flexGrow)];
+  const length = lengthOf(chosen);
   let factor = 1;
   grip.setPointerCapture(start.pointerId);
   grip.onpointermove = ({ clientX }) => {
     factor = Math.max(1 + (clientX - start.clientX) / width, 0.05);
     button.style.flexGrow = grow * factor;
-    button.querySelector(".name").textContent = `${(road.stretches[chosen].length * factor).toFixed(2)} ${road.unit}`;
+    button.querySelector(".name").textContent = `${(length * factor).toFixed(2)} ${road.unit}`;
   };
   grip.onlostpointercapture = () => {
     grip.onpointermove = null;
     button.querySelector(".name").textContent = road.stretches[chosen].name;
-    if (Math.abs(factor - 1) > 0.02) setLength(chosen, road.stretches[chosen].length * factor);
+    if (Math.abs(factor - 1) > 0.02) inTurn(() => setLength(chosen, length * factor));
   };
 }
 
+// As in a spreadsheet, typing on a stretch replaces its name.
+function typeName(button) {
+  [place, isEditing] = [Number(button.dataset.place), true];
+  mark(false);
+  const input = document.getElementById(idOf(keyOf(place, "name")));
+  input.focus();
+  input.select();
+}
+
 function press(event) {
-  const way = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
-  const key = KEYS[event.key.length === 1 ? event.key.toLowerCase() : event.key];
+  const { key, code, altKey, shiftKey } = event;
+  const way = { ArrowLeft: -1, ArrowRight: 1 }[key];
+  // With Alt, a Mac gives another character, so the key's place decides.
+  const letter = (/^[a-z]$/i.test(key) ? key : code.replace("Key", "")).toLowerCase();
   if (event.ctrlKey || event.metaKey) return;
-  if (way && event.altKey) edit(way < 0 ? "earlier" : "later");
-  else if (way && event.shiftKey) setLength(place, road.stretches[place].length + 2 * way * LENGTH_STEP);
-  else if (way) select(place + way);
-  else if (event.key === "Home" || event.key === "End") select(event.key === "Home" ? 0 : Infinity);
-  else if (event.key === "Escape") deselect();
-  else if (key && !event.altKey) edit(key);
-  else return;
+  if (way && altKey) edit(way < 0 ? "earlier" : "later");
+  else if (way && shiftKey) inTurn(() => setLength(place, lengthOf(place) + 2 * way * LENGTH_STEP));
+  else if (way) select((now) => now + way);
+  else if (key === "Home" || key === "End") select(() => (key === "Home" ? 0 : Infinity));
+  else if (key === "Escape") deselect();
+  else if (key in KEYS) edit(KEYS[key]);
+  else if (altKey && letter in LETTERS) edit(LETTERS[letter]);
+  else return !altKey && /^\S$/u.test(key) && typeName(event.target);
   event.preventDefault();
 }
 
@@ -87,20 +112,8 @@ export const corridorDrawn = (given, hadFocus) => {
   mark(hadFocus);
 };
 
-export const corridorLoaded = (base) => {
-  loadedNames = (base.document.stretch ?? []).map(({ name }) => name);
-  [place, editing] = [base.place ?? 0, "place" in base];
-  waiting = editing ? waiting.slice(1) : [];
-  mark(false);
-  sendNext();
-};
-
-export const editRefused = () => {
-  waiting = [];
-};
-
 Object.assign(actions, {
-  select: (button) => select(Number(button.dataset.place)),
+  select: (button) => select(() => Number(button.dataset.place)),
   edit: (button) => edit(button.dataset.edit),
   deselect,
 });

@@ -1,18 +1,29 @@
-// The Compare page's talk with the server: one request at a time, and only the newest answer counts.
-import { isOnShow, moveThumbs, showErrors } from "./fields.js";
+// The Compare page's talk with the server: each step of the draft is a request, and only the newest answer counts.
+import { draft, loaded, on } from "./draft.js";
+import { showErrors } from "./form.js";
 import { current, keepBright } from "./freshness.js";
-import { draw } from "./graphs.js";
-import { actions, address, drawings, errorNote, painted, root, set } from "./page.js";
+import { draw, resetZoom } from "./graphs.js";
+import { randomName } from "./kept.js";
+import { inTurn } from "./operations.js";
+import { actions, drawings, errorNote, laidOut, painted, post, root, set } from "./page.js";
 
-const SILENCE_MS = 8000;
 const RETRY_MS = 1500;
-const BYTES_EACH_MS = 300;
-let timer = null;
+const visitor = randomName();
+let [timer, step, base] = [null, null, null];
 
-export const visitor = Array.from(crypto.getRandomValues(new Uint32Array(4)), (part) => part.toString(36)).join("");
-export const asked = { number: 0, load: null, base: null, values: {}, stamps: {}, cancelled: false, pin: null };
-export const request = () => ({ ...asked, visitor, stamps: {} });
+export const asked = { number: 0, stamps: {}, cancelled: false, pin: null };
+export const request = () => ({ ...asked, base, values: step.values, visitor, stamps: {} });
 export let answered = {};
+
+// The link to the last valid settings: its token, and whether it fits into an address.
+export let link = null;
+drawings.link = (given) => {
+  link = given;
+  root.dispatchEvent(new Event("link"));
+};
+
+// Whether the last answer is for the draft as it now is.
+export const isAnswered = () => answered.number === asked.number && step === draft();
 
 export function ask(changes = {}) {
   Object.assign(asked, changes, { number: asked.number + 1 });
@@ -20,22 +31,26 @@ export function ask(changes = {}) {
   send();
 }
 
-// For a setting whose input may be out of view.
-export function enter(field, value) {
-  if (isOnShow(field)) return set({ field }, { value });
-  keepBright([]);
-  ask({ values: { ...asked.values, [field]: value }, cancelled: false });
-}
+const settingsOf = ({ base: name, values }) => JSON.stringify([name, Object.entries(values).filter(([key]) => !key.startsWith("view:"))]);
 
-// The scenario goes once. A poll only names its request.
+on("step", () => {
+  const before = step;
+  [step, base] = [draft(), loaded().base];
+  const isEdited = !before || settingsOf(step) !== settingsOf(before);
+  if (isEdited) keepBright([]);
+  if (step.base !== before?.base) {
+    resetZoom();
+    for (const name of ["corridor", "corridor-traffic"]) delete asked.stamps[name];
+  }
+  const hasNewPolicy = isEdited || step.values["view:policies"].length > before.values["view:policies"].length;
+  ask({ cancelled: asked.cancelled && !hasNewPolicy });
+});
+
+// The draft goes once. A poll only names its request.
 async function send(whole = true) {
   clearTimeout(timer);
   const { number, stamps } = asked;
-  const body = JSON.stringify({ ...(whole ? asked : { number, stamps }), visitor });
-  const signal = AbortSignal.timeout(SILENCE_MS + body.length / BYTES_EACH_MS);
-  const answer = await fetch(address("_compare"), { method: "POST", headers: { "Content-Type": "application/json" }, body, signal })
-    .then((response) => response.json())
-    .catch(() => null);
+  const answer = await post("_compare", whole ? { ...request(), stamps } : { number, stamps, visitor });
   if (number !== asked.number) return;
   if (answer?.later) timer = setTimeout(send, answer.resend ? 0 : RETRY_MS / 3, answer.resend);
   else if (answer) await show(answer);
@@ -64,23 +79,19 @@ async function show(answer) {
   answered = answer;
   answer.updates.filter(({ prop }) => prop !== "figure").forEach(apply);
   showErrors(answer.errors);
-  moveThumbs(answer.thumbs ?? {});
   keepBright(answer.current);
   root.dataset.state = answer.state;
   if (answer.poll) timer = setTimeout(send, answer.poll, false);
 }
 
-// Save, Export and the Data page read the request from Dash. It goes there just before they can, off the hot path.
-let shared = 0;
-function shareRequest(event) {
-  if (shared === asked.number || event.target.closest?.(".sliding")) return;
-  shared = asked.number;
-  set("request", { data: request() });
-}
-for (const kind of ["click", "keydown"]) document.addEventListener(kind, shareRequest, true);
+laidOut.then(() => set("visitor", { data: visitor }));
+
+// Hands the draft to a Dash callback, together with what a button asks of it.
+const order = (store, name) => inTurn(() => set(store, { data: { name, request: request(), at: Date.now() } }));
 
 Object.assign(actions, {
-  cancel: () => ask({ cancelled: true }),
+  cancel: () => step && ask({ cancelled: true }),
   again: () => ask({ cancelled: false }),
-  solver: ({ dataset }) => set({ field: "numerics.solver" }, { value: dataset.solver }),
+  exportFile: ({ dataset }) => order("export-order", dataset.export),
+  useData: ({ dataset }) => order("data-order", dataset.use),
 });

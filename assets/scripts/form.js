@@ -1,76 +1,92 @@
-// From the inputs of the Compare page to a request.
-import { corridorLoaded } from "./corridor-editing.js";
-import { ask, asked, visitor } from "./exchange.js";
-import { forgetFields, pairSliders, repeatErrors, showErrors } from "./fields.js";
-import { keepBright } from "./freshness.js";
-import { resetZoom } from "./graphs.js";
-import { reopenSections } from "./history.js";
-import { root, set } from "./page.js";
+// The inputs of the Compare page. They show the draft, and whatever is typed into them goes straight into it.
+import { commit, draft, enter, loaded, on, write, writeTyped } from "./draft.js";
+import { buildAll, idOf } from "./inputs.js";
+import { change, inTurn } from "./operations.js";
+import { drawings } from "./page.js";
 
-const settingsOf = (values) => JSON.stringify(Object.entries(values).filter(([key]) => !key.startsWith("view:")));
+// Whatever else is typed, such as "3,700" or "45 mph", the server reads, and its hints say where the thumb goes.
+export const PLAIN_NUMBER = /^\d*\.?\d+$/;
+const NO_HINTS = { shown: {}, placeholders: {}, thumbs: {} };
+const MOST_LINES = 8;
+let [hints, errors, hintsBase, stretchPlace] = [NO_HINTS, [], null, null];
 
-// Dash calls this at each change of an input, and when a scenario has been loaded.
-export function collect(_fields, _sliders, base) {
-  const [fields, sliders] = window.dash_clientside.callback_context.inputs_list;
-  if (!base || !sliders.length) return;
-  const shown = Object.fromEntries(fields.map(({ id, value }) => [id.field, value ?? ""]));
-  // The entries of a shape or a stretch that is no longer chosen stay, so that they come back with it.
-  if (base.load === asked.load) takeChange({ ...asked.values, ...shown }, sliders);
-  else takeScenario(base, shown, sliders);
+const textOf = (part) => draft().values[part.key] ?? hints.shown[part.key] ?? part.shown;
+
+// New inputs, with the same sections unfolded as before.
+function fill(holder, parts) {
+  if (holder.parts === parts) return;
+  const unfolded = Array.from(holder.querySelectorAll("details[open] > summary"), (summary) => summary.textContent);
+  holder.parts = parts;
+  holder.replaceChildren(...buildAll(parts ?? []));
+  for (const summary of holder.querySelectorAll("summary")) summary.parentNode.open = unfolded.includes(summary.textContent);
 }
 
-function takeScenario(base, values, sliders) {
-  if (asked.load === null) set("visitor", { data: visitor });
-  showErrors({});
-  forgetFields();
-  if (!("place" in base)) resetZoom();
-  pairSliders(sliders, values);
-  keepBright([]);
-  root.toggleAttribute("data-corridor", "stretch" in base.document);
-  root.toggleAttribute("data-real", base.document.units !== "dimensionless");
-  markView(values);
-  reopenSections();
-  asked.stamps.link = "";
-  ask({ values, base: base.document, load: base.load, cancelled: false });
-  corridorLoaded(base);
-}
-
-function takeChange(values, sliders) {
-  pairSliders(sliders, values);
-  followShapes(values);
-  // Inputs that have only come into view change nothing, and a request would just dim the results.
-  const hasAppeared = (key) => key.startsWith("stretch.") && !(key in asked.values);
-  if (Object.keys(values).every((key) => hasAppeared(key) || values[key] === asked.values[key])) {
-    asked.values = values;
-    return repeatErrors();
+function showRow(row, faults) {
+  const [part, slider] = [row.described, row.querySelector("[type=range]")];
+  const [input, text] = [document.getElementById(idOf(part.key)), textOf(part)];
+  if (input.value !== text) input.value = text;
+  if (input.matches("textarea")) input.rows = Math.min(text.split("\n", MOST_LINES).length + Math.floor(text.length / 40), MOST_LINES);
+  if (!input.matches("select")) input.placeholder = hints.placeholders[part.key] ?? part.placeholder;
+  if (slider) {
+    slider.value = PLAIN_NUMBER.test(text) ? text : (hints.thumbs[part.key] ?? (text ? slider.value : slider.max));
+    slider.style.setProperty("--filled", (slider.value - slider.min) / (slider.max - slider.min));
   }
-  const isEdited = settingsOf(values) !== settingsOf(asked.values);
-  const hasNewPolicy = values["view:policies"].length > asked.values["view:policies"].length;
-  if (isEdited) keepBright([]);
-  markView(values);
-  ask({ values, cancelled: asked.cancelled && !isEdited && !hasNewPolicy });
+  input.ariaInvalid = faults.has(part.key) ? "true" : null;
+  const [message, fault] = [row.querySelector(".error"), faults.get(part.key) ?? ""];
+  if (message.textContent !== fault) message.textContent = fault;
 }
 
-function followShapes(values) {
-  for (const signal of ["inflow", "target"]) {
-    const shape = values[`${signal}:shape`];
-    if (shape === asked.values[`${signal}:shape`]) continue;
-    forgetFields(Object.keys(values).filter((key) => key.startsWith(signal)));
-    set("shape", { data: { signal, shape, values } });
+function show() {
+  const [{ places, stretches }, focused] = [loaded().form, document.activeElement];
+  if (hintsBase !== draft().base) [hints, errors, hintsBase] = [NO_HINTS, [], draft().base];
+  for (const [id, parts] of Object.entries(places)) fill(document.getElementById(id), parts);
+  fill(document.getElementById("stretch-form"), stretches[stretchPlace]);
+  const groups = Array.from(document.querySelectorAll(".conditional"));
+  for (const group of groups) {
+    const [key, wanted] = group.described.when;
+    fill(group, textOf(document.getElementById(idOf(key)).parentNode.described) === wanted ? group.described.parts : undefined);
   }
+  const faults = new Map(errors.map(({ inputs, text }) => [inputs.find((key) => document.getElementById(idOf(key))), text]));
+  for (const row of document.querySelectorAll(".compare .row")) if (row.described) showRow(row, faults);
+  if (!focused.isConnected && focused.id) document.getElementById(focused.id)?.focus();
 }
 
-// The style sheets show and hide parts by these marks.
-function markView(values) {
-  root.toggleAttribute("data-road", values["view:extras"].includes("road"));
-  root.toggleAttribute("data-plan", values["view:policies"].includes("manual"));
-  root.dataset.detail = values["view:detail"];
+// The place of the stretch whose inputs are in view, or null for none.
+export function showStretch(place) {
+  stretchPlace = place;
+  show();
 }
 
-// Typing counts after a pause, or at once on Enter or on leaving the field, so that Save never misses it.
-function commit({ target, type, key }) {
-  const isTyped = target.matches?.(`:is(input:not([readonly]), textarea)[id^='{"field"']`);
-  const isChanged = isTyped && target.isConnected && target.value !== asked.values[JSON.parse(target.id).field];
-  if (isChanged && (type === "focusout" || key === "Enter")) set(JSON.parse(target.id), { value: target.value });
+export function showErrors(given) {
+  if (JSON.stringify(given) === JSON.stringify(errors)) return;
+  errors = given;
+  show();
 }
-for (const kind of ["focusout", "keydown"]) document.addEventListener(kind, commit);
+
+drawings.hints = (given) => {
+  hints = given;
+  show();
+};
+on("change", show);
+
+let isPointerDown = false;
+for (const kind of ["pointerdown", "pointerup", "pointercancel"]) {
+  document.addEventListener(kind, ({ target }) => {
+    // A drag is one step of its own.
+    if (isPointerDown || target.matches?.("[type=range][data-key]")) commit();
+    isPointerDown = kind === "pointerdown" && target.matches("[type=range][data-key]");
+  }, true);
+}
+
+document.addEventListener("input", ({ target }) => {
+  const { key, signal } = target.dataset;
+  if (!key || !draft()) return;
+  const { value } = target;
+  if (signal) inTurn(() => change({ name: "shape", signal, shape: value })).then(show);
+  else if (target.matches("select")) enter(key, value);
+  else if (isPointerDown) write(key, value);
+  else writeTyped(key, value);
+});
+
+document.addEventListener("focusout", ({ target }) => target.dataset?.key && !isPointerDown && commit());
+document.addEventListener("keydown", ({ target, key }) => target.dataset?.key && key === "Enter" && commit());

@@ -1,7 +1,7 @@
 // The buttons that change what is in view.
 import { redraw } from "./graphs.js";
 import { keep, kept } from "./kept.js";
-import { actions, address, laidOut, root, set } from "./page.js";
+import { actions, address, laidOut, root, set, turnTo } from "./page.js";
 
 export const download = ({ route, name }) => Object.assign(document.createElement("a"), { href: address(route), download: name }).click();
 
@@ -22,7 +22,7 @@ document.addEventListener("pointerdown", ({ target }) => {
 Object.assign(actions, {
   dismiss: () => set("notice", { children: null }),
   present: () => present(!root.classList.contains("presenting")),
-  turn: ({ dataset }) => set("page", { value: dataset.page }),
+  turn: ({ dataset }) => turnTo(dataset.page),
   export() {
     set("export-note", { children: null });
     set("export-dialog", { opened: true });

@@ -1,81 +1,81 @@
-// Each valid state of the settings is an entry in the browser's history, so Back is Undo and Forward is Redo.
-import { asked } from "./exchange.js";
-import { keep, kept } from "./kept.js";
-import { actions, drawings, laidOut, root, set } from "./page.js";
+// The address and the browser's history. Each new step of the draft is an entry, and so is each turn to another page.
+// So Back returns to the page before, or on the Compare page undoes a change.
+import { draft, on, stepAt } from "./draft.js";
+import { link } from "./exchange.js";
+import { lessonInAddress } from "./lessons.js";
+import { open, start, walk } from "./operations.js";
+import { actions, laidOut, pages, root, set } from "./page.js";
 
-const LAST = "vsl-lab-last-step";
-let step = history.state?.step ?? 0;
-let last = history.state ? Number(sessionStorage.getItem(LAST)) : 0;
-let [isRestoring, openSections] = [true, []];
+const isReload = history.state?.place !== undefined;
+let entry = isReload ? history.state : { place: 0, page: lessonInAddress() === null ? "compare" : "learn" };
+// Whether the entry on show still waits for its own step, as it does after a link or a turn to Compare.
+let awaitsStep = true;
 
-// The link to the settings on show: its token, and whether it fits into an address.
-export let link = null;
+// Safari refuses too many entries in a short time. Undo does not rest on them.
+function note(how, address) {
+  try {
+    history[how](entry, "", address);
+  } catch (error) {
+    console.warn(error);
+  }
+}
+
+function push(page) {
+  entry = { place: entry.place + 1, page };
+  note("pushState", `${location.pathname}${page === "learn" ? location.search : ""}${location.hash}`);
+}
+
+function showLink() {
+  if (link) note("replaceState", `${location.pathname}${location.search}${link.fits ? `#${link.token}` : ""}`);
+}
 
 function markButtons() {
-  sessionStorage.setItem(LAST, last);
-  document.querySelector("header [data-action=undo]").disabled = step === 0 && root.dataset.state !== "invalid";
-  document.querySelector("header [data-action=redo]").disabled = step >= last;
+  document.querySelector("header [data-action=undo]").disabled = !stepAt(-1);
+  document.querySelector("header [data-action=redo]").disabled = !stepAt(1);
 }
 
-drawings.link = (given) => {
-  const isNew = !isRestoring && given.token !== link?.token;
-  [link, isRestoring] = [given, false];
-  if (isNew) last = ++step;
-  const entry = { step, token: link.fits ? null : link.token };
-  history[isNew ? "pushState" : "replaceState"](entry, "", link.fits ? `#${link.token}` : location.pathname + location.search);
-  keep("scenario", link.token);
-  markButtons();
+on("change", markButtons);
+on("step", (isNew) => {
+  if (isNew && !awaitsStep && entry.page === "compare") push("compare");
+  awaitsStep = false;
+});
+root.addEventListener("link", showLink);
+
+// Dash calls this when the user turns the page.
+export function notePage(page) {
+  if (page !== entry.page) push(page);
+}
+
+pages.turn = (page) => {
+  awaitsStep ||= page === "compare" && entry.page !== page && root.hasAttribute("data-operating");
+  notePage(page);
+  set("page", { value: page });
 };
 
-const sections = () => [...document.querySelectorAll(".sidebar details")];
-const titleOf = (section) => section.firstChild.textContent;
-
-function restore(token, isOwn, first = false) {
-  isRestoring = true;
-  openSections = sections().filter((section) => section.open).map(titleOf);
-  set("link", { data: { token, kept: isOwn, first, at: Date.now() } });
-}
-
-// A loaded scenario has new inputs. Those that were in view before an Undo stay in view.
-export function reopenSections() {
-  for (const section of sections()) section.open ||= openSections.includes(titleOf(section));
-  openSections = [];
-}
-
-// For a link that could not be opened: the next change is then a step of its own.
-export function linkRefused() {
-  isRestoring = link === null;
-}
-
 window.addEventListener("popstate", ({ state }) => {
-  if (state) step = state.step;
-  else history.replaceState({ step: (last = ++step) }, ""); // An address was typed.
-  const token = location.hash.slice(1) || state?.token;
-  if (token) restore(token, !location.hash);
-  markButtons();
+  const left = entry;
+  entry = state ?? { place: left.place + 1, page: "compare" };
+  if (entry.page !== left.page) set("page", { value: entry.page });
+  if (!state) {
+    // An address was typed or pasted.
+    note("replaceState");
+    awaitsStep = true;
+    if (location.hash) open({ name: "link", token: location.hash.slice(1) }).then(() => (awaitsStep = false));
+  } else if (entry.page === "compare" && left.page === "compare") walk(entry.place - left.place).then(showLink);
+  else showLink();
 });
 
-laidOut.then(async () => {
-  const token = location.hash.slice(1);
-  restore(token || history.state?.token || (await kept("scenario")), !token, true);
-  new MutationObserver(markButtons).observe(root, { attributeFilter: ["data-state"] });
+note("replaceState");
+laidOut.then(() => {
+  if (entry.page !== "compare") set("page", { value: entry.page });
+  start(location.hash.slice(1), isReload);
 });
-
-Object.assign(actions, {
-  // A bad value is no step, so undoing it brings back the last good one.
-  undo: () => (root.dataset.state === "invalid" && link ? restore(link.token, true) : step > 0 && history.back()),
-  redo: () => step < last && history.forward(),
-});
-
-// Text that the page has not taken in yet is the input's own to undo.
-function isTyping(target) {
-  if (!target.matches("textarea, input:not([readonly], [type=checkbox], [type=range], [type=file])")) return false;
-  return !target.id.startsWith('{"field"') || target.value !== asked.values[JSON.parse(target.id).field];
-}
 
 document.addEventListener("keydown", (event) => {
   const key = event.key?.toLowerCase();
-  if (!(event.ctrlKey || event.metaKey) || event.altKey || !["y", "z"].includes(key) || isTyping(event.target)) return;
+  if (!(event.ctrlKey || event.metaKey) || event.altKey || !["y", "z"].includes(key) || !draft()) return;
+  // On the other pages and in dialogs, the keys are those of the input that has the focus.
+  if (entry.page !== "compare" || event.target.closest(".dialog")) return;
   event.preventDefault();
   actions[key === "y" || event.shiftKey ? "redo" : "undo"]();
 });

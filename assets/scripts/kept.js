@@ -1,8 +1,9 @@
 // Text that this tab keeps across a reload. What is too large for its own storage goes into the browser's database.
-const TABLE = "scenarios";
+const TABLE = "texts";
 const KEEP_MS = 7 * 24 * 3600 * 1000;
-// A key starts with its time, so that those of tabs long closed can be swept.
-const TAB = `${Date.now()} ${Math.random()}`;
+
+export const randomName = () => Array.from(crypto.getRandomValues(new Uint32Array(4)), (part) => part.toString(36)).join("");
+const TAB = randomName();
 
 const settled = (request) =>
   new Promise((resolve, reject) => {
@@ -10,25 +11,46 @@ const settled = (request) =>
     request.addEventListener("error", reject);
   });
 
+let database = null;
 async function table() {
-  const opening = indexedDB.open("vsl-lab");
-  opening.addEventListener("upgradeneeded", () => opening.result.createObjectStore(TABLE));
-  return (await settled(opening)).transaction(TABLE, "readwrite").objectStore(TABLE);
+  if (!database) {
+    const opening = indexedDB.open("vsl-lab-drafts");
+    opening.addEventListener("upgradeneeded", () => opening.result.createObjectStore(TABLE).createIndex("time", "time"));
+    database = settled(opening);
+  }
+  return (await database).transaction(TABLE, "readwrite").objectStore(TABLE);
 }
 
-export async function keep(name, text) {
+// A browser may refuse the database, as in some private windows. The link in the address then serves a reload.
+export async function keepLarge(key, text) {
+  try {
+    const store = await table();
+    await settled(store.put({ text, time: Date.now() }, key));
+    for (const old of await settled(store.index("time").getAllKeys(IDBKeyRange.upperBound(Date.now() - KEEP_MS)))) store.delete(old);
+  } catch (error) {
+    console.warn("The settings cannot be kept for a reload.", error);
+  }
+}
+
+export async function keptLarge(key) {
+  try {
+    return (await settled((await table()).get(key)))?.text ?? null;
+  } catch {
+    return null;
+  }
+}
+
+export function keep(name, text) {
   try {
     sessionStorage.setItem(`vsl-lab-${name}`, text);
   } catch {
-    const store = await table();
-    store.delete(IDBKeyRange.upperBound(String(Date.now() - KEEP_MS)));
-    await settled(store.put(text, `${TAB} ${name}`));
     sessionStorage.removeItem(`vsl-lab-${name}`);
     sessionStorage.setItem(`vsl-lab-${name}-key`, `${TAB} ${name}`);
+    keepLarge(`${TAB} ${name}`, text);
   }
 }
 
 export async function kept(name) {
   const [text, key] = [`vsl-lab-${name}`, `vsl-lab-${name}-key`].map((each) => sessionStorage.getItem(each));
-  return text ?? (key && ((await settled((await table()).get(key))) ?? null));
+  return text ?? (key && keptLarge(key));
 }

@@ -5,16 +5,17 @@ import "./plan.js";
 import "./road.js";
 import "./share.js";
 import "./uploads.js";
-import { editRefused } from "./corridor-editing.js";
+import "./view.js";
+import { keepData } from "./data-page.js";
 import { asked } from "./exchange.js";
-import { collect } from "./form.js";
 import { undrawn } from "./freshness.js";
 import { download } from "./header.js";
-import { linkRefused } from "./history.js";
+import { notePage } from "./history.js";
 import { noteLesson } from "./lessons.js";
+import { openPreset, takeDraft } from "./operations.js";
 
 window.dash_clientside ??= {};
-window.dash_clientside.vsl = { collect, download, editRefused, linkRefused, noteLesson };
+window.dash_clientside.vsl = { download, keepData, noteLesson, notePage, openPreset, takeDraft };
 
 // For the browser tests and the benchmark, which wait until the page has come to rest.
 window.vsl = { undrawn, requestNumber: () => asked.number };

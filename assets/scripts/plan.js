@@ -1,6 +1,7 @@
 // Drawing a plan. The drawing is written into the timetable field, which is what the server reads.
 import { css, redrawOnChange, surface } from "./canvas.js";
-import { drawings, set } from "./page.js";
+import { enter } from "./draft.js";
+import { drawings } from "./page.js";
 
 let [plan, area, dragged, selected] = [null, null, null, 0];
 const canvas = () => document.getElementById("plan-canvas");
@@ -31,7 +32,7 @@ function draw() {
 
 function commit() {
   const lines = plan.limits.flatMap((limit, k) => (limit === plan.limits[k - 1] ? [] : `${plan.times[k]}, ${limit}`));
-  set({ field: "plan" }, { value: lines.join("\n") });
+  enter("plan", lines.join("\n"));
 }
 
 function paint(event) {

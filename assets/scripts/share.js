@@ -1,12 +1,15 @@
 // The Share dialog.
-import { link } from "./history.js";
-import { lessonOnShow } from "./lessons.js";
+import { isAnswered, link } from "./exchange.js";
+import { lessonInAddress } from "./lessons.js";
+import { inTurn } from "./operations.js";
 import { actions, root, set } from "./page.js";
 
 function offer() {
   const page = location.origin + location.pathname;
-  if (lessonOnShow()) return [page + location.search, "This link opens the lesson."];
-  if (!link?.fits) return ["", "This scenario holds too much data for a link. Use Save, and send the file."];
+  if (lessonInAddress()) return [page + location.search, "This link opens the lesson."];
+  if (!isAnswered()) return ["", "The link to your last change is on its way…"];
+  if (!link) return ["", "One setting has an error. Correct it, and the link will show here."];
+  if (!link.fits) return ["", "This scenario holds too much data for a link. Use Save, and send the file."];
   const note =
     root.dataset.state === "invalid"
       ? "One setting has an error, so this link restores the last valid settings."
@@ -27,15 +30,14 @@ function fill() {
 }
 
 // Share may be pressed before the server has answered the last change.
-new MutationObserver(() => document.getElementById("share-link") && offer()[0] !== offered && fill()).observe(root, {
-  attributeFilter: ["data-state"],
-});
+new MutationObserver(() => document.getElementById("share-link") && fill()).observe(root, { attributeFilter: ["data-state"] });
 
 Object.assign(actions, {
-  share() {
-    fill();
-    set("share-dialog", { opened: true });
-  },
+  share: () =>
+    inTurn(() => {
+      fill();
+      set("share-dialog", { opened: true });
+    }),
   copy() {
     // The newer clipboard interface needs HTTPS, which internal servers often lack.
     const input = document.getElementById("share-link");

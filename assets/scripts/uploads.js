@@ -1,5 +1,6 @@
 // Files that the user gives: a word when one is too large, and detector files sent to the server, packed.
-import { actions, address, component, errorNote, root, set } from "./page.js";
+import { open } from "./operations.js";
+import { actions, address, refuse, root, set, turnTo } from "./page.js";
 
 const WORTH_PACKING = 100_000;
 const PACKED_ALREADY = /\.(gz|zip|xlsx|parquet)$/i;
@@ -11,11 +12,6 @@ new MutationObserver((_, observer) => {
   for (const input of inputs) input.ariaLabel = input.closest(".upload").dataset.name;
   if (boxes.length && inputs.length === boxes.length) observer.disconnect();
 }).observe(root, { childList: true, subtree: true });
-
-function refuse(text) {
-  const close = component("Button", { children: "Close", className: "button link", "data-action": "dismiss" });
-  set("notice", { children: errorNote(text, close) });
-}
 
 const megabytes = (bytes) => `${Number((bytes / 1e6).toFixed(1))} MB`;
 const isHidden = ({ name }) => /(^|\/)(\.|~\$|__MACOSX)/.test(name);
@@ -79,7 +75,7 @@ function openScenario({ file }) {
   const { mostBytes } = document.querySelector("header [data-most-bytes]").dataset;
   if (file.size > mostBytes) return refuse(`${file.name} has ${megabytes(file.size)}, and the limit is ${megabytes(mostBytes)}.`);
   const reader = new FileReader();
-  reader.addEventListener("load", () => set("open", { contents: reader.result }));
+  reader.addEventListener("load", () => open({ name: "file", content: reader.result.replace(/^[^,]*,?/, "") }));
   reader.readAsDataURL(file);
 }
 
@@ -91,7 +87,7 @@ async function take(event) {
   const files = await filesOf(event);
   if (event.type === "change") event.target.value = "";
   if (files.length === 1 && (await isScenario(files[0]))) return openScenario(files[0]);
-  set("page", { value: "data" });
+  turnTo("data");
   await sendAll(files, dataLimits());
 }
 for (const kind of ["change", "drop"]) document.addEventListener(kind, take, true);

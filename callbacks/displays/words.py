@@ -9,7 +9,6 @@ from callbacks.displays.display import Display, children_display, text_display
 from callbacks.memo import remembered
 from callbacks.waiting import waiting_text
 from layouts import cards, ids
-from layouts.compare import BEST
 from layouts.controls import Component, action, note, table
 from vsl_core import Scenario, summary
 from vsl_core.policies import POLICIES
@@ -37,12 +36,6 @@ def word_displays(comparison: Comparison) -> Iterator[Display]:
         yield children_display(ids.WARNINGS, (stamp, headline), lambda: _warnings(comparison, headline))
     if results and not comparison.solving:
         yield children_display(ids.TABLE, stamp, lambda: _table(comparison))
-    options = BEST | {name: POLICIES[name].label for name in comparison.policies}
-    for menu in ("focus", "shown", "upper", "lower"):
-        chosen = getattr(comparison.view, menu)
-        data = [{"value": name, "label": label} for name, label in options.items()]
-        data += [{"value": chosen, "label": BEST["best"]}] * (chosen not in options)
-        yield Display(menu, ids.field(f"view:{menu}"), "data", data, data.copy)
 
 
 def _headline(comparison: Comparison) -> str:
@@ -69,8 +62,12 @@ def _cost_explained(scenario: Scenario) -> list[Component]:
     if scenario.objective != "tracking":
         return ["The cost is the time that all vehicles spend on the road and before it. Less is better."]
     words = "Cost J adds up the squared gap between the outflow and its target; less is better. "
-    grid = action("Use the paper's grid", "solver", "link", data_solver="godunov")
+    grid = _solver_button("Use the paper's grid", "godunov")
     return [words, *["Solved exactly. ", grid] * (scenario.solver == "exact")]
+
+
+def _solver_button(label: str, solver: str) -> Component:
+    return action(label, "choose", "link", data_key="numerics.solver", data_value=solver)
 
 
 def _caveat(comparison: Comparison) -> str:
@@ -118,7 +115,7 @@ def _own_warnings(scenario: Scenario) -> list[str]:
 
 def _warnings(comparison: Comparison, headline: str) -> list[Component]:
     scenario, flattery = comparison.scenario, summary.grid_warning(comparison.results)
-    switch = action("Switch to the exact solver", "solver", "link", data_solver="exact")
+    switch = _solver_button("Switch to the exact solver", "exact")
     texts = [*_own_warnings(scenario), *result_warnings(scenario, comparison.results)]
     if (reason := why_no_limit_helps(scenario) or why_no_limit_protects(scenario)) and reason in headline:
         texts = [text for text in texts if reason not in text.lower()]

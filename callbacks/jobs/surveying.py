@@ -1,6 +1,7 @@
 """In a worker: a road's stations, surveyed or fitted, as the Data page shows them."""
 
 from datetime import date
+from typing import Any
 
 from callbacks.jobs.data_tasks import CorridorView, DataTask, RoadView
 from vsl_core import InputError
@@ -9,7 +10,8 @@ from vsl_core.detectors.reader import Opened, measure_stations
 from vsl_core.fitting.corridor import fit_corridor
 from vsl_core.fitting.corridor.choices import suggested_hours
 from vsl_core.fitting.corridor.words import check_table, ramp_table
-from vsl_core.fitting.survey import Survey, survey, words
+from vsl_core.fitting.survey import Survey, words
+from vsl_core.fitting.survey.part import survey_between
 from vsl_core.plots.freeway import check_figures, measured_figure
 from vsl_core.scenario.clock import read_number
 from vsl_core.scenario.documents import to_document
@@ -17,14 +19,17 @@ from vsl_core.search.monitor import CancelHook, ProgressHook
 
 
 def surveyed(task: DataTask, opened: Opened, options: Options) -> Survey:
-    choices, between = task.road, None
-    if choices.first and choices.last:
-        try:
-            between = read_number(choices.first), read_number(choices.last)
-        except ValueError:
-            raise InputError("both positions must be numbers", "first") from None
-    found = measure_stations(opened, options)
-    return survey(found, between=between, direction=choices.direction, use=choices.use, skip=choices.skip)
+    choices, found = task.road, measure_stations(opened, options)
+    first, last = _position(choices.first, "first"), _position(choices.last, "last")
+    overruled: dict[str, Any] = {"direction": choices.direction, "use": choices.use, "skip": choices.skip}
+    return survey_between(found, first, last, **overruled)
+
+
+def _position(typed: str | None, option: str) -> float | None:
+    try:
+        return read_number(typed) if typed else None
+    except ValueError:
+        raise InputError("a position must be a number", option) from None
 
 
 def road_view(found: Survey, day: str | None) -> RoadView:

@@ -115,7 +115,8 @@ def test_a_lesson_has_its_own_link_and_share_shows_a_qr_code(visit, dashboard):
     with tab.changing(None):
         tab.field("control.vmin").fill("0.6")
     tab.button("Share").click()
-    expect(tab.page.get_by_alt_text("QR code of the link")).to_be_visible()
+    expect(tab.page.locator("#share-note")).to_contain_text("on its way")
+    expect(tab.page.get_by_alt_text("QR code of the link")).to_have_count(0)
     early = tab.page.url
     held[0].continue_()
     tab.settle()

@@ -35,7 +35,7 @@ def test_typing_moves_the_slider_and_the_keyboard_does_too(tab):
     expect(tab.field("control.vmax")).to_have_value("2.345")
     tab.type("control.vmin", 0.3)
     with tab.changing():
-        tab.by_id(slider="control.vmin").get_by_role("slider").press("ArrowRight")
+        tab.by_id(slider="control.vmin").press("ArrowRight")
     changed = load_scenario("test1", {"control.vmin": 0.31, "control.vmax": 2.345})
     assert tab.cost("instantaneous") == number(solve(changed, "instantaneous").cost)
 
@@ -81,7 +81,7 @@ def test_a_link_and_a_reload_restore_every_setting(tab, visit):
     expect(tab.page.locator("#share-link")).to_have_value(tab.page.url)
 
     def everything(each):
-        inputs = each.page.locator(".compare input:not([type=hidden])")
+        inputs = each.page.locator(".compare :is(input, select, textarea)")
         return inputs.evaluate_all("(all) => all.map((i) => [i.value, i.checked])"), each.page.locator(
             ".compare"
         ).inner_text()
@@ -126,7 +126,7 @@ def test_open_save_and_export(tab, tmp_path):
     with tab.changing():
         tab.page.locator("#open input").set_input_files(tmp_path / "in.toml")
     expect(tab.page.locator("#title")).to_have_text(scenario.name)
-    expect(tab.field("target:shape")).to_have_value("Rectified sine")
+    expect(tab.field("target:shape")).to_have_value("rectified")
     with tab.changing():
         tab.field("control.vmin").fill("0,4")
         tab.field("control.vmin").blur()

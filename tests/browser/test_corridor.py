@@ -50,7 +50,7 @@ def test_a_corridor_is_built_from_nothing_run_shared_and_exported(tab, visit, tm
     tab.type("stretch.B.name", "Gantry", None)
     tab.type("stretch.B.length", "0,75")
     stretches(tab).nth(1).focus()
-    keys(tab, "a", "x", "a", "m", "Alt+ArrowLeft", "Alt+ArrowRight")
+    keys(tab, "Alt+a", "Alt+x", "Alt+a", "Alt+m", "Alt+ArrowLeft", "Alt+ArrowRight")
     tab.type("stretch.C.on_ramp.inflow", "20 min, 500\n45 min, 1300\n90 min, 1300\n2 h, 400", None)
     tab.type("stretch.C.on_ramp.capacity", 0, "invalid")
     expect(tab.page.locator(".row", has=tab.by_id(field="stretch.C.on_ramp.capacity"))).to_contain_text(

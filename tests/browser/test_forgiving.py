@@ -65,7 +65,7 @@ def test_fields_take_units_and_clock_times_and_ask_about_the_rest(tab_on, tmp_pa
     tab.type("bottleneck.capacity", "5.500", "invalid")
     expect(tab.page.locator("#status")).to_contain_text("write 5500")
     tab.type("bottleneck.capacity", "3,700")
-    expect(tab.by_id(slider="control.vmin").get_by_role("slider")).to_have_attribute("aria-valuenow", "72.4205")
+    expect(tab.by_id(slider="control.vmin")).to_have_value("72")
     (tmp_path / "out.toml").write_text(tab.download("Save"))
     saved = load_scenario(tmp_path / "out.toml")
     neck = saved.bottleneck

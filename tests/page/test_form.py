@@ -5,7 +5,7 @@ from datetime import datetime
 import numpy as np
 import pytest
 
-from callbacks.request import Request
+from callbacks.draft import Draft
 from layouts import shapes
 from layouts.form import shown_value
 from vsl_core import InputError, load_scenario, solve, summary
@@ -18,7 +18,7 @@ from vsl_core.settings.catalogue import FIELDS
 def edited(preset, **values):
     base = load_scenario(preset)
     untouched = {field.key: shown_value(base, field) for field in FIELDS}
-    return Request(visitor="", number=0, base=to_document(base), values=untouched | values).scenario()
+    return Draft(base=to_document(base), values=untouched | values).scenario()
 
 
 @pytest.mark.parametrize("preset", PRESETS)

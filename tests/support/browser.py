@@ -10,7 +10,10 @@ from playwright.sync_api import sync_playwright
 
 from vsl_core.scenario.links import pack
 
-SETTLED = """(state) => document.documentElement.dataset.state === state && !vsl.undrawn.size"""
+SETTLED = """(state) => {
+    const marks = document.documentElement.dataset;
+    return marks.state === state && !("operating" in marks) && !vsl.undrawn.size;
+}"""
 _CANCEL_OPEN_WORK = """document.querySelector("[data-state=open] [data-action=cancel]")?.click()"""
 _POLL_MS = 40
 """By default Playwright looks in each frame, which makes the browser draw without pause."""
@@ -110,6 +113,10 @@ class Tab:
             self.field(key).fill(str(value))
 
     def pick(self, box, label):
+        if box.evaluate("(box) => box.matches('select')"):
+            options = box.locator("option").all_text_contents()
+            box.select_option(label=next(option for option in options if label in option))
+            return
         box.click()
         self.page.get_by_role("option", name=label).first.click()
 
@@ -123,7 +130,7 @@ class Tab:
 
     def toggle(self, label, state="done"):
         with self.changing(state):
-            self.page.locator(".chips label", has_text=label).click()
+            self.page.locator(".chip", has_text=label).click()
 
     def detail(self, label):
         with self.changing():
@@ -136,7 +143,7 @@ class Tab:
 
     def details_that_spill(self):
         tabs, found = self.page.locator(".details [role=tab]:visible"), []
-        shown = tabs.and_(self.page.locator("[data-active]")).inner_text()
+        shown = tabs.and_(self.page.locator("[aria-selected=true]")).inner_text()
         for label in sorted(tabs.all_inner_texts(), key=shown.__eq__):
             self.detail(label)
             found += [label] * self.spills()
@@ -148,8 +155,8 @@ class Tab:
     def grab(self, key, share):
         """Drags a slider to a share of its track and keeps the button down."""
         slider = self.by_id(slider=key)
-        slider.get_by_role("slider").hover()
-        track = slider.locator(".mantine-Slider-trackContainer").bounding_box()
+        slider.hover()
+        track = slider.bounding_box()
         self.page.mouse.down()
         self.page.mouse.move(track["x"] + share * track["width"], track["y"] + track["height"] / 2, steps=4)
         self.page.wait_for_timeout(100)

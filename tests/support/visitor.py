@@ -99,9 +99,8 @@ class Visitor:
 
     def export(self, name):
         """The answer from which the file streams."""
-        button = {"export": name}
-        typed = [(ids.SUMO_LANES, "value", ""), (ids.REPORT_TITLE, "value", ""), (ids.REQUEST, "data", self.request)]
-        shown = self.call((button, "n_clicks"), [[(button, "n_clicks", 1)]], typed)
+        order = ids.EXPORT_ORDER, "data", {"name": name, "request": self.request}
+        shown = self.call(order[:2], [order], [(ids.SUMO_LANES, "value", ""), (ids.REPORT_TITLE, "value", "")])
         while not shown[ids.EXPORT_POLL]["disabled"]:
             time.sleep(0.5)
             poll = ids.EXPORT_POLL, "n_intervals"
@@ -136,5 +135,5 @@ class Visitor:
             time.sleep(0.5)
 
     def cancel_data_job(self):
-        inputs = (ids.FIT_CANCEL, "n_clicks", 1), (ids.DATA_FILES, "data", None)
+        inputs = (ids.FIT_CANCEL, "n_clicks", 1), (ids.DATA_UPLOADED, "data", None)
         self.call(inputs[0][:2], inputs, [(ids.VISITOR, "data", self.request["visitor"])])

@@ -7,8 +7,9 @@ from vsl_core.cli.terminal import print_json, print_table, say
 from vsl_core.detectors.reader import read_stations
 from vsl_core.detectors.stations import Stations
 from vsl_core.errors import InputError
-from vsl_core.fitting.survey import Survey, survey, words
+from vsl_core.fitting.survey import Survey, words
 from vsl_core.fitting.survey.direction import DIRECTIONS
+from vsl_core.fitting.survey.part import survey_between
 from vsl_core.text import counted
 
 
@@ -24,13 +25,15 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 
 def surveyed(options: argparse.Namespace) -> Survey:
-    if (options.first is None) != (options.last is None):
-        raise InputError("--from and --to go together: the positions at which traffic enters and leaves")
     found = read_stations(options.files, options.stations, **reading_options(options))
     _require_positions_and_speeds(found)
-    between = None if options.first is None else (options.first, options.last)
-    return survey(
-        found, between=between, direction=options.direction, use=listed(options.use), skip=listed(options.skip)
+    return survey_between(
+        found,
+        options.first,
+        options.last,
+        direction=options.direction,
+        use=listed(options.use),
+        skip=listed(options.skip),
     )
 
 

@@ -1,0 +1,166 @@
+"""The page's draft, and the scenario that it stands for.
+
+A draft is a scenario as it was loaded, and the text of each input that the user has changed since. The browser holds
+the only copy (assets/scripts/draft.js), and sends it with whatever it asks for.
+"""
+
+import contextlib
+import hashlib
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import pydantic_core
+from cachetools import LRUCache, cached
+from pydantic import BaseModel
+
+from callbacks.memo import MEMORY_BYTES, as_json, weight
+from callbacks.view import View
+from layouts import shapes
+from layouts.form import placeholder, shown_value
+from vsl_core import Scenario
+from vsl_core.errors import all_of
+from vsl_core.scenario.documents import Document, from_document, to_document, with_settings
+from vsl_core.settings.catalogue import FIELDS, LIMITS, offered
+from vsl_core.settings.field import read_signal, signal_text
+from vsl_core.settings.quantities import is_quantity, read_quantity
+from vsl_core.settings.stretch import shown_in, stretch_groups
+
+Values = dict[str, Any]
+_Attempt = Callable[..., Any]
+
+
+class Draft(BaseModel):
+    base: Document
+    """The scenario as it was loaded."""
+    values: Values
+    """By the key of each input, the oldest change first. Keys that start with "view:" are no part of the scenario."""
+
+    _scenario: Scenario | None = None
+
+    def loaded(self) -> Scenario:
+        return _loaded(self.base)
+
+    def scenario(self) -> Scenario:
+        """Raises InputError, with a problem for each input at fault."""
+        if self._scenario is None:
+            typed = {key: value for key, value in self.values.items() if not key.startswith("view:")}
+            self._scenario = _edited(self.base, typed)
+        return self._scenario
+
+    def view(self, scenario: Scenario) -> View:
+        given = {key.removeprefix("view:"): value for key, value in self.values.items() if key.startswith("view:")}
+        return View.of(scenario, given)
+
+    def hints(self) -> dict[str, Values]:
+        """What the inputs cannot know by themselves, since it follows from other inputs or from units."""
+        scenario = self.scenario()
+        fields = offered(scenario, FIELDS)
+        return {
+            "shown": {field.key: shown_value(scenario, field) for field in fields if "bottleneck." in field.key},
+            "placeholders": {field.key: placeholder(scenario, field) for field in fields if field.when_empty},
+            "thumbs": self._thumbs(),
+        }
+
+    def _thumbs(self) -> dict[str, float]:
+        """Where the sliders belong, whatever units were typed beside them."""
+        fields, found = {field.key: field for field in LIMITS}, {}
+        for signal in shapes.SIGNALS:
+            fields |= {f"{signal}:{field.key}": field for _, own in shapes.SHAPES.values() for field in own}
+        for key, field in fields.items():
+            if field.slider and key in self.values:
+                with contextlib.suppress(ValueError):
+                    found[key] = field.number(self.scenario(), str(self.values[key]))
+        return found
+
+    def inputs_for(self, key: str) -> list[str]:
+        """The inputs beside which a problem with this setting may be shown. The page takes the first that it has."""
+        for loaded, typed in self.values.items():
+            # A problem names a stretch as it is now called, and its inputs go by the name that it was loaded with.
+            if loaded.startswith("stretch.") and loaded.endswith(".name") and key.startswith(f"stretch.{typed}."):
+                return [loaded.removesuffix("name") + key.removeprefix(f"stretch.{typed}.")]
+        table = key.partition(".")[0]
+        return [key, key.rpartition(".")[0], f"{table}:formula", f"{table}:table", f"{table}:shape"]
+
+
+def _digest(*parts: Any) -> bytes:
+    return hashlib.sha256(pydantic_core.to_json(parts)).digest()
+
+
+_by_contents = cached(
+    LRUCache(MEMORY_BYTES, lambda scenario: weight(len(as_json(scenario)))), _digest, threading.Lock()
+)
+_loaded = _by_contents(from_document)
+
+
+@_by_contents
+def _edited(document: Document, values: Values) -> Scenario:
+    """The loaded scenario with what the user changed. The rest stays exact, however the page rounds it."""
+    base, problems = _loaded(document), {}
+
+    def attempt(key: str, read: Callable[..., Any], *arguments: Any) -> Any:
+        """What `read` gives. If it cannot, the cause is noted, so that every bad input is marked at once."""
+        try:
+            return read(*arguments)
+        except ValueError as error:
+            problems[key] = str(error)
+
+    changes = _changed_fields(base, values, attempt)
+    if stretches := _edited_stretches(base, values, attempt):
+        changes["stretch"] = stretches
+    for signal in shapes.signals_of(base):
+        changes |= _changed_signal(base, signal, values, attempt)
+    if problems:
+        raise all_of(problems)
+    return from_document(with_settings(to_document(base), changes)) if changes else base
+
+
+def _changed_fields(base: Scenario, values: Values, attempt: _Attempt) -> Values:
+    changes, fields = {}, offered(base, FIELDS)
+    for field in fields:
+        if field.key in values and values[field.key] != shown_value(base, field):
+            changes[field.key] = attempt(field.key, field.setting, base, values[field.key], field.stored_in(base))
+    if isinstance(density := changes.get("road.initial_density"), str) and is_quantity(density):
+        changes["road.initial_density"] = attempt("road.initial_density", read_quantity, base, density, "density")
+    if "plan" in values and (text := str(values["plan"] or "")) != signal_text(base.plan):
+        changes["plan"] = attempt("plan", read_signal, base, text, "hold", "speed")
+    if values.get("bottleneck.capacity", base.bottleneck) in ("", None):
+        orphans = [field.label for field in fields if "bottleneck." in field.key and values.get(field.key)]
+        attempt("bottleneck.capacity", _refuse_without_capacity, orphans)
+        changes = {key: value for key, value in changes.items() if "bottleneck." not in key}
+        if base.bottleneck:
+            changes["bottleneck"] = None
+    return changes
+
+
+def _refuse_without_capacity(labels: list[str]) -> None:
+    if labels:
+        raise ValueError(f"needs a value, since “{labels[0]}” belongs to a bottleneck; or clear “{labels[0]}” too")
+
+
+def _changed_signal(base: Scenario, signal: str, values: Values, attempt: _Attempt) -> Values:
+    """The signal under its key if its shape or an input of that shape has changed, and otherwise nothing."""
+    loaded_shape, settings = shapes.describe(base, signal)
+    shape, edits, is_readable = str(values.get(f"{signal}:shape", loaded_shape)), {}, True
+    for field in shapes.SHAPES.get(shape, ("", ()))[1]:
+        key, loaded = f"{signal}:{field.key}", field.shown(base, settings[field.key])
+        if shape != loaded_shape or values.get(key, loaded) != loaded:
+            edits[field.key] = attempt(key, field.setting, base, values.get(key, loaded))
+            is_readable &= edits[field.key] is not None or field.when_empty is not None
+    if is_readable and (edits or shape != loaded_shape):
+        return {signal: attempt(signal, shapes.build, base, signal, shape, settings | edits)}
+    return {}
+
+
+def _edited_stretches(base: Scenario, values: Values, attempt: _Attempt) -> list[Document]:
+    if not any(key.startswith("stretch.") for key in values):
+        return []
+    documents = []
+    for stretch in base.stretch:
+        changes = {}
+        for field in (field for fields in stretch_groups(stretch).values() for field in fields):
+            key = stretch.key(field.key)
+            if key in values and values[key] != shown_in(base, stretch, field):
+                changes[field.key] = attempt(key, field.setting, base, values[key], field.stored_in(stretch))
+        documents.append(with_settings(stretch.model_dump(mode="json", exclude_none=True), changes))
+    return documents

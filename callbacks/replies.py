@@ -1,0 +1,18 @@
+"""Answers of the page's own routes."""
+
+from typing import Any
+
+import flask
+import orjson
+
+
+def json_reply(content: dict[str, Any]) -> flask.Response:
+    """`content` may hold components, arrays and named tuples. Plotly's own encoder takes several times as long."""
+    text = orjson.dumps(content, _plain, orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_NON_STR_KEYS)
+    return flask.Response(text, mimetype="application/json")
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "to_plotly_json"):
+        return value.to_plotly_json()
+    return value.tolist() if hasattr(value, "tolist") else list(value)

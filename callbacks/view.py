@@ -1,0 +1,53 @@
+"""What the Compare page shows of a scenario: its policies, and the choices in its menus and tabs."""
+
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from layouts.compare import CHOICES, CORRIDOR_DETAILS, DETAILS, ROAD_DETAILS
+from vsl_core import InputError, Scenario
+from vsl_core.policies.manual import has_own_plan
+
+
+class View(BaseModel):
+    """It travels in share links."""
+
+    policies: list[str] = []
+    focus: str = "best"
+    shown: str = "best"
+    """As `focus`, for a corridor."""
+    upper: str = "fixed_max"
+    lower: str = "best"
+    detail: str = "convergence"
+    extras: list[str] = []
+    overlays: list[str] = []
+
+    @classmethod
+    def of(cls, scenario: Scenario, given: dict[str, Any]) -> "View":
+        """The given choices, with those that suit the scenario wherever none is given."""
+        defaults = {
+            "policies": _usual_policies(scenario),
+            "detail": "timetable" if scenario.unit.real else "convergence",
+            "focus": "fixed_max" if scenario.bottleneck else "best",  # So that the queue is on show.
+        }
+        try:
+            view = cls.model_validate(defaults | {key: value for key, value in given.items() if value is not None})
+        except ValidationError:
+            raise InputError("the share link is damaged; copy the whole link again") from None
+        view.policies = [name for name in CHOICES if name in view.policies]
+        details = DETAILS.keys() - (ROAD_DETAILS if scenario.is_corridor else CORRIDOR_DETAILS)
+        view.detail = view.detail if view.detail in details else "convergence"
+        return view
+
+
+def _usual_policies(scenario: Scenario) -> list[str]:
+    policies = ["instantaneous", "random", "gradient"]
+    if scenario.unit.real:
+        simple_law = "speed_matching" if scenario.objective == "time_spent" else "instantaneous"
+        policies = ["sign_plan", "robust_plan", "predictive", simple_law]
+        policies.append("feedback" if scenario.is_corridor else "optimized")
+    if scenario.bottleneck:
+        policies.append("feedback")
+    if has_own_plan(scenario):
+        policies.append("manual")
+    return policies
