@@ -75,7 +75,7 @@ def register(app: Dash, jobs: Jobs) -> None:
         values = values_of(ctx.inputs_list[1])
         report = await_task(jobs, f"{visitor} data", number, data_task(uploaded, values, roles))
         if report.state != "cancelled":  # Or a newer call has taken over.
-            _show(report, values)
+            _show(report, values, roles or {})
 
     @app.callback(
         Input(ids.DATA_GRAPH, "selectedData"), State(ids.data_option("day"), "data"), prevent_initial_call=True
@@ -110,7 +110,7 @@ def data_task(uploaded: Values, values: Values, roles: Values | None) -> DataTas
     filters = tuple(filter(None, (values[f"column{k}"] for k in range(data.FILTERS))))
     road = RoadChoices(**{name: values[name] for name in RoadChoices.model_fields if values[name]})
     choices = {"view": values["view"], "units": values["units"], "filters": filters, "road": road}
-    return DataTask(files=uploaded["files"], options=given | {"where": where}, **choices)
+    return DataTask(files=uploaded["files"], options=given | {"where": where, "columns": roles or {}}, **choices)
 
 
 def _name_files(files: list[Values]) -> None:
@@ -119,7 +119,7 @@ def _name_files(files: list[Values]) -> None:
     set_props(ids.DATA_BODY, {"hidden": False})
 
 
-def _show(report: Report, values: Values) -> None:
+def _show(report: Report, values: Values, roles: dict[str, str]) -> None:
     set_props(ids.DATA_POLL, {"disabled": not report.open})
     waiting = note(waiting_text(report, "Reading…"), "info")
     set_props(ids.DATA_STATUS, {"children": waiting if report.open else None})
@@ -141,20 +141,29 @@ def _show(report: Report, values: Values) -> None:
     elif station := found.station:
         props["day"] |= data.day_menu(station.days)
         props["start"]["placeholder"], props["end"]["placeholder"] = station.hours
-        preview = data.preview(
-            station.overview, station.figure, station.warnings, station.assumptions, found.first_rows
-        )
+        preview = data.preview(station.overview, station.figure, station.warnings, station.assumptions)
         fit = data.no_calibration(station.fit) if isinstance(station.fit, str) else _calibration(station.fit)
     elif obstacle := found.obstacle:
         _point_at(obstacle, values, props)
         text = f"{obstacle.text}. Answer in the marked field." if obstacle.choices else sentence(obstacle.text)
-        preview = data.refusal(found.first_rows, text, is_question=bool(obstacle.choices))
+        preview = data.refusal(text, is_question=bool(obstacle.choices))
     for name, changes in props.items():
-        set_props(ids.data_option(name), changes)
+        set_props(ids.data_option(name), _keeping(values[name], changes))
+    set_props(ids.DATA_ROWS, {"children": data.first_rows(found.first_rows, roles, bool(found.obstacle))})
     set_props(ids.DATA_PREVIEW, {"children": preview})
     set_props(ids.DATA_FIT, {"children": fit})
     set_props(ids.DATA_SCREENING, {"children": screening})
     set_props(ids.DATA_BODY, {"className": f"data-body shows-{found.view}" + " unread" * bool(found.obstacle)})
+
+
+def _keeping(chosen: str | list[str] | None, changes: Values) -> Values:
+    """A menu's new properties, with the user's choice still on offer, since a menu drops any other value."""
+    if not chosen or "data" not in changes or "value" in changes:
+        return changes
+    offered = [each if isinstance(each, dict) else {"value": each, "label": each} for each in changes["data"]]
+    known = {each["value"] for each in offered}
+    missing = [each for each in ([chosen] if isinstance(chosen, str) else chosen) if each not in known]
+    return changes | {"data": offered + [{"value": each, "label": each} for each in missing]}
 
 
 def _offer_for_a_road(road: RoadView, props: dict[str, Values]) -> None:

@@ -1,6 +1,5 @@
 """The Data page: a detector file, what was read from it, and the diagram that fits it."""
 
-from collections.abc import Iterable
 from typing import Any
 
 from dash import dcc, html
@@ -11,6 +10,7 @@ from layouts.controls import (
     Component,
     action,
     assumed,
+    attributes,
     button,
     graph,
     note,
@@ -23,6 +23,7 @@ from layouts.controls import (
     upload,
 )
 from vsl_core import Scenario, limits
+from vsl_core.detectors.options import COLUMN_ROLES
 from vsl_core.fitting.single_road import Setting
 from vsl_core.plots.theme import Figure
 from vsl_core.summary import Table
@@ -71,7 +72,7 @@ def data_page() -> Component:
         className="drop",
     )
     results = html.Div(
-        [html.Div(id=name) for name in (ids.DATA_STATUS, ids.DATA_PREVIEW, ids.DATA_FIT)],
+        [html.Div(id=name) for name in (ids.DATA_STATUS, ids.DATA_PREVIEW, ids.DATA_ROWS, ids.DATA_FIT)],
         id=ids.DATA_RESULTS,
         className="stack",
     )
@@ -161,10 +162,8 @@ def day_menu(days: dict[str, str]) -> dict[str, Any]:
     return {"data": data, "disabled": not days, "placeholder": next(iter(days.values()), "the file has just one")}
 
 
-def preview(
-    found: dict[str, str], flows: Figure | None, warnings: list[str], assumptions: list[str], rows: list[list[str]]
-) -> Component:
-    children = [definitions(found), *map(note, warnings), assumed(assumptions), *_first_rows(rows)]
+def preview(found: dict[str, str], flows: Figure | None, warnings: list[str], assumptions: list[str]) -> Component:
+    children = [definitions(found), *map(note, warnings), assumed(assumptions)]
     if not flows:
         return panel("What was read", "Points with no times serve for calibration only.", *children)
     tools = [
@@ -180,9 +179,9 @@ def preview(
     )
 
 
-def refusal(rows: list[list[str]], text: str, is_question: bool) -> Component:
+def refusal(text: str, is_question: bool) -> Component:
     title = "One more thing is needed" if is_question else "This could not be read"
-    return panel(title, "", note(text, "info" if is_question else "error"), *_first_rows(rows, shown=True))
+    return panel(title, "", note(text, "info" if is_question else "error"))
 
 
 def no_calibration(reason: str) -> Component:
@@ -226,8 +225,23 @@ def definitions(found: dict[str, str]) -> Component:
     )
 
 
-def _first_rows(rows: list[list[str]], shown: bool = False) -> Iterable[Component]:
-    if rows:
-        yield html.Details(
-            [html.Summary("The first rows"), table(Table(rows[0], rows[1:]), "The first rows")], open=shown
-        )
+def first_rows(layouts: list[list[list[str]]], roles: dict[str, str], is_needed: bool) -> Component:
+    """The first rows of each layout, under a menu for each column, which assets/scripts/data-page.js reads."""
+    if not layouts:
+        return None
+    text = html.P("If a column was not recognised, or was taken for something else, say what it is.", className="help")
+    tables = [_rows_under_menus(rows, roles) for rows in layouts]
+    summary = html.Summary("The first rows, and what each column is")
+    return html.Details([summary, text, *tables], open=is_needed or bool(roles), className="panel first-rows")
+
+
+def _rows_under_menus(rows: list[list[str]], roles: dict[str, str]) -> Component:
+    def heading(column: str) -> Component:
+        choices = {"": "automatic"} | COLUMN_ROLES
+        options = [
+            html.Option(label, value=role, selected=role == roles.get(column, "")) for role, label in choices.items()
+        ]
+        marks = attributes(data_column=column, aria_label=f"What “{column}” is")
+        return [column, html.Select(options, className="role-menu", key=f"{column} {roles.get(column)}", **marks)]
+
+    return table(Table(list(map(heading, rows[0])), rows[1:]), f"The first rows, from “{rows[0][0]}” on")

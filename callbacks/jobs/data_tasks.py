@@ -86,7 +86,8 @@ class CorridorView(BaseModel):
 
 class Reading(BaseModel):
     columns: list[str] = []
-    first_rows: list[list[str]] = []
+    first_rows: list[list[list[str]]] = []
+    """For each layout among the files, the names of its columns and then a few rows."""
     values: dict[str, list[str]] = {}
     """Of the columns by which rows are being chosen."""
     view: View = "station"

@@ -18,7 +18,7 @@ _guard = threading.Lock()
 
 
 def open_uploads(files: tuple[Upload, ...], options: Options, store: Store, *, many: bool) -> Opened:
-    key = files, options.sheet, many
+    key = files, options.sheet, tuple(options.columns.items()), many
     with _guard:
         if opened := _opened.get(key):
             return opened

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from cachetools import LRUCache
 
-from callbacks.jobs.data_tasks import DataTask, FitView, Obstacle, Reading, StationView, Upload, View
+from callbacks.jobs.data_tasks import DataTask, FitView, Obstacle, Reading, StationView, View
 from callbacks.jobs.opening import open_uploads
 from callbacks.jobs.store import Store
 from callbacks.jobs.surveying import corridor_view, road_view, surveyed
@@ -21,9 +21,9 @@ from vsl_core.fitting.calibration import calibrate
 from vsl_core.plots.detectors import fit_figure, flow_figure
 from vsl_core.search.monitor import CancelHook, ProgressHook
 
-_FIRST_ROWS, _FIRST_COLUMNS, _MOST_CHOICES = 5, 30, 2000
+_LAYOUTS, _FIRST_COLUMNS, _MOST_CHOICES = 4, 120, 2000
 
-_views: LRUCache[tuple[Upload, ...], View] = LRUCache(64)
+_views: LRUCache[object, View] = LRUCache(64)
 
 
 def read(task: DataTask, store: Store, progress: ProgressHook, cancel: CancelHook) -> Reading:
@@ -35,9 +35,7 @@ def read(task: DataTask, store: Store, progress: ProgressHook, cancel: CancelHoo
         opened = open_uploads(task.files, options, store, many=found.view == "road")
         table = opened.tables[0]
         found.columns = list(dict.fromkeys(name for each in opened.tables for name in each.columns))
-        shown = list(table.columns)[:_FIRST_COLUMNS]
-        rows = zip(*([cell[:40] for cell in table[name].head(_FIRST_ROWS)] for name in shown), strict=True)
-        found.first_rows = [shown, *map(list, rows)]
+        found.first_rows = [_shown(each.sources[0].first_rows) for each in [*opened.tables, *opened.lists][:_LAYOUTS]]
         for name in filter(table.columns.__contains__, task.filters):
             values = table[name].distinct[:_MOST_CHOICES]
             found.values[name] = list(dict.fromkeys([*choices(values), *values]))
@@ -48,22 +46,34 @@ def read(task: DataTask, store: Store, progress: ProgressHook, cancel: CancelHoo
         else:
             whole = measure(opened, options.model_copy(update={"day": None, "start": None, "end": None}))
             found.station = _station(whole, options, task.units)
-    except Question as asked:
-        found.obstacle = Obstacle(text=asked.cause, option=asked.option, column=asked.column, choices=asked.choices)
     except InputError as error:
-        found.obstacle = Obstacle(text=str(error), option=error.field)
+        found.obstacle = _obstacle(error)
+        if error.first_rows:
+            at_fault = _shown(error.first_rows)
+            found.first_rows = [at_fault, *(rows for rows in found.first_rows if rows != at_fault)]
     return found
 
 
+def _shown(rows: list[list[str]]) -> list[list[str]]:
+    return [row[:_FIRST_COLUMNS] for row in rows]
+
+
+def _obstacle(error: InputError) -> Obstacle:
+    if isinstance(error, Question):
+        return Obstacle(text=error.cause, option=error.option, column=error.column, choices=error.choices)
+    return Obstacle(text=str(error), option=error.field)
+
+
 def _view(task: DataTask, options: Options, store: Store) -> View:
-    if task.view is None and task.files not in _views:
+    key = task.files, tuple(options.columns.items())
+    if task.view is None and key not in _views:
         try:
             tables = open_uploads(task.files, options, store, many=True).tables
         except InputError:
             tables = []
         places = (len(table[name].distinct) for table in tables if (name := position_column(table)))
-        _views[task.files] = "road" if max(places, default=0) > 2 else "station"
-    return task.view or _views[task.files]
+        _views[key] = "road" if max(places, default=0) > 2 else "station"
+    return task.view or _views[key]
 
 
 def _station(whole: Measurements, options: Options, units: str | None) -> StationView:

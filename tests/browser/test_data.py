@@ -67,6 +67,23 @@ def test_several_stations_are_a_question(tab):
     expect(tab.page.locator("#data-preview")).to_contain_text("This could not be read")
 
 
+def test_the_user_says_what_each_column_is_and_a_reload_keeps_it(tab):
+    rows = [f"2026-03-03 0{hour}:00;{7 + hour};{300 + hour};{90 - hour}" for hour in range(6)]
+    upload(tab, "\n".join(["aa;bb;cc;dd", *rows]))
+    expect(tab.page.locator("#data-rows td", has_text="302")).to_be_visible()
+    tab.page.get_by_label("What “cc” is").select_option("flow")
+    tab.page.get_by_label("What “dd” is").select_option("speed")
+    tab.pick(tab.by_id(data_option="speed_unit"), "mph")
+    tab.by_id(data_option="end").fill("04:00")
+    for _ in range(2):
+        expect(tab.page.locator("#data-preview")).to_contain_text("1,206")
+        expect(tab.page.locator("#data-preview .y2title")).to_have_text("Speed (mph)")
+        expect(tab.page.get_by_label("What “dd” is")).to_have_value("speed")
+        expect(tab.page.locator("#data-name")).to_have_text("<b>.csv")
+        tab.page.reload()
+    tab.settle()
+
+
 def test_a_scenario_too_large_for_a_link_says_so_and_survives_a_reload(tab_on):
     tab = tab_on(load_scenario("metric", QUICK), policies=["instantaneous"])
     flows = np.random.default_rng(0).uniform(1000, 3000, 3600)

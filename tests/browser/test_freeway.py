@@ -26,6 +26,17 @@ def test_from_the_made_up_freeway_to_the_report(tab, tmp_path):
     expect(page.locator("#fit-figures .js-plotly-plot")).to_have_count(3)
     tab.pick(page.locator("#fit-day"), "fitted")
     assert violations(page, None, {}) == []
+
+    tab.by_id(data_option="last").fill("6")
+    expect(page.locator("#data-preview")).not_to_contain_text("10 of 12 mainline stations")
+    expect(page.locator("#fit-outdated")).to_be_visible()
+    expect(tab.button("Go on to the advice")).to_be_hidden()
+    tab.by_id(data_option="last").fill("")
+    expect(page.locator("#fit-outdated")).to_be_hidden()
+    page.reload()
+    expect(page.locator("#data-preview")).to_contain_text("10 of 12 mainline stations")
+    expect(page.locator("#fit-figures .js-plotly-plot")).to_have_count(3)
+    expect(page.locator("#fit-outdated")).to_be_hidden()
     page.set_viewport_size({"width": 390, "height": 844})
     assert not tab.spills()
     page.set_viewport_size({"width": 1366, "height": 768})

@@ -9,6 +9,7 @@ import pytest
 from tests.detectors.traffic import read_all
 from tests.support.freeways import BOTTLENECK, FAULTY, FOLDER, made_up, real_stations
 from vsl_core import InputError, Question, survey
+from vsl_core.fitting.survey.part import survey_between
 
 needs_files = pytest.mark.skipif(not FOLDER.is_dir(), reason="there is no folder shared/corridors beside the project")
 
@@ -33,6 +34,16 @@ def aside(found):
         for each, why, used in zip(found.road.stations, found.reasons, found.usable, strict=True)
         if not used
     }
+
+
+@pytest.mark.parametrize("falling", [False, True])
+def test_one_end_alone_cuts_the_road_there(falling):
+    found = read_all(made_up(days=5, falling=falling))
+    whole = [each.position for each in survey(found).road.stations]
+    for first, last, kept in ((None, whole[7], whole[:8]), (whole[3], None, whole[3:])):
+        assert [each.position for each in survey_between(found, first, last).road.stations] == kept
+    with pytest.raises(InputError, match="leaves no part of the road"):
+        survey_between(found, whole[-1], None)
 
 
 @pytest.mark.parametrize("falling", [False, True])

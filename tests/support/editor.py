@@ -106,7 +106,8 @@ class Editor:
         before = self.expected["demand_factor"]
         self.tab.grab("demand_factor", 0.1 if float(before) > 75 else 0.4)
         self.page.mouse.up()
-        assert (text := self.tab.field("demand_factor").input_value()) != before
+        text = self.tab.field("demand_factor").input_value()
+        assert text != before
         self.did({"demand_factor": text})
 
     def drag_an_edge(self):
