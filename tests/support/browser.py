@@ -18,6 +18,8 @@ _CANCEL_OPEN_WORK = """document.querySelector("[data-state=open] [data-action=ca
 _POLL_MS = 40
 """By default Playwright looks in each frame, which makes the browser draw without pause."""
 
+_THUMB = 16
+
 _emptied = []
 
 
@@ -158,7 +160,8 @@ class Tab:
         slider.hover()
         track = slider.bounding_box()
         self.page.mouse.down()
-        self.page.mouse.move(track["x"] + share * track["width"], track["y"] + track["height"] / 2, steps=4)
+        x = track["x"] + _THUMB / 2 + share * (track["width"] - _THUMB)
+        self.page.mouse.move(x, track["y"] + track["height"] / 2, steps=4)
         self.page.wait_for_timeout(100)
 
     def slide(self, key, share):
