@@ -8,7 +8,7 @@ import pytest
 from tests.detectors.traffic import read_all
 from tests.fitting.test_survey import aside, changed
 from tests.support.freeways import made_up
-from vsl_core import survey
+from vsl_core import fit_corridor, survey
 from vsl_core.fitting.survey.words import overview
 
 DAY, HOUR = 86400, 3600
@@ -130,3 +130,20 @@ def test_a_crash_at_a_bottleneck_does_not_enlarge_its_drop(stations):
     [found] = survey(stations, direction="rising").bottlenecks
     assert found.drop.breakdowns == usual.drop.breakdowns - 1
     assert found.drop.after == pytest.approx(usual.drop.after, rel=0.02)
+
+
+def test_a_fit_to_one_crash_is_not_fit_and_its_drop_is_unknown():
+    stations = read_all(made_up(days=3, seed=3))
+    found = survey(with_speeds_free(stations, ~during(stations, 1, 0, 24)), direction="rising")
+    fit = fit_corridor(found, days=found.dates[:2], check=found.dates[2:], effort=0.01)
+    assert not fit.is_fit and "no checked day has a queue" in fit.scenario.calibration[0]
+    assert any(note.startswith("Warning: The capacity drop is unknown") for note in fit.scenario.calibration)
+
+
+def test_a_queue_from_beyond_is_warned_of_however_many_bottlenecks_lie_before_it(monkeypatch):
+    stations = read_all(made_up(days=2, seed=3))
+    is_jammed = during(stations, 0, 7, 9) | during(stations, 1, 7, 9)
+    found = survey(changed(stations, "M12", speed=lambda speed: np.where(is_jammed, 40, speed)), direction="rising")
+    monkeypatch.setattr("vsl_core.fitting.corridor.verdict._MOST_DROPS_NOTED", 0)
+    notes = " ".join(fit_corridor(found, effort=0.01).scenario.calibration)
+    assert "1 further bottleneck." in notes and "A queue comes from beyond the last station" in notes

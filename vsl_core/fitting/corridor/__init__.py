@@ -67,7 +67,7 @@ def fit_corridor(
     document["stress"] |= {"demand": errors.demand, "capacity": errors.capacity}
     fitted, checked = score(checks[: len(choice.fitted)], setup), checks[len(choice.fitted) :]
     tried = score(checked, setup) if checked else None
-    verdict = verdicts.judge(found, fitted, tried)
+    verdict = verdicts.judge(found, fitted, tried, choice)
     notes = verdicts.notes(found, setup, fit.road, ramps, document, verdict, errors)
     notes = [f"{WARNING}The fit was cancelled before it was done."] * monitor.stopped() + notes
     monitor.report(1)

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from vsl_core.fitting.corridor.check import GEH_LIMIT, Score
+from vsl_core.fitting.corridor.choices import Choice
 from vsl_core.fitting.corridor.document import RAMP_STORAGE
 from vsl_core.fitting.corridor.ramps import Ramp
 from vsl_core.fitting.corridor.setup import Road, Setup
@@ -16,6 +17,7 @@ from vsl_core.text import counted
 _GOOD_KMH, _POOR_KMH = 10.0, 16.0
 _WORSE_THAN_A_GUESS = 1.25
 """On a road whose days are all alike, their mean is a guess that no model beats by much."""
+_MOST_DROPS_NOTED = 12
 _GEH_SHARE, _DELAY_SHARE, _SMALL_DELAY = 0.85, 0.15, 10.0
 
 
@@ -24,9 +26,12 @@ class Verdict(NamedTuple):
     sentence: str
 
 
-def judge(found: Survey, fitted: Score, checked: Score | None) -> Verdict:
+def judge(found: Survey, fitted: Score, checked: Score | None, choice: Choice) -> Verdict:
     """By the worse of the fitted and the checked days."""
     faults = []
+    has_queue = found.mainline.queued[..., choice.slots].any(axis=(0, 2))
+    if choice.checked and has_queue[choice.fitted].any() and not has_queue[choice.checked].any():
+        faults.append("no checked day has a queue, so nothing tests how it breaks down")
     for days, score in (("checked", checked), ("fitted", fitted)):
         faults += [f"on the {days} days, {fault}" for fault in (_faults(found, score) if score else ())]
     if checked is None:
@@ -75,16 +80,7 @@ def notes(
         + f", and checked on {', '.join(checked)}" * bool(checked)
         + ". Each day's flows were fitted too, so a checked day tests the road and is no forecast."
     )
-    for stretch, bottleneck in sorted(setup.bottlenecks.items())[:12]:
-        if stretch == len(setup.lanes):
-            said.append(f"{WARNING}A queue comes from beyond the last station. No sign or meter here can remove it.")
-        else:
-            unused = ", so the model has none there" * (not road.drop[stretch])
-            said.append(f"The capacity drop {place_text(found, bottleneck)} is {drop_text(bottleneck.drop)}{unused}.")
-    if not road.drop.any():
-        said.append(
-            f"{WARNING}No capacity drop could be told from zero, so the model has none, and control has little to gain."
-        )
+    said += _bottleneck_notes(found, setup, road)
     if any(each.passes_first for each in setup.bottlenecks.values()):
         said.append(
             f"{WARNING}The queue passes the first station, so the model lacks its tail and the demand held there."
@@ -109,3 +105,26 @@ def notes(
     # The survey has already acted on the publisher's own figure of quality.
     said += [WARNING + text for text in found.warnings if "publisher's estimates" not in text]
     return [text[:1000] for text in said[:50]]
+
+
+def _bottleneck_notes(found: Survey, setup: Setup, road: Road) -> list[str]:
+    """Return a sentence on the drop at each of the first bottlenecks, and the warnings about all of them."""
+    inside = [(stretch, each) for stretch, each in sorted(setup.bottlenecks.items()) if stretch < len(setup.lanes)]
+    said = []
+    for stretch, bottleneck in inside[:_MOST_DROPS_NOTED]:
+        unused = "" if road.drop[stretch] else ", so the model has none there"
+        said.append(f"The capacity drop {place_text(found, bottleneck)} is {drop_text(bottleneck.drop)}{unused}.")
+    if further := inside[_MOST_DROPS_NOTED:]:
+        said.append(f"The survey also gives the drop at {counted(len(further), 'further bottleneck')}.")
+    if len(setup.lanes) in setup.bottlenecks:
+        said.append(f"{WARNING}A queue comes from beyond the last station. No sign or meter here can remove it.")
+    if road.drop.any():
+        return said
+    if any(each.drop for _, each in inside):
+        cause = "No capacity drop could be told from zero, so the model has none, and control has little to gain."
+    else:
+        cause = (
+            "The capacity drop is unknown, since no recurring breakdown was seen to begin. "
+            "The model has none, so it may miss what control would gain."
+        )
+    return [*said, WARNING + cause]
