@@ -4,6 +4,7 @@ import gzip
 import io
 import json
 import struct
+import zipfile
 from decimal import Decimal
 
 import polars as pl
@@ -88,6 +89,20 @@ def test_a_long_shared_text_is_cut_short(monkeypatch, runs):
         read(content)
 
 
+def test_long_texts_within_the_cells_are_weighed(never_built, monkeypatch):
+    monkeypatch.setattr(limits, "DETECTOR_TEXT_BYTES", 40_000)
+    with pytest.raises(InputError, match="sheet Data repeats texts such as that of cell D2"):
+        read(raw_workbook({"Data": sheet_rows(TABLE, text_cell("x" * 1000))}))
+
+
+def test_a_false_count_of_shared_texts_is_not_believed():
+    source = zipfile.ZipFile(io.BytesIO(raw_workbook({"Data": ROWS}, ["<t>a</t>"])))
+    stated = b'<sst uniqueCount="4000000000" '
+    check(
+        read(deflated({name: source.read(name).replace(b"<sst ", stated) for name in source.namelist()})), VEHICLES, 5
+    )
+
+
 def test_a_long_shared_text_of_an_old_workbook_is_named(never_built):
     def add_remarks(sheet):
         sheet.write(0, 3, "é" * 9000)  # So that the texts run over several records, in both widths.
@@ -104,7 +119,7 @@ def test_a_long_shared_text_of_an_old_workbook_is_named(never_built):
 def test_an_error_value_is_no_value(error, others):
     rows = [TABLE.columns, *map(list, TABLE.iter_rows())]
     lost, rows[5][1] = rows[5][1], "#REF!"
-    source = xlsx.zipfile.ZipFile(io.BytesIO(workbook(Data=rows, **others)))
+    source = zipfile.ZipFile(io.BytesIO(workbook(Data=rows, **others)))
     found = read(deflated({name: source.read(name).replace(b"#REF!", error.encode()) for name in source.namelist()}))
     check(found, VEHICLES - lost, 5, missing=1)
     assert "On sheet Data, 1 cell holds an error and counts as no value, first B6." in found.assumptions

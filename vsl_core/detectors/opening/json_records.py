@@ -16,9 +16,9 @@ _LISTS = (list, LongList)
 
 
 def weigh_json(text: Text, claim: Claim) -> Builder:
-    if not text.count(b"{"):
+    if not (objects := text.count(b"{")):
         raise InputError(f'{_NO_RECORDS}, such as [{{"time": "06:00", "count": 12}}]')
-    claim.need(Size(cells=MARKUP_WEIGHT * text.count(b'":')))
+    claim.need(Size(cells=MARKUP_WEIGHT * max(text.count(b'":'), objects)))
 
     def build(_: Notes) -> list[Sheet]:
         return [commonest("records", _records(load_lazily(text), {}, ()), claim, _NO_RECORDS)]

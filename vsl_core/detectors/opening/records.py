@@ -11,7 +11,7 @@ from vsl_core.detectors.opening.sheets import LONG_TEXT, LONGEST_CELL, Kind, She
 from vsl_core.errors import InputError
 
 DEEPEST = 50
-_BATCH_FIELDS = 100_000
+_BATCH_FIELDS = 300_000
 
 Record = dict[str, Any]
 

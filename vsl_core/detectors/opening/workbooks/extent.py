@@ -26,12 +26,12 @@ class Extent:
     """Both are the row and the column of a value."""
     long_text: int = 0
     longest: tuple[int, str] = (0, "")
-    """The length and the address of the longest shared text."""
+    """The length and the address of the longest text."""
     errors: int = 0
     first_error: str = ""
 
     def add(self, rows: Indices, columns: Indices, lengths: Indices) -> None:
-        """Take in cells that have values. `lengths` are those of their shared texts, or 0."""
+        """Take in cells that have values. `lengths` are those of their texts, or 0."""
         if not rows.size:
             return
         low, right, long = rows.argmax(), columns.argmax(), lengths.argmax()

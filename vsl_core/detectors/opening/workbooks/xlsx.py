@@ -23,6 +23,8 @@ from vsl_core.errors import InputError
 _PIECE_BYTES, _LONGEST_ELEMENT = 2_000_000, 20_000_000
 _LONGEST_ENTRY = 4 * LONGEST_CELL
 """The bytes of a shared text, with its markup, beyond which it is cut short."""
+_MOST_TEXTS = 3_000_000
+_STATED_TEXTS = re.compile(rb"""\suniqueCount\s*=\s*["'](\d{1,30})["']""")
 _ENTITIES = "the workbook declares XML entities; save it again as .xlsx or CSV"
 _ENTRY = re.compile(rb"<((?:\w+:)?)si(?:\s*/>|[\s>].*?</\1si>)", re.DOTALL)
 _ERROR_CELL = re.compile(rb"""(<((?:\w+:)?c)\s[^<>]*?\bt\s*=\s*["']e["'][^<>]*)(?<!/)>.*?</\2>""", re.DOTALL)
@@ -40,7 +42,7 @@ def look_over_xlsx(content: bytes) -> tuple[bytes, list[Extent]]:
     texts = parts.get("xl/sharedstrings.xml") or next(shared, None)
     lengths = _text_lengths(archive, texts) if texts else np.zeros(0, np.int64)
     mends: dict[str, tuple[bytes, Callable[[bytes], bytes]]] = {}
-    if texts and lengths.max(initial=0) > _LONGEST_ENTRY:
+    if texts and (lengths.max(initial=0) > _LONGEST_ENTRY or _stated_texts(archive, texts) > _MOST_TEXTS):
         mends[texts] = b"si", _with_texts_cut
         lengths[lengths > _LONGEST_ENTRY] = LONGEST_CELL
     measured: dict[str, Extent] = {}
@@ -98,12 +100,20 @@ def _text_lengths(archive: zipfile.ZipFile, part: str) -> Indices:
     lengths, count = [], 0
     for piece in _pieces(archive, part, b"si"):
         lengths.append(np.fromiter((entry.end() - entry.start() for entry in _ENTRY.finditer(piece)), np.int64))
-        if (count := count + lengths[-1].size) > limits.DETECTOR_ROWS:
-            raise InputError(f"the workbook has over {limits.DETECTOR_ROWS:,} different texts; save its table as CSV")
+        if (count := count + lengths[-1].size) > _MOST_TEXTS:
+            raise InputError(f"the workbook has over {_MOST_TEXTS:,} different texts; save its table as CSV")
     return np.concatenate(lengths)
 
 
+def _stated_texts(archive: zipfile.ZipFile, part: str) -> int:
+    """Return how many shared texts the workbook says that it has. Calamine reserves room for so many."""
+    stated = _STATED_TEXTS.search(next(_pieces(archive, part, b"si")))
+    return int(stated[1]) if stated else 0
+
+
 def _with_texts_cut(piece: bytes) -> bytes:
+    """Return the piece with its long texts cut short, and without the count of texts, which is optional."""
+
     def cut(entry: re.Match[bytes]) -> bytes:
         if len(entry[0]) <= _LONGEST_ENTRY:
             return entry[0]
@@ -111,7 +121,7 @@ def _with_texts_cut(piece: bytes) -> bytes:
         text, prefix = html.escape(html.unescape("".join(runs)).strip()[:LONGEST_CELL]), entry[1].decode()
         return f"<{prefix}si><{prefix}t>{text}</{prefix}t></{prefix}si>".encode()
 
-    return _ENTRY.sub(cut, piece)
+    return _ENTRY.sub(cut, _STATED_TEXTS.sub(b"", piece, count=1))
 
 
 def _without_errors(piece: bytes) -> bytes:
