@@ -58,6 +58,23 @@ def test_roles_hold_in_the_list_of_stations():
     ]
 
 
+def test_a_role_for_one_column_across_the_page_holds_for_all():
+    def stations(value):
+        return table("time,101,102", lambda k, t: f"{t},{value(k, 1)},{value(k, 2)}")
+
+    with pytest.raises(InputError, match="flows are needed"):
+        read_all(stations(count), columns={"101": "speed"}, speed_unit="km/h")
+    found = read_all({"speed survey.csv": stations(count)}, columns={"101": "flow"})
+    assert [each.flow.sum() / 4 for each in found.stations] == [total(24, 1), total(24, 2)]
+
+
+def test_stated_speeds_are_weighted_by_the_stated_flows():
+    content = table("time,a1,b1,a2,b2", lambda k, t: f"{t},{3 * count(k)},100,{count(k)},120")
+    found = read(content, columns={"a*": "flow", "b*": "speed"}, flow_unit="count")
+    check(found, 4 * total(24), 15)
+    assert found.speed[0] == 105
+
+
 @pytest.mark.parametrize(
     ("columns", "cause"), [({"ilee": "flow"}, "no column 'ilee'"), ({"ile": "cars"}, "'cars' is no role for ile")]
 )

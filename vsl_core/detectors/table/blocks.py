@@ -21,7 +21,7 @@ def stack_blocks(table: Table, notes: Notes) -> Table:
     """The table itself, unless its columns repeat and each block has one that says which place it is of."""
     by_name = defaultdict(list)
     for name, column in table.columns.items():
-        if column.sample or not name.startswith("column "):  # Blank columns may part the blocks.
+        if not name.startswith("column ") or column.sample:  # Blank columns may part the blocks.
             by_name[_REPEAT_MARK.sub("", name)].append(name)
     repeated = {stem: names for stem, names in by_name.items() if len(names) > 1 and stem not in ("", "column")}
     labels = [stem for stem, names in repeated.items() if _labels_its_block(table, stem, names)]

@@ -35,12 +35,11 @@ def name_for_values(table: Table, names: list[str], usual: str, *, trust_title: 
     A stated role comes first; then the sheet's name, the file's, its folder's and the title. The last two may
     describe a whole survey, so the values must bear them out.
     """
-    source = table.sources[0]
-    path = PurePosixPath(source.name.removesuffix(f"/{source.sheet}"))
-    sure = [*(table.stated[name] for name in names if name in table.stated), source.sheet, path.name.partition(".")[0]]
-    loose = [path.parent.name, *source.context.splitlines()[:1]]
-    if not (trust_title or _look_like_speeds(table, names)):
-        loose = [text for text in loose if quantity_named(text) == "flow"]
+    sheet, file, *loose = _captions(table)
+    sure = [*(table.stated[name] for name in names if name in table.stated), sheet, file]
+    of_flows = [text for text in loose if quantity_named(text) in (None, "flow")]
+    if of_flows != loose and not (trust_title or _look_like_speeds(table, names)):
+        loose = of_flows
     caption = next(filter(quantity_named, sure + loose), "")
     quantity = quantity_named(caption) or "flow"
     if quantity == "occupancy":
@@ -62,6 +61,8 @@ def nameless_columns(table: Table) -> list[str]:
 
 def with_speeds_named(table: Table, notes: Notes) -> Table:
     """On a sheet or in a file of speeds, a column such as "Value" or "Lane 2" must not be taken for counts."""
+    if {None, "flow"}.issuperset(map(quantity_named, _captions(table))):
+        return table
     names = [name for name in nameless_columns(table) if not (roles.is_station(name) or roles.is_lane(name))]
     names = [name for name in names if not mentions(name, words.LANE_COUNT)]
     are_lanes = all(words.without_lane_number(name) or words.consists_of(name, words.SUM, words.MEAN) for name in names)
@@ -75,6 +76,13 @@ def with_speeds_named(table: Table, notes: Notes) -> Table:
     notes.assume(f"Going by the name of the sheet or file, or its title, these are speeds: {', '.join(names)}.")
     columns = {f"{name} {quantity}" if name in names else name: column for name, column in table.columns.items()}
     return replace(table, columns=columns)
+
+
+def _captions(table: Table) -> list[str]:
+    """The names of the sheet, the file and its folder, and the title if there is one."""
+    source = table.sources[0]
+    path = PurePosixPath(source.name.removesuffix(f"/{source.sheet}"))
+    return [source.sheet, path.name.partition(".")[0], path.parent.name, *source.context.splitlines()[:1]]
 
 
 def _look_like_speeds(table: Table, names: list[str]) -> bool:
