@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from functools import cached_property
 
 import charset_normalizer
+import numpy as np
 
 from vsl_core.detectors import vocabulary
 from vsl_core.detectors.checkpoint import checkpoint
@@ -63,6 +64,8 @@ class Text:
 
     def count(self, mark: bytes) -> int:
         """Return how often the text has this mark, apart from any that a chunk's end cuts in two."""
+        if len(mark) == 1:  # NumPy counts a frequent byte several times faster.
+            return sum(int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == mark[0])) for chunk in self.chunks())
         return sum(chunk.count(mark) for chunk in self.chunks())
 
     @property
