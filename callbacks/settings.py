@@ -8,6 +8,7 @@ from typing import Annotated
 import platformdirs
 from pydantic import BaseModel, Field, ValidationError, field_validator
 
+from callbacks.redis_address import read_address
 from vsl_core.cores import THREADS
 from vsl_core.errors import InputError
 
@@ -20,11 +21,12 @@ class Settings(BaseModel, frozen=True):
     port: Annotated[int, Field(ge=0, le=65535)] = 8050
     url_prefix: str = "/"
     password: str = Field("", repr=False)
-    redis_url: Annotated[str, Field(pattern=r"^((rediss?)://.+)?$")] = Field("", repr=False)
+    redis_url: str = Field("", repr=False)
     workers: Annotated[Whole, Field(le=60)] = max(THREADS, 2)
     threads: Whole = 16
     queue_size: Whole = 400
     job_seconds: Seconds = 600
+    stuck_seconds: Seconds = 120
     cache_dir: Path = platformdirs.user_cache_path("vsl-lab")
     cache_mb: Whole = 1000
     cache_hours: Seconds = 24
@@ -36,6 +38,13 @@ class Settings(BaseModel, frozen=True):
             raise ValueError("must be a path such as /vsl/")
         return f"/{prefix.strip('/')}/".replace("//", "/")
 
+    @field_validator("redis_url")
+    @classmethod
+    def _usable_by_both_clients(cls, url: str) -> str:
+        if url:
+            read_address(url)
+        return url
+
     @classmethod
     def from_environment(cls) -> "Settings":
         given = {name: value for name in cls.model_fields if (value := os.environ.get(f"VSL_{name.upper()}"))}
@@ -43,4 +52,5 @@ class Settings(BaseModel, frozen=True):
             return cls.model_validate(given)
         except ValidationError as error:
             first = error.errors()[0]
-            raise InputError(first["msg"], f"VSL_{str(first['loc'][0]).upper()}") from None
+            cause = first["msg"].removeprefix("Value error, ")
+            raise InputError(cause, f"VSL_{str(first['loc'][0]).upper()}") from None

@@ -9,6 +9,7 @@ from kombu.exceptions import OperationalError
 from callbacks.jobs.store import REDIS_TIMEOUT, StoreError
 from callbacks.jobs.tasks import LANES, Lane
 from callbacks.jobs.worker import Worker
+from callbacks.redis_address import read_address
 from callbacks.settings import Settings
 from vsl_core import InputError, __version__
 
@@ -33,7 +34,9 @@ class CeleryQueue:
 
 
 def _celery(settings: Settings) -> Celery:
-    celery = Celery("vsl", broker=settings.redis_url, set_as_current=False)
+    address = read_address(settings.redis_url)
+    timeouts = {"socket_timeout": 5 * REDIS_TIMEOUT, "socket_connect_timeout": REDIS_TIMEOUT}
+    celery = Celery("vsl", broker=address.url, set_as_current=False)
     celery.conf.update(
         accept_content=["json"],
         task_serializer="json",
@@ -44,7 +47,8 @@ def _celery(settings: Settings) -> Celery:
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
         task_publish_retry_policy={"max_retries": 1, "interval_start": 0, "interval_step": 0},
-        broker_transport_options={"socket_timeout": 5 * REDIS_TIMEOUT, "socket_connect_timeout": REDIS_TIMEOUT},
+        broker_transport_options=timeouts | address.connection,
+        broker_use_ssl=address.tls,
     )
     return celery
 

@@ -2,10 +2,10 @@
 
 import contextlib
 import math
-import time
 import zlib
 from collections.abc import Iterator
 from functools import cached_property
+from pathlib import Path
 from typing import IO, Any
 
 import redis
@@ -13,6 +13,8 @@ from flask_caching.backends import FileSystemCache, RedisCache
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
+from callbacks.jobs.sweeping import Sweeper
+from callbacks.redis_address import read_address
 from callbacks.settings import Settings
 
 REDIS_TIMEOUT = 2
@@ -42,6 +44,7 @@ class Store:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._folder = None if settings.redis_url else settings.cache_dir / "jobs"
+        self._sweeper = Sweeper(settings.cache_mb * 10**6, settings.cache_hours * 3600)
 
     def get(self, key: str) -> bytes | None:
         with self._reaching():
@@ -62,18 +65,21 @@ class Store:
         with self._reaching():
             self._cache.delete(key)
 
+    def take(self, key: str) -> bool:
+        """Delete an entry, and say whether it was there. Of several processes that try at once, one gets True."""
+        with self._reaching():
+            if not self._folder:
+                return bool(self._cache.delete(key))
+            try:  # The file cache's own `delete` answers True for a missing entry too.
+                Path(self._cache._get_filename(key)).unlink()
+            except FileNotFoundError:
+                return False
+            return True
+
     def sweep(self) -> None:
-        """Hold the files to their age and size, oldest out first. Redis does this itself."""
-        files = []
-        for path in self._folder.glob("*") if self._folder else ():
-            with contextlib.suppress(OSError):
-                files.append((path.stat().st_mtime, path.stat().st_size, path))
-        room, oldest = self._settings.cache_mb * 10**6, time.time() - self._settings.cache_hours * 3600
-        for written, size, path in sorted(files, reverse=True):
-            room -= size
-            if room < 0 or written < oldest:
-                with contextlib.suppress(OSError):
-                    path.unlink()
+        """Delete the files that have expired, or for which there is no room. Redis does this itself."""
+        if self._folder:
+            self._sweeper.sweep(self._folder)
 
     @cached_property
     def _cache(self) -> Any:
@@ -82,7 +88,9 @@ class Store:
             cache = FileSystemCache(str(self._folder), threshold=0)
         else:
             timeouts = {"socket_timeout": REDIS_TIMEOUT, "socket_connect_timeout": REDIS_TIMEOUT}
-            client = redis.Redis.from_url(self._settings.redis_url, retry=Retry(NoBackoff(), 1), **timeouts)
+            address = read_address(self._settings.redis_url)
+            options = timeouts | address.connection | address.tls
+            client = redis.Redis.from_url(address.url, retry=Retry(NoBackoff(), 1), **options)
             cache = RedisCache(client, key_prefix="vsl:")
         cache.serializer = _Checksummed()
         return cache

@@ -3,31 +3,37 @@ import re
 import signal
 from collections import Counter
 
-from tests.support.servers import CeleryWorker, Dashboard, Redis
+from tests.support.servers import DASHBOARD, WORKER, CeleryWorker, Dashboard, Redis
 
 BACKENDS = ("pool", "celery")
+FIVE_WORKERS = (("instant",), ("short",), ("short",), ("long",), ("long",))
+"""The lanes of compose.yaml's workers, and of the pool's on two cores."""
 
 
 @contextlib.contextmanager
-def deployment(backend, folder, lanes=(("instant", "short"), ("long",)), **settings):
+def deployment(backend, folder, lanes=(("instant", "short"), ("long",)), commands=(DASHBOARD, WORKER), **settings):
     """A ready dashboard. On Celery it also has `redis` and `workers`, one for each entry of `lanes`."""
+    web, worker = commands
     with contextlib.ExitStack() as stack:
         if backend == "pool":
-            dashboard = stack.enter_context(Dashboard(folder, **settings))
+            dashboard = stack.enter_context(Dashboard(folder, web, **settings))
             dashboard.workers = []
         else:
             redis = stack.enter_context(Redis(folder, settings.get("cache_mb", 1000)))
-            workers = [stack.enter_context(CeleryWorker(folder, redis, *each)) for each in lanes]
-            dashboard = stack.enter_context(Dashboard(folder, redis_url=redis.url, **settings))
+            settings["redis_url"] = redis.url
+            workers = [stack.enter_context(CeleryWorker(folder, each, worker, **settings)) for each in lanes]
+            dashboard = stack.enter_context(Dashboard(folder, web, **settings))
             dashboard.redis, dashboard.workers = redis, workers
         yield dashboard.ready()
         assert dashboard.end(signal.SIGTERM) == 0
+        for each in dashboard.workers:  # All at once, since each takes seconds to notice.
+            each.process.terminate()
 
 
 def worker_processes(dashboard):
     if dashboard.workers:
         return [worker.family()[0] for worker in dashboard.workers]
-    return [process for process in dashboard.family() if "spawn_main" in " ".join(process.cmdline())]
+    return [child for child in dashboard.family()[0].children() if "spawn_main" in " ".join(child.cmdline())]
 
 
 def computations(dashboard):

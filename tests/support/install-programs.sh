@@ -1,12 +1,12 @@
 #!/bin/sh
-# Installs the programs that the tests drive, where they are missing: Chromium, Redis, nginx and git.
+# Installs the programs that the tests drive, where they are missing: Chromium, Redis, nginx, git and OpenSSL.
 set -eu
 PATH="$PATH:/usr/sbin"
 have() { command -v "$1" >/dev/null 2>&1; }
 have_browser() { [ -n "${CHROMIUM:-}" ] || have chromium-headless-shell || have chromium || have chromium-browser || have google-chrome; }
 
 missing=""
-for program in redis-server nginx git; do
+for program in redis-server nginx git openssl; do
     have "$program" || missing="$missing $program"
 done
 # Ubuntu ships Chromium only as a snap, so there Playwright brings its own.

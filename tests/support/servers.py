@@ -11,6 +11,8 @@ import psutil
 import requests
 
 ROOT = Path(__file__).parents[2]
+DASHBOARD = (sys.executable, ROOT / "app.py")
+WORKER = (Path(sys.executable).with_name("vsl-worker"),)
 HTTP = requests.Session()
 HTTP.trust_env = False
 
@@ -33,6 +35,10 @@ def program(name):
     path = shutil.which(name, path=os.pathsep.join([os.environ["PATH"], "/usr/sbin"]))
     assert path, f"{name} is not installed; `make test` installs it"
     return path
+
+
+def _variables(settings):
+    return {f"VSL_{name.upper()}": value for name, value in settings.items()}
 
 
 def _is_alive(process):
@@ -92,11 +98,10 @@ class Process:
 
 
 class Dashboard(Process):
-    def __init__(self, folder, command=(sys.executable, ROOT / "app.py"), **settings):
+    def __init__(self, folder, command=DASHBOARD, **settings):
         self.port, self.cache = free_port(), Path(folder) / "cache"
         self.url = f"http://127.0.0.1:{self.port}{settings.get('url_prefix', '/')}"
-        environment = {f"VSL_{name.upper()}": value for name, value in {"cache_dir": self.cache, **settings}.items()}
-        super().__init__([*command, "--port", self.port], folder, environment)
+        super().__init__([*command, "--port", self.port], folder, _variables({"cache_dir": self.cache, **settings}))
 
     def health(self):
         assert self.process.poll() is None, self.log
@@ -110,16 +115,21 @@ class Dashboard(Process):
 
 
 class Redis(Process):
-    def __init__(self, folder, megabytes=1000):
-        """With the options of compose.yaml."""
+    def __init__(self, folder, megabytes=1000, certificate=None):
+        """With the options of compose.yaml. Given the paths of a certificate and its key, it speaks only TLS."""
         self.port = free_port()
-        self.url = f"redis://127.0.0.1:{self.port}/0"
+        self.url = f"{'rediss' if certificate else 'redis'}://127.0.0.1:{self.port}/0"
         options = ["--save", "", "--maxmemory", f"{megabytes}mb", "--maxmemory-policy", "volatile-lru"]
-        super().__init__([program("redis-server"), "--bind", "127.0.0.1", "--port", self.port, *options], folder)
+        if certificate:
+            options += ["--port", 0, "--tls-port", self.port, "--tls-auth-clients", "no"]
+            options += ["--tls-cert-file", certificate[0], "--tls-key-file", certificate[1]]
+        else:
+            options += ["--port", self.port]
+        super().__init__([program("redis-server"), "--bind", "127.0.0.1", *options], folder)
         wait_for(lambda: "Ready to accept" in self.log, 20, "Redis")
 
 
 class CeleryWorker(Process):
-    def __init__(self, folder, redis, *lanes):
-        command = [Path(sys.executable).with_name("vsl-worker"), *(f"--lane={lane}" for lane in lanes)]
-        super().__init__(command, folder, {"VSL_REDIS_URL": redis.url, "VSL_CACHE_DIR": folder})
+    def __init__(self, folder, lanes, command=WORKER, **settings):
+        arguments = [f"--lane={lane}" for lane in lanes]
+        super().__init__([*command, *arguments], folder, _variables({"cache_dir": folder, **settings}))
