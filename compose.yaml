@@ -1,6 +1,7 @@
 x-environment: &environment
   VSL_REDIS_URL: redis://redis:6379/0
   VSL_CACHE_HOURS: ${VSL_CACHE_HOURS:-24}
+  VSL_STUCK_SECONDS: ${VSL_STUCK_SECONDS:-}
 
 x-service: &service
   image: vsl-lab

@@ -16,6 +16,7 @@ from vsl_core import Scenario
 Order = TypeVar("Order")
 
 _PATIENCE_SECONDS, _KEEP_SECONDS = 0.4, 120
+_SHORTEST_SLEEP_SECONDS, _LONGEST_SLEEP_SECONDS = 0.002, 0.01
 _STATE_TEXT = {
     "warming": "Waiting for the kernels…",
     "queued": "Waiting for a worker…",
@@ -36,10 +37,13 @@ def next_number() -> int:
 
 def await_task(jobs: Jobs, visitor: str, number: int, task: AnyTask) -> Report:
     """A moment's wait spares a small job the polling."""
-    deadline = time.monotonic() + _PATIENCE_SECONDS * (task.lane != "long")
+    started, patience = time.monotonic(), 0.0 if task.lane == "long" else _PATIENCE_SECONDS
     try:
-        while (report := jobs.watch(visitor, number, [task])[0]).open and time.monotonic() < deadline:
-            time.sleep(0.01)
+        while (report := jobs.watch(visitor, number, [task])[0]).open:
+            if (waited := time.monotonic() - started) >= patience:
+                break
+            # Most lessons take a few milliseconds. The longer a job has taken, the less often it is asked after.
+            time.sleep(max(min(waited / 8, _LONGEST_SLEEP_SECONDS), _SHORTEST_SLEEP_SECONDS))
     except StoreError as error:
         return Report("busy", message=f"{error} The page keeps trying.")
     return report

@@ -48,47 +48,74 @@ class Job:
         self.sent: float | None = None
         self.started: float | None = None
         self.scenario_key, self._run = scenario_key(task), ""
+        self.has_had_trial = False
+        self._offered: float | None = None
+        self._last_status: Status | None = None
 
     @property
     def is_unclaimed(self) -> bool:
         """Sent, but taken by no worker yet."""
-        return self.sent is not None and self.report.state == "queued"
+        return self.sent is not None and self.report.state == "queued" and self._last_status is None
+
+    @property
+    def is_computing(self) -> bool:
+        """Whether a worker has it, and is not waiting for a kernel."""
+        return self.report.open and self._last_status is not None and not self._last_status.is_compiling
+
+    def offer(self) -> str:
+        """Leave the order in the cache, where one worker can claim it, and return the name of its run."""
+        if self._offered is None:
+            self._run = self._run or uuid.uuid4().hex
+            self._store.set(f"lease:{self._run}", b"1", LEASE_SECONDS)
+            leave_task(self._store, self._run, self.task)
+            self._offered = self._renewed = time.monotonic()
+        return self._run
 
     def send(self) -> None:
-        """A worker skips a run that it has seen, so a repeat is harmless."""
-        self._run = self._run or uuid.uuid4().hex
-        self._store.set(f"lease:{self._run}", b"1", LEASE_SECONDS)
-        leave_task(self._store, self._run, self.task)
-        self._backend.send(self.task.lane, f"{self._run} {CODE_VERSION}")
-        self.sent = self._renewed = time.monotonic()
+        """Offer it, and put its name in the queue. A worker skips a run that is taken, so a repeat is harmless."""
+        self._backend.send(self.task.lane, f"{self.offer()} {CODE_VERSION}")
+        self.sent = time.monotonic()
 
     def take_back(self) -> None:
         """Its message stays in the queue, where a worker will find that it has no lease."""
         self._release()
-        self._run, self.sent, self.started, self.report = "", None, None, Report("queued")
+        self._run, self.report = "", Report("queued")
+        self._offered = self.sent = self.started = self._last_status = None
 
     def update(self) -> None:
         """Read what the worker says. Silence after a start means that it died."""
-        if self.sent is None or not self.report.open:
+        if self._offered is None or not self.report.open:
             return
         status, now = self._status(), time.monotonic()
-        if status and status.state == "running":
+        self._last_status = status
+        if status is None:
+            self._read_silence(waited=now - self._offered)
+        elif status.state == "running":
             self.report, self.started = Report("running", status.progress, status.message), self.started or now
-        elif status and status.state == "failed":
+        elif status.state == "failed":
             self.end(Report("failed", message=status.message))
-        elif self._store.has(source := f"result:{self.task.key}"):
+        else:  # The page is not told of a trial: the job keeps its place in the queue.
+            self.has_had_trial = True
+            if status.state == "too large":
+                self.take_back()
+        if self._offered is not None and self.report.open and now - self._renewed > 1:
+            self._store.set(f"lease:{self._run}", b"1", LEASE_SECONDS)
+            self._renewed = now
+
+    def _read_silence(self, waited: float) -> None:
+        """A run with no status is done, or has not begun, or has lost its worker."""
+        if self._store.has(source := f"result:{self.task.key}"):
             self.end(Report("done", source=source))
-        elif status is None and self.report.state == "queued":
-            if now - self.sent > RESEND_SECONDS:  # The broker or the cache may have lost it.
-                self.send()
-        else:
+        elif self.report.state != "queued":
             self.attempts += 1
             self.take_back()
             if self.attempts == ATTEMPTS:
                 self.end(Report("failed", message=f"Its worker was lost {ATTEMPTS} times; it may be short of memory."))
-        if self.sent is not None and self.report.open and now - self._renewed > 1:
-            self._store.set(f"lease:{self._run}", b"1", LEASE_SECONDS)
-            self._renewed = now
+        elif waited > RESEND_SECONDS:  # The broker or the cache may have lost it.
+            self._offered = None
+            self.offer()
+            if self.sent is not None:
+                self.send()
 
     def end(self, report: Report) -> None:
         was_open, self.report = self.report.open, report

@@ -52,3 +52,8 @@ def fetch_task(store: Store, run: str) -> AnyTask | None:
     if fields["kind"] == "export":
         return ExportTask.model_construct(scenario=scenario, wish=Wish(**fields["wish"]))
     return Task.model_construct(**fields | {"scenario": scenario, "part": tuple(fields["part"])})
+
+
+def claim_task(store: Store, run: str) -> bool:
+    """Whether this worker is the one to do a run. Another may have it from the queue or the guest list too."""
+    return store.take(f"task:{run}")

@@ -12,19 +12,23 @@ from callbacks.jobs.data_tasks import DataTask
 from callbacks.jobs.exports import ExportTask, export
 from callbacks.jobs.lessons import LessonTask
 from callbacks.jobs.orders import KEEP_SECONDS, AnyOutcome, AnyTask
+from callbacks.jobs.pace import SLICE_SECONDS, Pace
 from callbacks.jobs.store import Store, StoreError
 from callbacks.jobs.tasks import Status, Task, keep, whole_result
 from vsl_core import InputError, solve, tradeoff
 from vsl_core.search.monitor import Monitor
-from vsl_core.solvers import compile_clock
+from vsl_core.solvers.compile_clock import CLOCK
 from vsl_core.studies.sensitivity import sensitivity
 from vsl_core.studies.stress import stress_runs
 from vsl_core.studies.variations import variations
 
 HEARTBEAT_SECONDS = 5
-_LOOK_SECONDS, _TELL_SECONDS = 0.05, 0.15
-_GRACE_SECONDS = 1.0
-"""A run that has not stopped by then, or that is compiling, goes on beside the worker's next."""
+_LOOK_SECONDS, _TELL_SECONDS = 0.025, 0.15
+_GRACE_SECONDS = {"instant": SLICE_SECONDS, "short": SLICE_SECONDS, "long": 1.0}
+"""A run that has not wound up this long after it was stopped does so beside the worker's next."""
+_TRIAL_SECONDS = 1.0
+_SURELY_COMPILING_SECONDS = 1.0
+"""A shorter wait may be for a kernel that is only being loaded."""
 _COMPILING = "Compiling its kernels, which happens once…"
 
 log = logging.getLogger("vsl.jobs")
@@ -35,68 +39,87 @@ class _Abandoned(Exception):
 
 
 def tell(store: Store, run: str, status: Status) -> None:
-    seconds = HEARTBEAT_SECONDS if status.state == "running" else KEEP_SECONDS
+    seconds = HEARTBEAT_SECONDS if status.state in ("running", "on trial") else KEEP_SECONDS
     store.set(f"status:{run}", status.model_dump_json().encode(), seconds)
 
 
 class Run:
-    def __init__(self, store: Store, name: str, task: AnyTask) -> None:
-        self._store, self._name, self._task = store, name, task
+    def __init__(self, store: Store, name: str, task: AnyTask, pace: Pace, is_trial: bool) -> None:
+        """A run on trial is stopped and handed back if it turns out to be large."""
+        self._store, self._name = store, name
+        self.task, self.pace, self.is_trial = task, pace, is_trial
         self._progress, self._failure = 0.0, ""
         self._stop, self._computed = threading.Event(), threading.Event()
-        self.released, self.ended = threading.Event(), threading.Event()
+        self._last_wanted, self._is_too_large = time.monotonic(), False
+        self.has_ended = False
 
-    def follow(self) -> None:
-        """Compute in another thread, and meanwhile keep the status alive and watch the lease."""
+    @property
+    def holds_worker(self) -> bool:
+        """Whether the worker's next message must wait. It need not for a kernel, or for a run that is slow to stop."""
+        is_given_up = self._stop.is_set() and time.monotonic() - self._last_wanted > _GRACE_SECONDS[self.task.lane]
+        return not is_given_up and self.pace.kernel_wait_seconds < SLICE_SECONDS
+
+    def follow(self, ended: threading.Event) -> None:
+        """Compute in another thread, and meanwhile keep the status alive and watch the lease. Sets `ended` at last."""
         try:
-            tell(self._store, self._name, Status(state="running"))
+            self._tell_progress()
             threading.Thread(target=self._complete, daemon=True).start()
             self._beat()
             if self._failure:
                 tell(self._store, self._name, Status(state="failed", message=self._failure))
+            elif self._is_too_large:
+                tell(self._store, self._name, Status(state="too large"))
             else:
                 self._store.delete(f"status:{self._name}")
         except StoreError:
             self._stop.set()
         finally:
-            self.released.set()
-            self.ended.set()
+            self.has_ended = True
+            ended.set()
 
     def _beat(self) -> None:
-        told = wanted = time.monotonic()
+        told = time.monotonic()
         while not self._computed.wait(_LOOK_SECONDS):
-            now, compiling = time.monotonic(), compile_clock.busy_seconds() > _GRACE_SECONDS
-            if self._stop.is_set() or not self._store.has(f"lease:{self._name}"):
-                self._stop.set()
-            else:
-                wanted = now
-            if compiling or now - wanted > _GRACE_SECONDS:
-                self.released.set()
-            if now - told > _TELL_SECONDS:
-                status = Status(state="running", progress=self._progress, message=_COMPILING * compiling)
-                tell(self._store, self._name, status)
-                told = now
+            if not self._stop.is_set():
+                self._last_wanted = time.monotonic()
+                self._is_too_large = self.is_trial and self.pace.has_computed_for(_TRIAL_SECONDS)
+                if self._is_too_large or not self._store.has(f"lease:{self._name}"):
+                    self._stop.set()
+            if time.monotonic() - told > _TELL_SECONDS:
+                self._tell_progress()
+                told = time.monotonic()
+
+    def _tell_progress(self) -> None:
+        is_compiling = self.pace.kernel_wait_seconds > _SURELY_COMPILING_SECONDS
+        status = Status(
+            state="on trial" if self.is_trial else "running",
+            progress=self._progress,
+            message=_COMPILING if is_compiling else "",
+            is_compiling=is_compiling,
+        )
+        tell(self._store, self._name, status)
 
     def _complete(self) -> None:
+        CLOCK.set(self.pace.clock)
         started, ending = time.monotonic(), "stopped"
         try:
-            outcome = self._compute(self._task)
+            outcome = self._compute(self.task)
             # What a stopped run found is for the visitor who stopped it, never the answer to the request.
             if self._stop.is_set():
                 keep(self._store, f"partial:{self._name}", outcome, KEEP_SECONDS)
             else:
-                keep(self._store, f"result:{self._task.key}", outcome)
+                keep(self._store, f"result:{self.task.key}", outcome)
                 ending = "computed"
         except _Abandoned:
             pass
         except (InputError, StoreError) as error:
             self._failure = str(error)
         except BaseException as error:  # A panic in Rust is no Exception.
-            log.exception("job %s raised", self._task.key[:10])
+            log.exception("job %s raised", self.task.key[:10])
             self._failure = f"The computation failed ({type(error).__name__})."
         finally:
             ending = "failed" if self._failure else ending
-            log.info("job=%s %s after %.3f s", self._task.key[:10], ending, time.monotonic() - started)
+            log.info("job=%s %s after %.3f s", self.task.key[:10], ending, time.monotonic() - started)
             self._computed.set()
 
     def _compute(self, task: AnyTask) -> AnyOutcome:
@@ -112,7 +135,7 @@ class Run:
         if task.kind == "tradeoff":
             return tradeoff(task.scenario, progress=progress, cancel=abandon)
         if task.kind == "solve":
-            return solve(task.scenario, task.policy, progress=progress, cancel=self._stop.is_set)
+            return solve(task.scenario, task.policy, progress=progress, cancel=self._should_stop)
         solved = Task.model_construct(scenario=task.scenario, policy=task.policy)
         result = whole_result(self._store, f"result:{solved.key}", task.scenario, task.policy, Monitor(cancel=abandon))
         if task.kind == "stress":
@@ -120,10 +143,15 @@ class Run:
         variation = variations(task.scenario, task.policy)[task.part[0]]
         return sensitivity(task.scenario, result, variation, Monitor(cancel=abandon))
 
+    def _should_stop(self) -> bool:
+        self.pace.checkpoint()
+        return self._stop.is_set()
+
     def _abandon_if_stopped(self) -> bool:
-        if self._stop.is_set():
+        if self._should_stop():
             raise _Abandoned
         return False
 
     def _note_progress(self, done: float) -> None:
         self._progress = done
+        self.pace.checkpoint()

@@ -9,19 +9,18 @@ import threading
 import time
 from collections.abc import Sequence
 
+from callbacks.jobs.dispatch import Dispatcher
 from callbacks.jobs.job import Backend, Job, Report, log
 from callbacks.jobs.orders import KEEP_SECONDS, AnyTask, scenario_key
 from callbacks.jobs.outcomes import Outcomes
 from callbacks.jobs.pool import LocalPool
+from callbacks.jobs.staffing import Staffing
 from callbacks.jobs.store import Store, StoreError
-from callbacks.jobs.tasks import LANES, Lane
-from callbacks.jobs.turns import Visitor, in_turn, person_of
+from callbacks.jobs.tasks import LANES
+from callbacks.jobs.turns import Visitor, person_of
 from callbacks.settings import Settings
 
 ABANDONED_SECONDS = 15
-NO_WORKER_SECONDS = 20
-_SENT_AHEAD: dict[Lane, int] = {"instant": 24, "short": 6, "long": 1}
-_SURELY_UNCLAIMED_SECONDS = 0.5
 _BUSY_TICK, _IDLE_TICK, _SWEEP_SECONDS = 0.04, 0.2, 10
 _BUSY = Report("busy", message="The server is busy. This starts as soon as there is room.")
 _NO_WORKER = Report(
@@ -36,9 +35,8 @@ class Jobs:
         self._backend: Backend | None = None
         self._jobs: dict[str, Job] = {}
         self._visitors: dict[str, Visitor] = {}
-        self._served: dict[Lane, dict[str, float]] = {lane: {} for lane in LANES}
-        self._places: dict[str, int] = {}
-        self._lanes: dict[Lane, str] = dict.fromkeys(LANES, "warming")
+        self._dispatchers = {lane: Dispatcher(lane, self.store, self._update) for lane in LANES}
+        self._staffing = Staffing(self.store, settings.stuck_seconds)
         self._lock, self._closed = threading.RLock(), threading.Event()
         self._outage: StoreError | None = None
 
@@ -47,10 +45,9 @@ class Jobs:
         with self._lock:
             if self._backend is None:
                 self._backend = _backend_for(self._settings)
-                with contextlib.suppress(StoreError):  # What the workers of an earlier start said no longer holds.
-                    for lane in LANES:
-                        self.store.delete(f"ready:{lane}")
-                self._staffed = dict.fromkeys(LANES, time.monotonic())
+                with contextlib.suppress(StoreError):
+                    self._staffing.forget_earlier_workers()
+                self._staffing.restart_clocks()
                 threading.Thread(target=self._keep_house, daemon=True).start()
             return self._backend
 
@@ -63,9 +60,10 @@ class Jobs:
             self._backend.close()
 
     def health(self) -> dict[str, str]:
-        """Whether the cache and each lane's workers are ready, warming or down."""
+        """Whether the cache and each lane's workers are ready, warming, down or stuck."""
         self.start()
-        return {"cache": "down" if self._outage else "ready", **{str(k): state for k, state in self._lanes.items()}}
+        lanes = {str(lane): state for lane, state in self._staffing.states.items()}
+        return {"cache": "down" if self._outage else "ready", **lanes}
 
     @property
     def backlog(self) -> int:
@@ -96,7 +94,7 @@ class Jobs:
             else:
                 new = [key for key, task in by_key.items() if self._follow(task, backend, retry=renewed)]
                 for lane in {by_key[key].lane for key in new}:
-                    self._hand_out(lane)
+                    self._dispatchers[lane].hand_out(self._visitors, self._jobs)
                 reports = {key: self._standing(task) for key, task in by_key.items()}
         return [self.outcomes.filled(task, reports[task.key]) for task in tasks]
 
@@ -137,36 +135,21 @@ class Jobs:
             return self._finished(task) or _BUSY
         if job.report.state != "queued":
             return job.report
-        if (state := self._lanes[task.lane]) != "ready":
+        if (state := self._staffing.states[task.lane]) in ("down", "warming"):
             return _NO_WORKER if state == "down" else Report("warming")
-        place = self._places.get(task.key)
+        place = self._dispatchers[task.lane].places.get(task.key)
         return Report("queued", message=f"Number {place} in the queue…" if place else "")
 
     def _update(self, job: Job) -> None:
         had_started = job.started
         job.update()
         if not had_started and (job.started or job.report.state == "done"):
-            for name, visitor in self._visitors.items():
-                if job.task.key in visitor.keys:
-                    self._served[job.task.lane][person_of(name)] = time.monotonic()
+            self._dispatchers[job.task.lane].note_start(job, self._visitors)
+            self._staffing.note_movement(job.task.lane)
         if job.report.state == "done":
             self._remove(job)
         elif job.report.open and job.started and time.monotonic() - job.started > self._settings.job_seconds:
             job.end(Report("failed", message=f"It was not done in {self._settings.job_seconds:g} s; ask for less."))
-
-    def _hand_out(self, lane: Lane) -> None:
-        waiting = in_turn(lane, self._visitors, self._jobs, self._served[lane])
-        next_ones, now = waiting[: _SENT_AHEAD[lane]], time.monotonic()
-        if lane == "long":
-            self._places = {job.task.key: place for place, job in enumerate(waiting, start=1)}
-            for job in waiting[len(next_ones) :]:
-                if job.sent is not None and now - job.sent > _SURELY_UNCLAIMED_SECONDS:
-                    self._update(job)
-                    if job.is_unclaimed:  # Somebody has come whose turn it is.
-                        job.take_back()
-        room = _SENT_AHEAD[lane] - sum(job.is_unclaimed for job in waiting)
-        for job in [job for job in next_ones if job.sent is None][: max(room, 0)]:
-            job.send()
 
     def _drop_unwanted(self) -> dict[str, Job]:
         wanted = set().union(*(visitor.keys for visitor in self._visitors.values()))
@@ -185,9 +168,8 @@ class Jobs:
         looked = swept = 0.0
         while not self._closed.is_set():
             try:
-                if time.monotonic() - looked > (
-                    1 if set(self._lanes.values()) == {"ready"} and not self._outage else 0
-                ):
+                is_well = set(self._staffing.states.values()) == {"ready"} and not self._outage
+                if not is_well or time.monotonic() - looked > 1:
                     looked = time.monotonic()
                     self._look_for_workers()
                 self._tend_jobs()
@@ -197,7 +179,8 @@ class Jobs:
             except StoreError as error:
                 if not self._outage:
                     log.error("%s (%r)", error, error.__cause__)
-                self._outage, self._staffed = error, dict.fromkeys(LANES, time.monotonic())
+                self._outage = error
+                self._staffing.restart_clocks()
             except Exception:
                 log.exception("the job table's upkeep failed")
             self._closed.wait(_BUSY_TICK if self._jobs and not self._outage else _IDLE_TICK)
@@ -205,13 +188,7 @@ class Jobs:
     def _look_for_workers(self) -> None:
         self.store.set("probe", b"1", 5)
         self._outage = None
-        for lane in LANES:
-            state = next((state for state in ("ready", "warming") if self.store.get(f"{state}:{lane}")), None)
-            if state:
-                self._staffed[lane] = time.monotonic()
-            self._lanes[lane] = state or (
-                "down" if time.monotonic() - self._staffed[lane] > NO_WORKER_SECONDS else "warming"
-            )
+        self._staffing.look()
 
     def _tend_jobs(self) -> None:
         with self._lock:
@@ -224,15 +201,17 @@ class Jobs:
                 for name, visitor in self._visitors.items()
                 if time.monotonic() - visitor.seen < (KEEP_SECONDS if visitor.cancelled else ABANDONED_SECONDS)
             }
-            people = set(map(person_of, self._visitors))
-            self._served = {
-                lane: {name: times[name] for name in people & times.keys()} for lane, times in self._served.items()
-            }
             self._drop_unwanted()
             for job in list(self._jobs.values()):
                 self._update(job)
-            for lane in {job.task.lane for job in self._jobs.values() if job.report.state == "queued"}:
-                self._hand_out(lane)
+            people = set(map(person_of, self._visitors))
+            for lane, dispatcher in self._dispatchers.items():
+                dispatcher.forget_all_but(people)
+                own = [job for job in self._jobs.values() if job.task.lane == lane]
+                if any(job.report.state == "queued" for job in own):
+                    dispatcher.hand_out(self._visitors, self._jobs)
+                if any(job.report.state == "running" for job in own) or not any(job.is_unclaimed for job in own):
+                    self._staffing.note_movement(lane)
 
 
 def _remains(visitor: Visitor, key: str) -> Report:

@@ -56,7 +56,7 @@ class Task(BaseModel, frozen=True):
         """A hash of the code and of just those settings that the work reads."""
         optional = {"stress", *(table for policy in POLICIES.values() for table in policy.uses)}
         # Every result of a corridor lists its limits by hold.
-        read = {*POLICIES[self.policy].uses, *["signs"] * self.scenario.is_corridor}
+        read = {*POLICIES[self.policy].uses, *(["signs"] if self.scenario.is_corridor else [])}
         read |= {"solve": set(), "stress": {"stress"}, "tradeoff": set(), "sensitivity": optional}[self.kind]
         unread = frozenset({"name", "start", *optional} - read)
         settings = remembered(
@@ -121,6 +121,8 @@ def whole_result(store: Store, source: str, scenario: Scenario, policy: str, mon
 class Status(BaseModel):
     """What a worker says of one run. It expires unless the worker renews it, and goes when the run ends."""
 
-    state: Literal["running", "failed"]
+    state: Literal["running", "failed", "on trial", "too large"]
+    """A guest of the long lane is on trial, and goes back to its queue if it is too large."""
     progress: float = 0.0
     message: str = ""
+    is_compiling: bool = False

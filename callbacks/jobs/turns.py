@@ -1,6 +1,6 @@
 """Whose turn it is. Visitors take turns, and a visitor's own jobs go from the shortest."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from callbacks.jobs.job import Job
@@ -30,6 +30,23 @@ def in_turn(
             rank = place, max(served.get(person, 0.0), job.created), job.task.seconds
             ranks[job.task.key] = min(ranks.get(job.task.key, rank), rank)
     return [jobs[key] for key in sorted(ranks, key=ranks.__getitem__)]
+
+
+def first_of_each_unserved(
+    lane: str, visitors: Mapping[str, Visitor], jobs: Mapping[str, Job], candidates: Sequence[Job]
+) -> list[Job]:
+    """Of the candidates, in their order, the first of each visitor for whom this lane is computing nothing.
+
+    Each part of a page counts by itself here, so that a lesson does not wait for the same person's advice.
+    """
+    places = {job.task.key: place for place, job in enumerate(candidates)}
+    computing = {key for key, job in jobs.items() if job.task.lane == lane and job.is_computing}
+    firsts = set()
+    for visitor in visitors.values():
+        own = [places[key] for key in visitor.keys if key in places]
+        if own and computing.isdisjoint(visitor.keys):
+            firsts.add(min(own))
+    return [candidates[place] for place in sorted(firsts)]
 
 
 def person_of(visitor: str) -> str:

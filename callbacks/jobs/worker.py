@@ -1,71 +1,134 @@
-"""A worker, whichever back end started it: it says that it is there, and takes each order that is still wanted."""
+"""A worker, whichever back end started it: it says how it is, and takes each order that is still wanted."""
 
 import contextlib
+import logging
 import os
 import threading
 import time
 from collections.abc import Iterable
 
-from callbacks.jobs.orders import AnyTask, fetch_task
+from callbacks.jobs.guests import GuestList
+from callbacks.jobs.orders import AnyTask, claim_task, fetch_task
+from callbacks.jobs.pace import SLICE_SECONDS, Pace
 from callbacks.jobs.run import HEARTBEAT_SECONDS, Run, tell
 from callbacks.jobs.store import Store, StoreError
-from callbacks.jobs.tasks import CODE_VERSION, Status
+from callbacks.jobs.tasks import CODE_VERSION, LANES, Lane, Status
 from callbacks.logs import start_logging
 from callbacks.settings import Settings
 from vsl_core import InputError
-from vsl_core.solvers import compile_clock
+from vsl_core.solvers import compile_apart
 from vsl_core.solving import warm_up_paper
 
-WARMING, READY = b"warming", b"ready"
 _NICENESS = {"instant": 0, "short": 5, "long": 12}
 """The page and the first curve come before any search."""
-_MOST_ASIDE = 8
+_MOST_RUNS = {"instant": 64, "short": 32, "long": 8}
+"""In one worker, with those that wait for a kernel or are winding up. This bounds its memory."""
+_MOST_COMPUTING = 8
+_LOOK_SECONDS = 0.02
 _OTHER_VERSION = "A worker runs another version of VSL Lab; restart them all."
+
+log = logging.getLogger("vsl.jobs")
 
 
 class Worker:
-    def __init__(self, settings: Settings, lanes: Iterable[str]) -> None:
+    def __init__(self, settings: Settings, lanes: Iterable[Lane]) -> None:
         start_logging()
-        self._store, self._lanes, self._state = Store(settings), tuple(lanes), WARMING
-        self._runs: dict[str, threading.Thread] = {}
+        self._store, self._stuck_seconds = Store(settings), settings.stuck_seconds
+        self._lanes = sorted(set(lanes), key=LANES.index)
+        self._guests = {lane: GuestList(self._store, lane) for lane in self._lanes}
+        self._most_runs = min(_MOST_RUNS[lane] for lane in self._lanes)
+        self._runs: list[Run] = []
+        self._a_run_ended, self._is_warm = threading.Event(), False
         if hasattr(os, "nice"):
             os.nice(min(_NICENESS[lane] for lane in self._lanes))
+        compile_apart.enable()
         threading.Thread(target=self._announce_forever, daemon=True).start()
-        compile_clock.take_turns(settings.cache_dir / "compile.lock")
-        warm_up_paper()
-        self._state = READY
-        self._announce()
+        # Orders are taken meanwhile, since many jobs need none of the opening page's kernels.
+        threading.Thread(target=self._warm_up, daemon=True).start()
 
     def execute(self, message: str) -> None:
+        """Start the run that a message names, and return when this worker is free for the next message."""
         name, _, version = message.partition(" ")
-        self._runs = {each: thread for each, thread in self._runs.items() if thread.is_alive()}
         # If the cache fails, the status expires, and the job table sends the order again.
         with contextlib.suppress(StoreError):
             if version != CODE_VERSION:
                 tell(self._store, name[:32], Status(state="failed", message=_OTHER_VERSION))
-            elif name not in self._runs and (task := self._to_do(name)):
-                run = Run(self._store, name, task)
-                self._runs[name] = threading.Thread(target=run.follow, daemon=True)
-                self._runs[name].start()
-                (run.released if len(self._runs) <= _MOST_ASIDE else run.ended).wait()
+            else:
+                self._start(name, is_trial=False)
+        while self._is_busy():
+            with contextlib.suppress(StoreError):
+                self._take_a_guest()
+            self._a_run_ended.wait(_LOOK_SECONDS)
+            self._a_run_ended.clear()
 
-    def _to_do(self, run: str) -> AnyTask | None:
-        """Unless it is no longer wanted, or is a repeat of an order that is under way or done."""
-        if not self._store.has(f"lease:{run}") or self._store.has(f"status:{run}"):
+    def _live_runs(self) -> list[Run]:
+        return [run for run in self._runs if not run.has_ended]
+
+    def _paces(self) -> list[Pace]:
+        return [run.pace for run in self._live_runs()]
+
+    def _is_busy(self) -> bool:
+        runs = self._runs = self._live_runs()
+        return len(runs) >= self._most_runs or any(run.holds_worker for run in runs)
+
+    def _take_a_guest(self) -> None:
+        """Start the first run on the guest lists, if every run here has had its slice and there is room."""
+        runs = self._live_runs()
+        computing = [run for run in runs if run.holds_worker]
+        if len(runs) >= self._most_runs or len(computing) >= _MOST_COMPUTING:
+            return
+        if any(run.pace.age < SLICE_SECONDS for run in computing):
+            return
+        for lane, guests in self._guests.items():
+            # Long jobs take much memory, so a guest of that lane stays only if it turns out to be small.
+            is_trial = lane == "long"
+            if is_trial and any(run.is_trial for run in computing):
+                continue
+            for name in guests.read():
+                if self._start(name, is_trial):
+                    return
+
+    def _start(self, name: str, is_trial: bool) -> bool:
+        """Whether the run was started. It is not if it is no longer wanted, or is under way or done already."""
+        if (task := self._claim(name)) is None:
+            return False
+        run = Run(self._store, name, task, Pace(self._paces), is_trial)
+        self._runs = [*self._runs, run]  # A new list, since other threads read it.
+        threading.Thread(target=run.follow, args=[self._a_run_ended], daemon=True).start()
+        return True
+
+    def _claim(self, name: str) -> AnyTask | None:
+        if not self._store.has(f"lease:{name}") or self._store.has(f"status:{name}"):
             return None
         try:
-            task = fetch_task(self._store, run)
+            task = fetch_task(self._store, name)
         except InputError as error:  # The web process checks a costly formula only here and there.
-            tell(self._store, run, Status(state="failed", message=str(error)))
+            tell(self._store, name, Status(state="failed", message=str(error)))
             return None
-        return task if task and not self._store.has(f"result:{task.key}") else None
+        if task is None or self._store.has(f"result:{task.key}"):
+            return None
+        return task if claim_task(self._store, name) else None
 
-    def _announce(self) -> None:
+    def _warm_up(self) -> None:
+        warm_up_paper()
+        self._is_warm = True
+        self._announce("ready")
+
+    def _announce(self, state: str) -> None:
         with contextlib.suppress(StoreError):
             for lane in self._lanes:
-                self._store.set(f"{self._state.decode()}:{lane}", self._state, HEARTBEAT_SECONDS)
+                self._store.set(f"{state}:{lane}", b"1", HEARTBEAT_SECONDS)
 
     def _announce_forever(self) -> None:
+        stuck: set[str] = set()
         while True:
-            self._announce()
+            known = stuck
+            stuck = {run.task.key for run in self._live_runs() if run.pace.silent_seconds > self._stuck_seconds}
+            for key in stuck - known:
+                log.error(
+                    "job=%s has made no progress for %g s in process %d", key[:10], self._stuck_seconds, os.getpid()
+                )
+            self._announce("ready" if self._is_warm else "warming")
+            if stuck:
+                self._announce("stuck")
             time.sleep(1)

@@ -1,8 +1,10 @@
 import itertools
+import sys
 
 import pytest
 
-from tests.support.deployments import BACKENDS, deployment
+from tests.support.deployments import BACKENDS, FIVE_WORKERS, deployment
+from tests.support.servers import ROOT
 
 _seeds = itertools.count(1)
 
@@ -26,6 +28,16 @@ def server(request):
     mark = len(running.log)
     yield running
     assert "Traceback" not in running.log[mark:]
+
+
+@pytest.fixture(scope="module", params=BACKENDS)
+def rigged(request, tmp_path_factory):
+    """A server of tests/support/rigged.py, with two workers for short jobs and two for long ones."""
+    commands = [(sys.executable, ROOT / "tests/support/rigged.py", part) for part in ("dashboard", "worker")]
+    folder = tmp_path_factory.mktemp("rigged")
+    with deployment(request.param, folder, FIVE_WORKERS, commands, workers=2, stuck_seconds=2) as running:
+        yield running
+        assert not any("Traceback" in each.log for each in (running, *running.workers))
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import signal
 import redis
 
 from callbacks.jobs.job import RESEND_SECONDS
-from callbacks.jobs.table import NO_WORKER_SECONDS
+from callbacks.jobs.staffing import NO_WORKER_SECONDS
 from tests.support.deployments import computations, suspended, worker_processes
 from tests.support.servers import HTTP, wait_for
 from tests.support.visitor import Visitor

@@ -97,6 +97,26 @@ class Visitor:
     def _callbacks(self):
         return self.http.get(f"{self.url}_dash-dependencies").json()
 
+    def lesson(self, name, value, until=lambda: False):
+        """Sets a lesson's slider, follows the lesson to its end, and gives what the page then shows."""
+        live, poll = {"id": ids.LESSON_LIVE, "property": "children"}, {"id": ids.LESSON_POLL, "property": "disabled"}
+        body = {
+            "output": f"..{ids.LESSON_LIVE}.children...{ids.LESSON_POLL}.disabled..",
+            "outputs": [live, poll],
+            "inputs": [
+                [{"id": ids.lesson_part("control", name), "property": "value", "value": value}],
+                {"id": ids.LESSON_POLL, "property": "n_intervals", "value": 1},
+            ],
+            "state": [{"id": ids.VISITOR, "property": "data", "value": self.request["visitor"]}],
+            "changedPropIds": [f"{ids.LESSON_POLL}.n_intervals"],
+        }
+        while True:  # The server holds each call for a moment, so this needs no pause.
+            response = self.http.post(f"{self.url}_dash-update-component", json=body, timeout=120)
+            response.raise_for_status()
+            shown = response.json()["response"]
+            if shown[ids.LESSON_POLL]["disabled"] or until():
+                return json.dumps(shown[ids.LESSON_LIVE]["children"], ensure_ascii=False)
+
     def export(self, name):
         """The answer from which the file streams."""
         order = ids.EXPORT_ORDER, "data", {"name": name, "request": self.request}

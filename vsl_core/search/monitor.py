@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import TypeVar
 
 from vsl_core.cores import THREADS
-from vsl_core.solvers.compile_clock import working_time
+from vsl_core.solvers.compile_clock import CLOCK, working_time
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -78,6 +78,6 @@ class Monitor:
 
 
 def in_threads(work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
-    """Kernels release the interpreter lock, so threads run them side by side."""
-    with ThreadPoolExecutor(THREADS) as pool:
+    """Kernels release the interpreter lock, so threads run them side by side. They share the caller's clock."""
+    with ThreadPoolExecutor(THREADS, initializer=CLOCK.set, initargs=(CLOCK.get(),)) as pool:
         return list(pool.map(work, items))

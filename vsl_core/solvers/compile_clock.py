@@ -3,57 +3,74 @@
 import contextlib
 import threading
 import time
-from pathlib import Path
+from collections.abc import Iterator
+from contextvars import ContextVar
 from typing import Any
 
-import filelock
 from numba.core import event
 
-_LONGEST_WAIT = 120
 
-
-class _Clock(event.Listener):
-    """Numba holds one lock while it compiles a kernel or loads it from disk."""
+class WorkClock:
+    """A clock that stands still while any thread of its work waits, as for a kernel."""
 
     def __init__(self) -> None:
-        self.turns: filelock.FileLock | None = None
-        self._guard, self._holders, self._since, self._total = threading.Lock(), 0, 0.0, 0.0
+        self._guard = threading.Lock()
+        self._waiting_threads, self._stopped_at, self._seconds_stopped = 0, 0.0, 0.0
+
+    def stop(self) -> None:
+        with self._guard:
+            if not self._waiting_threads:
+                self._stopped_at = time.monotonic()
+            self._waiting_threads += 1
+
+    def resume(self) -> None:
+        with self._guard:
+            self._waiting_threads -= 1
+            if not self._waiting_threads:
+                self._seconds_stopped += time.monotonic() - self._stopped_at
+
+    @contextlib.contextmanager
+    def stopped(self) -> Iterator[None]:
+        self.stop()
+        try:
+            yield
+        finally:
+            self.resume()
+
+    def now(self) -> float:
+        """The monotonic time, less all the waiting so far."""
+        with self._guard:
+            return (self._stopped_at if self._waiting_threads else time.monotonic()) - self._seconds_stopped
+
+    def waiting_seconds(self) -> float:
+        """How long the present wait has lasted, or 0 if there is none."""
+        with self._guard:
+            return time.monotonic() - self._stopped_at if self._waiting_threads else 0.0
+
+
+_PROCESS_CLOCK = WorkClock()
+CLOCK: ContextVar[WorkClock] = ContextVar("clock", default=_PROCESS_CLOCK)
+"""The clock of this thread's work. A worker, which may have several jobs under way, gives each its own."""
+
+
+class _CompilerLockListener(event.Listener):
+    """Numba holds one lock while it compiles a kernel or loads it from disk."""
 
     def on_start(self, _: Any) -> None:
-        with self._guard:
-            self._since = self._since if self._holders else time.monotonic()
-            self._holders += 1
-        if self.turns:
-            with contextlib.suppress(OSError):
-                self.turns.acquire(_LONGEST_WAIT, poll_interval=0.01)
+        CLOCK.get().stop()
 
     def on_end(self, _: Any) -> None:
-        if self.turns:
-            self.turns.release()
-        with self._guard:
-            self._holders -= 1
-            self._total += 0 if self._holders else time.monotonic() - self._since
-
-    def read(self) -> tuple[float, float]:
-        """The time without all compilation, and the seconds of the one that is under way."""
-        with self._guard:
-            now = time.monotonic()
-            running = now - self._since if self._holders else 0.0
-            return now - self._total - running, running
+        CLOCK.get().resume()
 
 
-_CLOCK = _Clock()
-event.register("numba:compiler_lock", _CLOCK)
+event.register("numba:compiler_lock", _CompilerLockListener())
 
 
 def working_time() -> float:
-    return _CLOCK.read()[0]
+    """The monotonic time, less what this thread's work has spent waiting for kernels."""
+    return CLOCK.get().now()
 
 
 def busy_seconds() -> float:
-    return _CLOCK.read()[1]
-
-
-def take_turns(lock: Path) -> None:
-    """With other processes, so that one compiles a kernel and the rest load it."""
-    _CLOCK.turns = filelock.FileLock(lock)
+    """How long this thread's work has been waiting for a kernel, or 0 if it is not."""
+    return CLOCK.get().waiting_seconds()

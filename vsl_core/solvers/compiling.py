@@ -13,6 +13,9 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.extending import register_jitable
 
+from vsl_core.solvers.compile_apart import fill_cache
+from vsl_core.solvers.kernel_cache import KernelCache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Enough freedom to vectorise sums and minima. Validation keeps NaN out.
@@ -20,10 +23,22 @@ _OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz", "
 
 
 def kernel(function: Function) -> Function:
+    """The function as numba compiles it when it is first called, or loads it from the cache on disk."""
+    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    if dispatcher is function:  # NUMBA_DISABLE_JIT is set.
+        return function
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+        dispatcher._cache = KernelCache(function)
     except RuntimeError:  # No folder is writable; compile in each process instead.
-        return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
+        return cast(Function, dispatcher)
+    load_or_compile = dispatcher.compile
+
+    def compile_signature(signature: Any) -> Any:
+        fill_cache(dispatcher, signature)
+        return load_or_compile(signature)
+
+    dispatcher.compile = compile_signature
+    return cast(Function, dispatcher)
 
 
 def kernel_using(*modules: ModuleType) -> Callable[[Function], Function]:

@@ -1,0 +1,70 @@
+"""Handing one lane's waiting jobs to its workers: the next few by the back end's queue, and others as guests."""
+
+import time
+from collections.abc import Callable, Mapping
+
+from callbacks.jobs.guests import GuestList
+from callbacks.jobs.job import Job
+from callbacks.jobs.pace import SLICE_SECONDS
+from callbacks.jobs.store import Store
+from callbacks.jobs.tasks import Lane
+from callbacks.jobs.turns import Visitor, first_of_each_unserved, in_turn, person_of
+
+_SENT_AHEAD: dict[Lane, int] = {"instant": 24, "short": 6, "long": 1}
+_MOST_GUESTS = 6
+_SURELY_UNCLAIMED_SECONDS = 0.5
+
+
+class Dispatcher:
+    def __init__(self, lane: Lane, store: Store, update: Callable[[Job], None]) -> None:
+        """`update` brings a job up to date with what its worker says."""
+        self._lane, self._guests, self._update = lane, GuestList(store, lane), update
+        self._served: dict[str, float] = {}
+        self.places: dict[str, int] = {}
+        """On the long lane, each waiting job's place in the queue, by its key."""
+
+    def note_start(self, job: Job, visitors: Mapping[str, Visitor]) -> None:
+        """Whoever waits for this job has had a turn."""
+        for name, visitor in visitors.items():
+            if job.task.key in visitor.keys:
+                self._served[person_of(name)] = time.monotonic()
+
+    def forget_all_but(self, people: set[str]) -> None:
+        self._served = {person: self._served[person] for person in people & self._served.keys()}
+
+    def hand_out(self, visitors: Mapping[str, Visitor], jobs: Mapping[str, Job]) -> None:
+        waiting, ahead = in_turn(self._lane, visitors, jobs, self._served), _SENT_AHEAD[self._lane]
+        if self._lane == "long":
+            self.places = {job.task.key: place for place, job in enumerate(waiting, start=1)}
+            self._take_back(waiting[ahead:])
+        room = ahead - sum(job.is_unclaimed for job in waiting)
+        for job in [job for job in waiting[:ahead] if job.sent is None][: max(room, 0)]:
+            job.send()
+        # While every run is quick, the queue moves by itself, and small jobs are spared the work of a guest list.
+        now = time.monotonic()
+        is_held_up = any(job.started and now - job.started > SLICE_SECONDS for job in jobs.values())
+        guests = self._choose_guests(waiting, visitors, jobs) if is_held_up else []
+        self._guests.write([job.offer() for job in guests])
+
+    def _take_back(self, out_of_turn: list[Job]) -> None:
+        """Jobs that were sent, but that somebody who came later now goes before."""
+        for job in out_of_turn:
+            if job.sent is not None and time.monotonic() - job.sent > _SURELY_UNCLAIMED_SECONDS:
+                self._update(job)
+                if job.is_unclaimed:
+                    job.take_back()
+
+    def _choose_guests(self, waiting: list[Job], visitors: Mapping[str, Visitor], jobs: Mapping[str, Job]) -> list[Job]:
+        candidates = [job for job in waiting if job.report.state == "queued"]
+        if self._lane == "long":
+            candidates = [job for job in candidates if _deserves_a_trial(job)]
+        return first_of_each_unserved(self._lane, visitors, jobs, candidates)[:_MOST_GUESTS]
+
+
+def _deserves_a_trial(job: Job) -> bool:
+    """Whether a job may be on the long lane only by a wrong forecast, and no free worker has taken it.
+
+    Fits, files and exports are there for their size, which is known.
+    """
+    has_waited = time.monotonic() - job.created > _SURELY_UNCLAIMED_SECONDS
+    return job.task.kind == "solve" and has_waited and not job.has_had_trial

@@ -1,0 +1,28 @@
+"""The guest list: runs that a busy worker may start beside its own, so that no visitor waits for another's work.
+
+The job table writes one list for each lane into the cache. Workers read it while they are held by a slow run.
+"""
+
+import time
+
+from callbacks.jobs.store import Store
+from callbacks.jobs.tasks import CODE_VERSION, Lane
+
+_KEEP_SECONDS, _RENEW_SECONDS = 5, 1
+
+
+class GuestList:
+    def __init__(self, store: Store, lane: Lane) -> None:
+        self._store, self._key = store, f"guests:{lane}:{CODE_VERSION}"
+        self._written: list[str] = []
+        self._written_at = 0.0
+
+    def write(self, runs: list[str]) -> None:
+        """Publish these names of runs, in the order of their turns."""
+        now = time.monotonic()
+        if runs != self._written or (runs and now - self._written_at > _RENEW_SECONDS):
+            self._store.set(self._key, " ".join(runs).encode(), _KEEP_SECONDS)
+            self._written, self._written_at = runs, now
+
+    def read(self) -> list[str]:
+        return (self._store.get(self._key) or b"").decode().split()
