@@ -12,7 +12,7 @@ import numpy as np
 
 from benchmarks.common import print_table, seconds
 from benchmarks.memory import peak_megabytes
-from tests.support.deployments import BACKENDS, computations, deployment
+from tests.support.deployments import BACKENDS, FIVE_WORKERS, computations, deployment
 from tests.support.largest import LARGEST_SEARCH, detector_file
 from tests.support.servers import ROOT, Dashboard
 from tests.support.visitor import Visitor
@@ -23,7 +23,6 @@ from vsl_core.summary import number
 _CLIENTS, _REQUESTS = 30, 6
 _POLICIES = ["instantaneous", "random", "gradient"]
 _PATIENCE_SECONDS = 600
-_LANES = (("instant",), ("short",), ("short",), ("long",), ("long",))
 Expected = dict[tuple[int, int], list[str]]
 
 
@@ -41,7 +40,7 @@ def run() -> None:
     assert len({tuple(costs) for costs in expected.values()}) == len(expected), "two requests have one answer"
     upload, columns = detector_file(limits.DETECTOR_BYTES // 44), []
     for backend in BACKENDS:
-        with tempfile.TemporaryDirectory() as folder, deployment(backend, Path(folder), _LANES) as server:
+        with tempfile.TemporaryDirectory() as folder, deployment(backend, Path(folder), FIVE_WORKERS) as server:
             columns.append(_measure(server, expected, float(np.median(compute)), upload))
     print_table(
         ("", "Embedded pool", "Celery and Redis"), [(name, *(each[name] for each in columns)) for name in columns[0]]
@@ -70,10 +69,10 @@ def _measure(server: Dashboard, expected: Expected, compute: float, upload: byte
         "CPU time of a request: solving; whole server; client": "; ".join(map(seconds, (compute, used, own))),
         "Alone: first curve, median": seconds(float(np.median(firsts))),
         "Alone: all results, median; 95th percentile": f"{seconds(median)}; {seconds(np.percentile(alone, 95))}",
-        "Times the least for the server's CPU time (aim: 1.5)": f"{median / least:.2f}",
-        "Times the least for the solving alone": f"{median / pure_least:.2f}",
+        "That median over the shortest that the server's CPU time allows (aim: 1.5)": f"{median / least:.2f}",
+        "That median over the shortest that the solving alone allows": f"{median / pure_least:.2f}",
         "Mixed: all results, median; 95th percentile": f"{seconds(busy_median)}; {seconds(np.percentile(mixed, 95))}",
-        "Times the median alone (aim: 2)": f"{busy_median / median:.2f}",
+        "That median over the median alone (aim: 2)": f"{busy_median / median:.2f}",
         "Peak of the web process (aim: 600 MB)": f"{peak_megabytes(server.process.pid):.0f} MB",
     }
 
