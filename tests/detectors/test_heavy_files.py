@@ -12,7 +12,16 @@ import pytest
 import xlwt
 
 from tests.detectors.traffic import check, read, read_all, workbook
-from tests.support.heavy import REMARK, deflated, parquet, raw_workbook, readings, sheet_rows, text_cell
+from tests.support.heavy import (
+    REMARK,
+    deflated,
+    in_small_sectors,
+    parquet,
+    raw_workbook,
+    readings,
+    sheet_rows,
+    text_cell,
+)
 from vsl_core import InputError, limits
 from vsl_core.detectors import opening
 from vsl_core.detectors.opening import encodings, json_parts, splitting
@@ -71,6 +80,15 @@ def test_stray_cells_add_up_over_sheets_and_over_files(never_built):
 def test_a_stray_cell_of_an_old_workbook_is_named(never_built):
     with pytest.raises(InputError, match="cell IV65536 of sheet Süd 1 lies far outside"):
         read(old_workbook(lambda sheet: sheet.write(65535, 255, "x")))
+
+
+def test_an_old_workbook_so_short_that_it_lies_in_small_sectors():
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("Data")
+    for r, row in enumerate([TABLE.columns, *TABLE.head(12).iter_rows()]):
+        for c, value in enumerate(row):
+            sheet.write(r, c, value)
+    check(read(in_small_sectors(book.get_biff_data())), TABLE["count"].head(12).sum(), 5)
 
 
 def test_a_cell_that_is_only_formatted_is_no_stray():

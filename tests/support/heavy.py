@@ -1,6 +1,7 @@
 """Small files that stand for large or awkward tables."""
 
 import io
+import struct
 import zipfile
 from datetime import datetime
 
@@ -19,7 +20,9 @@ def raw_workbook(sheets, texts=()):
     links = "".join(f'<Relationship Id="r{n}" Type="{_LINKS}/worksheet" Target="worksheets/{n}.xml"/>' for n in numbers)
     parts = {
         "[Content_Types].xml": f'<Types xmlns="{_SCHEMAS}/package/2006/content-types"/>',
-        "_rels/.rels": _relationships(f'<Relationship Id="r" Type="{_LINKS}/officeDocument" Target="xl/workbook.xml"/>'),
+        "_rels/.rels": _relationships(
+            f'<Relationship Id="r" Type="{_LINKS}/officeDocument" Target="xl/workbook.xml"/>'
+        ),
         "xl/workbook.xml": f'<workbook {_MAIN} xmlns:r="{_LINKS}"><sheets>{tabs}</sheets></workbook>',
         "xl/_rels/workbook.xml.rels": _relationships(links),
         "xl/sharedStrings.xml": f"<sst {_MAIN}>{''.join(f'<si>{text}</si>' for text in texts)}</sst>",
@@ -40,6 +43,28 @@ def deflated(files):
         for name, content in files.items():
             archive.writestr(name, content)
     return packed.getvalue()
+
+
+def in_small_sectors(stream):
+    """A compound file ([MS-CFB]) with a workbook of under 4,096 bytes, which xlwt would pad to that size."""
+    end, free, of_table = -2, -1, -3
+
+    def table(numbers):
+        return struct.pack("<128i", *numbers, *[free] * (128 - len(numbers)))
+
+    def entry(name, kind, child, first, size):
+        return struct.pack(
+            "<64sHBBiii36xiQ", name.encode("utf-16-le"), 2 * len(name) + 2, kind, 1, free, free, child, first, size
+        )
+
+    # The sectors hold the table of sectors, the directory, the table of small sectors, and then those.
+    header = struct.pack(
+        "<8s16x5H6x10i", bytes.fromhex("d0cf11e0a1b11ae1"), 62, 3, 0xFFFE, 9, 6, 0, 1, 1, 0, 4096, 2, 1, end, 0, 0
+    )
+    directory = entry("Root Entry", 5, 1, 3, 4096) + entry("Workbook", 2, free, 0, len(stream))
+    small_sectors = table([*range(1, -(-len(stream) // 64)), end])
+    sectors = table([of_table, end, end, *range(4, 11), end]) + directory.ljust(512, b"\0") + small_sectors
+    return header.ljust(512, b"\xff") + sectors + stream.ljust(4096, b"\0")
 
 
 def text_cell(text, address=None):

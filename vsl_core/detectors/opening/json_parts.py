@@ -3,7 +3,7 @@
 import io
 import re
 from collections.abc import Iterator
-from itertools import islice, pairwise
+from itertools import count, islice, pairwise
 from typing import Any
 
 import numpy as np
@@ -53,9 +53,9 @@ class _Document:
     def _value(self, start: int, end: int, depth: int) -> Any:
         if end - start <= _PART_BYTES:
             return self._parsed(self._text[start:end], start)
-        return self._opened(start, end, depth, [0])
+        return self._opened(start, end, depth, count(1))
 
-    def _opened(self, start: int, end: int, depth: int, fields: list[int]) -> Any:
+    def _opened(self, start: int, end: int, depth: int, fields: Iterator[int]) -> Any:
         """Return a value with none of its lists parsed. `fields` counts those of all the objects in it."""
         start, end = self._trimmed(start, end)
         brackets = self._text[start : start + 1] + self._text[end - 1 : end]
@@ -69,13 +69,12 @@ class _Document:
             raise InputError("the JSON is malformed (it ends with a bracket still open); download it again")
         return self._parsed(self._text[start:end], start)
 
-    def _members(self, start: int, end: int, depth: int, fields: list[int]) -> Iterator[tuple[str, Any]]:
+    def _members(self, start: int, end: int, depth: int, fields: Iterator[int]) -> Iterator[tuple[str, Any]]:
         if not _VISIBLE.search(self._text, start, end):
             return
         commas = (int(place) for places in self._separators(start, end, b",") for place in places)
         for before, after in pairwise([start - 1, *islice(commas, limits.DETECTOR_COLUMNS), end]):
-            fields[0] += 1
-            if fields[0] > limits.DETECTOR_COLUMNS:
+            if next(fields) > limits.DETECTOR_COLUMNS:
                 most = f"an object of the JSON may have at most {limits.DETECTOR_COLUMNS:,} fields"
                 raise InputError(f"{most}; export a list of records, one for each row")
             if not (key := _KEY.match(self._text, before + 1, after)):
