@@ -29,8 +29,8 @@ class Verdict(NamedTuple):
 def judge(found: Survey, fitted: Score, checked: Score | None, choice: Choice) -> Verdict:
     """By the worse of the fitted and the checked days."""
     faults = []
-    has_queue = found.mainline.queued[..., choice.slots].any(axis=(0, 2))
-    if choice.checked and has_queue[choice.fitted].any() and not has_queue[choice.checked].any():
+    queued = found.mainline.queued[..., choice.slots]
+    if choice.checked and queued[:, choice.fitted].any() and not queued[:, choice.checked].any():
         faults.append("no checked day has a queue, so nothing tests how it breaks down")
     for days, score in (("checked", checked), ("fitted", fitted)):
         faults += [f"on the {days} days, {fault}" for fault in (_faults(found, score) if score else ())]
