@@ -1,8 +1,11 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 PIN := $(BIN)/uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
+QUICK := --numprocesses 2 --dist loadfile --quiet tests/core tests/corridor tests/detectors tests/page \
+	--ignore tests/corridor/test_control.py --ignore tests/core/test_surroundings.py --ignore tests/page/test_lessons.py
+LOWEST := build/lowest
 
-.PHONY: run test quick lint bench validate pin
+.PHONY: run test quick lowest lint bench validate pin
 
 run: .venv/.run
 	$(BIN)/vsl-dashboard
@@ -13,8 +16,18 @@ test: .venv/.dev
 	$(BIN)/pytest --numprocesses 4 --dist loadgroup --no-loadscope-reorder
 
 quick: .venv/.dev
-	$(BIN)/pytest --numprocesses 2 --dist loadfile --quiet tests/core tests/corridor tests/detectors tests/page \
-		--ignore tests/corridor/test_control.py --ignore tests/core/test_surroundings.py --ignore tests/page/test_lessons.py
+	$(BIN)/pytest $(QUICK)
+
+# The oldest version of each dependency that pyproject.toml allows, with today's tools for testing.
+lowest: export NUMBA_CACHE_DIR := $(CURDIR)/$(LOWEST)/kernels
+lowest: .venv/.dev
+	sh tests/support/install-programs.sh
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --editable '.[dev]'
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct --upgrade --editable .
+	$(LOWEST)/bin/python tests/support/compile_kernels.py
+	$(LOWEST)/bin/pytest --quiet tests/server --ignore tests/server/test_install.py
+	$(LOWEST)/bin/pytest $(QUICK)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

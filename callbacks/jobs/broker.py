@@ -1,6 +1,7 @@
 """The Celery back end, and the `vsl-worker` command that runs one of its workers."""
 
 import argparse
+import os
 import sys
 
 from celery import Celery
@@ -76,4 +77,5 @@ def main() -> int:
     alone = dict.fromkeys(("without_mingle", "without_gossip", "without_heartbeat", "quiet"), True)
     running = celery.Worker(pool="solo", concurrency=1, queues=list(lanes), use_eventloop=False, **alone)
     running.start()
-    return int(running.exitcode or 0)
+    # Runs that wait for a kernel may be left. Python's own exit would fail them; this way they are sent again.
+    os._exit(int(running.exitcode or 0))
