@@ -8,9 +8,10 @@ The order is always the file lock first: a thread that holds numba's lock never 
 """
 
 import contextlib
+import itertools
 import logging
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +22,7 @@ from vsl_core.solvers.compile_clock import CLOCK
 from vsl_core.solvers.compiler_process import CompilerProcess
 
 _LONGEST_WAIT_SECONDS = 120
-"""After this the holder of a file lock is taken to hang, and the kernel is compiled a second time."""
+"""After this the holder of a file lock is taken to hang, and one of those who wait compiles the kernel too."""
 _IDLE_SECONDS = 10
 """A child is kept this long for the next kernel, as it takes a second or two to start."""
 
@@ -82,7 +83,7 @@ def fill_cache(kernel: Any, signature: Any) -> None:
 
     if is_ready():
         return
-    with CLOCK.get().stopped(), _turn(cache.lock_path(signature, codegen)):
+    with CLOCK.get().stopped(), _turn(cache.lock_path(signature, codegen), is_ready):
         if is_ready():
             return
         with contextlib.suppress(OSError):  # The system may refuse another process.
@@ -92,9 +93,20 @@ def fill_cache(kernel: Any, signature: Any) -> None:
 
 
 @contextlib.contextmanager
-def _turn(path: Path) -> Iterator[None]:
-    """Holds the file lock if it can be had. It only saves work, so going on without it is safe."""
+def _turn(first_lock: Path, is_ready: Callable[[], bool]) -> Iterator[None]:
+    """Holds a file lock, unless the kernel gets ready meanwhile. It only saves work, so going on without it is safe.
+
+    Those who give up on a lock queue for the next. If each compiled, a machine that is merely slow would drown.
+    """
     with contextlib.ExitStack() as held:
-        with contextlib.suppress(OSError, NotImplementedError):  # A time-out, or a file system without locks.
-            held.enter_context(filelock.FileLock(path).acquire(_LONGEST_WAIT_SECONDS, poll_interval=0.02))
+        for number in itertools.count():
+            lock = filelock.FileLock(first_lock.with_suffix(f".lock{number}") if number else first_lock)
+            try:
+                held.enter_context(lock.acquire(_LONGEST_WAIT_SECONDS, poll_interval=0.05))
+                break
+            except filelock.Timeout:
+                if is_ready():
+                    break
+            except (OSError, NotImplementedError):  # The file system has no locks, or cannot be written.
+                break
         yield
