@@ -20,20 +20,19 @@ from tests.support.servers import ROOT, Dashboard
 from tests.support.visitor import Visitor
 
 _ADVISED = ["sign_plan", "robust_plan", "predictive", "speed_matching", "feedback"]
+_TITLES = {"pool": "Embedded pool", "celery": "Celery and Redis"}
 _PATIENCE_SECONDS = 900
 _POSITIONS = 3
 """How many positions of each lesson's slider are timed."""
 
 
 def run() -> None:
-    columns = []
     for backend in BACKENDS:
         with tempfile.TemporaryDirectory() as folder, mock.patch.dict(os.environ, NUMBA_CACHE_DIR=f"{folder}/kernels"):
             started = time.perf_counter()
             with deployment(backend, Path(folder), FIVE_WORKERS) as server:
-                columns.append({"Ready after": seconds(time.perf_counter() - started)} | _measure(server))
-    rows = [(name, *(column[name] for column in columns)) for name in columns[0]]
-    print_table(("From a cold start", "Embedded pool", "Celery and Redis"), rows)
+                figures = {"Ready after": seconds(time.perf_counter() - started)} | _measure(server)
+        print_table(("From a cold start", _TITLES[backend]), figures.items())
 
 
 def _measure(server: Dashboard) -> dict[str, str]:

@@ -106,7 +106,10 @@ def breakdown(limit: float) -> Shown:
 
 @cache
 def _rival_plans() -> dict[str, Result]:
-    as_forecast, cautious = (load_scenario("bottleneck", {"bottleneck.capacity": each}) for each in (5500, 5200))
+    # On this road a fifth of the usual effort finds the same plans, and each worker has to find them once.
+    as_forecast, cautious = (
+        load_scenario("bottleneck", {"bottleneck.capacity": each, "search.effort": 0.2}) for each in (5500, 5200)
+    )
     return {
         "No control": solve(as_forecast, "fixed_max"),
         "Best for the forecast": solve(as_forecast, "optimized"),

@@ -3,11 +3,10 @@
 Nothing here rests on a forecast: a run is large once it has been seen to take long.
 """
 
-import os
-import sys
 import time
 from collections.abc import Callable, Iterable
 
+from callbacks.jobs.priority import LARGE_NICENESS, lower_thread_to
 from vsl_core.solvers.compile_clock import WorkClock
 
 SLICE_SECONDS = 0.25
@@ -15,7 +14,6 @@ SLICE_SECONDS = 0.25
 _LONGEST_SMALL_SECONDS = 3
 """Lessons have no checkpoints at which to become large. Others give way to them for no longer than this."""
 _PAUSE_STEP_SECONDS = 0.005
-_LARGE_NICENESS = 11
 
 
 class Pace:
@@ -63,7 +61,7 @@ class Pace:
         self._is_large = self._is_large or self.has_computed_for(SLICE_SECONDS)
         if not self._is_large:
             return
-        _lower_thread_priority()
+        lower_thread_to(LARGE_NICENESS)  # So that small runs in other workers come first too.
         if self._should_pause():
             with self._unpaused_clock.stopped(), self.clock.stopped():
                 while self._should_pause():
@@ -79,9 +77,3 @@ class Pace:
         # A class sends small jobs without end, and a large one must still finish: it keeps about half of its time.
         unpaused = self._unpaused_clock.now() - self._started
         return self.age - unpaused < unpaused + _LONGEST_SMALL_SECONDS
-
-
-def _lower_thread_priority() -> None:
-    """Lets small runs in other workers come first too. Only on Linux does a thread have a priority of its own."""
-    if sys.platform == "linux" and (niceness := os.nice(0)) < _LARGE_NICENESS:
-        os.nice(_LARGE_NICENESS - niceness)

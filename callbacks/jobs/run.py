@@ -13,6 +13,7 @@ from callbacks.jobs.exports import ExportTask, export
 from callbacks.jobs.lessons import LessonTask
 from callbacks.jobs.orders import KEEP_SECONDS, AnyOutcome, AnyTask
 from callbacks.jobs.pace import SLICE_SECONDS, Pace
+from callbacks.jobs.priority import NICENESS, lower_thread_to
 from callbacks.jobs.store import Store, StoreError
 from callbacks.jobs.tasks import Status, Task, keep, whole_result
 from vsl_core import InputError, solve, tradeoff
@@ -101,6 +102,8 @@ class Run:
 
     def _complete(self) -> None:
         CLOCK.set(self.pace.clock)
+        if not isinstance(self.task, LessonTask):  # A lesson's size is fixed, and somebody is watching its slider.
+            lower_thread_to(NICENESS[self.task.lane])
         started, ending = time.monotonic(), "stopped"
         try:
             outcome = self._compute(self.task)

@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from callbacks.jobs.guests import GuestList
 from callbacks.jobs.orders import AnyTask, claim_task, fetch_task
 from callbacks.jobs.pace import SLICE_SECONDS, Pace
+from callbacks.jobs.priority import NICENESS, lower_process_to, lower_thread_to
 from callbacks.jobs.run import HEARTBEAT_SECONDS, Run, tell
 from callbacks.jobs.store import Store, StoreError
 from callbacks.jobs.tasks import CODE_VERSION, LANES, Lane, Status
@@ -19,8 +20,6 @@ from vsl_core import InputError
 from vsl_core.solvers import compile_apart
 from vsl_core.solving import warm_up_paper
 
-_NICENESS = {"instant": 0, "short": 5, "long": 12}
-"""The page and the first curve come before any search."""
 _MOST_RUNS = {"instant": 64, "short": 32, "long": 8}
 """In one worker, with those that wait for a kernel or are winding up. This bounds its memory."""
 _MOST_COMPUTING = 8
@@ -39,8 +38,8 @@ class Worker:
         self._most_runs = min(_MOST_RUNS[lane] for lane in self._lanes)
         self._runs: list[Run] = []
         self._a_run_ended, self._is_warm = threading.Event(), False
-        if hasattr(os, "nice"):
-            os.nice(min(_NICENESS[lane] for lane in self._lanes))
+        self._niceness = min(NICENESS[lane] for lane in self._lanes)
+        lower_process_to(self._niceness)
         compile_apart.enable()
         threading.Thread(target=self._announce_forever, daemon=True).start()
         # Orders are taken meanwhile, since many jobs need none of the opening page's kernels.
@@ -110,6 +109,7 @@ class Worker:
         return task if claim_task(self._store, name) else None
 
     def _warm_up(self) -> None:
+        lower_thread_to(self._niceness)
         warm_up_paper()
         self._is_warm = True
         self._announce("ready")

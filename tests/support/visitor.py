@@ -110,12 +110,14 @@ class Visitor:
             "state": [{"id": ids.VISITOR, "property": "data", "value": self.request["visitor"]}],
             "changedPropIds": [f"{ids.LESSON_POLL}.n_intervals"],
         }
-        while True:  # The server holds each call for a moment, so this needs no pause.
+        while True:
             response = self.http.post(f"{self.url}_dash-update-component", json=body, timeout=120)
             response.raise_for_status()
             shown = response.json()["response"]
             if shown[ids.LESSON_POLL]["disabled"] or until():
                 return json.dumps(shown[ids.LESSON_LIVE]["children"], ensure_ascii=False)
+            if "Compiling" in response.text:  # Otherwise the server's own wait in each call is pause enough.
+                time.sleep(0.3)
 
     def export(self, name):
         """The answer from which the file streams."""
