@@ -12,10 +12,11 @@ from pydantic import ValidationError
 from callbacks.comparison import Comparison
 from callbacks.displays import displays
 from callbacks.displays.display import Display
+from callbacks.jobs.job import State
 from callbacks.jobs.store import StoreError
 from callbacks.jobs.table import Jobs
 from callbacks.memo import as_json, remembered
-from callbacks.replies import json_reply
+from callbacks.replies import json_reply, poll_pause
 from callbacks.request import Poll, Request
 from callbacks.view import View
 from callbacks.waiting import Orders
@@ -28,7 +29,7 @@ from vsl_core.scenario.links import pack
 _POLL_MS = 80
 _STUDY_POLL_MS = 200
 _SLOW_POLL_MS = 500
-_MS_EACH_JOB, _LONGEST_POLL_MS = 8, 1000
+_DRAG_POLL_MS = 20
 
 
 def register(app: Dash, jobs: Jobs) -> None:
@@ -82,8 +83,9 @@ def answer(request: Request, jobs: Jobs) -> dict[str, Any]:
     trouble = ""
     try:
         scenario = request.scenario()
-        shown.append(_link_display(scenario, request.view(scenario)))
-        shown.append(Display("hints", "hints", "hints", request.number, request.hints))
+        if not request.is_dragged:
+            shown.append(_link_display(scenario, request.view(scenario)))
+            shown.append(Display("hints", "hints", "hints", request.number, request.hints))
         comparison = Comparison(request, jobs)
         shown, problems = [*shown, *displays(comparison)], comparison.problems
         states = {comparison.reports[name].state for name in comparison.tasks}
@@ -92,10 +94,7 @@ def answer(request: Request, jobs: Jobs) -> dict[str, Any]:
         reply["focus"] = focus and focus.policy
         reply["state"] = "open" if comparison.open else "done" if states == {"done"} else "ended"
         if comparison.open:
-            studying = scenario.unit.real and comparison.has_first_results
-            reply["poll"] = _SLOW_POLL_MS if states & {"warming", "busy"} else _STUDY_POLL_MS if studying else _POLL_MS
-            # Asking often would only take time from the jobs that are ahead.
-            reply["poll"] = max(reply["poll"], min(_MS_EACH_JOB * jobs.backlog, _LONGEST_POLL_MS))
+            reply["poll"] = poll_pause(jobs, _least_pause(comparison, states))
     except InputError as error:
         problems, reply["state"] = error.problems, "invalid"
         trouble = f"{problem_text(error)} The dimmed results are for the earlier settings."
@@ -122,6 +121,14 @@ def answer(request: Request, jobs: Jobs) -> dict[str, Any]:
             if request.stamps.get(display.name) != stamps[display.name]
         ],
     }
+
+
+def _least_pause(comparison: Comparison, states: set[State]) -> int:
+    if states & {"warming", "busy"}:
+        return _SLOW_POLL_MS
+    if comparison.is_dragged:
+        return _DRAG_POLL_MS
+    return _STUDY_POLL_MS if comparison.scenario.unit.real and comparison.has_first_results else _POLL_MS
 
 
 def _link_display(scenario: Scenario, view: View) -> Display:

@@ -31,13 +31,15 @@ from vsl_core.studies.stress import joined, judged_runs, shortened
 from vsl_core.summary import BASELINE, best_policy
 
 _PATIENCE_SECONDS, _FEW_JOBS = 0.06, 12
+_WHILE_DRAGGED = ("fixed_max", "instantaneous", "manual")
+"""The policies that follow a slider's thumb. The others search, or are tuned, and start on its release."""
 
 
 class Comparison:
     """Tasks are named by their policy, or "tradeoff", or "pinned", or as `callbacks.studies` names them."""
 
     def __init__(self, request: Request, jobs: Jobs) -> None:
-        self.scenario = request.scenario()
+        self.scenario, self.is_dragged = request.scenario(), request.is_dragged
         self.view = request.view(self.scenario)
         self.problems: dict[str, str] = {}
         self.reports: dict[str, Report] = {}
@@ -61,13 +63,17 @@ class Comparison:
                 self.reports[name] = Report("cancelled", message="Draw or type it below.")
                 continue
             try:
-                tasks[name] = task_for(self.scenario, checked_policy(self.scenario, name).name)
+                policy = checked_policy(self.scenario, name).name
+                if self.is_dragged and name not in _WHILE_DRAGGED:
+                    self.reports[name] = Report("queued", message="Starts when you let go.")
+                else:
+                    tasks[name] = task_for(self.scenario, policy)
             except InputError as error:
                 self.problems |= error.problems
                 self.reports[name] = Report(
                     "cancelled" if error.field == "policy" else "failed", message=problem_text(error)
                 )
-        if self.view.detail == "tradeoff":
+        if self.view.detail == "tradeoff" and not self.is_dragged:
             tasks["tradeoff"] = task_for(self.scenario, "optimized", "tradeoff")
         if request.pin:
             scenario = _pinned_scenario(request.pin.token)
@@ -97,7 +103,7 @@ class Comparison:
             }
             return all(self.reports[name].state in ("done", "failed") for name in tasks)
 
-        if not (scenario.unit.real or self.view.detail == "stress"):
+        if self.is_dragged or not (scenario.unit.real or self.view.detail == "stress"):
             return
         stages = [ended({name: self.tasks[name] for name in self.policies if name in self.tasks})]
         for name in self.policies:
@@ -122,7 +128,7 @@ class Comparison:
 
     @property
     def open(self) -> bool:
-        return any(report.open for report in self.reports.values())
+        return any(self.reports[name].open for name in self.tasks)
 
     @cached_property
     def policies(self) -> list[str]:
@@ -130,7 +136,7 @@ class Comparison:
 
     @property
     def solving(self) -> bool:
-        return any(self.reports[name].open for name in self.policies)
+        return bool(self.awaited)
 
     @property
     def results(self) -> dict[str, Result]:
@@ -181,6 +187,11 @@ class Comparison:
                 )
             ]
         return results[best_policy(results)] if results and not self.solving else None
+
+    @property
+    def awaited(self) -> list[str]:
+        """The policies whose results are still to come."""
+        return [name for name in self.policies if self.reports[name].open]
 
     @property
     def has_first_results(self) -> bool:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from dash import Dash
 
-from callbacks import compare, data, exports, fit, learn, operations, sharing, uploads
+from callbacks import compare, data, exports, fit, learn, manual, operations, sharing, uploads
 from callbacks.jobs.table import Jobs
 from callbacks.server import build_server
 from callbacks.settings import Settings
@@ -35,5 +35,6 @@ def create_app(settings: Settings, jobs: Jobs) -> Dash:
     fit.register(app, jobs)
     uploads.register(app, jobs.store)
     learn.register(app, jobs)
+    manual.register(app)
     sharing.register(app)
     return app

@@ -1,49 +1,66 @@
-"""The Learn page."""
+"""The Learn page. assets/scripts/lessons.js asks the private route `_lesson` for each position of the slider."""
 
-from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, html, no_update
+from typing import Any
+
+import flask
+from dash import ClientsideFunction, Dash, Input, Output, no_update
+from pydantic import BaseModel, Field, ValidationError, field_validator
 
 from callbacks.jobs.lessons import LessonTask, LessonView
 from callbacks.jobs.table import Jobs
-from callbacks.scenarios import show_scenario, with_notice
-from callbacks.waiting import await_task, next_number, waiting_text
+from callbacks.replies import json_reply, poll_pause
+from callbacks.scenarios import new_draft
+from callbacks.waiting import await_task, waiting_text
 from layouts import ids
 from layouts.controls import Component
-from layouts.learn import lesson_body, lesson_result
+from layouts.learn import lesson_figure, lesson_words
 from layouts.lessons import LESSONS
-from vsl_core import InputError
 from vsl_core.scenario.documents import from_document
+
+_POLL_MS = 100
+
+
+class LessonRequest(BaseModel):
+    visitor: str = Field(max_length=64)
+    number: int
+    """Rises with every move of the slider."""
+    name: str
+    value: float = Field(allow_inf_nan=False)
+    is_dragged: bool = False
+    wants_draft: bool = False
+    """To open the lesson's scenario on the Compare page."""
+
+    @field_validator("name")
+    @classmethod
+    def _known(cls, name: str) -> str:
+        if name not in LESSONS:
+            raise ValueError("there is no such lesson")
+        return name
 
 
 def register(app: Dash, jobs: Jobs) -> None:
     page, lesson = Input(ids.PAGE, "value"), Input(ids.LESSON, "value")
     app.clientside_callback(ClientsideFunction("vsl", "noteLesson"), page, lesson, prevent_initial_call=True)
-    control = ids.lesson_part("control", ALL)
 
-    @app.callback(Output(ids.LESSON_BODY, "children"), lesson, page, State(control, "id"), prevent_initial_call=True)
-    def open_lesson(name: str, page: str, shown: list[dict[str, str]]) -> Component:
+    @app.callback(Output(ids.LESSON_WORDS, "children"), lesson, page, prevent_initial_call=True)
+    def open_lesson(name: str, page: str) -> Component:
         # Not before the page is opened, since the equations need two megabytes of script.
-        return lesson_body(name) if page == "learn" and name not in [each["lesson"] for each in shown] else no_update
+        return lesson_words(name) if page == "learn" else no_update
 
-    @app.callback(
-        Output(ids.LESSON_LIVE, "children"),
-        Output(ids.LESSON_POLL, "disabled"),
-        Input(control, "value"),
-        Input(ids.LESSON_POLL, "n_intervals"),
-        State(ids.VISITOR, "data"),
-    )
-    def follow_control(values: list[float], _: int, visitor: str) -> tuple[Component, bool]:
-        task = LessonTask.near(ctx.inputs_list[0][0]["id"]["lesson"], values[0])
-        report = await_task(jobs, f"{visitor} lesson", next_number(), task)
-        if isinstance(found := report.outcome, LessonView):
-            return lesson_result(found.reading, found.figure), True
-        return html.P(waiting_text(report)), report.state == "failed"
+    @app.server.post(f"{app.config.routes_pathname_prefix}_lesson")
+    def follow_slider() -> flask.Response:
+        try:
+            request = LessonRequest.model_validate(flask.request.get_json())
+        except (ValidationError, RecursionError):
+            return flask.Response("This is not a request of the Learn page.", 400)
+        return json_reply(_answer(request, jobs))
 
-    @app.callback(Input(ids.lesson_part("open", ALL), "n_clicks"), State(control, "value"), prevent_initial_call=True)
-    @with_notice
-    def open_on_compare(clicks: list[int | None], values: list[float]) -> None:
-        if any(clicks):
-            name = ctx.triggered_id["lesson"]
-            found = report.outcome if (report := jobs.peek(LessonTask.near(name, values[0]))) else None
-            if not isinstance(found, LessonView):
-                raise InputError("the lesson is being computed; try again when its graph shows")
-            show_scenario(from_document(found.document), LESSONS[name].view)
+
+def _answer(request: LessonRequest, jobs: Jobs) -> dict[str, Any]:
+    task = LessonTask.near(request.name, request.value, is_dragged=request.is_dragged)
+    report = await_task(jobs, f"{request.visitor} lesson", request.number, task)
+    if not isinstance(found := report.outcome, LessonView):
+        return {"waiting": waiting_text(report), "poll": poll_pause(jobs, _POLL_MS) if report.open else None}
+    if request.wants_draft:
+        return {"draft": new_draft(from_document(found.document), LESSONS[request.name].view)}
+    return {"reading": found.reading, "figure": lesson_figure(found.figure)}

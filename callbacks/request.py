@@ -23,6 +23,8 @@ class Poll(BaseModel):
 class Request(Poll, Draft):
     cancelled: bool = False
     pin: Pin | None = None
+    is_dragged: bool = False
+    """A slider is still held, so only the policies that need no search are run."""
 
     def without_base(self) -> "Request":
         """A smaller copy that has its scenario already, to be kept between polls."""

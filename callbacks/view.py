@@ -19,7 +19,6 @@ class View(BaseModel):
     upper: str = "fixed_max"
     lower: str = "best"
     detail: str = "convergence"
-    extras: list[str] = []
     overlays: list[str] = []
 
     @classmethod
@@ -28,7 +27,6 @@ class View(BaseModel):
         defaults = {
             "policies": _usual_policies(scenario),
             "detail": "timetable" if scenario.unit.real else "convergence",
-            "focus": "fixed_max" if scenario.bottleneck else "best",  # So that the queue is on show.
         }
         try:
             view = cls.model_validate(defaults | {key: value for key, value in given.items() if value is not None})

@@ -22,15 +22,23 @@ _BADGES = {
 def result_card(scenario: Scenario, result: Result, results: Results, best: bool) -> Component:
     early = result.stop_reason in (CANCELLED, OUT_OF_TIME)
     badges = ["stopped early"] if early else ["provisional"] if scenario.unit.real else ["best"] * best
-    remark = f"Variation {number(result.total_variation, 3)} {scenario.unit.speed}".strip()
+    if not scenario.unit.real:
+        lines = [_gain_in_words(scenario, gain(result, results)), _cost(scenario, result)]
+        return _card(result.policy, lines, badges, state="done", explains=True)
+    remark = f"Variation {number(result.total_variation, 3)} {scenario.unit.speed}"
     if isinstance(result, CorridorResult):
         waits = result.metrics.ramp_waits
         remark = f"Ramp wait up to {max(waits.values()) * 60:.0f} min" if waits else "No ramps"
-    lines = [
-        _against(gain(result, results), "no control"),
-        f"{remark} · {duration_text(result.seconds)}",
-    ]
+    lines = [_against(gain(result, results), "no control"), f"{remark} · {duration_text(result.seconds)}"]
     return _card(result.policy, [_cost(scenario, result), *map(html.P, lines)], badges, state="done")
+
+
+def _gain_in_words(scenario: Scenario, share: float | None) -> Component:
+    if share is None or abs(share) < 5e-4:
+        return html.P([html.B("Level"), " with no control"], className="gain")
+    cost = "error" if scenario.objective == "tracking" else "time"
+    words = f" {'less' if share > 0 else 'more'} {cost} than no control"
+    return html.P([html.B(f"{abs(share):,.1%}"), words], className="gain")
 
 
 def expected_card(scenario: Scenario, policy: str, advice: Advice) -> Component:
@@ -51,12 +59,12 @@ def expected_card(scenario: Scenario, policy: str, advice: Advice) -> Component:
     )
 
 
-def waiting_card(policy: str, state: str, text: str, progress: float | None) -> Component:
+def waiting_card(policy: str, state: str, text: str, progress: float | None, *, explains: bool) -> Component:
     body: list[Component] = [html.P(text, className="state")]
     if progress is not None:
         label = attributes(aria_label=f"Progress of {POLICIES[policy].label}")
         body.append(html.Progress(value=f"{progress:.3f}", max=1, **label))
-    return _card(policy, body, [], state)
+    return _card(policy, body, [], state, explains=explains)
 
 
 def pinned_card(scenario: Scenario, pinned: Pinned, now: Result | None) -> Component:
@@ -81,12 +89,15 @@ def _cost(scenario: Scenario, result: Result) -> Component:
     elif scenario.unit.real:
         value, unit = result.cost, f"cost J · RMS\xa0{number(result.metrics.rms_error, 2)}\xa0veh/h"
     else:
-        value, unit = result.cost, "cost J"
+        return html.P(["Error (cost J): ", html.Strong(number(result.cost))], className="error-figure")
     return html.P([html.Strong(number(value)), f" {unit}"], className="cost")
 
 
-def _card(name: str, body: list[Component], badges: list[str], state: str) -> Component:
+def _card(name: str, body: list[Component], badges: list[str], state: str, *, explains: bool = False) -> Component:
+    """`explains` adds the line on how the policy decides, which is otherwise a tooltip."""
     policy = POLICIES[name]
+    if explains:
+        body = [html.P(policy.summary, className="how"), *body]
     title = html.H2(
         [policy.label, *(html.Span(badge, className=f"badge {badge}", title=_BADGES.get(badge)) for badge in badges)]
     )

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from vsl_core import Result, Scenario
+from vsl_core.arrays import Array
 from vsl_core.plots.road import vehicle_numbers
 from vsl_core.plots.theme import packed
 from vsl_core.policies import POLICIES
@@ -14,7 +15,7 @@ from vsl_core.scenario.clock import time_label
 from vsl_core.scenario.signs import sign_hold, sign_step
 from vsl_core.scenario.units import time_text
 
-_PLACES = 41
+_PLACES, _FLOW_POINTS = 41, 800
 _DRAWN_AT_JAM = 260
 _MOST_BARS = 96
 
@@ -29,7 +30,7 @@ def clock_data(scenario: Scenario) -> dict[str, Any]:
     }
 
 
-def road_data(scenario: Scenario, results: Sequence[Result]) -> dict[str, Any]:
+def road_data(scenario: Scenario, results: Sequence[Result], is_advised: bool) -> dict[str, Any]:
     road, roads = scenario.road, []
     for result in results:
         steps = np.rint(result.density_times / result.dt).astype(int)
@@ -40,15 +41,28 @@ def road_data(scenario: Scenario, results: Sequence[Result]) -> dict[str, Any]:
                 "numbers": packed(vehicle_numbers(scenario, result, _PLACES)),
                 "limit": packed(result.speed[np.minimum(steps, result.speed.size - 1)]),
                 "queue": packed(result.queue[steps]),
+                "outflow": packed(_sampled(result.outflow)),
             }
         )
     each = road.jam_density * scenario.length * road.lanes / _DRAWN_AT_JAM
+    each, target = max(round(each), 1) if scenario.unit.real else each, scenario.target_values()
+    flows = [result.outflow for result in results] + ([] if target is None else [target])
+    block = f"; a block is {each} vehicles" if scenario.unit.real and each > 1 else ""
     return clock_data(scenario) | {
         "roads": roads,
+        "target": None if target is None else packed(_sampled(target)),
+        "mostFlow": 1.05 * max(float(flow.max()) for flow in flows) or 1.0,
+        "caption": f"Traffic drives to the right{block}",
+        "outflowCaption": "What leaves" if target is None else "What leaves (dashed: target)",
+        "bestIs": "Advised" if is_advised else "Best",
         "places": _PLACES,
-        "each": max(round(each), 1) if scenario.unit.real else each,
+        "each": each,
         "bottleneck": scenario.bottleneck is not None,
     }
+
+
+def _sampled(flow: Array) -> Array:
+    return flow[np.arange(_FLOW_POINTS) * flow.size // _FLOW_POINTS]
 
 
 def plan_data(scenario: Scenario) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from layouts import ids
 from layouts.controls import Component, action, attributes, live_graph, panel
 from layouts.corridor import corridor_graphs, corridor_panel
 from layouts.form import sidebar
+from layouts.manual import term_link, with_terms
 from vsl_core.policies import POLICIES
 
 BASELINES = ("fixed_max", "fixed_min")
@@ -29,26 +30,22 @@ OPENING, NEW_CORRIDOR = "opening", "new"
 def compare_page() -> Component:
     results = [
         _welcome(),
+        _road_strip(),
         _headline(),
         html.P(id=ids.CAVEAT, **attributes(data_slot=ids.CAVEAT)),
         html.Div(id=ids.STATUS, **attributes(aria_live="polite")),
         corridor_panel(_policy_select("view:shown", "Policy on the road")),
-        _toolbar(),
-        html.Div(id=ids.CARDS, className="cards", **attributes(data_slot=ids.CARDS)),
+        _policies(),
         html.Div(id=ids.WARNINGS, **attributes(data_slot=ids.WARNINGS)),
-        _road_strip(),
         _plan_editor(),
         html.Div(_graphs(), className="graphs road-only"),
         html.Div(corridor_graphs(), className="graphs corridor-only"),
-        panel(
-            "All policies and baselines",
-            "On the forecast. Gain is the cost saved against no control.",
-            _slot(ids.TABLE),
-        ),
+        panel("All policies and the two fixed limits", "", _slot(ids.TABLE)),
         _details(),
     ]
     settings_button = action("Settings", "settings", "primary phone-only", aria_expanded="false")
-    return html.Div([sidebar(), html.Div(results, className="results"), settings_button], className="compare")
+    body = html.Div(results, id=ids.RESULTS, className="results", tabIndex=-1)
+    return html.Div([sidebar(), body, settings_button], className="compare")
 
 
 def _slot(name: str) -> Component:
@@ -56,13 +53,31 @@ def _slot(name: str) -> Component:
 
 
 def _welcome() -> Component:
+    problem = html.P(
+        "One sign sets the speed limit on this road, and traffic arrives unevenly. "
+        "How should the limit change, so that the traffic which leaves follows a target flow?",
+        className="problem",
+    )
+    paper = [
+        "From ",
+        term_link("the paper", "the paper"),
+        " ",
+        html.Cite("Traffic regulation via controlled speed limit"),
+        " (Delle Monache, Piccoli and Rossi, 2017).",
+    ]
+    purpose = with_terms("Find out what variable speed limits and ramp meters can do for a road.")
     ways = [
-        action("The paper's test", "preset", "small", data_preset=OPENING),
+        html.Span("Or try"),
+        action("The paper's test", "preset", "small real-only", data_preset=OPENING),
         action("A freeway", "preset", "small", data_preset="merge"),
         action("My own data", "turn", "small", data_page="data"),
     ]
-    purpose = html.P("Find out what variable speed limits and ramp meters can do for a road. Start with:")
-    return html.Div([purpose, html.Div(ways, className="tools")], className="welcome")
+    parts = [
+        html.Div([problem, html.P(paper)], className="paper-only"),
+        html.P(purpose, className="real-only"),
+        html.Div(ways, className="tools"),
+    ]
+    return html.Div(parts, className="welcome")
 
 
 def _headline() -> Component:
@@ -78,19 +93,20 @@ def _chip(label: str, key: str, value: str, **props: str) -> Component:
     return action(label, "toggle", "chip", data_key=key, data_value=value, aria_pressed="false", **props)
 
 
-def _toolbar() -> Component:
-    policies = [_chip(policy.label, "view:policies", name, title=policy.summary) for name, policy in CHOICES.items()]
-    chips = html.Div(policies, className="chips", role="group", **attributes(aria_label="Policies to compare"))
+def _policies() -> Component:
+    """The cards of the policies that run. The choice of policies unfolds under them."""
+    chips = [_chip(policy.label, "view:policies", name, title=policy.summary) for name, policy in CHOICES.items()]
+    marks = attributes(role="group", aria_label="Policies to compare")
     tools = [
-        html.Div(_chip("Watch the road", "view:extras", "road"), className="road-only"),
-        action(
-            "Pin result",
-            "pin",
-            "small",
-            title="Keep the best policy, or the one on show, to compare with the next",
-        ),
+        action("More policies", "unfold", "small", aria_expanded="false", aria_controls=ids.MORE_POLICIES),
+        action("Pin result", "pin", "small", title="Keep the best policy, or the one on show, beside the next results"),
     ]
-    return html.Div([chips, html.Div(tools, className="tools")], className="toolbar")
+    parts = [
+        html.Div(id=ids.CARDS, className="cards", **attributes(data_slot=ids.CARDS)),
+        html.Div(tools, className="tools"),
+        html.Div(chips, id=ids.MORE_POLICIES, className="chips", hidden=True, **marks),
+    ]
+    return html.Div(parts, className="policies")
 
 
 def _policy_select(key: str, name: str) -> Component:
@@ -107,30 +123,33 @@ def _graphs() -> list[Component]:
         _chip("Paths", "view:overlays", "paths"),
         _policy_select("view:focus", "Policy shown"),
     ]
+    limit = "What the sign shows under each policy. Drag to zoom."
+    density = with_terms("Density, along the road and over time.")
     return [
-        panel(
-            "Speed profiles",
-            "The limit that each policy shows. Drag to zoom; double-click resets.",
-            live_graph("speed"),
-        ),
-        panel("Outflow", "What leaves the road, in the same colours.", live_graph("outflow")),
-        panel("Space-time density", html.Span(id=ids.DENSITY_NOTE), live_graph("density"), tools=density_tools),
+        panel("Speed limit", limit, live_graph("speed")),
+        panel("What leaves the road", html.Span(id=ids.OUTFLOW_NOTE), live_graph("outflow")),
+        panel("Traffic in space and time", density, live_graph("density"), tools=density_tools),
         panel(html.Span(id=ids.SPREAD_TITLE), html.Span(id=ids.SPREAD_NOTE), live_graph("spread")),
     ]
 
 
 def _road_strip() -> Component:
-    tools = [
-        _policy_select("view:upper", "Upper road"),
-        _policy_select("view:lower", "Lower road"),
+    player = [action("Play", "play", "small"), html.Span("Time", className="help"), html.Div(id=ids.ROAD_SCRUB)]
+    captions = [
+        html.Span([html.Span("Queue"), html.Span("Sign")]),
+        html.Span(id=ids.ROAD_CAPTION),
+        html.Span(id=ids.OUTFLOW_CAPTION),
     ]
-    player = [action("Play", "play", "primary small"), html.Div(id=ids.ROAD_SCRUB), html.Output(id=ids.ROAD_CLOCK)]
-    picture = html.Canvas(
-        id=ids.ROAD_CANVAS, role="img", **attributes(aria_label="Traffic on the road under two policies")
-    )
-    body = html.Div([picture, html.Div(player, className="player")], **attributes(data_slot=ids.ROAD_DATA))
-    text = "Vehicles follow the computed flow; the line on the graphs marks the time."
-    return panel("Watch the road", text, body, tools=tools, className="panel when-road road-only")
+    name = "Traffic on the road under two policies, and what leaves it"
+    picture = html.Canvas(id=ids.ROAD_CANVAS, role="img", **attributes(aria_label=name, data_slot=ids.ROAD_DATA))
+    menus = [_policy_select("view:upper", "Upper road"), _policy_select("view:lower", "Lower road")]
+    parts = [
+        html.Div(player, className="player"),
+        html.Div(captions, className="captions help"),
+        html.Div(menus, className="road-menus"),
+        picture,
+    ]
+    return html.Section(parts, className="panel road-strip road-only", **attributes(aria_label="The road"))
 
 
 def _plan_editor() -> Component:

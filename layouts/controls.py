@@ -62,9 +62,13 @@ def graph(content: Figure, **props: Any) -> Component:
     return html.Div(dcc.Graph(figure=content, config=config, style={"height": "100%"}, **props), className="graph")
 
 
-def live_graph(name: str) -> Component:
-    """A place that assets/scripts/graphs.js draws in, with no detour through Dash."""
-    return html.Div(html.Div(className="plot"), className=f"graph {name}", **attributes(data_slot=name))
+def live_graph(name: str, *, dims: bool = True) -> Component:
+    """A place that assets/scripts/graphs.js draws in, with no detour through Dash.
+
+    `dims` says whether it is among the results that are dimmed when the draft changes.
+    """
+    plot = html.Div(className="plot", **attributes(data_plot=name))
+    return html.Div(plot, className="graph", **attributes(data_slot=name) if dims else {})
 
 
 def panel(title: Component, text: Component, *body: Component, tools: Component = None, **props: Any) -> Component:

@@ -38,7 +38,7 @@ def corridor_panel(policy_menu: Component) -> Component:
     player = [
         action("Play", "playCorridor", "primary small"),
         html.Div(id=ids.CORRIDOR_SCRUB),
-        html.Output(id=ids.CORRIDOR_CLOCK),
+        html.Span(id=ids.CORRIDOR_CLOCK),
     ]
     text = "Click a stretch to edit it, or drag its right edge. Traffic drives to the right."
     tools = [html.Div(player, className="player"), policy_menu]
@@ -46,15 +46,22 @@ def corridor_panel(policy_menu: Component) -> Component:
 
 
 def corridor_graphs() -> list[Component]:
+    controlled: dict[str, Any] = {"className": "panel under-control"}
     return [
         panel("Speed with no control", "Traffic moves up. Drag to zoom; double-click resets.", live_graph("before")),
         panel(
             html.Span("Speed under control", id=ids.AFTER_TITLE),
             "Red is slow, in a queue or under a low limit.",
             live_graph("after"),
+            **controlled,
         ),
-        panel("What each sign shows", "In the same colours.", live_graph("signs")),
-        panel("Meter rates and ramp queues", "A meter gives way when its ramp is full.", live_graph("meters")),
+        panel("What each sign shows", "In the same colours.", live_graph("signs"), **controlled),
+        panel(
+            "Meter rates and ramp queues",
+            "A meter gives way when its ramp is full.",
+            live_graph("meters"),
+            **controlled,
+        ),
         panel("Travel time by departure", "From entry to end, with the wait at the entry.", live_graph("trips")),
         panel("Saving in each stress run", "Each dot is a day that differs from the forecast.", live_graph("savings")),
     ]

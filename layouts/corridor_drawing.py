@@ -6,6 +6,7 @@ import numpy as np
 
 from layouts.classroom import clock_data
 from vsl_core import Result, Scenario
+from vsl_core.plots.places import place_labels
 from vsl_core.plots.speeds import SPEED_COLORS, top_speed
 from vsl_core.plots.theme import packed
 from vsl_core.result import CorridorResult
@@ -14,9 +15,10 @@ _MOST_FRAMES, _MOST_PIECES = 300, 8
 
 
 def corridor_data(scenario: Scenario) -> dict[str, Any]:
-    layout = scenario.layout
+    layout, labels = scenario.layout, place_labels(scenario)
     stretches = [
         {"name": stretch.name, "length": stretch.length, "lanes": int(lanes), "meter": stretch.metered}
+        | {"place": labels[stretch.name], "position": stretch.position}
         | {part: bool(getattr(stretch, part)) for part in ("sign", "on_ramp", "off_ramp", "incident")}
         for stretch, lanes in zip(scenario.stretch, layout.lanes, strict=True)
     ]

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from vsl_core import Result, Scenario, cost, link_entering_time, load_scenario, needle_variation, simulate, solve
+from vsl_core.plots.outflow import outflow_figure
 from vsl_core.plots.road import density_figure, diagram_figure
 from vsl_core.plots.series import curve, time_axis
-from vsl_core.plots.theme import ACCENT, ALERT, INK, Figure, axis, figure, line
-from vsl_core.plots.timelines import outflow_figure
+from vsl_core.plots.theme import ACCENT, ALERT, INK, Figure, Trace, axis, figure, line
 from vsl_core.policies import POLICIES
 from vsl_core.summary import number
 from vsl_core.text import counted
@@ -47,13 +47,22 @@ def delay(limit: float) -> Shown:
 
 
 def myopia(vmin: float) -> Shown:
-    scenario = load_scenario("test2", {"control.vmin": vmin, "duration": 8.0})
+    scenario = _myopic_road(vmin)
     results = {name: solve(scenario, name) for name in ("instantaneous", "gradient")}
-    drawn = outflow_figure(scenario, results)
-    for trace in drawn["data"]:
-        trace["showlegend"] = "yaxis" not in trace
     quick, planned = (number(result.cost, 3) for result in results.values())
-    return Shown(scenario, drawn, f"Instantaneous costs {quick}; Gradient, which looks ahead, costs {planned}.")
+    reading = f"Instantaneous costs {quick}; Gradient, which looks ahead, costs {planned}."
+    return Shown(scenario, outflow_figure(scenario, results), reading)
+
+
+def myopia_without_search(vmin: float) -> Shown:
+    scenario = _myopic_road(vmin)
+    result = solve(scenario, "instantaneous")
+    drawn = outflow_figure(scenario, {result.policy: result}, awaited={"gradient": "starts when you let go"})
+    return Shown(scenario, drawn, f"Instantaneous costs {number(result.cost, 3)}.")
+
+
+def _myopic_road(vmin: float) -> Scenario:
+    return load_scenario("test2", {"control.vmin": vmin, "duration": 8.0})
 
 
 def needle(time: float) -> Shown:
@@ -72,7 +81,11 @@ def needle(time: float) -> Shown:
     measured = line("Your needle, measured", ALERT, x=[time + width / 2], y=[actual / height / width], mode="markers")
     traces = [curve(scenario, variation, "The formula", ACCENT), measured | {"marker": {"size": 13}}]
     drawn = figure(traces, xaxis=time_axis(scenario), yaxis=axis("Change of J per speed and time"))
-    reading = f"A limit {height} higher for {width} changes J by {actual:+.2e}; the formula predicts {predicted:+.2e}."
+    reading = (
+        f"Raising the limit by {height} for a time of {width} {'raises' if actual > 0 else 'lowers'} the cost by "
+        f"{abs(actual) * 1e6:.1f} millionths. The formula predicts {'a rise' if predicted > 0 else 'a fall'} of "
+        f"{abs(predicted) * 1e6:.1f}."
+    )
     return Shown(scenario, drawn, reading)
 
 
@@ -82,7 +95,7 @@ def grid(cells: float) -> Shown:
     exact = load_scenario("test1", {"numerics.cells": round(cells), "numerics.solver": "exact"})
     traces = [
         curve(scenario, simulate(exact, result.speed).outflow, "What the plan really does", ALERT, 1.5),
-        curve(scenario, result.outflow, "What the grid shows", ACCENT),
+        curve(scenario, result.outflow, "What the grid shows", ACCENT, line={"dash": "7px,2px"}),
     ]
     drawn = figure(traces, xaxis=time_axis(scenario), yaxis=axis("Outflow", range=[0, 0.5]))
     return Shown(
@@ -117,16 +130,23 @@ def _rival_plans() -> dict[str, Result]:
     }
 
 
-def forecast(capacity: float) -> Shown:
-    def costs(actual: float) -> list[float]:
-        road = load_scenario("bottleneck", {"bottleneck.capacity": actual})
-        return [cost(road, result.speed) for result in _rival_plans().values()]
+def _costs_of_rivals(capacity: float) -> list[float]:
+    road = load_scenario("bottleneck", {"bottleneck.capacity": capacity})
+    return [cost(road, result.speed) for result in _rival_plans().values()]
 
-    capacities, now = np.arange(5200.0, 5801, 20).tolist(), costs(capacity)
-    traces = [
-        line(label, POLICIES[result.policy].color, x=capacities, y=list(each))
-        for (label, result), *each in zip(_rival_plans().items(), *map(costs, capacities), strict=True)
-    ]
+
+@cache
+def _rival_curves() -> list[Trace]:
+    capacities = np.arange(5200.0, 5801, 20).tolist()
+    curves = []
+    for (label, result), *costs in zip(_rival_plans().items(), *map(_costs_of_rivals, capacities), strict=True):
+        policy = POLICIES[result.policy]
+        curves.append(line(label, policy.color, x=capacities, y=list(costs), line={"dash": policy.dash}))
+    return curves
+
+
+def forecast(capacity: float) -> Shown:
+    traces, now = _rival_curves(), _costs_of_rivals(capacity)
     today = line("This day", INK, x=[capacity] * len(now), y=now, mode="markers", marker={"size": 11})
     axes = {"xaxis": axis("Capacity on the day (veh/h)"), "yaxis": axis("Time spent (veh·h)", rangemode="tozero")}
     reading = "The best plan costs {1:,.0f} vehicle-hours, the one with a margin {2:,.0f}, and no control {0:,.0f}."

@@ -10,7 +10,8 @@ from dash import html
 
 from layouts import ids
 from layouts.controls import Component, attributes, live_graph
-from layouts.shapes import SHAPES, describe, shape_field, signals_of
+from layouts.manual import HELP_WINDOW, glossary, term_address
+from layouts.shapes import LEADING, SHAPES, describe, shape_field, signals_of
 from vsl_core import Scenario
 from vsl_core.scenario.signals import Points, Profile, Series
 from vsl_core.scenario.stretches import Stretch
@@ -28,10 +29,11 @@ _STYLES = {"number": "number", "text": "text", "lines": "lines", "signal": "stac
 
 def sidebar() -> Component:
     children = [
-        html.P(id=ids.TITLE),
-        html.H2("Speed limits"),
+        html.P([html.Span(id=ids.TITLE), html.Span(id=ids.SOLVED)], className="scenario-name"),
+        html.H2("Drag a slider to try it"),
         html.Div(id=ids.LIMITS_FORM),
         live_graph("preview"),
+        html.H2("More settings"),
         html.Div(id=ids.MAIN_FORM),
     ]
     return html.Aside(children, className="sidebar", **attributes(aria_label="Settings"))
@@ -39,9 +41,11 @@ def sidebar() -> Component:
 
 def form_of(scenario: Scenario) -> dict[str, Any]:
     """The parts for each place on the page, and those for each stretch, which show when it is chosen."""
+    leading, folded = zip(*(_signal(scenario, name) for name in signals_of(scenario)), strict=True)
+    units = [] if scenario.unit.real else [{"text": "As in the paper, these figures have no units."}]
     places = {
-        ids.LIMITS_FORM: _inputs(scenario, LIMITS),
-        ids.MAIN_FORM: [*(_signal(scenario, name) for name in signals_of(scenario)), *_sections(scenario)],
+        ids.LIMITS_FORM: [*_inputs(scenario, LIMITS), *leading, *units],
+        ids.MAIN_FORM: [*folded, *_sections(scenario)],
         ids.PLAN_FORM: [_input(scenario, _PLAN, signal_text(scenario.plan))],
     }
     return {"places": places, "stretches": [_stretch(scenario, stretch) for stretch in scenario.stretch]}
@@ -82,17 +86,24 @@ def _sections(scenario: Scenario) -> list[Part]:
     return sections
 
 
-def _signal(scenario: Scenario, signal: str) -> Part:
-    """The menu of shapes, and the inputs of each shape, of which only the chosen one's show."""
-    menu, (shape, settings) = shape_field(scenario, signal), describe(scenario, signal)
-    parts = [_input(scenario, menu, shape) | {"signal": signal}]
-    for name in menu.options or ():
-        inputs = [
-            _input(scenario, replace(field, key=f"{signal}:{field.key}"), field.shown(scenario, settings[field.key]))
-            for field in SHAPES[name][1]
-        ]
-        parts.append({"when": [menu.key, name], "parts": inputs or _not_typed(getattr(scenario, signal), name)})
-    return {"style": "signal", "parts": parts}
+def _signal(scenario: Scenario, signal: str) -> tuple[Part, Part]:
+    """The one slider that matters most, and a folded section with the menu of shapes and the other inputs.
+
+    Each has the inputs of every shape, of which only the chosen one's show.
+    """
+    menu, (chosen, settings) = shape_field(scenario, signal), describe(scenario, signal)
+    leading, others = [], [_input(scenario, replace(menu, label="Shape", help=""), chosen) | {"signal": signal}]
+    for shape in menu.options or ():
+        inputs = []
+        for field in SHAPES[shape][1]:
+            shown, keyed = field.shown(scenario, settings[field.key]), replace(field, key=f"{signal}:{field.key}")
+            if shape in LEADING and field.key == LEADING[shape][0]:
+                keyed = replace(keyed, label=menu.label, help=menu.help + LEADING[shape][1])
+                leading.append({"when": [menu.key, shape], "parts": [_input(scenario, keyed, shown)]})
+            else:
+                inputs.append(_input(scenario, keyed, shown))
+        others.append({"when": [menu.key, shape], "parts": inputs or _not_typed(getattr(scenario, signal), shape)})
+    return {"style": "leading", "parts": leading}, {"folded": f"Shape of the {signal}", "parts": others}
 
 
 def _not_typed(signal: object, shape: str) -> list[Part]:
@@ -126,7 +137,12 @@ def _input(scenario: Scenario, field: Field, shown: object) -> Part:
         part |= {"style": "choice", "options": list(field.options.items())}
     elif field.slider:
         signal, is_of_signal, _ = field.key.partition(":")
-        owner = signal if is_of_signal else "speed limit" if field.unit == "speed" else "road"
-        name = with_unit(f"{owner}: {field.label}".capitalize(), unit)
-        part |= {"style": "sliding", "range": field.slider(scenario), "sliderName": name}
+        name = f"{field.label}, of the {signal}" if is_of_signal and field.label.lower() != signal else field.label
+        part |= {"style": "sliding", "range": field.slider(scenario), "sliderName": with_unit(name, unit)}
+    if not field.slider and field.label.lower() in glossary():
+        part["term"] = {
+            "href": term_address(field.label),
+            "target": HELP_WINDOW,
+            "title": glossary()[field.label.lower()],
+        }
     return part

@@ -23,6 +23,9 @@ NEW_DRAFT = "new-draft"
 VISITOR = "visitor"
 
 TITLE = "title"
+SOLVED = "solved"
+RESULTS = "results"
+MORE_POLICIES = "more-policies"
 LIMITS_FORM = "limits-form"
 MAIN_FORM = "main-form"
 HEADLINE = "headline"
@@ -31,15 +34,16 @@ STATUS = "status"
 WARNINGS = "warnings"
 CARDS = "cards"
 TABLE = "table"
-DENSITY_NOTE = "density-note"
+OUTFLOW_NOTE = "outflow-note"
 SPREAD_TITLE = "spread-title"
 SPREAD_NOTE = "spread-note"
 DETAIL = "detail"
 DETAIL_PANEL = "detail-panel"
 ROAD_DATA = "road-data"
 ROAD_CANVAS = "road-canvas"
+ROAD_CAPTION = "road-caption"
+OUTFLOW_CAPTION = "outflow-caption"
 ROAD_SCRUB = "road-scrub"
-ROAD_CLOCK = "road-clock"
 PLAN_CANVAS = "plan-canvas"
 PLAN_FORM = "plan-form"
 PLAN_DATA = "plan-data"
@@ -83,9 +87,8 @@ FIT_OUTDATED = "fit-outdated"
 FIT_USE = "fit-use"
 
 LESSON = "lesson"
-LESSON_BODY = "lesson-body"
-LESSON_LIVE = "lesson-live"
-LESSON_POLL = "lesson-poll"
+LESSON_WORDS = "lesson-words"
+LESSON_CONTROL = "lesson-control"
 
 
 def field(key: str) -> dict[str, Any]:
@@ -103,7 +106,3 @@ def data_sample(name: Any) -> dict[str, Any]:
 
 def fit_option(name: Any) -> dict[str, Any]:
     return {"fit_option": name}
-
-
-def lesson_part(part: str, lesson: Any) -> dict[str, Any]:
-    return {"lesson_part": part, "lesson": lesson}

@@ -1,14 +1,15 @@
 """The Learn page."""
 
+import json
+
 import dash_mantine_components as dmc
 from dash import dcc, html
 
 from layouts import ids
-from layouts.controls import Component, attributes, button, graph
+from layouts.controls import Component, action, attributes, live_graph
 from layouts.lessons import LESSONS
-from vsl_core.plots.theme import Figure
-
-_POLL_MS = 700
+from layouts.manual import with_terms
+from vsl_core.plots.theme import CONFIG, Figure
 
 
 def learn_page() -> Component:
@@ -17,38 +18,37 @@ def learn_page() -> Component:
     ]
     panels = [dmc.TabsPanel([], value=name) for name in LESSONS]
     chooser = dmc.Tabs([dmc.TabsList(tabs), *panels], id=ids.LESSON, value=next(iter(LESSONS)), variant="pills")
-    return html.Div([chooser, html.Div(id=ids.LESSON_BODY)], className="page learn")
+    words = html.Div(id=ids.LESSON_WORDS, className="panel")
+    return html.Div([chooser, html.Div([words, _experiment()], className="lesson")], className="page learn")
 
 
-def lesson_body(name: str) -> Component:
+def _experiment() -> Component:
+    """assets/scripts/lessons.js puts the slider in, and fills the reading and the graph."""
+    sliders = {
+        name: {"label": lesson.control, "span": lesson.span, "followsDrag": lesson.while_dragged is not None}
+        for name, lesson in LESSONS.items()
+    }
+    control = html.Div(id=ids.LESSON_CONTROL, **attributes(data_sliders=json.dumps(sliders)))
+    reading = html.P(className="reading", **attributes(aria_live="polite"))
+    return html.Div([control, reading, live_graph("lesson", dims=False)], className="panel experiment")
+
+
+def lesson_words(name: str) -> Component:
     lesson = LESSONS[name]
-    low, high, step, first = lesson.span
+    symbols = "\n".join(f"- ${symbol}$: {meaning}" for symbol, meaning in lesson.symbols.items())
     words = [
         html.H2(lesson.title),
-        html.P(lesson.text),
+        html.P(with_terms(lesson.text)),
         dcc.Markdown(f"$$\n{lesson.equation}\n$$", mathjax=True, className="equation"),
+        dcc.Markdown(symbols, mathjax=True, className="symbols"),
         html.Details([html.Summary(lesson.question), html.P(lesson.answer)], className="question"),
-        button("Open on the Compare page", ids.lesson_part("open", name)),
+        action("Open on the Compare page", "openLesson"),
     ]
-    slider = dmc.Slider(
-        id=ids.lesson_part("control", name),
-        min=low,
-        max=high,
-        step=step,
-        value=first,
-        thumbLabel=lesson.control,
-        labelAlwaysOn=True,
-    )
-    control = html.Div([html.Strong(lesson.control), slider], className="lesson-control")
-    live = html.Div(html.P("Computing…"), id=ids.LESSON_LIVE, **attributes(aria_live="polite"))
-    poll = dcc.Interval(ids.LESSON_POLL, _POLL_MS, disabled=True)
-    return html.Div(
-        [html.Div(words, className="panel stack"), html.Div([control, live, poll], className="panel")],
-        className="lesson",
-        key=name,
-    )
+    return html.Div(words, className="stack", key=name)
 
 
-def lesson_result(reading: str, figure: Figure) -> list[Component]:
-    larger = {"font": figure["layout"]["font"] | {"size": 14}, "margin": {"l": 70, "r": 14, "t": 34, "b": 50}}
-    return [html.P(reading, className="reading"), graph(figure | {"layout": figure["layout"] | larger})]
+def lesson_figure(figure: Figure) -> Figure:
+    """In larger type, for a classroom."""
+    layout = figure["layout"]
+    margin = {side: round(1.3 * size) for side, size in layout["margin"].items()}
+    return figure | {"layout": layout | {"font": layout["font"] | {"size": 14}, "margin": margin}, "config": CONFIG}

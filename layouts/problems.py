@@ -9,7 +9,7 @@ from vsl_core.settings.stretch import stretch_field_name
 def problem_text(error: InputError) -> str:
     """An error's first problem, under the name that the page has for its field."""
     names = {field.key: f"{title} → {field.label}" for title, fields in SECTIONS.items() for field in fields}
-    names |= {field.key: field.label + " limit" * (field.unit == "speed") for field in LIMITS}
+    names |= {field.key: field.label for field in LIMITS}
     names |= {"plan": "Your plan", "policy": ""}
     name = stretch_field_name(error.field) or names.get(error.field, error.field.replace(":", " "))
     return sentence(f"{name}: " * bool(name) + error.problems[error.field])

@@ -10,7 +10,7 @@ from vsl_core.scenario.signals import Points, Series, Smoothed
 from vsl_core.scenario.units import time_value
 from vsl_core.settings.field import Field, Range, read_points, round_range
 
-SIGNALS = {"inflow": "Inflow", "target": "Target outflow"}
+SIGNALS = {"inflow": "Inflow", "target": "Target"}
 _MOST_LINES = 2000
 """A field with more would slow the whole page."""
 _NUMBER = r"\d+\.?\d*(?:e[-+]?\d+)?"
@@ -75,6 +75,13 @@ SHAPES: dict[str, tuple[str, tuple[Field, ...]]] = {
     ),
     "none": ("None", ()),
 }
+LEADING = {
+    "constant": ("level", "."),
+    "sine": ("mean", ", on average."),
+    "rectified": ("amplitude", ", at its peaks."),
+    "step": ("after", " after the step."),
+}
+"""The field of a shape that stands among the first sliders, and how its line of help then ends."""
 
 
 def _is_long(signal: object) -> bool:
@@ -92,7 +99,7 @@ def shape_field(scenario: Scenario, signal: str) -> Field:
     if not _is_long(getattr(scenario, signal)):
         absent.add("long")
     options = {name: label for name, (label, _) in SHAPES.items() if name not in absent}
-    text = "What arrives at the entry." if signal == "inflow" else "What should leave at the exit."
+    text = "What arrives" if signal == "inflow" else "What should leave"
     return Field(f"{signal}:shape", SIGNALS[signal], text, options=options)
 
 

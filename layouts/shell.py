@@ -4,13 +4,14 @@ import dash_mantine_components as dmc
 from dash import dcc, html
 
 from layouts import ids
-from layouts.compare import NEW_CORRIDOR, compare_page
+from layouts.compare import NEW_CORRIDOR, OPENING, compare_page
 from layouts.controls import Component, action, attributes, note, select, upload
 from layouts.data import data_page
 from layouts.learn import learn_page
+from layouts.manual import HELP_WINDOW
 from vsl_core import limits, load_scenario
 from vsl_core.export import EXPORTS
-from vsl_core.scenario.files import PRESETS
+from vsl_core.scenario.files import PRESETS, opening_scenario
 
 INDEX = """<!DOCTYPE html>
 <html lang="en">
@@ -35,6 +36,7 @@ def shell() -> Component:
     pages = html.Main([dmc.TabsPanel(page(), value=name) for name, (_, page) in _PAGES.items()])
     memory = [dcc.Store(name) for name in (ids.NEW_DRAFT, ids.VISITOR, ids.EXPORT_ORDER, ids.EXPORT_READY)]
     children = [
+        html.A("Skip to the results", href=f"#{ids.RESULTS}", className="skip", **attributes(data_action="skip")),
         dmc.Tabs([_header(), pages], id=ids.PAGE, value="compare", variant="pills"),
         html.Div(id=ids.NOTICE),
         _share_dialog(),
@@ -50,7 +52,11 @@ def notice(text: str, kind: str = "error", *actions: Component) -> Component:
 
 
 def _header() -> Component:
-    presets = {name: load_scenario(name).name for name in PRESETS} | {NEW_CORRIDOR: "New corridor…"}
+    presets = {OPENING: f"{opening_scenario().name}, solved exactly"}
+    for name in PRESETS:
+        scenario = load_scenario(name)
+        presets[name] = scenario.name if scenario.unit.real else f"{scenario.name}, on the paper's grid"
+    presets[NEW_CORRIDOR] = "New corridor…"
     tools = [
         action("", "undo", "icon undo", aria_label="Undo", title="Undo (Ctrl+Z)"),
         action("", "redo", "icon redo", aria_label="Redo", title="Redo (Ctrl+Shift+Z)"),
@@ -71,7 +77,10 @@ def _header() -> Component:
         ),
     ]
     tabs = dmc.TabsList([dmc.TabsTab(label, value=name) for name, (label, _) in _PAGES.items()])
-    return html.Header([html.H1("VSL Lab"), html.Nav(tabs), html.Div(tools, className="tools")])
+    navigation = html.Nav([tabs, html.A("Help", href="help/", target=HELP_WINDOW)])
+    return html.Header(
+        [html.H1("VSL Lab", className="brand"), navigation, html.Div(tools, className="tools")], className="top"
+    )
 
 
 def _dialog(id: str, title: str, *body: Component) -> Component:

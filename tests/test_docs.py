@@ -10,6 +10,7 @@ from pydantic import BaseModel
 
 import vsl_core
 from callbacks.settings import Settings
+from layouts import manual
 from tests.support.servers import ROOT
 from vsl_core.cli import main
 from vsl_core.policies import POLICIES
@@ -44,7 +45,7 @@ def test_links():
             linked = (path.parent / target).resolve()
             assert linked.exists(), f"{path.name} links to {target}"
             headings = re.findall(r"^#+ (.*)", PAGES.get(linked, ""), re.M)
-            assert not anchor or anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
+            assert not anchor or anchor in map(manual.anchor, headings)
 
 
 def test_every_setting_policy_variable_and_public_name_is_documented():

@@ -6,8 +6,10 @@ export const css = (name) => getComputedStyle(root).getPropertyValue(name);
 // A cleared 2D context in CSS pixels, sharp on any screen.
 export function surface(canvas) {
   const [width, height, ratio] = [canvas.clientWidth, canvas.clientHeight, window.devicePixelRatio];
-  [canvas.width, canvas.height] = [width * ratio, height * ratio];
+  const [columns, rows] = [Math.round(width * ratio), Math.round(height * ratio)];
+  if (canvas.width !== columns || canvas.height !== rows) [canvas.width, canvas.height] = [columns, rows];
   const pen = canvas.getContext("2d");
+  pen.reset();
   pen.scale(ratio, ratio);
   pen.textBaseline = "middle";
   return { pen, width, height, rem: parseFloat(getComputedStyle(root).fontSize) };

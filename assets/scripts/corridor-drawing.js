@@ -5,6 +5,7 @@ import { drawings, element } from "./page.js";
 import { floats, newPlayer } from "./player.js";
 
 const SVG = "http://www.w3.org/2000/svg";
+const LABEL_MARGIN = 7;
 let [road, traffic] = [null, null];
 const player = newPlayer("playCorridor", "corridor", paint);
 const holder = () => document.getElementById("corridor");
@@ -25,7 +26,7 @@ function describe(stretch) {
   const parts = { sign: "sign", on_ramp: "on-ramp", meter: "meter", off_ramp: "exit", incident: "roadworks" };
   const has = Object.keys(parts).filter((part) => stretch[part]);
   const lanes = stretch.lanes === 1 ? "1 lane" : `${stretch.lanes} lanes`;
-  return [`${stretch.name}: ${stretch.length} ${road.unit}`, lanes, ...has.map((part) => parts[part])].join(", ");
+  return [`${stretch.place}: ${Number(stretch.length.toPrecision(3))} ${road.unit}`, lanes, ...has.map((part) => parts[part])].join(", ");
 }
 
 // A button is used again for the next drawing, so that one which arrives in the middle of a click or a drag ends neither.
@@ -36,12 +37,31 @@ function drawStretch(button, stretch, place) {
   const gantry = stretch.sign ? span(`gantry${road.round ? " round" : ""}`) : "";
   const below = span("ramp-state", stretch.meter ? span("meter") : "", span("queue"));
   while (button.children.length > 1) button.firstChild.remove();
-  button.prepend(span("top", gantry, span("name", stretch.name)), asphalt, below);
+  button.prepend(span("top", gantry, span("name")), asphalt, below);
   Object.assign(button, { title: describe(stretch), ariaLabel: describe(stretch) });
   Object.assign(button.dataset, { action: "select", place });
   // Below 1 in all, flex would leave the row unfilled.
   const shortest = Math.min(...road.stretches.map(({ length }) => length), 1);
   button.style.cssText = `flex-grow: ${stretch.length / shortest}; --lanes: ${stretch.lanes}`;
+}
+
+// A label is never cut. A stretch shows its name if there is room, or else its position, or else nothing.
+function fitLabels() {
+  const names = Array.from(holder().querySelectorAll(".name"));
+  if (!names.length || !holder().clientWidth) return;
+  const pen = document.createElement("canvas").getContext("2d");
+  const { fontWeight, fontSize, fontFamily } = getComputedStyle(names[0]);
+  pen.font = `${fontWeight} ${fontSize} ${fontFamily}`;
+  const rooms = names.map((name) => name.closest(".stretch").clientWidth - (name.previousElementSibling?.offsetWidth ?? 0) - LABEL_MARGIN);
+  road.stretches.forEach(({ name, position, place }, k) => {
+    const labels = position === null ? [name] : [place, String(position), position.toFixed(1)];
+    names[k].textContent = names[k].closest(".stretch").dataset.label = labels.find((label) => pen.measureText(label).width <= rooms[k]) ?? "";
+  });
+}
+
+function resize() {
+  fitLabels();
+  player.show();
 }
 
 function colorOf(speed) {
@@ -84,7 +104,7 @@ function paint() {
 drawings.corridor = (given) => {
   const hadFocus = holder().contains(document.activeElement);
   const sameParts = (a, b) => ["sign", "on_ramp", "meter"].every((part) => a[part] === b?.[part]);
-  if (!road) new ResizeObserver(player.show).observe(holder());
+  if (!road) new ResizeObserver(resize).observe(holder());
   else if (given.stretches.length !== road.stretches.length || !given.stretches.every((stretch, place) => sameParts(stretch, road.stretches[place]))) traffic = null;
   road = given;
   if (!holder().firstChild) holder().append(span("entry"));
@@ -94,7 +114,7 @@ drawings.corridor = (given) => {
   road.stretches.forEach((stretch, place) => drawStretch(buttons[place], stretch, place));
   holder().style.setProperty("--most-lanes", Math.max(...road.stretches.map(({ lanes }) => lanes), 3));
   corridorDrawn(road, hadFocus);
-  player.show();
+  resize();
 };
 
 // A newly loaded road is drawn at once. Its answer may be slow to come, or have no drawing if a setting is invalid.

@@ -1,6 +1,7 @@
 // Editing a corridor on its drawing, by mouse or keys.
 import { draft, enter, loaded, on } from "./draft.js";
 import { PLAIN_NUMBER, showStretch } from "./form.js";
+import { showSettings } from "./header.js";
 import { idOf } from "./inputs.js";
 import { keep, kept } from "./kept.js";
 import { change, inTurn } from "./operations.js";
@@ -38,6 +39,7 @@ on("step", () => mark(false));
 const select = (choose) =>
   inTurn(() => {
     [place, isEditing] = [choose(place), true];
+    showSettings(false);
     mark(true);
   });
 
@@ -73,7 +75,7 @@ function drag(grip, start) {
   };
   grip.onlostpointercapture = () => {
     grip.onpointermove = null;
-    button.querySelector(".name").textContent = road.stretches[chosen].name;
+    button.querySelector(".name").textContent = button.dataset.label;
     if (Math.abs(factor - 1) > 0.02) inTurn(() => setLength(chosen, length * factor));
   };
 }

@@ -42,6 +42,9 @@ export function writeTyped(key, value) {
   pause = setTimeout(commit, TYPING_PAUSE_MS);
 }
 
+// Says that the last write came from a slider, whose curves should follow before the step is finished.
+export const noteDrag = () => tell("drag");
+
 export function commit() {
   clearTimeout(pause);
   if (!isOpen) return;

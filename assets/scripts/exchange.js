@@ -1,15 +1,15 @@
 // The Compare page's talk with the server: each step of the draft is a request, and only the newest answer counts.
 import { draft, loaded, on } from "./draft.js";
 import { showErrors } from "./form.js";
-import { current, keepBright } from "./freshness.js";
-import { draw, resetZoom } from "./graphs.js";
-import { randomName } from "./kept.js";
+import { follower, pause } from "./following.js";
+import { current, following, keepBright } from "./freshness.js";
+import { draw, drawn, resetZoom } from "./graphs.js";
 import { inTurn } from "./operations.js";
-import { actions, drawings, errorNote, laidOut, painted, post, root, set } from "./page.js";
+import { actions, drawings, errorNote, laidOut, painted, post, root, set, visitor } from "./page.js";
 
 const RETRY_MS = 1500;
-const visitor = randomName();
-let [timer, step, base] = [null, null, null];
+// `step` is the last finished step of the draft, and `followed` the last state that was shown during a drag.
+let [timer, step, base, followed] = [null, null, null, null];
 
 export const asked = { number: 0, stamps: {}, cancelled: false, pin: null };
 export const request = () => ({ ...asked, base, values: step.values, visitor, stamps: {} });
@@ -37,7 +37,8 @@ on("step", () => {
   const before = step;
   [step, base] = [draft(), loaded().base];
   const isEdited = !before || settingsOf(step) !== settingsOf(before);
-  if (isEdited) keepBright([]);
+  if (isEdited && followed !== step) keepBright([]);
+  for (const name of following) delete asked.stamps[name]; // Their axes stood still during the drag.
   if (step.base !== before?.base) {
     resetZoom();
     for (const name of ["corridor", "corridor-traffic"]) delete asked.stamps[name];
@@ -62,9 +63,9 @@ async function send(whole = true) {
   }
 }
 
-function apply({ name, id, prop, stamp, value }) {
+function apply({ name, id, prop, stamp, value }, isDragged) {
   asked.stamps[name] = stamp;
-  if (prop === "figure") draw(name, value);
+  if (prop === "figure") draw(name, value, isDragged);
   else if (prop in drawings) drawings[prop](value);
   else set(id, { [prop]: value });
 }
@@ -73,16 +74,41 @@ function apply({ name, id, prop, stamp, value }) {
 async function show(answer) {
   const figures = answer.updates.filter(({ prop }) => prop === "figure");
   figures.forEach(({ name }) => current.add(name));
-  figures.forEach(apply);
+  figures.forEach((update) => apply(update));
   if (figures.length) await painted();
   if (answer.number !== asked.number) return;
   answered = answer;
-  answer.updates.filter(({ prop }) => prop !== "figure").forEach(apply);
+  answer.updates.filter(({ prop }) => prop !== "figure").forEach((update) => apply(update));
   showErrors(answer.errors);
   keepBright(answer.current);
   root.dataset.state = answer.state;
   if (answer.poll) timer = setTimeout(send, answer.poll, false);
 }
+
+// While a slider is held, the policies that need no search follow it. The request of its release ends that.
+async function askWhileDragged(dragged) {
+  if (draft() === step) return null;
+  clearTimeout(timer);
+  const [number, finished] = [++asked.number, step];
+  const whole = { ...request(), values: dragged.values, cancelled: false, is_dragged: true };
+  root.dataset.state = "dragged";
+  let answer = await post("_compare", whole);
+  while (step === finished && number === asked.number && (answer?.poll || answer?.later)) {
+    await pause(answer.poll ?? 0);
+    if (number === asked.number) answer = await post("_compare", answer.resend ? whole : { number, visitor, stamps: {} });
+  }
+  return answer?.updates && step === finished ? { ...answer, dragged, finished } : null;
+}
+
+const follow = follower(askWhileDragged, async (answer) => {
+  if (step !== answer.finished) return;
+  followed = answer.dragged;
+  for (const update of answer.updates.filter(({ name, stamp }) => asked.stamps[name] !== stamp)) apply(update, true);
+  showErrors(answer.errors);
+  keepBright(answer.current);
+  await drawn();
+});
+on("drag", () => follow(draft()));
 
 laidOut.then(() => set("visitor", { data: visitor }));
 

@@ -1,6 +1,6 @@
 // The inputs of the Compare page. They show the draft, and whatever is typed into them goes straight into it.
-import { commit, draft, enter, loaded, on, write, writeTyped } from "./draft.js";
-import { buildAll, idOf } from "./inputs.js";
+import { commit, draft, enter, loaded, noteDrag, on, write, writeTyped } from "./draft.js";
+import { buildAll, fillTrack, idOf } from "./inputs.js";
 import { change, inTurn } from "./operations.js";
 import { drawings } from "./page.js";
 
@@ -29,7 +29,7 @@ function showRow(row, faults) {
   if (!input.matches("select")) input.placeholder = hints.placeholders[part.key] ?? part.placeholder;
   if (slider) {
     slider.value = PLAIN_NUMBER.test(text) ? text : (hints.thumbs[part.key] ?? (text ? slider.value : slider.max));
-    slider.style.setProperty("--filled", (slider.value - slider.min) / (slider.max - slider.min));
+    fillTrack(slider);
   }
   input.ariaInvalid = faults.has(part.key) ? "true" : null;
   const [message, fault] = [row.querySelector(".error"), faults.get(part.key) ?? ""];
@@ -86,6 +86,7 @@ document.addEventListener("input", ({ target }) => {
   else if (target.matches("select")) enter(key, value);
   else if (isPointerDown) write(key, value);
   else writeTyped(key, value);
+  if (target.type === "range") noteDrag();
 });
 
 document.addEventListener("focusout", ({ target }) => target.dataset?.key && !isPointerDown && commit());

@@ -1,13 +1,14 @@
 // The Compare page's graphs: drawn one at a time, zoomed together, and marked with the animation's time.
-import { dim, undrawn } from "./freshness.js";
+import { drawDragged } from "./dragged-graphs.js";
+import { dim, following, undrawn } from "./freshness.js";
 import { painted, root } from "./page.js";
 
 const LARGE = 1.3;
 const figures = new Map();
-let [range, drawing, cursor] = [null, false, null];
+let [range, drawing, cursor] = [null, null, null];
 
-const plotOf = (name) => document.querySelector(`[data-slot="${name}"] .plot`);
-const overTime = (name) => name !== "preview" && /^(Time( \(h\))?|Clock time)$/.test(figures.get(name).layout.xaxis.title.text);
+const plotOf = (name) => document.querySelector(`[data-plot="${name}"]`);
+const overTime = (name) => !["preview", "lesson"].includes(name) && /^(Time( \(h\))?|Clock time)$/.test(figures.get(name).layout.xaxis.title.text);
 const timelines = () => [...figures.keys()].filter((name) => overTime(name) && plotOf(name).layout);
 
 function dressed(name) {
@@ -37,28 +38,38 @@ function adopt(name, plot) {
   }).observe(plot);
 }
 
-// One graph for each frame, so that the first curve is on screen before the rest take their turn.
+async function drawOne(name) {
+  const [plot, isFresh] = [plotOf(name), !plotOf(name).layout];
+  undrawn.delete(name);
+  await (following.has(name) ? drawDragged(plot, dressed(name)) : Plotly.react(plot, dressed(name))).catch(reportError);
+  if (isFresh) adopt(name, plot);
+}
+
+// One graph for each frame, so that the first curve is on screen before the rest take their turn. Those that follow
+// a drag go together.
 async function drawAll() {
-  drawing = true;
+  await null; // So that the other graphs of the same answer are known.
   while (!window.Plotly) await painted();
   while (undrawn.size) {
-    const name = [...figures.keys()].find((each) => undrawn.has(each));
-    const [plot, fresh] = [plotOf(name), !plotOf(name).layout];
-    undrawn.delete(name);
-    await Plotly.react(plot, dressed(name)).catch(reportError);
-    if (fresh) adopt(name, plot);
+    const waiting = [...figures.keys()].filter((name) => undrawn.has(name));
+    const dragged = waiting.filter((name) => following.has(name));
+    await Promise.all((dragged.length ? dragged : waiting.slice(0, 1)).map(drawOne));
     dim();
-    await painted();
+    if (!dragged.length) await painted();
   }
-  drawing = false;
+  drawing = null;
   markTime(cursor);
 }
 
-export const draw = (name, figure) => {
+export const draw = (name, figure, isDragged = false) => {
   figures.set(name, figure);
   undrawn.add(name);
-  if (!drawing) drawAll();
+  following[isDragged ? "add" : "delete"](name);
+  drawing ??= drawAll();
 };
+
+// Resolves when every graph is drawn.
+export const drawn = () => drawing;
 
 export const redraw = () => figures.forEach((figure, name) => draw(name, figure));
 
@@ -67,13 +78,12 @@ export const resetZoom = () => (range = null);
 // `time` is a position on the time axis: a number, or a date as text.
 export const markTime = (time) => {
   cursor = time;
-  document.querySelectorAll(".time-cursor").forEach((line) => (line.hidden = true));
   for (const plot of time === null ? [] : timelines().map(plotOf)) {
     const { xaxis, _size: area } = plot._fullLayout;
     const holder = plot.closest(".graph");
     const line = holder.querySelector(".time-cursor") ?? holder.appendChild(document.createElement("div"));
     const x = xaxis.d2p(time);
     Object.assign(line, { className: "time-cursor", hidden: !(x >= 0 && x <= area.w) });
-    Object.assign(line.style, { left: `${area.l + x - 1}px`, top: `${area.t}px`, height: `${area.h}px` });
+    Object.assign(line.style, { translate: `${area.l + x - 1}px`, top: `${area.t}px`, height: `${area.h}px` });
   }
 };

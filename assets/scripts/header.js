@@ -14,6 +14,12 @@ function present(isLarge) {
 
 laidOut.then(async () => (await kept("large-type")) === "true" && present(true));
 
+// On a phone the settings are a sheet over the results.
+export function showSettings(isOpen) {
+  root.classList.toggle("settings-open", isOpen);
+  Object.assign(document.querySelector("[data-action=settings]"), { ariaExpanded: isOpen, textContent: isOpen ? "Done" : "Settings" });
+}
+
 // A notice goes with the user's next move.
 document.addEventListener("pointerdown", ({ target }) => {
   if (document.querySelector("#notice .note") && !target.closest("#notice")) actions.dismiss();
@@ -27,9 +33,12 @@ Object.assign(actions, {
     set("export-note", { children: null });
     set("export-dialog", { opened: true });
   },
-  settings(button) {
-    const open = root.classList.toggle("settings-open");
-    button.setAttribute("aria-expanded", open);
-    button.textContent = open ? "Done" : "Settings";
+  skip() {
+    const results = document.getElementById("results");
+    const target = results.offsetParent ? results : document.querySelector("main");
+    target.tabIndex = -1;
+    target.focus({ preventScroll: true });
+    scrollTo(0, 0);
   },
+  settings: () => showSettings(!root.classList.contains("settings-open")),
 });

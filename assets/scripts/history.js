@@ -43,7 +43,9 @@ root.addEventListener("link", showLink);
 
 // Dash calls this when the user turns the page.
 export function notePage(page) {
-  if (page !== entry.page) push(page);
+  if (page === entry.page) return;
+  push(page);
+  scrollTo(0, 0);
 }
 
 pages.turn = (page) => {

@@ -4,6 +4,8 @@ import { element } from "./page.js";
 export const idOf = (key) => JSON.stringify({ field: key });
 let lastNumber = 0;
 
+export const fillTrack = (slider) => slider.style.setProperty("--filled", (slider.value - slider.min) / (slider.max - slider.min));
+
 function box(part) {
   if (part.style === "choice") return element("select", {}, ...part.options.map(([value, label]) => new Option(label, value)));
   if (part.style === "lines" || part.style === "stacked") return element("textarea", { spellcheck: false });
@@ -24,7 +26,9 @@ function row(part) {
     slider.dataset.key = part.key;
     made.append(slider);
   }
-  made.append(input, element("p", { className: "help", id: `${notes}-help` }, part.help), element("p", { className: "error", id: `${notes}-error` }));
+  const help = element("p", { className: "help", id: `${notes}-help` }, part.help);
+  if (part.term) help.append(" ", element("a", { className: "term", ariaLabel: `What is “${part.label}”?`, ...part.term }, "What is it?"));
+  made.append(input, help, element("p", { className: "error", id: `${notes}-error` }));
   made.described = part;
   return made;
 }

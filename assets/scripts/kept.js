@@ -1,9 +1,8 @@
 // Text that this tab keeps across a reload. What is too large for its own storage goes into the browser's database.
+import { visitor } from "./page.js";
+
 const TABLE = "texts";
 const KEEP_MS = 7 * 24 * 3600 * 1000;
-
-export const randomName = () => Array.from(crypto.getRandomValues(new Uint32Array(4)), (part) => part.toString(36)).join("");
-const TAB = randomName();
 
 const settled = (request) =>
   new Promise((resolve, reject) => {
@@ -45,8 +44,8 @@ export function keep(name, text) {
     sessionStorage.setItem(`vsl-lab-${name}`, text);
   } catch {
     sessionStorage.removeItem(`vsl-lab-${name}`);
-    sessionStorage.setItem(`vsl-lab-${name}-key`, `${TAB} ${name}`);
-    keepLarge(`${TAB} ${name}`, text);
+    sessionStorage.setItem(`vsl-lab-${name}-key`, `${visitor} ${name}`);
+    keepLarge(`${visitor} ${name}`, text);
   }
 }
 

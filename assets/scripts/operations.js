@@ -1,7 +1,8 @@
 // Changes to the draft that need the server, and Undo. They take turns, since each builds on the one before.
 import { commit, draft, keptSteps, loaded, loads, move, replace, resume, stepAt } from "./draft.js";
-import { keepLarge, keptLarge, randomName } from "./kept.js";
-import { actions, post, refuse, root, set, turnTo } from "./page.js";
+import { pause } from "./following.js";
+import { keepLarge, keptLarge } from "./kept.js";
+import { actions, post, randomName, refuse, root, set, turnTo } from "./page.js";
 
 const RETRY_MS = 1500;
 let [queue, waiting] = [Promise.resolve(), 0];
@@ -75,7 +76,7 @@ async function patiently(operation) {
   for (;;) {
     const answer = await post("_draft", operation);
     if (answer) return answer;
-    await new Promise((again) => setTimeout(again, RETRY_MS));
+    await pause(RETRY_MS);
   }
 }
 

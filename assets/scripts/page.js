@@ -9,6 +9,10 @@ export const actions = {};
 // What draws a part of an answer that is no Dash property, by the name that the server gives it.
 export const drawings = {};
 
+export const randomName = () => Array.from(crypto.getRandomValues(new Uint32Array(4)), (part) => part.toString(36)).join("");
+// The name by which the server knows this page.
+export const visitor = randomName();
+
 export const set = (id, props) => window.dash_clientside.set_props(id, props);
 
 // Not a relative address: a page that was opened with a password in its address cannot fetch one.
@@ -59,5 +63,7 @@ export function refuse(text) {
 
 document.addEventListener("click", (event) => {
   const button = event.target.closest("[data-action]");
-  if (button) actions[button.dataset.action](button);
+  if (!button) return;
+  event.preventDefault();
+  actions[button.dataset.action](button);
 });

@@ -20,13 +20,17 @@ function show() {
   // The style sheets show and hide parts by these marks.
   root.toggleAttribute("data-corridor", "stretch" in base);
   root.toggleAttribute("data-real", base.units !== "dimensionless");
-  root.toggleAttribute("data-road", values["view:extras"].includes("road"));
   root.toggleAttribute("data-plan", values["view:policies"].includes("manual"));
   root.dataset.detail = values["view:detail"];
 }
 on("change", show);
 
 Object.assign(actions, {
+  unfold(button) {
+    const folded = document.getElementById(button.getAttribute("aria-controls"));
+    folded.hidden = !folded.hidden;
+    button.ariaExpanded = !folded.hidden;
+  },
   choose: ({ dataset }) => draft() && draft().values[dataset.key] !== dataset.value && enter(dataset.key, dataset.value),
   toggle({ dataset: { key, value } }) {
     const chosen = draft()?.values[key];

@@ -8,12 +8,16 @@ from callbacks.displays.display import Display
 
 
 def displays(comparison: Comparison) -> Iterator[Display]:
+    if comparison.is_dragged and comparison.open:
+        return  # Half a picture would only flicker.
     yield from (
         pictures.corridor_displays(comparison)
         if comparison.scenario.is_corridor
         else pictures.road_displays(comparison)
     )
     yield pictures.preview_display(comparison.scenario)
-    yield from words.word_displays(comparison)
-    yield from pictures.classroom_displays(comparison)
-    yield from detail.detail_displays(comparison)
+    yield words.cards_display(comparison)
+    if not comparison.is_dragged:
+        yield from words.word_displays(comparison)
+        yield from pictures.classroom_displays(comparison)
+        yield from detail.detail_displays(comparison)

@@ -4,13 +4,16 @@ from collections.abc import Iterator
 from typing import Any
 
 from callbacks.comparison import Comparison
-from callbacks.displays.display import Display, figure_display, text_display
+from callbacks.displays.display import Display, children_display, figure_display, text_display
 from callbacks.memo import remembered
 from layouts import details, ids
 from layouts.classroom import plan_data, road_data
+from layouts.controls import Component
 from layouts.corridor_drawing import corridor_data, traffic_data
+from layouts.manual import with_terms
 from vsl_core import Result, Scenario, summary
 from vsl_core.plots import corridor, costs, road, savings, speeds, timelines
+from vsl_core.plots.outflow import outflow_figure
 from vsl_core.policies import POLICIES
 from vsl_core.result import CorridorResult
 
@@ -31,16 +34,14 @@ def corridor_displays(comparison: Comparison) -> Iterator[Display]:
         return
     before = comparison.stamp(summary.BASELINE)
     yield figure_display("before", before, lambda: speeds.contour_figure(scenario, baseline))
+    focus = None if comparison.is_dragged else focus
     played = focus if isinstance(focus, CorridorResult) else baseline
     after = comparison.stamp(played.policy)
     yield Display(
         ids.CORRIDOR_TRAFFIC, ids.CORRIDOR, "traffic", after, lambda: traffic_data(scenario, played, baseline)
     )
     if played is focus:
-        yield text_display(ids.AFTER_TITLE, f"Speed under {POLICIES[played.policy].label}")
-        yield figure_display("after", after, lambda: speeds.contour_figure(scenario, played))
-        yield figure_display("signs", after, lambda: corridor.signs_figure(scenario, played))
-        yield figure_display("meters", after, lambda: corridor.meters_figure(scenario, played))
+        yield from _controlled_displays(comparison, played)
     if not comparison.solving:
         stamp = comparison.stamp(*comparison.policies, "pinned")
         yield figure_display("trips", stamp, lambda: corridor.trips_figure(scenario, results, comparison.pinned))
@@ -50,23 +51,44 @@ def corridor_displays(comparison: Comparison) -> Iterator[Display]:
         )
 
 
+def _controlled_displays(comparison: Comparison, shown: CorridorResult) -> Iterator[Display]:
+    """The graphs beside those of no control. In place of no control again, they show the policy that came nearest."""
+    scenario, title = comparison.scenario, f"Speed under {POLICIES[shown.policy].label}"
+    if shown.policy == summary.BASELINE:
+        contender = comparison.advice.recommendation.contender if comparison.advice else None
+        nearest = comparison.results.get(contender or "")
+        if comparison.focus == summary.BASELINE or not isinstance(nearest, CorridorResult):
+            yield text_display(ids.AFTER_TITLE, "")  # With no title, the style sheet hides these graphs.
+            return
+        shown, title = nearest, f"Speed under {POLICIES[nearest.policy].label}, which is not recommended"
+    stamp = comparison.stamp(shown.policy)
+    yield text_display(ids.AFTER_TITLE, title)
+    yield figure_display("after", stamp, lambda: speeds.contour_figure(scenario, shown))
+    yield figure_display("signs", stamp, lambda: corridor.signs_figure(scenario, shown))
+    yield figure_display("meters", stamp, lambda: corridor.meters_figure(scenario, shown))
+
+
 def road_displays(comparison: Comparison) -> Iterator[Display]:
     scenario, results, view = comparison.scenario, comparison.results, comparison.view
     stamp = comparison.stamp(*comparison.policies, "pinned")
-    if results and (not comparison.solving or results.keys() & {*view.policies}):
+    if results and (comparison.is_dragged or not comparison.solving or results.keys() & {*view.policies}):
         yield figure_display("speed", stamp, lambda: timelines.speed_figure(scenario, results, comparison.pinned))
-        yield figure_display("outflow", stamp, lambda: timelines.outflow_figure(scenario, results, comparison.pinned))
-    if focus := comparison.chosen(view.focus):
-        paths = "paths" in view.overlays
+        awaited = dict.fromkeys(comparison.awaited, "starts when you let go" if comparison.is_dragged else "computing…")
         yield figure_display(
-            "density", (comparison.stamp(focus.policy), paths), lambda: road.density_figure(scenario, focus, paths)
+            "outflow", (stamp, awaited), lambda: outflow_figure(scenario, results, comparison.pinned, awaited)
         )
-        yield text_display(ids.DENSITY_NOTE, f"Under {POLICIES[focus.policy].label}; traffic moves up.")
+    if comparison.is_dragged:
+        return
+    yield children_display(ids.OUTFLOW_NOTE, scenario.target is None, lambda: _outflow_note(scenario))
+    if focus := comparison.chosen(view.focus):
+        paths, baseline = "paths" in view.overlays, results.get(summary.BASELINE)
+        shows = comparison.stamp(focus.policy, summary.BASELINE), paths
+        yield figure_display("density", shows, lambda: road.density_figure(scenario, focus, paths, baseline))
     if results and not comparison.solving:
         if any(result.sample_costs is not None for result in results.values()):
             title, text, draw = (
-                "Cost histogram",
-                "Every random plan, and where each policy lies.",
+                "Costs of the random plans",
+                "How all of Random's tries did, and where each policy lies. Left is better.",
                 costs.histogram_figure,
             )
         else:
@@ -76,12 +98,19 @@ def road_displays(comparison: Comparison) -> Iterator[Display]:
         yield text_display(ids.SPREAD_NOTE, text)
 
 
+def _outflow_note(scenario: Scenario) -> list[Component]:
+    if scenario.target is None:
+        return with_terms("The outflow under each policy, and below it the queue at the entry.")
+    return with_terms("Each policy's outflow. Its error is the shaded gap to the dashed target.")
+
+
 def classroom_displays(comparison: Comparison) -> Iterator[Display]:
     scenario, view = comparison.scenario, comparison.view
     pair = [result for choice in (view.upper, view.lower) if (result := comparison.chosen(choice))]
-    if "road" in view.extras and len(pair) == 2 and not scenario.is_corridor:
-        stamp = comparison.stamp(*(result.policy for result in pair))
-        yield Display(ids.ROAD_DATA, ids.ROAD_DATA, "road", stamp, lambda: road_data(scenario, pair))
+    if len(pair) == 2 and not scenario.is_corridor:
+        is_advised = comparison.advice is not None
+        stamp = comparison.stamp(*(result.policy for result in pair)), view.upper, view.lower, is_advised
+        yield Display(ids.ROAD_DATA, ids.ROAD_DATA, "road", stamp, lambda: road_data(scenario, pair, is_advised))
     if "manual" in view.policies:
         drawing = remembered(scenario, "plan", lambda: plan_data(scenario))
         yield Display(ids.PLAN_DATA, ids.PLAN_DATA, "plan", drawing, lambda: drawing)

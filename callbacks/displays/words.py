@@ -10,27 +10,33 @@ from callbacks.memo import remembered
 from callbacks.waiting import waiting_text
 from layouts import cards, ids
 from layouts.controls import Component, action, note, table
+from layouts.manual import with_terms
 from vsl_core import Scenario, summary
 from vsl_core.policies import POLICIES
 from vsl_core.scenario.warnings import scenario_warnings, why_no_limit_helps, why_no_limit_protects
 from vsl_core.summary.sentences import result_warnings
 
 
+def cards_display(comparison: Comparison) -> Display:
+    states = [(name, comparison.reports[name][:3]) for name in comparison.policies]
+    judged = comparison.advice and comparison.stamp(*comparison.named("stress"))
+    stamp = comparison.stamp(*comparison.policies, "pinned"), states, judged
+    return children_display(ids.CARDS, stamp, lambda: _cards(comparison))
+
+
 def word_displays(comparison: Comparison) -> Iterator[Display]:
     scenario, results = comparison.scenario, comparison.results
     stamp = comparison.stamp(*comparison.policies, "pinned")
-    states = (
-        [(name, comparison.reports[name][:3]) for name in comparison.policies],
-        comparison.advice and comparison.stamp(*comparison.named("stress")),
-    )
-    yield children_display(ids.CARDS, (stamp, states), lambda: _cards(comparison))
     headline = _headline(comparison)
     yield text_display(ids.HEADLINE, headline)
     if scenario.unit.real:
-        yield text_display(ids.CAVEAT, _caveat(comparison))
+        caveat = _caveat(comparison)
+        yield children_display(ids.CAVEAT, caveat, lambda: with_terms(caveat))
     else:
-        yield children_display(ids.CAVEAT, (scenario.objective, scenario.solver), lambda: _cost_explained(scenario))
+        explained = scenario.objective, _how_solved(scenario), scenario.exact_obstacle
+        yield children_display(ids.CAVEAT, explained, lambda: _cost_explained(scenario))
     yield text_display(ids.TITLE, scenario.name)
+    yield text_display(ids.SOLVED, "" if scenario.unit.real else f", {_how_solved(scenario)}")
     # What is known of the scenario itself does not wait for the last search.
     if results and (not comparison.solving or _own_warnings(scenario)):
         yield children_display(ids.WARNINGS, (stamp, headline), lambda: _warnings(comparison, headline))
@@ -58,12 +64,20 @@ def _headline(comparison: Comparison) -> str:
     return lead + summary.headline(comparison.scenario, comparison.results)
 
 
+def _how_solved(scenario: Scenario) -> str:
+    return "solved exactly" if scenario.solver == "exact" else f"on a grid of {scenario.cells} cells"
+
+
 def _cost_explained(scenario: Scenario) -> list[Component]:
+    """What the cost is, and why the same test has other figures under the other solver."""
+    cost = "The error (the paper's cost J) adds up the squared gap to the target."
     if scenario.objective != "tracking":
-        return ["The cost is the time that all vehicles spend on the road and before it. Less is better."]
-    words = "Cost J adds up the squared gap between the outflow and its target; less is better. "
-    grid = _solver_button("Use the paper's grid", "godunov")
-    return [words, *["Solved exactly. ", grid] * (scenario.solver == "exact")]
+        cost = "The cost is the time spent on the road and before it."
+    if scenario.solver == "exact":
+        solver = "It is exact here. The paper approximates it, and can get another winner. "
+        return [*with_terms(f"{cost} {solver}"), _solver_button("Use the paper's grid", "godunov")]
+    words = with_terms(f"{cost} As in the paper, a grid of cells approximates it, which can change the winner. ")
+    return words if scenario.exact_obstacle else [*words, _solver_button("Solve exactly", "exact")]
 
 
 def _solver_button(label: str, solver: str) -> Component:
@@ -102,8 +116,9 @@ def _cards(comparison: Comparison) -> list[Component]:
         elif name in results:
             shown.append(cards.result_card(comparison.scenario, results[name], results, name == best))
         else:
-            progress = report.progress if report.open else None
-            shown.append(cards.waiting_card(name, report.state, waiting_text(report), progress))
+            progress = report.progress if report.open and name in comparison.tasks else None
+            explains = not comparison.scenario.unit.real
+            shown.append(cards.waiting_card(name, report.state, waiting_text(report), progress, explains=explains))
     if pinned := comparison.pinned:
         shown.append(cards.pinned_card(comparison.scenario, pinned, results.get(pinned.result.policy)))
     return shown
@@ -130,4 +145,12 @@ def _table(comparison: Comparison) -> list[Component]:
     elif scenario.exact_obstacle:
         method += f" No exact cost: {scenario.exact_obstacle}."
     content = summary.comparison(scenario, comparison.results)
-    return [table(content, "Comparison of the policies", colors), html.P(method, className="help")]
+    meaning = "Gain is the share of the cost that is saved against no control."
+    if scenario.unit.real:
+        meaning = (
+            "These figures are for the forecast, which is a single day. So a gain here can exceed the expected saving "
+            "above, and even the most that could be saved on average."
+        )
+    linked = content._replace(header=list(map(with_terms, content.header)))  # type: ignore[arg-type]
+    notes = [html.P(with_terms(text), className="help") for text in (meaning, method)]
+    return [notes[0], table(linked, "Comparison of the policies", colors), notes[1]]

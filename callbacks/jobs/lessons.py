@@ -20,23 +20,29 @@ class LessonTask(BaseModel, frozen=True):
     kind: Literal["lesson"] = "lesson"
     name: str
     value: float
+    is_sketch: bool = False
+    """Whether it is the part of the lesson that needs no search, which is shown while the slider is held."""
     policy: ClassVar[str] = "none"
     lane: ClassVar[Lane] = "short"
     seconds: ClassVar[float] = 0.5
 
     @classmethod
-    def near(cls, name: str, value: float) -> "LessonTask":
+    def near(cls, name: str, value: float, *, is_dragged: bool = False) -> "LessonTask":
         """At a position of the slider, so that a whole class shares a few jobs."""
-        low, high, step, _ = LESSONS[name].span
-        return cls(name=name, value=round(low + step * round((min(max(value, low), high) - low) / step), 9))
+        lesson = LESSONS[name]
+        low, high, step, _ = lesson.span
+        position = round(low + step * round((min(max(value, low), high) - low) / step), 9)
+        return cls(name=name, value=position, is_sketch=is_dragged and lesson.while_dragged not in (None, lesson.show))
 
     @property
     def key(self) -> str:
         return key_of(self.model_dump_json())
 
     def run(self) -> LessonView:
-        scenario, figure, reading = LESSONS[self.name].show(self.value)
-        document = to_document(scenario) | {"name": f"Lesson: {LESSONS[self.name].title}"}
+        lesson = LESSONS[self.name]
+        show = lesson.while_dragged if self.is_sketch and lesson.while_dragged else lesson.show
+        scenario, figure, reading = show(self.value)
+        document = to_document(scenario) | {"name": f"Lesson: {lesson.title}"}
         return LessonView(document=document, figure=figure, reading=reading)
 
     def decode(self, stored: bytes) -> LessonView:

@@ -15,29 +15,6 @@ from vsl_core.summary import number
 WCAG = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]}
 
 
-def test_the_road_plays_with_no_call_to_the_server(tab):
-    def picture():
-        return tab.page.locator("#road-canvas").evaluate("(canvas) => canvas.toDataURL()")
-
-    tab.toggle("Watch the road")
-    tab.toggle("Paths")
-    assert "Vehicle paths" in tab.traces("density")
-    first, requests, clock = picture(), len(tab.requests), tab.page.locator("#road-clock")
-    tab.button("Play").click()
-    expect(clock).not_to_have_text("t = 0.00")
-    tab.button("Pause").click()
-    paused = picture()
-    tab.page.wait_for_timeout(200)
-    assert first != paused == picture()
-    tab.page.locator("#road-scrub input").fill("0.5")
-    expect(clock).to_have_text("t = 7.50")
-    cursor, area = (
-        tab.page.locator(f"[data-slot=speed] {part}").bounding_box() for part in (".time-cursor", ".nsewdrag")
-    )
-    assert cursor["x"] == pytest.approx(area["x"] + area["width"] / 2, abs=3)
-    assert len(tab.requests) == requests
-
-
 def test_a_drawn_plan_costs_what_the_python_api_says(tab, visit):
     def expected():
         points = [[float(cell) for cell in line.split(",")] for line in tab.field("plan").input_value().splitlines()]
@@ -79,14 +56,14 @@ def test_a_pinned_result_stays_beside_the_next(tab):
 
 
 def test_every_lesson_is_live_and_opens_on_the_compare_page(tab):
-    for name, lesson in LESSONS.items():
+    for lesson in LESSONS.values():
         *_, step, first = lesson.span
         tab.page.get_by_role("tab", name="Learn").click()
         tab.page.get_by_role("tab", name=lesson.title).click()
         expect(tab.page.locator(".reading")).to_have_text(lesson.show(first).reading)
         expect(tab.page.locator(".equation svg").first).to_be_visible()
         expect(tab.page.locator(".equation [data-mjx-error]")).to_have_count(0)
-        tab.by_id(lesson=name, lesson_part="control").get_by_role("slider").press("ArrowRight")
+        tab.page.locator("#lesson-slider").press("ArrowRight")
         expect(tab.page.locator(".reading")).to_have_text(lesson.show(round(first + step, 6)).reading)
         with tab.changing(None):
             tab.button("Open on the Compare page").click()
@@ -155,7 +132,7 @@ def test_nothing_spills_sideways(visit, dashboard, size):
         assert not tab.spills()
     tab.page.get_by_role("tab", name="Breakdown at a bottleneck").click()
     expect(tab.page.locator(".reading")).to_contain_text("breaks down")
-    assert tab.page.locator(".lesson .mantine-Slider-root").bounding_box()["width"] > 150
+    assert tab.page.locator("#lesson-slider").bounding_box()["width"] > 150
 
 
 def test_axe_finds_no_fault_on_any_page_light_or_dark(visit, dashboard):
@@ -177,8 +154,7 @@ def test_axe_finds_no_fault_on_any_page_light_or_dark(visit, dashboard):
 
     check("first screen")
     tab.open(load_scenario("bottleneck", QUICK), policies=["optimized", "sign_plan", "feedback"])
-    for label in ("Watch the road", "Your plan"):
-        tab.toggle(label)
+    tab.toggle("Your plan")
     tab.page.locator(".sidebar details").evaluate_all("(all) => all.forEach((each) => each.open = true)")
     check("unfolded")
     for name, label in DETAILS.items():
@@ -197,4 +173,16 @@ def test_axe_finds_no_fault_on_any_page_light_or_dark(visit, dashboard):
     tab.page.get_by_role("tab", name="Learn").click()
     expect(tab.page.locator(".equation svg").first).to_be_visible()
     check("Learn")
+    tab.page.get_by_role("tab", name="Compare").click()
+    tab.open(load_scenario("merge", QUICK | {"stress.runs": 2}), policies=["speed_matching"])
+    tab.page.locator("#corridor .stretch").nth(1).click()
+    check("a freeway")
+    for name in ("page", "glossary", "deployment"):
+        for theme, _ in themes:
+            tab.page.emulate_media(color_scheme=theme)
+            tab.page.goto(f"{dashboard.url}help/{name}")
+            expect(tab.page.locator("html")).to_have_attribute("data-mantine-color-scheme", theme)
+            faults.extend(
+                f"Help, {theme}: {rule['id']}: {rule['nodes'][0]['html']}" for rule in violations(tab.page, None, WCAG)
+            )
     assert not faults, "\n".join(faults)

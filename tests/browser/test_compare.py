@@ -76,6 +76,7 @@ def test_a_link_and_a_reload_restore_every_setting(tab, visit):
     tab.choose("road.inlet", "Is turned away")
     tab.type("random.seed", 42)
     tab.toggle("Optimised")
+    tab.button("More policies").click()
     tab.detail("Vehicle balance")
     tab.button("Share").click()
     expect(tab.page.locator("#share-link")).to_have_value(tab.page.url)

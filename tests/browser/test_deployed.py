@@ -32,6 +32,10 @@ def test_behind_nginx_with_a_prefix_and_a_password_and_across_a_restart(visit, t
             expect(tab.page.locator(".equation svg").first).to_be_visible()
             expect(tab.page.locator(".reading")).to_contain_text("Capacity is")
             tab.page.get_by_role("tab", name="Compare").click()
+            with tab.context.expect_page() as opened:
+                tab.page.get_by_role("link", name="cost J", exact=True).first.click()
+            expect(opened.value.locator("h2:target")).to_have_text("Cost J")
+            opened.value.close()
             assert tab.faults == []
 
             server.kill()

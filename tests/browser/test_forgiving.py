@@ -1,4 +1,4 @@
-"""The first screen, the way back from any change, and what people type."""
+"""The way back from any change, and what people type."""
 
 from datetime import datetime
 
@@ -6,28 +6,7 @@ from playwright.sync_api import expect
 
 from tests.support.scenarios import QUICK
 from tests.support.servers import ROOT
-from vsl_core import load_scenario, save_scenario, solve
-from vsl_core.summary import number
-
-
-def test_the_first_screen_explains_itself_and_has_three_ways_in(visit, dashboard):
-    tab = visit(dashboard.url)
-    page, exact = tab.page, tab.cost("gradient")
-    expect(page.locator(".welcome")).to_contain_text("what variable speed limits and ramp meters can do")
-    expect(page.locator("#caveat")).to_contain_text("Cost J adds up")
-    expect(page.locator("#warnings")).to_be_empty()
-    expect(page.locator(".graphs .js-plotly-plot:visible")).to_have_count(4)
-    expect(tab.button("Undo")).to_be_disabled()
-    with tab.changing():
-        tab.button("Use the paper's grid").click()
-    assert tab.cost("gradient") == number(solve(load_scenario("test1"), "gradient").cost) != exact
-    tab.button("A freeway").click()
-    expect(page.locator("#corridor .stretch")).to_have_count(7)
-    with tab.changing():
-        tab.button("The paper's test").click()
-    assert tab.cost("gradient") == exact
-    tab.button("My own data").click()
-    expect(page.locator("#data-upload")).to_be_visible()
+from vsl_core import load_scenario, save_scenario
 
 
 def test_undo_and_redo_by_buttons_keys_and_back(tab, tmp_path):

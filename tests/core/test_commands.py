@@ -15,6 +15,7 @@ from tests.support.servers import ROOT
 from vsl_core import calibrate, load_scenario, read_detector, solve, stress_test, tradeoff
 from vsl_core.cli import main
 from vsl_core.plots import costs, detectors, road, series, timelines
+from vsl_core.plots.outflow import outflow_figure
 from vsl_core.policies import POLICIES
 
 SAMPLE = str(ROOT / "assets" / "samples" / "made-up-detector.csv")
@@ -113,10 +114,7 @@ def test_plotly_accepts_every_figure_and_every_axis_is_named(preset):
     results = {name: solve(scenario, name) for name in list(POLICIES)[:7]}
     found = read_detector(SAMPLE)
     figures = [
-        *(
-            draw(scenario, results)
-            for draw in (timelines.speed_figure, timelines.outflow_figure, timelines.counts_figure)
-        ),
+        *(draw(scenario, results) for draw in (timelines.speed_figure, outflow_figure, timelines.counts_figure)),
         *(draw(scenario, results) for draw in (costs.histogram_figure, costs.convergence_figure)),
         *(draw(scenario) for draw in (timelines.preview_figure, road.diagram_figure)),
         road.density_figure(scenario, results["fixed_max"], paths=True),

@@ -207,4 +207,4 @@ def test_the_headline_when_two_policies_meet_the_target_exactly():
     scenario = load_scenario("test1", {"inflow": 0.25, "target": 0.25, "road.initial_density": 0.5, "plan": 0.5})
     results = {name: solve(scenario, name) for name in ("fixed_max", "fixed_min", "manual")}
     assert results["fixed_min"].cost == results["manual"].cost == 0
-    assert summary.headline(scenario, results).endswith("100.0% below no control, level with Your plan.")
+    assert summary.headline(scenario, results).endswith("100.0% less error than no control, level with Your plan.")

@@ -142,5 +142,5 @@ def test_the_headline_is_true_of_the_exact_solution():
         return summary.headline(scenario, results), summary.warnings(scenario, results)
 
     headline, warnings = said(opening_scenario())
-    assert opening_scenario().solver == "exact" and headline.startswith("Gradient tracks") and not warnings
+    assert opening_scenario().solver == "exact" and headline.startswith("Gradient keeps") and not warnings
     assert "but only on this grid" in said(load_scenario("test1"))[0]

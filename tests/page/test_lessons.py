@@ -1,4 +1,5 @@
 import base64
+import re
 
 import numpy as np
 import pytest
@@ -42,4 +43,14 @@ def test_breakdown_is_named_exactly_where_its_picture_shows_a_queue(limit):
 @pytest.mark.parametrize("name", [name for name in LESSONS if name != "meters"])
 def test_each_end_of_a_slider_gives_its_own_reading(name):
     low, high = (LESSONS[name].show(end).reading for end in LESSONS[name].span[:2])
-    assert low != high
+    assert low != high and not re.search(r"\de[-+]\d", low + high)
+
+
+@pytest.mark.parametrize("lesson", LESSONS.values(), ids=LESSONS)
+def test_each_letter_of_an_equation_is_defined(lesson):
+    def letters(latex):
+        words = re.sub(r"\\(mathrm|text|begin|end)\{\w+\}", "", latex)
+        return set(re.findall(r"\\(?:rho|tau|delta|Delta)|(?<![\\a-z])[a-zA-Z](?![a-z])", words))
+
+    defined = letters(" ".join([*lesson.symbols, *re.findall(r"\$(.*?)\$", " ".join(lesson.symbols.values()))]))
+    assert letters(lesson.equation) - {"d"} <= defined and len(letters(lesson.equation)) > 2

@@ -53,9 +53,12 @@ def _plain_context(browser):
 
 
 class Tab:
-    """The dashboard as a user handles it. It notes console errors and requests to other hosts."""
+    """The dashboard as a user handles it. It notes console errors and requests to other hosts.
 
-    def __init__(self, browser, url, viewport=None, color_scheme="light", reduced_motion="no-preference", **options):
+    By default the road stands still, which leaves the processor to the tests.
+    """
+
+    def __init__(self, browser, url, viewport=None, color_scheme="light", reduced_motion="reduce", **options):
         self.context = browser.new_context(**options) if options else _plain_context(browser)
         self.is_reused, self.faults, self.requests = not options, [], []
         self.page = _emptied.pop() if _emptied and self.is_reused else self.context.new_page()
@@ -131,8 +134,11 @@ class Tab:
             self.pick(self.page.locator("#preset"), label)
 
     def toggle(self, label, state="done"):
+        chip = self.page.locator(".chip", has_text=label)
+        if not chip.is_visible():
+            self.button("More policies").click()
         with self.changing(state):
-            self.page.locator(".chip", has_text=label).click()
+            chip.click()
 
     def detail(self, label):
         with self.changing():
@@ -188,7 +194,7 @@ class Tab:
     def traces(self, slot):
         """The drawn values of each named curve."""
         read = "(plot) => Object.fromEntries([...plot._fullData].reverse().map((t) => [t.name, Array.from(t.y ?? [])]))"
-        return self.page.locator(f"[data-slot={slot}] .js-plotly-plot").evaluate(read)
+        return self.page.locator(f"[data-plot={slot}].js-plotly-plot").evaluate(read)
 
     def download(self, button):
         with self.page.expect_download() as download:

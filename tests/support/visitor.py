@@ -1,5 +1,6 @@
 import gzip
 import json
+import re
 import time
 import uuid
 from functools import cached_property
@@ -65,7 +66,7 @@ class Visitor:
 
     def cost(self, card=0):
         assert self.state(card) == "done", self.text("cards")
-        return self.shown["cards"][card]["props"]["children"][1]["props"]["children"][0]["props"]["children"]
+        return re.search(r'"children": "([^"]+)"}, "type": "Strong"', json.dumps(self.shown["cards"][card]))[1]
 
     def call(self, trigger, inputs, state=()):
         """The Dash callback that `trigger` sets off. Inputs and states are (id, property, value), or lists of them."""
@@ -97,27 +98,16 @@ class Visitor:
     def _callbacks(self):
         return self.http.get(f"{self.url}_dash-dependencies").json()
 
-    def lesson(self, name, value, until=lambda: False):
-        """Sets a lesson's slider, follows the lesson to its end, and gives what the page then shows."""
-        live, poll = {"id": ids.LESSON_LIVE, "property": "children"}, {"id": ids.LESSON_POLL, "property": "disabled"}
-        body = {
-            "output": f"..{ids.LESSON_LIVE}.children...{ids.LESSON_POLL}.disabled..",
-            "outputs": [live, poll],
-            "inputs": [
-                [{"id": ids.lesson_part("control", name), "property": "value", "value": value}],
-                {"id": ids.LESSON_POLL, "property": "n_intervals", "value": 1},
-            ],
-            "state": [{"id": ids.VISITOR, "property": "data", "value": self.request["visitor"]}],
-            "changedPropIds": [f"{ids.LESSON_POLL}.n_intervals"],
-        }
+    def lesson(self, name, value, until=lambda: False, is_dragged=False):
+        """Sets a lesson's slider, follows the lesson to its end, and gives what the page then says."""
+        asked = {"visitor": self.request["visitor"], "number": time.time_ns() // 10**6, "is_dragged": is_dragged}
         while True:
-            response = self.http.post(f"{self.url}_dash-update-component", json=body, timeout=120)
+            response = self.http.post(f"{self.url}_lesson", json=asked | {"name": name, "value": value}, timeout=120)
             response.raise_for_status()
-            shown = response.json()["response"]
-            if shown[ids.LESSON_POLL]["disabled"] or until():
-                return json.dumps(shown[ids.LESSON_LIVE]["children"], ensure_ascii=False)
-            if "Compiling" in response.text:  # Otherwise the server's own wait in each call is pause enough.
-                time.sleep(0.3)
+            answer = orjson.loads(response.content)
+            if not answer.get("poll") or until():
+                return answer.get("reading") or answer["waiting"]
+            time.sleep(answer["poll"] / 1000)
 
     def export(self, name):
         """The answer from which the file streams."""

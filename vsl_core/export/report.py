@@ -10,10 +10,11 @@ from vsl_core.errors import InputError
 from vsl_core.export.handover import Handover
 from vsl_core.findings import Advice
 from vsl_core.plots import corridor, savings
+from vsl_core.plots.outflow import outflow_figure
 from vsl_core.plots.road import density_figure, diagram_figure
 from vsl_core.plots.speeds import contour_figure
 from vsl_core.plots.theme import Figure
-from vsl_core.plots.timelines import counts_figure, outflow_figure, speed_figure
+from vsl_core.plots.timelines import counts_figure, speed_figure
 from vsl_core.policies import POLICIES
 from vsl_core.result import CorridorResult, Result
 from vsl_core.scenario.clock import time_label
@@ -116,7 +117,9 @@ def _comparison(scenario: Scenario, results: summary.Results) -> dict[str, Any]:
         "figures": {
             "Speed limits": speed_figure(scenario, results),
             "Outflow": outflow_figure(scenario, results),
-            f"Density under {POLICIES[best].label}": density_figure(scenario, results[best]),
+            f"Density under {POLICIES[best].label}": density_figure(
+                scenario, results[best], baseline=results.get(BASELINE)
+            ),
             "Cumulative counts": counts_figure(scenario, results),
             "Fundamental diagram": diagram_figure(scenario),
         },

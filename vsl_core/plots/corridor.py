@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from vsl_core.arrays import Array
+from vsl_core.plots.places import place_labels
 from vsl_core.plots.series import curve, evenly, time_axis
 from vsl_core.plots.speeds import color_bar, speed_map, top_speed
 from vsl_core.plots.theme import Figure, Trace, axis, figure, line, packed, plain
@@ -14,7 +15,8 @@ from vsl_core.scenario.schema import Scenario
 from vsl_core.summary import BASELINE, Results, with_unit
 
 _RAMP_COLORS = ("#3d6fe0", "#d55e00", "#009e73", "#cc79a7", "#b8a000")
-_PLACES = {"Mainline": "#3d6fe0", "Entry": "#8a919e", "Ramps": "#e69f00"}
+_RAMP_DASHES = ("solid", "7px,2px", "2px,2px", "13px,3px", "9px,2px,2px,2px")
+_PLACES = {"Mainline": ("#3d6fe0", ""), "Entry": ("#8a919e", "."), "Ramps": ("#e69f00", "/")}
 _MOST_COLUMNS, _MOST_NAMES = 600, 12
 
 
@@ -34,8 +36,9 @@ def meters_figure(scenario: Scenario, result: CorridorResult) -> Figure:
         return _nothing(scenario, "Ramp", "This corridor has no on-ramp.")
     queues, traces = result.ramp_queue[:-1], []
     if len(ramps) <= len(_RAMP_COLORS):
-        for name, queue, color in zip(ramps, queues.T, _RAMP_COLORS, strict=False):
+        for name, queue, color, dash in zip(ramps, queues.T, _RAMP_COLORS, _RAMP_DASHES, strict=False):
             shared: dict[str, Any] = {"name": f"Ramp {name}", "color": color, "width": 1.6, "legendgroup": name}
+            shared["line"] = {"dash": dash}
             traces.append(curve(scenario, queue, yaxis="y2", **shared))
             if name in meters:
                 traces.append(curve(scenario, result.metering[:, meters.index(name)], showlegend=False, **shared))
@@ -75,7 +78,9 @@ def trips_figure(scenario: Scenario, results: Results, pinned: tuple[Scenario, A
         )
 
     traces = [
-        trips(scenario, result, POLICIES[name].label, 1.2 if name == BASELINE else 1.8)
+        trips(
+            scenario, result, POLICIES[name].label, 1.3 if name == BASELINE else 1.8, line={"dash": POLICIES[name].dash}
+        )
         for name, result in results.items()
         if isinstance(result, CorridorResult) and name != "fixed_min"
     ]
@@ -93,9 +98,9 @@ def delay_figure(scenario: Scenario, results: Results) -> Figure:
         [(each.mainline_delay, each.entry_delay, sum(each.ramp_delays.values())) for each in shown.values()]
     )
     traces: list[Trace] = [
-        {"type": "bar", "orientation": "h", "name": place, "marker": {"color": color}}
+        {"type": "bar", "orientation": "h", "name": place, "marker": {"color": color, "pattern": {"shape": pattern}}}
         | {"x": values.tolist(), "y": [POLICIES[name].label for name in shown]}
-        for (place, color), values in zip(_PLACES.items(), delays.reshape(-1, len(_PLACES)).T, strict=True)
+        for (place, (color, pattern)), values in zip(_PLACES.items(), delays.reshape(-1, len(_PLACES)).T, strict=True)
     ]
     policies = axis("", autorange="reversed", automargin=True, showgrid=False)
     return figure(
@@ -110,9 +115,9 @@ def _columns(series: Array) -> Array:
 
 
 def _rows(scenario: Scenario, series: Array, names: list[str]) -> dict[str, Any]:
-    spacing = scenario.horizon / min(len(series), _MOST_COLUMNS)
+    spacing, labels = scenario.horizon / min(len(series), _MOST_COLUMNS), place_labels(scenario)
     return evenly(scenario, spacing, spacing / 2) | {
-        "y": list(map(plain, names)),
+        "y": [plain(labels[name]) for name in names],
         "ygap": 2 if len(names) <= _MOST_NAMES else 0,
     }
 

@@ -43,8 +43,9 @@ def convergence_figure(scenario: Scenario, results: Results) -> Figure:
         history = result.history if result.sample_costs is None else np.minimum.accumulate(result.sample_costs)
         if len(history):
             label = f"{POLICIES[name].label}: {result.stop_reason}"
+            style = {"dash": POLICIES[name].dash}
             mode = "lines" if len(history) > 12 else "lines+markers"
-            traces.append(line(label, POLICIES[name].color, x0=1, dx=1, y=packed(history), mode=mode))
+            traces.append(line(label, POLICIES[name].color, x0=1, dx=1, y=packed(history), mode=mode, line=style))
     return figure(
         traces, xaxis=_log_axis("Iteration or sample"), yaxis=_log_axis(f"{cost_name(scenario)}, best so far")
     )
@@ -55,7 +56,8 @@ def tradeoff_figure(scenario: Scenario, frontier: Tradeoff, results: Results) ->
     best = line("Best for each budget", INK, x=list(frontier.variations), y=list(frontier.costs), mode="lines+markers")
     marks = [
         line(POLICIES[name].label, POLICIES[name].color, x=[result.total_variation], y=[result.cost])
-        | {"mode": "markers", "marker": {"size": 11, "symbol": "diamond"}}
+        | {"mode": "markers+text", "marker": {"size": 11, "symbol": "diamond"}, "showlegend": False}
+        | {"text": [POLICIES[name].label], "textposition": "top center", "cliponaxis": False}
         for name, result in results.items()
         if 0 < result.total_variation <= 3 * frontier.variations[-1]
     ]

@@ -10,7 +10,7 @@ from vsl_core.fitting.survey import Survey
 from vsl_core.fitting.survey.freeway import KILOMETRES
 from vsl_core.fitting.survey.words import clock_text, kilometres
 from vsl_core.plots.speeds import speed_map
-from vsl_core.plots.theme import ACCENT, INK, Figure, axis, figure, line, packed
+from vsl_core.plots.theme import ACCENT, DASHED, INK, Figure, axis, figure, line, packed
 from vsl_core.scenario.units import UNITS
 
 _CLOCK = {"type": "date", "tickformat": "%H:%M", "hoverformat": "%H:%M"}
@@ -40,8 +40,11 @@ def check_figures(fit: CorridorFit, day: DayCheck) -> list[Figure]:
     first = round((start.hour * 3600 + start.minute * 60) / setup.interval)
     times = [_moment((first + k + 0.5) * setup.interval) for k in range(len(day.measured.speed))]
     curves = [
-        line(name, color, x=times, y=packed(60 * travel_times(traffic.speed, setup)))
-        for name, color, traffic in (("Measured", INK, day.measured), ("Model", ACCENT, day.simulated))
+        line(name, color, x=times, y=packed(60 * travel_times(traffic.speed, setup)), line=style)
+        for name, color, style, traffic in (
+            ("Measured", INK, {}, day.measured),
+            ("Model", ACCENT, DASHED, day.simulated),
+        )
     ]
     trips = figure(
         curves, xaxis=axis("Time of departure", **_CLOCK), yaxis=axis("Travel time (min)", rangemode="tozero")

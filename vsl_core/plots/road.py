@@ -1,10 +1,13 @@
 """Figures of the road itself: density over space and time, vehicle paths, and the fundamental diagram."""
 
+from typing import Any
+
 import numpy as np
 
 from vsl_core.arrays import Array
 from vsl_core.plots.series import at, evenly, time_axis
 from vsl_core.plots.theme import ACCENT, ALERT, Figure, Trace, axis, figure, line, packed
+from vsl_core.policies import POLICIES
 from vsl_core.result import Result
 from vsl_core.scenario.schema import Scenario
 from vsl_core.summary import with_unit
@@ -16,37 +19,63 @@ _FREE_COLORS = ("#f4f8fb", "#bfdcec", "#62a6cf", "#25599c")
 _CONGESTED_COLORS = ("#f4b23e", "#d8502a", "#6d0f23")
 
 
-def density_figure(scenario: Scenario, result: Result, paths: bool = False) -> Figure:
-    """Blue up to the densest free flow, then amber to dark red for queues."""
-    road, unit, density = scenario.road, scenario.unit, result.density
-    if (cells := density.shape[1]) > _MOST_CELLS:
-        starts = np.arange(_MOST_CELLS) * cells // _MOST_CELLS
-        density = np.add.reduceat(density, starts, axis=1) / np.diff(np.append(starts, cells))
-    critical = scenario.queue_density(result.speed.min())
-    top = max(float(density.max()), 1e-9)
+def density_figure(scenario: Scenario, result: Result, paths: bool = False, baseline: Result | None = None) -> Figure:
+    """Blue up to the densest free flow, then amber to dark red for queues. The scale spans the densities that occur.
+
+    A `baseline` is drawn above, on the same scale: the flat picture of a good plan says little by itself.
+    """
+    runs = [result, baseline] if baseline and baseline.policy != result.policy else [result]
+    densities = [_fewer_cells(run.density) for run in runs]
+    low, top = min(float(each.min()) for each in densities), max(float(each.max()) for each in densities)
+    top, critical = max(top, low + 1e-3 * scenario.road.jam_density), scenario.queue_density(result.speed.min())
     if top > critical:
-        top = max(top, road.jam_density, 1.1 * critical)
-        scale = _ramp(_FREE_COLORS, 0, critical / top) + _ramp(_CONGESTED_COLORS, critical / top, 1)
+        low, top = min(low, 0.9 * critical), max(top, 1.1 * critical)
+        turn = (critical - low) / (top - low)
+        scale = _ramp(_FREE_COLORS, 0, turn) + _ramp(_CONGESTED_COLORS, turn, 1)
     else:
         scale = _ramp(_FREE_COLORS, 0, 1)
+    bar = {"title": {"text": with_unit("Density", scenario.unit.density), "side": "right"}}
+    colors = {
+        "zmin": low,
+        "zmax": top,
+        "colorscale": scale,
+        "colorbar": bar | {"thickness": 10, "outlinewidth": 0, "xpad": 4},
+    }
+    traces = [_density_map(scenario, density) | colors for density in densities]
+    position = axis(with_unit("Position", scenario.unit.length), range=[0, scenario.length], showgrid=False)
+    layout: dict[str, Any] = {"yaxis": position}
+    if len(runs) == 2:
+        traces[1] |= {"yaxis": "y2", "showscale": False}
+        position["nticks"] = 3
+        layout = {"yaxis": position | {"domain": [0, 0.44]}, "yaxis2": position | {"domain": [0.56, 1]}}
+        corner = {"showarrow": False, "xref": "paper", "x": 0, "y": 1, "xanchor": "left", "yanchor": "bottom"}
+        layout["annotations"] = [
+            corner | {"text": POLICIES[run.policy].label, "yref": f"{row} domain"}
+            for run, row in zip(runs, ("y", "y2"), strict=True)
+        ]
+    if paths:
+        traces.append(_paths(scenario, result))
+    return figure(traces, xaxis=time_axis(scenario, showgrid=False), showlegend=False, **layout)
+
+
+def _fewer_cells(density: Array) -> Array:
+    if (cells := density.shape[1]) <= _MOST_CELLS:
+        return density
+    starts = np.arange(_MOST_CELLS) * cells // _MOST_CELLS
+    return np.add.reduceat(density, starts, axis=1) / np.diff(np.append(starts, cells))
+
+
+def _density_map(scenario: Scenario, density: Array) -> Trace:
     height = scenario.length / density.shape[1]
-    heat = {
+    return {
         "type": "heatmap",
         "z": packed(density.T),
         **evenly(scenario, scenario.horizon / (len(density) - 1)),
         "y0": height / 2,
         "dy": height,
-        "zmin": 0,
-        "zmax": top,
         "zsmooth": "fast",
-        "colorscale": scale,
-        "colorbar": {"title": {"text": with_unit("Density", unit.density), "side": "right"}}
-        | {"thickness": 10, "outlinewidth": 0, "xpad": 4},
         "hovertemplate": "%{x}, at %{y:.3~r}: %{z:.3~r}<extra></extra>",
     }
-    position = axis(with_unit("Position", unit.length), range=[0, scenario.length], showgrid=False)
-    traces = [heat, _paths(scenario, result)] if paths else [heat]
-    return figure(traces, xaxis=time_axis(scenario, showgrid=False), yaxis=position, showlegend=False)
 
 
 def vehicle_numbers(scenario: Scenario, result: Result, places: int) -> Array:
@@ -68,11 +97,12 @@ def vehicle_numbers(scenario: Scenario, result: Result, places: int) -> Array:
 def diagram_figure(scenario: Scenario, limits: tuple[float, ...] | None = None) -> Figure:
     """Flow against density, by default under the highest and the lowest limit."""
     road, unit, traces = scenario.road, scenario.unit, []
-    for limit, color in zip(limits or (scenario.control.vmax, scenario.control.vmin), (ACCENT, ALERT), strict=False):
+    styles = (ACCENT, "solid"), (ALERT, "12px,3px")
+    for limit, (color, dash) in zip(limits or (scenario.control.vmax, scenario.control.vmin), styles, strict=False):
         capacity = scenario.capacity(limit)
         peak = capacity / float(scenario.driven(limit)) / road.lanes
         name = f"Limit {limit:g} {unit.speed}".strip() + f": capacity {capacity:,.4g}"
-        traces.append(line(name, color, x=[0, peak, road.jam_density], y=[0, capacity, 0]))
+        traces.append(line(name, color, x=[0, peak, road.jam_density], y=[0, capacity, 0], line={"dash": dash}))
     if scenario.bottleneck:
         level = [scenario.bottleneck.capacity] * 2
         traces.append(line("Bottleneck capacity", "#8a919e", 1, x=[0, road.jam_density], y=level, line={"dash": "dot"}))

@@ -32,10 +32,12 @@ def time_axis(scenario: Scenario, **options: Any) -> dict[str, Any]:
     return axis("Clock time", range=span, type="date", hoverformat="%H:%M:%S", **ticks, **options)
 
 
-def curve(scenario: Scenario, values: Array, name: str, color: str, width: float = 2, **options: Any) -> Trace:
-    """A series of one value for each step. Thinning keeps the lowest and highest value of each stretch."""
-    if values.size > 2 * _BUCKETS:
-        starts = np.arange(_BUCKETS) * values.size // _BUCKETS
+def curve(
+    scenario: Scenario, values: Array, name: str, color: str, width: float = 2, buckets: int = _BUCKETS, **options: Any
+) -> Trace:
+    """A series of one value for each step. Thinning keeps the lowest and highest value of each of the buckets."""
+    if values.size > 2 * buckets:
+        starts = np.arange(buckets) * values.size // buckets
         low, high = np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)
         rising = values[starts] <= values[np.append(starts[1:], values.size) - 1]
         values = np.column_stack([np.where(rising, low, high), np.where(rising, high, low)]).ravel()
@@ -47,16 +49,18 @@ def is_restless(speed: Array) -> bool:
     return bool((np.abs(np.diff(speed)) > 0.9 * np.ptp(speed)).sum() > 2 * _RESTLESS)
 
 
-def band(scenario: Scenario, values: Array, name: str, color: str, **options: Any) -> list[Trace]:
+def band(
+    scenario: Scenario, values: Array, name: str, color: str, opacity_of_range: float = 0.12, **options: Any
+) -> list[Trace]:
     """A restless series as its range, shaded, and its running mean."""
     starts = np.arange(_BAND_BUCKETS) * values.size // _BAND_BUCKETS
     spacing = scenario.horizon / _BAND_BUCKETS
     shared = {**evenly(scenario, spacing, spacing / 2), **options}
-    edge = {**shared, "showlegend": False, "hoverinfo": "skip"}
+    edge = {**shared, "showlegend": False, "hoverinfo": "skip", "line": {}}
     means = np.add.reduceat(values, starts) / np.diff(np.append(starts, values.size))
     return [
         line(name, color, 0, y=packed(np.minimum.reduceat(values, starts)), **edge),
         line(name, color, 0, y=packed(np.maximum.reduceat(values, starts)), fill="tonexty", **edge)
-        | {"fillcolor": faint(color, 0.12)},
-        line(f"{name} (mean)", color, 1.2, y=packed(means), **shared),
+        | {"fillcolor": faint(color, opacity_of_range)},
+        line(f"{name} (range, mean)", color, 1.2, y=packed(means), **shared),
     ]

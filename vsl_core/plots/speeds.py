@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from vsl_core.arrays import Array
+from vsl_core.plots.places import places_axis
 from vsl_core.plots.series import evenly, time_axis
-from vsl_core.plots.theme import Figure, Trace, axis, figure, packed, plain
+from vsl_core.plots.theme import Figure, Trace, axis, figure, packed
 from vsl_core.result import CorridorResult, Result
 from vsl_core.scenario.schema import Scenario
 from vsl_core.summary import with_unit
@@ -14,7 +15,7 @@ from vsl_core.summary import with_unit
 # Red for slow, and lighter all the way up to free flow, so that it can be read without telling red from green.
 SPEED_COLORS = ("#67001f", "#b9212c", "#ee6a3c", "#fdb863", "#fbeeb4", "#d6ebf2")
 _SPEED_SCALE = [[k / (len(SPEED_COLORS) - 1), color] for k, color in enumerate(SPEED_COLORS)]
-_MOST_ROWS, _MOST_NAMES = 200, 12
+_MOST_ROWS = 200
 
 
 def contour_figure(scenario: Scenario, result: Result) -> Figure:
@@ -25,20 +26,13 @@ def contour_figure(scenario: Scenario, result: Result) -> Figure:
     if isinstance(result, CorridorResult):
         layout = scenario.layout
         speeds, edges = result.traffic_speed, layout.cell_edges
-        named = _spread_out(layout.station_positions, scenario.length / _MOST_NAMES)
-        labels = [f"{plain(_short(layout.names[k]))} · {layout.station_positions[k]:.1f}" for k in named]
-        position |= axis(
-            f"Stretch · {unit.length}",
-            tickvals=layout.station_positions[named].tolist(),
-            ticktext=labels,
-            automargin=True,
-        )
+        position = places_axis(scenario)
     else:
         speeds, edges = _road_speeds(scenario, result), np.linspace(0, scenario.length, scenario.cells + 1)
     starts = np.unique(np.arange(_MOST_ROWS) * speeds.shape[1] // _MOST_ROWS)
     heat = speed_map(np.minimum.reduceat(speeds, starts, axis=1).T, top_speed(scenario), with_unit("Speed", unit.speed))
     heat |= evenly(scenario, scenario.horizon / (len(speeds) - 1)) | {"y": [*edges[starts].tolist(), scenario.length]}
-    heat["hovertemplate"] = f"%{{x}}, at %{{y:.2f}} {unit.length}: %{{z:.0f}} {unit.speed}<extra></extra>"
+    heat["hovertemplate"] = f"%{{x}}, %{{y:.2f}} {unit.length} from the entry: %{{z:.0f}} {unit.speed}<extra></extra>"
     return figure([heat], xaxis=time_axis(scenario, showgrid=False), yaxis=position, showlegend=False)
 
 
@@ -68,15 +62,3 @@ def color_bar(title: str) -> dict[str, Any]:
 
 def top_speed(scenario: Scenario) -> float:
     return max(scenario.free_speed, scenario.control.vmax, *(stretch.free_speed or 0 for stretch in scenario.stretch))
-
-
-def _spread_out(positions: Array, gap: float) -> list[int]:
-    chosen = [0]
-    for k, position in enumerate(positions):
-        if position - positions[chosen[-1]] >= gap:
-            chosen.append(k)
-    return chosen
-
-
-def _short(name: str) -> str:
-    return name if len(name) <= 12 else f"{name[:11]}…"

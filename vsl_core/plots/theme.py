@@ -13,6 +13,7 @@ Trace = dict[str, Any]
 INK = "#6f7787"
 ACCENT = "#3d6fe0"
 ALERT = "#d55e00"
+DASHED = {"dash": "4px,3px"}
 CONFIG = {
     "displaylogo": False,
     "showSendToCloud": False,

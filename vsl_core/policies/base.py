@@ -53,6 +53,8 @@ class Policy:
     color: str
     plan: Callable[[Any, Monitor], Plan]
     """Takes a `Problem` of any kind that `check` lets through."""
+    dash: str = "solid"
+    """The pattern of its lines, as Plotly takes it, so that they can be told apart without their colour."""
     uses: tuple[str, ...] = ()
     """Which of the policies' own settings it reads, so that a change to the others does not recompute it."""
     check: Callable[[Scenario], object] = lambda scenario: None

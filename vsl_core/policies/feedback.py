@@ -88,6 +88,7 @@ FEEDBACK = Policy(
     label="Feedback",
     summary="Signs and meters react to the density at each bottleneck, within the sign rules. Needs no forecast.",
     color="#cc79a7",
+    dash="6px,4px",
     advice="Run feedback control on {devices}",
     plan=_plan,
     uses=("feedback", "signs", "search", "stress"),

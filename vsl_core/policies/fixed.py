@@ -16,6 +16,7 @@ FIXED_MAX = Policy(
     label="No control",
     summary="The highest limit throughout.",
     color="#8a919e",
+    dash="2px,2px",
     plan=lambda problem, _: _every_sign_at(problem, problem.scenario.control.vmax),
 )
 FIXED_MIN = Policy(
@@ -23,6 +24,7 @@ FIXED_MIN = Policy(
     label="Lowest limit",
     summary="The lowest limit throughout.",
     color="#a68f6b",
+    dash="2px,5px",
     advice="Post the lowest limit throughout",
     plan=lambda problem, _: _every_sign_at(problem, problem.scenario.control.vmin),
 )

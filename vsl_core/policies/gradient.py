@@ -39,8 +39,9 @@ def _plan(problem: RoadProblem, monitor: Monitor) -> Plan:
 GRADIENT = Policy(
     name="gradient",
     label="Gradient",
-    summary="Improves one plan step by step, along the cost's variations.",
+    summary="Plans the whole period ahead, and improves that plan step by step.",
     color="#009e73",
+    dash="solid",
     plan=_plan,
     uses=("gradient",),
     check=single_road_only("it moves one limit at every step, free of the sign rules; Optimised searches within them"),

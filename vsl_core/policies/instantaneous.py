@@ -14,8 +14,9 @@ def _react(problem: RoadProblem, road: RoadSolver) -> Array:
 INSTANTANEOUS = Policy(
     name="instantaneous",
     label="Instantaneous",
-    summary="Sets the limit from the density at the exit, with no look ahead.",
+    summary="Reacts to the traffic at the exit right now, and never looks ahead.",
     color="#e69f00",
+    dash="7px,2px",
     plan=lambda problem, _: Plan(_react(problem, problem.solver)[:, None]),
     check=single_road_only("it sets one limit to meet a target at one exit; Feedback is its counterpart here"),
     react=_react,

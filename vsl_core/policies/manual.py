@@ -58,6 +58,7 @@ MANUAL = Policy(
     label="Your plan",
     summary="The plan that you drew or typed.",
     color="#9467e0",
+    dash="14px,3px,5px,3px",
     advice="Run your own plan",
     plan=_plan,
     uses=("plan", "signs"),

@@ -54,6 +54,7 @@ OPTIMIZED = Policy(
     label="Optimised",
     summary="The best plan found, however often it changes. On a single road it obeys no sign rules.",
     color="#3d6fe0",
+    dash="13px,3px",
     advice="Run the Optimised timetable on {devices}",
     plan=_plan,
     uses=("search",),

@@ -38,6 +38,7 @@ PREDICTIVE = Policy(
     label="Predictive",
     summary="Plans again at each hold, from what the stations see and the forecast. Needs this model running live.",
     color="#00879e",
+    dash="9px,2px,2px,2px,2px,2px",
     advice="Run predictive control on {devices}",
     plan=_plan,
     uses=("search", "signs", "predictive", "stress"),

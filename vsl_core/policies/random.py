@@ -49,8 +49,9 @@ def _check(scenario: Scenario) -> None:
 RANDOM = Policy(
     name="random",
     label="Random",
-    summary="The best of many random plans that jump between the lowest and the highest limit.",
+    summary="Tries many random plans of lowest and highest limits, and keeps the best.",
     color="#56b4e9",
+    dash="4px,2px",
     plan=_plan,
     uses=("random",),
     check=_check,

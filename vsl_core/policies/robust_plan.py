@@ -16,6 +16,7 @@ ROBUST_PLAN = Policy(
     label="Robust plan",
     summary="The legal timetable with the least expected cost, over days that differ from the forecast.",
     color="#2f7d32",
+    dash="22px,3px",
     advice="Run the Robust plan timetable on {devices}",
     plan=_plan,
     uses=("search", "signs", "stress"),

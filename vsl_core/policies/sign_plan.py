@@ -16,6 +16,7 @@ SIGN_PLAN = Policy(
     label="Sign plan",
     summary="The best timetable found for the forecast that obeys the sign rules.",
     color="#d55e00",
+    dash="9px,2px,2px,2px",
     advice="Run the Sign plan timetable on {devices}",
     plan=_plan,
     uses=("search", "signs"),

@@ -38,6 +38,7 @@ SPEED_MATCHING = Policy(
     label="Speed matching",
     summary="The usual queue warning: signs before slow traffic show about its speed. It aims at safety.",
     color="#b8a000",
+    dash="4px,2px,10px,2px",
     advice="Run speed matching on {devices}",
     plan=_plan,
     uses=("signs", "speed_matching"),

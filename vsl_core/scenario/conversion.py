@@ -61,10 +61,12 @@ def _corridor_changes(scenario: Scenario, document: Document, factor: float) -> 
         {key: scaled(value, factor ** powers[key]) if key in powers else value for key, value in stretch.items()}
         for stretch in document["stretch"]
     ]
-    changes = {
+    changes: dict[str, object] = {
         "stretch": stretches,
         "numerics.cell_length": scaled(scenario.numerics.cell_length, factor),
         "metanet.eta": scaled(scenario.metanet.eta, factor**2),
         "metanet.kappa": scaled(scenario.metanet.kappa, 1 / factor),
     }
+    if any(stretch.position is not None for stretch in scenario.stretch):
+        changes["road.position_unit"] = scenario.road.position_unit or scenario.unit.length  # Posts keep their numbers.
     return changes | {"feedback.meter_gain": scaled(scenario.feedback.stated.get("meter_gain"), factor)}

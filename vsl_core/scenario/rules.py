@@ -19,6 +19,7 @@ CORRIDOR_KEYS = (
     *("stretch", "demand_factor", "exit_capacity", "metanet", "meters", "control.use", "signs.max_step_down"),
     *("road.model", "road.drop", "road.initial_speed", "numerics.cell_length", "numerics.step"),
     *("feedback.meter_gain", "feedback.meter_set_point", "day", "stress.days", "search.days"),
+    "road.position_unit",
 )
 ROAD_KEYS = {
     "road.length": "its stretches give the length",

@@ -26,6 +26,7 @@ class Road(Section):
     model: Literal["first_order", "metanet"] = "first_order"
     drop: Share = 0.0
     initial_speed: Number | None = None
+    position_unit: Literal["km", "mi", "m"] | None = None
 
 
 class Metanet(Section):

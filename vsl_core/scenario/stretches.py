@@ -4,6 +4,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BeforeValidator, Field, StrictBool
 
+from vsl_core import limits
 from vsl_core.scenario.fields import Number, Positive, Section, Share, Time
 from vsl_core.scenario.sections import Lanes
 from vsl_core.scenario.signals import Signal
@@ -20,6 +21,7 @@ def _number_as_text(value: object) -> object:
 
 
 Name = Annotated[str, Field(max_length=40), BeforeValidator(_number_as_text), AfterValidator(_visible)]
+Position = Annotated[float, Field(strict=True, ge=-limits.LARGEST_NUMBER, le=limits.LARGEST_NUMBER)]
 
 
 class OnRamp(Section):
@@ -59,6 +61,8 @@ class Stretch(Section):
     off_ramp: OffRamp | None = None
     incident: Incident | None = None
     station: Name | None = None
+    position: Position | None = None
+    """Of its station, as the detector files count it. It only labels the pictures."""
 
     @property
     def metered(self) -> bool:

@@ -26,8 +26,8 @@ _USES = {"both": "Both", "signs": "Signs only", "meters": "Meters only"}
 _MODELS = {"first_order": "First order", "metanet": "METANET"}
 LIMITS = (
     Field("day", "Day", "Its flows are the forecast."),
-    Field("control.vmin", "Lowest", "vmin: the sign never shows less.", "speed", slider=_speeds),
-    Field("control.vmax", "Highest", "vmax: the limit with no control.", "speed", slider=_speeds),
+    Field("control.vmin", "Lowest limit", "The sign never shows less.", "speed", slider=_speeds),
+    Field("control.vmax", "Highest limit", "The limit with no control.", "speed", slider=_speeds),
     Field("demand_factor", "Demand", "Of the inflow and of every ramp's.", "percent", slider=lambda _: (50, 150, 1)),
     Field("control.use", "Signs, meters", "What is not used stays at rest.", options=_USES),
 )

@@ -92,7 +92,8 @@ def _what_to_do(scenario: Scenario, result: Result, found: Expectation, ceiling:
     sentence = f"{action}: it {gain}, and loses on {odds(found)}."
     if ceiling is not None and scenario.solver != "metanet":  # METANET's bound lies too far off to say anything.
         most = whole_percent(float(np.ceil(ceiling * 100 - 1e-9)) / 100)
-        sentence += f" Nothing can save more than {'' if scenario.has_true_bound else 'about '}{most}."
+        limit = most if scenario.has_true_bound else f"about {most}"
+        sentence += f" No policy could be expected to save more than {limit}."
     return sentence
 
 

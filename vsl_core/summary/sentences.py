@@ -24,11 +24,12 @@ def headline(scenario: Scenario, results: Results) -> str:
         return "None of these policies does better than no control."
     if scenario.objective == "tracking":
         rivals = {name: result for name, result in results.items() if name != best and name != BASELINE}
-        sentence = f"{label} tracks the target best: its cost is {percent(share)} below no control"
+        sentence = f"{label} keeps the outflow closest to its target, with {percent(share)} less error than no control"
         if rivals:
             second = rivals[best_policy(rivals)]
             rival, lead = POLICIES[second.policy].label, 1 - winner.cost / second.cost if second.cost > 0 else 0.0
-            sentence += f" and {percent(lead)} below {rival}" if lead >= _NEGLIGIBLE else f", level with {rival}"
+            if lead < _NEGLIGIBLE:
+                sentence += f", level with {rival}"
         return sentence + _on_the_exact_solution(results, best)
     unit = "vehicle-hours" if scenario.unit.real else "units of time spent"
     baseline = results[BASELINE].cost

@@ -21,7 +21,7 @@ def comparison(scenario: Scenario, results: Results) -> Table:
     columns = {
         "Policy": [POLICIES[name].label for name in results],
         cost_name(scenario): [number(run.cost) for run in runs],
-        "Gain": [percent(gain(run, results)) for run in runs],
+        "Gain on the forecast" if unit.real else "Gain": [percent(gain(run, results)) for run in runs],
         "Exact cost": [number(run.exact_cost) for run in runs],
         with_unit("RMS error", unit.flow): [number(each.rms_error, 3) for each in metrics],
         with_unit("Variation", unit.speed): [number(run.total_variation) for run in runs],

@@ -36,6 +36,7 @@ def corridor_document(found: Survey, setup: Setup, choice: Choice, fit: Found, r
         sizes["jam_density"] = road.jam_density[k] * length / setup.lanes[k]
         name = _name(station.id, [each["name"] for each in stretches])
         stretch: dict[str, Any] = {"name": name, "station": name, "lanes": int(setup.lanes[k]), "sign": k in signs}
+        stretch["position"] = station.position
         stretch |= {key: float(f"{value:.6g}") for key, value in sizes.items()}
         stretches.append(stretch | ({"drop": round(float(road.drop[k]), 4)} if road.drop[k] else {}))
     for ramp in ramps:
@@ -72,6 +73,7 @@ def corridor_document(found: Survey, setup: Setup, choice: Choice, fit: Found, r
         **({"exit_capacity": daily(flows.exit_capacity)} if flows.exit_capacity.min() < road.capacity[-1] else {}),
         "road": {
             **{key: stretches[0][key] for key in ("lanes", "free_speed", "critical_density", "jam_density")},
+            "position_unit": found.position_unit,
             "initial_density": {
                 "positions": (np.array(starts[0].positions) / length).round(6).tolist(),
                 "days": densities,

@@ -1,0 +1,103 @@
+"""The figure of what leaves a single road."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from vsl_core.arrays import Array
+from vsl_core.plots.series import band, curve, is_restless, time_axis
+from vsl_core.plots.theme import DASHED, INK, Figure, Trace, axis, faint, figure, plain
+from vsl_core.plots.timelines import Pinned, pinned_traces, policy_traces, restless_first, short_ticks
+from vsl_core.policies import POLICIES
+from vsl_core.scenario.schema import Scenario
+from vsl_core.summary import Results, with_unit
+
+_ROW_GAP = 0.045
+_ROW_BUCKETS = 300
+
+
+def outflow_figure(
+    scenario: Scenario, results: Results, pinned: Pinned | None = None, awaited: Mapping[str, str] | None = None
+) -> Figure:
+    """With a target, each policy's outflow in a row of its own. With none, all in one graph, over the entry queue.
+
+    `awaited` names the policies that have no result yet, each with a few words that stand in its row meanwhile.
+    """
+    target = scenario.target_values()
+    if target is None:
+        return _with_queues(scenario, results, pinned)
+    names = [name for name in POLICIES if name != "fixed_min" and (name in results or name in (awaited or {}))]
+    top = max([float(target.max()), *(float(results[name].outflow.max()) for name in names if name in results)])
+    ticks = [0, float(f"{target.mean():.2g}")]
+    traces: list[Trace] = []
+    layout: dict[str, Any] = {"annotations": []}
+    for row, name in enumerate(names):
+        number = str(row + 1) if row else ""
+        domain = [1 - (row + 1) / len(names) + _ROW_GAP, 1 - row / len(names)]
+        span = [0, 1.05 * (top or 1)]
+        layout[f"yaxis{number}"] = axis(
+            "", domain=domain, range=span, fixedrange=True, tickvals=ticks, **short_ticks(scenario)
+        )
+        layout["annotations"].append(_row_label(POLICIES[name].label, f"y{number}"))
+        own = _row(scenario, results, name, target)
+        if name not in results:
+            layout["annotations"].append(_row_note((awaited or {})[name], f"y{number}"))
+        if pinned and name == (pinned.result.policy if pinned.result.policy in names else names[-1]):
+            own += pinned_traces(scenario, pinned, "outflow")
+        traces += [trace | {"yaxis": f"y{number}"} for trace in own]
+    layout["xaxis"] = time_axis(scenario, anchor="free", position=0)
+    layout["annotations"].append(_axis_title(with_unit("Outflow", scenario.unit.flow)))
+    margin = {"l": 54, "r": 96, "t": 24 if pinned else 8, "b": 38}
+    traces = [trace | {"showlegend": trace["name"] == "Pinned"} for trace in traces]
+    return figure(traces, hovermode="x unified", margin=margin, **layout)
+
+
+def _row(scenario: Scenario, results: Results, name: str, target: Array) -> list[Trace]:
+    """The target, and the policy's outflow with its gap to the target shaded."""
+    policy = POLICIES[name]
+    wanted = curve(scenario, target, "Target", INK, 1.2, _ROW_BUCKETS, line=DASHED)
+    if name not in results:
+        return [wanted]
+    outflow = results[name].outflow
+    if is_restless(results[name].speed):
+        return [*band(scenario, outflow, policy.label, policy.color, opacity_of_range=0.3), wanted]
+    drawn = curve(scenario, outflow, policy.label, policy.color, 1.5, _ROW_BUCKETS)
+    return [wanted, drawn | {"fill": "tonexty", "fillcolor": faint(policy.color, 0.3)}]
+
+
+def _row_label(text: str, row: str) -> dict[str, Any]:
+    place = {"xref": "paper", "x": 1, "xanchor": "left", "xshift": 4, "yref": f"{row} domain", "y": 0.5}
+    return {"text": plain(text), "showarrow": False, **place}
+
+
+def _row_note(text: str, row: str) -> dict[str, Any]:
+    return {"text": plain(text), "showarrow": False, "xref": "paper", "x": 0.5, "yref": f"{row} domain", "y": 0.1}
+
+
+def _axis_title(text: str) -> dict[str, Any]:
+    """One title for all rows."""
+    place = {"xref": "paper", "x": 0, "xanchor": "right", "xshift": -30, "yref": "paper", "y": 0.5}
+    return {"text": text, "showarrow": False, "textangle": -90, "font": {"size": 13}, **place}
+
+
+def _with_queues(scenario: Scenario, results: Results, pinned: Pinned | None) -> Figure:
+    unit, traces = scenario.unit, []
+    for name, result in restless_first(results):
+        if name != "fixed_min":
+            traces += policy_traces(scenario, result, result.outflow, showlegend=name == "fixed_max")
+            traces += policy_traces(scenario, result, result.queue[:-1], showlegend=False, yaxis="y2")
+    traces += pinned_traces(scenario, pinned, "outflow")
+    traces.append(curve(scenario, scenario.inflow_values(), "Inflow", INK, 1.5, line=DASHED))
+    if scenario.bottleneck:
+        capacity = np.where(np.isfinite(exits := scenario.exit_capacities()), exits, np.nan)
+        traces.append(curve(scenario, capacity, "Capacity", INK, 1))
+    queue_title = with_unit("Queue", unit.vehicles).replace(" (", "<br>(")
+    return figure(
+        traces,
+        xaxis=time_axis(scenario, anchor="y2"),
+        yaxis=axis(with_unit("Outflow", unit.flow), domain=[0.4, 1]),
+        yaxis2=axis(queue_title, domain=[0, 0.32], nticks=4, **short_ticks(scenario)),
+        hovermode="x unified",
+        margin={"l": 62, "r": 12, "t": 24, "b": 38},
+    )
