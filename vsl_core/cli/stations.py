@@ -5,12 +5,9 @@ import argparse
 from vsl_core.cli.reading import add_reading_options, print_overview, reading_options
 from vsl_core.cli.terminal import print_json, print_table, say
 from vsl_core.detectors.reader import read_stations
-from vsl_core.detectors.stations import Stations
-from vsl_core.errors import InputError
 from vsl_core.fitting.survey import Survey, words
 from vsl_core.fitting.survey.direction import DIRECTIONS
 from vsl_core.fitting.survey.part import survey_between
-from vsl_core.text import counted
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -26,7 +23,6 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 def surveyed(options: argparse.Namespace) -> Survey:
     found = read_stations(options.files, options.stations, **reading_options(options))
-    _require_positions_and_speeds(found)
     return survey_between(
         found,
         options.first,
@@ -35,20 +31,6 @@ def surveyed(options: argparse.Namespace) -> Survey:
         use=listed(options.use),
         skip=listed(options.skip),
     )
-
-
-def _require_positions_and_speeds(found: Stations) -> None:
-    """Either may be in a column that was not recognised, so the refusal carries the first rows."""
-    causes = []
-    if all(station.position is None for station in found.stations):
-        causes.append("the stations have no positions; add a table of them, with a column such as km or milepost")
-    if all(station.speed is None for station in found.stations):
-        stations = counted(len(found.stations), "station")
-        causes.append(f"the flows of {stations} are read, but speeds are needed to find queues; add the speeds")
-    if causes:
-        refusal = InputError("; also, ".join(causes))
-        refusal.first_rows = found.first_rows
-        raise refusal
 
 
 def listed(given: list[str]) -> list[str]:
