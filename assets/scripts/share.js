@@ -30,7 +30,8 @@ function fill() {
 }
 
 // Share may be pressed before the server has answered the last change.
-new MutationObserver(() => document.getElementById("share-link") && fill()).observe(root, { attributeFilter: ["data-state"] });
+const isOutdated = () => document.getElementById("share-link") && (!offered || offer()[0] !== offered);
+new MutationObserver(() => isOutdated() && fill()).observe(root, { attributeFilter: ["data-state"] });
 
 Object.assign(actions, {
   share: () =>
