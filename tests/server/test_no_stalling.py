@@ -40,6 +40,11 @@ def ask_for_endless_advice(server, forecast, seed):
     return visitor
 
 
+def is_searching(advice):
+    """A search that still waits for a kernel leaves its worker free, and would prove nothing."""
+    return "running" in (advice.state(0), advice.state(1)) and "Compiling" not in advice.text("cards")
+
+
 def test_a_visitor_who_is_alone_gets_every_worker(rigged):
     advice = ask_for_endless_advice(rigged, forecast=1, seed=0)
     advice.until(lambda: advice.state(0) == advice.state(1) == "running", PATIENCE_SECONDS)
@@ -49,7 +54,7 @@ def test_a_visitor_who_is_alone_gets_every_worker(rigged):
 @pytest.mark.parametrize(("forecast", "value"), [(0.001, 0.5), (1, 0.6), (100, 0.7)], ids=["instant", "short", "long"])
 def test_small_jobs_pass_two_advices_and_a_fit_when_all_are_forecast_alike(rigged, forecast, value):
     advices = [ask_for_endless_advice(rigged, forecast, seed=1)]
-    advices[0].until(lambda: "running" in (advices[0].state(0), advices[0].state(1)), PATIENCE_SECONDS)
+    advices[0].until(lambda: is_searching(advices[0]), PATIENCE_SECONDS)
     advices.append(ask_for_endless_advice(rigged, forecast, seed=2))
     fitter, sample = Visitor(rigged.url), (ROOT / "assets/samples/made-up-freeway").iterdir()
     files = fitter.upload(Visitor.packed({path.name: path.read_bytes() for path in sample}))
