@@ -15,9 +15,9 @@ from benchmarks.common import print_table, seconds, side_by_side
 from vsl_core import load_scenario, solve
 from vsl_core.arrays import Array
 from vsl_core.cores import THREADS
+from vsl_core.search.continuous_plans import Space
 from vsl_core.search.descent import quasi_newton
 from vsl_core.search.monitor import Monitor
-from vsl_core.search.space import Space
 from vsl_core.solvers.compiling import kernel
 from vsl_core.solvers.exact import Exact
 from vsl_core.solvers.model import Model

@@ -9,8 +9,8 @@ from tests.support.corridors import corridor, random_corridor
 from vsl_core import cost, cost_gradient, load_scenario, simulate, solve
 from vsl_core.control.legal import legal_plans
 from vsl_core.scenario.documents import from_document, to_document
+from vsl_core.search.annealing_moves import propose
 from vsl_core.search.monitor import Monitor
-from vsl_core.search.moves import propose
 from vsl_core.solvers.corridor import batches
 from vsl_core.solvers.corridor.solver import CorridorSolver
 from vsl_core.solvers.errors import Errors

@@ -3,8 +3,8 @@
 import numpy as np
 
 from vsl_core.arrays import Array
-from vsl_core.search.breeding import breed
 from vsl_core.search.descent import Descent
+from vsl_core.search.genetic import breed
 from vsl_core.search.monitor import Monitor
 from vsl_core.search.multistart import tournament
 from vsl_core.solvers.exact import Exact

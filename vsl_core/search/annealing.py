@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from vsl_core.arrays import Levels
-from vsl_core.search.combining import combine_moves
+from vsl_core.search.annealing_moves import SHORT_BLOCK, accept, propose
+from vsl_core.search.corridor_annealing import combine_moves
 from vsl_core.search.descent import Descent
 from vsl_core.search.lattice import TIE, Lattice
 from vsl_core.search.monitor import Monitor, in_threads
-from vsl_core.search.moves import SHORT_BLOCK, accept, propose
 from vsl_core.solvers.corridor.solver import CorridorSolver
 
 SEARCHED = "search complete"

@@ -9,8 +9,8 @@ import scipy
 from threadpoolctl import ThreadpoolController
 
 from vsl_core.arrays import Array
+from vsl_core.search.continuous_plans import Space
 from vsl_core.search.monitor import Monitor
-from vsl_core.search.space import Space
 
 CONVERGED = "converged"
 NO_DESCENT = "no descent"

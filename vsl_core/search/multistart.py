@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from vsl_core.arrays import Array
+from vsl_core.search.continuous_plans import Space
 from vsl_core.search.descent import Descent, projected_descent, quasi_newton
 from vsl_core.search.monitor import Monitor
-from vsl_core.search.space import Space
 from vsl_core.solvers.base import RoadSolver
 
 

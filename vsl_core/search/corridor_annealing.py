@@ -6,14 +6,14 @@ The rounds run in one kernel. They are so short that Python between them would t
 import numpy as np
 
 from vsl_core.arrays import Array, Indices, Levels
-from vsl_core.search import moves
+from vsl_core.search import annealing_moves
 from vsl_core.search.lattice import Lattice
 from vsl_core.solvers.compiling import kernel_using
 from vsl_core.solvers.corridor import batches
 from vsl_core.solvers.corridor.simd import WIDTH
 from vsl_core.solvers.corridor.solver import CorridorSolver
 
-kernel = kernel_using(moves, *batches.SOURCES)
+kernel = kernel_using(annealing_moves, *batches.SOURCES)
 
 # How many moves each trial of a combination holds.
 _COMBINED = (1, 2, 3, 5, 8, 12, 18, 32)
@@ -47,7 +47,7 @@ def combine_moves(
         lattice.edges,
         lattice.values,
         plan,
-        moves.rules_of(lattice, block),
+        annealing_moves.rules_of(lattice, block),
         seed,
         count,
         calming,
@@ -62,7 +62,7 @@ def _rounds(
     edges: Indices,
     values: Array,
     plan: Levels,
-    rules: moves.Rules,
+    rules: annealing_moves.Rules,
     seed: int,
     count: int,
     calming: bool,
@@ -71,15 +71,15 @@ def _rounds(
 ) -> tuple[Levels, float]:
     (work, step_seconds, round_seconds), (temperature, change_cost) = budget, prices
     np.random.seed(seed)  # noqa: NPY002  In a kernel, this is the thread's own generator.
-    draws, whole_run = np.empty((count, moves.DRAWS)), (edges[-1] - edges[0]) * len(runs.starts)
+    draws, whole_run = np.empty((count, annealing_moves.DRAWS)), (edges[-1] - edges[0]) * len(runs.starts)
     recorded, done = batches.record(runs, edges, _shown(values, plan)), whole_run * step_seconds
     while True:
         for move in range(count):
-            for k in range(moves.DRAWS):
+            for k in range(annealing_moves.DRAWS):
                 draws[move, k] = np.random.random()  # noqa: NPY002
         if calming:
-            moves.make_calming(draws)
-        plans, spans = moves.neighbours(plan, rules, draws)
+            annealing_moves.make_calming(draws)
+        plans, spans = annealing_moves.neighbours(plan, rules, draws)
         bars = np.empty(len(plans))
         for move in range(len(plans)):
             allowance = -temperature * np.log(1 - np.random.random())  # noqa: NPY002
@@ -140,7 +140,7 @@ def _combinations(plan: Levels, plans: Levels, spans: Indices, scores: Array) ->
         if _merge(plan, plans[move], spans[move], touched, current):
             first, last, taken = min(first, spans[move, 0]), max(last, spans[move, 1]), taken + 1
             count += count == 0 or taken > _COMBINED[count - 1]
-            moves.copy_plan(current, combined[count - 1])
+            annealing_moves.copy_plan(current, combined[count - 1])
             covered[count - 1, 0], covered[count - 1, 1] = first, last
     return combined[:count], covered[:count]
 

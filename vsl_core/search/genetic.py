@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from vsl_core.arrays import Array
+from vsl_core.search.batched_lbfgs import descend_all
 from vsl_core.search.descent import CONVERGED, Descent
 from vsl_core.search.monitor import Monitor
 from vsl_core.search.multistart import crossings_of, ranked_seeds, wandering
-from vsl_core.search.side_by_side import descend_all
 from vsl_core.solvers.exact import Exact
 from vsl_core.solvers.model import coarsened, resampled
 
