@@ -12,7 +12,7 @@ from vsl_core.scenario.schema import Scenario
 from vsl_core.scoring import score
 from vsl_core.search.monitor import CancelHook, Monitor, ProgressHook
 from vsl_core.solvers.compile_clock import working_time
-from vsl_core.solvers.errors import Errors
+from vsl_core.solvers.forecast_errors import ForecastErrors
 from vsl_core.solvers.problem import problem_for
 
 
@@ -68,4 +68,4 @@ def _warm_up_road() -> None:
         problem = problem_for(preset("test2", tiny | variant))
         for name in ("instantaneous", "random", "gradient", "optimized", "sign_plan"):
             score(problem, name, POLICIES[name].plan(problem, Monitor()), 0.0)
-    problem_for(preset("test2")).drive(Errors.none()).advance(1, np.ones((1, 1)))
+    problem_for(preset("test2")).drive(ForecastErrors.none()).advance(1, np.ones((1, 1)))

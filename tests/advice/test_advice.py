@@ -15,7 +15,7 @@ from vsl_core import InputError, advise, load_scenario, simulate, solve, stress_
 from vsl_core.cli import main
 from vsl_core.control.tuning import search_errors
 from vsl_core.search.monitor import Monitor
-from vsl_core.solvers.errors import Errors
+from vsl_core.solvers.forecast_errors import ForecastErrors
 from vsl_core.solvers.problem import RoadProblem
 from vsl_core.studies.advice import CANDIDATES, judge
 from vsl_core.studies.stress import joined, stress_costs, stress_runs
@@ -91,7 +91,7 @@ def test_metanet_is_tried_without_its_drop():
 
 def test_searches_never_see_the_runs_that_judge_them():
     scenario = load_scenario("merge")
-    judging = Errors.drawn(scenario.stress, 1000, scenario.stress.seed).capacity
+    judging = ForecastErrors.drawn(scenario.stress, 1000, scenario.stress.seed).capacity
     assert not any(
         np.isin(search_errors(scenario, 64, *stream).capacity, judging).any() for stream in ((), (0,), (0, 0), (1,))
     )
@@ -122,7 +122,7 @@ def test_on_a_single_road(policy):
 )
 def test_a_single_roads_closed_loop_runs_are_the_solvers(preset, changes):
     scenario = load_scenario(preset, changes | {"stress.runs": 3})
-    drive = RoadProblem(scenario).drive(Errors.drawn(scenario.stress, 3, 0))
+    drive = RoadProblem(scenario).drive(ForecastErrors.drawn(scenario.stress, 3, 0))
     for last in (37, 1000, scenario.steps):
         drive.advance(last, np.full((3, 1), 80.0))
     np.testing.assert_allclose(drive.costs, stress_test(scenario, simulate(scenario, 80)).costs, rtol=1e-9)

@@ -13,7 +13,7 @@ from vsl_core.search.annealing_moves import propose
 from vsl_core.search.monitor import Monitor
 from vsl_core.solvers.corridor import batches
 from vsl_core.solvers.corridor.solver import CorridorSolver
-from vsl_core.solvers.errors import Errors
+from vsl_core.solvers.forecast_errors import ForecastErrors
 from vsl_core.solvers.problem import CorridorProblem
 
 seeds, models = st.integers(0, 10**6), st.sampled_from(["first_order", "metanet"])
@@ -129,7 +129,7 @@ def test_the_kernels_follow_the_equations_and_keep_every_vehicle(seed, model):
 def test_each_lane_meets_its_own_errors(model):
     scenario = random_corridor(11, model)
     problem, (limits, rates) = CorridorProblem(scenario), restless_plan(scenario, 0)
-    errors = Errors.drawn(scenario.stress, 11, 0)
+    errors = ForecastErrors.drawn(scenario.stress, 11, 0)
     drive = problem.drive(errors)
     for first in range(0, scenario.steps, 17):
         drive.advance(min(first + 17, scenario.steps), np.tile(np.append(limits[first], rates[first]), (11, 1)))
@@ -165,7 +165,7 @@ def test_a_batch_of_changes_costs_what_whole_runs_say(seed, model, stressed):
     scenario, rng = random_corridor(seed, model), np.random.default_rng(seed)
     problem = CorridorProblem(scenario)
     lattice = legal_plans(problem).lattice
-    solver = CorridorSolver(problem.model, Errors.drawn(scenario.stress, 16, seed) if stressed else None)
+    solver = CorridorSolver(problem.model, ForecastErrors.drawn(scenario.stress, 16, seed) if stressed else None)
     lattice = lattice.window(solver, 0, lattice.holds, None)
     base = lattice.legal_near(rng.integers(0, lattice.highest + 1))
     plans, spans = propose(lattice, base, 13, rng)
@@ -229,7 +229,10 @@ def test_metanet_says_so_when_it_runs_away():
 def test_poor_moves_are_given_up_early_and_the_others_keep_their_costs():
     scenario, rng = load_scenario("merge"), np.random.default_rng(0)
     problem = CorridorProblem(scenario)
-    lattice, runs = legal_plans(problem).lattice, problem.solver_under(Errors.drawn(scenario.stress, 48, 0)).runs
+    lattice, runs = (
+        legal_plans(problem).lattice,
+        problem.solver_under(ForecastErrors.drawn(scenario.stress, 48, 0)).runs,
+    )
     plans, spans = propose(lattice, lattice.highest, 60, rng)
     trial = runs, batches.record(runs, lattice.edges, lattice.shown(lattice.highest)), lattice.edges, lattice.values
     whole, _, all_steps = batches.try_plans(*trial, plans, spans, np.full(len(plans), batches.NO_BAR))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vsl_core.solvers.corridor.drive import QUEUE_MARGIN
-from vsl_core.solvers.errors import Errors
+from vsl_core.solvers.forecast_errors import ForecastErrors
 from vsl_core.solvers.problem import CorridorProblem
 
 # A place that a somewhat busier day breaks down is worth watching too.
@@ -44,7 +44,7 @@ def _queue_heads(problem: CorridorProblem) -> list[int]:
     places = np.unique(np.array([*layout.on_ramps, *narrower, *incidents], np.int64))
     if not places.size:
         return []
-    drive = problem.drive(Errors.steady(np.array(_EXTRA_DEMAND), np.zeros(runs)))
+    drive = problem.drive(ForecastErrors.steady(np.array(_EXTRA_DEMAND), np.zeros(runs)))
     densest = layout.densest_flow(layout.driven(problem.at_rest[: problem.signs]))
     queued_above = layout.by_cell(QUEUE_MARGIN * densest * layout.lanes * layout.cell_lengths)
     cells, hours = layout.first_cells[places], np.zeros((runs, places.size))

@@ -4,7 +4,7 @@ import numpy as np
 
 from vsl_core.arrays import Array
 from vsl_core.solvers.base import Readings
-from vsl_core.solvers.errors import DEMAND_KNOTS, Errors
+from vsl_core.solvers.forecast_errors import DEMAND_KNOTS, ForecastErrors
 from vsl_core.solvers.problem import Problem
 
 _CORRECTION = 0.7
@@ -24,7 +24,7 @@ class Estimate:
     def __init__(self, problem: Problem, runs: int) -> None:
         stress = problem.scenario.stress
         self._problem, self._step, self._spread = problem, 0, np.array([stress.demand, stress.capacity])
-        self.states = problem.drive(Errors.none(runs)).states
+        self.states = problem.drive(ForecastErrors.none(runs)).states
         self.errors, self.covariance = np.zeros((runs, 2)), np.tile(np.diag(self._spread**2), (runs, 1, 1))
 
     def update(self, step: int, controls: Array, seen: Readings) -> None:
@@ -32,7 +32,7 @@ class Estimate:
         problem, runs = self._problem, len(self.errors)
         # Toward more congestion, since free flow says nothing about capacity.
         nudges = np.array([[0, 0], [_NUDGE, 0], [0, -_NUDGE]])
-        trials = Errors.steady(*(self.errors + nudges[:, None]).reshape(-1, 2).T)
+        trials = ForecastErrors.steady(*(self.errors + nudges[:, None]).reshape(-1, 2).T)
         model = problem.drive(trials, self._step, np.tile(self.states, (3, 1)))
         given = model.advance(step, np.tile(controls, (3, 1)))
         self.states = model.corrected(Readings(given.density[:runs], given.flow[:runs]), seen, _CORRECTION)

@@ -10,7 +10,7 @@ from vsl_core.arrays import Array, Levels
 from vsl_core.control.legal import LegalPlans
 from vsl_core.search.monitor import CancelHook, Monitor
 from vsl_core.solvers.base import Drive, Readings
-from vsl_core.solvers.errors import Errors
+from vsl_core.solvers.forecast_errors import ForecastErrors
 
 _NOISE_DRAWS = 2**17
 
@@ -18,7 +18,7 @@ _NOISE_DRAWS = 2**17
 class Stations:
     """All that a controller sees of the road: the stations' means since it last looked, with noise."""
 
-    def __init__(self, errors: Errors) -> None:
+    def __init__(self, errors: ForecastErrors) -> None:
         self._errors, self._seeds = errors, np.array(errors.noise_seeds)[:, None]
         self._totals: Array = np.zeros(1)
         self._at_exit: Array | None = None
@@ -78,7 +78,7 @@ class Outcome(NamedTuple):
 def close_loop(
     controller: Controller,
     drive: Drive,
-    errors: Errors,
+    errors: ForecastErrors,
     monitor: Monitor | None = None,
     *,
     queues: bool = True,

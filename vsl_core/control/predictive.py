@@ -11,7 +11,7 @@ from vsl_core.scenario.units import time_value
 from vsl_core.search.annealing import Chain, Cooling
 from vsl_core.search.monitor import Monitor
 from vsl_core.solvers.corridor.simd import WIDTH
-from vsl_core.solvers.errors import Errors
+from vsl_core.solvers.forecast_errors import ForecastErrors
 from vsl_core.solvers.problem import Problem
 
 _CROSSINGS, _SHORTEST_HOURS = 2, 20 / 60
@@ -58,14 +58,14 @@ class Predictive(Controller):
 
     def _plan_ahead(self, period: int) -> Levels:
         demand, capacity = self._estimate.errors.T
-        errors = Errors.steady(
+        errors = ForecastErrors.steady(
             demand, np.maximum(capacity - self._caution * self._estimate.covariance[:, 1, 1] ** 0.5, -0.9)
         )
         for run, (plan, state) in enumerate(zip(self._plans, self._estimate.states, strict=True)):
             self._improve(plan, period, state, errors.of(slice(run, run + 1)))
         return self._plans[:, period].copy()
 
-    def _improve(self, plan: Levels, period: int, state: Array, errors: Errors) -> None:
+    def _improve(self, plan: Levels, period: int, state: Array, errors: ForecastErrors) -> None:
         """Search on from the plan of the hold before, whose last values are kept up to the new horizon."""
         lattice, end = self.legal.lattice, self._ends[period]
         if period:
@@ -85,5 +85,5 @@ def rolled_plan(
     problem: Problem, legal: LegalPlans, monitor: Monitor, caution: float = 0.0, report: bool = False
 ) -> Levels:
     """What it shows on the forecast, which is a good start for any search."""
-    controller, errors = Predictive(problem, legal, monitor, caution), Errors.none()
+    controller, errors = Predictive(problem, legal, monitor, caution), ForecastErrors.none()
     return close_loop(controller, problem.drive(errors), errors, monitor if report else None, queues=False).levels[0]

@@ -11,7 +11,7 @@ from vsl_core.control.loop import Controller, close_loop
 from vsl_core.scenario.schema import Scenario
 from vsl_core.search.evolution import evolve
 from vsl_core.search.monitor import Monitor
-from vsl_core.solvers.errors import Errors
+from vsl_core.solvers.forecast_errors import ForecastErrors
 from vsl_core.solvers.problem import Problem
 
 _MEMBERS, _GENERATIONS, _RUNS = 24, 10, 16
@@ -39,10 +39,10 @@ class Range(NamedTuple):
         return np.round(values * scale) / scale
 
 
-def search_errors(scenario: Scenario, runs: int, *stream: int) -> Errors:
+def search_errors(scenario: Scenario, runs: int, *stream: int) -> ForecastErrors:
     """Runs for searching and tuning. Their stream is not that of the runs on which a result is judged."""
     seed = [scenario.stress.seed, scenario.search.seed, _SEARCH_STREAM, *stream]
-    return Errors.balanced(scenario.stress, runs, seed).on_days(scenario, scenario.search.days)
+    return ForecastErrors.balanced(scenario.stress, runs, seed).on_days(scenario, scenario.search.days)
 
 
 def tune(
@@ -56,7 +56,7 @@ def tune(
     def values_of(members: Array) -> Array:
         return np.column_stack([span.value(shares) for span, shares in zip(ranges.values(), members.T, strict=True)])
 
-    def costs_of(values: Array, errors: Errors) -> Array:
+    def costs_of(values: Array, errors: ForecastErrors) -> Array:
         runs = errors.of(np.tile(np.arange(errors.runs), len(values)))
         controller = law({**fixed, **dict(zip(ranges, np.repeat(values, errors.runs, axis=0).T, strict=True))})
         outcome = close_loop(controller, problem.drive(runs), runs, queues=False, give_up=monitor.stopped)

@@ -19,7 +19,7 @@ from vsl_core.search.descent import Descent
 from vsl_core.search.monitor import Monitor
 from vsl_core.search.variation import shrink_to_budget
 from vsl_core.solvers.base import RoadSolver
-from vsl_core.solvers.errors import Errors
+from vsl_core.solvers.forecast_errors import ForecastErrors
 from vsl_core.solvers.problem import Problem, RoadProblem
 
 
@@ -124,5 +124,5 @@ def plan_from_search(problem: Problem, found: Timetable) -> Plan:
 
 def plan_from_loop(problem: Problem, controller: Controller, monitor: Monitor | None = None) -> Plan:
     """What a controller shows in the run with no errors."""
-    outcome = close_loop(controller, problem.drive(Errors.none()), Errors.none(), monitor, queues=False)
+    outcome = close_loop(controller, problem.drive(ForecastErrors.none()), ForecastErrors.none(), monitor, queues=False)
     return plan_from_levels(problem, controller.legal, outcome.levels[0])

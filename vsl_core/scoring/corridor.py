@@ -14,7 +14,7 @@ from vsl_core.scoring.shared import QUEUE_LEFT, plan_warnings, without_rounding
 from vsl_core.scoring.traffic import CorridorTraffic, run_corridor
 from vsl_core.solvers.corridor.drive import QUEUE_MARGIN
 from vsl_core.solvers.corridor.model import INFLOW
-from vsl_core.solvers.errors import Errors
+from vsl_core.solvers.forecast_errors import ForecastErrors
 from vsl_core.solvers.problem import CorridorProblem
 
 STATION_HOURS = 5 / 60
@@ -47,7 +47,7 @@ def score_corridor(problem: CorridorProblem, policy: str, plan: Plan, seconds: f
         solver=problem.scenario.solver,
         cost=metrics.time_spent,
         exact_cost=None,
-        lower_bound=problem.lower_bound(Errors.none()),
+        lower_bound=problem.lower_bound(ForecastErrors.none()),
         total_variation=np.abs(np.diff(plan.controls[:, :signs], axis=0)).sum(),
         seconds=seconds,
         warnings=(),

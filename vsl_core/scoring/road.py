@@ -10,8 +10,8 @@ from vsl_core.result import Balance, Metrics, Result
 from vsl_core.scenario.signs import broken_rules
 from vsl_core.scoring.shared import QUEUE_LEFT, frame_steps, plan_warnings, without_rounding
 from vsl_core.search.variation import total_variation
-from vsl_core.solvers.errors import Errors
 from vsl_core.solvers.exact import Exact
+from vsl_core.solvers.forecast_errors import ForecastErrors
 from vsl_core.solvers.model import Traffic
 from vsl_core.solvers.problem import RoadProblem
 
@@ -24,7 +24,7 @@ def score_road(problem: RoadProblem, policy: str, plan: Plan, seconds: float) ->
     result = Result(
         **plan.notes(),
         speed=limits,
-        lower_bound=None if model.tracking else problem.lower_bound(Errors.none()),
+        lower_bound=None if model.tracking else problem.lower_bound(ForecastErrors.none()),
         policy=policy,
         solver=scenario.solver,
         cost=traffic.cost if model.tracking else metrics.time_spent,

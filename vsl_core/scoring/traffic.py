@@ -8,7 +8,7 @@ import numpy as np
 from vsl_core.arrays import Array, Indices
 from vsl_core.scoring.shared import frame_steps
 from vsl_core.solvers.corridor.solver import LONGEST_PERIOD
-from vsl_core.solvers.errors import Errors
+from vsl_core.solvers.forecast_errors import ForecastErrors
 from vsl_core.solvers.problem import CorridorProblem, changing_steps
 
 
@@ -33,7 +33,7 @@ class CorridorTraffic:
 
 
 def run_corridor(problem: CorridorProblem, controls: Array) -> CorridorTraffic:
-    model, steps, drive = problem.model, problem.steps, problem.drive(Errors.none())
+    model, steps, drive = problem.model, problem.steps, problem.drive(ForecastErrors.none())
     cells, queue_rows = slice(1, 1 + model.cells), np.r_[0, 1 + model.cells : model.contents]
     stations, ends, marks = model.stretches["station"], model.stretches["end"] - 1, frame_steps(steps)
     edges = np.union1d(changing_steps(controls), np.arange(0, steps, LONGEST_PERIOD)).tolist()

@@ -17,8 +17,8 @@ from vsl_core.solvers.corridor.bound import lower_bound
 from vsl_core.solvers.corridor.drive import CorridorDrive
 from vsl_core.solvers.corridor.model import build_corridor
 from vsl_core.solvers.corridor.solver import CorridorSolver, corridor_seconds
-from vsl_core.solvers.errors import Errors
 from vsl_core.solvers.exact import Exact
+from vsl_core.solvers.forecast_errors import ForecastErrors
 from vsl_core.solvers.godunov import Godunov, godunov_seconds
 from vsl_core.solvers.model import build_model, normalised, rounded
 from vsl_core.solvers.road_runs import MeanSolver, RoadDrive, with_errors
@@ -49,19 +49,19 @@ class Problem(ABC):
         """Costs of the unit solver, in the scenario's units."""
 
     @abstractmethod
-    def solver_under(self, errors: Errors) -> Solver:
+    def solver_under(self, errors: ForecastErrors) -> Solver:
         """Like the unit solver, for the mean cost over these runs. A corridor takes them in eights."""
 
     @abstractmethod
-    def solver_from(self, state: Array, first: int, last: int, errors: Errors) -> Solver:
+    def solver_from(self, state: Array, first: int, last: int, errors: ForecastErrors) -> Solver:
         """Like the unit solver, for one run between two steps, from a state of a drive."""
 
     @abstractmethod
-    def drive(self, errors: Errors, step: int = 0, states: Array | None = None) -> Drive:
+    def drive(self, errors: ForecastErrors, step: int = 0, states: Array | None = None) -> Drive:
         """From the start, or from a step with these states."""
 
     @abstractmethod
-    def lower_bound(self, errors: Errors, run: int = 0) -> float:
+    def lower_bound(self, errors: ForecastErrors, run: int = 0) -> float:
         """The time spent that no control can beat in one of these runs."""
 
     def in_use(self, use: str | None = None) -> np.ndarray:
@@ -108,11 +108,11 @@ class RoadProblem(Problem):
         scale = vehicles * (model.critical * model.fastest if model.tracking else length / model.fastest)
         return [cost * scale for cost in unit_costs]
 
-    def solver_under(self, errors: Errors) -> Solver:
+    def solver_under(self, errors: ForecastErrors) -> Solver:
         kind, model = type(self.solver), self.unit_solver.model
         return MeanSolver([kind(with_errors(model, errors, run)) for run in range(errors.runs)])
 
-    def solver_from(self, state: Array, first: int, last: int, errors: Errors) -> Solver:
+    def solver_from(self, state: Array, first: int, last: int, errors: ForecastErrors) -> Solver:
         """A queue at the entry becomes inflow of the first step, which the entry treats alike."""
         whole, critical = self.unit_solver.model, self.model.critical
         series = {name: getattr(whole, name)[first:last] for name in ("inflow", "target", "exit_capacity")}
@@ -120,10 +120,10 @@ class RoadProblem(Problem):
         model.inflow[0] += state[-1] / (self.dt * critical * self.model.fastest)
         return MeanSolver([Godunov(model)])
 
-    def drive(self, errors: Errors, step: int = 0, states: Array | None = None) -> RoadDrive:
+    def drive(self, errors: ForecastErrors, step: int = 0, states: Array | None = None) -> RoadDrive:
         return RoadDrive(self.scenario, self.model, errors, step, states)
 
-    def lower_bound(self, errors: Errors, run: int = 0) -> float:
+    def lower_bound(self, errors: ForecastErrors, run: int = 0) -> float:
         """No control and no drop."""
         model = with_errors(self.model, errors, run)._replace(drop=0.0)
         return type(self.solver)(model).cost(np.full(self.steps, model.fastest))
@@ -158,16 +158,16 @@ class CorridorProblem(Problem):
     def in_cost_units(self, unit_costs: Sequence[float]) -> list[float]:
         return list(unit_costs)
 
-    def solver_under(self, errors: Errors) -> Solver:
+    def solver_under(self, errors: ForecastErrors) -> Solver:
         return CorridorSolver(self.model, errors)
 
-    def solver_from(self, state: Array, first: int, last: int, errors: Errors) -> Solver:
+    def solver_from(self, state: Array, first: int, last: int, errors: ForecastErrors) -> Solver:
         return CorridorSolver(self.model, errors, state)
 
-    def drive(self, errors: Errors, step: int = 0, states: Array | None = None) -> CorridorDrive:
+    def drive(self, errors: ForecastErrors, step: int = 0, states: Array | None = None) -> CorridorDrive:
         return CorridorDrive(self.model, self.layout, errors, step, states)
 
-    def lower_bound(self, errors: Errors, run: int = 0) -> float:
+    def lower_bound(self, errors: ForecastErrors, run: int = 0) -> float:
         day = 0 if errors.days is None else errors.days[run]
         model = self.model._replace(signals=self.model.days[day], initial=self.model.starts[day])
         return lower_bound(model, errors.demand_factors(run, self.steps), errors.capacity[run])

@@ -9,7 +9,7 @@ from vsl_core.scenario.schema import Scenario
 from vsl_core.solvers import godunov_kernels
 from vsl_core.solvers.base import Drive, Readings, RoadSolver, Solver
 from vsl_core.solvers.compiling import kernel_using
-from vsl_core.solvers.errors import DEMAND_KNOTS, Errors
+from vsl_core.solvers.forecast_errors import DEMAND_KNOTS, ForecastErrors
 from vsl_core.solvers.godunov_kernels import BROKEN_DOWN, ENTERING, OPEN_LOOP, QUEUE, march
 from vsl_core.solvers.model import NO_BOTTLENECK, Model
 
@@ -17,7 +17,7 @@ _STATION_METRES, _MOST_STATIONS = 500, 20
 _LONGEST_HISTORY = 64
 
 
-def with_errors(model: Model, errors: Errors, run: int) -> Model:
+def with_errors(model: Model, errors: ForecastErrors, run: int) -> Model:
     exits = model.exit_capacity * np.where(model.exit_capacity < NO_BOTTLENECK, errors.capacity[run], 1.0)
     return model._replace(inflow=model.inflow * errors.demand_factors(run, model.inflow.size), exit_capacity=exits)
 
@@ -59,7 +59,7 @@ class RoadDrive(Drive):
     """On the Godunov scheme. A state is each cell's density over all lanes, and then the entry queue."""
 
     def __init__(
-        self, scenario: Scenario, model: Model, errors: Errors, step: int = 0, states: Array | None = None
+        self, scenario: Scenario, model: Model, errors: ForecastErrors, step: int = 0, states: Array | None = None
     ) -> None:
         self._scenario, self._model, self._errors, self._step = scenario, model, errors, step
         self._states = np.tile(np.append(model.initial, 0), (errors.runs, 1)) if states is None else states.copy()

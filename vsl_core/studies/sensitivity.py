@@ -10,7 +10,7 @@ from vsl_core.policies import POLICIES
 from vsl_core.result import CorridorResult, Result
 from vsl_core.scenario.schema import Scenario
 from vsl_core.search.monitor import Monitor
-from vsl_core.solvers.errors import Errors
+from vsl_core.solvers.forecast_errors import ForecastErrors
 from vsl_core.solving import solve
 from vsl_core.studies.expectation import expectation
 from vsl_core.studies.recommendation import WORTHWHILE, is_clear
@@ -30,7 +30,7 @@ def sensitivity_runs(scenario: Scenario, policy: str) -> Sequence[int]:
     stress, runs = scenario.stress, judged_runs(scenario, policy)
     if len(runs) == stress.runs:
         return runs
-    return Errors.drawn(stress, stress.runs, stress.seed).representative(_COSTLY_RUNS).tolist()
+    return ForecastErrors.drawn(stress, stress.runs, stress.seed).representative(_COSTLY_RUNS).tolist()
 
 
 def sensitivity(scenario: Scenario, result: Result, variation: Variation, monitor: Monitor) -> Sensitivity:

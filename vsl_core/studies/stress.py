@@ -15,7 +15,7 @@ from vsl_core.result import CorridorResult, Result, StressResult
 from vsl_core.scenario.schema import Scenario
 from vsl_core.search.monitor import CancelHook, Monitor, ProgressHook, in_threads
 from vsl_core.solvers.corridor.solver import lane_costs, runs_of
-from vsl_core.solvers.errors import Errors
+from vsl_core.solvers.forecast_errors import ForecastErrors
 from vsl_core.solvers.problem import CorridorProblem, RoadProblem, changing_steps, problem_for, run_seconds
 from vsl_core.solvers.road_runs import with_errors
 from vsl_core.summary import BASELINE
@@ -64,7 +64,7 @@ def stress_runs(scenario: Scenario, result: Result, runs: Sequence[int], monitor
     )
 
 
-def _lower_bounds(problem: RoadProblem | CorridorProblem, errors: Errors, runs: int, monitor: Monitor) -> Array:
+def _lower_bounds(problem: RoadProblem | CorridorProblem, errors: ForecastErrors, runs: int, monitor: Monitor) -> Array:
     return np.array([problem.lower_bound(errors, run) for run in range(runs) if not monitor.stopped()])
 
 
@@ -77,9 +77,9 @@ def stress_costs(scenario: Scenario, result: Result, runs: Sequence[int], monito
     return errors.day_by_day(lambda some: lane_costs(runs_of(model, some), edges, controls[edges[:-1]])[: some.runs])
 
 
-def _errors(scenario: Scenario, runs: Sequence[int]) -> Errors:
+def _errors(scenario: Scenario, runs: Sequence[int]) -> ForecastErrors:
     stress = scenario.stress
-    return Errors.drawn(stress, max(runs) + 1, stress.seed).on_days(scenario, stress.days).of(np.array(runs))
+    return ForecastErrors.drawn(stress, max(runs) + 1, stress.seed).on_days(scenario, stress.days).of(np.array(runs))
 
 
 def judged_runs(scenario: Scenario, policy: str) -> range:
@@ -103,7 +103,7 @@ def _controls(result: Result) -> Array:
     return np.hstack([result.speed, result.metering]) if isinstance(result, CorridorResult) else result.speed[:, None]
 
 
-def _replay(problem: RoadProblem | CorridorProblem, result: Result, monitor: Monitor, errors: Errors) -> Array:
+def _replay(problem: RoadProblem | CorridorProblem, result: Result, monitor: Monitor, errors: ForecastErrors) -> Array:
     """A row of costs and one of breakdown times."""
     policy, drive, controls = POLICIES[result.policy], problem.drive(errors), _controls(result)
     if policy.controller:
@@ -124,7 +124,7 @@ def _replay(problem: RoadProblem | CorridorProblem, result: Result, monitor: Mon
     return np.array([drive.costs, drive.breakdown_times])
 
 
-def _on_a_road(problem: RoadProblem, result: Result, errors: Errors, limits: Array) -> Array:
+def _on_a_road(problem: RoadProblem, result: Result, errors: ForecastErrors, limits: Array) -> Array:
     """On the scenario's own solver, with a row of limits for each run."""
     react, outcomes = POLICIES[result.policy].react, []
     for run, shown in enumerate(limits):

@@ -10,7 +10,7 @@ from vsl_core.arrays import Array
 from vsl_core.solvers.compiling import term
 from vsl_core.solvers.corridor.model import ABSENT, UNLIMITED, CorridorModel
 from vsl_core.solvers.corridor.simd import Vector, add_to, get, vector, where
-from vsl_core.solvers.errors import DEMAND_KNOTS
+from vsl_core.solvers.forecast_errors import DEMAND_KNOTS
 
 Stretch = Any
 """One record of `CorridorModel.stretches`."""

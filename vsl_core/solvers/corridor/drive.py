@@ -9,7 +9,7 @@ from vsl_core.solvers.corridor import batches
 from vsl_core.solvers.corridor.model import CorridorModel, MetanetModel
 from vsl_core.solvers.corridor.simd import WIDTH
 from vsl_core.solvers.corridor.solver import LONGEST_PERIOD, in_lanes, in_rows, runs_of
-from vsl_core.solvers.errors import Errors
+from vsl_core.solvers.forecast_errors import ForecastErrors
 
 QUEUE_MARGIN = 1.1
 """A cell counts as queued when it is this much denser than where its flow peaks."""
@@ -19,7 +19,7 @@ class CorridorDrive(Drive):
     """It begins at `step`, in `states` if given."""
 
     def __init__(
-        self, model: CorridorModel, layout: Layout, errors: Errors, step: int = 0, states: Array | None = None
+        self, model: CorridorModel, layout: Layout, errors: ForecastErrors, step: int = 0, states: Array | None = None
     ) -> None:
         self.model, self.step, self._layout, self._errors = model, step, layout, errors
         self.costs, self.breakdown_times = np.zeros((2, errors.runs))

@@ -7,7 +7,7 @@ from vsl_core.solvers.base import Solver
 from vsl_core.solvers.corridor import batches
 from vsl_core.solvers.corridor.model import CorridorModel, MetanetModel
 from vsl_core.solvers.corridor.simd import WIDTH
-from vsl_core.solvers.errors import Errors
+from vsl_core.solvers.forecast_errors import ForecastErrors
 
 LONGEST_PERIOD = 64
 """In steps. A kernel keeps the history of no more at a time."""
@@ -32,7 +32,7 @@ def in_rows(tables: Array, runs: int) -> Array:
     return tables.swapaxes(1, 2).reshape(len(tables) * WIDTH, -1)[:runs]
 
 
-def runs_of(model: CorridorModel, errors: Errors, states: Array | None = None) -> batches.Runs:
+def runs_of(model: CorridorModel, errors: ForecastErrors, states: Array | None = None) -> batches.Runs:
     """From the scenario's own start, or from these states, with a row for each run. A group has its first run's day."""
     days = np.zeros(errors.runs, int) if errors.days is None else np.repeat(errors.days[::WIDTH], WIDTH)[: errors.runs]
     starts = initial_states(model, errors, days) if states is None else states
@@ -40,7 +40,7 @@ def runs_of(model: CorridorModel, errors: Errors, states: Array | None = None) -
     return batches.Runs(model, in_lanes(table), in_lanes(starts), errors.runs == 1)
 
 
-def initial_states(model: CorridorModel, errors: Errors, days: Indices) -> Array:
+def initial_states(model: CorridorModel, errors: ForecastErrors, days: Indices) -> Array:
     """A row for each run. Where an error lowers the jam density below a cell's, the cell starts just full."""
     stretches, states = model.stretches, model.starts[days]
     full = np.repeat(
@@ -68,8 +68,8 @@ class CorridorSolver(Solver):
     `start` is the state at a plan's first edge, if that is not the scenario's own start.
     """
 
-    def __init__(self, model: CorridorModel, errors: Errors | None = None, start: Array | None = None) -> None:
-        errors = errors or Errors.none()
+    def __init__(self, model: CorridorModel, errors: ForecastErrors | None = None, start: Array | None = None) -> None:
+        errors = errors or ForecastErrors.none()
         assert errors.runs == 1 or errors.runs % WIDTH == 0
         self.model, self.steps, self._count = model, len(model.signals), errors.runs
         self.runs = runs_of(model, errors, None if start is None else np.tile(start, (errors.runs, 1)))

@@ -14,7 +14,7 @@ DEMAND_KNOTS = 13
 _DRAWN_FOR_EACH = 31
 
 
-class Errors(NamedTuple):
+class ForecastErrors(NamedTuple):
     demand: Array
     """A row for each run: the error as a share, at even times from the first step to the last."""
     capacity: Array
@@ -26,11 +26,11 @@ class Errors(NamedTuple):
     """Of a fitted corridor: each run's measured day, from 1. Otherwise all runs are of the forecast."""
 
     @classmethod
-    def none(cls, runs: int = 1) -> "Errors":
+    def none(cls, runs: int = 1) -> "ForecastErrors":
         return cls(np.zeros((runs, DEMAND_KNOTS)), np.ones(runs), 0.0, (0,) * runs)
 
     @classmethod
-    def drawn(cls, settings: Stress, runs: int, seed: int | list[int]) -> "Errors":
+    def drawn(cls, settings: Stress, runs: int, seed: int | list[int]) -> "ForecastErrors":
         """Half of the demand error's variance is one shift for the whole run; the other half drifts."""
         rng = np.random.default_rng(seed)
         draws = rng.normal(size=(runs, DEMAND_KNOTS + 2))
@@ -40,12 +40,12 @@ class Errors(NamedTuple):
         return cls(demand, capacity, settings.noise, tuple(noise_seeds.tolist()))
 
     @classmethod
-    def steady(cls, demand: Array, capacity: Array) -> "Errors":
+    def steady(cls, demand: Array, capacity: Array) -> "ForecastErrors":
         """From one error of each kind for each run, as shares."""
         return cls(np.repeat(demand[:, None], DEMAND_KNOTS, axis=1), 1 + capacity, 0.0, (0,) * demand.size)
 
     @classmethod
-    def balanced(cls, settings: Stress, runs: int, seed: list[int]) -> "Errors":
+    def balanced(cls, settings: Stress, runs: int, seed: list[int]) -> "ForecastErrors":
         """Like `drawn`, but picked from many more, so that a few runs stand for all."""
         many = cls.drawn(settings, runs * _DRAWN_FOR_EACH, seed)
         return many.of(many.representative(runs))
@@ -59,19 +59,19 @@ class Errors(NamedTuple):
     def runs(self) -> int:
         return self.capacity.size
 
-    def of(self, runs: np.ndarray | slice) -> "Errors":
+    def of(self, runs: np.ndarray | slice) -> "ForecastErrors":
         seeds = np.array(self.noise_seeds)[runs]
         days = None if self.days is None else self.days[runs]
-        return Errors(self.demand[runs], self.capacity[runs], self.noise, tuple(seeds.tolist()), days)
+        return ForecastErrors(self.demand[runs], self.capacity[runs], self.noise, tuple(seeds.tolist()), days)
 
-    def on_days(self, scenario: Scenario, chosen: Sequence[date] | None) -> "Errors":
+    def on_days(self, scenario: Scenario, chosen: Sequence[date] | None) -> "ForecastErrors":
         """The runs take turns among these of its days, or all. So do groups of eight."""
         if not (days := scenario.days):
             return self
         numbers, runs = np.array([1 + days.index(day) for day in chosen or days]), np.arange(self.runs)
         return self._replace(days=numbers[(runs % 8 + runs // 8) % numbers.size])
 
-    def day_by_day(self, work: Callable[["Errors"], Array]) -> Array:
+    def day_by_day(self, work: Callable[["ForecastErrors"], Array]) -> Array:
         """`work` on each day's runs apart, since a group shares its day. The runs are along its last axis."""
         if self.days is None:
             return work(self)
