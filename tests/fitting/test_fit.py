@@ -15,8 +15,8 @@ from vsl_core.fitting.corridor.check import check_days
 from vsl_core.fitting.corridor.choices import choose
 from vsl_core.fitting.corridor.document import corridor_document
 from vsl_core.fitting.corridor.ramps import fitted_ramps
-from vsl_core.fitting.corridor.search import Found
-from vsl_core.fitting.corridor.setup import Road, set_up
+from vsl_core.fitting.corridor.search import FittedModel
+from vsl_core.fitting.corridor.setup import RoadParameters, set_up
 from vsl_core.scenario.documents import from_document, to_document, with_settings
 
 QUICK = 0.15
@@ -34,7 +34,9 @@ def trial():
     choice, rng = choose(found, "06:00", "09:00", None, None), np.random.default_rng(0)
     setup = set_up(found, choice.days, 1, choice.slots)
     batch = Batch(setup, np.arange(8) % 2)
-    road = Road(*(np.tile(values[:, None], 8) for values in setup.guess._replace(drop=setup.guess.drop + 0.07)))
+    road = RoadParameters(
+        *(np.tile(values[:, None], 8) for values in setup.guess._replace(drop=setup.guess.drop + 0.07))
+    )
     road.free_speed[:] *= 0.98
     road.capacity[:] *= rng.uniform(0.9, 1.1, (len(road.capacity), 1))
     return found, choice, setup, batch, road, rng.normal(0, 0.02, batch.shape)
@@ -44,15 +46,17 @@ def test_batches_that_share_their_memory_do_not_disturb_each_other(trial):
     _, _, setup, alone, road, corrections = trial
     states = new_states(setup)
     first, other = (Batch(setup, (np.arange(8) + shift) % 2, states) for shift in (0, 1))
-    expected = alone.slopes(road, corrections, 1.0, 0.01)
-    assert not np.array_equal(other.slopes(road, corrections, 1.0, 0.01)[0], expected[0])
-    np.testing.assert_equal(first.slopes(road, corrections, 1.0, 0.01), expected)
+    expected = alone.loss_and_gradients(road, corrections, 1.0, 0.01)
+    assert not np.array_equal(other.loss_and_gradients(road, corrections, 1.0, 0.01)[0], expected[0])
+    np.testing.assert_equal(first.loss_and_gradients(road, corrections, 1.0, 0.01), expected)
 
 
 def test_the_fits_kernel_agrees_with_the_solver_on_the_saved_scenario(trial):
     found, choice, setup, batch, road, corrections = trial
     flows = batch.flows(corrections)
-    fit = Found(Road(*(values[:, 0] for values in road)), type(flows)(*(values[..., :2] for values in flows)))
+    fit = FittedModel(
+        RoadParameters(*(values[:, 0] for values in road)), type(flows)(*(values[..., :2] for values in flows))
+    )
     document = corridor_document(found, setup, choice, fit, fitted_ramps(found, setup, fit.flows))
     density, flow, _ = batch.simulate(road, corrections)
     for lane, day in enumerate(check_days(found, setup, choice, document)):
@@ -64,12 +68,12 @@ def test_the_fits_kernel_agrees_with_the_solver_on_the_saved_scenario(trial):
 @pytest.mark.parametrize("moved", ["free_speed", "capacity", "wave", "flows"])
 def test_the_slopes_agree_with_finite_differences(trial, moved):
     *_, batch, road, corrections = trial
-    _, by_road, by_flows = batch.slopes(road, corrections, 0, 1e-12)
+    _, by_road, by_flows = batch.loss_and_gradients(road, corrections, 0, 1e-12)
     point, slope = (corrections, by_flows) if moved == "flows" else (getattr(road, moved), getattr(by_road, moved))
     step = 1e-8 * np.abs(point).mean() * np.random.default_rng(1).normal(size=point.shape)
 
     def loss(values):
-        return batch.slopes(
+        return batch.loss_and_gradients(
             *((road, values) if moved == "flows" else (road._replace(**{moved: values}), corrections)), 0, 1e-12
         )[0]
 

@@ -11,7 +11,7 @@ from vsl_core.detectors.times.written import HOUR
 from vsl_core.fitting.corridor import kernel
 from vsl_core.fitting.corridor.kernel import JOINING, PASSED, PRESENT, STAYING, WAITING
 from vsl_core.fitting.corridor.loss import Loss
-from vsl_core.fitting.corridor.setup import Road, Setup
+from vsl_core.fitting.corridor.setup import RoadParameters, Setup
 from vsl_core.solvers.corridor.simd import WIDTH, new_vectors
 
 _KNOT_SECONDS = 900
@@ -73,11 +73,11 @@ class Batch:
         exit_capacity = np.where(self._is_held, np.maximum(days.flow[:, -1] + change[:, -1], 1), self._open_exit)
         return Flows(joining, shares, exit_capacity), imputed
 
-    def simulate(self, road: Road, corrections: Array) -> tuple[Array, Array, Array]:
+    def simulate(self, road: RoadParameters, corrections: Array) -> tuple[Array, Array, Array]:
         """Each station's density and flow, and the vehicles that wait before its stretch."""
         return self._run(*self._in_steps(road, self.flows(corrections)))
 
-    def _in_steps(self, road: Road, flows: Flows) -> tuple[Array, Array]:
+    def _in_steps(self, road: RoadParameters, flows: Flows) -> tuple[Array, Array]:
         dt, dx = self._dt, self._dx
         table = np.array(
             [road.free_speed * dt / dx, road.wave * dt / dx, road.jam_density * dx, road.capacity * dt, road.drop]
@@ -93,7 +93,9 @@ class Batch:
         sums /= self._grid.steps
         return sums[:, PRESENT] / self._dx, sums[:, PASSED] / self._dt, sums[:, WAITING]
 
-    def slopes(self, road: Road, corrections: Array, guidance: float | Array, blur: float) -> tuple[Array, Road, Array]:
+    def slopes(
+        self, road: RoadParameters, corrections: Array, guidance: float | Array, blur: float
+    ) -> tuple[Array, RoadParameters, Array]:
         """Each lane's loss, and its slopes by the road and by the corrections."""
         (flows, imputed), dt, dx, (free, capacity, wave, drop) = self._flows(corrections), self._dt, self._dx, road
         table, given = self._in_steps(road, flows)
@@ -103,7 +105,7 @@ class Batch:
         by_table, by_given = np.zeros_like(table), np.zeros_like(given)
         kernel.run_back(self._grid, table, given, self._states, seeds, blur, by_table, by_given)
         by_jam = by_table[kernel.FULL] * dx
-        by_road = Road(
+        by_road = RoadParameters(
             by_table[kernel.COURANT] * dt / dx - by_jam * capacity / free**2,
             by_table[kernel.MOST] * dt + by_jam * (1 / free + 1 / wave),
             by_table[kernel.WAVE] * dt / dx - by_jam * capacity / wave**2,

@@ -17,7 +17,7 @@ from vsl_core.solvers.problem import CorridorProblem
 GEH_LIMIT = 5
 
 
-class Traffic(NamedTuple):
+class FlowsAndSpeeds(NamedTuple):
     """For each interval and station, in veh/h and km/h."""
 
     flow: Array
@@ -27,8 +27,8 @@ class Traffic(NamedTuple):
 class DayCheck(NamedTuple):
     date: str
     is_fitted: bool
-    measured: Traffic
-    simulated: Traffic
+    measured: FlowsAndSpeeds
+    simulated: FlowsAndSpeeds
     guess: Array
     """The mean speeds of the other usual days."""
 
@@ -50,14 +50,14 @@ def check_days(found: Survey, setup: Setup, choice: Choice, document: Document) 
     road, checks = found.mainline, []
     for day in choice.days:
         others = found.usual & (np.arange(found.usual.size) != day)
-        measured = Traffic(road.flow[:, day, choice.slots].T, road.speed[:, day, choice.slots].T)
+        measured = FlowsAndSpeeds(road.flow[:, day, choice.slots].T, road.speed[:, day, choice.slots].T)
         simulated = _simulated(document | {"day": found.dates[day]}, setup.steps)
         guess = mean(road.speed[:, others, choice.slots], 1).T
         checks.append(DayCheck(found.dates[day], day in choice.fitted, measured, simulated, guess))
     return checks
 
 
-def _simulated(document: Document, steps: int) -> Traffic:
+def _simulated(document: Document, steps: int) -> FlowsAndSpeeds:
     problem = CorridorProblem(from_document(document))
     traffic, layout = run_corridor(problem, np.tile(problem.at_rest, (problem.steps, 1))), problem.layout
     starts = np.arange(0, problem.steps - steps + 1, steps)
@@ -65,22 +65,22 @@ def _simulated(document: Document, steps: int) -> Traffic:
     speed = np.where(
         contents > 1e-9, flows * layout.cell_lengths / problem.dt / np.maximum(contents, 1e-9), layout.free_speed
     )
-    return Traffic(flows / (steps * problem.dt), speed * problem.scenario.unit.metres / 1000)
+    return FlowsAndSpeeds(flows / (steps * problem.dt), speed * problem.scenario.unit.metres / 1000)
 
 
 def score(checks: list[DayCheck], setup: Setup) -> Score:
     """Over the intervals that were measured."""
     measured, simulated = (
-        Traffic(*np.array([getattr(each, name) for each in checks]).swapaxes(0, 1))
+        FlowsAndSpeeds(*np.array([getattr(each, name) for each in checks]).swapaxes(0, 1))
         for name in ("measured", "simulated")
     )
     gaps = 0 * measured.flow * measured.speed
-    measured, simulated = (Traffic(each.flow + gaps, each.speed + gaps) for each in (measured, simulated))
+    measured, simulated = (FlowsAndSpeeds(each.flow + gaps, each.speed + gaps) for each in (measured, simulated))
 
     def error(speeds: Array) -> float:
         return float(np.sqrt(mean((speeds - measured.speed) ** 2, (0, 1, 2))))
 
-    def delay(traffic: Traffic) -> float:
+    def delay(traffic: FlowsAndSpeeds) -> float:
         lost = traffic.flow * np.maximum(1 / traffic.speed - 1 / setup.guess.free_speed, 0) * setup.lengths
         return float(np.nansum(lost)) * setup.interval / HOUR / len(checks)
 

@@ -8,7 +8,7 @@ import numpy as np
 from vsl_core.arrays import Array
 from vsl_core.fitting.corridor.choices import Choice
 from vsl_core.fitting.corridor.ramps import Ramp
-from vsl_core.fitting.corridor.search import Found
+from vsl_core.fitting.corridor.search import FittedModel
 from vsl_core.fitting.corridor.setup import CELL_KM, Setup
 from vsl_core.fitting.survey import Survey
 from vsl_core.scenario.documents import Document
@@ -20,7 +20,7 @@ _METER_REACH_KM = 8.0
 RAMP_STORAGE, _RAMP_LANE_FLOW = 60, 1800
 
 
-def corridor_document(found: Survey, setup: Setup, choice: Choice, fit: Found, ramps: list[Ramp]) -> Document:
+def corridor_document(found: Survey, setup: Setup, choice: Choice, fit: FittedModel, ramps: list[Ramp]) -> Document:
     length, (road, flows) = UNITS[found.units].metres / 1000, fit
     dates = [found.dates[day] for day in choice.days]
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from vsl_core.arrays import Array
 from vsl_core.fitting.corridor.batch import Batch, Flows, new_states
-from vsl_core.fitting.corridor.setup import FASTER, WAVES_KMH, Road, Setup
+from vsl_core.fitting.corridor.setup import MAX_FREE_SPEED_FACTOR, WAVES_KMH, RoadParameters, Setup
 from vsl_core.search.monitor import Monitor, in_threads
 from vsl_core.solvers.corridor.simd import WIDTH
 
@@ -16,7 +16,7 @@ _GUIDANCES, _SHAKE = np.array([0.3, 1.0, 2.0, 4.0]), 0.01
 _ROAD_RATES = np.array([0.002, 0.003, 0.01])[:, None, None]
 _FLOW_RATE = 0.003
 _PRIORS = np.array([2.0, 0.3, 0.1])[:, None, None]
-_BOUNDS = np.log([[0.75, 0.6, WAVES_KMH[0] / WAVES_KMH[1]], [FASTER, 1.6, WAVES_KMH[2] / WAVES_KMH[1]]])[
+_BOUNDS = np.log([[0.75, 0.6, WAVES_KMH[0] / WAVES_KMH[1]], [MAX_FREE_SPEED_FACTOR, 1.6, WAVES_KMH[2] / WAVES_KMH[1]]])[
     ..., None, None
 ]
 """These three are for logarithms of factors on the free speed, capacity and wave. The drop stays as measured."""
@@ -26,8 +26,8 @@ _BLUR = 0.05
 _MOMENTUM, _MEMORY = 0.85, 0.98
 
 
-class Found(NamedTuple):
-    road: Road
+class FittedModel(NamedTuple):
+    road: RoadParameters
     flows: Flows
     """With a day in place of each lane."""
 
@@ -52,7 +52,7 @@ def _schedule(done: float) -> tuple[float, float, float]:
     return min(1.0, 0.03 + 2 * (1 - done) ** 1.5), early**2, max(_BLUR * early, 1e-9)
 
 
-def best_fit(setup: Setup, fitted: int, monitor: Monitor, effort: float = 1.0) -> Found:
+def best_fit(setup: Setup, fitted: int, monitor: Monitor, effort: float = 1.0) -> FittedModel:
     """The first so many days are `fitted`. When cancelled, it gives the best so far."""
     with monitor.part(0, 0.6):
         halves = in_threads(
@@ -63,10 +63,12 @@ def best_fit(setup: Setup, fitted: int, monitor: Monitor, effort: float = 1.0) -
     pairs = [np.minimum([day, day + 1], count - 1) for day in range(0, count, 2)]
     with monitor.part(0.6, 1):
         found = monitor.each(lambda days: _days(setup, road, days, corrections, monitor, effort), pairs)
-    return Found(road, Flows(*(np.concatenate(each, axis=-1)[..., :count] for each in zip(*found, strict=True))))
+    return FittedModel(road, Flows(*(np.concatenate(each, axis=-1)[..., :count] for each in zip(*found, strict=True))))
 
 
-def _roads(setup: Setup, fitted: int, starts: Array, monitor: Monitor, effort: float) -> tuple[float, Road, Array]:
+def _roads(
+    setup: Setup, fitted: int, starts: Array, monitor: Monitor, effort: float
+) -> tuple[float, RoadParameters, Array]:
     """The best road from these starts, with its loss and its days' corrections."""
     guess, size = np.array(setup.guess)[..., None], starts.size * fitted
     lanes = np.arange(-(-size // WIDTH) * WIDTH) % size
@@ -77,20 +79,22 @@ def _roads(setup: Setup, fitted: int, starts: Array, monitor: Monitor, effort: f
     likely[1, [stretch for stretch in setup.bottlenecks if stretch < guess.shape[1]]] = 0
     corrections = np.zeros((*batches[0].shape[:2], size))
     road_steps, flow_steps, steps = _Adam(point.shape), _Adam(corrections.shape), max(round(effort * _ROAD_STEPS), 1)
-    best: tuple[float, Road, Array] | None = None
+    best: tuple[float, RoadParameters, Array] | None = None
     for step in range(steps):
         rate, guidance, blur = _schedule(step / steps)
         values = np.concatenate([guess[:3] * np.exp(point), guess[3:] + 0 * starts])
         values[2] = np.minimum(values[2], _fastest_wave(setup, values))
         found = [
-            batch.slopes(Road(*values[..., group // fitted]), corrections[..., group], guidance, blur)
+            batch.loss_and_gradients(
+                RoadParameters(*values[..., group // fitted]), corrections[..., group], guidance, blur
+            )
             for batch, group in zip(batches, groups, strict=True)
         ]
         losses, by_road, by_flows = (np.concatenate(each, axis=-1)[..., :size] for each in zip(*found, strict=True))
         losses = losses.reshape(-1, fitted).mean(axis=1) + (_PRIORS * (point - likely) ** 2).mean(axis=1).sum(axis=0)
         if best is None or losses.min() < best[0]:
             k = int(losses.argmin())
-            best = losses[k], Road(*values[..., k]), corrections[..., k * fitted : (k + 1) * fitted].copy()
+            best = losses[k], RoadParameters(*values[..., k]), corrections[..., k * fitted : (k + 1) * fitted].copy()
         slope = by_road[:3].reshape(*point.shape, fitted).mean(axis=3) * values[:3]
         slope += 2 * _PRIORS * (point - likely) / point.shape[1]
         point = (point + rate * _ROAD_RATES * road_steps.direction(slope)).clip(*_BOUNDS)
@@ -108,10 +112,13 @@ def _fastest_wave(setup: Setup, values: Array) -> Array:
     return values[1] / np.maximum(spare, 1e-9)
 
 
-def _days(setup: Setup, road: Road, days: np.ndarray, known: Array, monitor: Monitor, effort: float) -> Flows:
+def _days(setup: Setup, road: RoadParameters, days: np.ndarray, known: Array, monitor: Monitor, effort: float) -> Flows:
     """The flows of two days on a road that stays as it is. `known` has the corrections of the fitted days."""
     each = WIDTH // days.size
-    batch, lanes = Batch(setup, np.repeat(days, each)), Road(*(np.tile(values[:, None], WIDTH) for values in road))
+    batch, lanes = (
+        Batch(setup, np.repeat(days, each)),
+        RoadParameters(*(np.tile(values[:, None], WIDTH) for values in road)),
+    )
     corrections = np.zeros(batch.shape)
     corrections[:, 0, 2::each], corrections[:, 0, 3::each] = (
         0.02,
@@ -125,7 +132,9 @@ def _days(setup: Setup, road: Road, days: np.ndarray, known: Array, monitor: Mon
         flow_steps = _Adam(batch.shape)
         for step in range(steps):
             rate, guidance, blur = _schedule(step / steps)
-            losses, _, slope = batch.slopes(lanes, corrections, guidance * _GUIDANCES[np.arange(WIDTH) % each], blur)
+            losses, _, slope = batch.loss_and_gradients(
+                lanes, corrections, guidance * _GUIDANCES[np.arange(WIDTH) % each], blur
+            )
             leaders = losses.reshape(-1, each).argmin(axis=1) + each * np.arange(days.size)
             better = losses[leaders] < least
             best[..., better], least[better] = corrections[..., leaders[better]], losses[leaders[better]]

@@ -12,12 +12,12 @@ from vsl_core.arrays import Array, Indices
 from vsl_core.detectors.days import mean, percentile
 from vsl_core.detectors.times.written import HOUR
 from vsl_core.fitting.survey import Survey
-from vsl_core.fitting.survey.bottlenecks import Bottleneck
+from vsl_core.fitting.survey.bottlenecks import RecurringBottleneck
 from vsl_core.fitting.survey.freeway import Freeway
 from vsl_core.scenario.signals import Profile, edge_averages
 
 CELL_KM, _SHORTEST_KM = 0.4, 0.3
-FASTER = 1.08
+MAX_FREE_SPEED_FACTOR = 1.08
 """A free speed may rise to so many times its first guess."""
 WAVES_KMH = (6.0, 18.0, 45.0)
 """The least, the usual and the most."""
@@ -27,7 +27,7 @@ _SMOOTHING_SECONDS = 240
 _NO_RAMP = 0.02
 
 
-class Road(NamedTuple):
+class RoadParameters(NamedTuple):
     """Along the first axis, a value for each stretch; over all lanes, in km and hours."""
 
     free_speed: Array
@@ -63,8 +63,8 @@ class Setup:
     edges: Array
     """Of the stretches, in km."""
     lanes: Indices
-    guess: Road
-    bottlenecks: dict[int, Bottleneck]
+    guess: RoadParameters
+    bottlenecks: dict[int, RecurringBottleneck]
     """By the stretch at whose start each lies."""
     days: Days
     has_ramp: np.ndarray
@@ -85,7 +85,7 @@ class Setup:
     @property
     def steps(self) -> int:
         """In each interval, so that the fastest road that the fit may choose is stable."""
-        fastest = np.maximum(FASTER * self.guess.free_speed, WAVES_KMH[-1])
+        fastest = np.maximum(MAX_FREE_SPEED_FACTOR * self.guess.free_speed, WAVES_KMH[-1])
         longest = (self.lengths / self.cell_counts / fastest).min() * HOUR / 1.001
         step = next((each for each in _ROUND_SECONDS if each <= longest and self.interval % each == 0), longest)
         return math.ceil(self.interval / step - 1e-9)
@@ -191,11 +191,13 @@ def _lanes(mainline: Freeway) -> Indices:
     return np.array([each.lanes or guess for each, guess in zip(mainline.stations, guessed, strict=True)], np.int64)
 
 
-def _first_guess(mainline: Freeway, flow: Array, speed: Array, bottlenecks: dict[int, Bottleneck]) -> Road:
+def _first_guess(
+    mainline: Freeway, flow: Array, speed: Array, bottlenecks: dict[int, RecurringBottleneck]
+) -> RoadParameters:
     free = mainline.free_speed
     free = np.fmin(free, percentile(np.where(speed > 0.8 * free[:, None], speed, np.nan), 50, (0, 2)))
     capacity, drop = gaussian_filter1d(flow, 1, axis=0).max(axis=(0, 2)), np.zeros(free.size)
     for stretch, bottleneck in bottlenecks.items():
         if bottleneck.drop:
             drop[stretch] = min(bottleneck.drop.share, 0.4) * bottleneck.drop.is_clear
-    return Road(free, capacity, np.full(free.size, WAVES_KMH[1]), drop)
+    return RoadParameters(free, capacity, np.full(free.size, WAVES_KMH[1]), drop)

@@ -6,7 +6,7 @@ from vsl_core.fitting.corridor.check import GEH_LIMIT, Score
 from vsl_core.fitting.corridor.choices import Choice
 from vsl_core.fitting.corridor.document import RAMP_STORAGE
 from vsl_core.fitting.corridor.ramps import Ramp
-from vsl_core.fitting.corridor.setup import Road, Setup
+from vsl_core.fitting.corridor.setup import RoadParameters, Setup
 from vsl_core.fitting.corridor.stress_errors import StressErrors
 from vsl_core.fitting.survey import Survey
 from vsl_core.fitting.survey.words import drop_text, place_text, speed_text
@@ -17,7 +17,7 @@ from vsl_core.text import counted
 _GOOD_KMH, _POOR_KMH = 10.0, 16.0
 _WORSE_THAN_A_GUESS = 1.25
 """On a road whose days are all alike, their mean is a guess that no model beats by much."""
-_MOST_DROPS_NOTED = 12
+_MAX_DROPS_NOTED = 12
 _GEH_SHARE, _DELAY_SHARE, _SMALL_DELAY = 0.85, 0.15, 10.0
 
 
@@ -65,7 +65,7 @@ def _faults(found: Survey, score: Score) -> list[str]:
 def notes(
     found: Survey,
     setup: Setup,
-    road: Road,
+    road: RoadParameters,
     ramps: list[Ramp],
     document: Document,
     verdict: Verdict,
@@ -107,14 +107,14 @@ def notes(
     return [text[:1000] for text in said[:50]]
 
 
-def _bottleneck_notes(found: Survey, setup: Setup, road: Road) -> list[str]:
+def _bottleneck_notes(found: Survey, setup: Setup, road: RoadParameters) -> list[str]:
     """Return a sentence on the drop at each of the first bottlenecks, and the warnings about all of them."""
     inside = [(stretch, each) for stretch, each in sorted(setup.bottlenecks.items()) if stretch < len(setup.lanes)]
     said = []
-    for stretch, bottleneck in inside[:_MOST_DROPS_NOTED]:
+    for stretch, bottleneck in inside[:_MAX_DROPS_NOTED]:
         unused = "" if road.drop[stretch] else ", so the model has none there"
         said.append(f"The capacity drop {place_text(found, bottleneck)} is {drop_text(bottleneck.drop)}{unused}.")
-    if further := inside[_MOST_DROPS_NOTED:]:
+    if further := inside[_MAX_DROPS_NOTED:]:
         said.append(f"The survey also gives the drop at {counted(len(further), 'further bottleneck')}.")
     if len(setup.lanes) in setup.bottlenecks:
         said.append(f"{WARNING}A queue comes from beyond the last station. No sign or meter here can remove it.")

@@ -10,7 +10,7 @@ from vsl_core.detectors.options import listing
 from vsl_core.detectors.stations import Stations
 from vsl_core.detectors.times.written import as_datetime
 from vsl_core.errors import InputError
-from vsl_core.fitting.survey.bottlenecks import Bottleneck, find_bottlenecks
+from vsl_core.fitting.survey.bottlenecks import RecurringBottleneck, find_bottlenecks
 from vsl_core.fitting.survey.direction import DIRECTIONS, find_direction
 from vsl_core.fitting.survey.freeway import Freeway
 from vsl_core.fitting.survey.outages import with_outages_as_gaps
@@ -50,7 +50,7 @@ class Survey:
         return [f"{as_datetime(midnight):%Y-%m-%d}" for midnight in self.road.midnights]
 
     @cached_property
-    def bottlenecks(self) -> list[Bottleneck]:
+    def bottlenecks(self) -> list[RecurringBottleneck]:
         """Their stations are those of `mainline`."""
         return find_bottlenecks(self.mainline, self.usual)
 

@@ -18,7 +18,7 @@ _SHORTEST_SECONDS, _LULL_SECONDS = 1200, 900
 _WANDERING_KM = 1.2
 
 
-class Bottleneck(NamedTuple):
+class RecurringBottleneck(NamedTuple):
     station: int
     """The last in the queue. If it is the road's last too, the cause lies beyond the stations."""
     start: float
@@ -33,7 +33,7 @@ class Bottleneck(NamedTuple):
     drop: Drop | None
 
 
-def find_bottlenecks(road: Freeway, usual: np.ndarray) -> list[Bottleneck]:
+def find_bottlenecks(road: Freeway, usual: np.ndarray) -> list[RecurringBottleneck]:
     """On a road of sound mainline stations, in the direction of travel."""
     queued = _lasting(road.queued, road.interval, 2 * road.interval, 0)
     is_head = queued & ~np.concatenate([queued[1:], np.zeros_like(queued[:1])])
@@ -59,7 +59,7 @@ def _lasting(flags: np.ndarray, interval: float, lull: float, shortest: float) -
 
 def _episodes(
     road: Freeway, station: int, queued: np.ndarray, heads: np.ndarray, usual: np.ndarray
-) -> list[Bottleneck]:
+) -> list[RecurringBottleneck]:
     """A place may be a bottleneck in the morning and again in the evening."""
     in_queue = heads.copy()
     for k in range(road.km.size - 2, -1, -1):
@@ -83,7 +83,7 @@ def _episodes(
             return float(np.median(values[days]))
 
         found.append(
-            Bottleneck(
+            RecurringBottleneck(
                 station=station,
                 start=round(typical(spans.argmax(axis=1))) * road.interval,
                 end=round(typical(spells.size - spans[:, ::-1].argmax(axis=1))) * road.interval,

@@ -3,7 +3,7 @@
 from typing import Any
 
 from vsl_core.fitting.survey import Survey
-from vsl_core.fitting.survey.bottlenecks import Bottleneck
+from vsl_core.fitting.survey.bottlenecks import RecurringBottleneck
 from vsl_core.fitting.survey.drop import Drop
 from vsl_core.scenario.units import UNITS
 from vsl_core.summary import Table
@@ -23,7 +23,7 @@ def clock_text(seconds: float) -> str:
     return f"{seconds // 3600:02.0f}:{seconds % 3600 // 60:02.0f}"
 
 
-def place_text(found: Survey, bottleneck: Bottleneck) -> str:
+def place_text(found: Survey, bottleneck: RecurringBottleneck) -> str:
     last, *next_one = (
         f"{each.position:g}" for each in found.mainline.stations[bottleneck.station : bottleneck.station + 2]
     )
@@ -101,7 +101,7 @@ def survey_json(found: Survey) -> dict[str, Any]:
     }
 
 
-def _bottleneck_json(found: Survey, bottleneck: Bottleneck) -> dict[str, Any]:
+def _bottleneck_json(found: Survey, bottleneck: RecurringBottleneck) -> dict[str, Any]:
     around, drop = found.mainline.stations[bottleneck.station : bottleneck.station + 2], bottleneck.drop
     return {
         "position": round(sum(each.position or 0 for each in around) / len(around), 4),
