@@ -44,7 +44,7 @@ _WATCH = """() => {
 # Counts the frames in which the lines on screen differ from those of the frame before.
 _COUNT_CURVES = """(name) => {
   const paths = () => document.querySelectorAll(`[data-plot=${name}] .scatterlayer path`);
-  const lines = () => Array.from(paths(), (path) => path.getAttribute("d")).join();
+  const lines = () => Array.from(paths(), (path) => path.getAttribute("d") + path.getAttribute("transform")).join();
   let last = lines();
   cancelAnimationFrame(window.counting);
   window.curves = 0;
@@ -106,8 +106,10 @@ def release_marks(browser: Any, url: str) -> list[dict[str, float]]:
 def _drag_rates(browser: Any, url: str) -> dict[str, float]:
     """On the opening page, and in a lesson. Each drag goes one way, so no position is met twice."""
     tab, rates = Tab(browser, url, reduced_motion="no-preference"), {}
-    for name, key in (("Lowest limit", "control.vmin"), ("Inflow", "inflow:mean"), ("Target", "target:level")):
-        rates[name] = _curves_a_second(tab, tab.by_id(slider=key), "outflow", 0.62)
+    sliders = {"Lowest limit": "control.vmin", "Inflow": "inflow:mean", "Target": "target:level"}
+    for name, key in sliders.items():
+        graph = "speed" if key == "control.vmin" else "outflow"  # The one that changes with every position.
+        rates[name] = _curves_a_second(tab, tab.by_id(slider=key), graph, 0.62)
         tab.settle()
         with tab.changing():
             tab.button("Undo").click()

@@ -12,6 +12,7 @@ from pydantic import ValidationError
 from callbacks.comparison import Comparison
 from callbacks.displays import displays
 from callbacks.displays.display import Display
+from callbacks.drag_queue import DragQueue
 from callbacks.jobs.job import State
 from callbacks.jobs.store import StoreError
 from callbacks.jobs.table import Jobs
@@ -32,7 +33,7 @@ _SLOW_POLL_MS = 500
 _DRAG_POLL_MS = 20
 
 
-def register(app: Dash, jobs: Jobs) -> None:
+def register(app: Dash, jobs: Jobs, drags: DragQueue) -> None:
     requests: Orders[Request] = Orders()
     once = _OneAtATime()
 
@@ -44,7 +45,8 @@ def register(app: Dash, jobs: Jobs) -> None:
             asked = (Request if isinstance(sent, dict) and "base" in sent else Poll).model_validate(sent)
         except (ValidationError, RecursionError):
             return flask.Response("This is not a request of the Compare page.", 400)
-        with once(asked) as is_first:
+        turn = drags.turn() if isinstance(asked, Request) and asked.is_dragged else contextlib.nullcontext()
+        with once(asked) as is_first, turn:
             request = asked if isinstance(asked, Request) else _asked_before(requests, asked)
             reply = {"number": asked.number, "later": True, "resend": request is None and is_first}
             reply = answer(request, jobs) if request and is_first else reply

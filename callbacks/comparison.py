@@ -31,6 +31,7 @@ from vsl_core.studies.stress import joined, judged_runs, shortened
 from vsl_core.summary import BASELINE, best_policy
 
 _PATIENCE_SECONDS, _FEW_JOBS = 0.06, 12
+_DRAG_PATIENCE_SECONDS = 0.2
 _WHILE_DRAGGED = ("fixed_max", "instantaneous", "manual")
 """The policies that follow a slider's thumb. The others search, or are tuned, and start on its release."""
 
@@ -82,7 +83,9 @@ class Comparison:
 
     def _watch(self, request: Request, jobs: Jobs) -> None:
         """A moment's wait lets the quick policies travel with the very first answer."""
-        patience = _PATIENCE_SECONDS * (jobs.backlog < _FEW_JOBS)
+        patience = _PATIENCE_SECONDS if jobs.backlog < _FEW_JOBS else 0.0
+        if self.is_dragged:
+            patience = _DRAG_PATIENCE_SECONDS
         deadline, tasks = time.monotonic() + patience, list(self.tasks.values())
         while True:
             reports = jobs.watch(request.visitor, request.number, tasks, cancel=request.cancelled)

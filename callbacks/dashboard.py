@@ -5,6 +5,7 @@ from pathlib import Path
 from dash import Dash
 
 from callbacks import compare, data, exports, fit, learn, manual, operations, sharing, uploads
+from callbacks.drag_queue import DragQueue
 from callbacks.jobs.table import Jobs
 from callbacks.server import build_server
 from callbacks.settings import Settings
@@ -28,13 +29,14 @@ def create_app(settings: Settings, jobs: Jobs) -> Dash:
     # The scripts are modules, which run late, and Dash must not call them before that.
     app.renderer = 'document.addEventListener("DOMContentLoaded", () => new DashRenderer());'
     app.layout = shell()
-    compare.register(app, jobs)
+    drags = DragQueue()
+    compare.register(app, jobs, drags)
     operations.register(app)
     exports.register(app, jobs)
     data.register(app, jobs)
     fit.register(app, jobs)
     uploads.register(app, jobs.store)
-    learn.register(app, jobs)
+    learn.register(app, jobs, drags)
     manual.register(app)
     sharing.register(app)
     return app

@@ -1,11 +1,13 @@
 """The Learn page. assets/scripts/lessons.js asks the private route `_lesson` for each position of the slider."""
 
+import contextlib
 from typing import Any
 
 import flask
 from dash import ClientsideFunction, Dash, Input, Output, no_update
 from pydantic import BaseModel, Field, ValidationError, field_validator
 
+from callbacks.drag_queue import DragQueue
 from callbacks.jobs.lessons import LessonTask, LessonView
 from callbacks.jobs.table import Jobs
 from callbacks.replies import json_reply, poll_pause
@@ -38,7 +40,7 @@ class LessonRequest(BaseModel):
         return name
 
 
-def register(app: Dash, jobs: Jobs) -> None:
+def register(app: Dash, jobs: Jobs, drags: DragQueue) -> None:
     page, lesson = Input(ids.PAGE, "value"), Input(ids.LESSON, "value")
     app.clientside_callback(ClientsideFunction("vsl", "noteLesson"), page, lesson, prevent_initial_call=True)
 
@@ -53,7 +55,8 @@ def register(app: Dash, jobs: Jobs) -> None:
             request = LessonRequest.model_validate(flask.request.get_json())
         except (ValidationError, RecursionError):
             return flask.Response("This is not a request of the Learn page.", 400)
-        return json_reply(_answer(request, jobs))
+        with drags.turn() if request.is_dragged else contextlib.nullcontext():
+            return json_reply(_answer(request, jobs))
 
 
 def _answer(request: LessonRequest, jobs: Jobs) -> dict[str, Any]:
