@@ -68,7 +68,7 @@ class Comparison:
                 if self.is_dragged and name not in _WHILE_DRAGGED:
                     self.reports[name] = Report("queued", message="Starts when you let go.")
                 else:
-                    tasks[name] = task_for(self.scenario, policy)
+                    tasks[name] = task_for(self.scenario, policy, "sketch" if self.is_dragged else "solve")
             except InputError as error:
                 self.problems |= error.problems
                 self.reports[name] = Report(

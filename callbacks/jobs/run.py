@@ -17,6 +17,7 @@ from callbacks.jobs.priority import NICENESS, lower_thread_to
 from callbacks.jobs.store import Store, StoreError
 from callbacks.jobs.tasks import Status, Task, keep, whole_result
 from vsl_core import InputError, solve, tradeoff
+from vsl_core.scoring.sketching import sketched
 from vsl_core.search.monitor import Monitor
 from vsl_core.solvers.compile_clock import CLOCK
 from vsl_core.studies.sensitivity import sensitivity
@@ -28,6 +29,8 @@ _LOOK_SECONDS, _TELL_SECONDS = 0.025, 0.15
 _GRACE_SECONDS = {"instant": SLICE_SECONDS, "short": SLICE_SECONDS, "long": 1.0}
 """A run that has not wound up this long after it was stopped does so beside the worker's next."""
 _TRIAL_SECONDS = 1.0
+_SKETCH_SECONDS = 5
+"""A class that drags makes a hundred sketches a second, which must not push other results out of the cache."""
 _SURELY_COMPILING_SECONDS = 1.0
 """A shorter wait may be for a kernel that is only being loaded."""
 _COMPILING = "Compiling its kernels, which happens once…"
@@ -111,7 +114,8 @@ class Run:
             if self._stop.is_set():
                 keep(self._store, f"partial:{self._name}", outcome, KEEP_SECONDS)
             else:
-                keep(self._store, f"result:{self.task.key}", outcome)
+                seconds = _SKETCH_SECONDS if self.task.kind == "sketch" else None
+                keep(self._store, f"result:{self.task.key}", outcome, seconds)
                 ending = "computed"
         except _Abandoned:
             pass
@@ -139,6 +143,8 @@ class Run:
             return tradeoff(task.scenario, progress=progress, cancel=abandon)
         if task.kind == "solve":
             return solve(task.scenario, task.policy, progress=progress, cancel=self._should_stop)
+        if task.kind == "sketch":
+            return sketched(solve(task.scenario, task.policy, cancel=self._should_stop))
         solved = Task.model_construct(scenario=task.scenario, policy=task.policy)
         result = whole_result(self._store, f"result:{solved.key}", task.scenario, task.policy, Monitor(cancel=abandon))
         if task.kind == "stress":

@@ -23,12 +23,14 @@ from vsl_core.solving import solve
 from vsl_core.studies.sensitivity import QUICK_EFFORT, sensitivity_runs
 
 Outcome = Result | StressResult | Tradeoff | Sensitivity
-Kind = Literal["solve", "stress", "tradeoff", "sensitivity"]
+Kind = Literal["solve", "sketch", "stress", "tradeoff", "sensitivity"]
+"""A sketch is a result for a slider that is still held: it is lean, and is kept for only a moment."""
 Lane = Literal["instant", "short", "long"]
 LANES: tuple[Lane, ...] = ("instant", "short", "long")
 
 _OUTCOME_TYPES: dict[str, type[Outcome]] = {
     "solve": Result,
+    "sketch": Result,
     "stress": StressResult,
     "tradeoff": Tradeoff,
     "sensitivity": Sensitivity,
@@ -57,7 +59,7 @@ class Task(BaseModel, frozen=True):
         optional = {"stress", *(table for policy in POLICIES.values() for table in policy.uses)}
         # Every result of a corridor lists its limits by hold.
         read = {*POLICIES[self.policy].uses, *(["signs"] if self.scenario.is_corridor else [])}
-        read |= {"solve": set(), "stress": {"stress"}, "tradeoff": set(), "sensitivity": optional}[self.kind]
+        read |= {"stress": {"stress"}, "sensitivity": optional}.get(self.kind, set())
         unread = frozenset({"name", "start", *optional} - read)
         settings = remembered(
             self.scenario,
@@ -82,12 +84,14 @@ class Task(BaseModel, frozen=True):
     @cached_property
     def lane(self) -> Lane:
         """Each lane has its own workers, so long work never holds up short."""
-        if self.kind == "solve" and self.seconds < _INSTANT_SECONDS:
+        if self.kind in ("solve", "sketch") and self.seconds < _INSTANT_SECONDS:
             return "instant"
         return "short" if self.seconds < SHORT_SECONDS else "long"
 
     def decode(self, stored: bytes) -> Outcome:
-        kind = CorridorResult if self.kind == "solve" and self.scenario.is_corridor else _OUTCOME_TYPES[self.kind]
+        kind = _OUTCOME_TYPES[self.kind]
+        if kind is Result and self.scenario.is_corridor:
+            kind = CorridorResult
         return kind.model_validate(fields_of(stored))
 
 

@@ -183,4 +183,4 @@ def test_typed_settings_of_a_stretch():
     with pytest.raises(InputError) as refusal:
         wrong.scenario()
     assert problem_text(refusal.value) == "Stretch J → On-ramp → Capacity: must be greater than 0."
-    assert wrong.field_for(refusal.value.field) == "stretch.Junction.on_ramp.capacity"
+    assert wrong.inputs_for(refusal.value.field) == ["stretch.Junction.on_ramp.capacity"]
