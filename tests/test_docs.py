@@ -1,5 +1,6 @@
 """The manual's examples run, its links lead somewhere, and its tables leave no setting out."""
 
+import inspect
 import re
 import shlex
 import shutil
@@ -70,3 +71,17 @@ def test_every_setting_policy_variable_and_public_name_is_documented():
         for name in names
         if f"`{name}" not in PAGES[ROOT / "docs" / f"{page}.md"]
     ]
+
+
+def test_the_manual_gives_the_true_signature_of_every_public_function():
+    table = "\n".join(re.findall(r"^\| (.*?) \|", PAGES[ROOT / "docs" / "python.md"], re.M))
+    documented = dict(re.findall(r"`(\w+)(\(.*?\))`", table))
+    public = {name: getattr(vsl_core, name) for name in vsl_core.__all__}
+    assert documented == {name: _plain_signature(item) for name, item in public.items() if not inspect.isclass(item)}
+
+
+def _plain_signature(function):
+    """Return the signature as the manual writes it: without types, and with double quotes."""
+    parameters = inspect.signature(function).parameters.values()
+    untyped = [parameter.replace(annotation=parameter.empty) for parameter in parameters]
+    return str(inspect.Signature(untyped)).replace("'", '"')
