@@ -35,9 +35,9 @@ def run() -> None:
             "Time",
             "Recommended",
             "Stated saving",
-            "On fresh runs",
-            "`robust_plan` on them",
-            "`sign_plan` on them",
+            "Saving on fresh runs",
+            "`robust_plan` on fresh runs",
+            "`sign_plan` on fresh runs",
         ),
         rows,
     )

@@ -62,4 +62,4 @@ def _cell_rates() -> None:
     rates = np.array(updates) / side_by_side(*works, rounds=15, repeat=5)
     names = ("Single road, congested", "First order, `merge`", "First order, 30 km", "METANET, `hegyi`")
     rows = [(name, f"{rate / 1e9:.2f}", f"{rate / rates[0]:.2f}") for name, rate in zip(names, rates, strict=True)]
-    print_table(("Cell updates on one core", "Billions a second", "Of the single road's (aim: 0.5)"), rows)
+    print_table(("Cell updates on one core", "Billions a second", "Relative to the single road (aim: 0.5)"), rows)

@@ -47,7 +47,16 @@ def run() -> None:
     for case in [*((name, 0) for name in REAL), ("i405n", 1), ("i405n", 10)]:
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
             found[case] = pool.submit(_fit, *case).result()
-    header = "Freeway", "Days", "Time", "Peak MB", "Speed error (km/h)", "Mean of other days", "GEH under 5", "Delay"
+    header = (
+        "Freeway",
+        "Days",
+        "Time",
+        "Peak MB",
+        "Speed error (km/h)",
+        "Error of guessing the other days' mean (km/h)",
+        "GEH under 5",
+        "Delay",
+    )
     print_table(header, (each[0] for each in found.values()))
     print(f"Ten times the days take {found['i405n', 10][1] / found['i405n', 1][1]:.1f} times as long.\n")
     print_table(("Freeway", "Measured drops", "Advice"), ((f"`{name}`", *found[name, 0][2:]) for name in REAL))

@@ -182,4 +182,4 @@ def _cell_rates(problem: RoadProblem, plan: Array) -> None:
     rows = [
         (name, f"{updates / time / 1e9:.1f}", f"{times[0] / time:.0%}") for name, time in zip(names, times, strict=True)
     ]
-    print_table(("Cell updates on one core", "Billions a second", "Of the limit"), rows)
+    print_table(("Cell updates on one core", "Billions a second", "Share of the limit"), rows)

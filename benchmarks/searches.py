@@ -56,7 +56,15 @@ def run() -> None:
                 memory,
             )
         )
-    print_table(("Work", "Time, ratio", "Peak memory, ratio", "Of it, added by the run"), rows)
+    print_table(
+        (
+            "Work",
+            "Time grows by a factor of",
+            "Peak memory grows by a factor of",
+            "Memory that the run adds, small case to large",
+        ),
+        rows,
+    )
 
 
 def _luck() -> None:
@@ -73,4 +81,6 @@ def _luck() -> None:
         costs, taken = [each.cost for each in seeds], statistics.median(each.seconds for each in seeds)
         spread = f"{min(costs):.4g} to {max(costs):.4g}", f"{max(costs) / min(*costs, long.cost) - 1:.1%}"
         rows.append((*(f"`{text}`" for text in flows.values()), *spread, seconds(taken)))
-    print_table(("Inflow", "Target", "Seeds 0 to 4", "Worst above the best known (aim: 3%)", "Time"), rows)
+    print_table(
+        ("Inflow", "Target", "Costs under seeds 0 to 4", "Worst seed above the best known cost (aim: 3%)", "Time"), rows
+    )

@@ -32,7 +32,7 @@ def run() -> None:
     chosen, capacity = advice.recommendation, float(scenario.layout.capacity[-1])
     headway, carried, discharged = _matched_headway(scenario, capacity)
     print_table(
-        ("Drivers' tau", "Most in ten minutes, SUMO / ours", "Behind a queue, SUMO / ours"),
+        ("Drivers' tau", "Highest ten-minute flow, SUMO / ours", "Queue discharge, SUMO / ours"),
         [
             (
                 f"{headway:.2f} s",
