@@ -1,4 +1,4 @@
-"""What every solver offers."""
+"""The interfaces that searches and closed loops use, whichever model is behind them."""
 
 from abc import ABC, abstractmethod
 from typing import NamedTuple
@@ -11,43 +11,54 @@ from vsl_core.solvers.model import Model, Traffic, cost_offset
 
 
 class Readings(NamedTuple):
-    """What stations saw, as means over a time. A row is a run, and a column a station."""
+    """What the detector stations measured, as means over an interval. A row is a run, and a column a station."""
 
     density: Array
-    """Per lane."""
+    """The density per lane."""
     flow: Array
-    """Over all lanes."""
+    """The flow over all lanes."""
     at_exit: Array | None = None
-    """Only on a single road: its last cell's density over all lanes, at the end of the time."""
+    """On a single road, the last cell's density over all lanes at the end of the interval. None on a corridor."""
 
 
 class Drive(ABC):
-    """Several runs under way side by side, each with its own errors, for a closed loop to steer."""
+    """Several runs, each with its own forecast errors, that a closed loop advances together one hold at a time."""
 
     costs: Array
+    """The cost of each run so far."""
     breakdown_times: Array
-    """Both so far, for each run."""
+    """How long traffic has been broken down in each run so far."""
 
     @property
     @abstractmethod
     def states(self) -> Array:
-        """A row for each run."""
+        """The present state of the traffic, with a row for each run."""
 
     @abstractmethod
     def advance(self, last: int, controls: Array) -> Readings:
-        """Run on to step `last`, with one row of limits and rates for each run."""
+        """Run on to step `last`, and return what the stations measured on the way.
+
+        `controls` has a row for each run: the limit on each sign, and then the rate of each meter.
+        """
 
     @abstractmethod
     def note_queues(self, controls: Array, steps: int) -> None:
-        """Bring `breakdown_times` up to date after an advance by so many steps. Tuning spares itself this."""
+        """Update `breakdown_times` after an advance by `steps` under `controls`. Tuning skips this, to save time."""
 
     @abstractmethod
     def corrected(self, expected: Readings, seen: Readings, share: float) -> Array:
-        """The states of its first runs, moved by a share of the gap between what they gave and what stations saw."""
+        """Return the states of the first runs, moved toward what the stations saw, with a row for each row of `seen`.
+
+        `expected` is what those runs gave at the stations, and `share` is the part of the gap to close.
+        """
 
 
 class Solver(ABC):
-    """A model and the means to run it. A plan has a row for each hold between `edges`, a column for each control."""
+    """Gives the cost of plans on one model.
+
+    A plan has a row for each hold and a column for each control. `edges` has the first step of each hold, and then the
+    step at which the last hold ends.
+    """
 
     steps: int
 
@@ -58,25 +69,25 @@ class Solver(ABC):
 
     @abstractmethod
     def held_cost(self, edges: Indices, plan: Array) -> float:
-        """The objective alone. Threads may call this at once."""
+        """Return the plan's cost. Several threads may call this at once."""
 
     @abstractmethod
     def held_gradient(self, edges: Indices, plan: Array) -> tuple[float, Array]:
-        """The objective, and its derivative by each entry of the plan."""
+        """Return the plan's cost, and its derivative by each entry of the plan."""
 
     @abstractmethod
     def try_levels(
         self, edges: Indices, values: Array, base: Levels, plans: Levels, spans: Indices
     ) -> tuple[Array, Indices]:
-        """The change of cost from `base` to each plan, and the hold by which the change has died away.
+        """Return the change of cost from `base` to each of `plans`, and the hold by which each change has died away.
 
-        These plans are indices into each control's row of `values`. Each differs from `base` only in the holds of its
-        span (first, last + 1). Only the time that it affects is simulated, so a long horizon costs nothing extra.
+        These plans hold indices into each control's row of `values`. Each differs from `base` only in the holds of its
+        row of `spans` (first, last + 1). Only the time that it affects is simulated, so a long horizon costs no more.
         """
 
 
 class RoadSolver(Solver):
-    """For the single road, whose one control is `speed`: the driven speed in each step."""
+    """A solver for the single road, whose one control is `speed`: the speed that traffic drives in each step."""
 
     def __init__(self, model: Model) -> None:
         self.model = model
@@ -98,28 +109,28 @@ class RoadSolver(Solver):
 
     @abstractmethod
     def cost(self, speed: Array) -> float:
-        """The objective alone, with no history kept. Threads may call this at once."""
+        """Return the cost, keeping no history. Several threads may call this at once."""
 
     @abstractmethod
     def switching_costs(self, choices: NDArray[np.uint8]) -> Array:
-        """The cost of each row, in which 0 stands for the slowest speed and 1 for the fastest."""
+        """Return the cost of each row of `choices`, which has 0 (slowest speed) or 1 (fastest) for each step."""
 
     @abstractmethod
     def cost_and_gradient(self, speed: Array) -> tuple[float, Array]:
-        """The objective, and its derivative by the speed in each step."""
+        """Return the cost, and its derivative by the speed in each step."""
 
     @abstractmethod
     def run(self, speed: Array, marks: Indices) -> Traffic:
-        """All flows, and the densities at the marked steps, which go from 0 to `steps`."""
+        """Return the flows in every step, and the densities at the steps in `marks`, which go from 0 to `steps`."""
 
     @abstractmethod
     def track(self, target: Array) -> Array:
-        """The speeds of the instantaneous feedback law for a target outflow."""
+        """Return the speed in each step that the paper's instantaneous policy chooses for this target outflow."""
 
     @abstractmethod
     def try_changes(self, base: Array, edges: Indices, plans: Array, spans: Indices) -> tuple[Array, Indices]:
-        """`try_levels` for plans of one speed for each hold, from a base with one for each step."""
+        """Do as `try_levels`, where `plans` have a speed for each hold and `base` has one for each step."""
 
     def guard(self, speed: Array) -> Array:
-        """The plan, lowered wherever that keeps the bottleneck from breaking down."""
+        """Return the speeds, lowered wherever that keeps the bottleneck from breaking down."""
         return speed

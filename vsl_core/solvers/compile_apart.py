@@ -30,7 +30,7 @@ log = logging.getLogger("vsl.kernels")
 
 
 class _Compilers:
-    """As many children as there are kernels being compiled, so that none queues behind another."""
+    """A pool with one child process for each kernel that is being compiled, so that none queues behind another."""
 
     def __init__(self) -> None:
         self.is_enabled = False
@@ -76,14 +76,16 @@ def fill_cache(kernel: Any, signature: Any) -> None:
     # `is_locked` is true only for the thread that holds the lock: it is compiling a kernel that calls this one.
     if not _compilers.is_enabled or global_compiler_lock.is_locked():
         return
-    cache, codegen, function = kernel._cache, kernel.targetctx.codegen(), kernel.py_func
+    cache = kernel._cache
+    codegen = kernel.targetctx.codegen()
+    function = kernel.py_func
 
     def is_ready() -> bool:
         return signature in kernel.overloads or cache.holds(signature, codegen)
 
     if is_ready():
         return
-    with CLOCK.get().stopped(), _turn(cache.lock_path(signature, codegen), is_ready):
+    with CLOCK.get().stopped(), _compile_lock(cache.lock_path(signature, codegen), is_ready):
         if is_ready():
             return
         with contextlib.suppress(OSError):  # The system may refuse another process.
@@ -93,10 +95,11 @@ def fill_cache(kernel: Any, signature: Any) -> None:
 
 
 @contextlib.contextmanager
-def _turn(first_lock: Path, is_ready: Callable[[], bool]) -> Iterator[None]:
-    """Holds a file lock, unless the kernel gets ready meanwhile. It only saves work, so going on without it is safe.
+def _compile_lock(first_lock: Path, is_ready: Callable[[], bool]) -> Iterator[None]:
+    """Hold a kernel's file lock, unless the kernel gets ready meanwhile or the file system has no locks.
 
-    Those who give up on a lock queue for the next. If each compiled, a machine that is merely slow would drown.
+    The lock only avoids double work, so going on without it is safe. Processes that time out on one lock queue for a
+    next one: if they all compiled at once, they would overload a machine that is merely slow.
     """
     with contextlib.ExitStack() as held:
         for number in itertools.count():

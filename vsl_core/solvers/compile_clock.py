@@ -11,11 +11,13 @@ from numba.core import event
 
 
 class WorkClock:
-    """A clock that stands still while any thread of its work waits, as for a kernel."""
+    """A clock that stands still while any thread of its job is waiting, for example for a kernel to compile."""
 
     def __init__(self) -> None:
         self._guard = threading.Lock()
-        self._waiting_threads, self._stopped_at, self._seconds_stopped = 0, 0.0, 0.0
+        self._waiting_threads = 0
+        self._stopped_at = 0.0
+        self._seconds_stopped = 0.0
 
     def stop(self) -> None:
         with self._guard:
@@ -54,7 +56,7 @@ CLOCK: ContextVar[WorkClock] = ContextVar("clock", default=_PROCESS_CLOCK)
 
 
 class _CompilerLockListener(event.Listener):
-    """Numba holds one lock while it compiles a kernel or loads it from disk."""
+    """Stops the clock while numba waits for or holds its compiler lock, to compile a kernel or load it from disk."""
 
     def on_start(self, _: Any) -> None:
         CLOCK.get().stop()

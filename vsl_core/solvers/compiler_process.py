@@ -16,7 +16,7 @@ _DONE = b"."
 
 
 class CompilerProcess:
-    """The parent's end. The child compiles one kernel at a time, and ends as soon as its input is closed."""
+    """The parent's handle on a child, which compiles one kernel at a time and ends when its input is closed."""
 
     def __init__(self) -> None:
         self._process = subprocess.Popen(
@@ -25,7 +25,8 @@ class CompilerProcess:
             stdout=subprocess.PIPE,
             env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},  # The child must import the same code.
         )
-        self._orders, self._answers = cast(IO[bytes], self._process.stdin), cast(IO[bytes], self._process.stdout)
+        self._orders = cast(IO[bytes], self._process.stdin)
+        self._answers = cast(IO[bytes], self._process.stdout)
 
     def compile(self, module: str, name: str, signature: Any) -> bool:
         """Wait while the child compiles a kernel. False if the child died, or was ended for taking too long."""
@@ -51,8 +52,10 @@ class CompilerProcess:
 
 
 def _serve() -> None:
+    """Run the child: compile each kernel that the parent orders, and answer with one byte when it is done."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent.
-    answers, sys.stdout = sys.stdout.buffer, sys.stderr
+    answers = sys.stdout.buffer
+    sys.stdout = sys.stderr
     orders: queue.SimpleQueue[tuple[str, str, bytes]] = queue.SimpleQueue()
     threading.Thread(target=_read_orders, args=[orders], daemon=True).start()
     while True:
@@ -65,7 +68,7 @@ def _serve() -> None:
 
 
 def _read_orders(orders: queue.SimpleQueue[tuple[str, str, bytes]]) -> None:
-    """Runs in a thread of its own, so that the child ends with its parent even in the middle of a compile."""
+    """Queue the parent's orders, and end the process when its input closes, even in the middle of a compile."""
     try:
         while True:
             orders.put(pickle.load(sys.stdin.buffer))

@@ -42,21 +42,21 @@ def kernel(function: Function) -> Function:
 
 
 def kernel_using(*modules: ModuleType) -> Callable[[Function], Function]:
-    """A kernel that is cached under a name which changes with the source of these modules."""
+    """Return a `kernel` decorator for callers of these modules. An edit to any of them renews the cached code."""
     digest = hashlib.sha256("".join(map(inspect.getsource, modules)).encode()).hexdigest()[:12]
 
-    def compiled(function: Function) -> Function:
+    def decorate(function: Function) -> Function:
         function.__qualname__ = f"{function.__name__}_{digest}"
         return kernel(function)
 
-    return compiled
+    return decorate
 
 
 def routine(function: Function) -> Function:
-    """A callee of kernels. It allocates nothing, and so need not count references to its arrays."""
+    """Mark a function that only kernels call. It must allocate nothing, as it counts no references to arrays."""
     return cast(Function, register_jitable(_nrt=False, **_OPTIONS)(function))
 
 
 def term(function: Function) -> Function:
-    """A routine so small that it is always compiled into its caller."""
+    """Mark a `routine` that is so small that it is always inlined into its caller."""
     return cast(Function, register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function))

@@ -11,27 +11,31 @@ from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.sections import Stress
 
 DEMAND_KNOTS = 13
-_DRAWN_FOR_EACH = 31
+"""The demand error is given at this many evenly spaced times, and is linear between them."""
+_CANDIDATES_PER_RUN = 31
 
 
 class ForecastErrors(NamedTuple):
+    """How demand, capacity and detector readings differ from the forecast in each of several runs."""
+
     demand: Array
-    """A row for each run: the error as a share, at even times from the first step to the last."""
+    """The error of demand as a share, with a row for each run and a column for each knot."""
     capacity: Array
-    """A factor for each run."""
+    """The factor on capacity in each run."""
     noise: float = 0.0
-    """The standard deviation of what a station reads, as a share."""
+    """The standard deviation of a station's reading, as a share of the true value."""
     noise_seeds: tuple[int, ...] = (0,)
     days: Indices | None = None
-    """Of a fitted corridor: each run's measured day, from 1. Otherwise all runs are of the forecast."""
+    """On a fitted corridor, the measured day of each run, counted from 1. If None, all runs use the forecast's day."""
 
     @classmethod
     def none(cls, runs: int = 1) -> "ForecastErrors":
+        """Return runs that go exactly as forecast."""
         return cls(np.zeros((runs, DEMAND_KNOTS)), np.ones(runs), 0.0, (0,) * runs)
 
     @classmethod
     def drawn(cls, settings: Stress, runs: int, seed: int | list[int]) -> "ForecastErrors":
-        """Half of the demand error's variance is one shift for the whole run; the other half drifts."""
+        """Draw random errors. Half of the demand error's variance is one shift for the whole run; the rest drifts."""
         rng = np.random.default_rng(seed)
         draws = rng.normal(size=(runs, DEMAND_KNOTS + 2))
         demand = settings.demand * (draws[:, :1] + draws[:, 1:-1]) / np.sqrt(2)
@@ -41,17 +45,17 @@ class ForecastErrors(NamedTuple):
 
     @classmethod
     def steady(cls, demand: Array, capacity: Array) -> "ForecastErrors":
-        """From one error of each kind for each run, as shares."""
+        """Return errors that are constant in time. `demand` and `capacity` have one for each run, as a share."""
         return cls(np.repeat(demand[:, None], DEMAND_KNOTS, axis=1), 1 + capacity, 0.0, (0,) * demand.size)
 
     @classmethod
     def balanced(cls, settings: Stress, runs: int, seed: list[int]) -> "ForecastErrors":
-        """Like `drawn`, but picked from many more, so that a few runs stand for all."""
-        many = cls.drawn(settings, runs * _DRAWN_FOR_EACH, seed)
-        return many.of(many.representative(runs))
+        """Draw many more runs than asked for and return a representative few, from light days to heavy ones."""
+        candidates = cls.drawn(settings, runs * _CANDIDATES_PER_RUN, seed)
+        return candidates.of(candidates.representative(runs))
 
     def representative(self, count: int) -> Indices:
-        """Runs at even ranks of what matters most: how far the mean demand exceeds the capacity."""
+        """Return the indices of `count` runs, evenly spaced in rank by how far mean demand exceeds capacity."""
         ranked = np.argsort(self.demand.mean(axis=1) - self.capacity, kind="stable")
         return ranked[(2 * np.arange(count) + 1) * self.runs // (2 * count)]
 
@@ -60,24 +64,35 @@ class ForecastErrors(NamedTuple):
         return self.capacity.size
 
     def of(self, runs: np.ndarray | slice) -> "ForecastErrors":
+        """Return the errors of the runs that these indices, this mask or this slice select."""
         seeds = np.array(self.noise_seeds)[runs]
         days = None if self.days is None else self.days[runs]
         return ForecastErrors(self.demand[runs], self.capacity[runs], self.noise, tuple(seeds.tolist()), days)
 
     def on_days(self, scenario: Scenario, chosen: Sequence[date] | None) -> "ForecastErrors":
-        """The runs take turns among these of its days, or all. So do groups of eight."""
-        if not (days := scenario.days):
+        """Return these errors with the runs spread in turn over the `chosen` days, or over all of the scenario's.
+
+        The first runs of the groups of eight also take the days in turn, since a solver gives a whole group one day.
+        """
+        days = scenario.days
+        if not days:
             return self
-        numbers, runs = np.array([1 + days.index(day) for day in chosen or days]), np.arange(self.runs)
-        return self._replace(days=numbers[(runs % 8 + runs // 8) % numbers.size])
+        day_numbers = np.array([1 + days.index(day) for day in chosen or days])
+        group, place_in_group = np.divmod(np.arange(self.runs), 8)
+        return self._replace(days=day_numbers[(place_in_group + group) % day_numbers.size])
 
     def day_by_day(self, work: Callable[["ForecastErrors"], Array]) -> Array:
-        """`work` on each day's runs apart, since a group shares its day. The runs are along its last axis."""
+        """Call `work` on each day's runs apart, and return its results joined in the original order of the runs.
+
+        `work` returns an array with the runs along its last axis. Days are kept apart since a group of eight runs can
+        have only one.
+        """
         if self.days is None:
             return work(self)
-        found = np.concatenate([work(self.of(self.days == day)) for day in np.unique(self.days)], axis=-1)
-        return found[..., np.argsort(np.argsort(self.days, kind="stable"))]
+        sorted_by_day = np.concatenate([work(self.of(self.days == day)) for day in np.unique(self.days)], axis=-1)
+        return sorted_by_day[..., np.argsort(np.argsort(self.days, kind="stable"))]
 
     def demand_factors(self, run: int, steps: int) -> Array:
+        """Return the factor on demand in each step of one run."""
         drift = np.interp(np.linspace(0, DEMAND_KNOTS - 1, steps), np.arange(DEMAND_KNOTS), self.demand[run])
         return np.maximum(1 + drift, 0)

@@ -16,36 +16,47 @@ Given = ArrayLike | Mapping[str, ArrayLike]
 
 
 def checked_limits(scenario: Scenario, speed: ArrayLike, field: str = "speed") -> Array:
-    """A limit, one number or one for each step, as an array within the scenario's bounds."""
+    """Return a limit for each step, from one number or a series. Raise InputError if any is outside vmin to vmax."""
     vmin, vmax = scenario.control.vmin, scenario.control.vmax
-    return _within(_each_step(speed, scenario.steps, field), vmin, vmax, f"vmin = {vmin:g} and vmax = {vmax:g}", field)
+    return _checked_within(
+        _each_step(speed, scenario.steps, field), vmin, vmax, f"vmin = {vmin:g} and vmax = {vmax:g}", field
+    )
 
 
 def checked_rates(scenario: Scenario, rates: ArrayLike, capacity: float, field: str) -> Array:
-    least = scenario.meters.min_rate
-    bounds = f"min_rate = {least:g} and the ramp's capacity, {capacity:g}"
-    return _within(_each_step(rates, scenario.steps, field), least, capacity, bounds, field)
+    """Return a meter's rate for each step. Raise InputError if any is below min_rate or above `capacity`."""
+    min_rate = scenario.meters.min_rate
+    bounds = f"min_rate = {min_rate:g} and the ramp's capacity, {capacity:g}"
+    return _checked_within(_each_step(rates, scenario.steps, field), min_rate, capacity, bounds, field)
 
 
 def given_controls(problem: Problem, speed: Given | None, rates: Given | None) -> Array:
-    """A row for each step. What is not given stays at rest."""
-    scenario, controls = problem.scenario, np.tile(problem.at_rest, (problem.steps, 1))
+    """Return the controls with a row for each step. A sign that is not given shows vmax, and such a meter is open."""
+    scenario = problem.scenario
+    controls = np.tile(problem.at_rest, (problem.steps, 1))
     if not isinstance(problem, CorridorProblem):
         if rates is not None:
             raise InputError("a single road has no meters", "rates")
         return checked_limits(scenario, scenario.control.vmax if speed is None else speed)[:, None]  # type: ignore[arg-type]
     names = problem.layout.names
-    signs, meters = [names[k] for k in problem.layout.signs], [names[k] for k in problem.layout.meters]
-    for name, values in _by_name(problem, speed, signs, sign_hold(scenario), "speed").items():
+    signs = [names[k] for k in problem.layout.signs]
+    meters = [names[k] for k in problem.layout.meters]
+    for name, values in _series_by_name(problem, speed, signs, sign_hold(scenario), "speed").items():
         controls[:, signs.index(name)] = checked_limits(scenario, values, f"speed.{name}")
-    for name, values in _by_name(problem, rates, meters, meter_hold(scenario), "rates").items():
+    for name, values in _series_by_name(problem, rates, meters, meter_hold(scenario), "rates").items():
         column = len(signs) + meters.index(name)
         controls[:, column] = checked_rates(scenario, values, problem.at_rest[column], f"rates.{name}")
     return controls
 
 
-def _by_name(problem: Problem, given: Given | None, names: list[str], hold: float, field: str) -> dict[str, Array]:
-    """From a table by name, an array with a column for each name, or one series for all. Holds become steps."""
+def _series_by_name(
+    problem: Problem, given: Given | None, names: list[str], hold: float, field: str
+) -> dict[str, Array]:
+    """Return the given values by the name of their sign or meter, each as one number or one for each step.
+
+    `given` is a mapping by name, an array with a column for each of `names`, or one series for all of them. A series
+    with a value for each hold is repeated over the hold's steps.
+    """
     if given is None:
         return {}
     if not isinstance(given, Mapping):
@@ -53,17 +64,19 @@ def _by_name(problem: Problem, given: Given | None, names: list[str], hold: floa
         if array.ndim == 2 and array.shape[1] != len(names):
             raise InputError(f"has {counted(array.shape[1], 'column')}; give one for each of {', '.join(names)}", field)
         given = dict(zip(names, array.T, strict=True)) if array.ndim == 2 else dict.fromkeys(names, array)
-    if unknown := [name for name in given if name not in names]:
+    unknown = [name for name in given if name not in names]
+    if unknown:
         kind = "sign" if field == "speed" else "meter"
         raise InputError(f"there is no {kind} {unknown[0]!r}; the corridor has {', '.join(names) or 'none'}", field)
-    widths = np.diff(problem.edges(hold))
+    hold_steps = np.diff(problem.edges(hold))
     series = {name: _numbers(values, f"{field}.{name}") for name, values in given.items()}
     for name, values in series.items():
-        if values.shape not in ((), (1,), widths.shape, (problem.steps,)):
-            cure = f"{_one_for_each(widths.size, 'hold')}, or {_one_for_each(problem.steps, 'step')}"
+        if values.shape not in ((), (1,), hold_steps.shape, (problem.steps,)):
+            cure = f"{_one_for_each(hold_steps.size, 'hold')}, or {_one_for_each(problem.steps, 'step')}"
             raise InputError(f"must be one number, {cure}", f"{field}.{name}")
     return {
-        name: np.repeat(values, widths) if values.shape == widths.shape else values for name, values in series.items()
+        name: np.repeat(values, hold_steps) if values.shape == hold_steps.shape else values
+        for name, values in series.items()
     }
 
 
@@ -81,7 +94,8 @@ def _each_step(values: ArrayLike, steps: int, field: str) -> Array:
         raise InputError(f"must be one number, or {_one_for_each(steps, 'step')}", field) from None
 
 
-def _within(values: Array, low: float, high: float, bounds: str, field: str) -> Array:
+def _checked_within(values: Array, low: float, high: float, bounds: str, field: str) -> Array:
+    """Return the values, clipped where only rounding puts them out of range. `bounds` words the range for errors."""
     if not np.all((values >= low * (1 - 1e-9)) & (values <= high * (1 + 1e-9))):
         raise InputError(f"must stay between {bounds}", field)
     return np.clip(values, low, high)

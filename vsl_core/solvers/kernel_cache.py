@@ -41,6 +41,8 @@ class KernelCache(FunctionCache):
 
 
 class _CheckedFiles(IndexDataCacheFile):
+    """The index and data files of one kernel, with checksums and with names that no two signatures share."""
+
     def __init__(self, folder: str, stem: str, source_stamp: Any) -> None:
         super().__init__(folder, stem, source_stamp)
         self._stem = stem

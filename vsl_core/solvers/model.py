@@ -9,11 +9,15 @@ from vsl_core.scenario.schema import Scenario
 
 
 class Model(NamedTuple):
+    """A single road as the kernels take it. Densities and flows are over all lanes, and speeds are those driven."""
+
     inflow: Array
     target: Array
+    """The outflow to follow. Like `inflow`, it has one value for each step."""
     exit_capacity: Array
-    """One for each step; NO_BOTTLENECK where the exit is open."""
+    """The bottleneck's capacity in each step, or NO_BOTTLENECK where the exit is open."""
     initial: Array
+    """The density in each cell at time 0."""
     dt: float
     dx: float
     critical: float
@@ -21,21 +25,27 @@ class Model(NamedTuple):
     fixed_wave: float
     """The backward wave speed of the capped diagram; 0 for the scaled one."""
     drop: float
+    """The share of its capacity that the bottleneck loses when it breaks down."""
     slowest: float
     fastest: float
     queues: bool
+    """Whether vehicles that cannot enter wait in a queue, and are not turned away."""
     admits_all: bool
+    """Whether all inflow enters at any density, as in the paper's theory."""
     free_flow: bool
-    """No cell can ever congest, so the flux is linear."""
+    """Whether no cell can ever congest, so that the flux is linear."""
     tracking: bool
+    """Whether the cost is the squared error of the outflow. Otherwise it is the time spent."""
 
 
 class Traffic(NamedTuple):
+    """One run of a single road. The flows have one value for each step."""
+
     cost: float
     entering: Array
     outflow: Array
     queue: Array
-    """At the start of each step and at the end of the last."""
+    """The vehicles that wait at the entry, at the start of each step and at the end of the last."""
     density: Array
     """One row for each of the steps that were asked for."""
     broken_down: Array
@@ -46,7 +56,8 @@ NO_BOTTLENECK = 1e300
 
 
 def build_model(scenario: Scenario) -> Model:
-    road, target = scenario.road, scenario.target_values()
+    road = scenario.road
+    target = scenario.target_values()
     return Model(
         inflow=scenario.inflow_values(),
         target=np.zeros(scenario.steps) if target is None else target,
@@ -68,10 +79,10 @@ def build_model(scenario: Scenario) -> Model:
 
 
 def cost_offset(model: Model) -> float:
-    """The part of the cost that no plan changes.
+    """Return the part of the cost that no plan changes, which the kernels leave out.
 
-    Time spent is what it would be if nobody left, less the time that each leaving vehicle is spared. Kernels sum
-    only the second part, which makes both objectives a sum over the outflow alone.
+    Time spent is what it would be if nobody left, less the time that each leaving vehicle is spared. Kernels sum only
+    the second part, which makes both objectives a sum over the outflow alone.
     """
     if model.tracking:
         return 0.0
@@ -82,11 +93,13 @@ def cost_offset(model: Model) -> float:
 
 
 def normalised(model: Model) -> Model:
-    """The same problem with top speed, length and critical density 1.
+    """Return the same problem in units in which the top speed, the length and the critical density are 1.
 
     Values are rounded to 30 bits, so that a search takes the very same path in every system of units.
     """
-    speed, length, density = model.fastest, model.dx * model.initial.size, model.critical
+    speed = model.fastest
+    length = model.dx * model.initial.size
+    density = model.critical
     scales = {
         **dict.fromkeys(("inflow", "target"), speed * density),
         **dict.fromkeys(("initial", "critical", "jam"), density),
@@ -95,18 +108,21 @@ def normalised(model: Model) -> Model:
         "dx": length,
     }
     scaled = {name: rounded(getattr(model, name) / scale) for name, scale in scales.items()}
-    narrow = model.exit_capacity < NO_BOTTLENECK
-    exits = np.where(narrow, rounded(model.exit_capacity * narrow / (speed * density)), NO_BOTTLENECK)
-    return model._replace(exit_capacity=exits, **{k: v if v.ndim else float(v) for k, v in scaled.items()})  # type: ignore[arg-type]
+    fields = {name: value if value.ndim else float(value) for name, value in scaled.items()}
+    has_bottleneck = model.exit_capacity < NO_BOTTLENECK
+    capacities = np.where(has_bottleneck, model.exit_capacity, 0.0)  # Scaling NO_BOTTLENECK could overflow.
+    exits = np.where(has_bottleneck, rounded(capacities / (speed * density)), NO_BOTTLENECK)
+    return model._replace(exit_capacity=exits, **fields)  # type: ignore[arg-type]
 
 
 def rounded(values: Array | float) -> Array:
+    """Return the values rounded to 30 significant bits, which removes the noise of a change of units."""
     fraction, exponent = np.frexp(values)
     return np.ldexp(np.round(fraction * 2**30), exponent - 30)
 
 
 def coarsened(model: Model, steps: int) -> Model:
-    """The same problem in fewer steps, with cells to match. It is for the exact solver, which any step suits."""
+    """Return the same problem in fewer steps and cells. It is meant for the exact solver, which takes any step."""
     share = steps / model.inflow.size
     cells = max(round(model.initial.size * share), 1)
     series = {name: resampled(getattr(model, name), steps) for name in ("inflow", "target")}
@@ -120,7 +136,7 @@ def coarsened(model: Model, steps: int) -> Model:
 
 
 def resampled(values: Array, count: int) -> Array:
-    """Their means over so many equal spans."""
+    """Return the means of the values over `count` equal spans, which need not hold a whole number of values."""
     if count == values.size:
         return values
     totals = np.interp(np.linspace(0, values.size, count + 1), np.arange(values.size + 1), np.r_[0, values.cumsum()])

@@ -23,56 +23,70 @@ from vsl_core.solvers.godunov import Godunov, godunov_seconds
 from vsl_core.solvers.model import build_model, normalised, rounded
 from vsl_core.solvers.road_runs import MeanSolver, RoadDrive, with_errors
 
-_LEAST_CORRIDOR_SECONDS = 15e-6
-"""A corridor's searches have a least amount of work, however small it is."""
+_MIN_CORRIDOR_RUN_SECONDS = 15e-6
+"""A floor on the estimated time of a run, since a search has work to do however small the corridor is."""
 
 
 class Problem(ABC):
+    """What policies and searches need of a scenario, on either kind of road."""
+
     signs: int
+    """The number of signs, which come first among the controls."""
     at_rest: Array
-    """What each control shows with no control: vmax, or its ramp's capacity."""
+    """The value of each control when it does not act: vmax for a sign, and its ramp's capacity for a meter."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self.scenario, self.steps, self.dt = scenario, scenario.steps, scenario.dt
+        self.scenario = scenario
+        self.steps = scenario.steps
+        self.dt = scenario.dt
 
     @property
     @abstractmethod
     def unit_solver(self) -> Solver:
-        """The solver on which searches run."""
+        """The solver on which searches run. It may have units of its own: see `shares` and `in_cost_units`."""
 
     @abstractmethod
     def shares(self, shown: Array) -> Array:
-        """What controls show, in the units of the unit solver."""
+        """Convert limits and rates from the scenario's units to those of the unit solver."""
 
     @abstractmethod
     def in_cost_units(self, unit_costs: Sequence[float]) -> list[float]:
-        """Costs of the unit solver, in the scenario's units."""
+        """Convert costs from the units of the unit solver to the scenario's."""
 
     @abstractmethod
     def solver_under(self, errors: ForecastErrors) -> Solver:
-        """Like the unit solver, for the mean cost over these runs. A corridor takes them in eights."""
+        """Return a solver of the mean cost over these runs, in the unit solver's units.
+
+        A corridor needs one run, or a multiple of eight.
+        """
 
     @abstractmethod
     def solver_from(self, state: Array, first: int, last: int, errors: ForecastErrors) -> Solver:
-        """Like the unit solver, for one run between two steps, from a state of a drive."""
+        """Return a solver of one run from step `first` to `last`, in the unit solver's units.
+
+        The run starts in `state`, which is a row of `Drive.states`.
+        """
 
     @abstractmethod
     def drive(self, errors: ForecastErrors, step: int = 0, states: Array | None = None) -> Drive:
-        """From the start, or from a step with these states."""
+        """Return runs for a closed loop to steer. They begin at `step`, in `states` or else in the initial state."""
 
     @abstractmethod
     def lower_bound(self, errors: ForecastErrors, run: int = 0) -> float:
-        """The time spent that no control can beat in one of these runs."""
+        """Return the time spent that no control can beat in one of these runs."""
 
     def in_use(self, use: str | None = None) -> np.ndarray:
         """Whether each control may act, by default under the scenario's own `control.use`."""
-        use, is_sign = use or self.scenario.control.use, np.arange(self.at_rest.size) < self.signs
+        use = use or self.scenario.control.use
+        is_sign = np.arange(self.at_rest.size) < self.signs
         return np.where(is_sign, use != "meters", use != "signs")
 
     def edges(self, interval: float) -> Indices:
-        """The first step of each interval, then the number of steps. An interval shorter than a step is one step."""
-        steps_each = max(interval / self.dt, 1.0)
-        starts = np.ceil(np.arange(np.ceil(self.steps / steps_each)) * steps_each - 1e-6).astype(np.int64)
+        """Return the first step of each interval, then the number of steps. An interval lasts at least one step."""
+        steps_per_interval = max(interval / self.dt, 1.0)
+        starts = np.ceil(np.arange(np.ceil(self.steps / steps_per_interval)) * steps_per_interval - 1e-6).astype(
+            np.int64
+        )
         return np.append(starts[starts < self.steps], self.steps)
 
 
@@ -81,20 +95,21 @@ class RoadProblem(Problem):
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
-        self.signs, self.at_rest = 1, np.array([scenario.control.vmax])
+        self.signs = 1
+        self.at_rest = np.array([scenario.control.vmax])
         self.model = build_model(scenario)
         self.solver: RoadSolver = Exact(self.model) if scenario.solver == "exact" else Godunov(self.model)
 
     @cached_property
     def unit_solver(self) -> RoadSolver:
-        """On the normalised model. Its speeds are shares of the fastest."""
+        """The solver on the normalised model, whose speeds are shares of the fastest."""
         return type(self.solver)(normalised(self.model))
 
     def cost(self, limits: Array) -> float:
         return self.solver.cost(self.scenario.driven(limits))
 
     def limits_for(self, driven: Array) -> Array:
-        """The lowest limits under which traffic drives these speeds."""
+        """Return the lowest limits under which traffic drives these speeds."""
         control = self.scenario.control
         return np.clip(driven / (1 + self.scenario.road.overspeed), control.vmin, control.vmax)
 
@@ -109,14 +124,16 @@ class RoadProblem(Problem):
         return [cost * scale for cost in unit_costs]
 
     def solver_under(self, errors: ForecastErrors) -> Solver:
-        kind, model = type(self.solver), self.unit_solver.model
-        return MeanSolver([kind(with_errors(model, errors, run)) for run in range(errors.runs)])
+        solver_class = type(self.solver)
+        model = self.unit_solver.model
+        return MeanSolver([solver_class(with_errors(model, errors, run)) for run in range(errors.runs)])
 
     def solver_from(self, state: Array, first: int, last: int, errors: ForecastErrors) -> Solver:
-        """A queue at the entry becomes inflow of the first step, which the entry treats alike."""
-        whole, critical = self.unit_solver.model, self.model.critical
-        series = {name: getattr(whole, name)[first:last] for name in ("inflow", "target", "exit_capacity")}
-        model = with_errors(whole._replace(initial=state[:-1] / critical, **series), errors, 0)
+        unit_model = self.unit_solver.model
+        critical = self.model.critical
+        series = {name: getattr(unit_model, name)[first:last] for name in ("inflow", "target", "exit_capacity")}
+        model = with_errors(unit_model._replace(initial=state[:-1] / critical, **series), errors, 0)
+        # A model starts with no queue, so the queue becomes inflow of the first step. The entry treats both alike.
         model.inflow[0] += state[-1] / (self.dt * critical * self.model.fastest)
         return MeanSolver([Godunov(model)])
 
@@ -124,7 +141,7 @@ class RoadProblem(Problem):
         return RoadDrive(self.scenario, self.model, errors, step, states)
 
     def lower_bound(self, errors: ForecastErrors, run: int = 0) -> float:
-        """No control and no drop."""
+        """Return the time spent in one of these runs at the top speed, if the bottleneck had no capacity drop."""
         model = with_errors(self.model, errors, run)._replace(drop=0.0)
         return type(self.solver)(model).cost(np.full(self.steps, model.fastest))
 
@@ -132,13 +149,13 @@ class RoadProblem(Problem):
     def unit_budget(self) -> float | None:
         """The variation budget in speeds of the unit solver."""
         budget = self.scenario.control.tv_budget
-        return (
-            None if budget is None else float(rounded(budget * (1 + self.scenario.road.overspeed) / self.model.fastest))
-        )
+        if budget is None:
+            return None
+        return float(rounded(budget * (1 + self.scenario.road.overspeed) / self.model.fastest))
 
 
 class CorridorProblem(Problem):
-    """Its searches run in the scenario's own units."""
+    """Joins a corridor to its solver. Its searches run in the scenario's own units, so nothing is converted."""
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
@@ -174,7 +191,7 @@ class CorridorProblem(Problem):
 
 
 def changing_steps(controls: Array) -> Indices:
-    """The edges between which a plan with a row for each step is constant."""
+    """Return step 0, each step at which any control changes, and the number of steps. `controls` has a row a step."""
     return np.r_[0, np.flatnonzero((controls[1:] != controls[:-1]).any(axis=1)) + 1, len(controls)]
 
 
@@ -183,8 +200,8 @@ def problem_for(scenario: Scenario) -> RoadProblem | CorridorProblem:
 
 
 def run_seconds(scenario: Scenario) -> float:
-    """A rough forecast of the time of one run, without building its solver."""
+    """Return a rough estimate of the processor time of one run, without building a solver."""
     if not scenario.is_corridor:
         return godunov_seconds(scenario.steps, scenario.cells, free_flow=False)
     seconds = corridor_seconds(scenario.solver == "metanet", scenario.steps, scenario.cells, len(scenario.stretch))
-    return max(seconds, _LEAST_CORRIDOR_SECONDS)
+    return max(seconds, _MIN_CORRIDOR_RUN_SECONDS)

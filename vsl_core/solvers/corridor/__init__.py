@@ -1,1 +1,1 @@
-"""The corridor's two models, with their adjoints. Every run is one lane of a vector of runs."""
+"""The corridor's two models, with their adjoints. Kernels compute eight runs at once, one in each slot of a vector."""

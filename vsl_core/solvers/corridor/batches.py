@@ -1,6 +1,7 @@
-"""The loops around a model's `march`: whole runs, gradients, trials of changes, and one hold of a closed loop.
+"""The loops around a model's `march`: whole runs, gradients, trials of changed plans, and one hold of a closed loop.
 
-Runs go in groups of eight. Costs are sums of vehicles, still to be multiplied by dt.
+Runs go in groups of eight, one in each lane of a vector. A period is the steps between two `edges`, during which the
+controls are constant. Costs are sums of vehicles over the steps, still to be multiplied by dt.
 """
 
 import sys
@@ -20,14 +21,15 @@ SOURCES = (sys.modules[__name__], first_order, metanet, boundaries, model_module
 kernel = kernel_using(*SOURCES)
 
 NO_BAR = 1e300
-_STANDARD_ERRORS = 1.0
+"""As a bar in `try_plans`, it never gives a plan up. As a change of cost, it marks a plan that was given up."""
+_STANDARD_ERRORS_TO_GIVE_UP = 1.0
 _WORK_ROWS_PER_CELL = 8
-_SAME_STATE = 1e-4
-"""In vehicles and, under METANET, units of speed."""
+_SAME_STATE_TOLERANCE = 1e-4
+"""Two states count as the same if their rows differ by less in sum: in vehicles and, under METANET, units of speed."""
 
 
 class Runs(NamedTuple):
-    """What a plan is judged on. Arrays have a table for each group."""
+    """The runs on which a plan is judged. `errors` and the `starts` states have a table of vectors for each group."""
 
     model: CorridorModel
     errors: Array
@@ -37,29 +39,34 @@ class Runs(NamedTuple):
 
 
 def _march(model: CorridorModel, *arguments: Any) -> Vector:
-    """`march` of the model's own module. This and `_march_back` exist only in kernels."""
+    """Call `march` of the model's own module. This and `_march_back` are stubs, which the overloads below fill in."""
 
 
 def _march_back(model: CorridorModel, *arguments: Any) -> None: ...
 
 
-def _physics(model_type: Any) -> Any:
+def _model_module(model_type: Any) -> Any:
     return metanet if model_type.instance_class is MetanetModel else first_order
 
 
-def _on_its_day(kind: Any, march: Any) -> Any:
-    """The first of the arguments is a group's errors, whose last row names its day."""
-    return lambda model, *arguments: march(kind(model[0], model.days[int(arguments[0][-1, 0])], *model[2:]), *arguments)
+def _with_signals_of_day(model_class: Any, march: Any) -> Any:
+    """Wrap `march` so that its model has the signals of the day that a group runs on.
+
+    The first argument after the model is the group's errors, whose last row is the index of that day.
+    """
+    return lambda model, *arguments: march(
+        model_class(model[0], model.days[int(arguments[0][-1, 0])], *model[2:]), *arguments
+    )
 
 
 @overload(_march, strict=False)
 def _chosen_march(model: Any, *arguments: Any) -> Any:
-    return _on_its_day(model.instance_class, _physics(model).march)
+    return _with_signals_of_day(model.instance_class, _model_module(model).march)
 
 
 @overload(_march_back, strict=False)
 def _chosen_march_back(model: Any, *arguments: Any) -> Any:
-    return _on_its_day(model.instance_class, _physics(model).march_back)
+    return _with_signals_of_day(model.instance_class, _model_module(model).march_back)
 
 
 @kernel
@@ -69,24 +76,28 @@ def _new_work(model: CorridorModel) -> Array:
 
 @kernel
 def advance(runs: Runs, controls: Array, first: int, last: int, history: Array, flows: Array, sums: Array) -> None:
-    """Run each group on from its start, which is updated, through `history`, which must hold the steps.
+    """Run each group from step `first` to `last`, and replace its state in `runs.starts` with the final one.
 
-    Add to each group's `sums` the cost, each station's vehicles, and what left each station's cell.
+    `history` and `flows` receive each step's state and flows, and must be long enough. Each group's `sums` are added
+    to: one row for the cost, then one for the vehicles in each station's cell, then one for what left each such cell.
     """
-    model, work, count = runs.model, _new_work(runs.model), len(runs.model.stretches)
+    model, work, stations = runs.model, _new_work(runs.model), len(runs.model.stretches)
     for group in range(len(runs.starts)):
         copy_rows(runs.starts[group], history[0])
         add_to(sums[group], 0, _march(model, runs.errors[group], controls[group], first, last, history, flows, work))
         copy_rows(history[last - first], runs.starts[group])
-        for k in range(count):
+        for station in range(stations):
             for step in range(last - first):
-                add_to(sums[group], 1 + k, get(history[step], model.stretches[k].station))
-                add_to(sums[group], 1 + count + k, get(flows[step], model.stretches[k].station))
+                add_to(sums[group], 1 + station, get(history[step], model.stretches[station].station))
+                add_to(sums[group], 1 + stations + station, get(flows[step], model.stretches[station].station))
 
 
 @kernel
 def record(runs: Runs, edges: Indices, plan: Array) -> tuple[Array, Array]:
-    """The state at each edge, group after group; and for each group, the cost up to each edge."""
+    """Run a plan, and return the state at each edge and the cost up to each edge.
+
+    The states have the shape (groups * edges, rows, WIDTH), group after group, and the costs (groups, edges, WIDTH).
+    """
     model, groups, work = runs.model, len(runs.starts), _new_work(runs.model)
     flows, controls = new_vectors(1, model.contents), new_vectors(1, plan.shape[1])[0]
     states, costs = new_vectors(groups * edges.size, runs.starts.shape[1]), new_vectors(groups, edges.size)
@@ -105,59 +116,69 @@ def record(runs: Runs, edges: Indices, plan: Array) -> tuple[Array, Array]:
 
 @kernel
 def gradient(runs: Runs, recorded: Array, edges: Indices, plan: Array) -> Array:
-    """Summed over the groups. Each period is run again from its recorded state, so its history stays in the cache."""
-    model, longest, size, work = runs.model, 0, recorded.shape[1], _new_work(runs.model)
-    for k in range(edges.size - 1):
-        longest = max(longest, edges[k + 1] - edges[k])
-    history, flows = new_vectors(longest + 1, size), new_vectors(longest, model.contents)
-    slopes, controls = new_vectors(len(plan), plan.shape[1]), new_vectors(1, plan.shape[1])[0]
+    """Return the cost's derivative by each entry of the plan, summed over the groups: (periods, controls, WIDTH).
+
+    `recorded` has the states from `record`. Each period is run again from its state, so that its history fits the
+    processor's cache.
+    """
+    model, longest_period, state_rows, work = runs.model, 0, recorded.shape[1], _new_work(runs.model)
+    for period in range(edges.size - 1):
+        longest_period = max(longest_period, edges[period + 1] - edges[period])
+    history, flows = new_vectors(longest_period + 1, state_rows), new_vectors(longest_period, model.contents)
+    derivatives, controls = new_vectors(len(plan), plan.shape[1]), new_vectors(1, plan.shape[1])[0]
     for group in range(len(runs.starts)):
-        errors, prices = runs.errors[group], new_vectors(1, size)[0]
-        for k in range(edges.size - 2, -1, -1):
-            copy_rows(recorded[group * edges.size + k], history[0])
-            _in_every_lane(plan[k], controls)
-            _march(model, errors, controls, edges[k], edges[k + 1], history, flows, work)
-            _march_back(model, errors, controls, edges[k], edges[k + 1], history, prices, slopes[k], work)
-    return slopes
+        errors, adjoint = runs.errors[group], new_vectors(1, state_rows)[0]
+        for period in range(edges.size - 2, -1, -1):
+            copy_rows(recorded[group * edges.size + period], history[0])
+            _in_every_lane(plan[period], controls)
+            _march(model, errors, controls, edges[period], edges[period + 1], history, flows, work)
+            _march_back(
+                model, errors, controls, edges[period], edges[period + 1], history, adjoint, derivatives[period], work
+            )
+    return derivatives
 
 
 @kernel
 def try_plans(
     runs: Runs, recorded: tuple[Array, Array], edges: Indices, values: Array, plans: Levels, spans: Indices, bars: Array
 ) -> tuple[Array, Indices, int]:
-    """Each plan's mean change of cost from the recorded one, the period that it reaches, and all the steps run.
+    """Return each plan's mean change of cost, the period by which its effect has died away, and the steps run in all.
 
-    Plans that start together share a batch, which runs until it has come back to the recorded state. Over several
-    groups of runs, a plan is given up once its change seems to lie above its bar, and then counts as infinitely bad.
+    `recorded` is what `record` gave for the base plan. `plans` holds indices into each control's row of `values`, and
+    differs from the base only in the periods of `spans` (first, last + 1).
+
+    If the runs are all alike, eight plans that start near each other share a batch; otherwise a batch is one plan. A
+    batch runs until its state is the recorded one again. After each group of runs, a plan is given up if its change
+    seems to lie above its entry of `bars`. Its change is then NO_BAR.
     """
     model, (states, costs), periods, steps = runs.model, recorded, edges.size - 1, 0
     work, flows, state = _new_work(model), new_vectors(1, model.contents), new_vectors(1, states.shape[1])
     controls, change, gap = new_vectors(1, plans.shape[2])[0], new_vectors(1, 1)[0], new_vectors(1, 1)[0]
     changes, reaches, order = np.zeros(len(plans)), np.zeros(len(plans), np.int64), ordered(spans[:, 0])
-    batch, size = np.empty(WIDTH, np.int64), WIDTH if runs.alike else 1
-    for first in range(0, len(plans), size):
+    batch, plans_per_batch = np.empty(WIDTH, np.int64), WIDTH if runs.alike else 1
+    for first in range(0, len(plans), plans_per_batch):
         for lane in range(WIDTH):
-            batch[lane] = order[min(first + lane % size, len(plans) - 1)]
+            batch[lane] = order[min(first + lane % plans_per_batch, len(plans) - 1)]
         total = squares = 0.0
         for group in range(len(runs.starts)):
-            k, unsettled = spans[batch[0], 0], True
-            copy_rows(states[group * edges.size + k], state[0])
+            period, unsettled = spans[batch[0], 0], True
+            copy_rows(states[group * edges.size + period], state[0])
             put(change, 0, 0.0)
-            while k < periods and unsettled:
+            while period < periods and unsettled:
                 for lane in range(WIDTH):
                     for control in range(len(controls)):
-                        controls[control, lane] = values[control, plans[batch[lane], k, control]]
-                cost = _march(model, runs.errors[group], controls, edges[k], edges[k + 1], state, flows, work)
-                add_to(change, 0, cost - (get(costs[group], k + 1) - get(costs[group], k)))
-                _measure_gap(state[0], states[group * edges.size + k + 1], gap)
-                steps, k, unsettled = steps + edges[k + 1] - edges[k], k + 1, False
+                        controls[control, lane] = values[control, plans[batch[lane], period, control]]
+                cost = _march(model, runs.errors[group], controls, edges[period], edges[period + 1], state, flows, work)
+                add_to(change, 0, cost - (get(costs[group], period + 1) - get(costs[group], period)))
+                _measure_gap(state[0], states[group * edges.size + period + 1], gap)
+                steps, period, unsettled = steps + edges[period + 1] - edges[period], period + 1, False
                 for lane in range(WIDTH):
                     plan = batch[lane]
-                    differs = k < spans[plan, 1] or gap[0, lane] > _SAME_STATE
-                    reaches[plan] = max(reaches[plan], min(k + 1, periods) if differs else spans[plan, 1])
+                    differs = period < spans[plan, 1] or gap[0, lane] > _SAME_STATE_TOLERANCE
+                    reaches[plan] = max(reaches[plan], min(period + 1, periods) if differs else spans[plan, 1])
                     unsettled |= differs
             for lane in range(min(WIDTH, len(plans) - first) if runs.alike else WIDTH):
-                changes[batch[lane]] += change[0, lane] * size / (WIDTH * len(runs.starts))
+                changes[batch[lane]] += change[0, lane] * plans_per_batch / (WIDTH * len(runs.starts))
                 total, squares = total + change[0, lane], squares + change[0, lane] ** 2
             if group + 1 < len(runs.starts) and _seems_above(total, squares, (group + 1) * WIDTH, bars[batch[0]]):
                 changes[batch[0]] = NO_BAR
@@ -169,12 +190,12 @@ def try_plans(
 def _seems_above(total: float, squares: float, count: int, bar: float) -> bool:
     """Whether the mean of some values, given by their sum and the sum of their squares, is likely above the bar."""
     mean = total / count
-    return mean - bar >= _STANDARD_ERRORS * np.sqrt(max(squares / count - mean * mean, 0.0) / count)
+    return mean - bar >= _STANDARD_ERRORS_TO_GIVE_UP * np.sqrt(max(squares / count - mean * mean, 0.0) / count)
 
 
 @kernel
 def ordered(keys: np.ndarray) -> Indices:
-    """A stable argsort of a few keys, which compiles in a fraction of the time of NumPy's."""
+    """Return a stable argsort of a few keys. This insertion sort compiles in a fraction of the time of NumPy's."""
     order = np.empty(keys.size, np.int64)
     for k in range(keys.size):
         place = k
@@ -187,12 +208,14 @@ def ordered(keys: np.ndarray) -> Indices:
 
 @routine
 def _in_every_lane(shown: Array, controls: Array) -> None:
+    """Set each control to its value in `shown`, for all eight runs."""
     for control in range(shown.size):
         put(controls, control, shown[control])
 
 
 @routine
 def _measure_gap(state: Array, other: Array, gap: Array) -> None:
+    """Write the sum of the absolute differences between two states into gap[0]."""
     total = vector(0.0)
     for row in range(len(state)):
         difference = get(state, row) - get(other, row)

@@ -1,4 +1,4 @@
-"""The least time that any control could cost."""
+"""A lower bound on the time spent on a corridor, which no control can beat."""
 
 import numpy as np
 
@@ -9,22 +9,23 @@ from vsl_core.solvers.corridor.model import ABSENT, EXIT_CAPACITY, INFLOW, UNLIM
 
 
 @kernel_using(model_module)
-def lower_bound(model: CorridorModel, demand: Array, factor: float) -> float:
-    """One run with no drop and no limit on room: everything enters its cell, and each cell passes at most its capacity.
+def lower_bound(model: CorridorModel, demand_factors: Array, capacity_factor: float) -> float:
+    """Return the time spent in a run with no capacity drop and no spillback, in vehicle-hours.
 
-    An incident holds traffic back at the way into each of its cells, as it does in the model itself. `demand` has a
-    factor for each step, and `factor` is on every capacity.
+    Every cell takes all that arrives, and passes at most its capacity. An incident holds traffic back at the way into
+    each of its cells, as it does in the model itself. `demand_factors` has one value for each step. Where an off-ramp's
+    share varies in time, the result is an estimate and no strict bound.
     """
     stretches, vehicles, total = model.stretches, model.initial[: 1 + model.cells].copy(), 0.0
     for step, signals in enumerate(model.signals):
         total += float(np.sum(vehicles))
-        vehicles[0] += demand[step] * signals[INFLOW]
+        vehicles[0] += demand_factors[step] * signals[INFLOW]
         offered, staying = vehicles[0], 1.0
         for stretch in stretches:
-            way_in = UNLIMITED if stretch.incident == ABSENT else factor * signals[stretch.incident]
-            capacity = factor * stretch.lanes * stretch.free_speed * stretch.critical * model.dt
+            incident_capacity = UNLIMITED if stretch.incident == ABSENT else capacity_factor * signals[stretch.incident]
+            capacity = capacity_factor * stretch.lanes * stretch.free_speed * stretch.critical * model.dt
             for cell in range(stretch.first, stretch.end):
-                through = min(offered * staying, way_in)
+                through = min(offered * staying, incident_capacity)
                 vehicles[cell - 1] -= through / staying
                 offered, staying = (
                     min(vehicles[cell] * stretch.free_speed * model.dt / stretch.cell_length, capacity),
@@ -32,7 +33,7 @@ def lower_bound(model: CorridorModel, demand: Array, factor: float) -> float:
                 )
                 vehicles[cell] += through
             if stretch.ramp != ABSENT:
-                vehicles[stretch.first] += demand[step] * signals[stretch.ramp_inflow]
+                vehicles[stretch.first] += demand_factors[step] * signals[stretch.ramp_inflow]
             if stretch.share != ABSENT:
                 staying = 1 - signals[stretch.share]
         vehicles[-1] -= min(offered, signals[EXIT_CAPACITY] / staying)

@@ -1,8 +1,8 @@
 """A corridor reduced to arrays. Contents are in vehicles, and flows in vehicles a step.
 
 A state has a row for the entry queue, then one for each cell, one for each on-ramp's queue and, under METANET, one for
-each cell's speed. A step's flows have the same rows but the speeds: what left each. Controls have a row for each sign's
-limit and then one for each meter's rate, in the scenario's units.
+each cell's speed. A step's flows say what left each cell and queue, in the same rows. Controls have a row for each
+sign's limit and then one for each meter's rate, in the scenario's units.
 """
 
 from datetime import date
@@ -15,9 +15,12 @@ from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.units import time_value
 
 ENTRY = 0
+"""The row of the entry queue in a state."""
 INFLOW, EXIT_CAPACITY = 0, 1
+"""The first two columns of the signals. Those of ramps and incidents follow."""
 ABSENT = -1
 UNLIMITED = 1e100
+"""Stands for no limit on a capacity, rate or storage. It is finite so that arithmetic on it gives no NaN."""
 
 _ROWS = ("first", "end", "station", "ramp")
 _CONTROLS = ("sign", "meter")
@@ -26,16 +29,22 @@ _NUMBERS = ("cell_length", "lanes", "free_speed", "critical", "jam", "drop", "ra
 STRETCH = np.dtype(
     [*((name, np.int64) for name in _ROWS + _CONTROLS + _SIGNALS), *((name, float) for name in _NUMBERS)]
 )
-"""Rows of the state, rows of the controls and columns of the signals, each ABSENT where the stretch has none."""
+"""One stretch as kernels see it. Its cells are the state's rows `first` to `end` - 1.
+
+The integer fields are rows of the state, rows of the controls and columns of the signals. Each is ABSENT if the stretch
+has no such part.
+"""
 
 
 class CorridorModel(NamedTuple):
     stretches: np.ndarray
+    """One record of type STRETCH for each stretch."""
     signals: Array
-    """A row for each step."""
+    """The inflows, capacities and off-ramp shares that vary in time, with a row for each step."""
     days: Array
+    """The `signals` of the scenario's own day, and then of each of its measured days."""
     starts: Array
-    """`signals` and `initial` for the scenario's own day, and then for each of its measured days."""
+    """The `initial` state of each of those days."""
     initial: Array
     cells: int
     contents: int
@@ -43,6 +52,7 @@ class CorridorModel(NamedTuple):
     dt: float
     compliance: float
     """Traffic drives this many times the limit."""
+    # METANET's parameters: relaxation time, anticipation, density offset, merging, the diagram's exponent, lane drop.
     tau: float
     eta: float
     kappa: float
@@ -52,20 +62,23 @@ class CorridorModel(NamedTuple):
 
 
 class MetanetModel(CorridorModel):
-    """Kernels are compiled for each type of model apart, so only the one in use is."""
+    """The same fields under another type, so that numba compiles kernels only for the model that is in use."""
 
 
 def build_corridor(scenario: Scenario) -> CorridorModel:
     layout, dt, metanet = scenario.layout, scenario.dt, scenario.metanet
-    cells, stretches = int(layout.first_cells[-1]), np.zeros(len(layout.names), STRETCH)
+    cells = int(layout.first_cells[-1])
+    stretches = np.zeros(len(layout.names), STRETCH)
     for name in ("ramp", *_CONTROLS, *_SIGNALS):
         stretches[name] = ABSENT
-    stretches["first"], stretches["end"] = 1 + layout.first_cells[:-1], 1 + layout.first_cells[1:]
+    stretches["first"] = 1 + layout.first_cells[:-1]
+    stretches["end"] = 1 + layout.first_cells[1:]
     stretches["station"] = 1 + layout.station_cells
     stretches["ramp"][layout.on_ramps] = 1 + cells + np.arange(len(layout.on_ramps))
     stretches["sign"][layout.signs] = np.arange(len(layout.signs))
     stretches["meter"][layout.meters] = len(layout.signs) + np.arange(len(layout.meters))
-    stretches["cell_length"], stretches["ramp_capacity"] = layout.cell_lengths, layout.ramp_capacity * dt
+    stretches["cell_length"] = layout.cell_lengths
+    stretches["ramp_capacity"] = layout.ramp_capacity * dt
     for name in ("lanes", "free_speed", "critical", "jam", "drop"):
         stretches[name] = getattr(layout, name)
 
@@ -74,8 +87,9 @@ def build_corridor(scenario: Scenario) -> CorridorModel:
             record["storage"] = UNLIMITED if ramp.storage is None else ramp.storage
             record["priority"] = 1 / (record["lanes"] + 1) if ramp.priority is None else ramp.priority
     days = np.array([_signals(scenario, stretches, day) for day in (None, *scenario.days)])
-    starts = np.array([_start(scenario, day) for day in (None, *scenario.days)])
-    return (MetanetModel if layout.metanet else CorridorModel)(
+    starts = np.array([_initial_state(scenario, day) for day in (None, *scenario.days)])
+    model_class = MetanetModel if layout.metanet else CorridorModel
+    return model_class(
         stretches=stretches,
         signals=days[0],
         days=days,
@@ -95,28 +109,27 @@ def build_corridor(scenario: Scenario) -> CorridorModel:
 
 
 def _signals(scenario: Scenario, stretches: np.ndarray, day: date | None) -> Array:
-    """And note in `stretches` which column each signal has."""
+    """Return one day's signals with a row for each step, and write each signal's column into `stretches`."""
     dt = scenario.dt
     signals = [scenario.inflow_values(day) * dt, np.minimum(scenario.exit_capacities(day) * dt, UNLIMITED)]
 
-    def column(values: Array) -> int:
+    def add_column(values: Array) -> int:
         signals.append(values)
         return len(signals) - 1
 
     for record, stretch in zip(stretches, scenario.stretch, strict=True):
         if stretch.on_ramp:
             inflow = scenario.sampled(stretch.on_ramp.inflow, stretch.key("on_ramp.inflow"), day)
-            record["ramp_inflow"] = column(inflow * scenario.demand_factor * dt)
+            record["ramp_inflow"] = add_column(inflow * scenario.demand_factor * dt)
         if stretch.off_ramp:
-            record["share"] = column(scenario.sampled(stretch.off_ramp.share, stretch.key("off_ramp.share"), day))
+            record["share"] = add_column(scenario.sampled(stretch.off_ramp.share, stretch.key("off_ramp.share"), day))
         if stretch.incident:
-            record["incident"] = column(np.minimum(scenario.capacities(stretch.incident) * dt, UNLIMITED))
+            record["incident"] = add_column(np.minimum(scenario.capacities(stretch.incident) * dt, UNLIMITED))
     return np.column_stack(signals)
 
 
-def _start(scenario: Scenario, day: date | None) -> Array:
+def _initial_state(scenario: Scenario, day: date | None) -> Array:
     layout = scenario.layout
     on_road = layout.initial_density(day) * layout.by_cell(layout.lanes * layout.cell_lengths)
-    return np.concatenate(
-        [[0.0], on_road, np.zeros(len(layout.on_ramps)), layout.initial_speed(day) if layout.metanet else []]
-    )
+    speeds = layout.initial_speed(day) if layout.metanet else np.empty(0)
+    return np.concatenate([[0.0], on_road, np.zeros(len(layout.on_ramps)), speeds])

@@ -1,7 +1,8 @@
 """A vector of eight numbers for numba, so that a kernel reads as one run and computes eight.
 
-LLVM's own vectoriser gives up on the corridor's loops, and has no vector `exp` or `log`. This type leaves it no choice:
-it becomes one AVX-512 register, two of AVX2, or four of NEON. Arrays of vectors have WIDTH as their last axis.
+LLVM's own vectoriser gives up on the corridor's loops, and has no vector `exp` or `log`. This type always becomes one
+AVX-512 register, two of AVX2, or four of NEON. Arrays of vectors have WIDTH as their last axis. A "lane" here is one of
+a vector's eight slots, and not a lane of the road.
 """
 
 import math
@@ -20,7 +21,7 @@ from vsl_core.solvers.compiling import term
 
 WIDTH = 8
 Vector = Any
-"""Only kernels hold one. It takes + - * / < <= min max, with another or with a number."""
+"""Eight floats, which exist only inside kernels. + - * / < <= min and max work with another vector or with a number."""
 
 _DOUBLES, _INTEGERS = ir.VectorType(ir.DoubleType(), WIDTH), ir.VectorType(ir.IntType(64), WIDTH)
 _MANTISSA_BITS, _EXPONENT_BIAS = 52, 1023
@@ -42,6 +43,7 @@ register_model(_MaskType)(
 
 
 def _as_vector(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+    """Emit code that copies a number into every lane. A vector is returned as it is."""
     if kind == _VECTOR:
         return value
     number = context.cast(builder, value, kind, types.float64)
@@ -50,16 +52,15 @@ def _as_vector(context: Any, builder: Any, value: Any, kind: Any) -> Any:
 
 
 def _define(function: Any, result: Any, emit: Callable[..., Any]) -> None:
-    """Teach a function of two numbers to take vectors."""
+    """Let kernels call a function of two numbers with vectors. `emit` writes its code; `result` is its numba type."""
 
     def result_type(left: Any, right: Any) -> Any:
         usable = all(isinstance(kind, _VectorType | types.Number) for kind in (left, right))
         return result if usable and _VECTOR in (left, right) else None
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return emit(
-            builder, *(_as_vector(context, builder, *each) for each in zip(values, signature.args, strict=True))
-        )
+        operands = zip(values, signature.args, strict=True)
+        return emit(builder, *(_as_vector(context, builder, value, kind) for value, kind in operands))
 
     type_callable(function)(lambda _: result_type)
     for kinds in ((_VectorType, _VectorType), (_VectorType, types.Number), (types.Number, _VectorType)):
@@ -81,20 +82,23 @@ _define(operator.le, _MASK, lambda builder, a, b: builder.fcmp_ordered("<=", a, 
 
 @intrinsic
 def vector(_: Any, number: Any) -> Any:
-    """The number in every lane."""
+    """Return a vector with the number in every lane."""
     return _VECTOR(number), lambda context, builder, _, values: _as_vector(context, builder, values[0], number)
 
 
 @intrinsic
 def where(_: Any, mask: Any, chosen: Any, other: Any) -> Any:
+    """Return `chosen` in the lanes where `mask` is true and `other` in the rest, like `np.where`."""
+
     def lower(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        branches = (_as_vector(context, builder, *each) for each in zip(values[1:], (chosen, other), strict=True))
+        branches = (_as_vector(context, builder, *branch) for branch in zip(values[1:], (chosen, other), strict=True))
         return builder.select(values[0], *branches)
 
     return _VECTOR(_MASK, chosen, other), lower
 
 
 def _address(context: Any, builder: Any, kind: Any, values: Any) -> Any:
+    """Emit the address of one row of an array of vectors. `values` starts with the array and the row's index."""
     assert kind.ndim == 2 and kind.layout == "C" and kind.dtype == types.float64
     data = context.make_array(kind)(context, builder, values[0]).data
     return builder.bitcast(builder.gep(data, [builder.mul(values[1], values[1].type(WIDTH))]), _DOUBLES.as_pointer())
@@ -102,7 +106,7 @@ def _address(context: Any, builder: Any, kind: Any, values: Any) -> Any:
 
 @intrinsic
 def get(_: Any, rows: Any, index: Any) -> Any:
-    """rows[index]"""
+    """Return rows[index] as a vector."""
 
     def lower(context: Any, builder: Any, _: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, rows, values), align=8, typ=_DOUBLES)
@@ -112,7 +116,7 @@ def get(_: Any, rows: Any, index: Any) -> Any:
 
 @intrinsic
 def put(_: Any, rows: Any, index: Any, value: Any) -> Any:
-    """rows[index] = value"""
+    """Set rows[index] to a vector, or to a number in every lane."""
 
     def lower(context: Any, builder: Any, _: Any, values: Any) -> Any:
         builder.store(_as_vector(context, builder, values[2], value), _address(context, builder, rows, values), align=8)
@@ -134,7 +138,7 @@ def copy_rows(source: Array, target: Array) -> None:
 
 @register_jitable
 def new_vectors(tables: int, rows: int) -> Array:
-    """Zeros, placed so that no vector straddles two cache lines."""
+    """Return zeros of shape (tables, rows, WIDTH), placed so that no vector straddles two cache lines."""
     size = tables * rows * WIDTH
     memory = np.zeros(size + WIDTH)
     start = (WIDTH - np.int64(memory.ctypes.data) // 8 % WIDTH) % WIDTH
@@ -156,6 +160,8 @@ def _nearest_whole(_: Any, x: Any) -> Any:
 
 @intrinsic
 def _two_to_the(_: Any, whole: Any) -> Any:
+    """Return 2 ** whole, by writing the whole number into the exponent bits of a float."""
+
     def lower(_: Any, builder: Any, __: Any, values: Any) -> Any:
         power = builder.sext(builder.fptosi(values[0], ir.VectorType(ir.IntType(32), WIDTH)), _INTEGERS)
         biased = builder.add(power, _integers(_EXPONENT_BIAS))
@@ -166,6 +172,8 @@ def _two_to_the(_: Any, whole: Any) -> Any:
 
 @intrinsic
 def _binary_exponent(_: Any, positive: Any) -> Any:
+    """Return floor(log2(positive)), read from the exponent bits of a float."""
+
     def lower(_: Any, builder: Any, __: Any, values: Any) -> Any:
         biased = builder.lshr(builder.bitcast(values[0], _INTEGERS), _integers(_MANTISSA_BITS))
         power = builder.sub(biased, _integers(_EXPONENT_BIAS))
@@ -181,29 +189,32 @@ _ATANH_SERIES = tuple(1 / k for k in range(1, 17, 2))
 
 @term
 def _cubic(terms: tuple[float, ...], first: int, x: Vector, square: Vector) -> Vector:
-    """Four terms of a series. In groups like this, fewer products wait for each other than by Horner's rule."""
+    """Return the cubic in x whose coefficients are the four `terms` from `first` on. `square` is x * x.
+
+    In groups like this, fewer products wait for each other than by Horner's rule.
+    """
     return (terms[first] + terms[first + 1] * x) + (terms[first + 2] + terms[first + 3] * x) * square
 
 
 @term
 def exp(x: Vector) -> Vector:
-    """To about 1e-14."""
+    """Return e ** x to about 1e-14, as a power of two times the Taylor series of the remainder."""
     x = min(max(x, -700.0), 700.0)
-    whole = _nearest_whole(x * (1 / _LN2))
-    rest = x - whole * _LN2
-    square = rest * rest
+    exponent = _nearest_whole(x * (1 / _LN2))
+    remainder = x - exponent * _LN2
+    square = remainder * remainder
     fourth = square * square
-    high = _cubic(_EXP_SERIES, 4, rest, square) + _cubic(_EXP_SERIES, 8, rest, square) * fourth
-    return (_cubic(_EXP_SERIES, 0, rest, square) + high * fourth) * _two_to_the(whole)
+    higher_terms = _cubic(_EXP_SERIES, 4, remainder, square) + _cubic(_EXP_SERIES, 8, remainder, square) * fourth
+    return (_cubic(_EXP_SERIES, 0, remainder, square) + higher_terms * fourth) * _two_to_the(exponent)
 
 
 @term
 def log(positive: Vector) -> Vector:
-    """To about 1e-14."""
-    whole = _binary_exponent(positive * _ROOT2)
-    near_one = positive * _two_to_the(0.0 - whole)
+    """Return the natural logarithm to about 1e-14, from the binary exponent and log(y) = 2 atanh((y-1) / (y+1))."""
+    exponent = _binary_exponent(positive * _ROOT2)
+    near_one = positive * _two_to_the(0.0 - exponent)
     ratio = (near_one - 1.0) / (near_one + 1.0)
     square = ratio * ratio
     fourth = square * square
     series = _cubic(_ATANH_SERIES, 0, square, fourth) + _cubic(_ATANH_SERIES, 4, square, fourth) * (fourth * fourth)
-    return whole * _LN2 + 2.0 * ratio * series
+    return exponent * _LN2 + 2.0 * ratio * series
