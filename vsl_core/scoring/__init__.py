@@ -8,6 +8,7 @@ from vsl_core.solvers.problem import CorridorProblem, RoadProblem
 
 
 def score(problem: RoadProblem | CorridorProblem, policy: str, plan: Plan, seconds: float) -> Result:
+    """Simulate a plan and return its full result. `seconds` is how long the policy took to find the plan."""
     if isinstance(problem, CorridorProblem):
         return score_corridor(problem, policy, plan, seconds)
     return score_road(problem, policy, plan, seconds)

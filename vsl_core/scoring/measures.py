@@ -7,39 +7,51 @@ from vsl_core.scenario.layout import Layout
 
 SHARP_DROP_KMH = 30
 SHARP_DROP_METRES = 500
-_ROUNDING = 1e-6
+"""A drop is sharp if traffic within this distance ahead is at least SHARP_DROP_KMH slower."""
+_NEGLIGIBLE_VEHICLES = 1e-6
 
 
 def waits(queue: Array, released: Array, dt: float) -> Array:
-    """How long a vehicle that arrives at each step's start, or at the end, waits in a first-in, first-out queue.
+    """Return the wait in a first-in, first-out queue of a vehicle that arrives at each step's start, or at the end.
 
-    One that is still there at the end has waited until then.
+    `queue` has the vehicles waiting at those times, and `released` those that leave in each step. For a vehicle that is
+    still there at the end, the wait counts until then.
     """
-    gone = np.concatenate([[0.0], np.cumsum(released)])
-    number, steps = gone + queue - _ROUNDING, np.arange(gone.size)
-    after = np.clip(np.searchsorted(gone, number), 1, gone.size - 1)
-    leaves = after - np.clip((gone[after] - number) / np.maximum(released[after - 1], 1e-300), 0, 1)
-    return np.where(queue > _ROUNDING, np.maximum(leaves - steps, 0), 0.0) * dt
+    released_so_far = np.concatenate([[0.0], np.cumsum(released)])
+    place_in_line = released_so_far + queue - _NEGLIGIBLE_VEHICLES
+    steps = np.arange(released_so_far.size)
+    release_edge = np.clip(np.searchsorted(released_so_far, place_in_line), 1, released_so_far.size - 1)
+    leaving_step = release_edge - np.clip(
+        (released_so_far[release_edge] - place_in_line) / np.maximum(released[release_edge - 1], 1e-300), 0, 1
+    )
+    return np.where(queue > _NEGLIGIBLE_VEHICLES, np.maximum(leaving_step - steps, 0), 0.0) * dt
 
 
 def travel_times(layout: Layout, times: Array, speeds: Array, entry_waits: Array) -> Array:
-    """For a departure at each of the times. `speeds` has a row for each of them, and a column for each cell."""
-    # How far a vehicle would get by each time, at the speeds of one cell. A standstill must still rise, to be inverted.
-    means = np.maximum(speeds[1:] + speeds[:-1], 1e-6) / 2
-    distances = np.vstack([np.zeros(speeds.shape[1]), np.cumsum(means * np.diff(times)[:, None], axis=0)])
-    clock = times + entry_waits
+    """Return the time from the entry to the end for a departure at each of `times`, or NaN if the run ends first.
+
+    `speeds` has a row for each of the times and a column for each cell. The `entry_waits` are included.
+    """
+    # How far a vehicle would get by each time at one cell's speeds. The floor keeps this rising, so it can be inverted.
+    mean_speeds = np.maximum(speeds[1:] + speeds[:-1], 1e-6) / 2
+    distances = np.vstack([np.zeros(speeds.shape[1]), np.cumsum(mean_speeds * np.diff(times)[:, None], axis=0)])
+    arrival_times = times + entry_waits
     for distance, length in zip(distances.T, np.diff(layout.cell_edges), strict=True):
-        clock = np.interp(np.interp(clock, times, distance) + length, distance, times, right=np.nan)
-    return clock - times
+        arrival_times = np.interp(np.interp(arrival_times, times, distance) + length, distance, times, right=np.nan)
+    return arrival_times - times
 
 
 def sharp_drops(layout: Layout, metres: float, times: Array, speeds: Array, flows: Array) -> float:
-    """How often a vehicle passes a place with far slower traffic just ahead. A run of such cells is one place."""
+    """Return how many times a vehicle passes a place with far slower traffic just ahead.
+
+    Neighbouring cells with such a drop count as one place. `speeds` and `flows` have a row for each of `times` and a
+    column for each cell. `metres` is the scenario's unit of length in metres.
+    """
     middles = (layout.cell_edges[1:] + layout.cell_edges[:-1]) / 2
     farthest = np.searchsorted(middles, middles + SHARP_DROP_METRES / metres * (1 + 1e-9), side="right")
-    sharp = np.zeros((len(speeds), middles.size + 1), bool)
+    is_sharp = np.zeros((len(speeds), middles.size + 1), bool)
     for cell, end in enumerate(farthest[:-1]):
-        ahead = speeds[:, cell + 1 : max(end, cell + 2)].min(axis=1)
-        sharp[:, cell + 1] = speeds[:, cell] - ahead >= SHARP_DROP_KMH * 1000 / metres * (1 - 1e-9)
-    meeting = (flows * (sharp[:, 1:] & ~sharp[:, :-1])).sum(axis=1)
-    return float(np.trapezoid(meeting, times))
+        slowest_ahead = speeds[:, cell + 1 : max(end, cell + 2)].min(axis=1)
+        is_sharp[:, cell + 1] = speeds[:, cell] - slowest_ahead >= SHARP_DROP_KMH * 1000 / metres * (1 - 1e-9)
+    vehicles_meeting = (flows * (is_sharp[:, 1:] & ~is_sharp[:, :-1])).sum(axis=1)
+    return float(np.trapezoid(vehicles_meeting, times))

@@ -17,8 +17,12 @@ from vsl_core.solvers.problem import RoadProblem
 
 
 def score_road(problem: RoadProblem, policy: str, plan: Plan, seconds: float) -> Result:
-    scenario, model, limits = problem.scenario, problem.model, plan.controls[:, 0].copy()
-    driven, marks = scenario.driven(limits), frame_steps(problem.steps)
+    """Simulate a plan on a single road, and return its result with metrics and warnings."""
+    scenario = problem.scenario
+    model = problem.model
+    limits = plan.controls[:, 0].copy()
+    driven = scenario.driven(limits)
+    marks = frame_steps(problem.steps)
     traffic = problem.solver.run(driven, marks)
     metrics = _metrics(problem, traffic, limits)
     result = Result(
@@ -58,13 +62,16 @@ def _balance(problem: RoadProblem, traffic: Traffic) -> Balance:
 
 def _metrics(problem: RoadProblem, traffic: Traffic, limits: Array) -> Metrics:
     scenario, model = problem.scenario, problem.model
-    gained = np.cumsum(traffic.entering - traffic.outflow)[:-1] * model.dt
-    time_spent = (problem.steps * model.initial.sum() * model.dx + gained.sum() + traffic.queue[:-1].sum()) * model.dt
+    vehicles_gained = np.cumsum(traffic.entering - traffic.outflow)[:-1] * model.dt
+    time_spent = (
+        problem.steps * model.initial.sum() * model.dx + vehicles_gained.sum() + traffic.queue[:-1].sum()
+    ) * model.dt
     # A vehicle in a cell has crossed every cell before it.
     progress = (traffic.density[-1] - model.initial) @ np.arange(model.initial.size) * model.dx**2
+    # The distance that all vehicles together have driven.
     distance = scenario.length * traffic.outflow.sum() * model.dt + progress
     queued = traffic.density > scenario.queue_density(limits.min()) * scenario.road.lanes
-    congested = 0 if model.free_flow else queued.sum(axis=1).max()
+    congested_cells = 0 if model.free_flow else queued.sum(axis=1).max()
     squared_error = traffic.cost if model.tracking else ((traffic.outflow - model.target) ** 2).sum() * model.dt
     return Metrics(
         rms_error=None if scenario.target is None else np.sqrt(squared_error / scenario.horizon),
@@ -73,22 +80,25 @@ def _metrics(problem: RoadProblem, traffic: Traffic, limits: Array) -> Metrics:
         time_spent=time_spent,
         delay=without_rounding(time_spent - distance / scenario.free_speed, time_spent),
         longest_queue=without_rounding(traffic.queue.max(), model.critical * model.dx),
-        congested_length=congested * model.dx,
+        congested_length=congested_cells * model.dx,
         breakdown_time=traffic.broken_down.sum() * model.dt,
     )
 
 
 def _warnings(problem: RoadProblem, result: Result, driven: Array) -> Iterator[str]:
-    scenario, model, balance = problem.scenario, problem.model, result.balance
-    budget, noticeable = scenario.control.tv_budget, 1e-4 * (balance.initial + balance.arrived)
+    scenario = problem.scenario
+    model = problem.model
+    balance = result.balance
+    budget = scenario.control.tv_budget
+    noticeable_vehicles = 1e-4 * (balance.initial + balance.arrived)
     yield from plan_warnings(result.stop_reason, broken_rules(scenario, result.timetable) if result.timetable else {})
     if budget is not None and result.total_variation > budget * (1 + 1e-9):
         yield f"Its variation, {result.total_variation:,.4g}, exceeds the budget of {budget:g}."
     if model.admits_all and max((model.inflow / driven).max(), model.initial.max()) > model.critical * (1 + 1e-9):
         yield "The density exceeds the critical density, where the free inlet's theory no longer holds."
-    if balance.dropped > noticeable:
+    if balance.dropped > noticeable_vehicles:
         yield f"{balance.dropped / balance.arrived:.1%} of the arriving vehicles are turned away."
     if not model.tracking:
-        standing = not model.free_flow and result.density[-1].max() > scenario.queue_density(result.speed[-1])
-        if balance.queued > noticeable or standing:
+        queue_on_road = not model.free_flow and result.density[-1].max() > scenario.queue_density(result.speed[-1])
+        if balance.queued > noticeable_vehicles or queue_on_road:
             yield QUEUE_LEFT

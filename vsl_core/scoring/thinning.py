@@ -1,35 +1,56 @@
-"""A large result with no more points than a screen can show."""
+"""Thinning a large result to no more points than a screen can show."""
 
 import numpy as np
 
 from vsl_core.arrays import Array
 from vsl_core.result import Result
 
-_MOST_VALUES, _LEAST_STEPS, _MOST_DENSITIES = 200_000, 1500, 300_000
-_AT_EACH_STEP, _AT_EACH_EDGE = ("speed", "metering"), ("queue", "ramp_queue")
+_MAX_SERIES_VALUES = 200_000
+_MIN_STEPS = 1500
+_MAX_DENSITY_VALUES = 300_000
+
+# The fields of a result, by how they are thinned. Only a corridor's result has them all.
+_CONTROLS = ("speed", "metering")
+_QUEUES = ("queue", "ramp_queue")
 _FLOWS = ("entering", "outflow", "ramp_flow", "exit_flow")
 _FRAMES = ("density", "density_times", "traffic_speed", "travel_times")
 
 
 def thinned(result: Result) -> Result:
-    """It has fewer, longer steps. A small result is returned as it is."""
-    arrays, steps = dict(result), result.outflow.size
-    changes: dict[str, Array | float] = {}
-    values = sum(arrays[name].size for name in (*_AT_EACH_STEP, *_AT_EACH_EDGE, *_FLOWS) if name in arrays)
-    if (count := max(steps * _MOST_VALUES // values, _LEAST_STEPS)) < steps:
-        edges = np.arange(count + 1) * steps // count
-        changes |= {name: arrays[name][edges[:-1]] for name in _AT_EACH_STEP if name in arrays}
-        changes |= {name: arrays[name][edges] for name in _AT_EACH_EDGE if name in arrays}
-        changes |= {name: means(arrays[name], count) for name in _FLOWS if name in arrays}
-        changes["dt"] = result.dt * steps / count
-    frames = len(result.density) - 1
-    if (count := _MOST_DENSITIES // result.density.shape[1]) < frames:
-        changes |= {name: arrays[name][np.arange(count + 1) * frames // count] for name in _FRAMES if name in arrays}
+    """Return the result with fewer, longer steps and fewer frames of density. A small result is returned as it is."""
+    changes = _thinned_series(result) | _thinned_frames(result)
     return result.model_copy(update=changes) if changes else result
 
 
+def _thinned_series(result: Result) -> dict[str, Array | float]:
+    """Return the fields that change with longer steps. Controls and queues are sampled, and flows are averaged."""
+    fields = dict(result)
+    steps = result.outflow.size
+    values = sum(fields[name].size for name in (*_CONTROLS, *_QUEUES, *_FLOWS) if name in fields)
+    kept_steps = max(steps * _MAX_SERIES_VALUES // values, _MIN_STEPS)
+    if kept_steps >= steps:
+        return {}
+    edges = np.arange(kept_steps + 1) * steps // kept_steps
+    changes: dict[str, Array | float] = {"dt": result.dt * steps / kept_steps}
+    changes |= {name: fields[name][edges[:-1]] for name in _CONTROLS if name in fields}
+    changes |= {name: fields[name][edges] for name in _QUEUES if name in fields}
+    changes |= {name: means(fields[name], kept_steps) for name in _FLOWS if name in fields}
+    return changes
+
+
+def _thinned_frames(result: Result) -> dict[str, Array | float]:
+    """Return the fields that change when only some frames of density are kept, the first and last among them."""
+    fields = dict(result)
+    intervals = len(result.density) - 1
+    kept_intervals = _MAX_DENSITY_VALUES // result.density.shape[1]
+    if kept_intervals >= intervals:
+        return {}
+    kept_frames = np.arange(kept_intervals + 1) * intervals // kept_intervals
+    return {name: fields[name][kept_frames] for name in _FRAMES if name in fields}
+
+
 def means(values: Array, count: int) -> Array:
-    """Over so many even parts of the first axis."""
+    """Return the means over `count` nearly equal parts of the first axis."""
     if count == len(values):
         return values
     edges = np.arange(count + 1) * len(values) // count

@@ -1,5 +1,6 @@
 """One run of a corridor, with all that its measures need."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -14,41 +15,61 @@ from vsl_core.solvers.problem import CorridorProblem, changing_steps
 
 @dataclass(frozen=True)
 class CorridorTraffic:
-    """Contents are in vehicles and flows in vehicles a step."""
+    """What one run recorded. Contents are in vehicles and flows in vehicles a step."""
 
     marks: Indices
+    """The steps at which the frames were taken."""
     cell_contents: Array
     cell_flows: Array
-    """Both summed over the steps, for each cell."""
+    """What each cell held, and what left it, both summed over the steps."""
     frames: Array
     frame_flows: Array
-    """Both for each cell at the marked steps: what it holds, and what leaves it."""
+    """What each cell held, and what left it, both with a row for each of `marks`."""
     queues: Array
     released: Array
-    """Both for each step, with a column for the entry and each on-ramp. `queues` also has a row for the end."""
+    """What waited and what was let in, with a row for each step and a column for the entry and each on-ramp.
+
+    `queues` also has a row for the end.
+    """
     stretch_outflows: Array
     station_contents: Array
     station_flows: Array
-    """All three for each step and stretch."""
+    """These three have a row for each step and a column for each stretch."""
 
 
 def run_corridor(problem: CorridorProblem, controls: Array) -> CorridorTraffic:
-    model, steps, drive = problem.model, problem.steps, problem.drive(ForecastErrors.none())
-    cells, queue_rows = slice(1, 1 + model.cells), np.r_[0, 1 + model.cells : model.contents]
-    stations, ends, marks = model.stretches["station"], model.stretches["end"] - 1, frame_steps(steps)
-    edges = np.union1d(changing_steps(controls), np.arange(0, steps, LONGEST_PERIOD)).tolist()
-    pieces: list[tuple[Array, ...]] = []
-    contents, flows = np.zeros(model.cells), np.zeros(model.cells)
+    """Run the corridor on its forecast under `controls`, which has a row for each step."""
+    model = problem.model
+    drive = problem.drive(ForecastErrors.none())
+    marks = frame_steps(problem.steps)
+    cell_rows = slice(1, 1 + model.cells)
+    queue_rows = np.r_[0, 1 + model.cells : model.contents]
+    station_rows = model.stretches["station"]
+    last_cell_rows = model.stretches["end"] - 1
+
+    # Every cell in every step would take too much memory, so the run goes in pieces and keeps a part of each.
+    edges = np.union1d(changing_steps(controls), np.arange(0, problem.steps, LONGEST_PERIOD)).tolist()
+    pieces: defaultdict[str, list[Array]] = defaultdict(list)
+    cell_contents = np.zeros(model.cells)
+    cell_flows = np.zeros(model.cells)
     for first, last in pairwise(edges):
-        states, left = drive.trace(last, controls[first])
+        states, outflows = drive.trace(last, controls[first])
         marked = marks[slice(*np.searchsorted(marks, (first, last)))] - first
-        framed = states[marked, cells], left[marked, cells]
-        pieces.append(
-            (*framed, states[:, queue_rows], left[:, queue_rows], left[:, ends], states[:, stations], left[:, stations])
-        )
-        contents, flows = contents + states[:, cells].sum(axis=0), flows + left[:, cells].sum(axis=0)
-    # The end has a state but no step, so its cells keep the speeds of the last one.
-    final, moving = drive.states, left[-1, cells] / np.maximum(states[-1, cells], 1e-300)
-    nothing = (series[:0] for series in pieces[0][3:])
-    pieces.append((final[:, cells], final[:, cells] * moving, final[:, queue_rows], *nothing))
-    return CorridorTraffic(marks, contents, flows, *map(np.concatenate, zip(*pieces, strict=True)))
+        pieces["frames"].append(states[marked, cell_rows])
+        pieces["frame_flows"].append(outflows[marked, cell_rows])
+        pieces["queues"].append(states[:, queue_rows])
+        pieces["released"].append(outflows[:, queue_rows])
+        pieces["stretch_outflows"].append(outflows[:, last_cell_rows])
+        pieces["station_contents"].append(states[:, station_rows])
+        pieces["station_flows"].append(outflows[:, station_rows])
+        cell_contents = cell_contents + states[:, cell_rows].sum(axis=0)
+        cell_flows = cell_flows + outflows[:, cell_rows].sum(axis=0)
+
+    # The end has a state but no step, so its cells keep the speeds of the last step.
+    final = drive.states
+    leaving_share = outflows[-1, cell_rows] / np.maximum(states[-1, cell_rows], 1e-300)
+    pieces["frames"].append(final[:, cell_rows])
+    pieces["frame_flows"].append(final[:, cell_rows] * leaving_share)
+    pieces["queues"].append(final[:, queue_rows])
+    series = {name: np.concatenate(parts) for name, parts in pieces.items()}
+    return CorridorTraffic(marks, cell_contents, cell_flows, **series)
