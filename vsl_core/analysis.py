@@ -1,7 +1,8 @@
-"""Questions about one given plan. `speed` is always a limit: one number, or one for each step.
+"""Simulating one given plan, and its cost and derivatives.
 
-On a corridor it may also have one for each hold, and be a table by the stretch's name or have a column for each sign.
-So may the meters' `rates`. What is not given stays at rest.
+`speed` is always a speed limit: one number, or one for each step. On a corridor it may also have one value for each
+hold, and be a mapping by the stretch's name or an array with a column for each sign. The meters' `rates` take the same
+forms. A sign that is not given shows vmax, and a meter that is not given is open.
 """
 
 import numpy as np
@@ -20,13 +21,13 @@ from vsl_core.solvers.problem import RoadProblem, changing_steps, problem_for
 
 
 def simulate(scenario: Scenario, speed: Given | None = None, rates: Given | None = None) -> Result:
-    """The traffic under a plan of your own."""
+    """Simulate a plan of your own, and return the traffic with its cost, metrics and warnings."""
     problem = problem_for(scenario)
     return score(problem, "manual", Plan(given_controls(problem, speed, rates)), 0.0)
 
 
 def cost(scenario: Scenario, speed: Given | None = None, rates: Given | None = None) -> float:
-    """The scenario's objective on the scenario's solver."""
+    """Return the plan's cost under the scenario's objective and solver, without the rest of a result."""
     problem = problem_for(scenario)
     controls = given_controls(problem, speed, rates)
     if isinstance(problem, RoadProblem):
@@ -36,41 +37,47 @@ def cost(scenario: Scenario, speed: Given | None = None, rates: Given | None = N
 
 
 def cost_gradient(scenario: Scenario, speed: Given | None = None, rates: Given | None = None) -> Array:
-    """The derivative of `cost` by the limit in each step, from the solver's adjoint.
+    """Return the derivative of `cost` by the limit in each step, from the solver's adjoint.
 
-    A corridor's has a column for each sign, and then one for each meter's rate.
+    On a corridor it has a column for each sign, and then one for each meter's rate.
     """
     problem = problem_for(scenario)
     controls = given_controls(problem, speed, rates)
     if isinstance(problem, RoadProblem):
-        return problem.solver.cost_and_gradient(scenario.driven(controls[:, 0]))[1] * _response(
-            scenario, controls[:, 0]
-        )
+        limits = controls[:, 0]
+        _, by_driven_speed = problem.solver.cost_and_gradient(scenario.driven(limits))
+        return by_driven_speed * _speed_per_limit(scenario, limits)
     return problem.unit_solver.held_gradient(np.arange(problem.steps + 1), controls)[1]
 
 
 def link_entering_time(scenario: Scenario, speed: ArrayLike) -> Array:
-    """For the start of each step, when the vehicle that leaves then had entered, in free flow.
+    """Return when the vehicle that leaves at the start of each step had entered, in free flow.
 
-    NaN while the vehicles that leave are those that were on the road at time 0.
+    It is NaN while the vehicles that leave are those that were on the road at time 0.
     """
     driven = scenario.driven(_road_limits(scenario, speed))
     return characteristics.entering_times(driven, scenario.dt, scenario.length)
 
 
 def input_output_map(scenario: Scenario, speed: ArrayLike) -> Array:
-    """The paper's Out(t) = In(tau) v(t) / v(tau) at the start of each step: free flow, with all inflow entering."""
+    """Return the outflow at the start of each step, in free flow and with all inflow entering.
+
+    This is Out(t) = In(tau) v(t) / v(tau) of Delle Monache, Piccoli and Rossi (2017), with tau the link entering time.
+    """
     driven = scenario.driven(_road_limits(scenario, speed))
     return characteristics.exit_densities(build_model(scenario), driven) * driven
 
 
 def needle_variation(scenario: Scenario, speed: ArrayLike) -> Array:
-    """The corrected closed form at the start of each step: the change of J per unit of extra speed and of time."""
+    """Return the change of the tracking cost per unit of extra limit and of time, at the start of each step.
+
+    This is the closed form of Delle Monache, Piccoli and Rossi (2017), with two slips corrected.
+    """
     limits = _road_limits(scenario, speed)
     if scenario.road.inlet != "free" or scenario.objective != "tracking":
         raise InputError('the needle formula holds only for tracking with the "free" inlet', "road.inlet")
     variations = characteristics.needle_variations(build_model(scenario), scenario.driven(limits))
-    return variations * _response(scenario, limits)
+    return variations * _speed_per_limit(scenario, limits)
 
 
 def _road_limits(scenario: Scenario, speed: ArrayLike) -> Array:
@@ -79,7 +86,7 @@ def _road_limits(scenario: Scenario, speed: ArrayLike) -> Array:
     return checked_limits(scenario, speed)
 
 
-def _response(scenario: Scenario, limits: Array) -> Array:
-    """The derivative of the driven speed by the limit; at the free speed, from below."""
+def _speed_per_limit(scenario: Scenario, limits: Array) -> Array:
+    """Return the derivative of the driven speed by the limit. At the free speed it is that for lowering the limit."""
     factor = 1 + scenario.road.overspeed
-    return factor * (limits * factor <= scenario.free_speed)
+    return np.where(limits * factor <= scenario.free_speed, factor, 0.0)

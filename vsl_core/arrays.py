@@ -8,4 +8,4 @@ from numpy.typing import NDArray
 Array = NDArray[np.floating[Any]]
 Indices = NDArray[np.int64]
 Levels = NDArray[np.int16]
-"""Places in a list of legal values."""
+"""Indices into a control's list of legal values, such as the limits that a sign can show."""

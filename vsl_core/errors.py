@@ -9,14 +9,14 @@ class InputError(ValueError):
         self.field = field
         self.problems = {field: message}
         self.first_rows: list[list[str]] = []
-        """Of a detector file whose columns were not recognised, header first. Empty for any other fault."""
+        """The first rows of a detector file whose columns were not recognised, header first. Otherwise empty."""
 
     def __str__(self) -> str:
         return "; ".join(f"{name}: {text}" if name else text for name, text in self.problems.items())
 
 
 def all_of(problems: dict[str, str]) -> InputError:
-    """One error for several fields, of which the first leads."""
+    """Return one error for several fields at fault. Its `field` and its message are those of the first."""
     field, message = next(iter(problems.items()))
     error = InputError(message, field)
     error.problems |= problems

@@ -6,20 +6,21 @@ Range = tuple[float, float]
 
 
 class Expectation(Record):
-    """A policy against no control in the same stress runs. Savings are in the units of the cost."""
+    """How a policy compares with no control in the same stress runs. Savings are in the units of the cost."""
 
     policy: str
     runs: int
     expected_cost: float
     saving: float
     saving_share: float
+    """The saving as a share of the expected cost with no control."""
     saving_range: Range
     saving_share_range: Range
-    """Both are 99% confidence intervals of the expected saving."""
+    """This and `saving_range` are 99% confidence intervals of the expected saving."""
     daily_share_range: Range
-    """Four runs in five save a share within this."""
+    """The range of the share saved in four runs out of five."""
     loss_share: float
-    """Of the runs, those in which it does worse than no control."""
+    """The share of the runs in which the policy does worse than no control."""
 
     @property
     def is_rough(self) -> bool:
@@ -28,10 +29,10 @@ class Expectation(Record):
 
 
 class Recommendation(Expectation):
-    """Where the advice is to keep the fixed limit, the policy is `fixed_max` and every saving is 0."""
+    """The policy to use. If the advice is to keep the fixed limit, it is `fixed_max` and every saving is 0."""
 
     ceiling_share: float | None
-    """What the lower bound leaves to save, on average."""
+    """The most that any control could save on average, as a share, going by the lower bound."""
     sentence: str
     contender: str | None
     """The recommended policy, or else the one that came nearest. The sensitivities are about it."""
@@ -43,19 +44,21 @@ class Sensitivity(Record):
     assumption: str
     """One of drop, compliance, lowest limit, demand, controls, fit and day; or none, for the scenario as it is."""
     change: str
-    """In words that follow "if"."""
+    """The change in words, written to follow "if" in a sentence."""
     expectation: Expectation
     ramp_delay: float | None
     longest_ramp_wait: float | None
-    """Both on the forecast."""
+    """This and `ramp_delay` are from the run on the forecast, with no errors."""
 
 
 class Advice(Record):
+    """The recommended policy, with the results and stress runs of all the policies that were compared."""
+
     recommendation: Recommendation
     expectations: dict[str, Expectation]
-    """From the least expected cost up."""
+    """Each policy's expectation by its name, in order of rising expected cost."""
     references: tuple[str, ...]
-    """The policies whose plans no sign can show."""
+    """The policies that serve only for comparison, as no real sign could show their plans."""
     sensitivities: tuple[Sensitivity, ...] = ()
     caveat: str = ""
     """Which assumptions would undo the saving, or bring one."""

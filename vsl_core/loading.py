@@ -10,9 +10,13 @@ from vsl_core.scenario.schema import Scenario
 
 
 def load_scenario(source: str | Path, settings: Mapping[str, Any] | None = None) -> Scenario:
-    """A preset by name or a TOML file, with `settings` (dotted keys, None to remove one) laid over it."""
+    """Return a preset by its name, or the scenario in a TOML file.
+
+    `settings` overrides its values by dotted key, such as "road.lanes". A value of None removes that key.
+    """
     document = with_settings(stored_document(source), settings or {})
-    if any(isinstance(signal := document.get(name), dict) and "file" in signal for name in ("inflow", "target")):
+    signals = (document.get("inflow"), document.get("target"))
+    if any(isinstance(signal, dict) and "file" in signal for signal in signals):
         from vsl_core.fitting.named_files import with_files_read  # Polars takes a while to load.
 
         document = with_files_read(document, Path() if source in PRESETS else Path(source).parent)

@@ -11,7 +11,7 @@ class Record(BaseModel):
 
 
 class Balance(Record):
-    """Where every vehicle is at the end."""
+    """The count of vehicles: those at the start and those that arrived, and where they all are at the end."""
 
     initial: float
     arrived: float
@@ -19,6 +19,7 @@ class Balance(Record):
     on_road: float
     queued: float
     dropped: float
+    """The vehicles that the entry turned away."""
 
     @computed_field  # type: ignore[prop-decorator]
     @property
@@ -27,10 +28,12 @@ class Balance(Record):
 
 
 class Metrics(Record):
-    """Times are in hours with real units."""
+    """Measures of the traffic in one run. With real units, times are in hours."""
 
     rms_error: float | None
+    """The root mean square of the outflow's error, or None if there is no target."""
     throughput: float
+    """The mean outflow."""
     travel_time: float | None
     """Time spent for each whole trip driven, the entry queue included."""
     time_spent: float
@@ -39,6 +42,7 @@ class Metrics(Record):
     longest_queue: float
     """The most vehicles that wait at the entry at once."""
     congested_length: float
+    """The greatest length of road that is congested at once."""
     breakdown_time: float
 
 
@@ -53,9 +57,10 @@ class Result(Record):
     continuous_cost: float | None
     """For a sign plan, the best cost found with no sign rules."""
     lower_bound: float | None = None
-    """With the objective of time spent: what no control can beat."""
+    """The time spent that no control can beat, or None if the objective is tracking."""
     total_variation: float
     seconds: float
+    """How long the policy took to find the plan."""
     stop_reason: str | None
     warnings: tuple[str, ...]
     balance: Balance
@@ -74,7 +79,7 @@ class Result(Record):
     queue: np.ndarray
     sample_costs: np.ndarray | None
     density: np.ndarray
-    """Per lane: one row for each of `density_times`, one column for each cell."""
+    """The density per lane, with a row for each of `density_times` and a column for each cell."""
     density_times: np.ndarray
 
     @property
@@ -83,10 +88,11 @@ class Result(Record):
 
 
 Changes = tuple[tuple[float, float], ...]
+"""A control's timetable: each change as (time, new value)."""
 
 
 class CorridorMetrics(Metrics):
-    """`delay` is that on the mainline, at the entry and on all ramps. Tables go by the stretch's name."""
+    """`delay` is the sum of those on the mainline, at the entry and on all ramps. Keys are stretches' names."""
 
     mainline_delay: float
     entry_delay: float
@@ -104,21 +110,24 @@ class CorridorResult(Result):
     metrics: CorridorMetrics
     limits: dict[str, tuple[float, ...]]
     rates: dict[str, tuple[float, ...]]
-    """Both at the start of each hold. An open meter has its ramp's capacity."""
+    """Each sign's limit and each meter's rate at the start of each hold. An open meter has its ramp's capacity."""
     sign_timetables: dict[str, Changes]
     meter_timetables: dict[str, Changes]
     metering: np.ndarray
     ramp_flow: np.ndarray
     ramp_queue: np.ndarray
     exit_flow: np.ndarray
-    """A column for each off-ramp."""
+    """The flow that leaves by the off-ramps, with a column for each."""
     traffic_speed: np.ndarray
-    """Shaped like `density`."""
+    """The speed of the traffic, in the same shape as `density`."""
     travel_times: np.ndarray
-    """From entry to end, the wait at the entry included, for each of `density_times`. NaN where the run ends first."""
+    """The time from entry to end for a departure at each of `density_times`, or NaN if the run ends first.
+
+    It includes the wait at the entry.
+    """
     station_flow: np.ndarray
     station_speed: np.ndarray
-    """Both with a row for each five minutes, and a column for each stretch."""
+    """This and `station_flow` have a row for each five minutes and a column for each stretch."""
 
 
 class Tradeoff(Record):
@@ -133,14 +142,17 @@ class StressResult(Record):
 
     policy: str
     nominal_cost: float
+    """The cost on the forecast, with no errors."""
     costs: np.ndarray
     breakdown_times: np.ndarray
     lower_bounds: np.ndarray | None = None
-    """Only for no control, with the aim of saving time."""
+    """The lower bound in each run. It is given only for no control, and only if the objective is time spent."""
 
     @property
     def breakdown_share(self) -> float:
+        """The share of the runs in which traffic breaks down."""
         return float(np.mean(self.breakdown_times > 0))
 
     def percentiles(self, *ranks: float) -> list[float]:
+        """Return these percentiles of the cost, for ranks from 0 to 100."""
         return [float(value) for value in np.percentile(self.costs, ranks)]

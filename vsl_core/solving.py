@@ -25,7 +25,8 @@ def solve(
     reason "cancelled". Both may be called from other threads.
     """
     chosen = checked_policy(scenario, policy)
-    started, monitor = working_time(), Monitor(progress, cancel)
+    started = working_time()
+    monitor = Monitor(progress, cancel)
     problem = problem_for(scenario)
     plan = chosen.plan(problem, monitor)
     result = score(problem, policy, plan, working_time() - started)

@@ -1,21 +1,21 @@
-"""What all text has in common: that of a user's files, and that which is written for a user."""
+"""Helpers for text: reading that of a user's files, and writing for a user."""
 
 import codecs
 import re
 
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
-"""What breaks a line, steers a terminal, turns the direction of writing, or may not stand in XML."""
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+"""Characters that break a line, steer a terminal, turn the direction of writing, or are not allowed in XML."""
 
 
 def marked_encoding(content: bytes) -> str | None:
-    """The Unicode encoding that a byte-order mark, or the zero bytes of UTF-16, give away."""
-    for mark, name in _MARKS.items():
+    """Return the encoding that a byte-order mark or the zero bytes of UTF-16 reveal, or None if there is neither."""
+    for mark, name in _BYTE_ORDER_MARKS.items():
         if content.startswith(mark):
             return name
     head = content[:400]
@@ -27,11 +27,11 @@ def marked_encoding(content: bytes) -> str | None:
 
 def harmless(text: str) -> str:
     """Return the text as one line, with each line break or control character written as its escape."""
-    return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], text)
+    return _CONTROL_CHARACTERS.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
 def count_values(content: bytes) -> int:
-    """About how many values JSON or TOML holds, without the memory that parsing it would take."""
+    """Estimate how many values a JSON or TOML text holds, without the memory that parsing it would take."""
     return sum(map(content.count, (b",", b"[", b"{", b"=")))
 
 
