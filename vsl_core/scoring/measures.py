@@ -53,5 +53,6 @@ def sharp_drops(layout: Layout, metres: float, times: Array, speeds: Array, flow
     for cell, end in enumerate(farthest[:-1]):
         slowest_ahead = speeds[:, cell + 1 : max(end, cell + 2)].min(axis=1)
         is_sharp[:, cell + 1] = speeds[:, cell] - slowest_ahead >= SHARP_DROP_KMH * 1000 / metres * (1 - 1e-9)
-    vehicles_meeting = (flows * (is_sharp[:, 1:] & ~is_sharp[:, :-1])).sum(axis=1)
+    drop_begins = is_sharp[:, 1:] & ~is_sharp[:, :-1]
+    vehicles_meeting = np.where(drop_begins, flows, 0.0).sum(axis=1)
     return float(np.trapezoid(vehicles_meeting, times))
