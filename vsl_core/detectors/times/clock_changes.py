@@ -7,14 +7,22 @@ from vsl_core.detectors.options import Notes
 from vsl_core.detectors.times.written import DAY, HOUR, as_datetime
 
 # By month, the days on which a Sunday changes the clocks in North America, Europe, New Zealand or Australia.
-_FORWARD = {3: [*range(8, 15), *range(25, 32)], 4: [*range(1, 8)], 9: [*range(24, 31)], 10: [*range(1, 8)]}
-_BACK = {4: range(1, 8), 10: range(25, 32), 11: range(1, 8)}
-_SUNDAY = 3
+_DAYS_CLOCKS_GO_FORWARD = {
+    3: [*range(8, 15), *range(25, 32)],
+    4: [*range(1, 8)],
+    9: [*range(24, 31)],
+    10: [*range(1, 8)],
+}
+_DAYS_CLOCKS_GO_BACK = {4: range(1, 8), 10: range(25, 32), 11: range(1, 8)}
+_FIRST_SUNDAY = 3
 """The days from 1 January 1970 to the first Sunday."""
 
 
 def across_midnight(seconds: Array, streams: Indices, notes: Notes) -> Array:
-    """With times of day alone, a step from the evening to the small hours starts a new day."""
+    """Times that have no date, with a day added each time they step from the evening to the small hours.
+
+    `streams` numbers each row's lane or class. Each stream is followed through the file on its own.
+    """
     days = np.zeros(seconds.size)
     order = np.argsort(streams, kind="stable")
     for rows in np.split(order, np.flatnonzero(np.diff(streams[order])) + 1):
@@ -28,19 +36,29 @@ def across_midnight(seconds: Array, streams: Indices, notes: Notes) -> Array:
 
 
 def summer_time_offsets(starts: Array, interval: float, streams: Indices, flows: Array, notes: Notes) -> Array:
-    """Each row's offset, from the hour that a change of the clocks skips or repeats in a Sunday night."""
+    """The seconds by which a change of the clocks has moved each row's wall clock.
+
+    A change is known by the hour that it skips or repeats early on a Sunday. `starts` holds the start of each row's
+    interval in seconds since 1970, and `streams` numbers its lane or class.
+    """
     offsets = np.zeros(starts.size)
-    since_sunday = starts - np.floor((starts - _SUNDAY * DAY) / (7 * DAY)) * (7 * DAY) - _SUNDAY * DAY
-    candidates = np.flatnonzero(since_sunday <= (4 * HOUR if interval <= HOUR else -1))
+    if interval > HOUR:
+        return offsets
+    week = 7 * DAY
+    since_sunday = starts - np.floor((starts - _FIRST_SUNDAY * DAY) / week) * week - _FIRST_SUNDAY * DAY
+    candidates = np.flatnonzero(since_sunday <= 4 * HOUR)
     days = starts[candidates] // DAY
     for day in np.unique(days):
-        date, night = as_datetime(day * DAY), candidates[days == day]
-        if date.day in _BACK.get(date.month, ()) and (again := _repeated_hour(night, starts, streams, flows)):
-            offsets[starts > starts[again].max()] -= HOUR
-            offsets[again] -= HOUR
+        date = as_datetime(day * DAY)
+        night = candidates[days == day]
+        may_go_back = date.day in _DAYS_CLOCKS_GO_BACK.get(date.month, ())
+        may_go_forward = date.day in _DAYS_CLOCKS_GO_FORWARD.get(date.month, ())
+        if may_go_back and (repeated_rows := _repeated_hour(night, starts, streams, flows)):
+            offsets[starts > starts[repeated_rows].max()] -= HOUR
+            offsets[repeated_rows] -= HOUR
             notes.warn(f"The clocks went back on {date:%Y-%m-%d}; both runs of the repeated hour count.")
-        elif date.day in _FORWARD.get(date.month, ()) and (skipped := _skipped_hour(starts[night], interval)):
-            offsets[starts > skipped] += HOUR
+        elif may_go_forward and (gap_start := _skipped_hour(starts[night], interval)):
+            offsets[starts > gap_start] += HOUR
             notes.assume(f"The clocks went forward on {date:%Y-%m-%d}; the skipped hour is no gap.")
     return offsets
 
@@ -50,22 +68,26 @@ def may_be_skipped(moments: Array) -> bool:
     if not ((moments % DAY >= HOUR) & (moments % DAY <= 3 * HOUR)).all():
         return False
     dates = (as_datetime(day * DAY) for day in np.unique(moments // DAY))
-    return all(date.isoweekday() == 7 and date.day in _FORWARD.get(date.month, ()) for date in dates)
+    return all(date.isoweekday() == 7 and date.day in _DAYS_CLOCKS_GO_FORWARD.get(date.month, ()) for date in dates)
 
 
 def _repeated_hour(night: Indices, starts: Array, streams: Indices, flows: Array) -> list[int]:
-    """The rows of the hour's second run. Rows that repeat their flows too are mere copies."""
+    """Those of the `night`'s rows that belong to the second run of a repeated hour.
+
+    There are none if the rows repeat their flows too, since they are then mere copies.
+    """
     first_rows: dict[tuple[float, int], int] = {}
-    twins = {row: first_rows.setdefault((starts[row], streams[row]), row) for row in night.tolist()}
-    again = [row for row, first in twins.items() if row != first]
-    differing = [row for row in again if abs(flows[row] - flows[twins[row]]) > 0]
+    first_row_of = {row: first_rows.setdefault((starts[row], streams[row]), row) for row in night.tolist()}
+    repeats = [row for row, first in first_row_of.items() if row != first]
+    differing = [row for row in repeats if abs(flows[row] - flows[first_row_of[row]]) > 0]
     if not differing or np.ptp(starts[differing]) >= HOUR:
         return []
     hour = starts[differing[0]] // HOUR
-    return again if np.ptp(starts[again]) < HOUR else [row for row in again if starts[row] // HOUR == hour]
+    return repeats if np.ptp(starts[repeats]) < HOUR else [row for row in repeats if starts[row] // HOUR == hour]
 
 
 def _skipped_hour(starts: Array, interval: float) -> float | None:
+    """The start of a one-hour gap in a night's intervals that a change of the clocks explains, or None."""
     times = np.unique(starts)
     gaps = times[:-1][np.diff(times) == HOUR + interval] + interval
     return next(

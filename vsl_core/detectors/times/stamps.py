@@ -31,20 +31,24 @@ from vsl_core.text import counted
 
 _DATE_IN_TEXT = re.compile(r"\b(?:\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}|\d\d? [A-Z][a-z]{2,8} \d{4})\b")
 _LONG_RANGE = re.compile(r"\d\d?(:?\d\d)? ?[-–] ?\d\d?(:?\d\d)?")
-_MOST_FOOTER_LINES = 15
+_MAX_FOOTER_LINES = 15
 
 
 @dataclass(frozen=True)
 class Stamps:
+    """The time of each row of a table, in seconds, and the `columns` that it was read from."""
+
     seconds: Array
-    """The wall clock, since 1970; NaN for a row that has none."""
+    """The wall clock in seconds since 1970, or NaN for a row that has no time."""
     offsets: Array
-    """From UTC, where the file gives it; 0 otherwise."""
+    """The offset from UTC where the file gives it, and 0 otherwise."""
     lengths: Array | None
-    """Of each interval, where the file gives its end too."""
+    """The length of each row's interval, if the file gives both its start and its end."""
     columns: list[str]
     dated: bool
+    """Whether the rows have dates of their own, and not only times of day."""
     marks_end: bool
+    """Whether a row's time is the end of its interval rather than the start."""
 
     def rows(self, kept: np.ndarray) -> "Stamps":
         if kept.all():
@@ -54,27 +58,30 @@ class Stamps:
 
     @cached_property
     def moments(self) -> tuple[Array, Indices]:
-        """The different ones in order, and each row's among them."""
+        """The distinct times in UTC, in rising order, and for each row the index of its time among them."""
         return sorted_distinct(self.seconds - self.offsets)
 
 
 def read_stamps(table: Table, options: Options, notes: Notes) -> Stamps | None:
-    """None if nothing in the file tells the time."""
+    """The time of each row, or None if nothing in the file tells the time."""
     chosen = table.named(options.time, "time") if options.time else None
     view, own_names, chosen = as_stated(table, chosen)
     stamps = _read_stamps(with_ranges_as_starts(view), chosen, options, notes)
-    return stamps and replace(stamps, columns=[own_names[name] for name in stamps.columns])
+    if stamps is None:
+        return None
+    return replace(stamps, columns=[own_names[name] for name in stamps.columns])
 
 
 def _read_stamps(table: Table, chosen: str | None, options: Options, notes: Notes) -> Stamps | None:
+    """Joins a date and a time of day for each row. `chosen` is the column of times, if the user named one."""
     names = [name for name in table.columns if name == chosen or not mentions(name, words.NOT_TIME)]
     columns = sorted((TimeColumn(table, name) for name in names), key=_preference)
     clocks = [column for column in columns if column.has_clock]
-    written = next((column for column in clocks if chosen in (None, column.name) and len(column.sample) > 1), None)
-    about_days = Notes()
-    days = _days(table, columns, written, options, about_days)
-    if written:
-        clock: Times | None = _written_clock(table, written, days)
+    text_clock = next((column for column in clocks if chosen in (None, column.name) and len(column.sample) > 1), None)
+    notes_on_days = Notes()
+    days = _read_days(table, columns, text_clock, options, notes_on_days)
+    if text_clock:
+        clock: Times | None = _written_clock(table, text_clock, days)
     else:
         clock = numeric_clock(table, chosen, days.columns if days else [], options)
     if not clock:
@@ -84,17 +91,18 @@ def _read_stamps(table: Table, chosen: str | None, options: Options, notes: Note
             return None
         clock = Times(np.zeros(table.size), days.columns)
 
+    midnight: Array | int
     if clock.has_date:
         days = None
+        midnight = 0
     else:
-        notes.take(about_days)
-    around = None if clock.has_date or days else _days_around(table, options, notes)
-    midnight = 0 if clock.has_date else days.seconds if days else UNDATED if around is None else around
+        notes.take(notes_on_days)
+        midnight = days.seconds if days else _days_around(table, options, notes)
     at_end = clock.ends_day or marks_end(clock.columns[0])
-    ends = None if at_end else _ends(table, clocks, options)
+    ends = None if at_end else _interval_ends(table, clocks, options)
     return Stamps(
         seconds=midnight + _without_hour_25(clock, days),
-        offsets=written.offsets() if written else np.zeros(table.size),
+        offsets=text_clock.offsets() if text_clock else np.zeros(table.size),
         lengths=None if ends is None else (ends - clock.seconds) % DAY,
         columns=list(dict.fromkeys([*(days.columns if days else []), *clock.columns])),
         dated=bool(days) or clock.has_date,
@@ -103,7 +111,11 @@ def _read_stamps(table: Table, chosen: str | None, options: Options, notes: Note
 
 
 def timed_rows(table: Table, stamps: Stamps, notes: Notes) -> np.ndarray:
-    """Totals and footnotes have no time, and go. Many other rows without one mean that the times are misread."""
+    """A mask of the rows that have a time.
+
+    Totals and footnotes have none, and are left out with a note. Many other rows without a time mean that the times are
+    misread, and raise InputError.
+    """
     timed = np.isfinite(stamps.seconds)
     if timed.all():
         return timed
@@ -116,14 +128,17 @@ def timed_rows(table: Table, stamps: Stamps, notes: Notes) -> np.ndarray:
         )
     if subtotals.all():
         return timed
-    row, lost = int(untimed[~subtotals][0]), np.unique(table.lines[untimed[~subtotals]])
+    unreadable = untimed[~subtotals]
+    row = int(unreadable[0])
+    lost_lines = np.unique(table.lines[unreadable])
     cells = " ".join(table[name][row] for name in stamps.columns)
-    first = f"{cells[:40]!r} in {table.place(row)}"
-    footer = min(int((lost > table.lines[timed].max(initial=0)).sum()), _MOST_FOOTER_LINES)
-    if not timed.any() or lost.size - footer > max(0.1 * np.count_nonzero(np.diff(table.lines)), 5):
-        rows = counted(lost.size, "row has", "rows have")
-        raise InputError(f"{rows} no readable time, first {first}; write times as 2024-03-05 06:30")
-    notes.warn(f"Rows with no readable time are left out: {lost.size}, first {first}.")
+    example = f"{cells[:40]!r} in {table.place(row)}"
+    footer_lines = min(int((lost_lines > table.lines[timed].max(initial=0)).sum()), _MAX_FOOTER_LINES)
+    tolerated_lines = max(0.1 * np.count_nonzero(np.diff(table.lines)), 5)
+    if not timed.any() or lost_lines.size - footer_lines > tolerated_lines:
+        rows = counted(lost_lines.size, "row has", "rows have")
+        raise InputError(f"{rows} no readable time, first {example}; write times as 2024-03-05 06:30")
+    notes.warn(f"Rows with no readable time are left out: {lost_lines.size}, first {example}.")
     return timed
 
 
@@ -132,14 +147,15 @@ def _names_a_subtotal(cell: str) -> bool:
 
 
 def _preference(column: TimeColumn) -> tuple[bool, bool, bool, int]:
-    """Best is a column that changes, marks the start, is in local time, and has many values."""
+    """A sort key that puts first a column that changes, marks the start, is in local time and has many values."""
     variety = len(column.sample)
     return variety < 2, marks_end(column.name), mentions(column.name, "utc gmt"), -round(math.log2(variety or 1))
 
 
-def _days(
+def _read_days(
     table: Table, columns: list[TimeColumn], clock: TimeColumn | None, options: Options, notes: Notes
 ) -> Times | None:
+    """Each row's midnight, from the `clock` column if it has dates or else from others; None if none has any."""
     if clock and clock.has_date and not clock.is_day_zero:
         return Times(clock.days(options, notes), [clock.name])
     column = next((column for column in columns if column.has_date and not column.is_day_zero), None)
@@ -151,14 +167,15 @@ def _days(
 
 
 def _written_clock(table: Table, column: TimeColumn, days: Times | None) -> Times:
+    """Each row's time of day, from a column of text and any column of AM and PM beside it."""
     seconds = column.clock()
     if not days and all(cell.count(":") == 1 for cell in table[column.name].head(20)):
-        stated = re.search(r"h:mm|m:ss", column.name.lower())
-        if stated and stated[0] == "m:ss":
+        named_format = re.search(r"h:mm|m:ss", column.name.lower())
+        if named_format and named_format[0] == "m:ss":
             return Times(seconds / 60, [column.name])
-        if not stated and (seconds > DAY).any():
-            cure = f'name it "{column.name} (hh:mm)" or "{column.name} (mm:ss)"'
-            raise InputError(f"the times in {column.name} pass 24:00, so they may be minutes and seconds; {cure}")
+        if not named_format and (seconds > DAY).any():
+            remedy = f'name it "{column.name} (hh:mm)" or "{column.name} (mm:ss)"'
+            raise InputError(f"the times in {column.name} pass 24:00, so they may be minutes and seconds; {remedy}")
     for other in table.columns.values():
         if other.sample and {cell.upper() for cell in other.sample} <= {"AM", "PM"}:
             seconds = seconds % (DAY / 2) + other.map(lambda cell: cell.upper() == "PM") * (DAY / 2)
@@ -172,14 +189,18 @@ def _written_clock(table: Table, column: TimeColumn, days: Times | None) -> Time
 
 
 def _without_hour_25(clock: Times, days: Times | None) -> Array:
-    """A day on which the clocks go back may number its hours up to 25. On the wall, its third hour comes twice."""
+    """The times of day in seconds, as a wall clock shows them.
+
+    A day on which the clocks go back may number its hours up to 25. On the wall, its third hour comes twice.
+    """
     if not (days and clock.ends_day):
         return clock.seconds
     is_long_day = np.isin(days.seconds, days.seconds[clock.seconds == DAY + HOUR])
-    return clock.seconds - HOUR * (is_long_day & (clock.seconds > 3 * HOUR))
+    is_after_change = is_long_day & (clock.seconds > 3 * HOUR)
+    return np.where(is_after_change, clock.seconds - HOUR, clock.seconds)
 
 
-def _ends(table: Table, clocks: list[TimeColumn], options: Options) -> Array | None:
+def _interval_ends(table: Table, clocks: list[TimeColumn], options: Options) -> Array | None:
     """Each interval's end as a time of day, where a column beside its start gives it."""
     for column in clocks:
         if marks_end(column.name) and len(column.sample) > 1:
@@ -188,28 +209,33 @@ def _ends(table: Table, clocks: list[TimeColumn], options: Options) -> Array | N
     return peek_numbers(table, ends[0], options.decimal) if ends else None
 
 
-def _days_around(table: Table, options: Options, notes: Notes) -> Array | None:
-    """Each row's midnight, from the text around its table or from its file's name."""
-    found = [_date_around(source) for source in table.sources]
-    dated = [moment for moment in found if moment and moment.date]
+def _days_around(table: Table, options: Options, notes: Notes) -> Array | int:
+    """Each row's midnight, from the text around its table or from its file's name; UNDATED if neither has a date."""
+    moments = [_date_around(source) for source in table.sources]
+    dated = [moment for moment in moments if moment and moment.date]
     dates = [moment.date for moment in dated if moment.date]
-    days = dates and read_dates(dates, options.dates, dated[0].usual_order, notes, order_by_publisher(table.columns))
-    by_source = np.array([days[moment.date] if days and moment and moment.date else None for moment in found], float)
+    days = {}
+    if dates:
+        days = read_dates(dates, options.dates, dated[0].usual_order, notes, order_by_publisher(table.columns))
+    by_source = np.array([days[moment.date] if moment and moment.date else None for moment in moments], float)
     if np.isnan(by_source).all():
         notes.assume("The file names no date, so 1 January 2000 stands in.")
-        return None
+        return UNDATED
     if np.isnan(by_source).any():
         name = table.sources[np.isnan(by_source).argmax()].name
         raise InputError(f"{name} names no date, as the other files do; put it in its name, as in 2024-03-05")
     example = f"{as_datetime(by_source[0] * DAY):%Y-%m-%d}"
-    if len(found) > 1:
+    if len(moments) > 1:
         example += f" for {table.sources[0].name}"
     notes.assume(f"The rows have no date, so it is taken from the text around them or the file's name: {example}.")
     return by_source[table.source_of_row] * DAY
 
 
 def _date_around(source: Source) -> Moment | None:
+    """The date in the text around a table, apart from the date of its export, or else in the file's name."""
     about_data = "\n".join(line for line in source.context.splitlines() if not mentions(line, words.MADE_ON))
-    if (found := _DATE_IN_TEXT.search(about_data)) and (moment := read_moment(found[0])):
+    in_text = _DATE_IN_TEXT.search(about_data)
+    if in_text and (moment := read_moment(in_text[0])):
         return moment
-    return read_moment("-".join(filter(None, found.groups()))) if (found := DATE_IN_NAME.search(source.name)) else None
+    in_name = DATE_IN_NAME.search(source.name)
+    return read_moment("-".join(filter(None, in_name.groups()))) if in_name else None

@@ -12,9 +12,10 @@ _PARTS = _DATE_PARTS | _CLOCK_PARTS
 
 
 def as_stated(table: Table, chosen: str | None) -> tuple[Table, dict[str, str], str | None]:
-    """Returns those columns, the file's own name for each, and the one that holds the clock if that is known.
+    """A table of the columns that may tell the time, the file's own name for each, and the column of the clock.
 
-    A stated part of a date or time is named for its role. A column with another role is left out.
+    `chosen` is the column of times that the user named, if any. The column of the clock is None unless the user stated
+    it. A stated part of a date or time is renamed to its role, and a column with another role is left out.
     """
     parts = {table.stated[name]: name for name in table.stated_as(*_PARTS)}
     clocks = [chosen] if chosen else table.stated_as("time")

@@ -21,7 +21,10 @@ _WHERE_THE_CLOCK_STARTS = re.compile(r"\d\d:|(?<=^\d{8})[tT _]?\d\d")
 
 
 class _Parsed(NamedTuple):
-    """Each row takes its date from one of the moments, and its time of day from another."""
+    """The cells of a column that were read.
+
+    For each row, `dates` has the index of the moment that gives its date, and `clocks` that of its time of day.
+    """
 
     moments: list[Moment | None]
     dates: Indices
@@ -29,27 +32,34 @@ class _Parsed(NamedTuple):
 
 
 class TimeColumn:
-    """Any column, with `has_date` and `has_clock` saying what it tells of the time."""
+    """A column that may tell the time. `has_date` and `has_clock` say whether it holds dates and times of day."""
 
     def __init__(self, table: Table, name: str) -> None:
-        self.name, self._table, self._column = name, table, table[name]
-        self._named = mentions(table.meaning(name), words.DATE, words.TIME, words.HOUR, words.START, words.END)
-        cells = [*self._column.sample, *self._column.head(30)] if self._named or not is_numeric(self._column) else []
+        self.name = name
+        self._table = table
+        self._column = table[name]
+        time_words = words.DATE, words.TIME, words.HOUR, words.START, words.END
+        self._is_named_like_time = mentions(table.meaning(name), *time_words)
+        is_worth_reading = self._is_named_like_time or not is_numeric(self._column)
+        cells = [*self._column.sample, *self._column.head(30)] if is_worth_reading else []
         self.sample = {cell: read_moment(cell) for cell in cells if cell}
-        found = list(filter(None, self.sample.values()))
-        fits = bool(found) and len(found) >= len(self.sample) / 2 and self._is_credible(found)
-        self.has_date = fits and any(moment.date for moment in found)
+        moments = list(filter(None, self.sample.values()))
+        holds_times = bool(moments) and len(moments) >= len(self.sample) / 2 and self._is_credible(moments)
+        self.has_date = holds_times and any(moment.date for moment in moments)
         # Dates are often written with a meaningless 00:00.
-        self.has_clock = fits and any(moment.seconds or not moment.date for moment in found)
+        self.has_clock = holds_times and any(moment.seconds or not moment.date for moment in moments)
 
-    def _is_credible(self, found: list[Moment]) -> bool:
-        """12.30 and 6-7 are times, and 20190212 is a date, only under a fitting name."""
-        dated = any(moment.date for moment in found)
+    def _is_credible(self, moments: list[Moment]) -> bool:
+        """Whether the cells that were read as `moments` are meant as such.
+
+        12.30 and 6-7 are times, and 20190212 is a date, only in a column with a fitting name.
+        """
+        dated = any(moment.date for moment in moments)
         if self._table.known_unit(self.name):
             return False
         if dated or not is_numeric(self._column):
-            return self._named or dated or any(re.search("[:mM]", cell) for cell in self.sample)
-        all_fit = len(found) == len(self.sample) and all((moment.seconds or 0) <= DAY for moment in found)
+            return self._is_named_like_time or dated or any(re.search("[:mM]", cell) for cell in self.sample)
+        all_fit = len(moments) == len(self.sample) and all((moment.seconds or 0) <= DAY for moment in moments)
         return all_fit and not mentions(self.name, words.FLOW, words.SPEED, words.SECOND, "h min")
 
     @property
@@ -58,7 +68,7 @@ class TimeColumn:
         return all({"1899", "1900"} & set(moment.date) for moment in self.sample.values() if moment and moment.date)
 
     def days(self, options: Options, notes: Notes) -> Array:
-        """Each row's midnight, in seconds since 1970."""
+        """The midnight of each row's date in seconds since 1970, or NaN where the row has no date."""
         moments = self._parsed.moments
         dated = [moment for moment in moments if moment and moment.date]
         dates = [moment.date for moment in dated if moment.date]
@@ -67,11 +77,13 @@ class TimeColumn:
         return (by_moment * DAY)[self._parsed.dates]
 
     def clock(self) -> Array:
+        """Each row's time of day in seconds since midnight, or NaN where its cell cannot be read."""
         # Spreadsheets write midnight as the date alone.
         by_moment = [(moment.seconds or 0) if moment else None for moment in self._parsed.moments]
         return np.array(by_moment, float)[self._parsed.clocks]
 
     def offsets(self) -> Array:
+        """Each row's offset from UTC in seconds, or 0 where none is written."""
         by_moment = np.array([moment.offset if moment else 0 for moment in self._parsed.moments], float)
         return by_moment[self._parsed.clocks] if by_moment.any() else np.zeros(self._column.size)
 
@@ -82,31 +94,38 @@ class TimeColumn:
         return _Parsed(moments, dates[places], clocks[places])
 
     def _parse(self, column: Column) -> _Parsed:
-        """A million timestamps have few dates and few times of day, so one cell is read for each of those."""
+        """Reads the column. A million timestamps have few dates and times of day, so one cell is read for each."""
         text = column.text
-        cuts = [_WHERE_THE_CLOCK_STARTS.search(cell) for cell, moment in self.sample.items() if moment and moment.date]
-        if not any(cuts) or column.size < 2 * len(self.sample):
+        clock_start = self._clock_start(text)
+        if clock_start is None:
             return _Parsed(list(map(read_moment, column.values)), column.codes, column.codes)
-        starts = {cut.start() if cut else None for cut in cuts}
-        if len(starts) == 1 and len(set(map(len, self.sample))) == 1:
-            cut: int | pl.Series = starts.pop() or 0
-        else:
-            cut = (text.str.find(":", literal=True).cast(pl.Int64) - 2).clip(0).fill_null(text.str.len_chars())
-        halves = text.str.slice(0, cut), text.str.slice(cut)
-        (dates, date_rows), (clocks, clock_rows) = (_numbered_text(half) for half in halves)
+        date_texts = text.str.slice(0, clock_start)
+        dates, date_rows = numbered(text_codes(date_texts))
+        clocks, clock_rows = numbered(text_codes(text.str.slice(clock_start)))
         moments = list(map(read_moment, column.at(np.r_[date_rows, clock_rows])))
         clocks += date_rows.size
-        # A cell stands for others only if it can be read, and has all its date in its first half.
-        sound = np.array([moment is not None for moment in moments])
-        for k, half in enumerate(halves[0].gather(date_rows).str.to_lowercase()):
-            sound[k] &= bool((moment := moments[k]) and moment.date and all(part in half for part in moment.date))
-        if not sound.all():
-            odd = np.flatnonzero(~(sound[dates] & sound[clocks]))
-            rest: Column = column.rows(odd)
-            dates[odd] = clocks[odd] = len(moments) + rest.codes
-            moments += map(read_moment, rest.values)
+        # A cell stands for others only if it can be read, and has all its date before the cut.
+        is_reliable = np.array([moment is not None for moment in moments])
+        for k, date_text in enumerate(date_texts.gather(date_rows).str.to_lowercase()):
+            moment = moments[k]
+            is_reliable[k] &= bool(moment and moment.date and all(part in date_text for part in moment.date))
+        if not is_reliable.all():
+            unread_rows = np.flatnonzero(~(is_reliable[dates] & is_reliable[clocks]))
+            unread: Column = column.rows(unread_rows)
+            dates[unread_rows] = clocks[unread_rows] = len(moments) + unread.codes
+            moments += map(read_moment, unread.values)
         return _Parsed(moments, dates, clocks)
 
+    def _clock_start(self, text: pl.Series) -> int | pl.Series | None:
+        """The character at which the time of day starts, in all cells alike or in each.
 
-def _numbered_text(text: pl.Series) -> tuple[Indices, Indices]:
-    return numbered(text_codes(text))
+        It is None if the cells do not hold both a date and a time, or are too few for cutting them to save work.
+        """
+        dated_cells = [cell for cell, moment in self.sample.items() if moment and moment.date]
+        matches = list(map(_WHERE_THE_CLOCK_STARTS.search, dated_cells))
+        if not any(matches) or len(text) < 2 * len(self.sample):
+            return None
+        starts = {match.start() if match else None for match in matches}
+        if len(starts) == 1 and len(set(map(len, self.sample))) == 1:
+            return starts.pop() or 0
+        return (text.str.find(":", literal=True).cast(pl.Int64) - 2).clip(0).fill_null(text.str.len_chars())

@@ -38,7 +38,7 @@ _CLOCK = re.compile(
 )
 _ZONE = re.compile(r" ?(?:z|utc|gmt|[ecmp][sd]t|[cew]es?t|ae[sd]t|bst)? ?(?:([-+])([01]\d):?(\d\d)?)?(?:\[.*)?")
 _UNTIL = re.compile(r" ?(?:-|–|to|bis) ?(?:\d+[-./]\d+[-./]\d+[ t])?")
-_LONGEST_RANGE = 2 * HOUR
+_LONGEST_RANGE = 2 * HOUR  # A longer one, such as 07-19, labels a subtotal.
 _HHMM_RANGE = re.compile(r"([0-2]\d)([0-5]\d) ?[-–] ?([0-2]\d)([0-5]\d)")
 DATE_IN_NAME = re.compile(
     r"(?<!\d)(?:((?:19|20)\d\d)[-_.]?(0[1-9]|1[0-2])[-_.]?([0-3]\d)|(\d\d)[-_.](\d\d)[-_.](20\d\d))(?!\d)"
@@ -46,36 +46,46 @@ DATE_IN_NAME = re.compile(
 
 
 class Moment(NamedTuple):
+    """What one cell says of the time: a date, a time of day, or both."""
+
     date: WrittenDate | None = None
     seconds: float | None = None
-    """Since midnight. For a range such as 06:00-06:15, its start."""
+    """The time since midnight. For a range such as 06:00-06:15, it is the start."""
     offset: float = 0
-    """From UTC."""
+    """The offset from UTC, in seconds."""
     usual_order: str | None = None
-    """Of the date's parts, as its style suggests: dots go with day-first, AM and PM with month-first."""
+    """The order that the date's style suggests: dots go with day-first, AM and PM with month-first."""
 
 
 def as_datetime(seconds: float) -> datetime:
+    """The date and time of a wall clock that is given in seconds since 1970."""
     return datetime(1970, 1, 1) + timedelta(seconds=round(seconds))
 
 
 def read_moment(cell: str) -> Moment | None:
+    """The date and the time of day that a cell holds, or None if it holds neither."""
     text = " ".join(cell[:60].lower().split())
-    if found := _HHMM_RANGE.fullmatch(text):
-        text = found.expand(r"\1:\2-\3:\4")
-    if not (found := _match_date(text) or _match_date(_respelled(text))):
+    if hhmm_range := _HHMM_RANGE.fullmatch(text):
+        text = hhmm_range.expand(r"\1:\2-\3:\4")
+    date = _match_date(text) or _match_date(_respelled(text))
+    if not date:
         return None if text.isdecimal() else _time_of_day(text, dated=False)
-    rest = found["rest"] or ""
-    if len(rest) == 4 and rest.isdecimal():
-        rest = f"{rest[:2]}:{rest[2:]}"
-    if not (moment := _time_of_day(rest, dated=True) if rest else Moment()):
+    clock_text = date["rest"] or ""
+    if len(clock_text) == 4 and clock_text.isdecimal():
+        clock_text = f"{clock_text[:2]}:{clock_text[2:]}"
+    clock = _time_of_day(clock_text, dated=True) if clock_text else Moment()
+    if not clock:
         return None
-    order = "day-first" if found["mark"] == "." else "month-first" if rest.endswith(("am", "pm")) else None
-    return Moment((found["a"], found["b"], found["c"]), moment.seconds, moment.offset, order)
+    usual_order = None
+    if date["mark"] == ".":
+        usual_order = "day-first"
+    elif clock_text.endswith(("am", "pm")):
+        usual_order = "month-first"
+    return Moment((date["a"], date["b"], date["c"]), clock.seconds, clock.offset, usual_order)
 
 
 def month_number(name: str) -> int:
-    """From its number or its name; 0 for what is neither."""
+    """The number of a month that is written in digits or by name, or 0 if the text is neither."""
     if name.isdecimal():
         return int(name)
     short = "".join(words(name)).replace("juil", "jul").replace("juin", "jun")[:3]
@@ -83,44 +93,58 @@ def month_number(name: str) -> int:
 
 
 def _match_date(text: str) -> re.Match[str] | None:
-    """Names such as "Total Flow 12" have the shape of a date, but no month; "1-2-3" has no year."""
-    if not (found := _DATE.fullmatch(text)):
+    """The parts of the date that the text starts with, or None if it has no date.
+
+    A name such as "Total Flow 12" has the shape of a date but no month, and "1-2-3" has no year.
+    """
+    match = _DATE.fullmatch(text)
+    if not match:
         return None
-    names = [part for part in (found["a"], found["b"]) if not part.isdecimal()]
+    names = [part for part in (match["a"], match["b"]) if not part.isdecimal()]
     has_month = not names or (len(names) == 1 and month_number(names[0]))
-    return found if has_month and (len(found["a"]) == 4 or len(found["c"]) > 1) else None
+    return match if has_month and (len(match["a"]) == 4 or len(match["c"]) > 1) else None
 
 
 def _respelled(text: str) -> str:
-    """A rarer form, written as a usual one."""
+    """The text in a usual form of date, if it is in one of the rarer forms; otherwise the text as it is."""
     for pattern, usual in _RESPELLINGS.items():
-        if found := pattern.fullmatch(text):
-            return found.expand(usual).strip()
+        if match := pattern.fullmatch(text):
+            return match.expand(usual).strip()
     return text
 
 
 @lru_cache(maxsize=8192)
 def _time_of_day(text: str, dated: bool) -> Moment | None:
+    """The time of day with its offset from UTC, or None if the text is no time.
+
+    `dated` says whether the text followed a date in its cell.
+    """
     clock = _CLOCK.match(text)
     if not clock or int(clock["minute"] or 0) > 59 or (dated and int(clock["hour"]) > 24):
         return None
-    seconds, rest = _seconds(clock), text[clock.end() :]
+    seconds = _seconds(clock)
+    rest = text[clock.end() :]
     if not rest:
         return Moment(seconds=seconds)
     start = _start_of_range(clock, rest)
     # After a date, 06:00:00-07:00 has an offset from UTC, but 06:00-07:00 is an hour.
     if start is not None and not (dated and clock["second"] and rest.startswith("-")):
         return Moment(seconds=start)
-    if (zone := _ZONE.fullmatch(rest)) and clock["minute"] and (dated or zone[1] != "-"):
+    zone = _ZONE.fullmatch(rest)
+    if zone and clock["minute"] and (dated or zone[1] != "-"):
         offset = int(zone[2] or 0) * HOUR + int(zone[3] or 0) * 60
         return Moment(seconds=seconds, offset=-offset if zone[1] == "-" else offset)
     return None
 
 
 def _start_of_range(start: re.Match[str], rest: str) -> float | None:
-    """None for a range as long as 07-19, which is a subtotal."""
+    """The start of a range such as 06:00-06:15, in seconds since midnight.
+
+    `rest` is the text after the first time. The result is None if that ends no range, or too long a range.
+    """
     until = _UNTIL.match(rest)
-    if not until or not (end := _CLOCK.fullmatch(rest, until.end())):
+    end = _CLOCK.fullmatch(rest, until.end()) if until else None
+    if not end:
         return None
     shares_half = end["half"] and not start["half"]  # 11:00-12:00 PM
     length = (_seconds(end) - _seconds(start)) % (DAY / 2 if shares_half else DAY)

@@ -17,16 +17,18 @@ from vsl_core.detectors.times.stamps import Stamps
 from vsl_core.detectors.traffic.places import Places, looks_like_lane
 from vsl_core.detectors.vocabulary import mentions
 
-_MOST_STREAMS = 40
+_MAX_STREAMS = 40  # Among more lanes or classes than this, a total is known by its name only.
 
 
 class Addition(NamedTuple):
+    """How the rows that share a time and a place are added up."""
+
     kept: np.ndarray
-    """Which rows count."""
+    """A mask of the rows that count."""
     columns: list[str]
-    """Those whose values are added up."""
+    """The columns, such as the lane, over whose values the rows are added up."""
     lanes: list[int]
-    """For each place: in the added rows, or in the rows whose total stands for them. 0 if the rows do not tell."""
+    """For each place, the number of lanes that were added or that its total stands for; 0 if the rows do not tell."""
     looked_at: list[str]
     """The columns of lanes and classes, whether their rows are added or their total is taken."""
 
@@ -34,43 +36,54 @@ class Addition(NamedTuple):
 def find_addition(
     table: Table, stamps: Stamps, places: Places, flow: Array, used: list[str], selected: list[str], notes: Notes
 ) -> Addition:
-    """`used` are the columns of times and measurements, and `selected` those that the user chose values of."""
-    moments, several = stamps.moments[1], len(places.names) > 1
-    moments = numbered(moments * len(places.names) + places.of_row)[0] if several else moments
+    """Which rows count, and over which columns of lanes and classes they are added.
+
+    `flow` has each row's flow. `used` are the columns of times and measurements, and `selected` those that the user
+    chose values of. If the rows are of several stations or directions, a Question asks for one.
+    """
+    moments = stamps.moments[1]
+    several_places = len(places.names) > 1
+    if several_places:  # Rows share a moment only if they share their place too.
+        moments = numbered(moments * len(places.names) + places.of_row)[0]
 
     def varies(name: str) -> bool:
-        return places.variety(table[name].codes).max() > 1 if several else len(table[name].distinct) > 1
+        return places.variety(table[name].codes).max() > 1 if several_places else len(table[name].distinct) > 1
 
-    said = table.meaning
+    meaning = table.meaning
     chosen = list(dict.fromkeys([*selected, places.column] if places.column else selected))
     added = [name for name in chosen if name not in used and varies(name)]
     labels = [
-        name for name in table.columns if name not in used + chosen and _may_be_label(said(name)) and varies(name)
+        name for name in table.columns if name not in used + chosen and _may_be_label(meaning(name)) and varies(name)
     ]
-    labels = [name for name in labels if name in table.stated or _is_label(table, name, moments, several)]
-    lanes = [name for name in labels if is_lane(said(name)) or (places.column and mentions(said(name), words.DETECTOR))]
-    classes = [name for name in labels if mentions(said(name), words.CLASS) and name not in lanes]
+    labels = [name for name in labels if name in table.stated or _is_label(table, name, moments, several_places)]
+    lanes = [
+        name for name in labels if is_lane(meaning(name)) or (places.column and mentions(meaning(name), words.DETECTOR))
+    ]
+    classes = [name for name in labels if mentions(meaning(name), words.CLASS) and name not in lanes]
     _require_one_place(table, places, [name for name in labels if name not in lanes + classes], [lanes, added])
 
-    kept, in_total = np.ones(table.size, dtype=bool), np.zeros(len(places.names), int)
+    kept = np.ones(table.size, dtype=bool)
+    lanes_in_total = np.zeros(len(places.names), int)
     for name in lanes + classes:
-        rest = table.rows(kept)
-        if len(values := rest[name].distinct) < 2:
+        remaining = table.rows(kept)
+        values = remaining[name].distinct
+        if len(values) < 2:
             continue
-        if total := _total_among(rest, name, moments[kept], flow[kept]):
+        if total := _total_among(remaining, name, moments[kept], flow[kept]):
             notes.assume(f"Only the rows with {name} = {total} count, since they hold the others.")
-            in_total = places.rows(kept).variety(rest[name].codes) - 1 if name in lanes else in_total
+            if name in lanes:
+                lanes_in_total = places.rows(kept).variety(remaining[name].codes) - 1
             kept &= table[name].map(total.__eq__)
         elif name not in table.stated and is_lane(name) and not _are_lanes_of_one_road(values):
-            raise ask_for(rest, name)
+            raise ask_for(remaining, name)
         else:
             added.append(name)
-    rest, places = table.rows(kept), places.rows(kept)
+    remaining, places = table.rows(kept), places.rows(kept)
     if not stamps.dated:
-        _require_days(rest, used + added, moments[kept] * table.size + rest.groups(added))
+        _require_days(remaining, used + added, moments[kept] * table.size + remaining.groups(added))
     for name in added:
-        _note_addition(name, rest[name].distinct, notes)
-    lane_counts = (_added_lanes(rest, places, added) if added else None) or in_total.clip(0).tolist()
+        _note_addition(name, remaining[name].distinct, notes)
+    lane_counts = (_added_lanes(remaining, places, added) if added else None) or lanes_in_total.clip(0).tolist()
     return Addition(kept, added, lane_counts, lanes + classes)
 
 
@@ -92,10 +105,11 @@ def _may_be_label(name: str) -> bool:
 
 def _is_label(table: Table, name: str, moments: Indices, several_places: bool) -> bool:
     """Whether a column names several places, lanes or classes. One of counts named "Station A" does not."""
-    count, at_once = len(table[name].distinct), np.bincount(moments).max()
+    count = len(table[name].distinct)
+    rows_per_time = np.bincount(moments).max()
     if several_places:
         return bool(table.groups([name], moments).max() > moments.max())
-    if count <= at_once:  # They are measured side by side.
+    if count <= rows_per_time:  # They are measured side by side.
         return True
     if mentions(name, words.CLASS) or count > table.size / 2:
         return False
@@ -104,28 +118,36 @@ def _is_label(table: Table, name: str, moments: Indices, several_places: bool) -
 
 
 def _require_one_place(table: Table, places: Places, labels: list[str], stream_columns: list[list[str]]) -> None:
-    """Stations are asked for first, by identifier rather than by position; then directions."""
+    """Raises a Question for the first of the `labels` that tells places apart.
 
-    def determine(names: list[str], other: str) -> bool:
+    Stations are asked for first, by identifier rather than by position, and then directions. A label is let pass if its
+    value follows from one of the lists of `stream_columns`.
+    """
+
+    def follows_from(names: list[str], other: str) -> bool:
         return bool(table.groups([*names, other], places.of_row).max() == table.groups(names, places.of_row).max())
 
     def order(name: str) -> tuple[bool, ...]:
-        said = table.meaning(name)
+        meaning = table.meaning(name)
         # A measurement that is named like a place, as in bel_det, takes some of its values far more often than others.
         rows = np.bincount(table[name].codes)
         is_patchy = is_numeric(table[name]) and name not in table.stated and rows.max() > 2 * rows.min()
-        return has_role(said, words.DIRECTION), is_position(said) or mentions(said, "segment* location*"), is_patchy
+        return (
+            has_role(meaning, words.DIRECTION),
+            is_position(meaning) or mentions(meaning, "segment* location*"),
+            is_patchy,
+        )
 
     for name in sorted(labels, key=order):
         # Each lane may have a detector of its own.
         if has_role(table.meaning(name), words.DIRECTION) or not any(
-            columns and determine(columns, name) for columns in stream_columns
+            columns and follows_from(columns, name) for columns in stream_columns
         ):
             raise ask_for(table, name)
 
 
 def _require_days(table: Table, used: list[str], keys: Indices) -> None:
-    """Times of day that come round again are new days, unless a column gives each round another name."""
+    """Raises a Question if times of day come round again under another name, so that they are not new days."""
     rounds = np.unique(keys, return_counts=True)[1].max()
     name = telling_column(table, used, keys) if rounds > 1 else None
     if name and len(table[name].distinct) <= rounds and not mentions(name, words.DATE, words.WEEKDAY):
@@ -133,20 +155,23 @@ def _require_days(table: Table, used: list[str], keys: Indices) -> None:
 
 
 def _total_among(table: Table, name: str, moments: Indices, flow: Array) -> str | None:
-    """The value whose rows hold the sum of the others: by its name, or else by its flows."""
+    """The value of the column `name` whose rows hold the sum of the others, known by its name or its flows; or None."""
     values = table[name].values
     if named := [value for value in values if mentions(value, words.ALL_VEHICLES)]:
         if len(named) > 1:
             raise ask_for(table, name)
         return named[0]
-    if len(values) > _MOST_STREAMS:
+    if len(values) > _MAX_STREAMS:
         return None
     candidates = [
         k for k, value in enumerate(values) if not (is_lane(table.meaning(name)) and re.fullmatch(r"\D*0?[1-8]", value))
     ]
-    flow = np.nan_to_num(flow) if candidates else flow
+    if candidates:
+        flow = np.nan_to_num(flow)
     for k in candidates:
-        whole, flows = np.bincount(moments, flow), np.bincount(moments, flow * (table[name].codes == k))
+        whole = np.bincount(moments, flow)
+        flows = np.bincount(moments, np.where(table[name].codes == k, flow, 0))
+        # A total is half of the sum of all rows, its own included.
         if np.count_nonzero(whole) > 2 and np.isclose(2 * flows, whole, rtol=0.005)[whole > 0].mean() > 0.9:
             return values[k]
     return None
@@ -163,8 +188,9 @@ def _is_direction_total(value: str) -> bool:
 
 
 def _added_lanes(table: Table, places: Places, added: list[str]) -> list[int] | None:
+    """For each place, the number of lanes among its added rows; None if what is added is not lanes."""
     across = [name for name in added if not mentions(table.meaning(name), words.CLASS)]
-    if not any(not has_role(table.meaning(name), words.DIRECTION) for name in across):
+    if all(has_role(table.meaning(name), words.DIRECTION) for name in across):
         return None
     if any(_is_direction_total(value) for name in across for value in table[name].distinct):
         return None
@@ -172,6 +198,6 @@ def _added_lanes(table: Table, places: Places, added: list[str]) -> list[int] | 
 
 
 def _are_lanes_of_one_road(values: list[str]) -> bool:
-    """Not so N1 and S1."""
+    """Whether the values all name lanes in the same way. N1 and S1 are lanes of two carriageways."""
     prefixes = {re.split(r"\d", value)[0].casefold() for value in values if re.search(r"\d", value)}
     return len(prefixes) < 2 and all(map(looks_like_lane, values))

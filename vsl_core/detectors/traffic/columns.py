@@ -11,6 +11,7 @@ from vsl_core.detectors.table.numbers import is_numeric, peek_numbers
 from vsl_core.detectors.table.table import Table, matches
 from vsl_core.detectors.times.stamps import Stamps
 from vsl_core.detectors.traffic.names import (
+    CARS,
     best_ranked,
     flow_rank,
     has_direction,
@@ -30,10 +31,12 @@ _NONE_NAMED = "No column is named like a flow or a count, and flows are needed"
 
 
 class Quantities(NamedTuple):
+    """The names of a table's columns of flows and speeds."""
+
     flows: list[str]
     """One column, or several that are to be added."""
     speeds: list[str]
-    """None, one, or one for each lane or class."""
+    """No column, one, or one for each lane or class."""
     lanes: list[str]
     """The columns of flows in single lanes."""
     weights: list[str]
@@ -43,25 +46,20 @@ class Quantities(NamedTuple):
 def find_quantities(
     table: Table, stamps: Stamps | None, taken: list[str], options: Options, notes: Notes, *, flow_needed: bool = True
 ) -> Quantities:
-    """`taken` are the columns that tell the time or the place."""
+    """The columns of flows and speeds: those that the user chose, or else those known by name or by value.
+
+    `taken` are the columns that tell the time or the place. Without `flow_needed`, speeds alone are accepted.
+    """
+    taken = taken + list(table.stated)
     numeric = [name for name in table.columns if name not in taken and is_numeric(table[name])]
-    numeric, taken = [name for name in numeric if name not in table.stated], taken + list(table.stated)
     stated_flows, stated_speeds = table.stated_as("flow"), table.stated_as("speed")
-    rivals = {
-        name
-        for name in numeric
-        if not (options.flow or stated_flows) and may_be_flow(name) and len(table[name].sample) > 1
-    }
-    identifiers = [name for name in numeric if not rivals <= {name} and _is_identifier(table, stamps, name)]
-    numeric, taken = [name for name in numeric if name not in identifiers], taken + identifiers
-    for name in identifiers:
-        cause = f"{name} is named like a flow, but only numbers the rows or their streams"
-        if not any(says_flow(other) or is_class(other) for other in numeric):
-            raise Question(cause, "flow", [*numeric, name])
-        notes.warn(f"{cause}, and is not used.")
-    speeds, has_speeds = [], any(mentions(name, words.SPEED) for name in numeric)
+    identifiers = _identifiers(table, stamps, numeric, bool(options.flow or stated_flows), notes)
+    numeric = [name for name in numeric if name not in identifiers]
+    taken += identifiers
+    speeds = []
+    has_speeds = any(mentions(name, words.SPEED) for name in numeric)
     if options.flow:
-        flows = list(dict.fromkeys(name for each in options.flow for name in _chosen_flows(table, numeric, each)))
+        flows = list(dict.fromkeys(name for pattern in options.flow for name in _chosen_flows(table, numeric, pattern)))
     elif stated_flows or (stated_speeds and not flow_needed and not any(map(says_flow, numeric))):
         flows = stated_flows
     elif pair := _unnamed_pair(table, numeric, options, notes):
@@ -85,21 +83,41 @@ def find_quantities(
     return Quantities(flows, speeds, lanes, weights)
 
 
+def _identifiers(
+    table: Table, stamps: Stamps | None, numeric: list[str], is_flow_chosen: bool, notes: Notes
+) -> list[str]:
+    """The columns that are named like a flow but only number the rows or their streams, each with a warning.
+
+    A column is given the benefit of the doubt if no other could be the flow.
+    """
+    possible_flows = set()
+    if not is_flow_chosen:
+        possible_flows = {name for name in numeric if may_be_flow(name) and len(table[name].sample) > 1}
+    identifiers = [name for name in numeric if possible_flows - {name} and _is_identifier(table, stamps, name)]
+    others = [name for name in numeric if name not in identifiers]
+    for name in identifiers:
+        cause = f"{name} is named like a flow, but only numbers the rows or their streams"
+        if not any(says_flow(other) or is_class(other) for other in others):
+            raise Question(cause, "flow", [*others, name])
+        notes.warn(f"{cause}, and is not used.")
+    return identifiers
+
+
 def _is_identifier(table: Table, stamps: Stamps | None, name: str) -> bool:
-    """A column that is named like a flow, but numbers the rows or the streams."""
+    """Whether a column is named like a flow, but counts up row by row or has one fixed value for each stream."""
     if not (says_flow(name) and may_be_flow(name)) or is_class(name) or without_lane_number(name):
         return False
-    first = peek_numbers(table.rows(np.arange(min(table.size, 200))), name)
-    counts_rows = first.size > 5 and (np.diff(first) == 1).all()
-    rows_at_once = table.size / stamps.moments[0].size if stamps else 1
-    is_fixed = (
-        table.size > 3 * rows_at_once
-        and len(table[name].sample) <= min(np.ceil(rows_at_once), 40)
-        and bool((first > 0).all())
+    first_values = peek_numbers(table.rows(np.arange(min(table.size, 200))), name)
+    counts_rows = first_values.size > 5 and (np.diff(first_values) == 1).all()
+    rows_per_time = table.size / stamps.moments[0].size if stamps else 1
+    labels_streams = (
+        table.size > 3 * rows_per_time
+        and len(table[name].sample) <= min(np.ceil(rows_per_time), 40)
+        and bool((first_values > 0).all())
     )
-    if is_fixed and stamps and rows_at_once > 1:
-        is_fixed = table.groups([name], stamps.moments[1]).max() + 1 == table.size or len(table[name].values) == 1
-    return bool(counts_rows or is_fixed)
+    if labels_streams and stamps and rows_per_time > 1:
+        labels_streams = table.groups([name], stamps.moments[1]).max() + 1 == table.size or len(table[name].values) == 1
+    return bool(counts_rows or labels_streams)
 
 
 def _chosen_flows(table: Table, numeric: list[str], pattern: str) -> list[str]:
@@ -107,6 +125,7 @@ def _chosen_flows(table: Table, numeric: list[str], pattern: str) -> list[str]:
 
 
 def _named_flows(table: Table, stamps: Stamps | None, numeric: list[str], taken: list[str], notes: Notes) -> list[str]:
+    """The columns that add up to the road's flow, going by their names. Where that is in doubt, the user is asked."""
     simulated = [name for unit in ("veh/h", "count") for name in numeric if table.known_unit(name) == unit]
     if simulated and not is_class(simulated[0]):
         return simulated[:1]
@@ -136,26 +155,30 @@ def _named_flows(table: Table, stamps: Stamps | None, numeric: list[str], taken:
 
 
 def _are_fewer_than_a_class(table: Table, flows: list[str], possible: list[str]) -> bool:
-    """Then they are classes with unknown names, as q_lz is beside q_pkw, and not all the traffic."""
-    cars = [name for name in possible if motor_class(name) == 0]
+    """Whether each of the `flows` counts fewer vehicles than the column of cars does.
+
+    They are then classes with unknown names, as q_lz is beside q_pkw, and not all the traffic.
+    """
+    cars = [name for name in possible if motor_class(name) == CARS]
     if len(cars) != 1 or any(without_lane_number(name) or mentions(name, words.ALL_VEHICLES) for name in flows):
         return False
     return all(_vehicles(table, [name]) < _vehicles(table, cars) for name in flows)
 
 
 def _vehicles(table: Table, names: list[str]) -> float:
+    """The sum of all values in these columns."""
     return float(sum(np.nansum(peek_numbers(table, name)) for name in names))
 
 
 def _classes_to_add(names: list[str]) -> list[str]:
-    """Cars and other motor vehicles, if each kind has one column and none is a part of another."""
+    """The columns of cars and of other motor vehicles, if each class has one and none overlaps; otherwise none."""
     classes = [name for name in names if is_class(name) and not mentions(name, "bicycle* bike* pedestrian*")]
     kinds = [motor_class(name) for name in classes]
-    return classes if len(kinds) > 1 and 0 in kinds and None not in kinds and len(set(kinds)) == len(kinds) else []
+    return classes if len(kinds) > 1 and CARS in kinds and None not in kinds and len(set(kinds)) == len(kinds) else []
 
 
 def _unnamed_flow(table: Table, stamps: Stamps | None, numeric: list[str], taken: list[str], notes: Notes) -> str:
-    """When no column of numbers is named like a flow, only the one such column of a file can be taken for it."""
+    """The only column that can be the flow, when none is named like one. InputError is raised unless there is one."""
     for name in table.columns:
         if name not in taken and says_flow(name) and may_be_flow(name) and not is_class(name):
             raise InputError(f"{name} holds no measurement in the chosen rows; choose another column or station")
@@ -175,6 +198,7 @@ def _are_count_and_rate(table: Table, first: str, second: str) -> bool:
 
 
 def _lane_columns(numeric: list[str], flows: list[str]) -> list[str]:
+    """The columns of flows in single lanes: the `flows` themselves, or those that stand beside their total."""
     if one_for_each_lane(flows):
         return flows
     return _flows_by_lane(numeric) if len(flows) == 1 else []

@@ -12,13 +12,15 @@ from vsl_core.detectors.times.clock_changes import may_be_skipped
 from vsl_core.detectors.vocabulary import lane_number, mentions
 from vsl_core.text import counted
 
-_POOR_COVERAGE = 50
-_SET = {"1", "1.0", "true", "yes", "y", "e"}
-_MOST_MARKS, _LONGEST_CODE = 8, 2
+_MIN_COVERAGE_PERCENT = 50
+_MARKS_FOR_TRUE = {"1", "1.0", "true", "yes", "y", "e"}
+# A column of flags has few different marks, and one that is not named as such has short ones.
+_MAX_MARKS = 8
+_MAX_CODE_LENGTH = 2
 
 
 def coverage_columns(table: Table) -> list[str]:
-    """Those that give the percentage of each interval that was measured."""
+    """The columns that give the percentage of each interval that was measured."""
     names = [name for name in table.columns if name not in table.stated and mentions(name, words.COVERAGE)]
     return [name for name in names if "%" in name or mentions(name, "pct percent")]
 
@@ -28,14 +30,14 @@ def observed_shares(table: Table, notes: Notes) -> Array | None:
     shares = None
     for name in coverage_columns(table):
         shares = peek_numbers(table, name) / 100
-        if poor := int((shares < _POOR_COVERAGE / 100).sum()):
-            cause = f"In {counted(poor, 'row')} {name} is below {_POOR_COVERAGE}"
+        if poor := int((shares < _MIN_COVERAGE_PERCENT / 100).sum()):
+            cause = f"In {counted(poor, 'row')} {name} is below {_MIN_COVERAGE_PERCENT}"
             notes.warn(f"{cause}, so the flows there are incomplete or the publisher's estimates.")
     return shares
 
 
 def flag_columns(table: Table, flow: str) -> list[str]:
-    """Those that mark this column's values: by their role, their name, or as a short code right beside it."""
+    """The columns that flag the values of the column `flow`, known by role, by name, or as a short code beside it."""
     names = list(table.columns)
     following = names[names.index(flow) + 1 :][:1]
     others = [name for name in names if name != flow and name not in table.stated]
@@ -49,38 +51,40 @@ def without_flagged_zeros(table: Table, flow: str, values: Array, times: Array |
     """
     for name in flag_columns(table, flow):
         column = table[name]
-        rows, zeros, moving = (
+        # For each of the flag's marks, the number of rows that have a flow, a zero, and traffic.
+        rows, zeros, with_traffic = (
             np.bincount(column.codes[kept], minlength=len(column.values))
             for kept in (np.isfinite(values), values == 0, values > 0)
         )
-        usual = int(moving.argmax())
+        usual_mark = int(with_traffic.argmax())
         # A mark under which no vehicle was ever counted says that the detector was out.
-        is_out = np.array([mentions(mark, words.NOT_MEASURED) for mark in column.values]) | (moving == 0)
-        is_out[usual] = False
-        lost = is_out[column.codes] & (values == 0)
-        if moving.any() and lost.any() and not (times is not None and may_be_skipped(times[lost])):
+        means_outage = np.array([mentions(mark, words.NOT_MEASURED) for mark in column.values]) | (with_traffic == 0)
+        means_outage[usual_mark] = False
+        lost = means_outage[column.codes] & (values == 0)
+        if with_traffic.any() and lost.any() and (times is None or not may_be_skipped(times[lost])):
             values = np.where(lost, np.nan, values)
-            marks = _marks(column.values, is_out & (zeros > 0))
+            marks = _listed_marks(column.values, means_outage & (zeros > 0))
             notes.warn(
                 f"In {counted(lost.sum(), 'row')} {flow} is 0 and {name} is {marks}; such zeros count as missing."
             )
-            rows -= np.where(is_out, zeros, 0)
+            rows -= np.where(means_outage, zeros, 0)
         if mentions(name, words.ERROR):
-            if flagged := int(rows[[mark.lower() in _SET for mark in column.values]].sum()):
+            if flagged := int(rows[[mark.lower() in _MARKS_FOR_TRUE for mark in column.values]].sum()):
                 notes.warn(f"In {counted(flagged, 'row')} {name} is set; flagged flows are used as they are.")
             continue
-        rows[usual] = 0
+        rows[usual_mark] = 0
         if rows.any():
-            marks = _marks(column.values, rows > 0)
+            marks = _listed_marks(column.values, rows > 0)
             notes.warn(f"In {counted(rows.sum(), 'row')} {name} is {marks}; flagged flows are used as they are.")
     return values
 
 
-def _marks(values: list[str], chosen: np.ndarray) -> str:
+def _listed_marks(values: list[str], chosen: np.ndarray) -> str:
     return listing([repr(value) if value else "blank" for value, is_in in zip(values, chosen, strict=True) if is_in])
 
 
 def _is_flag(table: Table, name: str, flow: str, is_beside: bool) -> bool:
+    """Whether the column `name` flags the column `flow`. `is_beside` says that it is the next column after it."""
     is_named = mentions(name, words.FLAG) or words.consists_of(name, words.REMARK)
     repeats_flow = set(words.words(flow)) < set(words.words(name))
     if not (is_named or repeats_flow or is_beside) or not 0 < len(table[name].sample) <= _MOST_MARKS:

@@ -7,7 +7,7 @@ from vsl_core.detectors.options import Notes
 from vsl_core.detectors.times.timeline import Timeline, interval_changes
 from vsl_core.detectors.times.written import HOUR, as_datetime
 
-_FEWEST_VEHICLES = 10
+_MIN_NEIGHBOUR_COUNT = 10  # Smaller counts vary too much by chance to compare another with.
 
 
 def check_intervals(counts: Array, names: list[str], timeline: Timeline, notes: Notes) -> None:
@@ -33,21 +33,31 @@ def check_intervals(counts: Array, names: list[str], timeline: Timeline, notes: 
 
 
 def _check_runs(counts: Array, spans: Indices, times: Array, interval: float, notes: Notes) -> None:
-    """`spans` says over how many intervals each row may have counted."""
-    firsts = np.r_[0, np.flatnonzero(np.diff(spans)) + 1]
-    lasts = np.r_[firsts[1:], spans.size] - 1
-    seconds = spans[firsts] * interval
-    on_the_clock = (spans[firsts] > 1) & (seconds <= 3 * HOUR) & (times[firsts] % seconds == 0)
-    firsts, lasts = firsts[on_the_clock], lasts[on_the_clock]
-    ordinary = np.r_[np.nan, np.where((spans == 1) & (counts >= _FEWEST_VEHICLES), counts, np.nan), np.nan]
-    neighbours = np.array([ordinary[firsts], ordinary[lasts + 2]])
-    jumps = np.log(np.maximum([counts[firsts], counts[lasts]], 1) / neighbours)
+    """Refuses, or warns of, a run of rows whose counts exceed their neighbours' by about their span.
+
+    `spans` says over how many intervals each row may have counted, and a run is a stretch of rows with the same span.
+    `times` holds the time at which each row's span starts or ends.
+    """
+    run_starts = np.r_[0, np.flatnonzero(np.diff(spans)) + 1]
+    run_ends = np.r_[run_starts[1:], spans.size] - 1
+    seconds = spans[run_starts] * interval
+    on_the_clock = (spans[run_starts] > 1) & (seconds <= 3 * HOUR) & (times[run_starts] % seconds == 0)
+    run_starts, run_ends = run_starts[on_the_clock], run_ends[on_the_clock]
+    ordinary = np.r_[np.nan, np.where((spans == 1) & (counts >= _MIN_NEIGHBOUR_COUNT), counts, np.nan), np.nan]
+    neighbours = np.array([ordinary[run_starts], ordinary[run_ends + 2]])
+    jumps = np.log(np.maximum([counts[run_starts], counts[run_ends]], 1) / neighbours)
     # This is 1 where the counts jump by the whole span, and 0 where rows are simply missing.
-    evidence = np.nansum(jumps, axis=0) / np.maximum(np.isfinite(jumps).sum(axis=0), 1) / np.log(spans[firsts])
-    rows = lasts - firsts + 1
-    is_long = (rows >= 3) | ((rows == 2) & (spans[firsts] >= 4))  # Rows seldom go missing in such a pattern.
-    for row in firsts[(evidence > 0.5) & is_long][:1]:
+    evidence = np.nansum(jumps, axis=0) / np.maximum(np.isfinite(jumps).sum(axis=0), 1) / np.log(spans[run_starts])
+    run_lengths = run_ends - run_starts + 1
+    is_long = (run_lengths >= 3) | (
+        (run_lengths == 2) & (spans[run_starts] >= 4)
+    )  # Rows seldom go missing in such a pattern.
+    certain = run_starts[(evidence > 0.5) & is_long]
+    if certain.size:
+        row = certain[0]
         raise interval_changes(interval, spans[row] * interval, times[row])
-    for row in firsts[(evidence > 0.7) & (np.fmin(*neighbours) >= 3 * _FEWEST_VEHICLES)][:1]:
+    suspect = run_starts[(evidence > 0.7) & (np.fmin(*neighbours) >= 3 * _MIN_NEIGHBOUR_COUNT)]
+    if suspect.size:
+        row = suspect[0]
         cause = f"The count at {as_datetime(times[row])} is about {spans[row]} times its neighbours', beside a gap"
         notes.warn(f"{cause}. If the interval changes there, its flow is too high.")

@@ -17,11 +17,16 @@ ONLY_SPEEDS = "there are speeds but no flows; flows are needed, so add the file,
 _SINGLE_VEHICLES = (
     "the rows seem to be single vehicles, since they come at uneven times; give counts over fixed intervals"
 )
-_FEWEST_ROWS, _MOST_ROWS = 20, 2000
+# Whether the rows are single vehicles is judged from the first of them.
+_MIN_ROWS_JUDGED = 20
+_MAX_ROWS_JUDGED = 2000
 
 
 def no_flows(table: Table, stamps: Stamps | None, numeric: list[str], cause: str) -> InputError:
-    """A question that offers the columns that may be flows, or else the reason why none can be."""
+    """The error to raise: a question that offers the columns that may be flows, or the reason why none can be.
+
+    `numeric` are the columns of numbers, and `cause` is the sentence that the question opens with.
+    """
     if _are_single_vehicles(table, stamps, numeric):
         return InputError(_SINGLE_VEHICLES)
     choices = [name for name in numeric if not (is_label(name) or words.mentions(name, words.SPEED, words.OCCUPANCY))]
@@ -37,6 +42,7 @@ def no_flows(table: Table, stamps: Stamps | None, numeric: list[str], cause: str
 
 
 def _are_single_vehicles(table: Table, stamps: Stamps | None, numeric: list[str]) -> bool:
+    """Whether the rows come at uneven times. With no `stamps`, times are sought in the columns of numbers."""
     if stamps:
         try:
             read_interval(stamps.moments[0], None)
@@ -50,11 +56,11 @@ def _are_single_vehicles(table: Table, stamps: Stamps | None, numeric: list[str]
         for hours, minutes, seconds in zip(columns, columns[1:], columns[2:], strict=False)
         if hours.max() <= 24 and minutes.max() < 60 and seconds.max() < 60
     ]
-    return head.size >= _FEWEST_ROWS and any(map(_rises_by_chance, columns + clocks))
+    return head.size >= _FEWEST_ROWS and any(map(_look_like_arrival_times, columns + clocks))
 
 
-def _rises_by_chance(values: Array) -> bool:
-    """Whether they could be times of arrival: they rise, by steps that are about as uneven as headways."""
+def _look_like_arrival_times(values: Array) -> bool:
+    """Whether the values rise by steps that are about as uneven as headways."""
     steps = np.diff(values)
     if np.mean(steps >= 0) < 0.95 or np.mean(steps > 0) < 0.5:
         return False

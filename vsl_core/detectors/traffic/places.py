@@ -18,30 +18,34 @@ from vsl_core.errors import InputError
 
 
 class Places(NamedTuple):
+    """The stations of a table: their `names`, the index of each row's station, and the `column` that names them."""
+
     names: list[str]
     of_row: Indices
     column: str | None = None
 
     @classmethod
     def one(cls, table: Table) -> "Places":
+        """A single station for all rows."""
         return cls(["the station"], np.zeros(table.size, np.int64))
 
     @classmethod
     def all(cls, table: Table) -> "Places":
-        """Detectors named like the lanes of one place, as SUMO's are, make one station."""
+        """Every station in the table. Detectors that are named like the lanes of one place, as in SUMO, make one."""
         for name, column in table.columns.items():
-            said = table.meaning(name)
-            is_road = roles.has_role(said, words.DIRECTION) or words.consists_of(said, words.ROAD)
+            meaning = table.meaning(name)
+            is_road = roles.has_role(meaning, words.DIRECTION) or words.consists_of(meaning, words.ROAD)
             if is_road and len(column.distinct) > 1:
                 raise ask_for(table, name)
-        if (named := roles.station_column(table)) is None:
+        name_column = roles.station_column(table)
+        if name_column is None:
             return cls.one(table)
-        if "" in table[named].values:
-            raise InputError(f"{table.place(int(table[named].filled.argmin()))} has no {named}; fill it in")
-        stems = lane_stems(table[named].values)
+        if "" in table[name_column].values:
+            raise InputError(f"{table.place(int(table[name_column].filled.argmin()))} has no {name_column}; fill it in")
+        stems = lane_stems(table[name_column].values)
         is_by_lane = table.publisher == words.SUMO and all(stem.endswith("*") for stem in stems.values())
         names = Column.of([stem[:-2] if is_by_lane else value for value, stem in stems.items()])
-        return cls(names.values, names.codes[table[named].codes], named)
+        return cls(names.values, names.codes[table[name_column].codes], name_column)
 
     def rows(self, kept: np.ndarray) -> "Places":
         return self if kept.all() else self._replace(of_row=self.of_row[kept])
@@ -52,31 +56,40 @@ class Places(NamedTuple):
         return np.bincount(self.of_row[rows], minlength=len(self.names))
 
     def usual(self, column: Column, *, throughout: bool = False) -> list[str]:
-        """Each place's commonest filled cell, or "". With `throughout`, only if it has no other."""
+        """Each place's commonest filled cell in the column, or "" if it has none.
+
+        With `throughout`, a place whose filled cells differ gets "" too.
+        """
         size = len(column.values)
         pairs, rows = numbered(self.of_row * size + column.codes)
-        found, varies = [""] * len(self.names), set()
+        commonest = [""] * len(self.names)
+        varies = set()
+        # The rarest pairs of place and cell come first, so that the commonest is written last.
         for row in rows[np.argsort(np.bincount(pairs), kind="stable")].tolist():
             if cell := column.values[column.codes[row]]:
                 place = self.of_row[row]
-                varies |= {place} if found[place] else set()
-                found[place] = cell
-        return ["" if throughout and place in varies else cell for place, cell in enumerate(found)]
+                if commonest[place]:
+                    varies.add(place)
+                commonest[place] = cell
+        return ["" if throughout and place in varies else cell for place, cell in enumerate(commonest)]
 
 
 def stated_lanes(table: Table, places: Places, interval: float | None) -> list[int | None]:
-    """From a column that gives the number of lanes, or that names the one lane that a place's rows are of."""
+    """Each place's number of lanes, or None where the table does not say.
+
+    It comes from a column that gives the number, or that names the one lane that a place's rows are of.
+    """
     lanes: list[int | None] = [None] * len(places.names)
     for name in sorted(table.columns, key=lambda name: (name in table.stated, roles.is_lane(name))):
-        said = table.meaning(name)
+        meaning = table.meaning(name)
         # PeMS counts one "lane point" for each lane in five minutes.
-        counts = mentions(said, words.LANE_COUNT) or (mentions(said, "lane_points") and interval == 300)
-        if not (counts or roles.is_lane(said)):
+        counts_lanes = mentions(meaning, words.LANE_COUNT) or (mentions(meaning, "lane_points") and interval == 300)
+        if not (counts_lanes or roles.is_lane(meaning)):
             continue
         for place, value in enumerate(places.usual(table[name], throughout=True)):
-            if counts and re.fullmatch(r"[1-9](\.0)?", value):
+            if counts_lanes and re.fullmatch(r"[1-9](\.0)?", value):
                 lanes[place] = int(value[0])
-            elif not counts and looks_like_lane(value) and value != "0":  # Lane 0 stands for all together.
+            elif not counts_lanes and looks_like_lane(value) and value != "0":  # Lane 0 stands for all together.
                 lanes[place] = 1
     return lanes
 
@@ -90,26 +103,35 @@ def looks_like_lane(value: str) -> bool:
 def positions(
     table: Table, places: Places, speed_unit: str | None, notes: Notes
 ) -> tuple[list[float | None], str | None]:
-    """And their unit."""
-    if (name := roles.position_column(table)) is None:
+    """Each place's position along the road (None where it has none), and their unit: "km", "mi" or "m"."""
+    name = roles.position_column(table)
+    if name is None:
         return [None] * len(places.names), None
     cells = places.usual(table[name])
     unit = position_unit([table.meaning(name), name, *cells])
-    found = [read_position(cell, unit) for cell in cells]
+    values = [read_position(cell, unit) for cell in cells]
     if unit is None:
-        span = np.ptp([each for each in found if each is not None] or [0])
-        unit = "m" if span > 300 else "mi" if speed_unit == "mph" else "km"
+        span = np.ptp([value for value in values if value is not None] or [0])
+        if span > 300:
+            unit = "m"
+        elif speed_unit == "mph":
+            unit = "mi"
+        else:
+            unit = "km"
         notes.warn(
             f"{name} names no unit and is read as {unit}; if that is wrong, add the unit to its name, "
             "or give it the role km, milepost or metres."
         )
-    if lacking := [station for station, each in zip(places.names, found, strict=True) if each is None]:
+    lacking = [station for station, value in zip(places.names, values, strict=True) if value is None]
+    if lacking:
         notes.warn(f"Stations with no number as their {name}: {listing(lacking)}.")
-    return found, unit
+    return values, unit
 
 
 def kinds(table: Table, places: Places, notes: Notes) -> list[str]:
-    if (name := roles.kind_column(table)) is None:
+    """Each place's kind: "mainline", "on-ramp", "off-ramp" or "other"."""
+    name = roles.kind_column(table)
+    if name is None:
         return ["mainline"] * len(places.names)
     cells = places.usual(table[name])
     if unknown := sorted({cell for cell in cells if cell and not roles.kind_of(cell)}):

@@ -13,12 +13,17 @@ from vsl_core.detectors.table.table import Table
 from vsl_core.detectors.times.written import HOUR
 from vsl_core.detectors.vocabulary import mentions
 
-_BUSY_HOUR = 1000
-_DOUBTFUL_FLOW, _IMPOSSIBLE_FLOW = 12_000, 20_000
+_MIN_PEAK_FLOW = 1000  # In veh/h. Flows that stay below this may be counts over a shorter time.
+# In veh/h, for a road whose number of lanes is unknown.
+_DOUBTFUL_FLOW = 12_000
+_IMPOSSIBLE_FLOW = 20_000
 _PERIOD = re.compile(r"(?:/|\b(?:per|pro|par|por|veh)\b) ?(\d{1,4})?[ -]?([a-z]+)\b")
 _PERIOD_WORDS = {f"{words.HOUR} hrs u t": HOUR, words.MINUTE: 60, words.SECOND: 1}
 _SPEED_UNITS = {"km/h": r"km ?[/_p]? ?[hut]|kph", "mph": r"mph|mi/h|miles", "m/s": r"\bm/s|(\b|_)(mps|m_s)\b"}
-_FASTEST_MPH, _FASTEST_MPS = 88, 42
+# The highest free speed that is credible in mph and in m/s. Higher numbers must be in a smaller unit.
+_MAX_FREE_SPEED_MPH = 88
+_MAX_FREE_SPEED_MPS = 42
+_SAMPLE_SIZE = 20_011
 
 
 def flow_period(
@@ -28,10 +33,11 @@ def flow_period(
 
     `lanes` is how many one value covers, if that is known.
     """
-    if given := options.flow_unit or table.known_unit(name):
-        if period := interval if given == "count" else _stated_period(given):
+    if stated_unit := options.flow_unit or table.known_unit(name):
+        period = interval if stated_unit == "count" else _stated_period(stated_unit)
+        if period:
             return period
-        raise Question(f"{given!r} is not a unit of flow", "flow_unit", ["veh/h", "count", "veh/5min"])
+        raise Question(f"{stated_unit!r} is not a unit of flow", "flow_unit", ["veh/h", "count", "veh/5min"])
     if period := _stated_period(name):
         return period
     if interval == HOUR or name.lower().endswith("(count)"):
@@ -39,15 +45,19 @@ def flow_period(
     if _is_density_times_speed(table, values):
         notes.assume(f"{name} is read as veh/h, because it is density times speed.")
         return HOUR
-    some = values[np.isfinite(values)]
-    return HOUR if _is_rate(name, some[:: some.size // 20_011 + 1], HOUR / interval, lanes, notes) else interval
+    measured = values[np.isfinite(values)]
+    sample = measured[:: measured.size // _SAMPLE_SIZE + 1]
+    return HOUR if _is_rate(name, sample, HOUR / interval, lanes, notes) else interval
 
 
 def period_of_points(table: Table, name: str, values: Array, options: Options, notes: Notes) -> float:
-    """As `flow_period`, with no times. A density beside them proves nothing, since it is often worked out from them."""
+    """The seconds to which a value of the flow column refers, for rows that have no times.
+
+    A density beside the flows proves nothing here, since it is often worked out from them.
+    """
     if period := _stated_period(options.flow_unit or name):
         return period
-    if options.flow_unit or np.nanpercentile(values, 98) < _BUSY_HOUR or mentions(name, words.COUNT):
+    if options.flow_unit or np.nanpercentile(values, 98) < _MIN_PEAK_FLOW or mentions(name, words.COUNT):
         cause = f"The rows have no times, so it is unknown over how long {name} is counted"
         raise Question(cause, "flow_unit", ["veh/h", "veh/15min", "veh/5min", "veh/min"])
     notes.warn(f"{name} names no unit and the rows have no times, so it is read as veh/h; if not, set the flow unit.")
@@ -61,20 +71,22 @@ def flow_unit_name(period: float) -> str:
 
 
 def speed_unit(table: Table, name: str, values: Array, options: Options, notes: Notes) -> str:
+    """The unit of the column `name`, as a key of KMH. Where none is stated, the size of its `values` decides."""
     stated = next((unit for unit, pattern in _SPEED_UNITS.items() if re.search(pattern, name.lower())), None)
-    if (unit := options.speed_unit or stated or table.known_unit(name)) in KMH:
+    unit = options.speed_unit or stated or table.known_unit(name)
+    if unit is not None and unit in KMH:
         return unit
-    some = values[np.isfinite(values)]
-    fast = np.percentile(some[:: some.size // 20_011 + 1], 85)
+    measured = values[np.isfinite(values)]
+    free_speed = np.percentile(measured[:: measured.size // _SAMPLE_SIZE + 1], 85)
     may_be_mph = mentions(name, words.ENGLISH_SPEED) or name == "v"
-    if fast <= _FASTEST_MPS and may_be_mph:
+    if free_speed <= _FASTEST_MPS and may_be_mph:
         raise Question(
-            f"{name} names no unit, and speeds of up to about {fast:.0f} do not tell which it is",
+            f"{name} names no unit, and speeds of up to about {free_speed:.0f} do not tell which it is",
             "speed_unit",
             list(KMH),
         )
-    unit = "mph" if fast <= _FASTEST_MPH and may_be_mph else "km/h"
-    if unit == "mph" or fast <= _FASTEST_MPS:
+    unit = "mph" if free_speed <= _FASTEST_MPH and may_be_mph else "km/h"
+    if unit == "mph" or free_speed <= _FASTEST_MPS:
         notes.warn(f"{name} names no unit and is read as {unit}, from its size; if not, set the speed unit.")
     else:
         notes.assume(f"{name} is read as km/h.")
@@ -82,6 +94,7 @@ def speed_unit(table: Table, name: str, values: Array, options: Options, notes: 
 
 
 def _stated_period(text: str) -> float | None:
+    """The seconds that a unit in the text counts over, such as 300 for veh/5min; None if it names no unit."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|[_\s]+", " ", text[:300]).lower()
     for count, word in _PERIOD.findall(spaced.replace("veh per", "per")):
         for vocabulary, seconds in _PERIOD_WORDS.items():
@@ -91,14 +104,18 @@ def _stated_period(text: str) -> float | None:
 
 
 def _is_rate(name: str, values: Array, per_hour: float, lanes: int | None, notes: Notes) -> bool:
-    """Whether a column that names no unit is in veh/h. Its values outweigh its name."""
+    """Whether a column that names no unit is in veh/h rather than in vehicles for each interval.
+
+    Its values outweigh its name. `per_hour` is the number of intervals in an hour.
+    """
     as_counts = np.percentile(values, 98) * per_hour
     doubtful = MOST_PER_LANE * lanes if lanes else _DOUBTFUL_FLOW
     impossible = 1.5 * doubtful if lanes else _IMPOSSIBLE_FLOW
     says_count = mentions(name, words.COUNT, "total") and as_counts <= impossible
+    max_as_counts = _IMPOSSIBLE_FLOW if mentions(name, words.COUNT) else impossible
     if _are_scaled_counts(values, per_hour):
         is_rate, reason = True, f"all its values are multiples of {per_hour:g}"
-    elif per_hour > 1 and as_counts > (_IMPOSSIBLE_FLOW if mentions(name, words.COUNT) else impossible):
+    elif per_hour > 1 and as_counts > max_as_counts:
         is_rate, reason = True, f"as counts its values would mean {as_counts:,.0f} veh/h"
     elif mentions(name, words.RATE) and 0 < values.max() < per_hour and not (values % 1).any():
         is_rate, reason = False, "as veh/h its values would mean less than a vehicle in each"

@@ -15,20 +15,29 @@ from vsl_core.detectors.vocabulary import mentions, without_lane_number
 _ROWS_LOOKED_AT = 2000
 
 
-def unused_columns(table: Table, found: Quantities, labels: list[str | None]) -> list[str]:
+def unused_columns(table: Table, quantities: Quantities, labels: list[str | None]) -> list[str]:
     """The columns that are not blank and had no part in the result. `labels` told the time or the place."""
-    used = {roles.FILE_COLUMN, *labels, *found.flows, *found.speeds, *found.weights, *coverage_columns(table)}
-    used.update(flag for flow in found.flows for flag in flag_columns(table, flow))
+    used = {
+        roles.FILE_COLUMN,
+        *labels,
+        *quantities.flows,
+        *quantities.speeds,
+        *quantities.weights,
+        *coverage_columns(table),
+    }
+    used.update(flag for flow in quantities.flows for flag in flag_columns(table, flow))
     for name in table.columns:
         if roles.is_lane(table.meaning(name)) or mentions(table.meaning(name), words.LANE_COUNT, "lane_points"):
             used.add(name)
     return [name for name, column in table.columns.items() if name not in used and column.sample]
 
 
-def account_for_columns(table: Table, found: Quantities, unused: list[str], options: Options, notes: Notes) -> None:
-    """Names them all. It warns of any that may hold vehicles which the flow lacks."""
+def account_for_columns(
+    table: Table, quantities: Quantities, unused: list[str], options: Options, notes: Notes
+) -> None:
+    """Notes the unused columns, with a warning for any that may hold vehicles which the flow lacks."""
     is_chosen = bool(options.flow or table.stated_as("flow"))
-    lacking = [] if is_chosen else [name for name in unused if _may_be_another_part(table, name, found.flows)]
+    lacking = [] if is_chosen else [name for name in unused if _may_be_another_part(table, name, quantities.flows)]
     cause = "Columns that seem to hold counts but are not in the flow; to add them, choose all its columns"
     notes.leave_out(cause, lacking, may_matter=True)
     notes.leave_out("Columns that are not used", [name for name in unused if name not in lacking])
