@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextvars import ContextVar
 
 AT_CHECKPOINT: ContextVar[Callable[[], object]] = ContextVar("at_checkpoint", default=lambda: None)
-"""A part of a reading is no use, so this ends it by raising."""
+"""What is called at each checkpoint. To end the reading it must raise, since a part of a reading is of no use."""
 
 
 def checkpoint() -> None:

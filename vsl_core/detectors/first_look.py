@@ -35,7 +35,7 @@ def refuse_too_many_intervals(sheet: Sheet, options: Options) -> None:
 
 
 def refuse_early(sheet: Sheet, options: Options) -> None:
-    """For faults that no later row can mend, so that a large file need not be split."""
+    """Raises InputError if the first rows have no times or uneven ones, so that a large file need not be split."""
     head = find_table(sheet, "", [], options.columns, Notes(), head_only=True)
     try:
         stamps = read_stamps(head, options, Notes())

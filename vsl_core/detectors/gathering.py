@@ -22,7 +22,7 @@ from vsl_core.detectors.table.table import Table, matches
 from vsl_core.detectors.table.unfolding import unfold_stations
 from vsl_core.errors import InputError
 
-_WORTH_A_FIRST_LOOK = 5_000_000
+_WORTH_A_FIRST_LOOK = 5_000_000  # In bytes. The first rows of a larger file are checked before it is split.
 _NOT_DATA = (".md", ".pdf", ".png", ".jpg", ".html", ".docx", ".py", ".toml")
 
 
@@ -36,8 +36,13 @@ class Opened(NamedTuple):
 
 
 def open_files(files: Iterable[File], options: Options, *, many: bool = False, lists: Iterable[File] = ()) -> Opened:
-    """Among several files, one that holds no table is left out with a warning."""
-    notes, members = Notes(), weighed(unpacked(files))
+    """The tables of these files, one for each layout, with the columns that the `lists` of stations add.
+
+    With `many`, all stations are to be read and not just one. Among several files, one that holds no table is left out
+    with a warning.
+    """
+    notes = Notes()
+    members = weighed(unpacked(files))
     several = len(members) > 1
     station_lists = [_list_of_stations(file, options, notes) for file in weighed(unpacked(lists))]
     tables: list[Table] = []
@@ -55,18 +60,17 @@ def open_files(files: Iterable[File], options: Options, *, many: bool = False, l
             if not several or isinstance(error, Question | TooLarge):
                 raise
             refusals.append(f"{file.name} is left out: {error}.")
-            rows_of_refused += [error.first_rows] if error.first_rows else []
+            if error.first_rows:
+                rows_of_refused.append(error.first_rows)
     if not tables:
-        lone_list = station_lists and "this is a list of stations; give the files of their flows with it"
-        refusal = InputError(lone_list or " ".join(refusals[:3]).rstrip(".") or "there is no file of data among these")
-        refusal.first_rows = next(iter([each.sources[0].first_rows for each in station_lists] + rows_of_refused), [])
-        raise refusal
+        raise _no_table_of_readings(station_lists, refusals, rows_of_refused)
     notes.warnings += refusals
     if many:
         tables = [unfold_stations(table, notes).with_roles(options.columns) for table in tables]
     tables, station_lists = stacked_by_layout(tables), stacked_by_layout(station_lists)
     _check_stated(options.columns, tables + station_lists)
-    tables = [with_stations_named(table) for table in tables] if many or several else tables
+    if many or several:
+        tables = [with_stations_named(table) for table in tables]
     for stations in station_lists:
         with showing_rows_of(tables[0]):
             tables = [with_list(table, stations, notes) for table in tables]
@@ -74,8 +78,21 @@ def open_files(files: Iterable[File], options: Options, *, many: bool = False, l
     return Opened(tables, notes, tuple(station_lists))
 
 
+def _no_table_of_readings(
+    station_lists: list[Table], refusals: list[str], rows_of_refused: list[list[list[str]]]
+) -> InputError:
+    """The error for files of which none holds readings, with the first rows of one of them to show."""
+    if station_lists:
+        error = InputError("this is a list of stations; give the files of their flows with it")
+        error.first_rows = station_lists[0].sources[0].first_rows
+    else:
+        error = InputError(" ".join(refusals[:3]).rstrip(".") or "there is no file of data among these")
+        error.first_rows = rows_of_refused[0] if rows_of_refused else []
+    return error
+
+
 def _check_stated(columns: dict[str, str], tables: list[Table]) -> None:
-    """A role for a column that no table has is a slip, which must not pass unnoticed."""
+    """Raises InputError if the user stated a role for a column that no table has."""
     names = list(dict.fromkeys(name for table in tables for name in table.sources[0].first_rows[0]))
     for wanted in columns:
         is_in_file = any(words.words(name) == words.words(wanted) or matches(name, wanted) for name in names)
@@ -85,16 +102,18 @@ def _check_stated(columns: dict[str, str], tables: list[Table]) -> None:
 
 
 def _tables_in(file: Weighed, options: Options, several: bool, notes: Notes) -> Iterator[tuple[Table, bool]]:
-    """Each with whether it is a list of stations."""
-    sheets, lists = file.sheets(notes), []
+    """Yields each table of a file, with whether it is a list of stations. `several` allows many sheets of data."""
+    sheets = file.sheets(notes)
+    lists = []
     for sheet in (sheet for sheet in sheets if several and not _has_clock(sheet)):
         with contextlib.suppress(InputError):
             if is_list_of_stations(find_table(sheet, file.name, [], options.columns, Notes(), head_only=True)):
                 lists.append(sheet)
     yield from ((find_table(sheet, file.name, [], options.columns, notes), True) for sheet in lists)
-    if sheets := [sheet for sheet in sheets if all(sheet is not each for each in lists)]:
+    sheets = [sheet for sheet in sheets if all(sheet is not other for other in lists)]
+    if sheets:
         chosen = data_sheets(sheets, options.sheet, several)
-        asides = [sheet for sheet in sheets if all(sheet is not each for each in chosen)]
+        asides = [sheet for sheet in sheets if all(sheet is not other for other in chosen)]
         tables = []
         for sheet in chosen:
             if file.size > _WORTH_A_FIRST_LOOK:
@@ -111,17 +130,18 @@ def _tables_in(file: Weighed, options: Options, several: bool, notes: Notes) -> 
 
 def _joinable(pair: list[Table], options: Options, several: bool) -> list[Table]:
     """A sheet of flows and its sheet of speeds; or one alone, if the second would add no speeds to the first."""
-    has_own, has_other = (
+    first_has_speeds, second_has_speeds = (
         any(words.mentions(table.meaning(name), words.SPEED) for name in table.columns) for table in pair
     )
-    if has_own:
+    if first_has_speeds:
         is_second_wanted = pair[1].sources[0].sheet.casefold() == (options.sheet or "").casefold()
         return pair[1:] if is_second_wanted else pair[:1]
     wants_speeds = (options.speed or "").lower() != "none"
-    return pair if wants_speeds and (has_other or several) else pair[:1]
+    return pair if wants_speeds and (second_has_speeds or several) else pair[:1]
 
 
 def _has_clock(sheet: Sheet) -> bool:
+    """Whether a long sheet has a time of day in the last of its first rows, so that it is no list of stations."""
     return len(sheet.head) == HEAD_ROWS and any(re.search(r"\d:\d\d", cell) for cell in sheet.head[-1].cells)
 
 

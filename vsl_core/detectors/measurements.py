@@ -15,11 +15,12 @@ from vsl_core.text import counted
 
 KMH = {"km/h": 1.0, "mph": 1.609344, "m/s": 3.6}
 MOST_PER_LANE = 3000
+"""The highest flow that is credible in one lane, in veh/h."""
 QUEUED_SHARE = 0.7
 """Traffic that is slower than this share of its free speed is in a queue."""
-_MOST_LANES = 7
-_SHORTEST_JAM_MINUTES = 15
-_LONGEST_FILL = 2 * HOUR
+_MAX_LANES = 7  # Assumed where the number of lanes is unknown.
+_MIN_JAM_MINUTES = 15
+_MAX_BRIDGED_GAP = 2 * HOUR  # A straight line across a longer gap could miss a whole peak.
 _STUCK_SECONDS = 3 * HOUR
 
 
@@ -33,7 +34,7 @@ class Measurements:
     flow: Array
     speed: Array | None
     interval: float | None
-    """In seconds."""
+    """The length of an interval, in seconds."""
     clock: Array | None
     """The wall clock at the start of each interval, in seconds since 1970."""
     lanes: int | None
@@ -42,7 +43,7 @@ class Measurements:
     assumptions: tuple[str, ...]
     faults: tuple[str, ...]
     free_speed: float | None = None
-    """Of the whole file, if this is a window of it."""
+    """The free speed of the whole file in km/h, if this is a window of it."""
 
     @property
     def warnings(self) -> list[str]:
@@ -50,7 +51,8 @@ class Measurements:
 
     def summary(self) -> dict[str, Any]:
         """The figures of `vsl inspect`, over the measured intervals only."""
-        measured, timed = np.isfinite(self.flow), self.interval is not None
+        measured = np.isfinite(self.flow)
+        timed = self.interval is not None
         return {
             "interval_seconds": self.interval,
             "intervals": int(measured.sum()),
@@ -67,7 +69,7 @@ class Measurements:
         }
 
     def facts(self) -> dict[str, str]:
-        """In words, the same on the page and on the terminal."""
+        """The main figures as labelled texts, the same on the page and on the terminal."""
         figures = self.summary()
         facts = {"Points": f"{figures['intervals']:,}", "Peak flow": f"{figures['peak_flow']:,.0f} veh/h"}
         if self.interval:
@@ -93,24 +95,25 @@ class Measurements:
         return as_datetime(self.clock[index]).isoformat()
 
     def window(self, day: str | None, start: str | None, end: str | None) -> "Measurements":
-        """With a `day`, which may be "typical", times that name no date are on that day."""
+        """The part from `start` up to `end`, each as the user typed it.
+
+        With a `day`, which may be "typical", times that name no date are on that day.
+        """
         if not day:
-            found = self.between(start, end)
+            part = self.between(start, end)
             if self.clock is None or not start or self._typed(start, "start")[0] or np.ptp(self.clock) <= DAY:
-                return found
-            taken = (
-                f"The window is on {found.time_of(0)[:10]}, the first day that has it; give a day to choose another."
-            )
-            return replace(found, assumptions=(*found.assumptions, taken))
+                return part
+            note = f"The window is on {part.time_of(0)[:10]}, the first day that has it; give a day to choose another."
+            return replace(part, assumptions=(*part.assumptions, note))
         if self.clock is None:
             raise InputError("the file has no times, so it has no days", "day")
         midnight = self.typical()[0] if day == "typical" else self._typed(day, "day")[0] or 0
         start_day, start_time = self._typed(start, "start") if start else (None, 0)
         first = (start_day or midnight) + start_time
-        found = self._from_to(first, self._seconds(end, "end", first + 1) if end else midnight + DAY, "day")
-        assert found.clock is not None
-        measured = found.clock[np.isfinite(found.flow)]  # A file may hold only some hours of each day.
-        return found._from_to(measured[0], measured[-1] + 1, "day")
+        part = self._from_to(first, self._seconds(end, "end", first + 1) if end else midnight + DAY, "day")
+        assert part.clock is not None
+        measured = part.clock[np.isfinite(part.flow)]  # A file may hold only some hours of each day.
+        return part._from_to(measured[0], measured[-1] + 1, "day")
 
     def typical(self) -> tuple[float, float, float]:
         """The midnight of a typical weekday, and the start and end of the weekdays' peak in seconds after it."""
@@ -135,6 +138,10 @@ class Measurements:
         return self._from_to(first, last, "start" if start else "end")
 
     def _from_to(self, first: float, last: float, option: str) -> "Measurements":
+        """The intervals that start from `first` up to `last`, in seconds since 1970.
+
+        An empty window blames `option`.
+        """
         assert self.clock is not None
         inside = np.flatnonzero((self.clock >= first) & (self.clock < last))
         if not np.isfinite(self.flow[inside]).any():
@@ -151,12 +158,14 @@ class Measurements:
 
     @property
     def demand_warnings(self) -> list[str]:
-        """For when the flow is to be a road's inflow."""
-        if self.speed is None or not self.interval or not (free := self._free_speed()):
+        """The warnings that apply only if the flow is to be a road's inflow."""
+        free_speed = self._free_speed()
+        if self.speed is None or not self.interval or not free_speed:
             return []
         # Slow and nearly empty is a lorry at night.
-        queued = (self.speed < QUEUED_SHARE * free) & (self.flow > 0.3 * np.nanmax(self.flow))
-        if (minutes := queued.sum() * self.interval / 60) < _SHORTEST_JAM_MINUTES:
+        queued = (self.speed < QUEUED_SHARE * free_speed) & (self.flow > 0.3 * np.nanmax(self.flow))
+        minutes = queued.sum() * self.interval / 60
+        if minutes < _MIN_JAM_MINUTES:
             return []
         return [
             f"For {minutes:,.0f} minutes this detector stood in a jam. Its flows are then what got through, not the "
@@ -171,9 +180,9 @@ class Measurements:
         if self.flow.size > limits.TABLE_POINTS:
             raise InputError(f"a scenario holds at most {limits.TABLE_POINTS:,} intervals; choose a shorter window")
         for first, size in _runs(np.isnan(self.flow)):
-            if size * self.interval > _LONGEST_FILL:
+            if size * self.interval > _MAX_BRIDGED_GAP:
                 gap = counted(size, "interval is", "intervals are")
-                raise InputError(f"{gap} missing from {self._said(first)}; choose a window without that gap")
+                raise InputError(f"{gap} missing from {self._time_in_words(first)}; choose a window without that gap")
         measured = np.flatnonzero(np.isfinite(self.flow))
         values = np.interp(np.arange(self.flow.size), measured, self.flow[measured])
         filled = self.flow.size - measured.size
@@ -191,41 +200,50 @@ class Measurements:
         return typed_moment(text, self.clock[0], self.clock[-1], option)
 
     def _seconds(self, text: str, option: str, not_before: float) -> float:
+        """A typed time in seconds since 1970. With no date, it is the first such time from `not_before` on.
+
+        A start stays on the day of `not_before` if the data ends before that time of the next day.
+        """
         midnight, seconds = self._typed(text, option)
         if midnight is not None:
             return midnight + seconds
         same_day = not_before // DAY * DAY + seconds
-        covered = option == "start" and self.clock is not None and same_day + DAY > self.clock[-1]
-        return same_day if same_day >= not_before or covered else same_day + DAY
+        next_day_is_past_data = option == "start" and self.clock is not None and same_day + DAY > self.clock[-1]
+        return same_day if same_day >= not_before or next_day_is_past_data else same_day + DAY
 
-    def _said(self, index: int) -> str:
+    def _time_in_words(self, index: int) -> str:
         return self.time_of(index).replace("T", " ").removesuffix(":00") if self.interval else f"point {index + 1}"
 
     def _gap_warnings(self) -> list[str]:
-        if not (gaps := _runs(np.isnan(self.flow))) or self.interval is None:
+        gaps = _runs(np.isnan(self.flow))
+        if not gaps or self.interval is None:
             return []
         first, size = max(gaps, key=lambda gap: gap[1])
         missing = sum(size for _, size in gaps)
-        longest = f"The longest has {size:,}, from {self._said(first)}."
+        longest = f"The longest has {size:,}, from {self._time_in_words(first)}."
         return [f"Missing intervals: {missing:,}, in {counted(len(gaps), 'gap')}. {longest}"]
 
     def _excess_warnings(self) -> list[str]:
-        most = MOST_PER_LANE * (self.lanes or _MOST_LANES)
+        max_flow = MOST_PER_LANE * (self.lanes or _MAX_LANES)
         # A few vehicles close together make a high rate in a short interval.
         margin = 1.3 if (self.interval or HOUR) < 120 else 1.05
-        if not (count := int((self.flow > most * margin).sum())):
+        count = int((self.flow > max_flow * margin).sum())
+        if not count:
             return []
         peak = int(np.nanargmax(self.flow))
-        worst = f"up to {self.flow[peak]:,.0f} at {self._said(peak)}"
-        return [f"Implausible flows: {count:,} above {most:,} veh/h, {worst}. Check the unit and the lanes."]
+        worst = f"up to {self.flow[peak]:,.0f} at {self._time_in_words(peak)}"
+        return [f"Implausible flows: {count:,} above {max_flow:,} veh/h, {worst}. Check the unit and the lanes."]
 
     def _standstill_warnings(self) -> list[str]:
         if not np.nanmax(self.flow):
             return ["Every flow is zero; the detector may be dead."]
-        for first, steps in _runs(np.diff(self.flow) == 0, _STUCK_SECONDS / self.interval if self.interval else np.inf):
-            stretch = f"{steps + 1} intervals from {self._said(first)}"
-            return [f"The flow does not change for {stretch}; the detector may be stuck."]
-        return []
+        min_steps = _STUCK_SECONDS / self.interval if self.interval else np.inf
+        standstills = _runs(np.diff(self.flow) == 0, min_steps)
+        if not standstills:
+            return []
+        first, steps = standstills[0]
+        stretch = f"{steps + 1} intervals from {self._time_in_words(first)}"
+        return [f"The flow does not change for {stretch}; the detector may be stuck."]
 
 
 def _runs(flags: np.ndarray, shortest: float = 1) -> list[tuple[int, int]]:

@@ -9,7 +9,9 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 
 from vsl_core.errors import InputError
 
-_MOST_LISTED, _MOST_LEFT_OUT = 40, 100
+# How many names a message lists before it says "and so many more".
+_MAX_LISTED = 40
+_MAX_LISTED_AS_LEFT_OUT = 100
 _FLOW_UNITS = {"veh/h": "veh/h", "rate": "veh/h", "vph": "veh/h", "veh/hr": "veh/h", "count": "count", "veh": "count"}
 
 COLUMN_ROLES = {
@@ -95,6 +97,7 @@ class Options(BaseModel):
 
     @classmethod
     def checked(cls, given: dict[str, Any]) -> "Options":
+        """The options, validated. The first that is wrong raises an InputError that names it."""
         try:
             return cls.model_validate(given)
         except ValidationError as error:
@@ -109,7 +112,10 @@ def _as_list(given: Any) -> Any:
 
 
 class Question(InputError):
-    """The file is ambiguous, and one of `choices` for `option` settles it. With "where", `column` says for which."""
+    """The file is ambiguous, and one of `choices` for `option` settles it.
+
+    If the option is "where", the choices are values of `column`.
+    """
 
     def __init__(self, cause: str, option: str, choices: Sequence[str], column: str = "") -> None:
         self.cause, self.option, self.choices, self.column = cause, option, list(choices), column
@@ -118,7 +124,8 @@ class Question(InputError):
         super().__init__(f"{cause}. Choose from: {listing(choices)}. For example: {flag}")
 
 
-def listing(values: Sequence[str], most: int = _MOST_LISTED) -> str:
+def listing(values: Sequence[str], most: int = _MAX_LISTED) -> str:
+    """The first `most` values with commas between them, and how many more there are."""
     more = f" and {len(values) - most} more" if len(values) > most else ""
     return ", ".join(value[:80] for value in values[:most]) + more
 
@@ -141,9 +148,11 @@ class Notes:
     def leave_out(self, what: str, names: Sequence[str], *, may_matter: bool = False) -> None:
         """Names the columns, sheets, stations or lines that are not used, if there are any."""
         if names:
-            (self.warn if may_matter else self.assume)(f"{what}: {listing(names, _MOST_LEFT_OUT)}.")
+            note = self.warn if may_matter else self.assume
+            note(f"{what}: {listing(names, _MAX_LISTED_AS_LEFT_OUT)}.")
 
     def take(self, other: "Notes") -> "Notes":
+        """Adds the other's notes to these, without repeats, and returns these."""
         self.assumptions = list(dict.fromkeys(self.assumptions + other.assumptions))
         self.warnings = list(dict.fromkeys(self.warnings + other.warnings))
         return self

@@ -50,35 +50,38 @@ def _listed(paths: Paths) -> list[str | Path]:
 def measure(opened: Opened, options: Options) -> Measurements:
     """The one series that `options` pick. `opened` is not changed."""
     notes = Notes().take(opened.notes)
-    found = _measure_each(opened, options, notes, many=False)
-    if not isinstance(found, Measurements):
-        whole = found[0] if len(found) == 1 else merged(found, [["one"]] * len(found))
-        [station], assumed, faults = whole.stations, tuple(notes.assumptions), tuple(notes.warnings)
-        if np.isnan(station.flow).all():
-            with showing_rows_of(opened.tables[0]):
-                raise InputError(ONLY_SPEEDS)
-        found = Measurements(
-            station.flow, station.speed, whole.interval, whole.clock, station.lanes, whole.reading, assumed, faults
-        )
-    return found.window(options.day, options.start, options.end)
+    parts = _measure_each(opened, options, notes, many=False)
+    if isinstance(parts, Measurements):
+        return parts.window(options.day, options.start, options.end)
+    whole = parts[0] if len(parts) == 1 else merged(parts, [["one"]] * len(parts))
+    [station] = whole.stations
+    if np.isnan(station.flow).all():
+        with showing_rows_of(opened.tables[0]):
+            raise InputError(ONLY_SPEEDS)
+    assumptions, faults = tuple(notes.assumptions), tuple(notes.warnings)
+    measurements = Measurements(
+        station.flow, station.speed, whole.interval, whole.clock, station.lanes, whole.reading, assumptions, faults
+    )
+    return measurements.window(options.day, options.start, options.end)
 
 
 def measure_stations(opened: Opened, options: Options) -> Stations:
+    """All the stations of the opened tables, on one clock. `opened` is not changed."""
     notes = Notes().take(opened.notes)
-    found = _measure_each(opened, options, notes, many=True)
-    assert not isinstance(found, Measurements)
-    keys = [[roles.plain(station.id) for station in part.stations] for part in found]
+    parts = _measure_each(opened, options, notes, many=True)
+    assert not isinstance(parts, Measurements)
+    keys = [[roles.plain(station.id) for station in part.stations] for part in parts]
     if (
-        len(found) == 2
-        and all(len(each) == 1 for each in keys)
-        and not all(part.reading["flow_unit"] for part in found)
+        len(parts) == 2
+        and all(len(its_keys) == 1 for its_keys in keys)
+        and not all(part.reading["flow_unit"] for part in parts)
     ):
         keys = [["one"]] * 2  # A file of flows and a file of speeds, whatever their names.
-    whole = merged(found, keys)
+    whole = merged(parts, keys)
     if all(np.isnan(station.flow).all() for station in whole.stations):
         with showing_rows_of(opened.tables[0]):
             raise InputError(ONLY_SPEEDS)
-    if any((np.diff(part.clock) <= 0).any() for part in found):
+    if any((np.diff(part.clock) <= 0).any() for part in parts):
         notes.assume("Of the hour that the clocks repeat, the second run is left out.")
     return replace(
         whole, assumptions=tuple(notes.assumptions), warnings=tuple(notes.warnings), first_rows=first_rows(opened)
@@ -86,34 +89,39 @@ def measure_stations(opened: Opened, options: Options) -> Stations:
 
 
 def _measure_each(opened: Opened, options: Options, notes: Notes, *, many: bool) -> list[Stations] | Measurements:
-    """Measurements, for a lone table with no times."""
-    found, absent, alone = [], [], len(opened.tables) == 1
+    """The stations of each table that has any of the chosen rows.
+
+    If one station is asked for and the only table has no times, its points come back as Measurements instead.
+    """
+    parts = []
+    without_chosen_rows = []
+    alone = len(opened.tables) == 1
     for whole in opened.tables:
         try:
             with showing_rows_of(whole):
                 its_options = options if alone else _as_far_as_they_apply(options, whole, opened.tables)
                 table, selected = _as_chosen(whole, its_options, notes)
                 if stamps := read_stamps(table, its_options, notes):
-                    found.append(over_time(table, stamps, selected, its_options, notes, many=many, alone=alone))
+                    parts.append(over_time(table, stamps, selected, its_options, notes, many=many, alone=alone))
                 elif alone and not many:
                     return as_points(table, selected, options, notes)
                 else:
                     raise no_times(table)
         except NoSuchRows as question:
-            absent.append(question)
+            without_chosen_rows.append(question)
             notes.leave_out("Files that have none of the chosen rows", [source.name for source in whole.sources])
         except InputError as error:
             if alone or isinstance(error, Question):
                 raise
             with showing_rows_of(whole):
                 raise InputError(f"{whole.sources[0].name}: {error}") from None
-    if not found:
-        raise absent[0]
-    return found
+    if not parts:
+        raise without_chosen_rows[0]
+    return parts
 
 
 def _as_chosen(whole: Table, options: Options, notes: Notes) -> tuple[Table, list[str]]:
-    """Without the rows and columns that the user set aside; and the columns by which the rows were chosen."""
+    """The table without the rows and columns that the user set aside, and the columns by which rows were chosen."""
     table, selected = select(whole, options.where)
     if others := whole.size - table.size:
         notes.assume(f"Rows with another {' or '.join(selected)} are left out: {others:,} of {whole.size:,}.")
@@ -123,7 +131,7 @@ def _as_chosen(whole: Table, options: Options, notes: Notes) -> tuple[Table, lis
 
 
 def _as_far_as_they_apply(options: Options, table: Table, tables: list[Table]) -> Options:
-    """A column that the user names may be in only some of the layouts."""
+    """The options without those that name a column which this table lacks and another of the `tables` has."""
 
     def is_elsewhere(name: str | None) -> bool:
         return bool(name and not table.find(name) and any(other.find(name) for other in tables))

@@ -25,56 +25,64 @@ class Station:
     lanes: int | None = None
     position: float | None = None
     kind: str = "mainline"
-    """Or "on-ramp", "off-ramp" or "other"."""
+    """One of "mainline", "on-ramp", "off-ramp" and "other"."""
 
 
 @dataclass(frozen=True)
 class Stations:
+    """The stations of a road, each with one value for every interval of a shared clock."""
+
     stations: tuple[Station, ...]
     interval: float
-    """In seconds."""
+    """The length of an interval, in seconds."""
     clock: Array
     """The wall clock at the start of each interval, in seconds since 1970."""
     reading: dict[str, Any] = field(default_factory=dict)
     """The columns and units that were used."""
     position_unit: str | None = None
-    """ "km", "mi" or "m"."""
+    """One of "km", "mi" and "m", if the stations have positions."""
     assumptions: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     first_rows: list[list[str]] = field(default_factory=list)
-    """Of the first file, header first. They are shown if it turns out to lack positions or speeds."""
+    """The first file's header and first rows. They are shown if it turns out to lack positions or speeds."""
 
 
 def merged(layouts: Sequence[Stations], keys: Sequence[Sequence[str]]) -> Stations:
-    """Tables may each hold some of the stations, the days or the quantities. `keys` says which stations are one."""
-    interval, first = layouts[0].interval, min(layout.clock[0] for layout in layouts)
-    if len(lengths := {layout.interval for layout in layouts}) > 1:
+    """The stations of several tables on one clock. A table may hold some of the stations, days or quantities.
+
+    `keys` has a key for each station of each table, and stations with the same key become one.
+    """
+    interval = layouts[0].interval
+    start = min(layout.clock[0] for layout in layouts)
+    lengths = {layout.interval for layout in layouts}
+    if len(lengths) > 1:
         raise InputError(f"the files have intervals of {min(lengths):g} s and of {max(lengths):g} s; give them one")
-    if any(abs((layout.clock[0] - first + 1) % interval - 1) > 0.5 for layout in layouts):
+    if any(abs((layout.clock[0] - start + 1) % interval - 1) > 0.5 for layout in layouts):
         raise InputError("the files' intervals start at different minutes; give files whose times agree")
-    size = round((max(layout.clock.max() for layout in layouts) - first) / interval) + 1
-    check_readings(len({key for each in keys for key in each}), size)
-    found: dict[str, Station] = {}
+    size = round((max(layout.clock.max() for layout in layouts) - start) / interval) + 1
+    check_readings(len({key for its_keys in keys for key in its_keys}), size)
+    by_key: dict[str, Station] = {}
     for layout, its_keys in zip(layouts, keys, strict=True):
         # Of an hour that the clocks repeat, the first run stays.
-        slots, taken = np.unique(np.rint((layout.clock - first) / interval).astype(int), return_index=True)
+        slots, taken = np.unique(np.rint((layout.clock - start) / interval).astype(int), return_index=True)
         for station, key in zip(layout.stations, its_keys, strict=True):
-            spread: dict[str, Any] = {}
+            on_clock: dict[str, Any] = {}
             for name in _SERIES:
                 if (values := getattr(station, name)) is not None:
-                    spread[name] = np.full(size, np.nan)
-                    spread[name][slots] = values[taken]
-            station = replace(station, **spread)
-            found[key] = _completed(found[key], station) if key in found else station
+                    on_clock[name] = np.full(size, np.nan)
+                    on_clock[name][slots] = values[taken]
+            station = replace(station, **on_clock)
+            by_key[key] = _completed(by_key[key], station) if key in by_key else station
     reading = {
         name: next(filter(None, (layout.reading[name] for layout in layouts)), None) for name in layouts[0].reading
     }
     reading |= {name: [] for name, value in reading.items() if value is None and name.endswith("columns")}
     unit = next(filter(None, (layout.position_unit for layout in layouts)), None)
-    return Stations(tuple(found.values()), interval, first + interval * np.arange(size), reading, unit)
+    return Stations(tuple(by_key.values()), interval, start + interval * np.arange(size), reading, unit)
 
 
 def _completed(station: Station, other: Station) -> Station:
+    """The station with its gaps filled from `other`. InputError is raised if their readings differ by over 1%."""
     series: dict[str, Any] = {}
     for name in _SERIES:
         ours, theirs = getattr(station, name), getattr(other, name)
@@ -92,5 +100,6 @@ def _completed(station: Station, other: Station) -> Station:
 
 
 def check_readings(series: int, intervals: int) -> None:
+    """Raises InputError if this many series over this many intervals are more readings than are allowed."""
     if series * intervals > limits.DETECTOR_READINGS:
         raise InputError(f"{series:,} stations or lanes over {intervals:,} intervals are too many; export fewer")

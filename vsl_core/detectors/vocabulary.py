@@ -42,7 +42,7 @@ NOT_MEAN = """limit limiet* limite max min maximum minimum 85 85th v85 percentil
     wind reference referentie*"""
 NOT_NOW = """hist histor* typical typisch* usual normal expected erwartet* verwacht* forecast* prognos* predict* prevu*
     prevue profile profil baseline ref previous prev yesterday last_week last_year"""
-"""Of a column that holds what is usual or expected, and not what was measured."""
+"""The words of a column that holds what is usual or expected, and not what was measured."""
 DENSITY = "density densite densidad densita dichte dichtheid k rho"
 OCCUPANCY = "occupancy occupancies occ occup occupation occupazione bezetting* belegung* ocupacion taux"
 QUALITY = """error* quality kwaliteit* qualitat* flag* status etat health valid* observed obs samples reading* points
@@ -157,6 +157,7 @@ def words(name: str) -> tuple[str, ...]:
 
 @lru_cache(maxsize=65536)
 def mentions(name: str, *vocabularies: str) -> bool:
+    """Whether the name has a word or phrase of any of these vocabularies."""
     text = f" {' '.join(words(name))} "
     return any(term in text for vocabulary in vocabularies for term in _terms(vocabulary))
 
@@ -188,5 +189,6 @@ def _place_of_lane_number(name: str) -> int | None:
 
 @lru_cache(maxsize=256)
 def _terms(vocabulary: str) -> list[str]:
+    """The texts to look for in a name. A whole word has spaces around it, and one that ended in * has none."""
     terms = unicodedata.normalize("NFKD", vocabulary).split()
     return [word[:-1] if word.endswith("*") else f" {word.replace('_', ' ')} " for word in terms]

@@ -18,7 +18,10 @@ _REPEAT_MARK = re.compile(r" \(column \d+\)$|[ ._]?\d{1,3}$")
 
 
 def stack_blocks(table: Table, notes: Notes) -> Table:
-    """The table itself, unless its columns repeat and each block has one that says which place it is of."""
+    """The table with its blocks of repeated columns turned into rows, if each block has a column that names its place.
+
+    Any other table comes back as it is.
+    """
     by_name = defaultdict(list)
     for name, column in table.columns.items():
         if not name.startswith("column ") or column.sample:  # Blank columns may part the blocks.
@@ -48,11 +51,13 @@ def stack_blocks(table: Table, notes: Notes) -> Table:
 
 def _labels_its_block(table: Table, stem: str, names: list[str]) -> bool:
     """Whether these columns name places. Columns "Lane 1" and "Lane 2" that hold counts do not."""
-    said = next((table.stated[name] for name in names if name in table.stated), stem)
+    meaning = next((table.stated[name] for name in names if name in table.stated), stem)
     values = [set(table[name].sample) for name in names]
-    is_named_place = roles.is_station(said) or roles.is_lane(said) or roles.has_role(said, words.DIRECTION)
+    is_named_place = roles.is_station(meaning) or roles.is_lane(meaning) or roles.has_role(meaning, words.DIRECTION)
     are_apart = all(values) and len(set().union(*values)) == sum(map(len, values))
-    if are_apart and all(len(each) == 1 for each in values):
-        return is_named_place or not any(is_numeric(table[name]) or words.mentions(said, words.FLAG) for name in names)
+    if are_apart and all(len(cells) == 1 for cells in values):
+        return is_named_place or not any(
+            is_numeric(table[name]) or words.mentions(meaning, words.FLAG) for name in names
+        )
     is_plain_repeat = names[0] == stem and names[1].startswith(f"{stem} (column")
     return is_named_place and (is_plain_repeat or not is_numeric(table[names[0]]))

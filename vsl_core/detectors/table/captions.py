@@ -16,37 +16,39 @@ from vsl_core.errors import InputError
 
 _UNIT = re.compile(r"mph|km/?h|kph|vph|veh/\w+", re.IGNORECASE)
 _TIME_WORDS = words.DATE, words.TIME, words.HOUR, words.MINUTE, words.YEAR, words.MONTH, words.DAY
-_FASTEST = 250
+_MAX_SPEED = 250  # In km/h. Larger numbers are no speeds.
 
 
 def quantity_named(text: str) -> str | None:
-    """ "flow", "speed" or "occupancy", if the text names one of them and no other."""
+    """Which of "flow", "speed" and "occupancy" the text names, or None unless it names just one."""
     text = re.sub(r"(?<![a-z])[vq][ _.]?\d", " ", text, flags=re.IGNORECASE)  # A version, or a quarter of a year.
     is_speed = mentions(text, words.SPEED) and not mentions(text, "limit limits")
     is_occupancy = mentions(text, words.OCCUPANCY, "densit* dichte")
     is_flow = mentions(text, f"{words.AMOUNT} count counts" if is_speed or is_occupancy else words.FLOW)
-    named = [name for name, found in (("flow", is_flow), ("speed", is_speed), ("occupancy", is_occupancy)) if found]
+    named = [
+        name for name, is_named in (("flow", is_flow), ("speed", is_speed), ("occupancy", is_occupancy)) if is_named
+    ]
     return named[0] if len(named) == 1 else None
 
 
-def name_for_values(table: Table, names: list[str], usual: str, *, trust_title: bool = False) -> str:
-    """A name for what these columns hold, with its unit if one is given. `usual` is the name for flows.
+def name_for_values(table: Table, names: list[str], flow_name: str, *, trust_title: bool = False) -> str:
+    """A name for what these columns hold, with its unit if one is given. `flow_name` is the name for flows.
 
     A stated role comes first; then the sheet's name, the file's, its folder's and the title. The last two may
     describe a whole survey, so the values must bear them out.
     """
-    sheet, file, *loose = _captions(table)
-    sure = [*(table.stated[name] for name in names if name in table.stated), sheet, file]
-    of_flows = [text for text in loose if quantity_named(text) in (None, "flow")]
-    if of_flows != loose and not (trust_title or _look_like_speeds(table, names)):
-        loose = of_flows
-    caption = next(filter(quantity_named, sure + loose), "")
+    sheet, file, *doubtful = _captions(table)
+    reliable = [*(table.stated[name] for name in names if name in table.stated), sheet, file]
+    of_flows = [text for text in doubtful if quantity_named(text) in (None, "flow")]
+    if of_flows != doubtful and not (trust_title or _look_like_speeds(table, names)):
+        doubtful = of_flows
+    caption = next(filter(quantity_named, reliable + doubtful), "")
     quantity = quantity_named(caption) or "flow"
     if quantity == "occupancy":
         raise InputError(f"the numbers are occupancies, going by {caption!r}; flows are needed")
     # An English name with no unit may be mph, so a speed keeps its own language.
-    name = next((word for word in words.words(caption) if mentions(word, words.SPEED)), usual)
-    units = (unit.lower() for text in sure + loose for unit in _UNIT.findall(text))
+    name = next((word for word in words.words(caption) if mentions(word, words.SPEED)), flow_name)
+    units = (unit.lower() for text in reliable + doubtful for unit in _UNIT.findall(text))
     unit = next((unit for unit in units if mentions(unit, words.SPEED) == (quantity == "speed")), None)
     return f"{name} ({unit})" if unit else name
 
@@ -60,7 +62,10 @@ def nameless_columns(table: Table) -> list[str]:
 
 
 def with_speeds_named(table: Table, notes: Notes) -> Table:
-    """On a sheet or in a file of speeds, a column such as "Value" or "Lane 2" must not be taken for counts."""
+    """The table with a word for speed added to names such as "Value" or "Lane 2", if its caption says speeds.
+
+    Such columns would otherwise be taken for counts.
+    """
     if {None, "flow"}.issuperset(map(quantity_named, _captions(table))):
         return table
     names = [name for name in nameless_columns(table) if not (roles.is_station(name) or roles.is_lane(name))]
@@ -86,10 +91,10 @@ def _captions(table: Table) -> list[str]:
 
 
 def _look_like_speeds(table: Table, names: list[str]) -> bool:
-    """Counts fall almost to nothing at night, and speeds seldom do."""
-    some = table.rows(np.arange(0, table.size, table.size // 500 + 1))
-    values = np.concatenate([peek_numbers(some, name) for name in names[:: len(names) // 24 + 1]])
+    """Whether the values stay in a narrow range. Counts fall almost to nothing at night, and speeds seldom do."""
+    sample = table.rows(np.arange(0, table.size, table.size // 500 + 1))
+    values = np.concatenate([peek_numbers(sample, name) for name in names[:: len(names) // 24 + 1]])
     if not (values > 0).any():
         return False
     low, high = np.percentile(values[values > 0], [15, 90])
-    return bool(0.25 * high < low and high < _FASTEST)
+    return bool(0.25 * high < low and high < _MAX_SPEED)

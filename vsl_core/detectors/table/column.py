@@ -12,26 +12,27 @@ from vsl_core.arrays import Array, Indices
 from vsl_core.detectors.checkpoint import checkpoint
 from vsl_core.detectors.opening.sheets import tidy
 
-_SAMPLE = 211
-_GOLDEN = (5**0.5 - 1) / 2
+_SAMPLE_SIZE = 211
+_GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 
 class Column:
-    """Choosing rows costs nothing until their cells are looked at, and most columns' never are."""
+    """The cells of one column. Choosing rows costs nothing until their cells are looked at, which most never are."""
 
     def __init__(self, cells: pl.Series, rows: Indices | None = None) -> None:
         self._cells, self._rows = cells, rows
         self.size = len(cells) if rows is None else rows.size
         self.known: dict[object, Any] = {}
-        """What later stages have worked out from it."""
+        """A cache of what later stages have worked out from the cells."""
 
     @classmethod
     def of(cls, values: Sequence[str], rows: Indices | None = None) -> "Column":
+        """A column of these values. With `rows`, each row holds the value at its index."""
         return cls(pl.Series(values, dtype=pl.String), rows)
 
     @classmethod
     def stacked(cls, columns: Sequence["Column"]) -> "Column":
-        """Where a large file keeps each repeated text once, the stack does so too."""
+        """The columns one below the other. Where a large file keeps each repeated text once, the result does so too."""
         kind = next((column._cells.dtype for column in columns if column._cells.dtype != pl.String), pl.String())
         parts = (column._chosen() if column._cells.dtype == kind else column.text.cast(kind) for column in columns)
         return cls(pl.concat(list(parts)))
@@ -41,7 +42,7 @@ class Column:
 
     @property
     def text(self) -> pl.Series:
-        """As written, spaces and all."""
+        """The cells as they were written, spaces and all."""
         return self._chosen().cast(pl.String)
 
     def _chosen(self) -> pl.Series:
@@ -65,7 +66,7 @@ class Column:
         return self.at(np.arange(min(count, self.size)))
 
     def cells(self) -> list[str]:
-        """All of them, which suits a short table only."""
+        """All the cells as a list, which suits a short table only."""
         return self.head(self.size)
 
     @cached_property
@@ -74,16 +75,23 @@ class Column:
 
     @cached_property
     def sample(self) -> Counter[str]:
-        """A few hundred filled cells from all over it, at steps that fall in with no cycle of stations or lanes."""
+        """The counts of a few hundred filled cells from all over the column.
+
+        Steps of the golden ratio fall in with no cycle of stations or lanes.
+        """
 
         def spread(size: int) -> Indices:
-            return np.arange(size) if size <= _SAMPLE else np.sort(np.arange(_SAMPLE) * _GOLDEN % 1 * size).astype(int)
+            return (
+                np.arange(size)
+                if size <= _SAMPLE_SIZE
+                else np.sort(np.arange(_SAMPLE_SIZE) * _GOLDEN_RATIO % 1 * size).astype(int)
+            )
 
-        found = Counter(filter(None, self.at(spread(self.size))))
-        if self.size > _SAMPLE and found.total() < _SAMPLE / 10:
+        counts = Counter(filter(None, self.at(spread(self.size))))
+        if self.size > _SAMPLE_SIZE and counts.total() < _SAMPLE_SIZE / 10:
             filled = (self.text != "").arg_true().to_numpy()
-            found = Counter(filter(None, self.at(filled[spread(filled.size)])))
-        return found
+            counts = Counter(filter(None, self.at(filled[spread(filled.size)])))
+        return counts
 
     @cached_property
     def _coded(self) -> tuple[Indices, list[str]]:
@@ -94,7 +102,7 @@ class Column:
 
     @property
     def codes(self) -> Indices:
-        """Each row's place in `values`."""
+        """For each row, the index of its cell in `values`."""
         return self._coded[0]
 
     @property
@@ -104,10 +112,11 @@ class Column:
 
     @property
     def distinct(self) -> list[str]:
+        """The different cells without the blank."""
         return list(filter(None, self.values))
 
     def map(self, function: Callable[[str], Any], kind: type = bool) -> np.ndarray:
-        """For each row, but worked out once for each value."""
+        """The function's result for each row, as an array of `kind`. It is called once for each different cell."""
         return np.array(list(map(function, self.values)), kind)[self.codes]
 
     def filled_down(self) -> Indices:
@@ -116,12 +125,16 @@ class Column:
 
 
 def text_codes(text: pl.Series) -> Indices:
+    """A number for each cell, which is the same for equal cells."""
     coded = text.cast(pl.Categorical(pl.Categories.random())) if text.dtype == pl.String else text
     return coded.to_physical().to_numpy().astype(np.int64)
 
 
 def numbered(keys: Indices) -> tuple[Indices, Indices]:
-    """Keys of 0 or more, numbered as they first occur, and the row in which each does."""
+    """The keys renumbered from 0 in the order in which they first occur, and the first row of each.
+
+    No key may be negative.
+    """
     if keys.max(initial=0) > 4 * keys.size:
         keys = np.unique(keys, return_inverse=True)[1]
     first = np.full(keys.max(initial=0) + 1, keys.size)
@@ -132,7 +145,10 @@ def numbered(keys: Indices) -> tuple[Indices, Indices]:
 
 
 def sorted_distinct(values: Array) -> tuple[Array, Indices]:
-    """And each value's place among them. Times mostly come in order, which spares the sort."""
+    """The distinct values in rising order, and each value's index among them.
+
+    Times mostly come in order, which spares the sort.
+    """
     steps = np.diff(values, prepend=values[:1] - 1)
     if steps.min(initial=0) < 0:
         return np.unique(values, return_inverse=True)

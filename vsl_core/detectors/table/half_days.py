@@ -41,11 +41,14 @@ def find_half_days(table: Table) -> HalfDays | None:
 
 
 def _ways_to_halve(table: Table, slots: list[str]) -> Iterator[tuple[Table, Column]]:
-    """Each column of two marks, with the table that is left without them. Last, every other row."""
+    """Yields each column of two marks that may tell morning from afternoon, after the table without those marks.
+
+    The last way that it yields marks every other row.
+    """
     for name, column in table.columns.items():
         if name in slots or (is_numeric(column) and len(column.sample) > 2) or "" in column.values:
             continue
-        parts = [found.groups() for cell in column.values if (found := _MARK_AT_THE_END.fullmatch(cell))]
+        parts = [match.groups() for cell in column.values if (match := _MARK_AT_THE_END.fullmatch(cell))]
         rests, marks = [rest for rest, _ in parts], [mark for _, mark in parts]
         # A mark may follow a date or a direction in one cell: "2024-03-05 12:00", or "1-" beside "1=".
         if len(parts) == len(column.values) > len(set(rests)) and len(set(marks)) == 2 and all(rests):
@@ -57,7 +60,10 @@ def _ways_to_halve(table: Table, slots: list[str]) -> Iterator[tuple[Table, Colu
 
 
 def _afternoon(marks: Column, early: np.ndarray, whole: np.ndarray) -> int | None:
-    """Which of two marks is the afternoon's, if either is. `early` is each row's traffic in its first third."""
+    """The index of the afternoon's mark among two, or None if neither is.
+
+    `early` is each row's traffic in its first third, and `whole` all its traffic.
+    """
     for k, mark in enumerate(marks.values):
         if words.mentions(mark, _AFTERNOON) and words.mentions(marks.values[1 - k], _MORNING):
             return k

@@ -21,6 +21,7 @@ _STATION_IN_TEXT = re.compile(
 
 
 def stacked_by_layout(tables: list[Table]) -> list[Table]:
+    """One table for each set of columns, with the rows of all the tables that have that set."""
     check_size(sum(table.size * len(table.columns) for table in tables), 0)
     layouts = defaultdict(list)
     for table in tables:
@@ -41,7 +42,7 @@ def _stacked(tables: list[Table]) -> Table:
 
 
 def with_stations_named(table: Table) -> Table:
-    """Rows that name no station get the one that the text around them names, or else their file."""
+    """The table with a column of stations. If it has none, the text around the rows or their file names them."""
     if roles.station_column(table):
         return table
     paths = [PurePosixPath(source.name) for source in table.sources]
@@ -55,8 +56,9 @@ def with_stations_named(table: Table) -> Table:
 
 
 def _station_of(source: Source) -> str:
-    if found := _STATION_IN_TEXT.search(source.context):
-        return found[1].strip()
+    """The station that the text around a table names, or else its file's name without date, quantity or suffix."""
+    if match := _STATION_IN_TEXT.search(source.context):
+        return match[1].strip()
     name = DATE_IN_NAME.sub("", re.sub(r"\.[A-Za-z]\w{1,6}(?=/|$)", "", source.name))
     quantities = words.FLOW, words.SPEED, "data readings counts"
     named = (word for word in re.split(r"[\s_/]+", name) if not consists_of(word, *quantities))
@@ -64,7 +66,7 @@ def _station_of(source: Source) -> str:
 
 
 def with_files_named_as_listed(table: Table, listed_names: list[str]) -> Table:
-    """A file such as 101/week_flow.csv is of the listed station that its folder or a part of its name gives."""
+    """The table with each file's station named as in the list: 101/week_flow.csv is of the listed station 101."""
     if roles.FILE_COLUMN not in table.columns:
         return table
     listed = {_plain_words(name): name for name in listed_names}
@@ -84,8 +86,8 @@ def _listed_in(path: str, listed: dict[tuple[str, ...], str]) -> str | None:
         for size in range(max(map(len, parts)), 0, -1)
     ]
     for candidates in (parts, *runs):
-        if found := {listed[each] for each in candidates if each in listed}:
-            return found.pop() if len(found) == 1 else None
+        if stations := {listed[phrase] for phrase in candidates if phrase in listed}:
+            return stations.pop() if len(stations) == 1 else None
     return None
 
 

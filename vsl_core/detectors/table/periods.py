@@ -16,10 +16,12 @@ from vsl_core.errors import InputError
 
 MINUTES_IN_A_DAY = 1440
 _SLOTS_IN_A_DAY = (24, 48, 96, 288)
-_MOST_LABELS = 8
+_MAX_EXTRA_COLUMNS = 8  # A row with no header may have this many numbers beside those of its periods.
 
 
 class Periods(NamedTuple):
+    """The columns of a table that each hold one period."""
+
     labels: dict[str, str]
     """From each such column's name to its date or time."""
     heading: str
@@ -27,7 +29,10 @@ class Periods(NamedTuple):
 
 
 def find_periods(table: Table, notes: Notes) -> Periods | None:
-    moments = {name: moment for name in _free(table) if (moment := read_moment(name)) and not _is_number(name)}
+    """The columns that are dates or times of day, or None if the table has no periods across the page."""
+    moments = {
+        name: moment for name in _possible_periods(table) if (moment := read_moment(name)) and not _is_number(name)
+    }
     dates = [name for name, moment in moments.items() if moment.date]
     if len(dates) > 1:
         return Periods({name: name for name in dates}, "date")
@@ -36,7 +41,7 @@ def find_periods(table: Table, notes: Notes) -> Periods | None:
     if len(moments) > 2 and not has_clock(table, list(moments)):
         return Periods({name: name for name in moments}, "time")
     for names in numbered_families(table):
-        if (minutes := _some_hours(table, names)) and not has_clock(table, names):
+        if (minutes := _start_minutes(table, names)) and not has_clock(table, names):
             return Periods(dict(zip(names, map(clock_label, minutes), strict=True)), "start time")
     if slots := _unnamed_day(table):
         notes.warn(f"The file has no header, so {slots[0]} to {slots[-1]} are taken as one day, from midnight.")
@@ -51,27 +56,28 @@ def clock_label(minute: int) -> str:
 def numbered_families(table: Table) -> list[list[str]]:
     """The columns whose names differ only in their numbers, as hour_00 and hour_01 do."""
     families = defaultdict(list)
-    for name in _free(table):
+    for name in _possible_periods(table):
         family = tuple(word for word in words.words(name) if not word.isdigit() and word not in ("am", "pm", "a", "p"))
         if re.search(r"\d", name) and not mentions(name, words.STATION, words.LANE, words.CLASS, "speed* column"):
             families[family].append(name)
     return list(families.values())
 
 
-def _free(table: Table) -> list[str]:
-    """The columns that may hold a period's values, for all that the user has said."""
+def _possible_periods(table: Table) -> list[str]:
+    """The columns that have no stated role, or that of a measurement."""
     return [name for name in table.columns if table.stated.get(name) in (None, "flow", "speed", "occupancy")]
 
 
 def _whole_day(slots: list[str]) -> Periods:
+    """The columns as equal periods that fill a day from midnight."""
     minutes = range(0, MINUTES_IN_A_DAY, MINUTES_IN_A_DAY // len(slots))
     return Periods(dict(zip(slots, map(clock_label, minutes), strict=True)), "start time")
 
 
-def _some_hours(table: Table, names: list[str]) -> list[int]:
-    """The minute of the day at which each starts, if they are part of a day: h06 to h21, or 0600 to 1745."""
-    found = [re.fullmatch(r"(\D*)(\d{1,4})", name) for name in names]
-    numbers = [match[2] for match in found if match]
+def _start_minutes(table: Table, names: list[str]) -> list[int]:
+    """The minute of the day at which each column starts, for names such as h06 to h21 or 0600 to 1745; otherwise []."""
+    matches = [re.fullmatch(r"(\D*)(\d{1,4})", name) for name in names]
+    numbers = [match[2] for match in matches if match]
     if len(numbers) < 3 or len(numbers) < len(names):
         return []
     says_hour = mentions(names[0], words.HOUR, "hor")
@@ -88,19 +94,22 @@ def _some_hours(table: Table, names: list[str]) -> list[int]:
 
 
 def _unnamed_day(table: Table) -> list[str]:
-    """With no header, a row for each day holds a long run of numbers, between a few labels and perhaps a total."""
-    unnamed = [name for name in _free(table) if re.fullmatch(r"column \d+", name)]
+    """The columns that hold the periods of a day in a table with no header, or [] if there are none.
+
+    Each row is then a day: a long run of numbers, between a few labels and perhaps a total.
+    """
+    unnamed = [name for name in _possible_periods(table) if re.fullmatch(r"column \d+", name)]
     if len(unnamed) < min(_SLOTS_IN_A_DAY):
         return []
     run = [name for name in unnamed if is_numeric(table[name]) and not _is_date(table[name][0])]
-    size = next((size for size in _SLOTS_IN_A_DAY if 0 <= len(run) - size <= _MOST_LABELS), None)
+    size = next((size for size in _SLOTS_IN_A_DAY if 0 <= len(run) - size <= _MAX_EXTRA_COLUMNS), None)
     if size is None or not _has_date(table, run) or has_clock(table, run):
         return []
-    some = table.rows(np.arange(min(table.size, 200)))
-    values = np.log1p(np.nan_to_num([peek_numbers(some, name) for name in run]))
+    head = table.rows(np.arange(min(table.size, 200)))
+    values = np.log1p(np.nan_to_num([peek_numbers(head, name) for name in run]))
     # A day's counts change little from one period to the next, and a text column never stands among them.
-    places = [int(name.split()[1]) for name in run]
-    jumps = np.abs(np.diff(values, axis=0)).mean(axis=1) + 10 * (np.diff(places) - 1)
+    column_numbers = [int(name.split()[1]) for name in run]
+    jumps = np.abs(np.diff(values, axis=0)).mean(axis=1) + 10 * (np.diff(column_numbers) - 1)
     first = min(range(len(run) - size + 1), key=lambda first: jumps[first : first + size - 1].sum())
     return run[first : first + size]
 
@@ -119,7 +128,7 @@ def _is_number(name: str) -> bool:
 
 
 def _parts_of_a_day(table: Table) -> list[str]:
-    """Columns such as hour_00 to hour_23, V00 to V95, or 12:00-1:00 AM to 11:00-12:00 PM."""
+    """The columns that fill a day, such as hour_00 to hour_23, V00 to V95, or 12:00-1:00 AM to 11:00-12:00 PM."""
     days = [
         names for names in numbered_families(table) if len(names) in _SLOTS_IN_A_DAY and _counts_through_a_day(names)
     ]
@@ -144,11 +153,8 @@ def has_clock(table: Table, slots: list[str]) -> bool:
     """Whether another column tells the time of day. Then the numbered columns are stations, not hours."""
     for name in table.columns.keys() - slots:
         cells = table[name].sample
-        numbers = (
-            set(filter(str.isdecimal, cells))
-            if words.consists_of(table.meaning(name), words.HOUR, words.TIME)
-            else set()
-        )
+        is_named_like_clock = words.consists_of(table.meaning(name), words.HOUR, words.TIME)
+        numbers = set(filter(str.isdecimal, cells)) if is_named_like_clock else set()
         if len(numbers | set(re.findall(r"\d\d?:\d\d", " ".join(cells)))) > 3:
             return True
     return False

@@ -18,27 +18,32 @@ def holds_positions(column: Column) -> bool:
 
 
 def position_unit(texts: list[str]) -> str | None:
-    """The unit that the first telling one of these names or cells gives: "km", "mi" or "m"."""
+    """The first unit that any of these names or cells gives: "km", "mi" or "m". It is None if none gives any."""
     for text in texts:
         for unit, vocabulary in words.POSITION_UNITS.items():
             if words.mentions(text, vocabulary):
                 return unit
-        if (chainage := _CHAINAGE.fullmatch(_bare(text))) and re.match(r"\d{3}", chainage[3]):
+        chainage = _CHAINAGE.fullmatch(_bare(text))
+        if chainage and re.match(r"\d{3}", chainage[3]):
             return "km"
     return None
 
 
 def read_position(cell: str, unit: str | None) -> float | None:
-    """It may be negative, which no other number is. Only metres come in thousands."""
+    """The position that a cell gives in `unit`, or None if it gives none. Unlike a flow, it may be negative."""
     text = _bare(cell)
     if chainage := _CHAINAGE.fullmatch(text):
         # In American stationing, 123+45 is in feet. So with no metric unit, it is not read.
         if unit == "mi" or (unit is None and not position_unit([cell]) and not re.match(r"\d{3}", chainage[3])):
             return None
         metres = 1000 * int(chainage[2]) + float(chainage[3].replace(",", "."))
-        return (-metres if chainage[1] else metres) / (1 if unit == "m" else 1000)
-    text = found[1] if (found := _WITH_UNIT.fullmatch(text)) else text
-    text = re.sub(r"(?<=\d)[.,](?=\d{3}\b)", "", text) if unit == "m" and text[:1] != "0" else text
+        if chainage[1]:
+            metres = -metres
+        return metres if unit == "m" else metres / 1000
+    if with_unit := _WITH_UNIT.fullmatch(text):
+        text = with_unit[1]
+    if unit == "m" and not text.startswith("0"):  # Only metres come in thousands, as in 12,500.
+        text = re.sub(r"(?<=\d)[.,](?=\d{3}\b)", "", text)
     return float(text.replace(",", ".")) if re.fullmatch(r"[-+]?\d*[.,]?\d{1,20}(e[-+]?\d\d?)?", text) else None
 
 

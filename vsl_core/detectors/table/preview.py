@@ -9,20 +9,21 @@ from vsl_core.detectors.table.selection import NoSuchRows
 from vsl_core.detectors.table.table import Table
 from vsl_core.errors import InputError
 
-_ROWS, _LONGEST_CELL = 5, 40
+_ROWS_SHOWN = 5
+_MAX_CELL_LENGTH = 40
 _ABOUT_VALUES = ("flow_unit", "speed_unit", "dates", "decimal", "sheet")
 """Questions that no column's role answers."""
 
 
 def preview(columns: dict[str, Column]) -> list[list[str]]:
     """The columns' names, and then the first rows."""
-    cells = ([cell[:_LONGEST_CELL] for cell in column.head(_ROWS)] for column in columns.values())
+    cells = ([cell[:_MAX_CELL_LENGTH] for cell in column.head(_ROWS_SHOWN)] for column in columns.values())
     return [list(columns), *map(list, zip(*cells, strict=True))]
 
 
 @contextmanager
 def showing_rows_of(table: Table) -> Iterator[None]:
-    """A refusal from within carries the table's first rows, unless it has another table's already."""
+    """Attaches the table's first rows to an InputError raised within, unless it has another table's already."""
     try:
         yield
     except InputError as error:

@@ -19,7 +19,10 @@ def has_role(name: str, vocabulary: str) -> bool:
 
 
 def _names_a_measurement(name: str) -> bool:
-    """As in v_kfz_det or "loop count". "Intensiteit" and "densité" hold the letters of "site" by chance."""
+    """Whether the name is that of a measurement, though it has a word for a place, as v_kfz_det and "loop count" do.
+
+    "Intensiteit" and "densité" hold the letters of "site" by chance.
+    """
     ends_in_count = words.words(name)[-1:] in (("count",), ("counts",))
     return ends_in_count or mentions(name, words.AMOUNT, words.SPEED, "densit* kfz pkw lkw")
 
@@ -45,7 +48,7 @@ def is_position(name: str) -> bool:
 
 
 def place_columns(table: Table) -> list[str]:
-    """All that are named like a station, a detector or a position."""
+    """The columns that are named like a station, a detector or a position."""
     return [name for name in table.columns if is_station(table.meaning(name))]
 
 
@@ -56,22 +59,27 @@ def column_of(table: Table, vocabulary: str) -> str | None:
 
 
 def station_column(table: Table) -> str | None:
-    """A station's own name comes before its detectors', and any name before a position."""
+    """The column that best names each row's station, or None.
+
+    A station's own name comes before its detectors', and any name before a position.
+    """
 
     def preference(name: str) -> tuple[bool, ...]:
         is_running_number = len(table[name].sample) == table[name].sample.total() > 150
-        said = table.meaning(name)
-        is_vague = not has_role(said, words.STATION)
-        is_detector, is_numbered = mentions(said, words.DETECTOR), bool(re.search(r"\d", said))
-        holds_counts = mentions(said, words.FLOW, "total*") and is_numeric(table[name]) and len(table[name].sample) > 30
-        is_no_name = (
+        meaning = table.meaning(name)
+        is_vague = not has_role(meaning, words.STATION)
+        is_detector, is_numbered = mentions(meaning, words.DETECTOR), bool(re.search(r"\d", meaning))
+        holds_counts = (
+            mentions(meaning, words.FLOW, "total*") and is_numeric(table[name]) and len(table[name].sample) > 30
+        )
+        faults = (
             is_running_number,
-            holds_counts and not mentions(said, "id point counter"),
-            is_road(said),
-            is_position(said),
+            holds_counts and not mentions(meaning, "id point counter"),
+            is_road(meaning),
+            is_position(meaning),
             is_numbered,
         )
-        return *is_no_name, is_detector, is_vague, not mentions(said, "id")
+        return *faults, is_detector, is_vague, not mentions(meaning, "id")
 
     if stated := table.stated_as("station"):
         return stated[0]
@@ -82,7 +90,7 @@ def station_column(table: Table) -> str | None:
 
 
 def position_column(table: Table) -> str | None:
-    """PeMS gives two postmiles, and only the absolute one runs on across county lines."""
+    """The column of positions, or None. Of PeMS's two postmiles, only the absolute one runs on across counties."""
     if stated := table.stated_as("position", "km", "milepost", "metres"):
         return stated[0]
     names = [name for name in table.columns if is_position(table.meaning(name)) and holds_positions(table[name])]
@@ -94,6 +102,7 @@ def lane_column(table: Table) -> str | None:
 
 
 def kind_column(table: Table) -> str | None:
+    """The column that says whether a station is on the mainline or a ramp, or None."""
     if stated := table.stated_as("kind"):
         return stated[0]
     names = (name for name in table.columns if mentions(table.meaning(name), words.KIND))
@@ -105,8 +114,10 @@ def kind_of(cell: str) -> str | None:
 
 
 def plain(text: str) -> str:
-    """Spreadsheets turn 0042 into 42, and data frames 42 into 42.0."""
+    """The text in a form for comparing names, since spreadsheets turn 0042 into 42, and data frames 42 into 42.0."""
     text = " ".join(text.casefold().split())
     if re.fullmatch(r"\d+[.,]\d+", text):
         text = text.replace(",", ".").rstrip("0").rstrip(".")
-    return text.lstrip("0") or "0" if text.isdecimal() else text
+    if text.isdecimal():
+        return text.lstrip("0") or "0"
+    return text

@@ -13,7 +13,7 @@ _ROLES = {"direction": words.DIRECTION, "lane": words.LANE}
 
 
 class NoSuchRows(Question):
-    """Another file may have them."""
+    """No row of this table has the chosen value, though another file's may."""
 
 
 def select(table: Table, where: dict[str, list[str]]) -> tuple[Table, list[str]]:
@@ -23,10 +23,13 @@ def select(table: Table, where: dict[str, list[str]]) -> tuple[Table, list[str]]
         name = table.find(wanted) or _column_in_role(table, wanted.lower()) or table.named(wanted, "where")
         patterns.setdefault(name, []).extend(given)
     for name, given in patterns.items():
-        values, kept = table[name].distinct, set()
+        values = table[name].distinct
+        kept = set()
         for pattern in given:
             matching = {value for value in values if roles.plain(value) == roles.plain(pattern)}
-            if not (matching := matching or {value for value in values if matches(value, pattern)}):
+            if not matching:
+                matching = {value for value in values if matches(value, pattern)}
+            if not matching:
                 raise NoSuchRows(f"No row has {name} = {pattern}", "where", choices(values) or ["*"], name)
             kept |= matching
         table = table.rows(table[name].map(kept.__contains__))
@@ -34,7 +37,7 @@ def select(table: Table, where: dict[str, list[str]]) -> tuple[Table, list[str]]
 
 
 def choices(values: list[str]) -> list[str]:
-    """Values that look like the lanes of one place, such as main_0 and main_1, are offered as main_*."""
+    """The values to offer the user. The lanes of one place, such as main_0 and main_1, are offered as main_*."""
     stems = lane_stems(values)
     counts = Counter(stems.values())
     patterns = [stem for stem, count in counts.items() if count > 1]
@@ -43,17 +46,19 @@ def choices(values: list[str]) -> list[str]:
 
 
 def lane_stems(values: list[str]) -> dict[str, str]:
+    """From each value to the same with * for its lane number: main_0 gives main_*."""
     return {value: re.sub(r"(?<=[_#])\d$", "*", value) for value in values}
 
 
 def ask_for(table: Table, name: str) -> Question:
+    """The question that asks the user to choose one value of the column `name`."""
     values = table[name].distinct
     cause = f"Column {name} has {counted(len(values), 'value')}, so one must be chosen"
     return Question(cause, "where", choices(values), name)
 
 
 def _column_in_role(table: Table, role: str) -> str | None:
-    """So that station=… works whatever the publisher calls its stations."""
+    """The column of stations, directions or lanes, so that station=… works whatever the publisher calls it."""
     if role == "station":
         return roles.station_column(table)
     return roles.column_of(table, _ROLES[role]) if role in _ROLES else None

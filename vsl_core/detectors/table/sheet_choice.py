@@ -7,24 +7,28 @@ from vsl_core.detectors.table.captions import quantity_named
 from vsl_core.detectors.table.headers import NO_TABLE
 from vsl_core.errors import InputError
 
-_ROWS_THAT_MATTER = 10
+_MIN_ROWS_FOR_WARNING = 10
 
 
 def data_sheets(sheets: list[Sheet], wanted: str | None, several: bool) -> list[Sheet]:
-    """A sheet of flows comes with its sheet of speeds. Among any others the user must choose, unless `several`."""
+    """The sheets to read: the one that is `wanted`, or else those that hold much data. Speeds come last.
+
+    A sheet of flows comes with its sheet of speeds. Among any others the user must choose, unless `several` are
+    allowed.
+    """
     sizes = {sheet.name: _rows_of_data(sheet) for sheet in sheets}
     if not any(sizes.values()):
         raise InputError(NO_TABLE)
     if wanted is not None and sheets[0].kind == "workbook":
-        found = [sheet for sheet in sheets if sheet.name.casefold() == wanted.casefold() and sizes[sheet.name]]
-        found += [other for sheet in found for other in sheets if _are_partners(sheet, other)][:1]
+        chosen = [sheet for sheet in sheets if sheet.name.casefold() == wanted.casefold() and sizes[sheet.name]]
+        chosen += [other for sheet in chosen for other in sheets if _are_partners(sheet, other)][:1]
     else:
-        found = [sheet for sheet in sheets if sizes[sheet.name] > max(sizes.values()) / 4]
-        found = [sheet for sheet in found if quantity_named(sheet.name) != "occupancy"] or found
-    if not found or not (several or len(found) == 1 or (len(found) == 2 and _are_partners(*found))):
-        cause = "The workbook has several sheets of data" if found else f"No sheet {wanted!r} holds data"
+        chosen = [sheet for sheet in sheets if sizes[sheet.name] > max(sizes.values()) / 4]
+        chosen = [sheet for sheet in chosen if quantity_named(sheet.name) != "occupancy"] or chosen
+    if not chosen or not (several or len(chosen) == 1 or (len(chosen) == 2 and _are_partners(*chosen))):
+        cause = "The workbook has several sheets of data" if chosen else f"No sheet {wanted!r} holds data"
         raise Question(cause, "sheet", [name for name, size in sizes.items() if size])
-    return sorted(found, key=lambda sheet: quantity_named(sheet.name) == "speed")
+    return sorted(chosen, key=lambda sheet: quantity_named(sheet.name) == "speed")
 
 
 def account_for_sheets(read: list[str], others: list[Sheet], wanted: str | None, notes: Notes) -> None:
@@ -34,7 +38,9 @@ def account_for_sheets(read: list[str], others: list[Sheet], wanted: str | None,
     overlooked = [
         sheet.name
         for sheet in others
-        if wanted is None and _rows_of_data(sheet) >= _ROWS_THAT_MATTER and quantity_named(sheet.name) != "occupancy"
+        if wanted is None
+        and _rows_of_data(sheet) >= _MIN_ROWS_FOR_WARNING
+        and quantity_named(sheet.name) != "occupancy"
     ]
     notes.leave_out("Sheets that hold data but are not read", overlooked, may_matter=True)
     rest = [sheet.name for sheet in others if sheet.head and sheet.name not in overlooked]
@@ -54,5 +60,6 @@ def _are_partners(first: Sheet, second: Sheet) -> bool:
 
 
 def _place_in(name: str) -> list[str]:
-    of_quantity = words.FLOW, words.SPEED, words.MEAN, words.SUM, "km h hr per data"
-    return [word for word in words.words(name) if not words.mentions(word, *of_quantity)]
+    """The words of a sheet's name that say where it was measured, rather than what."""
+    quantity_words = words.FLOW, words.SPEED, words.MEAN, words.SUM, "km h hr per data"
+    return [word for word in words.words(name) if not words.mentions(word, *quantity_words)]

@@ -18,11 +18,11 @@ from vsl_core.detectors.times.written import read_moment
 from vsl_core.detectors.vocabulary import mentions
 from vsl_core.errors import InputError
 
-_MOST_GROUPS = 8
+_MAX_GROUPS = 8  # A column with more values than this is not taken to name carriageways.
 
 
 def is_list_of_stations(table: Table) -> bool:
-    """It has a row for each station or lane, with its position or its kind, and no times."""
+    """Whether the table has a row for each station or lane, with its position or its kind, and no timed readings."""
     if table.stated_as("flow", "speed") or not (roles.position_column(table) or roles.kind_column(table)):
         return False
     has_clock = any(
@@ -30,8 +30,8 @@ def is_list_of_stations(table: Table) -> bool:
     )
     meanings = [table.meaning(name) for name, column in table.columns.items() if is_numeric(column)]
     measures = any(
-        mentions(said, words.FLOW, words.SPEED) and not mentions(said, words.NOT_MEAN, words.NOT_MEASUREMENT)
-        for said in meanings
+        mentions(meaning, words.FLOW, words.SPEED) and not mentions(meaning, words.NOT_MEAN, words.NOT_MEASUREMENT)
+        for meaning in meanings
     )
     if has_clock and measures:
         return False
@@ -40,7 +40,10 @@ def is_list_of_stations(table: Table) -> bool:
 
 
 def with_list(table: Table, stations: Table, notes: Notes) -> Table:
-    """With each row's position, kind, lanes and direction, and its station if the list is of detectors."""
+    """The table of readings with each row's position, kind, lanes and direction from the list of `stations`.
+
+    If the list is of detectors, each row also gets the station that its detector belongs to.
+    """
     source = stations.sources[0].name
     named = [key for key in _keys(stations) if not roles.is_position(stations.meaning(key))]
     table = with_files_named_as_listed(table, [cell for key in named for cell in stations[key].distinct])
@@ -49,10 +52,15 @@ def with_list(table: Table, stations: Table, notes: Notes) -> Table:
     described = [roles.position_column(stations), roles.kind_column(stations)]
     own = [roles.position_column(table), roles.kind_column(table)]
     replaced = [old for old, new in zip(own, described, strict=True) if old and new and old != name]
-    wanted = [each for each in described if each]
-    wanted += [each for each in stations.columns if _describes_road(stations.meaning(each))]
-    stated = {each: stations.stated[each] for each in wanted if each in stations.stated}
-    added = {each: Column.of([*stations[each].cells(), ""], row_of) for each in wanted if each != name}
+    wanted = [listed for listed in described if listed]
+    wanted += [listed for listed in stations.columns if _describes_road(stations.meaning(listed))]
+    stated = {listed: stations.stated[listed] for listed in wanted if listed in stations.stated}
+
+    def for_each_reading(column: str) -> Column:
+        """A column of the list, with a blank for the readings of a station that is not listed."""
+        return Column.of([*stations[column].cells(), ""], row_of)
+
+    added = {listed: for_each_reading(listed) for listed in wanted if listed != name}
 
     if name != roles.FILE_COLUMN and roles.station_column(table) == roles.FILE_COLUMN:
         table = table.with_columns({}, [roles.FILE_COLUMN]).with_roles({name: "station"})
@@ -63,15 +71,21 @@ def with_list(table: Table, stations: Table, notes: Notes) -> Table:
         added[heading] = Column.of([*groups, *table[name].values], places)
         stated |= {name: "lane", heading: "station"}
         if lane := roles.lane_column(stations):
-            added[lane], stated[lane] = Column.of([*stations[lane].cells(), ""], row_of), "lane"
+            added[lane] = for_each_reading(lane)
+            stated[lane] = "lane"
         warn_of_silent_lanes(stations, key, groups, row_of, notes)
     notes.assume(f"{', '.join(added)}: taken from {source}.")
     # A column that sorts the stations into a few groups may tell the carriageways apart.
-    others = [each for each in stations.columns if each not in (*added, key) and stations[each].sample]
-    for each in others:
-        if each not in table.columns and each not in stations.stated and 1 < len(stations[each].values) <= _MOST_GROUPS:
-            added[each], stated[each] = Column.of([*stations[each].cells(), ""], row_of), "label"
-    notes.leave_out(f"Columns of {source} that are not used", [each for each in others if each not in added])
+    others = [listed for listed in stations.columns if listed not in (*added, key) and stations[listed].sample]
+    for listed in others:
+        if (
+            listed not in table.columns
+            and listed not in stations.stated
+            and 1 < len(stations[listed].values) <= _MAX_GROUPS
+        ):
+            added[listed] = for_each_reading(listed)
+            stated[listed] = "label"
+    notes.leave_out(f"Columns of {source} that are not used", [listed for listed in others if listed not in added])
     return table.with_columns(added, replaced).with_roles(stated)
 
 
@@ -80,9 +94,9 @@ def account_for_list(tables: list[Table], stations: Table, notes: Notes) -> None
     read = {
         roles.plain(cell) for table in tables for name in roles.place_columns(table) for cell in table[name].distinct
     }
-    found = [[roles.plain(cell) in read for cell in stations[name].cells()] for name in _keys(stations)]
+    is_read_by_key = [[roles.plain(cell) in read for cell in stations[name].cells()] for name in _keys(stations)]
     cells = stations[_key(stations)].cells()
-    unread = [cell for cell, *is_read in zip(cells, *found, strict=True) if cell and not any(is_read)]
+    unread = [cell for cell, *is_read in zip(cells, *is_read_by_key, strict=True) if cell and not any(is_read)]
     notes.leave_out(f"Stations in {stations.sources[0].name} that have no readings", list(dict.fromkeys(unread)))
 
 
@@ -97,7 +111,8 @@ def _matching_columns(table: Table, stations: Table) -> tuple[str, str]:
     ]
     for key in dict.fromkeys([*_keys(stations), *in_both]):
         listed = set(map(roles.plain, stations[key].distinct))
-        for name in [key] if key not in _keys(stations) else dict.fromkeys([*roles.place_columns(table), *in_both]):
+        candidates = [*roles.place_columns(table), *in_both] if key in _keys(stations) else [key]
+        for name in dict.fromkeys(candidates):
             if roles.is_position(table.meaning(name)) == roles.is_position(stations.meaning(key)):
                 shared = sum(roles.plain(cell) in listed for cell in table[name].distinct)
                 matches.append((shared, not roles.is_position(stations.meaning(key)), name, key))
@@ -110,23 +125,23 @@ def _matching_columns(table: Table, stations: Table) -> tuple[str, str]:
 
 def _rows_in_list(table: Table, name: str, stations: Table, key: str) -> Indices:
     """For each row of readings its row of the list, or the list's size if it has none."""
-    ours, theirs = [name], [key]
-    our_direction, their_direction = (roles.column_of(each, words.DIRECTION) for each in (table, stations))
-    if our_direction and their_direction and len(stations[key].values) < stations.size:  # One name for both sides.
+    reading_columns, list_columns = [name], [key]
+    reading_direction, list_direction = (roles.column_of(each, words.DIRECTION) for each in (table, stations))
+    if reading_direction and list_direction and len(stations[key].values) < stations.size:  # One name for both sides.
         directions = [
-            set(map(roles.plain, each.distinct)) for each in (table[our_direction], stations[their_direction])
+            set(map(roles.plain, each.distinct)) for each in (table[reading_direction], stations[list_direction])
         ]
         if directions[0] & directions[1]:
-            ours, theirs = [name, our_direction], [key, their_direction]
+            reading_columns, list_columns = [name, reading_direction], [key, list_direction]
     listed = defaultdict(list)
-    for row, cells in enumerate(zip(*(stations[each].cells() for each in theirs), strict=True)):
+    for row, cells in enumerate(zip(*(stations[each].cells() for each in list_columns), strict=True)):
         listed[tuple(map(roles.plain, cells))].append(row)
-    groups, first_rows = numbered(table.groups(ours))
-    found = []
-    for cells in zip(*(table[each].at(first_rows) for each in ours), strict=True):
+    groups, first_rows = numbered(table.groups(reading_columns))
+    row_of_group = []
+    for cells in zip(*(table[each].at(first_rows) for each in reading_columns), strict=True):
         rows = listed.get(tuple(map(roles.plain, cells)), [stations.size])
-        found.append(_agreed_row(stations, cells[0], rows) if len(rows) > 1 else rows[0])
-    return np.array(found)[groups]
+        row_of_group.append(_agreed_row(stations, cells[0], rows) if len(rows) > 1 else rows[0])
+    return np.array(row_of_group)[groups]
 
 
 def _agreed_row(stations: Table, station: str, rows: list[int]) -> int:
@@ -157,6 +172,7 @@ def _keys(stations: Table) -> list[str]:
 
 
 def _key(stations: Table) -> str:
+    """The column that best names the rows of the list."""
     name = roles.station_column(stations)
     if name and not roles.is_position(stations.meaning(name)):
         return name

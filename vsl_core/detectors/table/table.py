@@ -18,14 +18,16 @@ _ROW_NAMES = {"text": "line", "workbook": "row", "xml": "record", "records": "re
 
 
 class Source(NamedTuple):
+    """The file or sheet that rows came from."""
+
     name: str
-    """Of the file, and of its sheet if several hold data."""
+    """The name of the file, with that of its sheet if several hold data."""
     kind: Kind
     context: str
     """The text around the table: titles, and a workbook's other sheets."""
     sheet: str
     first_rows: list[list[str]]
-    """As the file has them, under the names by which a user can state each column's role."""
+    """The first rows as the file has them, under the names by which a user can state each column's role."""
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Table:
     sources: tuple[Source, ...]
     source_of_row: Indices
     stated: dict[str, str] = field(default_factory=dict)
-    """The roles of the columns that need no recognising."""
+    """From a column's name to its role, where that was stated and need not be guessed."""
 
     def __getitem__(self, name: str) -> Column:
         return self.columns[name]
@@ -46,7 +48,7 @@ class Table:
         return self.lines.size
 
     def rows(self, kept: np.ndarray) -> "Table":
-        """By a mask, or by their numbers."""
+        """The table with only the rows that `kept` gives, as a mask or as their indices."""
         if kept.dtype == bool and kept.all():
             return self
         rows = np.flatnonzero(kept) if kept.dtype == bool else kept
@@ -54,10 +56,12 @@ class Table:
         return replace(self, columns=columns, lines=self.lines[rows], source_of_row=self.source_of_row[rows])
 
     def with_columns(self, added: dict[str, Column], without: tuple[str, ...] | list[str] = ()) -> "Table":
-        return replace(self, columns={name: each for name, each in self.columns.items() if name not in without} | added)
+        return replace(
+            self, columns={name: column for name, column in self.columns.items() if name not in without} | added
+        )
 
     def with_roles(self, roles: dict[str, str]) -> "Table":
-        """With the roles of those columns that it has. A name comes before a pattern with *."""
+        """The table with these roles stated for those columns that it has. A name outranks a pattern with *."""
         by_pattern = {name: role for wanted, role in roles.items() for name in self.matching(wanted)}
         by_name = {name: role for wanted, role in roles.items() if "*" not in wanted and (name := self.find(wanted))}
         return replace(self, stated=self.stated | by_pattern | by_name)
@@ -70,7 +74,10 @@ class Table:
         return [name for name in self.columns if self.stated.get(name) in roles]
 
     def groups(self, names: list[str], within: Indices | None = None) -> Indices:
-        """For each row, a number from 0 that it shares with the rows that agree with it in these columns."""
+        """For each row, a number from 0 that it shares with the rows that agree with it in these columns.
+
+        If `within` numbers some groups already, those are divided further.
+        """
         groups = np.zeros(self.size, np.int64) if within is None else within
         for name in names:
             column = self[name]
@@ -78,18 +85,20 @@ class Table:
         return groups
 
     def place(self, row: int) -> str:
+        """Where a row stands, in words such as "line 12 of march.csv"."""
         source = self.sources[self.source_of_row[row]]
         place = f"{_ROW_NAMES[source.kind]} {self.lines[row]}"
         return f"{place} of {source.name}" if len(self.sources) > 1 else place
 
     @cached_property
     def publisher(self) -> str | None:
-        """Which of `KNOWN_UNITS` wrote it."""
+        """The key in `KNOWN_UNITS` of the program that wrote the table, or None if it is not known."""
         names = set(map(_field, self.columns))
-        found = next((marks for marks in KNOWN_UNITS if names.issuperset(marks.split())), None)
-        return SUMO if self.sources[0].kind == "xml" else found
+        by_columns = next((marks for marks in KNOWN_UNITS if names.issuperset(marks.split())), None)
+        return SUMO if self.sources[0].kind == "xml" else by_columns
 
     def known_unit(self, name: str) -> str | None:
+        """The unit in which the table's publisher always writes this column, if that is known."""
         return KNOWN_UNITS[self.publisher].get(_field(name)) if self.publisher else None
 
     def find(self, wanted: str) -> str | None:
@@ -105,7 +114,7 @@ class Table:
         return [name] if (name := self.find(pattern)) else []
 
     def named(self, wanted: str, option: str) -> str:
-        """Like `find`, but an option that names no column is at fault."""
+        """The column that a user means by `wanted`. If there is none, an error is raised that blames `option`."""
         if name := self.find(wanted):
             return name
         if option == "where":
@@ -114,9 +123,10 @@ class Table:
 
 
 def matches(text: str, pattern: str) -> bool:
+    """Whether the text fits a pattern with * or ?, whatever the case."""
     return fnmatch.fnmatchcase(text.casefold(), pattern.casefold().replace("[", "[[]"))
 
 
 def _field(name: str) -> str:
-    """SUMO's conversion to CSV adds a prefix."""
+    """A column's name in lower case, without the prefix that SUMO's conversion to CSV adds."""
     return name.rpartition("_")[2].lower()

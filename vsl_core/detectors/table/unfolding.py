@@ -52,16 +52,19 @@ def unfold_stations(table: Table, notes: Notes) -> Table:
 
 
 def _by_half_day(halves: HalfDays, notes: Notes) -> Table:
+    """The table with a row for each period, where each of its rows held a morning or an afternoon."""
     slots = len(halves.slots)
     starts = list(map(clock_label, range(0, MINUTES_IN_A_DAY, MINUTES_IN_A_DAY // (2 * slots))))
     table = _by_period(halves.table, Periods(dict(zip(halves.slots, starts, strict=False)), "start time"), notes)
     first = halves.table.place(int(halves.is_afternoon.argmax()))
     notes.assume(f"Each row is half a day, from midnight or from noon; the first afternoon is in {first}.")
-    slot_of_day = (slots * halves.is_afternoon[:, None] + np.arange(slots)).ravel()
+    first_slots = np.where(halves.is_afternoon, slots, 0)
+    slot_of_day = (first_slots[:, None] + np.arange(slots)).ravel()
     return table.with_columns({"start time": Column.of(starts, slot_of_day)})
 
 
 def _by_period(table: Table, periods: Periods, notes: Notes) -> Table:
+    """The table with a row for each period, and without the columns that sum up its old rows."""
     names = list(periods.labels)
     quantity = name_for_values(table, names, "total count")
     held = "speeds" if mentions(quantity, words.SPEED) else "counts"
@@ -85,7 +88,7 @@ def _unfolded(table: Table, labels: dict[str, str], heading: str, quantity: str)
 
 
 def _is_row_summary(table: Table, name: str) -> bool:
-    """A day's total, mean or peak would be taken for a measurement of each interval."""
+    """Whether the column holds a day's total, mean or peak, which would be taken for a measurement of each interval."""
     is_label = mentions(name, words.STATION, words.DIRECTION, words.LANE, words.CLASS, words.DATE, "id type")
     is_date = any(map(read_moment, table[name].head(1))) and not mentions(name, "peak")
     return mentions(name, words.FLOW, words.SUM, words.MEAN, words.SPEED, "peak") and not is_label and not is_date

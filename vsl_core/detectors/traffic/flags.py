@@ -87,7 +87,7 @@ def _is_flag(table: Table, name: str, flow: str, is_beside: bool) -> bool:
     """Whether the column `name` flags the column `flow`. `is_beside` says that it is the next column after it."""
     is_named = mentions(name, words.FLAG) or words.consists_of(name, words.REMARK)
     repeats_flow = set(words.words(flow)) < set(words.words(name))
-    if not (is_named or repeats_flow or is_beside) or not 0 < len(table[name].sample) <= _MOST_MARKS:
+    if not (is_named or repeats_flow or is_beside) or not 0 < len(table[name].sample) <= _MAX_MARKS:
         return False
     if mentions(name, words.SPEED, words.OCCUPANCY) or lane_number(name) not in (None, lane_number(flow)):
         return False
@@ -97,5 +97,5 @@ def _is_flag(table: Table, name: str, flow: str, is_beside: bool) -> bool:
     is_label = roles.is_station(name) or mentions(
         name, words.LANE, words.DIRECTION, words.CLASS, words.KIND, words.WEEKDAY, words.DAY
     )
-    is_code = all(len(cell) <= _LONGEST_CODE for cell in table[name].sample)
+    is_code = all(len(cell) <= _MAX_CODE_LENGTH for cell in table[name].sample)
     return not is_numeric(table[name]) and (repeats_flow or (is_code and not is_label))

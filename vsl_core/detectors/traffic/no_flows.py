@@ -49,14 +49,14 @@ def _are_single_vehicles(table: Table, stamps: Stamps | None, numeric: list[str]
         except InputError as error:
             return str(error) == UNEVEN
         return False
-    head = table.rows(np.arange(min(table.size, _MOST_ROWS)))
+    head = table.rows(np.arange(min(table.size, _MAX_ROWS_JUDGED)))
     columns = [np.nan_to_num(peek_numbers(head, name)) for name in numeric[:40]]
     clocks = [
         3600 * hours + 60 * minutes + seconds
         for hours, minutes, seconds in zip(columns, columns[1:], columns[2:], strict=False)
         if hours.max() <= 24 and minutes.max() < 60 and seconds.max() < 60
     ]
-    return head.size >= _FEWEST_ROWS and any(map(_look_like_arrival_times, columns + clocks))
+    return head.size >= _MIN_ROWS_JUDGED and any(map(_look_like_arrival_times, columns + clocks))
 
 
 def _look_like_arrival_times(values: Array) -> bool:

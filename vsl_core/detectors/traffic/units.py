@@ -79,14 +79,14 @@ def speed_unit(table: Table, name: str, values: Array, options: Options, notes: 
     measured = values[np.isfinite(values)]
     free_speed = np.percentile(measured[:: measured.size // _SAMPLE_SIZE + 1], 85)
     may_be_mph = mentions(name, words.ENGLISH_SPEED) or name == "v"
-    if free_speed <= _FASTEST_MPS and may_be_mph:
+    if free_speed <= _MAX_FREE_SPEED_MPS and may_be_mph:
         raise Question(
             f"{name} names no unit, and speeds of up to about {free_speed:.0f} do not tell which it is",
             "speed_unit",
             list(KMH),
         )
-    unit = "mph" if free_speed <= _FASTEST_MPH and may_be_mph else "km/h"
-    if unit == "mph" or free_speed <= _FASTEST_MPS:
+    unit = "mph" if free_speed <= _MAX_FREE_SPEED_MPH and may_be_mph else "km/h"
+    if unit == "mph" or free_speed <= _MAX_FREE_SPEED_MPS:
         notes.warn(f"{name} names no unit and is read as {unit}, from its size; if not, set the speed unit.")
     else:
         notes.assume(f"{name} is read as km/h.")
