@@ -13,7 +13,7 @@ from vsl_core.detectors.options import Notes, Options, Question
 from vsl_core.detectors.table.column import sorted_distinct
 from vsl_core.detectors.table.numbers import peek_numbers
 from vsl_core.detectors.table.table import Source, Table
-from vsl_core.detectors.times.dates import order_by_publisher, read_dates
+from vsl_core.detectors.times.dates import Days, order_by_publisher, read_dates
 from vsl_core.detectors.times.number_columns import (
     UNDATED,
     Times,
@@ -214,7 +214,7 @@ def _days_around(table: Table, options: Options, notes: Notes) -> Array | int:
     moments = [_date_around(source) for source in table.sources]
     dated = [moment for moment in moments if moment and moment.date]
     dates = [moment.date for moment in dated if moment.date]
-    days = {}
+    days: Days = {}
     if dates:
         days = read_dates(dates, options.dates, dated[0].usual_order, notes, order_by_publisher(table.columns))
     by_source = np.array([days[moment.date] if moment and moment.date else None for moment in moments], float)

@@ -56,7 +56,7 @@ def find_quantities(
     identifiers = _identifiers(table, stamps, numeric, bool(options.flow or stated_flows), notes)
     numeric = [name for name in numeric if name not in identifiers]
     taken += identifiers
-    speeds = []
+    speeds: list[str] = []
     has_speeds = any(mentions(name, words.SPEED) for name in numeric)
     if options.flow:
         flows = list(dict.fromkeys(name for pattern in options.flow for name in _chosen_flows(table, numeric, pattern)))
@@ -90,7 +90,7 @@ def _identifiers(
 
     A column is given the benefit of the doubt if no other could be the flow.
     """
-    possible_flows = set()
+    possible_flows: set[str] = set()
     if not is_flow_chosen:
         possible_flows = {name for name in numeric if may_be_flow(name) and len(table[name].sample) > 1}
     identifiers = [name for name in numeric if possible_flows - {name} and _is_identifier(table, stamps, name)]

@@ -78,7 +78,7 @@ def over_time(
 
     labels = [*stamps.columns, *selected, *addition.looked_at, places.column]
     if stamps.lengths is not None:
-        labels += filter(marks_end, table.columns)
+        labels += [name for name in table.columns if marks_end(name)]
     if many:
         labels += [roles.position_column(table), roles.kind_column(table)]
     unused = unused_columns(table, quantities, labels)
