@@ -14,7 +14,7 @@ from vsl_core.errors import InputError
 from vsl_core.text import counted
 
 KMH = {"km/h": 1.0, "mph": 1.609344, "m/s": 3.6}
-MOST_PER_LANE = 3000
+MAX_FLOW_PER_LANE = 3000
 """The highest flow that is credible in one lane, in veh/h."""
 QUEUED_SHARE = 0.7
 """Traffic that is slower than this share of its free speed is in a queue."""
@@ -224,7 +224,7 @@ class Measurements:
         return [f"Missing intervals: {missing:,}, in {counted(len(gaps), 'gap')}. {longest}"]
 
     def _excess_warnings(self) -> list[str]:
-        max_flow = MOST_PER_LANE * (self.lanes or _MAX_LANES)
+        max_flow = MAX_FLOW_PER_LANE * (self.lanes or _MAX_LANES)
         # A few vehicles close together make a high rate in a short interval.
         margin = 1.3 if (self.interval or HOUR) < 120 else 1.05
         count = int((self.flow > max_flow * margin).sum())

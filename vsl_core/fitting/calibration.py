@@ -9,7 +9,7 @@ import numpy as np
 import scipy
 
 from vsl_core.arrays import Array
-from vsl_core.detectors.measurements import KMH, MOST_PER_LANE, QUEUED_SHARE, Measurements
+from vsl_core.detectors.measurements import KMH, MAX_FLOW_PER_LANE, QUEUED_SHARE, Measurements
 from vsl_core.errors import InputError
 
 _FEWEST_POINTS = 10
@@ -136,7 +136,7 @@ def calibrate(measurements: Measurements, units: str = "metric") -> Calibration:
 def _possible_rows(flow: Array, speed: Array, lanes: int | None) -> tuple[np.ndarray, list[str]]:
     """Those that traffic can give, and what is said of the others."""
     moving = (flow > 0) & (speed > 0)
-    most = MOST_PER_LANE * lanes if lanes else _below_any_jump(flow[moving])
+    most = MAX_FLOW_PER_LANE * lanes if lanes else _below_any_jump(flow[moving])
     faults = {
         "a flow but a speed of 0 or none": (flow > 0) & ~moving,
         f"an impossible flow, above {most:,.0f} veh/h": moving & (flow > most),
@@ -149,8 +149,8 @@ def _possible_rows(flow: Array, speed: Array, lanes: int | None) -> tuple[np.nda
 def _below_any_jump(flow: Array) -> float:
     """With the lanes unknown, spikes show by the gap between them and the highest real flows."""
     top = np.sort(flow)[int(0.9 * flow.size) :]
-    jumps = (top[1:] > _JUMP * top[:-1]) & (top[1:] > MOST_PER_LANE)
-    return float(top[jumps.argmax()]) if jumps.any() else MOST_PER_LANE * _MOST_LANES
+    jumps = (top[1:] > _JUMP * top[:-1]) & (top[1:] > MAX_FLOW_PER_LANE)
+    return float(top[jumps.argmax()]) if jumps.any() else MAX_FLOW_PER_LANE * _MOST_LANES
 
 
 def _busy_median(speed: Array, flow: Array, chosen: np.ndarray) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 
 from vsl_core.arrays import Array
 from vsl_core.detectors import vocabulary as words
-from vsl_core.detectors.measurements import KMH, MOST_PER_LANE
+from vsl_core.detectors.measurements import KMH, MAX_FLOW_PER_LANE
 from vsl_core.detectors.options import Notes, Options, Question
 from vsl_core.detectors.table.numbers import peek_numbers
 from vsl_core.detectors.table.table import Table
@@ -109,7 +109,7 @@ def _is_rate(name: str, values: Array, per_hour: float, lanes: int | None, notes
     Its values outweigh its name. `per_hour` is the number of intervals in an hour.
     """
     as_counts = np.percentile(values, 98) * per_hour
-    doubtful = MOST_PER_LANE * lanes if lanes else _DOUBTFUL_FLOW
+    doubtful = MAX_FLOW_PER_LANE * lanes if lanes else _DOUBTFUL_FLOW
     impossible = 1.5 * doubtful if lanes else _IMPOSSIBLE_FLOW
     says_count = mentions(name, words.COUNT, "total") and as_counts <= impossible
     max_as_counts = _IMPOSSIBLE_FLOW if mentions(name, words.COUNT) else impossible
