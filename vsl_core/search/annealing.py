@@ -16,34 +16,39 @@ from vsl_core.solvers.corridor.solver import CorridorSolver
 
 SEARCHED = "search complete"
 
-_MOST_ENTRIES = 5_000_000
+_MAX_SPLICE_ENTRIES = 5_000_000
+"""Bounds the memory that the trial plans of one splice take together."""
+# The nominal seconds of a round besides its simulations: a fixed part, and a part for each hold of each move.
 _ROUND_SECONDS, _HOLD_SECONDS = 80e-6, 5e-9
 _SLICE_SECONDS = 0.01
-"""Of rounds in a kernel, between looks at the monitor."""
+"""The nominal seconds for which a corridor's kernel runs before the monitor is asked whether to stop."""
 
 
 class Cooling(NamedTuple):
     """How to anneal. Work is counted in nominal seconds, not on the clock, so that a result depends on no machine."""
 
     work: float
-    """Of each chain, over all cycles."""
+    """The nominal seconds that each chain may spend, over all cycles."""
     moves: int
-    """Tried together in each round."""
+    """The number of moves that are tried in each round."""
     heats: tuple[float, ...] = (0.5, 3.0)
+    """The starting temperature of each chain, as a multiple of the mean cost of one hold."""
     cycles: int = 5
     block: int = SHORT_BLOCK
-    """Most moves change at most so many holds."""
+    """The number of holds that a move changes at most, apart from a rare long move."""
     change_cost: float = TIE
     """A change on a sign or meter is worth this share of the cost. `anneal` charges it only in its last chain."""
 
 
 def anneal(lattice: Lattice, starts: Iterable[Levels], seed: int, cooling: Cooling, monitor: Monitor) -> Descent:
-    """In each cycle a few chains melt the best plan and cool it again, each from its own heat.
+    """Return the best plan that annealing finds from the cheapest of `starts`.
 
-    A chain often ends better in some hours and worse in others, so its good stretches are spliced into the best plan.
+    In each cycle a few chains start from the best plan, each at its own temperature. A chain often ends better in
+    some hours and worse in others, so its good spans are spliced into the best plan.
     """
     best = lattice.cheapest(starts, monitor)
-    history, work = [lattice.cost(best)], cooling.work / cooling.cycles
+    history = [lattice.cost(best)]
+    work = cooling.work / cooling.cycles
     if not lattice.movable.size:
         return Descent(best, history, SEARCHED)
     for cycle in range(cooling.cycles):
@@ -53,23 +58,36 @@ def anneal(lattice: Lattice, starts: Iterable[Levels], seed: int, cooling: Cooli
             Chain(lattice, best, cooling._replace(change_cost=TIE), heat, [seed, cycle, k])
             for k, heat in enumerate(cooling.heats)
         ]
-        for other in in_threads(partial(Chain.cool, work=work, monitor=monitor), chains):
-            better, worse = sorted((other, best), key=lattice.cost)
+        for cooled in in_threads(partial(Chain.cool, work=work, monitor=monitor), chains):
+            better, worse = sorted((cooled, best), key=lattice.cost)
             spliced = _splice(lattice, better, worse, monitor)
             # Splices add up changes of cost, so check them with a whole run.
             best = spliced if lattice.cost(spliced) < lattice.cost(better) else better
             history.append(min(lattice.cost(best), history[-1]))
         monitor.report((cycle + 1) / (cooling.cycles + 0.5))
-    calms = cooling.change_cost > TIE
-    polished = Chain(lattice, best, cooling, 0.0, [seed], calming=calms).cool(work if calms else work / 2, monitor)
-    # Calm may cost a little, but never more than a fixed limit does.
-    has_room = calms and not monitor.stopped()
-    ceiling = lattice.cost(lattice.cheapest(lattice.constants(), monitor)) if has_room else history[-1] * (1 + TIE)
-    best = polished if lattice.cost(polished) <= ceiling else best
+
+    # A last chain at zero temperature polishes the plan, and removes the changes that are not worth their cost.
+    calming = cooling.change_cost > TIE
+    last_chain = Chain(lattice, best, cooling, 0.0, [seed], calming=calming)
+    polished = last_chain.cool(work if calming else work / 2, monitor)
+    if calming and not monitor.stopped():
+        # A plan with fewer changes may cost a little more, but never more than the best fixed limit.
+        max_cost = lattice.cost(lattice.cheapest(lattice.constants(), monitor))
+    else:
+        max_cost = history[-1] * (1 + TIE)
+    if lattice.cost(polished) <= max_cost:
+        best = polished
     return Descent(best, [*history, min(lattice.cost(best), history[-1])], monitor.interruption or SEARCHED)
 
 
 class Chain:
+    """One plan that is changed by random moves while its temperature falls.
+
+    `heat` is the starting temperature as a multiple of the mean cost of one hold; at 0, only improvements are accepted.
+    With `calming`, most moves on a corridor remove changes of the signs and meters. `start_cost` spares a simulation
+    where the caller knows the cost of `start`.
+    """
+
     def __init__(
         self,
         lattice: Lattice,
@@ -80,36 +98,47 @@ class Chain:
         calming: bool = False,
         start_cost: float | None = None,
     ) -> None:
-        self.lattice, self.plan, self.moves, self.calming = lattice, start.copy(), cooling.moves, calming
-        self.block = cooling.block
-        self.rng, scale = np.random.default_rng(seed), lattice.cost(start) if start_cost is None else start_cost
-        self.temperature = heat * scale / lattice.holds
-        self.change_cost = cooling.change_cost * scale
+        self.lattice = lattice
+        self.plan = start.copy()
+        self.moves, self.block = cooling.moves, cooling.block
+        self.calming = calming
+        self.rng = np.random.default_rng(seed)
+        if start_cost is None:
+            start_cost = lattice.cost(start)
+        self.temperature = heat * start_cost / lattice.holds
+        self.change_cost = cooling.change_cost * start_cost
 
     def cool(self, work: float, monitor: Monitor) -> Levels:
+        """Lower the temperature to zero over `work` nominal seconds, and return the plan at which the chain ends."""
         done = 0.0
         while done < work and not monitor.stopped():
             temperature = self.temperature * (1 - done / work) ** 3
             if isinstance(self.lattice.solver, CorridorSolver):
-                done += self._combined_rounds(temperature, min(work - done, _SLICE_SECONDS))
+                done += self._corridor_rounds(temperature, min(work - done, _SLICE_SECONDS))
             else:
-                done += self._round(temperature, monitor)
+                done += self._road_round(temperature, monitor)
         return self.plan
 
-    def _round(self, temperature: float, monitor: Monitor) -> float:
-        """Traffic on a single road soon forgets a change, so every move is taken whose effects overlap no other's."""
+    def _road_round(self, temperature: float, monitor: Monitor) -> float:
+        """Try one round of moves on a single road, and return the nominal seconds that it took.
+
+        Traffic there soon forgets a change, so every acceptable move is taken whose effects overlap no other's.
+        """
         lattice = self.lattice
         plans, spans = propose(lattice, self.plan, self.moves, self.rng, self.block)
-        changes, reaches = lattice.try_changes(self.plan, plans, spans, monitor)
+        cost_changes, effect_ends = lattice.try_changes(self.plan, plans, spans, monitor)
         allowance = temperature * self.rng.standard_exponential(len(plans))
-        accept(self.plan, plans, spans, reaches, changes, allowance, self.change_cost)
-        runs = 1 + (reaches - spans[:, 0]).sum() / lattice.holds
-        share = (lattice.edges[-1] - lattice.edges[0]) / lattice.solver.steps
+        accept(self.plan, plans, spans, effect_ends, cost_changes, allowance, self.change_cost)
+        whole_runs = 1 + (effect_ends - spans[:, 0]).sum() / lattice.holds
+        share_of_horizon = (lattice.edges[-1] - lattice.edges[0]) / lattice.solver.steps
         return (
-            runs * share * lattice.solver.nominal_seconds + _ROUND_SECONDS + self.moves * lattice.holds * _HOLD_SECONDS
+            whole_runs * share_of_horizon * lattice.solver.nominal_seconds
+            + _ROUND_SECONDS
+            + self.moves * lattice.holds * _HOLD_SECONDS
         )
 
-    def _combined_rounds(self, temperature: float, work: float) -> float:
+    def _corridor_rounds(self, temperature: float, work: float) -> float:
+        """Run rounds of moves on a corridor for about `work` nominal seconds, and return the seconds spent."""
         seed = int(self.rng.integers(2**32))
         moves = min(self.moves, self.lattice.runs_between_looks)
         self.plan, spent = combine_moves(
@@ -119,13 +148,19 @@ class Chain:
 
 
 def _splice(lattice: Lattice, plan: Levels, donor: Levels, monitor: Monitor) -> Levels:
-    """Take over each run of differing holds, or two or three neighbouring runs, where that lowers the cost."""
-    bounds = np.flatnonzero(np.diff((plan != donor).any(axis=1), prepend=False, append=False)).reshape(-1, 2)
-    spans = np.concatenate([np.column_stack([bounds[: max(len(bounds) - k, 0), 0], bounds[k:, 1]]) for k in range(3)])
-    spans = spans[: _MOST_ENTRIES // plan.size]
+    """Return `plan` with those spans of `donor` that lower its cost.
+
+    Each span of holds in which the two differ is tried alone, and together with the next one or two.
+    """
+    differing = np.flatnonzero(np.diff((plan != donor).any(axis=1), prepend=False, append=False)).reshape(-1, 2)
+    spans = np.concatenate(
+        [np.column_stack([differing[: max(len(differing) - k, 0), 0], differing[k:, 1]]) for k in range(3)]
+    )
+    spans = spans[: _MAX_SPLICE_ENTRIES // plan.size]
     inside = (spans[:, :1] <= np.arange(len(plan))) & (np.arange(len(plan)) < spans[:, 1:])
-    plans, spliced = np.where(inside[:, :, None], donor, plan), plan.copy()
-    changes, reaches = lattice.try_changes(plan, plans, spans, monitor)
-    order = np.argsort(changes, kind="stable")
-    accept(spliced, plans[order], spans[order], reaches[order], changes[order], np.zeros(order.size), 0.0)
+    plans = np.where(inside[:, :, None], donor, plan)
+    spliced = plan.copy()
+    cost_changes, effect_ends = lattice.try_changes(plan, plans, spans, monitor)
+    order = np.argsort(cost_changes, kind="stable")
+    accept(spliced, plans[order], spans[order], effect_ends[order], cost_changes[order], np.zeros(order.size), 0.0)
     return spliced

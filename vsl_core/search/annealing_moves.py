@@ -9,15 +9,16 @@ from vsl_core.search.lattice import Lattice
 from vsl_core.solvers.compiling import kernel
 
 SHORT_BLOCK = 8
-_WIDEST_BLOCK = 6
-# A move's random numbers. The last two, which choose its controls, are not drawn where there is only one.
+"""A block is the run of holds that a move changes. By default, most are no longer than this."""
+_MAX_SIGNS_PER_MOVE = 6
+# The columns of a move's draws. The last two, which choose its controls, are not drawn where there is only one.
 _KIND, _PLACE, _EXTENT, _SIDE, _PICK, _CONTROL, _WIDTH, DRAWS = range(8)
-# Each kind of move takes the draws from its own number up to the next; below the first, a block is raised.
-_TILT, _LEVEL, _GO_ON, _SLIDE, _COPY = 0.4, 0.6, 0.7, 0.8, 0.9
+# The kinds of move. Each is chosen by a draw from its own number up to the next; below the first, a block is shifted.
+_TILT, _LEVEL, _EXTEND, _SLIDE, _COPY = 0.4, 0.6, 0.7, 0.8, 0.9
 
 
 class Rules(NamedTuple):
-    """A lattice as a kernel takes it."""
+    """The fields of a `Lattice` that moves must respect, in a form that a kernel can take."""
 
     movable: Indices
     lowest: Levels
@@ -26,7 +27,7 @@ class Rules(NamedTuple):
     signs: int
     step_down: int
     block: int
-    """Most moves change at most so many holds."""
+    """The number of holds that a move changes at most, apart from a rare long move."""
 
 
 def rules_of(lattice: Lattice, block: int) -> Rules:
@@ -38,23 +39,27 @@ def rules_of(lattice: Lattice, block: int) -> Rules:
 def propose(
     lattice: Lattice, plan: Levels, count: int, rng: np.random.Generator, block: int = SHORT_BLOCK
 ) -> tuple[Levels, Indices]:
-    return neighbours(
-        plan, rules_of(lattice, block), rng.random((count, DRAWS if lattice.movable.size > 1 else _PICK + 1))
-    )
+    """Return up to `count` random legal neighbours of `plan`, and the span of holds in which each differs from it."""
+    draws_per_move = DRAWS if lattice.movable.size > 1 else _PICK + 1
+    return neighbours(plan, rules_of(lattice, block), rng.random((count, draws_per_move)))
 
 
 @kernel
 def make_calming(draws: Array) -> None:
-    """Turn most moves into ones that remove changes: a block goes on with the value beside it, or back to rest."""
+    """Rewrite the draws in place, so that most moves remove changes from the plan.
+
+    Half of the moves extend the value beside their block over it, and a quarter put their block back to rest.
+    """
     for move in range(3 * len(draws) // 4):
         if move < len(draws) // 2:
-            draws[move, _KIND] = _GO_ON
+            draws[move, _KIND] = _EXTEND
         else:
             draws[move, _KIND], draws[move, _PICK] = _LEVEL, 1
 
 
 @kernel
 def copy_plan(source: Levels, target: Levels) -> None:
+    """Copy `source` into `target`, which has the same shape."""
     old, new = source.reshape(-1), target.reshape(-1)
     for entry in range(old.size):
         new[entry] = old[entry]
@@ -62,30 +67,41 @@ def copy_plan(source: Levels, target: Levels) -> None:
 
 @kernel
 def neighbours(plan: Levels, rules: Rules, draws: Array) -> tuple[Levels, Indices]:
-    """Legal neighbours of a plan, at most one for each row of draws, with the holds in which each differs from it."""
-    (holds, controls), movable, signs = plan.shape, rules.movable, rules.signs
-    plans, spans, count = np.empty((len(draws), holds, controls), np.int16), np.empty((len(draws), 2), np.int64), 0
-    for draw in draws[: len(draws) * (movable.size > 0)]:
-        left = movable[int(draw[_CONTROL] * movable.size) if movable.size > 1 else 0]
+    """Return legal neighbours of a plan, and the span of holds (first, last + 1) in which each differs from it.
+
+    Each row of `draws` has the random numbers of one move, from 0 to 1. A move that changes nothing is left out.
+    """
+    holds, controls = plan.shape
+    movable, signs = rules.movable, rules.signs
+    plans, spans = np.empty((len(draws), holds, controls), np.int16), np.empty((len(draws), 2), np.int64)
+    count = 0
+    attempts = len(draws) if movable.size > 0 else 0
+    for draw in draws[:attempts]:
+        first_control = movable[int(draw[_CONTROL] * movable.size) if movable.size > 1 else 0]
         # One meter, or a few signs in a row.
-        right = min(left + 1 + int(_WIDEST_BLOCK * draw[_WIDTH] ** 3), signs) if left + 1 < signs else left + 1
-        new = plans[count]
-        copy_plan(plan, new)
+        end_control = first_control + 1
+        if end_control < signs:
+            end_control = min(end_control + int(_MAX_SIGNS_PER_MOVE * draw[_WIDTH] ** 3), signs)
+        moved = plans[count]
+        copy_plan(plan, moved)
         first, last = holds, 0
-        for control in range(left, right):
-            changed = _move_block(plan, new, control, rules, draw)
+        for control in range(first_control, end_control):
+            changed = _move_block(plan, moved, control, rules, draw)
             first, last = min(first, changed[0]), max(last, changed[1])
         if last:
-            if left < signs:
-                _push_neighbours(new[first:last], left, right, signs, rules.step_down)
+            if first_control < signs:
+                _push_neighbours(moved[first:last], first_control, end_control, signs, rules.step_down)
             spans[count, 0], spans[count, 1] = first, last
             count += 1
     return plans[:count], spans[:count]
 
 
 @kernel
-def _move_block(plan: Levels, new: Levels, control: int, rules: Rules, draw: Array) -> tuple[int, int]:
-    """Raise, level, slide or copy a block of one control's holds, and return the holds that then differ."""
+def _move_block(plan: Levels, moved: Levels, control: int, rules: Rules, draw: Array) -> tuple[int, int]:
+    """Change a random block of one control's holds in `moved`, which starts as a copy of `plan`.
+
+    Return the span of holds (first, last + 1) in which the two then differ. Its end is 0 if nothing has changed.
+    """
     kind, place, extent, side, pick = draw[_KIND], draw[_PLACE], draw[_EXTENT], draw[_SIDE], draw[_PICK]
     lowest, highest, reach = rules.lowest, rules.highest, rules.reach
     holds, levels = len(plan), highest[-1, control] + 1
@@ -94,67 +110,86 @@ def _move_block(plan: Levels, new: Levels, control: int, rules: Rules, draw: Arr
         min(holds, rules.block) * (extent / 0.97) ** 2 if extent < 0.97 else holds * ((extent - 0.97) / 0.03) ** 2
     )
     start = int(place * (holds + size - 1)) - size + 1
-    first, last, way = max(start, 0), min(start + size, holds), 1 if side < 0.5 else -1
+    first, last = max(start, 0), min(start + size, holds)
+    direction = 1 if side < 0.5 else -1
     stride = 1 + int(pick**3 * levels / 4)
-    for k in range(first, last):
-        if kind < _TILT:
-            value = plan[k, control] + way * stride
-        elif kind < _LEVEL:
-            value = plan[k, control] + (way if 2 * k < first + last - 1 or k == first else -way) * stride
-            if first + 2 < k + 1 < last - 1 and pick < 0.5:
-                value = plan[k, control]
-        elif kind < _GO_ON:
+    for hold in range(first, last):
+        if kind < _TILT:  # Shift the whole block up or down.
+            value = plan[hold, control] + direction * stride
+        elif kind < _LEVEL:  # Tilt it: one half goes up and the other down, or only its ends do.
+            in_first_half = 2 * hold < first + last - 1 or hold == first
+            value = plan[hold, control] + (direction if in_first_half else -direction) * stride
+            if first + 2 < hold + 1 < last - 1 and pick < 0.5:
+                value = plan[hold, control]
+        elif kind < _EXTEND:  # Set it to one level.
             value = int(pick * levels)
-        elif kind < _SLIDE:
-            value = plan[min(max(first - 1 if way > 0 else last, 0), holds - 1), control]
-        elif kind < _COPY:
-            value = plan[min(max(k + way, 0), holds - 1), control]
-        else:
-            value = plan[(k + way * (1 + int(pick * pick * holds))) % holds, control]
-        new[k, control] = min(max(value, lowest[k, control]), highest[k, control])
-    for k in range(first + 1, holds):
-        before, most = new[k - 1, control], reach[k, control]
-        new[k, control] = min(max(new[k, control], before - most), before + most)
-    for k in range(first - 1, -1, -1):
-        after, most = new[k + 1, control], reach[k + 1, control]
-        new[k, control] = min(max(new[k, control], after - most), after + most)
+        elif kind < _SLIDE:  # Extend the value before or after it.
+            value = plan[min(max(first - 1 if direction > 0 else last, 0), holds - 1), control]
+        elif kind < _COPY:  # Slide it by one hold.
+            value = plan[min(max(hold + direction, 0), holds - 1), control]
+        else:  # Copy it from another time.
+            value = plan[(hold + direction * (1 + int(pick * pick * holds))) % holds, control]
+        moved[hold, control] = min(max(value, lowest[hold, control]), highest[hold, control])
+    # Pull the later holds along, and then the earlier ones, so that no change is larger than the rules allow.
+    for hold in range(first + 1, holds):
+        before, max_change = moved[hold - 1, control], reach[hold, control]
+        moved[hold, control] = min(max(moved[hold, control], before - max_change), before + max_change)
+    for hold in range(first - 1, -1, -1):
+        after, max_change = moved[hold + 1, control], reach[hold + 1, control]
+        moved[hold, control] = min(max(moved[hold, control], after - max_change), after + max_change)
     first, last = holds, 0
-    for k in range(holds):
-        if new[k, control] != plan[k, control]:
-            first, last = min(first, k), k + 1
+    for hold in range(holds):
+        if moved[hold, control] != plan[hold, control]:
+            first, last = min(first, hold), hold + 1
     return first, last
 
 
 @kernel
-def _push_neighbours(rows: Levels, left: int, right: int, signs: int, step_down: int) -> None:
-    """Signs upstream of the block come down with it, and signs downstream go up."""
+def _push_neighbours(rows: Levels, first_control: int, end_control: int, signs: int, step_down: int) -> None:
+    """Restore the step-down rule in place, after the signs before `end_control` were moved.
+
+    Signs upstream come down with the moved ones, and signs downstream go up with them.
+    """
     for row in rows:
-        for sign in range(right - 2, -1, -1):
+        for sign in range(end_control - 2, -1, -1):
             row[sign] = min(row[sign], row[sign + 1] + step_down)
-        for sign in range(right, signs):
+        for sign in range(end_control, signs):
             row[sign] = max(row[sign], row[sign - 1] - step_down)
 
 
 @kernel
 def accept(
-    plan: Levels, plans: Levels, spans: Indices, reaches: Indices, changes: Array, allowance: Array, tie: float
+    plan: Levels,
+    plans: Levels,
+    spans: Indices,
+    effect_ends: Indices,
+    cost_changes: Array,
+    allowance: Array,
+    change_cost: float,
 ) -> None:
-    """Apply in place each acceptable move whose effects overlap no earlier one's."""
+    """Apply to `plan`, in place, each acceptable move whose effects overlap those of no move taken before.
+
+    A move has its new plan in `plans`, the holds that it changes in `spans`, and the hold by which its effect has died
+    away in `effect_ends`. It is acceptable if its change of cost, plus `change_cost` for each change of a sign or meter
+    that it adds, is below its `allowance`.
+    """
     holds, controls = plan.shape
     taken = np.zeros(holds, np.bool_)
-    for p in range(len(plans)):
-        first, last = max(spans[p, 0] - 1, 0), min(max(reaches[p], spans[p, 1] + 1), holds)
-        switches, clash = 0, False
-        for k in range(first, last):
-            clash |= taken[k]
+    for move in range(len(plans)):
+        first, last = max(spans[move, 0] - 1, 0), min(max(effect_ends[move], spans[move, 1] + 1), holds)
+        added_changes, clash = 0, False
+        for hold in range(first, last):
+            clash |= taken[hold]
         if clash:
             continue
-        for k in range(first + 1, min(spans[p, 1] + 1, holds)):
-            for c in range(controls):
-                switches += int(plans[p, k, c] != plans[p, k - 1, c]) - int(plan[k, c] != plan[k - 1, c])
+        for hold in range(first + 1, min(spans[move, 1] + 1, holds)):
+            for control in range(controls):
+                changes_after = plans[move, hold, control] != plans[move, hold - 1, control]
+                changes_before = plan[hold, control] != plan[hold - 1, control]
+                added_changes += int(changes_after) - int(changes_before)
         # Between equally good plans, prefer the one that changes the signs less often.
-        if changes[p] + tie * switches < allowance[p]:
-            for k in range(first, last):
-                taken[k] = True
-                for c in range(controls):
-                    plan[k, c] = plans[p, k, c]
+        if cost_changes[move] + change_cost * added_changes < allowance[move]:
+            for hold in range(first, last):
+                taken[hold] = True
+                for control in range(controls):
+                    plan[hold, control] = plans[move, hold, control]

@@ -1,4 +1,4 @@
-"""Many quasi-Newton descents at once, within bounds.
+"""Many L-BFGS descents at once, within bounds.
 
 Each iteration makes one trial for each plan, with no line search. A trial that fails still shows the curvature, which
 lets a descent follow the kinks of the exact cost, at which L-BFGS-B stops.
@@ -14,10 +14,11 @@ from vsl_core.solvers.compiling import kernel, routine
 from vsl_core.solvers.exact import Exact
 
 _MEMORY = 6
+"""The number of past trials from which the curvature is estimated."""
 
 
 class _Descents(NamedTuple):
-    """A row for each."""
+    """The state of all descents. Each array has a row for each descent."""
 
     plans: Array
     costs: Array
@@ -36,18 +37,20 @@ class _Descents(NamedTuple):
 
 
 def descend_all(solver: Exact, plans: Array, iterations: int, monitor: Monitor) -> tuple[Array, Array]:
-    """The cost and the plan at which each row ends."""
-    low, high, (count, steps) = solver.model.slowest, solver.model.fastest, plans.shape
+    """Descend from each row of `plans`, a speed for each step, and return the costs and the plans at which they end."""
+    low, high = solver.model.slowest, solver.model.fastest
+    count, steps = plans.shape
     costs, gradients = solver.costs_and_gradients(plans)
-    memory = np.zeros((count, _MEMORY, steps)), np.zeros((count, _MEMORY, steps)), np.zeros((count, _MEMORY))
+    moves, changes = np.zeros((count, _MEMORY, steps)), np.zeros((count, _MEMORY, steps))
+    weights = np.zeros((count, _MEMORY))
     scales = 0.1 * (high - low) / np.maximum(np.abs(gradients).max(axis=1), 1e-30)
-    descents = _Descents(plans.copy(), costs, gradients, *memory, scales, np.ones(count), low, high)
+    descents = _Descents(plans.copy(), costs, gradients, moves, changes, weights, scales, np.ones(count), low, high)
     trials, free = np.empty_like(plans), np.empty_like(plans)
-    for turn in range(iterations):
+    for iteration in range(iterations):
         if monitor.stopped():
             break
-        _propose(descents, turn, trials, free)
-        _learn(descents, turn, trials, free, *solver.costs_and_gradients(trials))
+        _propose(descents, iteration, trials, free)
+        _learn(descents, iteration, trials, free, *solver.costs_and_gradients(trials))
     return descents.costs, descents.plans
 
 
@@ -60,51 +63,64 @@ def _dot(first: Array, second: Array) -> float:
 
 
 @kernel
-def _propose(descents: _Descents, turn: int, trials: Array, free: Array) -> None:
-    """The two loops of L-BFGS. `free` gets 0 for each speed that its gradient holds against a bound, and else 1."""
-    low, high, shares, steps = descents.low, descents.high, np.empty(_MEMORY), trials.shape[1]
-    oldest = max(turn - _MEMORY, 0)
-    for p in range(len(trials)):
-        plan, gradient, step = descents.plans[p], descents.gradients[p], trials[p]
+def _propose(descents: _Descents, iteration: int, trials: Array, free: Array) -> None:
+    """Write each descent's next trial plan into `trials`, by the two-loop recursion of L-BFGS.
+
+    `free` gets 0 for each speed that its gradient holds against a bound, and 1 for the others.
+    """
+    low, high = descents.low, descents.high
+    steps = trials.shape[1]
+    alphas = np.empty(_MEMORY)
+    oldest = max(iteration - _MEMORY, 0)
+    for row in range(len(trials)):
+        plan, gradient, direction = descents.plans[row], descents.gradients[row], trials[row]
         for n in range(steps):
-            free[p, n] = 0.0 if (plan[n] <= low) & (gradient[n] > 0) | (plan[n] >= high) & (gradient[n] < 0) else 1.0
-            step[n] = gradient[n] * free[p, n]
-        for past in range(turn - 1, oldest - 1, -1):
-            k = past % _MEMORY
-            share, change = descents.weights[p, k] * _dot(descents.moves[p, k], step), descents.changes[p, k]
-            shares[k] = share
+            free[row, n] = 0.0 if (plan[n] <= low) & (gradient[n] > 0) | (plan[n] >= high) & (gradient[n] < 0) else 1.0
+            direction[n] = gradient[n] * free[row, n]
+        for past in range(iteration - 1, oldest - 1, -1):
+            slot = past % _MEMORY
+            factor = descents.weights[row, slot] * _dot(descents.moves[row, slot], direction)
+            change = descents.changes[row, slot]
+            alphas[slot] = factor
             for n in range(steps):
-                step[n] -= share * change[n]
-        scale, trust = descents.scales[p], descents.trust[p]
+                direction[n] -= factor * change[n]
+        scale, trust = descents.scales[row], descents.trust[row]
         for n in range(steps):
-            step[n] *= scale * free[p, n]
-        for past in range(oldest, turn):
-            k = past % _MEMORY
-            share, move = shares[k] - descents.weights[p, k] * _dot(descents.changes[p, k], step), descents.moves[p, k]
+            direction[n] *= scale * free[row, n]
+        for past in range(oldest, iteration):
+            slot = past % _MEMORY
+            factor = alphas[slot] - descents.weights[row, slot] * _dot(descents.changes[row, slot], direction)
+            move = descents.moves[row, slot]
             for n in range(steps):
-                step[n] += share * move[n]
+                direction[n] += factor * move[n]
         for n in range(steps):
-            step[n] = min(max(plan[n] - trust * step[n] * free[p, n], low), high)
+            direction[n] = min(max(plan[n] - trust * direction[n] * free[row, n], low), high)
 
 
 @kernel
-def _learn(descents: _Descents, turn: int, trials: Array, free: Array, costs: Array, gradients: Array) -> None:
-    """Remember each trial's curvature, and move on where it was better."""
-    k, steps = turn % _MEMORY, trials.shape[1]
-    for p in range(len(trials)):
-        plan, gradient = descents.plans[p], descents.gradients[p]
-        move, change = descents.moves[p, k], descents.changes[p, k]
+def _learn(descents: _Descents, iteration: int, trials: Array, free: Array, costs: Array, gradients: Array) -> None:
+    """Store the curvature that each trial showed, and move to the trial where it was better.
+
+    `costs` and `gradients` are those of the trials. A failed trial halves the next step; a good one doubles it, up to a
+    full step.
+    """
+    slot = iteration % _MEMORY
+    steps = trials.shape[1]
+    for row in range(len(trials)):
+        plan, gradient = descents.plans[row], descents.gradients[row]
+        move, change = descents.moves[row, slot], descents.changes[row, slot]
         for n in range(steps):
-            move[n] = trials[p, n] - plan[n]
+            move[n] = trials[row, n] - plan[n]
         for n in range(steps):
-            change[n] = (gradients[p, n] - gradient[n]) * free[p, n]
+            change[n] = (gradients[row, n] - gradient[n]) * free[row, n]
         curvature = _dot(move, change)
-        descents.weights[p, k] = 1 / curvature if curvature > 1e-30 else 0.0
-        if costs[p] >= descents.costs[p]:
-            descents.trust[p] /= 2
+        descents.weights[row, slot] = 1 / curvature if curvature > 1e-30 else 0.0
+        if costs[row] >= descents.costs[row]:
+            descents.trust[row] /= 2
             continue
-        descents.costs[p], descents.trust[p] = costs[p], min(2 * descents.trust[p], 1.0)
+        descents.costs[row] = costs[row]
+        descents.trust[row] = min(2 * descents.trust[row], 1.0)
         if curvature > 1e-30:
-            descents.scales[p] = curvature / _dot(change, change)
+            descents.scales[row] = curvature / _dot(change, change)
         for n in range(steps):
-            plan[n], gradient[n] = trials[p, n], gradients[p, n]
+            plan[n], gradient[n] = trials[row, n], gradients[row, n]

@@ -9,22 +9,28 @@ from vsl_core.solvers.model import NO_BOTTLENECK
 
 
 class Space:
-    """A point has one speed for each interval between `edges`."""
+    """The feasible plans of a single road, for a descent to move in.
+
+    A point has one speed for each interval between the steps `edges`. `budget` bounds its total variation, or is None.
+    """
 
     def __init__(self, solver: RoadSolver, edges: Indices, budget: float | None) -> None:
         self.solver, self.edges, self.budget = solver, edges, budget
         self.low, self.high = solver.model.slowest, solver.model.fastest
         self.widths = np.diff(edges)
         self._every_step = self.widths.size == solver.steps
+        # With a capacity drop, the cost jumps where the bottleneck breaks down.
         self.has_cliffs = solver.model.drop > 0 and solver.model.exit_capacity.min() < NO_BOTTLENECK
-        self._weight = 1e-3
+        self._denoising_weight = 1e-3
 
     @classmethod
     def even(cls, solver: RoadSolver, intervals: int, budget: float | None) -> "Space":
+        """Return the space with so many intervals of about equal length, but no more than there are steps."""
         count = min(intervals, solver.steps)
         return cls(solver, np.arange(count + 1) * solver.steps // count, budget)
 
     def expand(self, point: Array) -> Array:
+        """Return the point as a plan with one speed for each step."""
         return point if self._every_step else np.repeat(point, self.widths)
 
     def fit(self, speed: Array) -> Array:
@@ -39,12 +45,15 @@ class Space:
         return cost, gradient if self._every_step else np.add.reduceat(gradient, self.edges[:-1])
 
     def project(self, point: Array) -> Array:
+        """Return a feasible point near this one: within the bounds and the budget, and lowered to avoid a breakdown."""
         if self.budget == 0:
             return np.full_like(point, np.clip(point.mean(), self.low, self.high))
         if self.budget is None:
             point = np.clip(point, self.low, self.high)
         else:
-            point, self._weight = variation.project(point, self.low, self.high, self.budget, self._weight)
+            point, self._denoising_weight = variation.project(
+                point, self.low, self.high, self.budget, self._denoising_weight
+            )
         if not self.has_cliffs:
             return point
         # No gradient sees the jump at breakdown, so treat it as one more bound.

@@ -17,13 +17,18 @@ NO_DESCENT = "no descent"
 ITERATION_LIMIT = "iteration limit"
 
 _PATIENCE = 25
-_MEMORY = 10
-_BACKTRACKS = 12
-_CLIFF_BACKTRACKS = 5
+"""The number of iterations over which the projected descent measures its progress."""
+_RECENT_COSTS = 10
+"""How many costs the line search looks back on, and the quasi-Newton test of convergence."""
+_MAX_BACKTRACKS = 12
+_MAX_BACKTRACKS_NEAR_BREAKDOWN = 5
 _SUFFICIENT_DECREASE = 1e-4
+"""The share of the decrease promised by the gradient that a step must achieve (the Armijo condition)."""
 
 
 class Descent(NamedTuple):
+    """The result of a search: the best plan as `point`, how its cost fell, and why the search ended."""
+
     point: np.ndarray
     history: list[float]
     """The best cost at the start and after each iteration."""
@@ -40,19 +45,23 @@ def projected_descent(
     evaluate: Callable[[Array], tuple[float, Array]] | None = None,
     report: bool = False,
 ) -> Descent:
-    """The paper's Algorithm 1, projected, with Barzilai-Borwein steps and a backtracking line search.
+    """Return the best plan seen by a projected gradient descent from `start`.
 
-    A step must beat the worst of the last few costs, which lets it cross the narrow valleys of this problem; the
-    best plan seen is returned. It has converged when that has gained less than `tolerance` of itself in 25 steps.
+    This is Algorithm 1 of Delle Monache, Piccoli and Rossi (2017), with Barzilai-Borwein steps and a backtracking line
+    search. A step need only beat the worst of the last few costs, which lets it cross the narrow valleys of this
+    problem. The descent has converged when the best cost falls by less than the share `tolerance` in 25 steps.
+
+    `evaluate` gives a point's cost and gradient in place of the space's own. With `report`, the monitor is told of
+    progress.
     """
     evaluate = evaluate or space.cost_and_gradient
     point = best = start
     cost, gradient = evaluate(point)
-    history, recent = [cost], [cost]
+    history, recent_costs = [cost], [cost]
     unit_step = (space.high - space.low) / max(np.abs(gradient).max(), 1e-30)
     step = 0.1 * unit_step
     for iteration in range(iterations):
-        for _ in range(_CLIFF_BACKTRACKS if space.has_cliffs else _BACKTRACKS):
+        for _ in range(_MAX_BACKTRACKS_NEAR_BREAKDOWN if space.has_cliffs else _MAX_BACKTRACKS):
             if monitor.stopped():
                 return Descent(best, history, str(monitor.interruption))
             trial = space.project(point - step * gradient)
@@ -60,16 +69,16 @@ def projected_descent(
             if np.abs(move).max() < 1e-10:
                 return Descent(best, history, CONVERGED)
             trial_cost, trial_gradient = evaluate(trial)
-            if trial_cost < max(recent[-_MEMORY:]) + _SUFFICIENT_DECREASE * min(_dot(gradient, move), 0):
+            if trial_cost < max(recent_costs[-_RECENT_COSTS:]) + _SUFFICIENT_DECREASE * min(_dot(gradient, move), 0):
                 break
             step /= 3
         else:
             return Descent(best, history, NO_DESCENT)
-        change = trial_gradient - gradient
-        curvature = _dot(move, change)
+        gradient_change = trial_gradient - gradient
+        curvature = _dot(move, gradient_change)
         step = min(_dot(move, move) / curvature if curvature > 0 else 4 * step, 1e4 * unit_step)
         point, gradient = trial, trial_gradient
-        recent.append(trial_cost)
+        recent_costs.append(trial_cost)
         if trial_cost < history[-1]:
             best = trial
         history.append(min(trial_cost, history[-1]))
@@ -82,12 +91,15 @@ def projected_descent(
 
 
 def _dot(first: Array, second: Array) -> float:
-    """Not through BLAS, which starts threads for long vectors."""
+    """Return the dot product without BLAS, which would start threads for long vectors."""
     return float(np.einsum("i,i", first, second))
 
 
 def quasi_newton(space: Space, start: Array, iterations: int, tolerance: float, monitor: Monitor) -> Descent:
-    """L-BFGS-B within the bounds."""
+    """Return the best plan seen by L-BFGS-B from `start`, within the bounds of the space.
+
+    It has converged when the best cost falls by less than the share `tolerance` over the last few iterations.
+    """
     history = [space.cost(start)]
     best, lowest = start, history[0]
     # L-BFGS-B's first step and its tolerances assume a cost and a curvature near 1.
@@ -104,7 +116,9 @@ def quasi_newton(space: Space, start: Array, iterations: int, tolerance: float, 
 
     def after_iteration(intermediate_result: object) -> None:
         history.append(lowest)
-        if monitor.stopped() or (len(history) > _MEMORY and history[-_MEMORY] - lowest <= tolerance * lowest):
+        if monitor.stopped() or (
+            len(history) > _RECENT_COSTS and history[-_RECENT_COSTS] - lowest <= tolerance * lowest
+        ):
             raise StopIteration
 
     options = {"maxiter": iterations, "maxfun": 2 * iterations, "maxcor": 8, "ftol": 0, "gtol": 0}
@@ -120,5 +134,8 @@ def quasi_newton(space: Space, start: Array, iterations: int, tolerance: float, 
 
 @cache
 def _thread_pools() -> ThreadpoolController:
-    """It sees only the libraries that are loaded, and SciPy loads its own on first use."""
+    """Return the controller of BLAS threads.
+
+    It is made late, as it sees only libraries that SciPy has already loaded.
+    """
     return ThreadpoolController()

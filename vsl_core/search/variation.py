@@ -40,28 +40,30 @@ def shave_to_budget(values: Array, budget: float) -> Array:
 
 @kernel
 def project(values: Array, low: float, high: float, budget: float, weight: float) -> tuple[Array, float]:
-    """The nearest point within the bounds and the budget, and the denoising weight that gave it.
+    """Return the nearest plan within the bounds and the variation budget, and the denoising weight that gave it.
 
-    It is the clipped total-variation denoising of `values`, for the weight at which the budget is just met.
-    Variation falls piecewise linearly with that weight, so Newton's method from the last `weight` needs few steps.
+    It is the clipped total-variation denoising of `values`, for the weight at which the budget is just met. Variation
+    falls piecewise linearly with that weight, so Newton's method needs few steps from `weight`, the previous call's.
     """
     plan = values.copy()
     if _clip_and_measure(plan, low, high)[0] <= budget:
         return plan, weight
     work = np.empty((4, 2 * values.size + 2))
-    too_small, enough, variation = 0.0, -1.0, 0.0
+    # These two weights bracket the one sought. The upper is negative until one is known.
+    too_small, large_enough = 0.0, -1.0
+    variation = 0.0
     for _ in range(60):
         _denoise(values, weight, plan, work)
-        variation, fall = _clip_and_measure(plan, low, high)
+        variation, fall_rate = _clip_and_measure(plan, low, high)
         if abs(variation - budget) <= 1e-7 * budget:
             break
         if variation > budget:
             too_small = weight
         else:
-            enough = weight
-        weight = weight + (variation - budget) / fall if fall > 0 else -1.0
-        if weight <= too_small or weight >= enough > 0:
-            weight = (too_small + enough) / 2 if enough > 0 else 4 * too_small
+            large_enough = weight
+        weight = weight + (variation - budget) / fall_rate if fall_rate > 0 else -1.0
+        if weight <= too_small or weight >= large_enough > 0:
+            weight = (too_small + large_enough) / 2 if large_enough > 0 else 4 * too_small
     if variation > budget:
         mean = plan.mean()
         for i in range(plan.size):
@@ -71,17 +73,19 @@ def project(values: Array, low: float, high: float, budget: float, weight: float
 
 @kernel
 def _clip_and_measure(plan: Array, low: float, high: float) -> tuple[float, float]:
-    """Clip in place. Return the variation, and how fast more denoising would lower it."""
-    variation, fall, came, start = 0.0, 0.0, 0.0, 0
+    """Clip the plan in place, and return its total variation and how fast that falls as the denoising weight grows."""
+    variation, fall_rate = 0.0, 0.0
+    last_direction, plateau_start = 0.0, 0
     for i in range(plan.size):
         plan[i] = min(max(plan[i], low), high)
     for i in range(1, plan.size + 1):
         jump = plan[i] - plan[i - 1] if i < plan.size else 0.0
         if jump != 0 or i == plan.size:
             if low < plan[i - 1] < high:
-                fall += (came - np.sign(jump)) ** 2 / (i - start)
-            variation, came, start = variation + abs(jump), np.sign(jump), i
-    return variation, fall
+                fall_rate += (last_direction - np.sign(jump)) ** 2 / (i - plateau_start)
+            variation = variation + abs(jump)
+            last_direction, plateau_start = np.sign(jump), i
+    return variation, fall_rate
 
 
 @kernel
@@ -91,7 +95,8 @@ def _denoise(values: Array, weight: float, out: Array, work: Array) -> None:
     The derivative of the cost so far is piecewise linear. Its knots sit in a deque with their changes of slope,
     and each new value trims it to the range from -weight to weight.
     """
-    size, knot, bend, floor, ceiling = values.size, 0, 1, 2, 3
+    size = values.size
+    knot, bend, floor, ceiling = 0, 1, 2, 3  # The rows of `work`.
     head = tail = size + 1
     outer = 0.0
     for i in range(size):
