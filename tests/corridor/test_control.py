@@ -133,7 +133,7 @@ def test_closed_loops_react_and_a_run_does_not_depend_on_its_batch():
 def test_predictive_learns_of_an_error_only_through_the_stations(monkeypatch):
     """With the stations' word set aside, it can only replay its plan for the forecast."""
     monkeypatch.setattr("vsl_core.control.estimation._CORRECTION", 0.0)
-    monkeypatch.setattr("vsl_core.control.estimation._MOST_DEVIATIONS", 0)
+    monkeypatch.setattr("vsl_core.control.estimation._MAX_DEVIATIONS", 0)
     monkeypatch.setattr("vsl_core.policies.predictive._CAUTION", 0.0)  # It reads an uncertainty that they also set.
     scenario = load_scenario("merge", QUICK | {"stress.runs": 3})
     result = solve(scenario, "predictive")

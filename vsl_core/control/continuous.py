@@ -16,7 +16,11 @@ _SHARE_OF_CAPACITY = 0.98
 
 
 def wanted_outflow(problem: RoadProblem, model: Model) -> Array:
-    """The target. To save time: just under the bottleneck's capacity, and all there is where the exit is open."""
+    """Return the outflow to aim for in each step, in the units of `model`.
+
+    When tracking, that is the target. To save time, it is just under the bottleneck's capacity, and unbounded while the
+    exit is open.
+    """
     if model.tracking:
         return model.target
     return np.where(model.exit_capacity < NO_BOTTLENECK, _SHARE_OF_CAPACITY * model.exit_capacity, 1e30)
@@ -25,7 +29,11 @@ def wanted_outflow(problem: RoadProblem, model: Model) -> Array:
 def continuous_optimum(
     problem: RoadProblem, budget: float | None, effort: float, monitor: Monitor, extra_seeds: tuple[Array, ...] = ()
 ) -> Descent:
-    """On the unit solver."""
+    """Return the best plan found, with one speed for each step, in the units of the problem's unit solver.
+
+    `budget` bounds its total variation, or is None. The search starts from constant limits, the instantaneous policy's
+    plan and `extra_seeds`.
+    """
     solver = problem.unit_solver
     levels = np.linspace(solver.model.fastest, solver.model.slowest, _CONSTANT_SEEDS)
     seeds = [*(np.full(problem.steps, level) for level in levels), solver.track(wanted_outflow(problem, solver.model))]

@@ -12,38 +12,58 @@ _CORRECTION = 0.7
 _MODEL_ERROR = 0.04
 """How far a station is expected to lie from the model, as a share, besides its noise."""
 _NUDGE = 0.02
-_MOST_DEVIATIONS = 3
+"""The step of the finite differences, as a share of demand or of capacity."""
+_MAX_DEVIATIONS = 3
+"""Innovations and estimated errors are clipped at this many standard deviations."""
 
 
 class Estimate:
-    """For each run: a state, and the errors of demand and of capacity as shares, with their covariance.
+    """The estimated state of the road in each run, and the run's errors of demand and capacity, as shares.
 
-    The two errors go through an extended Kalman filter, whose slopes come from running the model with each nudged.
+    The two errors go through an extended Kalman filter. Its Jacobian comes from finite differences: the model is run
+    again with each error nudged.
     """
 
     def __init__(self, problem: Problem, runs: int) -> None:
         stress = problem.scenario.stress
-        self._problem, self._step, self._spread = problem, 0, np.array([stress.demand, stress.capacity])
+        self._problem = problem
+        self._step = 0
+        self._prior_deviations = np.array([stress.demand, stress.capacity])
         self.states = problem.drive(ForecastErrors.none(runs)).states
-        self.errors, self.covariance = np.zeros((runs, 2)), np.tile(np.diag(self._spread**2), (runs, 1, 1))
+        self.errors = np.zeros((runs, 2))
+        self.covariance = np.tile(np.diag(self._prior_deviations**2), (runs, 1, 1))
 
     def update(self, step: int, controls: Array, seen: Readings) -> None:
-        """After these controls were shown up to this step."""
+        """Advance the estimate to `step`.
+
+        `controls` has the limits and rates shown since the last update, and `seen` what the stations read in that time.
+        """
         problem, runs = self._problem, len(self.errors)
-        # Toward more congestion, since free flow says nothing about capacity.
+        # Both nudges go toward more congestion, since free flow says nothing about capacity.
         nudges = np.array([[0, 0], [_NUDGE, 0], [0, -_NUDGE]])
         trials = ForecastErrors.steady(*(self.errors + nudges[:, None]).reshape(-1, 2).T)
-        model = problem.drive(trials, self._step, np.tile(self.states, (3, 1)))
-        given = model.advance(step, np.tile(controls, (3, 1)))
-        self.states = model.corrected(Readings(given.density[:runs], given.flow[:runs]), seen, _CORRECTION)
+        drive = problem.drive(trials, self._step, np.tile(self.states, (3, 1)))
+        modelled = drive.advance(step, np.tile(controls, (3, 1)))
+        self.states = drive.corrected(Readings(modelled.density[:runs], modelled.flow[:runs]), seen, _CORRECTION)
+        self._update_errors(step, modelled, seen)
 
-        expected, *nudged = np.hstack([given.density, given.flow]).reshape(3, runs, -1)
+    def _update_errors(self, step: int, modelled: Readings, seen: Readings) -> None:
+        """Take one step of the Kalman filter.
+
+        `modelled` has the runs three times over: as estimated, with more demand, and with less capacity.
+        """
+        problem, runs = self._problem, len(self.errors)
+        expected, *nudged = np.hstack([modelled.density, modelled.flow]).reshape(3, runs, -1)
         measured = np.hstack([seen.density, seen.flow])
         scale = (np.maximum(measured, expected) + 1e-9) * np.hypot(problem.scenario.stress.noise, _MODEL_ERROR)
-        slopes = np.stack([nudged[0] - expected, expected - nudged[1]], axis=1) / (_NUDGE * scale[:, None])
-        surprise = np.clip((measured - expected) / scale, -_MOST_DEVIATIONS, _MOST_DEVIATIONS)
-        self.covariance[:, 0, 0] += self._spread[0] ** 2 * (DEMAND_KNOTS - 1) * (step - self._step) / problem.steps
-        self.covariance = self.covariance @ np.linalg.inv(np.eye(2) + slopes @ slopes.swapaxes(1, 2) @ self.covariance)
-        moved = self.errors + (self.covariance @ slopes @ surprise[..., None])[..., 0]
-        most = np.minimum(_MOST_DEVIATIONS * self._spread, 0.9)
-        self.errors, self._step = np.clip(moved, -most, most), step
+        jacobian = np.stack([nudged[0] - expected, expected - nudged[1]], axis=1) / (_NUDGE * scale[:, None])
+        innovation = np.clip((measured - expected) / scale, -_MAX_DEVIATIONS, _MAX_DEVIATIONS)
+        # Demand drifts during a run, so its error grows less certain with time.
+        drift_variance = self._prior_deviations[0] ** 2 * (DEMAND_KNOTS - 1) * (step - self._step) / problem.steps
+        self.covariance[:, 0, 0] += drift_variance
+        information = jacobian @ jacobian.swapaxes(1, 2)
+        self.covariance = self.covariance @ np.linalg.inv(np.eye(2) + information @ self.covariance)
+        updated = self.errors + (self.covariance @ jacobian @ innovation[..., None])[..., 0]
+        max_errors = np.minimum(_MAX_DEVIATIONS * self._prior_deviations, 0.9)
+        self.errors = np.clip(updated, -max_errors, max_errors)
+        self._step = step

@@ -11,17 +11,21 @@ from vsl_core.solvers.problem import Problem
 
 
 class LegalPlans(NamedTuple):
-    """Where signs and meters have different holds, the lattice has a period from each change of either to the next."""
+    """A lattice of legal plans, with the limits and rates that its levels stand for.
+
+    Where signs and meters have different holds, the lattice has a period from each change of either to the next.
+    """
 
     lattice: Lattice
     values: Array
-    """The lattice's values, as the controls show them."""
+    """The lattice's values in the scenario's units, as the signs and meters show them."""
 
     def shown(self, levels: Levels) -> Array:
+        """Return the limits and rates that these levels stand for. The last axis runs over the controls."""
         return self.values[np.arange(len(self.values)), levels]
 
     def nearest(self, wanted: Array, controls: slice | Indices) -> Levels:
-        """The levels of these controls that are closest to what is wanted of them, which is along the last axis."""
+        """Return the levels closest to the limits or rates `wanted`, whose last axis runs over the given `controls`."""
         values = self.values[controls]
         levels = np.empty(wanted.shape, np.int16)
         for control, row in enumerate(values):
@@ -30,22 +34,29 @@ class LegalPlans(NamedTuple):
 
 
 def legal_plans(problem: Problem, use: str | None = None) -> LegalPlans:
-    """A control that is not in use has a single choice: its highest level, which then stands for being at rest."""
+    """Return the legal plans when `use` says which controls may act; by default, the scenario says it.
+
+    A control that is not in use has a single choice: its highest level, which then stands for being at rest.
+    """
     scenario, signs, in_use = problem.scenario, problem.signs, problem.in_use(use)
-    rules, meters = sign_rules(scenario), problem.at_rest[signs:]
-    choices = [rules.values] * signs + [meter_rates(scenario, capacity) for capacity in meters]
-    tops = np.array([row.size - 1 for row in choices], np.int16)
-    values = np.empty((tops.size, tops.max(initial=0) + 1))
-    for row, given, at_rest, used in zip(values, choices, problem.at_rest, in_use, strict=True):
-        row[:] = np.pad(given, (0, row.size - given.size), "edge") if used else at_rest
+    rules = sign_rules(scenario)
+    ramp_capacities = problem.at_rest[signs:]
+    choices = [rules.values] * signs + [meter_rates(scenario, capacity) for capacity in ramp_capacities]
+    top_levels = np.array([row.size - 1 for row in choices], np.int16)
+    values = np.empty((top_levels.size, top_levels.max(initial=0) + 1))
+    for row, choice, at_rest, used in zip(values, choices, problem.at_rest, in_use, strict=True):
+        row[:] = np.pad(choice, (0, row.size - choice.size), "edge") if used else at_rest
 
     sign_edges = problem.edges(rules.hold)
-    meter_edges = problem.edges(meter_hold(scenario)) if meters.size else sign_edges
+    meter_edges = problem.edges(meter_hold(scenario)) if ramp_capacities.size else sign_edges
     edges = np.union1d(sign_edges, meter_edges)
-    reach = np.empty((edges.size - 1, tops.size), np.int64)
-    reach[:, :signs] = np.isin(edges[:-1], sign_edges)[:, None] * rules.reach
-    reach[:, signs:] = np.isin(edges[:-1], meter_edges)[:, None] * tops[signs:]
-    lowest, highest = (np.tile(row, (len(reach), 1)) for row in (tops * ~in_use, tops))
+    reach = np.empty((edges.size - 1, top_levels.size), np.int64)
+    # A control may change only where one of its own holds begins. A meter may then take any rate.
+    reach[:, :signs] = np.where(np.isin(edges[:-1], sign_edges)[:, None], rules.reach, 0)
+    reach[:, signs:] = np.where(np.isin(edges[:-1], meter_edges)[:, None], top_levels[signs:], 0)
+    highest = np.tile(top_levels, (len(reach), 1))
+    lowest = highest.copy()
+    lowest[:, in_use] = 0
     lattice = Lattice(
         problem.unit_solver, edges, problem.shares(values), lowest, highest, reach, signs, rules.step_down
     )
@@ -53,6 +64,9 @@ def legal_plans(problem: Problem, use: str | None = None) -> LegalPlans:
 
 
 def legal_choices(problem: Problem) -> list[LegalPlans]:
-    """The scenario's own, and then signs alone and meters alone, since a search over both can end worse than either."""
+    """Return the scenario's legal plans and, if it uses both kinds of control, those of signs alone and meters alone.
+
+    A search over both kinds can end worse than a search over either.
+    """
     has_both = problem.scenario.control.use == "both" and 0 < problem.signs < problem.at_rest.size
     return [legal_plans(problem, use) for use in ((None, "signs", "meters") if has_both else (None,))]

@@ -6,7 +6,7 @@ import numpy as np
 
 from vsl_core.arrays import Array, Levels
 from vsl_core.control.legal import LegalPlans
-from vsl_core.control.loop import Controller, Stations
+from vsl_core.control.loop import Controller, StationFeed
 from vsl_core.scenario.schema import Scenario
 from vsl_core.solvers.problem import CorridorProblem, Problem
 
@@ -17,18 +17,23 @@ _SLOWER_THAN_SHOWN = 0.85
 
 
 def trigger_speed(scenario: Scenario) -> float:
+    """Return the speed under which traffic counts as a queue, in the scenario's units."""
     return scenario.speed_matching.trigger or _TRIGGER_SHARE * min(scenario.control.vmax, scenario.free_speed)
 
 
 def look_ahead(scenario: Scenario) -> float:
+    """Return how far downstream a sign heeds the stations, in the scenario's unit of length."""
     usual = round(_LOOK_AHEAD_METRES / scenario.unit.metres, 1) if scenario.is_corridor else scenario.length
     return scenario.speed_matching.look_ahead or usual
 
 
-class SpeedMatching(Controller):
+class SpeedMatchingController(Controller):
+    """Each sign shows the first limit at or above the slowest queue's speed among the stations that it heeds."""
+
     def __init__(self, problem: Problem, legal: LegalPlans) -> None:
         super().__init__(legal)
-        self._problem, scenario = problem, problem.scenario
+        self._problem = problem
+        scenario = problem.scenario
         self._driven: Callable[[Array], Array]
         if isinstance(problem, CorridorProblem):
             layout = problem.layout
@@ -41,7 +46,7 @@ class SpeedMatching(Controller):
             self._lanes, self._driven = np.array([scenario.road.lanes]), scenario.driven
             self._heeded = np.ones((1, 1), bool)
 
-    def decide(self, period: int, shown: Levels, stations: Stations) -> Levels:
+    def decide(self, period: int, shown: Levels, stations: StationFeed) -> Levels:
         lattice, signs = self.legal.lattice, self._problem.signs
         if not lattice.reach[period, 0]:
             return shown

@@ -15,21 +15,27 @@ from vsl_core.search.monitor import Monitor, in_threads
 from vsl_core.solvers.problem import CorridorProblem, RoadProblem
 
 _CONTINUOUS_SHARE = 0.3
+"""The share of a single road's progress that goes to the search with no sign rules."""
 # A chain's work is that of so many whole runs, within these nominal seconds.
-_ROAD_RUNS, _ROAD_SECONDS = 2500, (0.45, 40.0)
-_RUNS_FOR_EACH_ENTRY, _CORRIDOR_SECONDS = 10, (0.17, 1.4)
+_ROAD_RUNS, _ROAD_SECONDS_RANGE = 2500, (0.45, 40.0)
+_RUNS_FOR_EACH_ENTRY, _CORRIDOR_SECONDS_RANGE = 10, (0.17, 1.4)
 _CHANGE_COST = 4e-5
+"""The share of the cost that one change of a sign or meter must save, on a corridor with one control."""
 
 
 class Timetable(NamedTuple):
+    """A legal plan as a search found it, with the best cost after each iteration and why the search ended."""
+
     legal: LegalPlans
     levels: Levels
     history: list[float]
     stop_reason: str
     continuous_cost: float | None = None
+    """On a single road, the least cost found with no sign rules."""
 
     @property
     def cost(self) -> float:
+        """The plan's cost on the problem's unit solver."""
         return self.legal.lattice.cost(self.levels)
 
 
@@ -38,50 +44,60 @@ def best_timetable(problem: RoadProblem | CorridorProblem, monitor: Monitor) -> 
 
 
 def refined(problem: CorridorProblem, timetable: Timetable, monitor: Monitor) -> Timetable:
-    """Searched further, at no cost for changes."""
+    """Return the timetable after a longer annealing, in which changes of signs and meters cost nothing."""
     legal, settings = legal_plans(problem), problem.scenario.search
     cooling = corridor_cooling(legal.lattice, 3 * settings.effort)._replace(change_cost=TIE)
-    found = anneal(legal.lattice, [timetable.levels], settings.seed + 1, cooling, monitor)
-    history = np.minimum.accumulate([*timetable.history, *found.history]).tolist()
-    best = min(Timetable(legal, found.point, [], ""), timetable, key=lambda each: each.cost)
-    return best._replace(history=history, stop_reason=found.stop_reason)
+    annealed = anneal(legal.lattice, [timetable.levels], settings.seed + 1, cooling, monitor)
+    history = np.minimum.accumulate([*timetable.history, *annealed.history]).tolist()
+    best = min(Timetable(legal, annealed.point, [], ""), timetable, key=lambda candidate: candidate.cost)
+    return best._replace(history=history, stop_reason=annealed.stop_reason)
 
 
 def corridor_cooling(lattice: Lattice, effort: float) -> Cooling:
+    """Return the settings for annealing on a corridor, with work in proportion to the size of its plans."""
     runs = _RUNS_FOR_EACH_ENTRY * lattice.holds * lattice.movable.size
-    work = effort * float(np.clip(runs * lattice.solver.nominal_seconds, *_CORRIDOR_SECONDS))
+    work = effort * float(np.clip(runs * lattice.solver.nominal_seconds, *_CORRIDOR_SECONDS_RANGE))
     return Cooling(work, moves=96, heats=(0.0, 0.02), change_cost=_CHANGE_COST / max(lattice.movable.size, 1) ** 0.5)
 
 
 def _for_a_corridor(problem: CorridorProblem, monitor: Monitor) -> Timetable:
-    """Planning a short time ahead, hold after hold, finds most of what there is; annealing adds the long view.
+    """Return the best timetable found by annealing from the plan of predictive control.
 
-    It also starts from the best of signs alone and of meters alone, and they stay in the running.
+    Planning a short time ahead finds most of the saving, and annealing adds the long view. Signs alone and meters
+    alone are searched first. Their plans are starts for the search over both, and may win in the end.
     """
-    settings, choices = problem.scenario.search, legal_choices(problem)
+    settings = problem.scenario.search
+    choices = legal_choices(problem)
     with monitor.part(0, 0.5):
         rolled = in_threads(lambda legal: rolled_plan(problem, legal, monitor, report=legal is choices[-1]), choices)
-    found: list[Timetable] = []
+    timetables: list[Timetable] = []
     for done, (legal, start) in enumerate(zip(choices[::-1], rolled[::-1], strict=True)):
         lattice = legal.lattice
-        starts = chain(lattice.constants(), [start], [alone.levels for alone in found if legal is choices[0]])
+        earlier_plans = [timetable.levels for timetable in timetables] if legal is choices[0] else []
+        starts = chain(lattice.constants(), [start], earlier_plans)
         with monitor.part(0.5 + 0.5 * done / len(choices), 0.5 + 0.5 * (done + 1) / len(choices)):
-            best = anneal(lattice, starts, settings.seed, corridor_cooling(lattice, settings.effort), monitor)
-        found.append(Timetable(legal, *best))
-    history = np.minimum.accumulate([cost for each in found for cost in each.history]).tolist()
-    return min(found, key=lambda each: each.cost)._replace(history=history, stop_reason=found[-1].stop_reason)
+            annealed = anneal(lattice, starts, settings.seed, corridor_cooling(lattice, settings.effort), monitor)
+        timetables.append(Timetable(legal, *annealed))
+    history = np.minimum.accumulate([cost for timetable in timetables for cost in timetable.history]).tolist()
+    best = min(timetables, key=lambda timetable: timetable.cost)
+    return best._replace(history=history, stop_reason=timetables[-1].stop_reason)
 
 
 def _for_one_sign(problem: RoadProblem, monitor: Monitor) -> Timetable:
+    """Return the best timetable for a single road.
+
+    Where there are few plans, all are tried. Otherwise annealing starts from a fixed limit, or from a rounding of the
+    best plan with no sign rules.
+    """
     legal, settings = legal_plans(problem), problem.scenario.search
     lattice = legal.lattice
     with monitor.part(0, _CONTINUOUS_SHARE):
         continuous = continuous_optimum(problem, None, settings.effort / 3, monitor)
     with monitor.part(_CONTINUOUS_SHARE, 1):
-        means = np.add.reduceat(continuous.point, lattice.edges[:-1]) / np.diff(lattice.edges)
-        starts = chain(lattice.constants(), lattice.roundings(means[:, None]))
-        work = settings.effort * float(np.clip(_ROAD_RUNS * lattice.solver.nominal_seconds, *_ROAD_SECONDS))
+        hold_means = np.add.reduceat(continuous.point, lattice.edges[:-1]) / np.diff(lattice.edges)
+        starts = chain(lattice.constants(), lattice.roundings(hold_means[:, None]))
+        work = settings.effort * float(np.clip(_ROAD_RUNS * lattice.solver.nominal_seconds, *_ROAD_SECONDS_RANGE))
         cooling = Cooling(work, moves=min(max(128, 2 * lattice.holds), 1024))
-        found = enumerate_plans(lattice, monitor) or anneal(lattice, starts, settings.seed, cooling, monitor)
-    *history, unruled = problem.in_cost_units([*found.history, continuous.history[-1]])
-    return Timetable(legal, found.point, history, found.stop_reason, min(history[-1], unruled))
+        best = enumerate_plans(lattice, monitor) or anneal(lattice, starts, settings.seed, cooling, monitor)
+    *history, continuous_cost = problem.in_cost_units([*best.history, continuous.history[-1]])
+    return Timetable(legal, best.point, history, best.stop_reason, min(history[-1], continuous_cost))

@@ -48,10 +48,11 @@ SIMPLEST_FIRST = (
     "feedback",
     "predictive",
 )
-"""The policies that real signs and meters may be able to run, by what they ask of an agency."""
+"""The policies that real signs and meters may be able to run, from the one that asks least of an agency."""
 
 
 def checked_policy(scenario: Scenario, name: str) -> Policy:
+    """Return the policy of this name, or raise InputError if there is none or it cannot run on this scenario."""
     if name not in POLICIES:
         raise InputError(f"there is no policy {name[:40]!r}; choose from {', '.join(POLICIES)}", "policy")
     POLICIES[name].check(scenario)
@@ -61,15 +62,18 @@ def checked_policy(scenario: Scenario, name: str) -> Policy:
 
 
 def applicable(scenario: Scenario, names: Iterable[str]) -> list[str]:
-    """A policy whose subject the scenario lacks is passed over; any other fault is the user's to see."""
-    found = []
+    """Return those of the named policies that apply to the scenario.
+
+    A policy is left out if the scenario lacks what it works on. Any other fault is raised, for the user to mend.
+    """
+    usable = []
     for name in names:
         try:
-            found.append(checked_policy(scenario, name).name)
+            usable.append(checked_policy(scenario, name).name)
+        except NotApplicable:
+            continue
         except InputError as error:
             # Default sign rules that do not fit the road are nobody's mistake.
-            if not (
-                isinstance(error, NotApplicable) or (error.field.startswith("signs.") and is_default(scenario, "signs"))
-            ):
+            if not (error.field.startswith("signs.") and is_default(scenario, "signs")):
                 raise
-    return found
+    return usable

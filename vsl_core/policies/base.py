@@ -29,10 +29,13 @@ class NotApplicable(InputError):
 
 @dataclass(frozen=True)
 class Plan:
-    """What each control shows, with what the policy learnt on the way. The rest goes into `Result` as it is."""
+    """What each sign and meter shows, and what the policy learnt while planning.
+
+    Every field but `controls` goes unchanged into the `Result` field of the same name.
+    """
 
     controls: Array
-    """A row for each step."""
+    """The limits and rates in the scenario's units, with a row for each step and a column for each control."""
     stop_reason: str | None = None
     history: Sequence[float] = ()
     sample_costs: Array | None = None
@@ -42,17 +45,20 @@ class Plan:
     rules: Sequence[str] = ()
 
     def notes(self) -> dict[str, Any]:
+        """Return every field but `controls`, by name."""
         return {name: value for name, value in vars(self).items() if name != "controls"}
 
 
 @dataclass(frozen=True)
 class Policy:
+    """A way to set the signs and meters: how it is shown to users, how it plans, and how much work that takes."""
+
     name: str
     label: str
     summary: str
     color: str
     plan: Callable[[Any, Monitor], Plan]
-    """Takes a `Problem` of any kind that `check` lets through."""
+    """Finds the plan. It takes a `Problem` of any kind that `check` lets through."""
     dash: str = "solid"
     """The pattern of its lines, as Plotly takes it, so that they can be told apart without their colour."""
     uses: tuple[str, ...] = ()
@@ -62,9 +68,9 @@ class Policy:
     runs: Callable[[Scenario], float] = lambda scenario: 1
     """About how many simulations it needs; short jobs are served apart from long ones."""
     replay_runs: Callable[[Scenario], float] = lambda scenario: 5
-    """The same for each stress run."""
+    """About how many simulations one of its stress runs takes."""
     most_judged_runs: Callable[[Scenario], int] = lambda scenario: limits.STRESS_RUNS
-    """For a recommendation, where a run is costly."""
+    """On how many stress runs, at most, a recommendation judges it. A policy whose runs are slow sets few."""
     advice: str = ""
     """What to do, if it is recommended. `{devices}` stands for the signs and meters that act."""
     react: Callable[[RoadProblem, RoadSolver], Array] | None = None
@@ -74,6 +80,8 @@ class Policy:
 
 
 def single_road_only(reason: str) -> Callable[[Scenario], None]:
+    """Return a `Policy.check` that refuses a corridor, and gives this reason."""
+
     def check(scenario: Scenario) -> None:
         if scenario.is_corridor:
             raise NotApplicable(f"it does not apply to a corridor: {reason}", "policy")
@@ -87,7 +95,7 @@ def needs_stations(scenario: Scenario) -> None:
 
 
 def needs_controls(scenario: Scenario, use: str | None = None) -> None:
-    """Of a corridor, that it has a sign or a meter which may act."""
+    """Raise NotApplicable for a corridor that has no sign or meter which may act under `use`."""
     use = use or scenario.control.use
     signs = use != "meters" and any(stretch.sign for stretch in scenario.stretch)
     meters = use != "signs" and any(stretch.metered for stretch in scenario.stretch)
@@ -97,32 +105,40 @@ def needs_controls(scenario: Scenario, use: str | None = None) -> None:
 
 
 def check_rules(scenario: Scenario) -> None:
+    """Raise InputError unless some control may act and the sign rules fit the scenario."""
     needs_controls(scenario)
     sign_rules(scenario)
 
 
 def plan_from_descent(problem: RoadProblem, descent: Descent) -> Plan:
-    """A result on the unit solver, back in the scenario's own units and surely within its budget."""
+    """Return the plan of a search on the unit solver, in the scenario's own units and within its variation budget."""
     limits = problem.limits_for(descent.point * problem.model.fastest)
-    if (budget := problem.scenario.control.tv_budget) is not None:
+    budget = problem.scenario.control.tv_budget
+    if budget is not None:
         limits = shrink_to_budget(limits, budget)
     return Plan(limits[:, None], descent.stop_reason, problem.in_cost_units(descent.history))
 
 
 def plan_from_levels(problem: Problem, legal: LegalPlans, levels: Levels) -> Plan:
-    shown, hold, timetable = legal.shown(levels), sign_hold(problem.scenario), None
+    """Return the plan that shows these levels, one row for each hold. A single road's also lists its changes."""
+    shown = legal.shown(levels)
+    hold = sign_hold(problem.scenario)
+    timetable = None
     if not problem.scenario.is_corridor:
         changes = np.flatnonzero(np.diff(levels[:, 0], prepend=-1))
+        # Fourteen digits drop the rounding error of the product, so that 3 * 0.1 reads 0.3.
         timetable = [(float(f"{k * hold:.14g}"), float(shown[k, 0])) for k in changes]
     return Plan(np.repeat(shown, np.diff(legal.lattice.edges), axis=0), timetable=timetable)
 
 
-def plan_from_search(problem: Problem, found: Timetable) -> Plan:
-    plan = plan_from_levels(problem, found.legal, found.levels)
-    return replace(plan, stop_reason=found.stop_reason, history=found.history, continuous_cost=found.continuous_cost)
+def plan_from_search(problem: Problem, timetable: Timetable) -> Plan:
+    plan = plan_from_levels(problem, timetable.legal, timetable.levels)
+    return replace(
+        plan, stop_reason=timetable.stop_reason, history=timetable.history, continuous_cost=timetable.continuous_cost
+    )
 
 
 def plan_from_loop(problem: Problem, controller: Controller, monitor: Monitor | None = None) -> Plan:
-    """What a controller shows in the run with no errors."""
-    outcome = close_loop(controller, problem.drive(ForecastErrors.none()), ForecastErrors.none(), monitor, queues=False)
-    return plan_from_levels(problem, controller.legal, outcome.levels[0])
+    """Return the plan that a controller shows on the forecast, that is, in the run with no errors."""
+    loop = close_loop(controller, problem.drive(ForecastErrors.none()), ForecastErrors.none(), monitor, queues=False)
+    return plan_from_levels(problem, controller.legal, loop.levels[0])

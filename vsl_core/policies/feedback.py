@@ -18,16 +18,19 @@ from vsl_core.solvers.problem import CorridorProblem, Problem, RoadProblem
 
 
 def _plan(problem: RoadProblem | CorridorProblem, monitor: Monitor) -> Plan:
+    """Tune the gains that the scenario does not state, and return what the law then shows on the forecast."""
     monitor.allow(problem.scenario.search.time_limit)
     law, settings = _law(problem), problem.scenario.feedback
-    acting = _acting_gains(problem, controller := law(dict(settings)))
+    controller = law(dict(settings))
+    acting = _acting_gains(problem, controller)
     # On a single road, one stated gain keeps the defaults of the others.
     stated = acting if settings.stated and not problem.scenario.is_corridor else settings.stated
-    ranges = {name: span for name, span in acting.items() if name not in stated}
+    ranges = {name: gain_range for name, gain_range in acting.items() if name not in stated}
     gains, history = tune(problem, law, ranges, dict(settings), monitor) if ranges else (dict(settings), [])
+    usual_reason = "gains tuned" if ranges else None
     return replace(
         plan_from_loop(problem, law(gains)),
-        stop_reason=monitor.interruption or ("gains tuned" if ranges else None),
+        stop_reason=monitor.interruption or usual_reason,
         history=history,
         gains={name: gains[name] for name in acting},
         rules=_rules(problem, controller, gains, acting),
@@ -35,12 +38,14 @@ def _plan(problem: RoadProblem | CorridorProblem, monitor: Monitor) -> Plan:
 
 
 def _law(problem: RoadProblem | CorridorProblem) -> Law:
+    """Return the function that makes this road's controller from its gains."""
     if isinstance(problem, RoadProblem):
         return partial(RoadFeedback, problem, legal_plans(problem))
     return partial(CorridorFeedback, problem, legal_plans(problem), find_bottlenecks(problem))
 
 
 def _acting_gains(problem: Problem, controller: Controller) -> dict[str, Range]:
+    """Return the gains that have an effect on this road, each with the range in which it is tuned."""
     if isinstance(controller, RoadFeedback):
         return ROAD_GAINS if controller.safe_flow else {}
     assert isinstance(controller, CorridorFeedback)
@@ -50,11 +55,12 @@ def _acting_gains(problem: Problem, controller: Controller) -> dict[str, Range]:
 
 
 def _controller(problem: RoadProblem | CorridorProblem, result: Result, _: Monitor) -> Controller:
+    """Return a new controller with the gains of this result."""
     return _law(problem)(dict(problem.scenario.feedback) | (result.gains or {}))
 
 
 def _rules(problem: Problem, controller: Controller, gains: Mapping[str, float], acting: Container[str]) -> list[str]:
-    """What an operator would set up, in words."""
+    """Return the sentences that tell an operator what to set up. `acting` names the gains that have an effect."""
     unit = problem.scenario.unit
     if isinstance(controller, RoadFeedback):
         if controller.safe_flow is None:
@@ -64,16 +70,18 @@ def _rules(problem: Problem, controller: Controller, gains: Mapping[str, float],
     assert isinstance(controller, CorridorFeedback) and isinstance(problem, CorridorProblem)
     layout, bottlenecks = problem.layout, controller.bottlenecks
 
-    def reads(stations: list[int], share: float) -> str:
+    def set_points_text(stations: list[int], share: float) -> str:
         listed = ", ".join(f"{layout.names[k]} at {share * layout.critical[k]:.3g}" for k in stations)
         return f"keeps the stations under their set points: {listed} {unit.density}"
 
-    places = ", ".join(layout.names[each.stretch] for each in bottlenecks)
+    places = ", ".join(layout.names[bottleneck.stretch] for bottleneck in bottlenecks)
     rules = [f"Bottlenecks, at the start of: {places}." if places else "No bottleneck was found."]
-    for sign, stations in sign_stations(bottlenecks).items() if "set_point" in acting else ():
-        rules.append(f"Sign {layout.names[sign]} {reads(stations, gains['set_point'])}.")
-    for meter, stations in meter_stations(problem, bottlenecks).items() if "meter_set_point" in acting else ():
-        rules.append(f"Meter {layout.names[meter]} {reads(stations, gains['meter_set_point'])}.")
+    if "set_point" in acting:
+        for sign, stations in sign_stations(bottlenecks).items():
+            rules.append(f"Sign {layout.names[sign]} {set_points_text(stations, gains['set_point'])}.")
+    if "meter_set_point" in acting:
+        for meter, stations in meter_stations(problem, bottlenecks).items():
+            rules.append(f"Meter {layout.names[meter]} {set_points_text(stations, gains['meter_set_point'])}.")
     return rules
 
 

@@ -7,6 +7,7 @@ from vsl_core.solvers.problem import Problem
 
 
 def _every_sign_at(problem: Problem, limit: float) -> Plan:
+    """Return the plan in which every sign in use shows this limit throughout, and all else is at rest."""
     is_sign = np.arange(problem.at_rest.size) < problem.signs
     return Plan(np.tile(np.where(is_sign & problem.in_use(), limit, problem.at_rest), (problem.steps, 1)))
 

@@ -1,4 +1,4 @@
-"""The paper's gradient descent."""
+"""The gradient descent of Delle Monache, Piccoli and Rossi (2017)."""
 
 import numpy as np
 
@@ -13,21 +13,23 @@ from vsl_core.solvers.problem import RoadProblem
 
 
 def gradient_descent(problem: RoadProblem, settings: Gradient, monitor: Monitor) -> Descent:
+    """Return the descent from a constant limit, with one speed for each step, in the units of the unit solver."""
     solver = problem.unit_solver
     space = Space.even(solver, problem.steps, problem.unit_budget)
 
-    def by_needles(speed: Array) -> tuple[float, Array]:
+    def cost_and_needle_gradient(speed: Array) -> tuple[float, Array]:
         return solver.cost(speed), needle_variations(solver.model, speed) * solver.model.dt
 
     # Mid-range leaves room to move both ways. Time spent has plateaus that no gradient leaves, so scan for a start.
     levels = [(space.low + space.high) / 2] if solver.model.tracking else np.linspace(space.high, space.low, 13)
+    start = monitor.least((space.project(np.full(problem.steps, level)) for level in levels), space.cost)
     return projected_descent(
         space,
-        monitor.least((space.project(np.full(problem.steps, level)) for level in levels), space.cost),
+        start,
         settings.iterations,
         settings.tolerance,
         monitor,
-        evaluate=by_needles if settings.variations == "needle" else None,
+        evaluate=cost_and_needle_gradient if settings.variations == "needle" else None,
         report=True,
     )
 

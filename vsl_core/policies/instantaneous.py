@@ -1,4 +1,4 @@
-"""The paper's closed loop: the limit that would put the outflow on target right now."""
+"""The closed loop of Delle Monache, Piccoli and Rossi (2017): the limit that puts the outflow on target right now."""
 
 from vsl_core.arrays import Array
 from vsl_core.control.continuous import wanted_outflow
@@ -8,6 +8,7 @@ from vsl_core.solvers.problem import RoadProblem
 
 
 def _react(problem: RoadProblem, road: RoadSolver) -> Array:
+    """Return the limit in each step when the traffic behaves as `road`, which may differ from the forecast."""
     return problem.limits_for(road.track(wanted_outflow(problem, problem.model)))
 
 

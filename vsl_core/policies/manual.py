@@ -19,27 +19,40 @@ def has_own_plan(scenario: Scenario) -> bool:
 
 
 def _own_plans(scenario: Scenario) -> list[Array | None]:
-    """For each control. On a corridor, the scenario's `plan` is for every sign that has none of its own."""
+    """Return the user's checked values at each step for each sign and then each meter, or None where it has none.
+
+    On a corridor, the scenario's `plan` is for every sign that has none of its own.
+    """
     shared = scenario.plan_values()
-    shared = shared if shared is None else checked_limits(scenario, shared, "plan")
+    if shared is not None:
+        shared = checked_limits(scenario, shared, "plan")
     plans = [] if scenario.is_corridor else [shared]
-    for stretch in (each for each in scenario.stretch if each.sign):
-        key = stretch.key("plan")
-        plans.append(
-            shared if stretch.plan is None else checked_limits(scenario, scenario.sampled(stretch.plan, key), key)
-        )
     for stretch in scenario.stretch:
-        if (ramp := stretch.on_ramp) and ramp.meter:
+        if not stretch.sign:
+            continue
+        if stretch.plan is None:
+            plans.append(shared)
+        else:
+            key = stretch.key("plan")
+            plans.append(checked_limits(scenario, scenario.sampled(stretch.plan, key), key))
+    for stretch in scenario.stretch:
+        ramp = stretch.on_ramp
+        if not (ramp and ramp.meter):
+            continue
+        if ramp.plan is None:
+            plans.append(None)
+        else:
             key = stretch.key("on_ramp.plan")
-            rates = None if ramp.plan is None else scenario.sampled(ramp.plan, key)
-            plans.append(rates if rates is None else checked_rates(scenario, rates, ramp.capacity, key))
+            plans.append(checked_rates(scenario, scenario.sampled(ramp.plan, key), ramp.capacity, key))
     if all(plan is None for plan in plans):
         raise NotApplicable("the scenario has no plan of your own; give a limit, a formula or a timetable", "plan")
     return plans
 
 
 def _plan(problem: Problem, _: Monitor) -> Plan:
-    scenario, controls = problem.scenario, np.tile(problem.at_rest, (problem.steps, 1))
+    """Return the user's plan, with the other controls at rest. A single road's stepwise plan keeps its timetable."""
+    scenario = problem.scenario
+    controls = np.tile(problem.at_rest, (problem.steps, 1))
     for column, (values, used) in enumerate(zip(_own_plans(scenario), problem.in_use(), strict=True)):
         if values is not None and used:
             controls[:, column] = values
@@ -49,8 +62,8 @@ def _plan(problem: Problem, _: Monitor) -> Plan:
     # Each change of the sampled plan is shown at the time that the user gave for it.
     times = np.array([time_value(time) for time in scenario.plan.times])
     changes = np.flatnonzero(np.diff(speed)) + 1
-    given = times[np.searchsorted(times, (changes + 1e-9) * scenario.dt, side="right") - 1]
-    return Plan(controls, timetable=[(0.0, speed[0]), *zip(given, speed[changes], strict=True)])
+    change_times = times[np.searchsorted(times, (changes + 1e-9) * scenario.dt, side="right") - 1]
+    return Plan(controls, timetable=[(0.0, speed[0]), *zip(change_times, speed[changes], strict=True)])
 
 
 MANUAL = Policy(

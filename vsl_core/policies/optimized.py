@@ -18,6 +18,7 @@ from vsl_core.search.variation import total_variation
 from vsl_core.solvers.problem import CorridorProblem, RoadProblem
 
 _GRADIENT_SECONDS = 0.2
+"""The gradient descent that seeds the search has as many iterations as simulations fit in these nominal seconds."""
 
 
 def _plan(problem: RoadProblem | CorridorProblem, monitor: Monitor) -> Plan:
@@ -33,20 +34,21 @@ def _on_a_corridor(problem: CorridorProblem, monitor: Monitor) -> Plan:
 
 
 def _on_a_road(problem: RoadProblem, monitor: Monitor) -> Plan:
+    """Return the best plan of a wide search, or that of a simple policy within the budget if it costs less."""
     settings, budget = problem.scenario.search, problem.scenario.control.tv_budget
     iterations = min(Gradient().iterations, math.ceil(_GRADIENT_SECONDS / problem.solver.nominal_seconds))
     with monitor.part(0, 0.1):
         seed = gradient_descent(problem, Gradient(iterations=iterations), monitor).point
     with monitor.part(0.1, 1):
         winner = continuous_optimum(problem, problem.unit_budget, settings.effort, monitor, (seed,))
-    found = plan_from_descent(problem, winner)
-    if found.stop_reason == CANCELLED:
-        return found
+    plan = plan_from_descent(problem, winner)
+    if plan.stop_reason == CANCELLED:
+        return plan
     # The search ran on rounded data, so let the true model have the last word.
     baselines = [policy.plan(problem, monitor).controls[:, 0] for policy in (FIXED_MAX, FIXED_MIN, INSTANTANEOUS)]
     feasible = [speed for speed in baselines if budget is None or total_variation(speed) <= budget]
-    best = min([*feasible, found.controls[:, 0]], key=problem.cost)
-    return Plan(best[:, None], found.stop_reason, found.history)
+    best = min([*feasible, plan.controls[:, 0]], key=problem.cost)
+    return Plan(best[:, None], plan.stop_reason, plan.history)
 
 
 OPTIMIZED = Policy(

@@ -1,9 +1,9 @@
-"""Planning again at each hold."""
+"""The model-predictive policy, which plans again at each hold."""
 
 from dataclasses import replace
 
 from vsl_core.control.legal import legal_plans
-from vsl_core.control.predictive import Predictive, horizon
+from vsl_core.control.predictive import PredictiveController, horizon
 from vsl_core.policies.base import Plan, Policy, check_rules, needs_stations, plan_from_loop
 from vsl_core.result import Result
 from vsl_core.scenario.schema import Scenario
@@ -12,12 +12,13 @@ from vsl_core.search.monitor import Monitor
 from vsl_core.solvers.problem import Problem
 
 _CAUTION = 0.3
-_LARGE_RUN = 200_000
-"""In cells times steps."""
+"""The number of standard deviations by which it plans for less capacity than it expects."""
+_LARGE_RUN_CELL_STEPS = 200_000
+"""From this size of simulation on, a recommendation judges the policy on half as many stress runs."""
 
 
-def _controller(problem: Problem, _: Result | None, monitor: Monitor) -> Predictive:
-    return Predictive(problem, legal_plans(problem), monitor, _CAUTION)
+def _controller(problem: Problem, _: Result | None, monitor: Monitor) -> PredictiveController:
+    return PredictiveController(problem, legal_plans(problem), monitor, _CAUTION)
 
 
 def _plan(problem: Problem, monitor: Monitor) -> Plan:
@@ -45,6 +46,6 @@ PREDICTIVE = Policy(
     check=_check,
     runs=lambda scenario: 15_000 * scenario.search.effort,
     replay_runs=lambda scenario: 10_000 * scenario.search.effort,
-    most_judged_runs=lambda scenario: 16 if scenario.cells * scenario.steps < _LARGE_RUN else 8,
+    most_judged_runs=lambda scenario: 16 if scenario.cells * scenario.steps < _LARGE_RUN_CELL_STEPS else 8,
     controller=_controller,
 )

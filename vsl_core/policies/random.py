@@ -1,4 +1,9 @@
-"""The paper's random exploration: the best of many plans that jump between the two extreme limits."""
+"""The random exploration of Delle Monache, Piccoli and Rossi (2017).
+
+It keeps the best of many plans that jump between the two extreme limits.
+"""
+
+import math
 
 import numpy as np
 
@@ -12,20 +17,25 @@ from vsl_core.search.monitor import Monitor
 from vsl_core.solvers.problem import RoadProblem
 
 _BATCH_SECONDS = 0.01
-_LARGEST_BATCH = 100
+"""The nominal seconds of a batch of samples. Between batches, the search can be stopped."""
+_MAX_BATCH_SAMPLES = 100
 
 
 def _plan(problem: RoadProblem, monitor: Monitor) -> Plan:
+    """Return the cheapest of the random plans, with the cost of every plan that was tried."""
     settings, control = problem.scenario.random, problem.scenario.control
     widths = np.diff(problem.edges(time_value(settings.interval or 0)))
-    words = -(-widths.size // 64)
-    batch = min(max(int(_BATCH_SECONDS / problem.solver.nominal_seconds), 1), _LARGEST_BATCH)
+    words_per_sample = math.ceil(widths.size / 64)  # Each interval takes one bit of a random 64-bit word.
+    batch = min(max(int(_BATCH_SECONDS / problem.solver.nominal_seconds), 1), _MAX_BATCH_SAMPLES)
     costs = np.full(settings.samples, np.inf)
 
     def draw(first: int, count: int) -> np.ndarray:
-        """Each sample has its own stretch of one stream, so it is the same however the work is split."""
-        stream = np.random.PCG64(settings.seed).advance(first * words)
-        raw = stream.random_raw(count * words).astype("<u8").view(np.uint8).reshape(count, -1)
+        """Return `count` samples from number `first` on, as rows of 0 (lowest limit) or 1 (highest) for each step.
+
+        Each sample has its own part of one random stream, so it is the same however the work is split.
+        """
+        stream = np.random.PCG64(settings.seed).advance(first * words_per_sample)
+        raw = stream.random_raw(count * words_per_sample).astype("<u8").view(np.uint8).reshape(count, -1)
         choices = np.unpackbits(raw, axis=1, count=widths.size)
         return choices if widths.size == problem.steps else np.repeat(choices, widths, axis=1)
 
@@ -41,9 +51,11 @@ def _plan(problem: RoadProblem, monitor: Monitor) -> Plan:
 
 def _check(scenario: Scenario) -> None:
     single_road_only("its plans jump between the extreme limits, which the sign rules forbid")(scenario)
-    most = limits.SAMPLE_CELL_STEPS // (scenario.cells * scenario.steps)
-    if scenario.random.samples > most:
-        raise InputError(f"may be at most {most:,} on this grid; use fewer samples or fewer cells", "random.samples")
+    max_samples = limits.SAMPLE_CELL_STEPS // (scenario.cells * scenario.steps)
+    if scenario.random.samples > max_samples:
+        raise InputError(
+            f"may be at most {max_samples:,} on this grid; use fewer samples or fewer cells", "random.samples"
+        )
 
 
 RANDOM = Policy(

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from vsl_core.control.legal import legal_plans
-from vsl_core.control.speed_matching import SpeedMatching, look_ahead, trigger_speed
+from vsl_core.control.speed_matching import SpeedMatchingController, look_ahead, trigger_speed
 from vsl_core.policies.base import NotApplicable, Plan, Policy, needs_controls, needs_stations, plan_from_loop
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.signs import sign_rules
@@ -11,8 +11,8 @@ from vsl_core.search.monitor import Monitor
 from vsl_core.solvers.problem import Problem
 
 
-def _controller(problem: Problem, *_: object) -> SpeedMatching:
-    return SpeedMatching(problem, legal_plans(problem, "signs"))
+def _controller(problem: Problem, *_: object) -> SpeedMatchingController:
+    return SpeedMatchingController(problem, legal_plans(problem, "signs"))
 
 
 def _plan(problem: Problem, monitor: Monitor) -> Plan:
