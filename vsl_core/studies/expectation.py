@@ -8,34 +8,45 @@ from vsl_core.findings import Expectation
 
 # Higher than the usual 95%, since the best of several policies is picked by these very runs.
 CONFIDENCE = 0.99
-_LOSS = 1e-3
+_LOSS_THRESHOLD = 1e-3
 """A run loses when it costs more than this share above no control."""
 
 
 def expectation(policy: str, costs: Array, baseline: Array) -> Expectation:
-    """A policy may have fewer runs than the baseline. Its share is then scaled to the baseline's mean over all."""
-    runs, usual = min(costs.size, baseline.size), float(baseline.mean())
-    before = np.maximum(baseline[:runs], 1e-300)
+    """Return a policy's expected saving and its confidence interval, from its costs and no control's in the same runs.
+
+    A policy may have only the first of the baseline's runs. The share that it saves on those is then applied to the
+    baseline's mean over all.
+    """
+    runs = min(costs.size, baseline.size)
+    baseline_mean = float(baseline.mean())
+    paired_baseline = np.maximum(baseline[:runs], 1e-300)
     saved = baseline[:runs] - costs[:runs]
-    share = float(saved.mean() / before.mean())
-    saving, spread, share_spread = share * usual, margin(saved), margin((saved - share * before) / before.mean())
-    share_spread = share_spread if runs > 1 else abs(share)
-    low, high = np.percentile(saved / before, (10, 90))
+    share = float(saved.mean() / paired_baseline.mean())
+    saving = share * baseline_mean
+    saving_margin = margin(saved)
+    # The share is a ratio of two means, so its margin comes from the residuals of that ratio.
+    residuals = (saved - share * paired_baseline) / paired_baseline.mean()
+    share_margin = margin(residuals) if runs > 1 else abs(share)
+    low, high = np.percentile(saved / paired_baseline, (10, 90))
     return Expectation(
         policy=policy,
         runs=runs,
-        expected_cost=usual - saving,
+        expected_cost=baseline_mean - saving,
         saving=saving,
         saving_share=share,
-        saving_range=(saving - spread, saving + spread),
-        saving_share_range=(share - share_spread, share + share_spread),
+        saving_range=(saving - saving_margin, saving + saving_margin),
+        saving_share_range=(share - share_margin, share + share_margin),
         daily_share_range=(low, high),
-        loss_share=np.mean(saved < -_LOSS * before),
+        loss_share=np.mean(saved < -_LOSS_THRESHOLD * paired_baseline),
     )
 
 
 def margin(values: Array) -> float:
-    """Half the width of the confidence interval of their mean. One value alone shows nothing beyond its own size."""
+    """Return half the width of Student's confidence interval for the mean of these values.
+
+    A single value has no spread to go by, so its margin is its own size.
+    """
     if values.size < 2:
         return float(np.abs(values).sum())
     return float(

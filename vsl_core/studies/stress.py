@@ -1,5 +1,6 @@
-"""How a plan bears errors in its forecast."""
+"""Stress tests: what a plan costs on days that differ from its forecast."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from itertools import pairwise
@@ -20,9 +21,11 @@ from vsl_core.solvers.problem import CorridorProblem, RoadProblem, changing_step
 from vsl_core.solvers.road_runs import with_errors
 from vsl_core.summary import BASELINE
 
-_BATCH_SECONDS, _LARGEST_BATCH = 1.2, 64
-_WORTH_A_THREAD = 4
-_LOOK_HOURS = 1 / 60
+_BATCH_SECONDS = 1.2
+"""The nominal seconds that a batch of runs may take. A test can be stopped only between batches."""
+_MAX_BATCH_RUNS = 64
+_MIN_RUNS_PER_THREAD = 4
+_QUEUE_CHECK_HOURS = 1 / 60
 
 
 def stress_test(
@@ -36,12 +39,11 @@ def stress_test(
 
 
 def stress_runs(scenario: Scenario, result: Result, runs: Sequence[int], monitor: Monitor) -> StressResult:
-    """Some of the stress runs. A run's outcome does not depend on which others go with it."""
+    """Return the stress test on the runs with these numbers. A run's outcome does not depend on which go with it."""
     problem, errors = problem_for(scenario), _errors(scenario, runs)
     if _controls(result).shape != (problem.steps, problem.at_rest.size) and not POLICIES[result.policy].controller:
         raise InputError("is of another scenario: its steps, signs or meters differ", "result")
-    each = POLICIES[result.policy].replay_runs(scenario) * run_seconds(scenario)
-    size = int(np.clip(min(_BATCH_SECONDS / each, max(-(-len(runs) // THREADS), _WORTH_A_THREAD)), 1, _LARGEST_BATCH))
+    size = _batch_size(scenario, result.policy, len(runs))
     outcomes: list[Array] = []
     batches = [errors.of(slice(first, first + size)) for first in range(0, errors.runs, size)]
     for first in range(0, len(batches), THREADS):
@@ -53,8 +55,8 @@ def stress_runs(scenario: Scenario, result: Result, runs: Sequence[int], monitor
         if monitor.stopped():
             break
     costs, breakdown_times = np.hstack(outcomes)
-    bounded = result.policy == BASELINE and result.lower_bound is not None
-    bounds = _lower_bounds(problem, errors, costs.size, monitor.undivided()) if bounded else None
+    has_bounds = result.policy == BASELINE and result.lower_bound is not None
+    bounds = _lower_bounds(problem, errors, costs.size, monitor.undivided()) if has_bounds else None
     return StressResult(
         policy=result.policy,
         nominal_cost=result.cost,
@@ -64,20 +66,33 @@ def stress_runs(scenario: Scenario, result: Result, runs: Sequence[int], monitor
     )
 
 
+def _batch_size(scenario: Scenario, policy: str, runs: int) -> int:
+    """Return how many runs to replay together: an even part for each thread, unless that would take too long."""
+    seconds_per_run = POLICIES[policy].replay_runs(scenario) * run_seconds(scenario)
+    runs_per_thread = max(math.ceil(runs / THREADS), _MIN_RUNS_PER_THREAD)
+    return int(np.clip(min(_BATCH_SECONDS / seconds_per_run, runs_per_thread), 1, _MAX_BATCH_RUNS))
+
+
 def _lower_bounds(problem: RoadProblem | CorridorProblem, errors: ForecastErrors, runs: int, monitor: Monitor) -> Array:
+    """Return the cost that no control can beat, for each of the first so many runs."""
     return np.array([problem.lower_bound(errors, run) for run in range(runs) if not monitor.stopped()])
 
 
 def stress_costs(scenario: Scenario, result: Result, runs: Sequence[int], monitor: Monitor) -> Array:
-    """The costs of `stress_runs`, which a corridor's timetable gives many times sooner alone."""
+    """Return only the costs of `stress_runs`. For a corridor's timetable, that is many times faster."""
     if not scenario.is_corridor or POLICIES[result.policy].controller:
         return stress_runs(scenario, result, runs, monitor).costs
-    model, controls, errors = CorridorProblem(scenario).model, _controls(result), _errors(scenario, runs)
+    model = CorridorProblem(scenario).model
+    controls = _controls(result)
+    errors = _errors(scenario, runs)
     edges = changing_steps(controls)
-    return errors.day_by_day(lambda some: lane_costs(runs_of(model, some), edges, controls[edges[:-1]])[: some.runs])
+    return errors.day_by_day(
+        lambda of_one_day: lane_costs(runs_of(model, of_one_day), edges, controls[edges[:-1]])[: of_one_day.runs]
+    )
 
 
 def _errors(scenario: Scenario, runs: Sequence[int]) -> ForecastErrors:
+    """Return the forecast errors of the stress runs with these numbers."""
     stress = scenario.stress
     return ForecastErrors.drawn(stress, max(runs) + 1, stress.seed).on_days(scenario, stress.days).of(np.array(runs))
 
@@ -88,11 +103,12 @@ def judged_runs(scenario: Scenario, policy: str) -> range:
 
 
 def shortened(test: StressResult, runs: int) -> StressResult:
+    """Return the test with only its first so many runs."""
     return test.model_copy(update={name: value[:runs] for name, value in test if isinstance(value, np.ndarray)})
 
 
 def joined(parts: Sequence[StressResult]) -> StressResult:
-    """One test from its runs in order."""
+    """Return one test made of these parts, whose runs follow each other in order."""
     arrays = [name for name, value in parts[0] if isinstance(value, np.ndarray)]
     return parts[0].model_copy(
         update={name: np.concatenate([getattr(part, name) for part in parts]) for name in arrays}
@@ -100,37 +116,42 @@ def joined(parts: Sequence[StressResult]) -> StressResult:
 
 
 def _controls(result: Result) -> Array:
+    """Return the result's limits and rates, with a row for each step and a column for each sign and then each meter."""
     return np.hstack([result.speed, result.metering]) if isinstance(result, CorridorResult) else result.speed[:, None]
 
 
 def _replay(problem: RoadProblem | CorridorProblem, result: Result, monitor: Monitor, errors: ForecastErrors) -> Array:
-    """A row of costs and one of breakdown times."""
-    policy, drive, controls = POLICIES[result.policy], problem.drive(errors), _controls(result)
+    """Run the result's policy under these errors, and return a row of costs and a row of breakdown times."""
+    policy = POLICIES[result.policy]
+    drive = problem.drive(errors)
+    controls = _controls(result)
     if policy.controller:
         controller = policy.controller(problem, result, monitor)
         levels = close_loop(controller, drive, errors, give_up=monitor.stopped).levels
         if isinstance(problem, RoadProblem) and problem.scenario.solver == "exact":
             widths = np.diff(controller.legal.lattice.edges)
-            return _on_a_road(
-                problem, result, errors, np.repeat(controller.legal.shown(levels)[..., 0], widths, axis=1)
-            )
+            limits = np.repeat(controller.legal.shown(levels)[..., 0], widths, axis=1)
+            return _replay_on_a_road(problem, result, errors, limits)
     elif isinstance(problem, RoadProblem):
-        return _on_a_road(problem, result, errors, np.broadcast_to(result.speed, (errors.runs, problem.steps)))
+        return _replay_on_a_road(problem, result, errors, np.broadcast_to(result.speed, (errors.runs, problem.steps)))
     else:
-        for first, last in pairwise(np.union1d(changing_steps(controls), problem.edges(_LOOK_HOURS)).tolist()):
+        for first, last in pairwise(np.union1d(changing_steps(controls), problem.edges(_QUEUE_CHECK_HOURS)).tolist()):
             shown = np.tile(controls[first], (errors.runs, 1))
             drive.advance(last, shown)
             drive.note_queues(shown, last - first)
     return np.array([drive.costs, drive.breakdown_times])
 
 
-def _on_a_road(problem: RoadProblem, result: Result, errors: ForecastErrors, limits: Array) -> Array:
-    """On the scenario's own solver, with a row of limits for each run."""
-    react, outcomes = POLICIES[result.policy].react, []
+def _replay_on_a_road(problem: RoadProblem, result: Result, errors: ForecastErrors, limits: Array) -> Array:
+    """Return a row of costs and a row of breakdown times, from the single road's own solver.
+
+    `limits` has a row for each run and a column for each step. A policy that reacts at every step sets its own instead.
+    """
+    react = POLICIES[result.policy].react
+    outcomes = []
     for run, shown in enumerate(limits):
         road = type(problem.solver)(with_errors(problem.model, errors, run))
-        traffic = road.run(
-            problem.scenario.driven(react(problem, road) if react else shown), np.array([0, problem.steps])
-        )
+        speed = problem.scenario.driven(react(problem, road) if react else shown)
+        traffic = road.run(speed, np.array([0, problem.steps]))
         outcomes.append((traffic.cost, traffic.broken_down.sum() * problem.dt))
     return np.transpose(outcomes)

@@ -13,13 +13,21 @@ from vsl_core.scenario.signs import sign_step
 from vsl_core.summary.formats import short_percent
 
 NO_DROP = "there is no capacity drop"
-_OVERSPEEDS, _DEMANDS = (0.1, 0.25), (-0.1, 0.1)
+_EXTRA_OVERSPEEDS = (0.1, 0.25)
+_DEMAND_CHANGES = (-0.1, 0.1)
+_DROP_FACTORS = (0, 0.5, 1.5)
+_USUAL_DROP = 0.1
+_MAX_DROP = 0.9
 
 
 class Variation(NamedTuple):
+    """One change to one of a scenario's assumptions."""
+
     assumption: str
     change: str
+    """The change in words, as a clause that can follow "if"."""
     settings: dict[str, Any]
+    """The new values, by dotted key."""
     replans: bool = False
     """Whether an agency would know of it and plan for it. Otherwise the timetable or the gains stay as they are."""
 
@@ -28,9 +36,12 @@ class Variation(NamedTuple):
 
 
 def variations(scenario: Scenario, policy: str) -> list[Variation]:
-    """The first is the scenario as it is. One that makes no sound scenario, or none for this policy, is left out."""
-    found = []
-    for each in (
+    """Return the changes to try this policy against. The first is the scenario as it is.
+
+    A change is left out if it makes the scenario invalid, or if the policy does not apply to the changed one.
+    """
+    usable = []
+    for variation in (
         Variation("none", "all is as assumed", {}),
         *_drops(scenario),
         *_limits(scenario),
@@ -39,46 +50,59 @@ def variations(scenario: Scenario, policy: str) -> list[Variation]:
         *_days(scenario),
     ):
         try:
-            if applicable(each.applied(scenario), [policy]):
-                found.append(each)
+            if applicable(variation.applied(scenario), [policy]):
+                usable.append(variation)
         except InputError:
             continue
-    return found
+    return usable
 
 
 def _drops(scenario: Scenario) -> Iterator[Variation]:
+    """Yield the scenario with no capacity drop, a smaller one and a larger one."""
     if scenario.solver == "metanet":
-        layout, document = scenario.layout, to_document(scenario)
-        criticals = layout.capacity / (layout.lanes * layout.free_speed)
-        stretches = [
-            each | {"critical_density": float(c), "drop": 0.0}
-            for each, c in zip(document["stretch"], criticals, strict=True)
-        ]
-        grid = {"numerics.cell_length": layout.cell_length, "numerics.step": f"{scenario.dt * 3600:.15g} s"}
-        change = "there is no capacity drop (the first-order model, with the same capacity)"
-        yield Variation("drop", change, {"road.model": "first_order", "stretch": stretches} | grid)
+        yield _first_order_without_drop(scenario)
         return
     drops = {"bottleneck.drop": scenario.bottleneck.drop} if scenario.bottleneck else {}
     if scenario.is_corridor:
-        drops = {"road.drop": scenario.road.drop} | {
-            each.key("drop"): each.drop for each in scenario.stretch if each.drop
-        }
-    # A road with no drop is tried with a usual one, to show what is at stake.
-    assumed = max(drops.values(), default=0)
-    for factor in (0, 0.5, 1.5) if assumed else (1,) * bool(drops):
-        changed = {key: min(factor * drop if assumed else 0.1, 0.9) for key, drop in drops.items()}
-        largest = max(changed.values())
-        yield Variation("drop", f"the capacity drop is {short_percent(largest)}" if largest else NO_DROP, changed)
+        own_drops = {stretch.key("drop"): stretch.drop for stretch in scenario.stretch if stretch.drop}
+        drops = {"road.drop": scenario.road.drop} | own_drops
+    if not drops:
+        return
+    if any(drops.values()):
+        trials = [{key: min(factor * drop, _MAX_DROP) for key, drop in drops.items()} for factor in _DROP_FACTORS]
+    else:  # A road with no drop is tried with a usual one, to show what is at stake.
+        trials = [dict.fromkeys(drops, _USUAL_DROP)]
+    for settings in trials:
+        largest = max(settings.values())
+        yield Variation("drop", f"the capacity drop is {short_percent(largest)}" if largest else NO_DROP, settings)
+
+
+def _first_order_without_drop(scenario: Scenario) -> Variation:
+    """Return the change to a first-order model with the same capacity and grid, as METANET's drop is no setting."""
+    layout = scenario.layout
+    critical_densities = layout.capacity / (layout.lanes * layout.free_speed)
+    stretches = [
+        stretch | {"critical_density": float(critical), "drop": 0.0}
+        for stretch, critical in zip(to_document(scenario)["stretch"], critical_densities, strict=True)
+    ]
+    grid = {"numerics.cell_length": layout.cell_length, "numerics.step": f"{scenario.dt * 3600:.15g} s"}
+    change = "there is no capacity drop (the first-order model, with the same capacity)"
+    return Variation("drop", change, {"road.model": "first_order", "stretch": stretches} | grid)
 
 
 def _limits(scenario: Scenario) -> Iterator[Variation]:
+    """Yield drivers who exceed the signs by more, and a lower and a higher minimum limit, if any sign may act."""
     if scenario.is_corridor and not (scenario.layout.signs and scenario.control.use != "meters"):
         return
-    control, step, grid = scenario.control, sign_step(scenario), {"road.free_speed": scenario.free_speed}
-    for more in _OVERSPEEDS:
-        over = scenario.road.overspeed + more
+    control = scenario.control
+    step = sign_step(scenario)
+    same_free_speed = {"road.free_speed": scenario.free_speed}
+    for extra in _EXTRA_OVERSPEEDS:
+        overspeed = scenario.road.overspeed + extra
         yield Variation(
-            "compliance", f"drivers exceed the signs by {short_percent(over)}", grid | {"road.overspeed": over}
+            "compliance",
+            f"drivers exceed the signs by {short_percent(overspeed)}",
+            same_free_speed | {"road.overspeed": overspeed},
         )
     halfway = round((control.vmin + control.vmax) / 2 / step) * step
     for lowest in (min(control.vmin - step, round(control.vmax / 2 / step) * step), halfway):
@@ -88,28 +112,34 @@ def _limits(scenario: Scenario) -> Iterator[Variation]:
 
 
 def _demands(scenario: Scenario) -> Iterator[Variation]:
-    for more in _DEMANDS:
-        settings: dict[str, Any] = {"demand_factor": scenario.demand_factor * (1 + more)}
+    for share in _DEMAND_CHANGES:
+        settings: dict[str, Any] = {"demand_factor": scenario.demand_factor * (1 + share)}
         if not scenario.is_corridor:
-            settings = {"inflow": scaled(to_document(scenario)["inflow"], 1 + more)}
-        yield Variation("demand", f"demand is {abs(more):.0%} {'higher' if more > 0 else 'lower'}", settings)
+            settings = {"inflow": scaled(to_document(scenario)["inflow"], 1 + share)}
+        yield Variation("demand", f"demand is {abs(share):.0%} {'higher' if share > 0 else 'lower'}", settings)
 
 
 def _uses(scenario: Scenario) -> Iterator[Variation]:
+    """Yield signs alone and meters alone, for a corridor that uses both."""
     if scenario.is_corridor and scenario.control.use == "both" and scenario.layout.signs and scenario.layout.meters:
         for use in ("signs", "meters"):
             yield Variation("controls", f"only the {use} are used", {"control.use": use}, replans=True)
 
 
 def _days(scenario: Scenario) -> Iterator[Variation]:
-    """A fit can leave flows on the very edge of a breakdown. A saving that needs that shows only with no errors."""
+    """Yield a fitted corridor with no errors, with the default errors if its own are smaller, and on each day alone.
+
+    A fit can leave flows on the very edge of a breakdown. The runs with no errors show whether a saving depends on
+    that.
+    """
     if scenario.days:
         yield Variation("fit", "the days are exactly as fitted", {"stress.demand": 0.0, "stress.capacity": 0.0})
-    if scenario.days and scenario.stress.demand < (usual := Stress()).demand:
+    usual = Stress()
+    if scenario.days and scenario.stress.demand < usual.demand:
         change = f"days differ more than those measured, by {usual.demand:.0%} in demand"
         yield Variation("errors", change, {"stress.demand": usual.demand, "stress.capacity": usual.capacity})
     for day in scenario.days:
-        is_planned_for = day in (scenario.search.days or scenario.days)
-        yield Variation(
-            "day", f"the day is like {day:%a %d %b %Y}{', planned for' * is_planned_for}", {"stress.days": [day]}
-        )
+        change = f"the day is like {day:%a %d %b %Y}"
+        if day in (scenario.search.days or scenario.days):
+            change += ", planned for"
+        yield Variation("day", change, {"stress.days": [day]})
