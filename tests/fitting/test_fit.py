@@ -111,7 +111,10 @@ def test_gaps_a_lost_day_and_a_biased_station(stations):
 
     fit = fit_corridor(replace(stations, stations=tuple(map(spoilt, stations.stations))), effort=QUICK)
     assert fit.checked.speed_error < 6
-    assert {ramp.doubt for ramp in fit.ramps} == {"", "the next gap undoes it, so M05 may miscount"}
+    assert {ramp.doubt for ramp in fit.ramps} == {
+        "",
+        "an opposite ramp on the other side of M05 cancels it, so that station may miscount",
+    }
     assert [fit.scenario.layout.names[k] for k in fit.scenario.layout.meters] == ["M03", "M10"]
 
 

@@ -12,28 +12,32 @@ from vsl_core.scenario.documents import Document
 
 
 def with_files_read(document: Document, folder: Path) -> Document:
-    """Replace each signal that names a file by its data. The first also gives a missing start and duration."""
+    """Return the document with each signal that names a file replaced by that file's data.
+
+    Paths are relative to `folder`. The first file also gives the start and the duration, if the document has none.
+    """
     document = dict(document)
     for signal in ("inflow", "target"):
-        if not (isinstance(options := document.get(signal), dict) and "file" in options):
+        options = document.get(signal)
+        if not (isinstance(options, dict) and "file" in options):
             continue
         if document.get("units") not in ("metric", "us"):
             raise InputError('a detector file gives veh/h; set units to "metric" or "us"', signal)
         path = folder / str(options["file"])
         try:
-            found = _flows(path, {key: value for key, value in options.items() if key != "file"})
+            measurements = _read_flows(path, {key: value for key, value in options.items() if key != "file"})
             if not options.keys() & {"start", "day"}:
-                found = from_start(found, document.get("start"))
-            found = first_hours(found, document.get("duration"))
-            document[signal] = found.signal(path.name)
-            document = extent(found) | document
+                measurements = from_start(measurements, document.get("start"))
+            measurements = first_hours(measurements, document.get("duration"))
+            document[signal] = measurements.signal(path.name)
+            document = extent(measurements) | document
         except InputError as error:
             raise InputError(str(error), signal) from None
     return document
 
 
-def _flows(path: Path, options: dict[str, Any]) -> Measurements:
-    """A signal needs no speeds, so a doubt about their unit need not stop it."""
+def _read_flows(path: Path, options: dict[str, Any]) -> Measurements:
+    """Read a detector file, leaving out its speeds if their unit is in doubt, since a signal needs only flows."""
     try:
         return read_detector(path, **options)
     except Question as question:

@@ -16,18 +16,22 @@ from vsl_core.scenario.units import time_text, time_value
 from vsl_core.scenario.warnings import WARNING
 
 
-def with_measurements(scenario: Scenario, signal: str, found: Measurements, source: str) -> Scenario:
-    """An inflow sets the clock and the duration, and starts the road at its first flow. A target must cover them."""
+def with_measurements(scenario: Scenario, signal: str, measurements: Measurements, source: str) -> Scenario:
+    """Return the scenario with measured flows as its `signal`, which is "inflow" or "target".
+
+    An inflow also sets the clock and the duration, and starts the road at its first flow. A target must cover the
+    scenario's duration. `source` is the file's name.
+    """
     if signal == "target":
-        found = first_hours(from_start(found, scenario.start), scenario.duration)
-    series = found.signal(source)
+        measurements = first_hours(from_start(measurements, scenario.start), scenario.duration)
+    series = measurements.signal(source)
     settings: dict[str, Any] = {signal: series}
     if signal == "inflow":
-        lanes = found.lanes or max(
+        lanes = measurements.lanes or max(
             scenario.road.lanes, math.ceil(max(series["values"]) / (1.15 * _lane_capacity(scenario)))
         )
         density = min(series["values"][0] / lanes / scenario.free_speed, scenario.road.critical_density)
-        settings |= extent(found) | {"name": source[:300], "plan": None}
+        settings |= extent(measurements) | {"name": source[:300], "plan": None}
         settings |= {"road.lanes": min(lanes, 20), "road.initial_density": float(f"{density:.4g}")}
         if scenario.target is not None and not isinstance(scenario.target, Smoothed):
             settings["target"] = {"smooth": "30 min"}
@@ -37,14 +41,17 @@ def with_measurements(scenario: Scenario, signal: str, found: Measurements, sour
 
 
 def with_calibration(scenario: Scenario, fit: Calibration, source: str = "", doubts: Sequence[str] = ()) -> Scenario:
-    """`doubts` are the reader's warnings about the file."""
+    """Return the scenario in the fit's units, with the fitted diagram and with notes on the fit.
+
+    `source` is the file's name, and `doubts` are the warnings from reading it.
+    """
     scenario = in_units(scenario, fit.units)
     facts = ({"File": source} if source else {}) | fit.facts()
     notes = [
         *(f"{name}: {fact}" for name, fact in facts.items()),
         *(WARNING + text for text in (*fit.warnings, *doubts)),
     ]
-    settings = {each.key: each.value for each in road_settings(scenario, fit)} | {"road.diagram": "capped"}
+    settings = {setting.key: setting.value for setting in road_settings(scenario, fit)} | {"road.diagram": "capped"}
     document = to_document(scenario) | {"calibration": [text[:1000] for text in notes[:50]]}
     return from_document(with_settings(document, settings))
 
@@ -53,17 +60,20 @@ class Setting(NamedTuple):
     key: str
     value: float
     assumed: str = ""
-    """Why, if the data does not give it."""
+    """Why the value had to be assumed, or empty if the data gives it."""
 
 
 def road_settings(scenario: Scenario, fit: Calibration) -> list[Setting]:
-    """For a scenario in the fit's units. Data that never congests leaves its jam density, and a higher capacity."""
+    """Return the road's settings that a fit gives, for a scenario that is already in the fit's units.
+
+    If the data never congests, the scenario keeps its jam density, and also its capacity if that is the higher one.
+    """
     capacity = fit.capacity if fit.jam_density else max(fit.capacity, _lane_capacity(scenario))
-    unseen = "" if fit.jam_density else "the data never congests"
+    why_assumed = "" if fit.jam_density else "the data never congests"
     values = {
         "free_speed": (fit.free_speed, ""),
-        "critical_density": (capacity / fit.free_speed, unseen),
-        "jam_density": (fit.jam_density or scenario.road.jam_density, unseen),
+        "critical_density": (capacity / fit.free_speed, why_assumed),
+        "jam_density": (fit.jam_density or scenario.road.jam_density, why_assumed),
     }
     lanes = Setting("road.lanes", fit.lanes)
     if fit.lanes_guessed:
@@ -75,21 +85,30 @@ def _lane_capacity(scenario: Scenario) -> float:
     return scenario.road.critical_density * scenario.free_speed
 
 
-def from_start(found: Measurements, start: object) -> Measurements:
-    """Data that covers the scenario's start is used from there; other data is used from its own beginning."""
+def from_start(measurements: Measurements, start: object) -> Measurements:
+    """Return the measurements from the scenario's start on, or all of them if they do not cover that start."""
     text = start.isoformat() if isinstance(start, datetime) else str(start).replace(" ", "T")
-    covered = found.interval is not None and found.time_of(0) < text <= found.time_of(-1)
-    return found.between(text, None) if covered else found
+    covered = measurements.interval is not None and measurements.time_of(0) < text <= measurements.time_of(-1)
+    return measurements.between(text, None) if covered else measurements
 
 
-def first_hours(found: Measurements, duration: object) -> Measurements:
+def first_hours(measurements: Measurements, duration: object) -> Measurements:
+    """Return the measurements cut to a duration such as "3 h", or all of them if it is missing or longer."""
     with contextlib.suppress(ValueError):  # The scenario's own validation names a bad duration.
-        if isinstance(duration, str) and found.interval:
-            count = math.ceil(time_value(duration) * 3600 / found.interval - 1e-9)
-            return found.between(None, found.time_of(count)) if 0 < count < found.flow.size else found
-    return found
+        if isinstance(duration, str) and measurements.interval:
+            count = math.ceil(time_value(duration) * 3600 / measurements.interval - 1e-9)
+            return (
+                measurements.between(None, measurements.time_of(count))
+                if 0 < count < measurements.flow.size
+                else measurements
+            )
+    return measurements
 
 
-def extent(found: Measurements) -> Document:
-    assert found.interval is not None
-    return {"start": found.time_of(0), "duration": time_text(found.flow.size * found.interval / 3600)}
+def extent(measurements: Measurements) -> Document:
+    """Return the `start` and the `duration` of a scenario that spans the measurements."""
+    assert measurements.interval is not None
+    return {
+        "start": measurements.time_of(0),
+        "duration": time_text(measurements.flow.size * measurements.interval / 3600),
+    }

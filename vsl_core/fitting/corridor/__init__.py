@@ -25,7 +25,7 @@ from vsl_core.text import counted
 @dataclass(frozen=True)
 class CorridorFit:
     scenario: Scenario
-    """With the flows of every day, fitted or checked."""
+    """The fitted corridor, with the flows of every fitted and checked day."""
     is_fit: bool
     verdict: str
     fitted: Score
@@ -47,38 +47,42 @@ def fit_corridor(
     progress: ProgressHook | None = None,
     cancel: CancelHook | None = None,
 ) -> CorridorFit:
-    """Between two times of day, by default around the worst queue. The road is fitted to `days` and tried on `check`.
+    """Fit a corridor to the stations, and return it with its scores and a verdict.
 
-    When cancelled, it is the best fit so far, and says so.
+    `start` and `end` are times of day, by default around the worst queue. The road is fitted to the dates in `days` and
+    checked on those in `check`. When cancelled, it returns the best fit so far, with a warning that says so.
     """
     if not 0.01 <= effort <= 100:
         raise InputError("must be from 0.01 to 100", "effort")
-    found = stations if isinstance(stations, Survey) else survey(stations)
-    choice, monitor = choose(found, start, end, days, check), Monitor(progress, cancel)
-    setup = set_up(found, choice.days, len(choice.fitted), choice.slots)
+    surveyed = stations if isinstance(stations, Survey) else survey(stations)
+    choice = choose(surveyed, start, end, days, check)
+    monitor = Monitor(progress, cancel)
+    setup = set_up(surveyed, choice.days, len(choice.fitted), choice.slots)
     _check_size(setup)
     with monitor.part(0, 0.97):
         fit = best_fit(setup, len(choice.fitted), monitor, effort)
-    ramps = fitted_ramps(found, setup, fit.flows)
-    document = corridor_document(found, setup, choice, fit, ramps)
+    ramps = fitted_ramps(surveyed, setup, fit.flows)
+    document = corridor_document(surveyed, setup, choice, fit, ramps)
     ramps = [ramp for ramp in ramps if not ramp.is_slight]
-    checks = check_days(found, setup, choice, document)
+    checks = check_days(surveyed, setup, choice, document)
     errors = bearable_errors(from_document(document))
     document["stress"] |= {"demand": errors.demand, "capacity": errors.capacity}
-    fitted, checked = score(checks[: len(choice.fitted)], setup), checks[len(choice.fitted) :]
-    tried = score(checked, setup) if checked else None
-    verdict = verdicts.judge(found, fitted, tried, choice)
-    notes = verdicts.notes(found, setup, fit.road, ramps, document, verdict, errors)
-    notes = [f"{WARNING}The fit was cancelled before it was done."] * monitor.stopped() + notes
+    fitted_days, checked_days = checks[: len(choice.fitted)], checks[len(choice.fitted) :]
+    fitted = score(fitted_days, setup)
+    checked = score(checked_days, setup) if checked_days else None
+    verdict = verdicts.judge(surveyed, fitted, checked, choice)
+    notes = verdicts.notes(surveyed, setup, fit.road, ramps, document, verdict, errors)
+    if monitor.stopped():
+        notes.insert(0, f"{WARNING}The fit was cancelled before it was done.")
     monitor.report(1)
     return CorridorFit(
-        from_document(document | {"calibration": notes[:50]}), *verdict, fitted, tried, checks, ramps, found, setup
+        from_document(document | {"calibration": notes[:50]}), *verdict, fitted, checked, checks, ramps, surveyed, setup
     )
 
 
 def _check_size(setup: Setup) -> None:
-    """Before the search, since the scenario could not hold its result."""
-    (intervals, stations, days), cure = setup.days.flow.shape, "choose a part of the road, fewer hours or fewer days"
+    """Refuse, before the search begins, a fit whose result would be too large for a scenario."""
+    intervals, stations, days = setup.days.flow.shape
     steps = intervals * setup.steps
     too_large = (
         stations > limits.STRETCHES
@@ -91,5 +95,5 @@ def _check_size(setup: Setup) -> None:
         hours = intervals * setup.interval / 3600
         raise InputError(
             f"{stations} stations on {setup.lengths.sum():.0f} km, for {hours:g} h on {counted(days, 'day')}, "
-            f"are too much for one fit; {cure}"
+            "are too much for one fit; choose a part of the road, fewer hours or fewer days"
         )

@@ -1,4 +1,4 @@
-"""How well a fitted corridor, run as it is saved, gives what the stations measured."""
+"""How closely a fitted corridor, simulated as it is saved, reproduces what the stations measured."""
 
 from typing import NamedTuple
 
@@ -18,7 +18,7 @@ GEH_LIMIT = 5
 
 
 class FlowsAndSpeeds(NamedTuple):
-    """For each interval and station, in veh/h and km/h."""
+    """Flows in veh/h and speeds in km/h, indexed by interval and station."""
 
     flow: Array
     speed: Array
@@ -34,34 +34,37 @@ class DayCheck(NamedTuple):
 
 
 class Score(NamedTuple):
-    """Over some days."""
+    """How well the model matches the measurements over some days."""
 
     speed_error: float
     guess_error: float | None
-    """Both are root mean squares, in km/h."""
+    """Both are root mean squares in km/h: of the model's error, and of the error of the other days' mean speeds."""
     geh_share: float
-    """Of the station-hours, those with GEH under 5."""
+    """The share of the stations' hourly flows whose GEH statistic is under 5."""
     measured_delay: float
     simulated_delay: float
-    """Both in vehicle-hours a day, against the free speed."""
+    """Both are in vehicle-hours a day, against the free speed."""
 
 
-def check_days(found: Survey, setup: Setup, choice: Choice, document: Document) -> list[DayCheck]:
-    road, checks = found.mainline, []
+def check_days(survey: Survey, setup: Setup, choice: Choice, document: Document) -> list[DayCheck]:
+    """Simulate each fitted and checked day of the scenario in `document`, and return it beside its measurements."""
+    road, checks = survey.mainline, []
     for day in choice.days:
-        others = found.usual & (np.arange(found.usual.size) != day)
+        others = survey.usual & (np.arange(survey.usual.size) != day)
         measured = FlowsAndSpeeds(road.flow[:, day, choice.slots].T, road.speed[:, day, choice.slots].T)
-        simulated = _simulated(document | {"day": found.dates[day]}, setup.steps)
+        simulated = _simulated(document | {"day": survey.dates[day]}, setup.steps)
         guess = mean(road.speed[:, others, choice.slots], 1).T
-        checks.append(DayCheck(found.dates[day], day in choice.fitted, measured, simulated, guess))
+        checks.append(DayCheck(survey.dates[day], day in choice.fitted, measured, simulated, guess))
     return checks
 
 
 def _simulated(document: Document, steps: int) -> FlowsAndSpeeds:
+    """Return what the stations would read with no control, averaged over intervals of `steps` time steps."""
     problem = CorridorProblem(from_document(document))
-    traffic, layout = run_corridor(problem, np.tile(problem.at_rest, (problem.steps, 1))), problem.layout
+    layout = problem.layout
+    traffic = run_corridor(problem, np.tile(problem.at_rest, (problem.steps, 1)))
     starts = np.arange(0, problem.steps - steps + 1, steps)
-    flows, contents = (np.add.reduceat(each, starts) for each in (traffic.station_flows, traffic.station_contents))
+    flows, contents = (np.add.reduceat(values, starts) for values in (traffic.station_flows, traffic.station_contents))
     speed = np.where(
         contents > 1e-9, flows * layout.cell_lengths / problem.dt / np.maximum(contents, 1e-9), layout.free_speed
     )
@@ -69,37 +72,46 @@ def _simulated(document: Document, steps: int) -> FlowsAndSpeeds:
 
 
 def score(checks: list[DayCheck], setup: Setup) -> Score:
-    """Over the intervals that were measured."""
+    """Return the score over these days, counting only the intervals that were measured."""
     measured, simulated = (
-        FlowsAndSpeeds(*np.array([getattr(each, name) for each in checks]).swapaxes(0, 1))
+        FlowsAndSpeeds(*np.array([getattr(check, name) for check in checks]).swapaxes(0, 1))
         for name in ("measured", "simulated")
     )
-    gaps = 0 * measured.flow * measured.speed
-    measured, simulated = (FlowsAndSpeeds(each.flow + gaps, each.speed + gaps) for each in (measured, simulated))
+    gaps = 0 * measured.flow * measured.speed  # NaN where either is missing, and otherwise 0.
+    measured, simulated = (
+        FlowsAndSpeeds(traffic.flow + gaps, traffic.speed + gaps) for traffic in (measured, simulated)
+    )
 
-    def error(speeds: Array) -> float:
+    def rms_error(speeds: Array) -> float:
         return float(np.sqrt(mean((speeds - measured.speed) ** 2, (0, 1, 2))))
 
     def delay(traffic: FlowsAndSpeeds) -> float:
         lost = traffic.flow * np.maximum(1 / traffic.speed - 1 / setup.guess.free_speed, 0) * setup.lengths
         return float(np.nansum(lost)) * setup.interval / HOUR / len(checks)
 
-    each = min(max(round(HOUR / setup.interval), 1), gaps.shape[1])
-    hours = gaps.shape[1] // each
-    ours, theirs = (
-        mean(traffic.flow[:, : hours * each].reshape(len(checks), hours, each, -1), 2)
+    per_hour = min(max(round(HOUR / setup.interval), 1), gaps.shape[1])
+    hours = gaps.shape[1] // per_hour
+    simulated_hourly, measured_hourly = (
+        mean(traffic.flow[:, : hours * per_hour].reshape(len(checks), hours, per_hour, -1), 2)
         for traffic in (simulated, measured)
     )
-    geh = np.sqrt(2 * (ours - theirs) ** 2 / np.maximum(ours + theirs, 1e-9))
-    guessed = error(np.array([check.guess for check in checks]))
-    share = float((geh < GEH_LIMIT).sum() / max(np.isfinite(geh).sum(), 1))
+    geh = np.sqrt(2 * (simulated_hourly - measured_hourly) ** 2 / np.maximum(simulated_hourly + measured_hourly, 1e-9))
+    guess_error = rms_error(np.array([check.guess for check in checks]))
+    geh_share = float((geh < GEH_LIMIT).sum() / max(np.isfinite(geh).sum(), 1))
     return Score(
-        error(simulated.speed), None if np.isnan(guessed) else guessed, share, delay(measured), delay(simulated)
+        rms_error(simulated.speed),
+        None if np.isnan(guess_error) else guess_error,
+        geh_share,
+        delay(measured),
+        delay(simulated),
     )
 
 
 def travel_times(speed: Array, setup: Setup) -> Array:
-    """In hours, from end to end, for a start in the middle of each interval. NaN if the trip outlasts the window."""
+    """Return the hours from end to end for a start in the middle of each interval, or NaN if the window ends first.
+
+    `speed` is in km/h, indexed by interval and station.
+    """
     hours = setup.interval / HOUR
     clock = starts = (np.arange(len(speed)) + 0.5) * hours
     for length, speeds in zip(setup.lengths, speed.T, strict=True):

@@ -1,9 +1,11 @@
-"""The first-order corridor with no control, and its adjoint by the road and by every flow.
+"""The first-order corridor with no control, and its adjoint with respect to the road and to every flow.
 
-The solver's kernels share one road and one day among their eight lanes, and price only the controls. Here each lane
-has its own, and ramps have priority. A test holds the two to the same stations' readings.
+The solver's kernels share one road and one day among the eight runs of a vector, and differentiate only with respect to
+the controls. Here each run has its own road and day, and ramps have priority. A test checks that both give the same
+readings at the stations.
 
-Quantities are in vehicles and steps. A state has the entry, the cells, and then each stretch's ramp.
+Quantities are in vehicles and steps, and the last axis of every array is the run. A state has a row for the entry
+queue, for each cell, and then for each stretch's ramp queue.
 """
 
 from typing import NamedTuple
@@ -15,8 +17,9 @@ from vsl_core.solvers.corridor.simd import Vector, add_to, get, new_vectors, put
 
 kernel = kernel_using(simd)
 
-# Tables of a road, each with a row for each stretch.
-COURANT, WAVE, FULL, MOST, DROP = range(5)
+# The tables of a road, each with a row for each stretch: the shares of a cell that free traffic and the backward wave
+# cross in a step, the vehicles in a jammed cell, the capacity in vehicles per step, and the capacity drop.
+COURANT, WAVE, JAM_CONTENT, CAPACITY, DROP = range(5)
 # Tables of an interval's flows. The entry's inflow takes the first stretch's place among the ramps, and what may leave
 # the road takes the last stretch's place among the shares that stay.
 JOINING, STAYING = range(2)
@@ -26,55 +29,64 @@ PRESENT, PASSED, WAITING = range(3)
 
 class Grid(NamedTuple):
     first_cells: Indices
-    """Rows of the state; the last is one past the last cell."""
+    """The row of the state at which each stretch begins, and then the row after the last cell."""
     station_cells: Indices
     steps: int
-    """In each interval."""
+    """The number of time steps in each interval of the data."""
 
 
 @kernel
 def run(grid: Grid, road: Array, flows: Array, states: Array, sums: Array) -> None:
-    """From states[0], fill the other states, and add to `sums`."""
-    count, ramps = grid.station_cells.size, grid.first_cells[-1]
-    left = new_vectors(1, ramps)[0]
+    """Simulate the cell transmission model from states[0], filling the later states and adding to `sums`.
+
+    `road` is indexed by table and stretch; `flows` and `sums` are indexed by interval, table and stretch.
+    """
+    stretches, first_ramp = grid.station_cells.size, grid.first_cells[-1]
+    outflow = new_vectors(1, first_ramp)[0]
     for step in range(len(states) - 1):
-        now, later, given, summed = states[step], states[step + 1], flows[step // grid.steps], sums[step // grid.steps]
-        content = main = get(now, 0) + get(given[JOINING], 0)
-        jammed, with_exit = vector(0.0), vector(1.0)
-        for k in range(count):
-            courant, wave, full, most = (
-                get(road[COURANT], k),
-                get(road[WAVE], k),
-                get(road[FULL], k),
-                get(road[MOST], k),
-            )
-            per_most, drop = 1.0 / most, most * get(road[DROP], k)
+        now, later = states[step], states[step + 1]
+        interval_flows, summed = flows[step // grid.steps], sums[step // grid.steps]
+        # `content`, `demand`, `jammed` and `exit_factor` are carried along, and describe the cell just upstream.
+        content = demand = get(now, 0) + get(interval_flows[JOINING], 0)
+        jammed, exit_factor = vector(0.0), vector(1.0)
+        for k in range(stretches):
+            courant = get(road[COURANT], k)
+            wave = get(road[WAVE], k)
+            jam_content = get(road[JAM_CONTENT], k)
+            capacity = get(road[CAPACITY], k)
+            per_capacity = 1.0 / capacity
+            drop = capacity * get(road[DROP], k)
             for cell in range(grid.first_cells[k], grid.first_cells[k + 1]):
                 vehicles = get(now, cell)
-                room, moving = min(wave * (full - vehicles), most - drop * jammed), courant * vehicles
+                supply = min(wave * (jam_content - vehicles), capacity - drop * jammed)
+                moving = courant * vehicles
                 if k and cell == grid.first_cells[k]:
-                    waiting = get(now, ramps + k) + get(given[JOINING], k)
-                    joined = min(waiting, room)
-                    put(later, ramps + k, waiting - joined)
-                    room, vehicles = room - joined, vehicles + joined
-                through = min(main, room)
-                put(left, cell - 1, through * with_exit)
-                put(later, cell - 1, content - through * with_exit)
-                content, main, with_exit = vehicles + through, min(moving, most), vector(1.0)
-                jammed = min(max(moving * per_most - 1.0, 0.0), 1.0)
-            if k + 1 < count:
-                main, with_exit = main * get(given[STAYING], k), 1.0 / get(given[STAYING], k)
-        put(left, ramps - 1, min(main, get(given[STAYING], count - 1)))
-        put(later, ramps - 1, content - get(left, ramps - 1))
-        for k in range(count):
+                    waiting = get(now, first_ramp + k) + get(interval_flows[JOINING], k)
+                    joined = min(waiting, supply)
+                    put(later, first_ramp + k, waiting - joined)
+                    supply, vehicles = supply - joined, vehicles + joined
+                through = min(demand, supply)
+                put(outflow, cell - 1, through * exit_factor)
+                put(later, cell - 1, content - through * exit_factor)
+                content = vehicles + through
+                demand = min(moving, capacity)
+                exit_factor = vector(1.0)
+                # The drop sets in gradually, between the critical density and twice that.
+                jammed = min(max(moving * per_capacity - 1.0, 0.0), 1.0)
+            if k + 1 < stretches:
+                # First in, first out: the off-ramp's flow is held back in proportion to the mainline's.
+                demand, exit_factor = demand * get(interval_flows[STAYING], k), 1.0 / get(interval_flows[STAYING], k)
+        put(outflow, first_ramp - 1, min(demand, get(interval_flows[STAYING], stretches - 1)))
+        put(later, first_ramp - 1, content - get(outflow, first_ramp - 1))
+        for k in range(stretches):
             add_to(summed[PRESENT], k, get(now, grid.station_cells[k]))
-            add_to(summed[PASSED], k, get(left, grid.station_cells[k]))
-            add_to(summed[WAITING], k, get(now, ramps + k if k else 0))
+            add_to(summed[PASSED], k, get(outflow, grid.station_cells[k]))
+            add_to(summed[WAITING], k, get(now, first_ramp + k if k else 0))
 
 
 @term
-def _binds(amount: Vector, limit: Vector, sharpness: Vector) -> Vector:
-    """1 where the amount is the lesser, 0 where the limit is, and a slope between them."""
+def _soft_min_weight(amount: Vector, limit: Vector, sharpness: Vector) -> Vector:
+    """Return the derivative of a blurred min(amount, limit) with respect to `amount`, from 0 to 1."""
     return min(max(0.5 + (limit - amount) * sharpness, 0.0), 1.0)
 
 
@@ -82,83 +94,110 @@ def _binds(amount: Vector, limit: Vector, sharpness: Vector) -> Vector:
 def run_back(
     grid: Grid, road: Array, flows: Array, states: Array, seeds: Array, blur: float, by_road: Array, by_flows: Array
 ) -> None:
-    """Add the slopes of a loss whose slopes by the sums are `seeds`.
+    """Add a loss's gradients to `by_road` and `by_flows`, by a backward sweep over the `states` that `run` filled.
 
-    In free flow a capacity has no slope at all. So a flow that comes within `blur` of its limit counts as partly held.
+    `seeds` is the gradient of the loss with respect to the `sums` of `run`. A name `by_x` or `x_adjoint` is the
+    derivative of the loss with respect to x.
+
+    In free flow a capacity has no gradient at all. So a flow that comes within `blur` of its limit, as a share of the
+    capacity, counts as partly held back.
     """
-    count, ramps = grid.station_cells.size, grid.first_cells[-1]
+    stretches, first_ramp = grid.station_cells.size, grid.first_cells[-1]
     work = new_vectors(3, states.shape[1])
-    prices, present_seeds, passed_seeds = work[0], work[1], work[2]
+    adjoint, present_seeds, passed_seeds = work[0], work[1], work[2]
     for step in range(len(states) - 2, -1, -1):
         interval = step // grid.steps
-        now, given, seed, by_given = states[step], flows[interval], seeds[interval], by_flows[interval]
+        now, seed = states[step], seeds[interval]
+        interval_flows, by_interval_flows = flows[interval], by_flows[interval]
         if step % grid.steps == grid.steps - 1:
-            for k in range(count):
+            for k in range(stretches):
                 put(present_seeds, grid.station_cells[k], get(seed[PRESENT], k))
                 put(passed_seeds, grid.station_cells[k], get(seed[PASSED], k))
-        most = get(road[MOST], count - 1)
-        sent = min(get(road[COURANT], count - 1) * get(now, ramps - 1), most)
-        leaving_price = get(passed_seeds, ramps - 1) - get(prices, ramps - 1)
-        send_price = leaving_price * _binds(sent, get(given[STAYING], count - 1), (0.5 / blur) / most)
-        add_to(by_given[STAYING], count - 1, leaving_price - send_price)
-        jammed_price = vector(0.0)
-        for k in range(count - 1, -1, -1):
-            courant, wave, full, most = (
-                get(road[COURANT], k),
-                get(road[WAVE], k),
-                get(road[FULL], k),
-                get(road[MOST], k),
-            )
-            per_most, drop = 1.0 / most, get(road[DROP], k)
-            sharpness = per_most * (0.5 / blur)
-            by_courant = by_wave = by_full = by_most = vector(0.0)
+        capacity = get(road[CAPACITY], stretches - 1)
+        sent = min(get(road[COURANT], stretches - 1) * get(now, first_ramp - 1), capacity)
+        leaving_adjoint = get(passed_seeds, first_ramp - 1) - get(adjoint, first_ramp - 1)
+        demand_adjoint = leaving_adjoint * _soft_min_weight(
+            sent, get(interval_flows[STAYING], stretches - 1), (0.5 / blur) / capacity
+        )
+        add_to(by_interval_flows[STAYING], stretches - 1, leaving_adjoint - demand_adjoint)
+        jammed_adjoint = vector(0.0)
+        for k in range(stretches - 1, -1, -1):
+            courant = get(road[COURANT], k)
+            wave = get(road[WAVE], k)
+            jam_content = get(road[JAM_CONTENT], k)
+            capacity = get(road[CAPACITY], k)
+            per_capacity = 1.0 / capacity
+            drop = get(road[DROP], k)
+            sharpness = per_capacity * (0.5 / blur)
+            by_courant = by_wave = by_jam_content = by_capacity = vector(0.0)
             for cell in range(grid.first_cells[k + 1] - 1, grid.first_cells[k] - 1, -1):
-                vehicles, later_price = get(now, cell), get(prices, cell)
+                vehicles, later_adjoint = get(now, cell), get(adjoint, cell)
+                # What the cell sends downstream.
                 moving = courant * vehicles
-                excess_price = where(moving <= most, 0.0, where(moving < 2.0 * most, jammed_price * per_most, 0.0))
-                moving_price = where(moving <= most, send_price, excess_price)
-                by_courant += moving_price * vehicles
-                by_most += where(moving <= most, 0.0, send_price) - excess_price * moving * per_most
+                excess_adjoint = where(
+                    moving <= capacity, 0.0, where(moving < 2.0 * capacity, jammed_adjoint * per_capacity, 0.0)
+                )
+                moving_adjoint = where(moving <= capacity, demand_adjoint, excess_adjoint)
+                by_courant += moving_adjoint * vehicles
+                by_capacity += where(moving <= capacity, 0.0, demand_adjoint) - excess_adjoint * moving * per_capacity
 
-                is_first, staying, with_exit = cell == grid.first_cells[k], vector(1.0), vector(1.0)
+                # The flow into the cell is computed again, since the forward run keeps only the states.
+                is_first = cell == grid.first_cells[k]
+                staying, exit_factor = vector(1.0), vector(1.0)
                 if not is_first:
                     behind = courant * get(now, cell - 1)
-                    sent, load = min(behind, most), behind * per_most
+                    sent, load = min(behind, capacity), behind * per_capacity
                 elif k:
                     behind = get(road[COURANT], k - 1) * get(now, cell - 1)
-                    sent, load = min(behind, get(road[MOST], k - 1)), behind / get(road[MOST], k - 1)
-                    staying = get(given[STAYING], k - 1)
-                    with_exit = 1.0 / staying
+                    sent, load = min(behind, get(road[CAPACITY], k - 1)), behind / get(road[CAPACITY], k - 1)
+                    staying = get(interval_flows[STAYING], k - 1)
+                    exit_factor = 1.0 / staying
                 else:
-                    sent, load = get(now, 0) + get(given[JOINING], 0), vector(0.0)
+                    sent, load = get(now, 0) + get(interval_flows[JOINING], 0), vector(0.0)
                 jammed = min(max(load - 1.0, 0.0), 1.0)
-                space, dropped = wave * (full - vehicles), most * (1.0 - drop * jammed)
-                room, joined, waiting = min(space, dropped), vector(0.0), vector(0.0)
+                space = wave * (jam_content - vehicles)
+                dropped = capacity * (1.0 - drop * jammed)
+                supply = min(space, dropped)
+                joined, waiting = vector(0.0), vector(0.0)
                 if is_first and k:
-                    waiting = get(now, ramps + k) + get(given[JOINING], k)
-                    joined = min(waiting, room)
-                left_price = (get(passed_seeds, cell - 1) - get(prices, cell - 1)) * with_exit
-                through_price, main = later_price + left_price, sent * staying
-                main_price = through_price * _binds(main, room - joined, sharpness if is_first else per_most * 1e12)
-                room_price = through_price - main_price
+                    waiting = get(now, first_ramp + k) + get(interval_flows[JOINING], k)
+                    joined = min(waiting, supply)
+                # The adjoint of that flow goes to whichever limited it: the demand upstream, or the supply here.
+                outflow_adjoint = (get(passed_seeds, cell - 1) - get(adjoint, cell - 1)) * exit_factor
+                through_adjoint = later_adjoint + outflow_adjoint
+                demand = sent * staying
+                mainline_adjoint = through_adjoint * _soft_min_weight(
+                    demand, supply - joined, sharpness if is_first else per_capacity * 1e12
+                )
+                supply_adjoint = through_adjoint - mainline_adjoint
                 if is_first and k:
-                    ramp_price = get(prices, ramps + k)
-                    joined_price = later_price - ramp_price - room_price
-                    waiting_price = where(waiting <= room, joined_price, 0.0)
-                    room_price += joined_price - waiting_price
-                    put(prices, ramps + k, ramp_price + waiting_price + get(seed[WAITING], k))
-                    add_to(by_given[JOINING], k, ramp_price + waiting_price)
-                    through = min(main, room - joined)
-                    add_to(by_given[STAYING], k - 1, main_price * sent - left_price * through * with_exit)
-                space_price = where(space < dropped, room_price, 0.0)
-                dropped_price = room_price - space_price
-                by_wave, by_full = by_wave + space_price * (full - vehicles), by_full + space_price * wave
-                by_most += dropped_price * (1.0 - drop * jammed)
-                put(prices, cell, later_price + get(present_seeds, cell) + moving_price * courant - space_price * wave)
-                send_price, jammed_price = main_price * staying, 0.0 - dropped_price * most * drop
+                    ramp_adjoint = get(adjoint, first_ramp + k)
+                    joined_adjoint = later_adjoint - ramp_adjoint - supply_adjoint
+                    waiting_adjoint = where(waiting <= supply, joined_adjoint, 0.0)
+                    supply_adjoint += joined_adjoint - waiting_adjoint
+                    put(adjoint, first_ramp + k, ramp_adjoint + waiting_adjoint + get(seed[WAITING], k))
+                    add_to(by_interval_flows[JOINING], k, ramp_adjoint + waiting_adjoint)
+                    through = min(demand, supply - joined)
+                    add_to(
+                        by_interval_flows[STAYING],
+                        k - 1,
+                        mainline_adjoint * sent - outflow_adjoint * through * exit_factor,
+                    )
+                space_adjoint = where(space < dropped, supply_adjoint, 0.0)
+                dropped_adjoint = supply_adjoint - space_adjoint
+                by_wave = by_wave + space_adjoint * (jam_content - vehicles)
+                by_jam_content = by_jam_content + space_adjoint * wave
+                by_capacity += dropped_adjoint * (1.0 - drop * jammed)
+                put(
+                    adjoint,
+                    cell,
+                    later_adjoint + get(present_seeds, cell) + moving_adjoint * courant - space_adjoint * wave,
+                )
+                demand_adjoint = mainline_adjoint * staying
+                jammed_adjoint = 0.0 - dropped_adjoint * capacity * drop
             add_to(by_road[COURANT], k, by_courant)
             add_to(by_road[WAVE], k, by_wave)
-            add_to(by_road[FULL], k, by_full)
-            add_to(by_road[MOST], k, by_most)
-        add_to(by_given[JOINING], 0, get(prices, 0) + send_price)
-        add_to(prices, 0, send_price + get(seed[WAITING], 0))
+            add_to(by_road[JAM_CONTENT], k, by_jam_content)
+            add_to(by_road[CAPACITY], k, by_capacity)
+        add_to(by_interval_flows[JOINING], 0, get(adjoint, 0) + demand_adjoint)
+        add_to(adjoint, 0, demand_adjoint + get(seed[WAITING], 0))

@@ -4,17 +4,22 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vsl_core.arrays import Array
 from vsl_core.fitting.corridor.batch import Flows
 from vsl_core.fitting.corridor.setup import Setup, ramps_before
 from vsl_core.fitting.survey import Survey
 
-_MOSTLY_COUNTED = 0.6
-_SLIGHT, _NOTICEABLE, _UNDONE = 0.02, 0.05, 0.5
+_MIN_COUNTED_SHARE = 0.6
+"""A ramp is taken as real if detectors counted this share of its flow."""
+_SLIGHT_SHARE, _NOTICEABLE_SHARE = 0.02, 0.05
+"""Shares of the mainline's flow. An uncounted ramp under the first is noise; one over the second may be doubted."""
+_MIN_CANCELLED_SHARE = 0.5
+"""If the opposite ramp next to it takes back more than this share, the station between the two may miscount."""
 
 
 class Ramp(NamedTuple):
     stretch: int
-    """It lies just before this one."""
+    """The number of the stretch just after the ramp."""
     kind: str
     flow: float
     """The mean over all days, in veh/h."""
@@ -23,54 +28,57 @@ class Ramp(NamedTuple):
     stations: tuple[str, ...]
     lanes: int
     doubt: str
+    """Why it is more likely a detector's bias than a ramp, or ""."""
     is_slight: bool
     """Whether it only evens out the detectors' noise."""
 
     @property
     def is_real(self) -> bool:
-        return self.counted >= _MOSTLY_COUNTED
+        return self.counted >= _MIN_COUNTED_SHARE
 
 
-def fitted_ramps(found: Survey, setup: Setup, flows: Flows) -> list[Ramp]:
-    days, level = setup.days, setup.days.flow.mean(axis=(0, 2))
-    totals = {
-        "on-ramp": (flows.joining.mean(axis=(0, 2)), days.counted_on.mean(axis=(0, 2))),
-        "off-ramp": (
-            np.roll((flows.leaving_share * days.flow).mean(axis=(0, 2)), 1),
-            days.counted_off.mean(axis=(0, 2)),
-        ),
-    }
-    imputed = np.r_[0, (np.subtract(*totals["on-ramp"]) - np.subtract(*totals["off-ramp"]))[1:], 0]
+def fitted_ramps(survey: Survey, setup: Setup, flows: Flows) -> list[Ramp]:
+    """Return every ramp that has any flow in the fit, in the direction of travel."""
+    days = setup.days
+    mainline_flow = days.flow.mean(axis=(0, 2))
+    joining, counted_on = flows.joining.mean(axis=(0, 2)), days.counted_on.mean(axis=(0, 2))
+    # What leaves at the end of a stretch is listed before the next one.
+    leaving = np.roll((flows.leaving_share * days.flow).mean(axis=(0, 2)), 1)
+    counted_off = days.counted_off.mean(axis=(0, 2))
+    net_imputed = np.r_[0, ((joining - counted_on) - (leaving - counted_off))[1:], 0]
     ramps = []
-    for kind, (flow, counted) in totals.items():
-        sound, listed = ramps_before(found, kind), ramps_before(found, kind, sound=False)
+    for kind, flow, counted in (("on-ramp", joining, counted_on), ("off-ramp", leaving, counted_off)):
+        usable, listed = ramps_before(survey, kind), ramps_before(survey, kind, sound=False)
         for k in (np.flatnonzero(flow[1:] > 0) + 1).tolist():
-            stations, step = (
-                [found.road.stations[each] for each in sound[k]],
-                imputed[k] * (1 if kind == "on-ramp" else -1),
-            )
-            doubt = ""
-            if step > _NOTICEABLE * level[k]:
-                undone = [each for each in (k - 1, k + 1) if -imputed[each] / imputed[k] > _UNDONE]
-                if undone:
-                    culprit = setup.mainline.stations[
-                        min(k, min(undone, key=lambda each: abs(imputed[each] + imputed[k])))
-                    ]
-                    doubt = f"the next gap undoes it, so {culprit.id} may miscount"
-                elif any(listed) and listed[k] == sound[k]:
-                    doubt = "the counted ramps leave no room for it" if listed[k] else "no such ramp is listed here"
-            lanes = sum(each.lanes or 1 for each in stations) or 1
-            share = float(min(counted[k] / flow[k], 1))
+            stations = [survey.road.stations[number] for number in usable[k]]
+            imputed = net_imputed[k] if kind == "on-ramp" else -net_imputed[k]
+            is_noticeable = imputed > _NOTICEABLE_SHARE * mainline_flow[k]
             ramps.append(
                 Ramp(
-                    k,
-                    kind,
-                    float(flow[k]),
-                    share,
-                    tuple(each.id for each in stations),
-                    lanes,
-                    doubt,
-                    bool(not stations and flow[k] < _SLIGHT * level[k]),
+                    stretch=k,
+                    kind=kind,
+                    flow=float(flow[k]),
+                    counted=float(min(counted[k] / flow[k], 1)),
+                    stations=tuple(station.id for station in stations),
+                    lanes=sum(station.lanes or 1 for station in stations) or 1,
+                    doubt=_doubt(setup, k, net_imputed, usable, listed) if is_noticeable else "",
+                    is_slight=bool(not stations and flow[k] < _SLIGHT_SHARE * mainline_flow[k]),
                 )
             )
     return sorted(ramps)
+
+
+def _doubt(setup: Setup, k: int, net_imputed: Array, usable: list[list[int]], listed: list[list[int]]) -> str:
+    """Return why the flow imputed before stretch k is more likely a detector's bias, or "".
+
+    For each stretch, `net_imputed` has the uncounted flow that joins before it, `listed` the ramp stations of this
+    kind there, and `usable` those of them that were not set aside.
+    """
+    cancelling = [other for other in (k - 1, k + 1) if -net_imputed[other] / net_imputed[k] > _MIN_CANCELLED_SHARE]
+    if cancelling:
+        closest = min(cancelling, key=lambda other: abs(net_imputed[other] + net_imputed[k]))
+        between = setup.mainline.stations[min(k, closest)]
+        return f"an opposite ramp on the other side of {between.id} cancels it, so that station may miscount"
+    if any(listed) and listed[k] == usable[k]:
+        return "the detectors on the ramps here do not count this flow" if listed[k] else "no such ramp is listed here"
+    return ""

@@ -16,19 +16,21 @@ from vsl_core.fitting.survey.bottlenecks import RecurringBottleneck
 from vsl_core.fitting.survey.freeway import Freeway
 from vsl_core.scenario.signals import Profile, edge_averages
 
-CELL_KM, _SHORTEST_KM = 0.4, 0.3
+CELL_KM = 0.4
+_MIN_STRETCH_KM = 0.3
 MAX_FREE_SPEED_FACTOR = 1.08
-"""A free speed may rise to so many times its first guess."""
+"""A free speed may rise to this multiple of its first guess."""
 WAVES_KMH = (6.0, 18.0, 45.0)
-"""The least, the usual and the most."""
-_ROUND_SECONDS = (20, 15, 12, 10, 7.5, 6, 5)
-_LANE_FLOW = 1950
+"""The lowest, the usual and the highest speed of the backward wave."""
+_ROUND_STEP_SECONDS = (20, 15, 12, 10, 7.5, 6, 5)
+_USUAL_LANE_CAPACITY = 1950
 _SMOOTHING_SECONDS = 240
-_NO_RAMP = 0.02
+_MIN_RAMP_SHARE = 0.02
+"""An hourly imbalance between two stations below this share of the flow is taken for the detectors' noise."""
 
 
 class RoadParameters(NamedTuple):
-    """Along the first axis, a value for each stretch; over all lanes, in km and hours."""
+    """Each stretch's triangular diagram and capacity drop, along the first axis; over all lanes, in km and hours."""
 
     free_speed: Array
     capacity: Array
@@ -41,17 +43,17 @@ class RoadParameters(NamedTuple):
 
 
 class Days(NamedTuple):
-    """Each has an entry for each interval, stretch and day."""
+    """The measurements in veh/h and km/h, with gaps filled, indexed by interval, stretch and day."""
 
     flow: Array
     speed: Array
     weight: Array
-    """0 where a gap was filled."""
+    """How much each value counts in the loss: 1 if fully observed, and 0 where a gap was filled."""
     counted_on: Array
     counted_off: Array
-    """By sound detectors, on the ramps just before the stretch."""
+    """Both are the flows that usable detectors counted on the ramps just before the stretch."""
     imbalance: Array
-    """What else must have joined there, or left."""
+    """The further flow that must have joined there to conserve vehicles. It is negative if vehicles left."""
 
     def of(self, days: Indices) -> "Days":
         return Days(*(np.ascontiguousarray(values[..., days]) for values in self))
@@ -61,11 +63,11 @@ class Days(NamedTuple):
 class Setup:
     mainline: Freeway
     edges: Array
-    """Of the stretches, in km."""
+    """The positions of the stretches' ends, in km."""
     lanes: Indices
     guess: RoadParameters
     bottlenecks: dict[int, RecurringBottleneck]
-    """By the stretch at whose start each lies."""
+    """Each is keyed by the number of the stretch at whose start it lies."""
     days: Days
     has_ramp: np.ndarray
     """Whether flow may be imputed before a stretch."""
@@ -84,23 +86,27 @@ class Setup:
 
     @property
     def steps(self) -> int:
-        """In each interval, so that the fastest road that the fit may choose is stable."""
+        """The number of time steps in each interval, enough for the fastest road that the fit may choose."""
         fastest = np.maximum(MAX_FREE_SPEED_FACTOR * self.guess.free_speed, WAVES_KMH[-1])
         longest = (self.lengths / self.cell_counts / fastest).min() * HOUR / 1.001
-        step = next((each for each in _ROUND_SECONDS if each <= longest and self.interval % each == 0), longest)
+        step = next(
+            (seconds for seconds in _ROUND_STEP_SECONDS if seconds <= longest and self.interval % seconds == 0), longest
+        )
         return math.ceil(self.interval / step - 1e-9)
 
     def start_profile(self, day: int) -> Profile:
-        """The density of each stretch in the first interval, per lane, within the least jam density of any fit."""
+        """Return the density per lane along the road in a day's first interval, kept below `least_jam_density`."""
         density = np.minimum(self.days.flow[0, :, day] / self.days.speed[0, :, day], self.least_jam_density / 1.01)
         positions = np.repeat(self.edges - self.edges[0], 2)[1:-1]
         return Profile(positions=positions.tolist(), values=np.repeat(density / self.lanes, 2).tolist())
 
     @property
     def least_jam_density(self) -> Array:
+        """The lowest jam density that a fit may give each stretch, in veh/km: just above its densest start."""
         return 1.02 * percentile(self.days.flow[0] / self.days.speed[0], 100, 1)
 
     def start_contents(self, day: int) -> Array:
+        """Return the vehicles in each cell at the start of a day."""
         cells = np.repeat(self.lengths / self.cell_counts, self.cell_counts)
         return (
             edge_averages(self.start_profile(day), np.r_[0, np.cumsum(cells)])
@@ -109,32 +115,28 @@ class Setup:
         )
 
 
-def set_up(found: Survey, days: list[int], fitted: int, slots: slice) -> Setup:
-    """The first so many days are `fitted`. Only they and the survey's drops say anything about the road."""
-    mainline = found.mainline
+def set_up(survey: Survey, days: list[int], fitted_count: int, slots: slice) -> Setup:
+    """Return what a fit needs for these days and for the intervals of the day in `slots`.
+
+    The road is guessed only from the first `fitted_count` days and from the survey's capacity drops.
+    """
+    mainline = survey.mainline
     flow, speed, observed = (
         values[:, days, slots].transpose(2, 0, 1) for values in (mainline.flow, mainline.speed, mainline.observed)
     )
     weight = np.isfinite(flow * speed) * (0.3 + 0.7 * np.nan_to_num(observed, nan=1).clip(0, 1))
-    flow, speed = np.maximum(_filled(flow), 1.0), np.maximum(_filled(speed), 2.0)
-    on, off = (_counted(found, kind, days, slots) for kind in ("on-ramp", "off-ramp"))
-    stored = (flow / speed)[:, 1:] + (flow / speed)[:, :-1]
-    storing = np.gradient(stored, axis=0) * np.diff(mainline.km)[:, None] / 2 * HOUR / mainline.interval
-    imbalance = np.concatenate([0 * flow[:, :1], np.diff(flow, axis=1) + storing], axis=1) - on + off
-    # Detectors' noise is no ramp.
-    hourly = gaussian_filter1d(
-        imbalance - np.pad(storing, ((0, 0), (1, 0), (0, 0))), 0.6 * HOUR / mainline.interval, axis=0
-    )
-    has_ramp = np.sqrt((hourly**2).mean(axis=(0, 2))) > _NO_RAMP * flow.mean(axis=(0, 2))
-    imbalance = gaussian_filter1d(imbalance, _SMOOTHING_SECONDS / mainline.interval, axis=0) * has_ramp[:, None]
+    flow, speed = np.maximum(_with_gaps_filled(flow), 1.0), np.maximum(_with_gaps_filled(speed), 2.0)
+    on, off = (_counted_ramp_flows(survey, kind, days, slots) for kind in ("on-ramp", "off-ramp"))
+    imbalance, has_ramp = _uncounted_ramp_flows(mainline, flow, speed, on, off)
 
     first, last = slots.start * mainline.interval, slots.stop * mainline.interval
-    inside = [each for each in found.bottlenecks if each.start < last and each.end > first]
-    bottlenecks = {each.station + 1: each for each in sorted(inside, key=lambda each: each.delay)}
-    guess = _first_guess(mainline, flow[..., :fitted], speed[..., :fitted], bottlenecks)
+    in_window = [neck for neck in survey.bottlenecks if neck.start < last and neck.end > first]
+    # Of two at the same place, the one with more delay comes later and is kept.
+    bottlenecks = {neck.station + 1: neck for neck in sorted(in_window, key=lambda neck: neck.delay)}
+    guess = _first_guess(mainline, flow[..., :fitted_count], speed[..., :fitted_count], bottlenecks)
     return Setup(
         mainline,
-        _edges(mainline),
+        _stretch_edges(mainline),
         _lanes(mainline),
         guess,
         bottlenecks,
@@ -143,8 +145,26 @@ def set_up(found: Survey, days: list[int], fitted: int, slots: slice) -> Setup:
     )
 
 
-def _filled(values: Array) -> Array:
-    """A gap is bridged in time. A station that lacks a day gets its neighbour's course, at its own usual level."""
+def _uncounted_ramp_flows(
+    mainline: Freeway, flow: Array, speed: Array, counted_on: Array, counted_off: Array
+) -> tuple[Array, np.ndarray]:
+    """Return `Days.imbalance` and `Setup.has_ramp`, from the conservation of vehicles between neighbouring stations."""
+    density_sums = (flow / speed)[:, 1:] + (flow / speed)[:, :-1]
+    storing = np.gradient(density_sums, axis=0) * np.diff(mainline.km)[:, None] / 2 * HOUR / mainline.interval
+    imbalance = np.concatenate([0 * flow[:, :1], np.diff(flow, axis=1) + storing], axis=1) - counted_on + counted_off
+    # Only an imbalance that lasts for about an hour is a ramp; a shorter one is the detectors' noise.
+    without_storing = imbalance - np.pad(storing, ((0, 0), (1, 0), (0, 0)))
+    hourly = gaussian_filter1d(without_storing, 0.6 * HOUR / mainline.interval, axis=0)
+    has_ramp = np.sqrt((hourly**2).mean(axis=(0, 2))) > _MIN_RAMP_SHARE * flow.mean(axis=(0, 2))
+    smoothed = gaussian_filter1d(imbalance, _SMOOTHING_SECONDS / mainline.interval, axis=0)
+    return smoothed * has_ramp[:, None], has_ramp
+
+
+def _with_gaps_filled(values: Array) -> Array:
+    """Return the values, indexed by interval, station and day, with each gap interpolated in time.
+
+    A station that lacks a whole day gets the nearest station's values, scaled to its own mean.
+    """
     filled, times = values.copy(), np.arange(len(values))
     for station, day in zip(*np.nonzero(np.isnan(values).any(axis=0)), strict=True):
         if (known := np.isfinite(values[:, station, day])).any():
@@ -159,45 +179,60 @@ def _filled(values: Array) -> Array:
     return filled
 
 
-def ramps_before(found: Survey, kind: str, *, sound: bool = True) -> list[list[int]]:
-    """For each usable mainline station, the ramps of the survey's road between it and the one before."""
-    road = found.road
-    ramps: list[list[int]] = [[] for _ in found.mainline.km]
-    for k in np.flatnonzero(road.of_kind(kind) & (found.usable | (not sound))).tolist():
+def ramps_before(survey: Survey, kind: str, *, sound: bool = True) -> list[list[int]]:
+    """Return, for each usable mainline station, the ramps of this kind between it and the station before.
+
+    Ramps are given by their numbers in `survey.road`. With `sound=False`, those that were set aside are included.
+    """
+    road = survey.road
+    ramps: list[list[int]] = [[] for _ in survey.mainline.km]
+    is_wanted = road.of_kind(kind) & survey.usable if sound else road.of_kind(kind)
+    for k in np.flatnonzero(is_wanted).tolist():
         # A station at the very place of an on-ramp lies before the merge, and one at an off-ramp after the exit.
-        following = int(np.searchsorted(found.mainline.km, road.km[k], "right" if kind == "on-ramp" else "left"))
+        following = int(np.searchsorted(survey.mainline.km, road.km[k], "right" if kind == "on-ramp" else "left"))
         if 0 < following < len(ramps):
             ramps[following].append(k)
     return ramps
 
 
-def _counted(found: Survey, kind: str, days: list[int], slots: slice) -> Array:
-    flows = found.road.flow[:, days, slots]
+def _counted_ramp_flows(survey: Survey, kind: str, days: list[int], slots: slice) -> Array:
+    """Return the flow counted on ramps of this kind, by interval, stretch and day. A gap gets the other days' mean."""
+    flows = survey.road.flow[:, days, slots]
     flows = np.nan_to_num(np.where(np.isnan(flows), mean(flows, 1)[:, None], flows))
-    return np.array([flows[ramps].sum(axis=0) for ramps in ramps_before(found, kind)]).transpose(2, 0, 1)
+    return np.array([flows[ramps].sum(axis=0) for ramps in ramps_before(survey, kind)]).transpose(2, 0, 1)
 
 
-def _edges(mainline: Freeway) -> Array:
-    """Midway between the stations, but moved apart where a stretch would be so short as to need tiny steps."""
+def _stretch_edges(mainline: Freeway) -> Array:
+    """Return the ends of the stretches in km.
+
+    They lie midway between the stations, but are moved apart where a stretch would be so short as to need tiny time
+    steps.
+    """
     km = mainline.km
     ends = np.minimum(np.diff(km)[[0, -1]] / 2, CELL_KM)
-    spacing = _SHORTEST_KM * np.arange(km.size + 1)
+    spacing = _MIN_STRETCH_KM * np.arange(km.size + 1)
     return isotonic_regression(np.r_[km[0] - ends[0], (km[1:] + km[:-1]) / 2, km[-1] + ends[1]] - spacing).x + spacing
 
 
 def _lanes(mainline: Freeway) -> Indices:
-    """The fit is of all lanes together, so a guess changes only the densities per lane."""
-    guessed = np.rint(percentile(mainline.flow, 99, (1, 2)) / _LANE_FLOW).clip(1, 20)
-    return np.array([each.lanes or guess for each, guess in zip(mainline.stations, guessed, strict=True)], np.int64)
+    """Return each station's lanes, guessed from its highest flows where the files do not give them.
+
+    The fit is of all lanes together, so a guess changes only the densities per lane.
+    """
+    guessed = np.rint(percentile(mainline.flow, 99, (1, 2)) / _USUAL_LANE_CAPACITY).clip(1, 20)
+    return np.array(
+        [station.lanes or guess for station, guess in zip(mainline.stations, guessed, strict=True)], np.int64
+    )
 
 
 def _first_guess(
     mainline: Freeway, flow: Array, speed: Array, bottlenecks: dict[int, RecurringBottleneck]
 ) -> RoadParameters:
+    """Return a road with the median free speeds, the highest flows as capacities, and the drops that are clear."""
     free = mainline.free_speed
     free = np.fmin(free, percentile(np.where(speed > 0.8 * free[:, None], speed, np.nan), 50, (0, 2)))
     capacity, drop = gaussian_filter1d(flow, 1, axis=0).max(axis=(0, 2)), np.zeros(free.size)
     for stretch, bottleneck in bottlenecks.items():
-        if bottleneck.drop:
-            drop[stretch] = min(bottleneck.drop.share, 0.4) * bottleneck.drop.is_clear
+        if bottleneck.drop and bottleneck.drop.is_clear:
+            drop[stretch] = min(bottleneck.drop.share, 0.4)
     return RoadParameters(free, capacity, np.full(free.size, WAVES_KMH[1]), drop)

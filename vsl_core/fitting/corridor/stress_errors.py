@@ -14,8 +14,8 @@ from vsl_core.solving import solve
 from vsl_core.studies.stress import stress_costs
 from vsl_core.summary import BASELINE
 
-_SHARES_OF_THE_USUAL = (1.0, 0.8, 0.6, 0.5, 0.4, 0.3, 0.2)
-_MOST_ADDED_TIME, _RUNS = 0.15, 96
+_SHARES_OF_DEFAULT_ERRORS = (1.0, 0.8, 0.6, 0.5, 0.4, 0.3, 0.2)
+_MAX_ADDED_TIME_SHARE, _RUNS = 0.15, 96
 
 
 class StressErrors(NamedTuple):
@@ -26,8 +26,9 @@ class StressErrors(NamedTuple):
 
 
 def bearable_errors(scenario: Scenario) -> StressErrors:
-    """The largest that add at most 15% to the time spent, or else the smallest that are tried."""
-    usual, uncontrolled = Stress(), solve(scenario, BASELINE)
+    """Return the largest errors that add at most 15% to the time spent, or else the smallest that are tried."""
+    defaults = Stress()
+    uncontrolled = solve(scenario, BASELINE)
 
     def mean_time(demand: float, capacity: float) -> float:
         stress = scenario.stress.model_copy(update={"demand": demand, "capacity": capacity, "runs": _RUNS})
@@ -35,8 +36,9 @@ def bearable_errors(scenario: Scenario) -> StressErrors:
         return float(stress_costs(stressed, uncontrolled, range(_RUNS), Monitor()).mean())
 
     as_fitted = mean_time(0.0, 0.0)
-    for share in _SHARES_OF_THE_USUAL:
-        demand, capacity = round(share * usual.demand, 4), round(share * usual.capacity, 4)
-        if (added := mean_time(demand, capacity) / as_fitted - 1) <= _MOST_ADDED_TIME:
+    for share in _SHARES_OF_DEFAULT_ERRORS:
+        demand, capacity = round(share * defaults.demand, 4), round(share * defaults.capacity, 4)
+        added = mean_time(demand, capacity) / as_fitted - 1
+        if added <= _MAX_ADDED_TIME_SHARE:
             break
     return StressErrors(demand, capacity, added)

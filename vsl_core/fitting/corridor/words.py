@@ -9,9 +9,20 @@ from vsl_core.summary import Table
 
 
 def check_table(fit: CorridorFit) -> Table:
-    def row(name: str, found: Score) -> tuple[str, ...]:
-        errors = (f"{error / kilometres(fit.survey):.1f}" if error else "–" for error in found[:2])
-        return name, *errors, f"{found.geh_share:.0%}", f"{found.measured_delay:,.0f}", f"{found.simulated_delay:,.0f}"
+    """Return the scores of the fitted days and of the checked days, each together and then day by day."""
+
+    def row(name: str, result: Score) -> tuple[str, ...]:
+        errors = (
+            f"{error / kilometres(fit.survey):.1f}" if error else "–"
+            for error in (result.speed_error, result.guess_error)
+        )
+        return (
+            name,
+            *errors,
+            f"{result.geh_share:.0%}",
+            f"{result.measured_delay:,.0f}",
+            f"{result.simulated_delay:,.0f}",
+        )
 
     rows = []
     for name, whole in (("Fitted", fit.fitted), ("Checked", fit.checked)):
@@ -29,7 +40,7 @@ def ramp_table(fit: CorridorFit) -> Table:
         source = f"{ramp.counted:.0%} counted by {', '.join(ramp.stations)}" if ramp.stations else "imputed"
         remark = f"More likely a detector's bias: {ramp.doubt}" if ramp.doubt else ""
         is_metered = ramp.kind == "on-ramp" and fit.scenario.stretch[ramp.stretch].metered
-        kind = ramp.kind + ", metered" * is_metered
+        kind = f"{ramp.kind}, metered" if is_metered else ramp.kind
         rows.append((f"{names[ramp.stretch - 1]} and {names[ramp.stretch]}", kind, f"{ramp.flow:,.0f}", source, remark))
     return Table(("Between", "Ramp", "Mean flow (veh/h)", "Source", "Remark"), rows)
 

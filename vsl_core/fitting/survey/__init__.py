@@ -1,4 +1,4 @@
-"""Seeing a road in its stations: its direction, which stations and days to trust, and its bottlenecks."""
+"""The survey of a road: its direction of travel, which stations and days to trust, and its bottlenecks."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -16,13 +16,13 @@ from vsl_core.fitting.survey.freeway import Freeway
 from vsl_core.fitting.survey.outages import with_outages_as_gaps
 from vsl_core.fitting.survey.screening import disagreements, odd_days, own_faults
 
-_FEWEST_STATIONS = 3
+_MIN_STATIONS = 3
 
 
 @dataclass(frozen=True)
 class Survey:
     road: Freeway
-    """With all its stations, in the direction of travel."""
+    """All the stations, usable or not, in the direction of travel."""
     direction: str
     usable: np.ndarray
     reasons: list[str]
@@ -36,12 +36,12 @@ class Survey:
 
     @cached_property
     def mainline(self) -> Freeway:
-        """Its usable stations."""
+        """The road with only its usable mainline stations."""
         return self.road.only(self.usable & self.road.of_kind("mainline"))
 
     @cached_property
     def usual(self) -> np.ndarray:
-        """The unmarked days, or all if there is none."""
+        """A mask of the usual weekdays, or of all days if none is usual."""
         unmarked = np.array(self.day_marks) == ""
         return unmarked if unmarked.any() else ~unmarked
 
@@ -51,31 +51,38 @@ class Survey:
 
     @cached_property
     def bottlenecks(self) -> list[RecurringBottleneck]:
-        """Their stations are those of `mainline`."""
+        """The recurring bottlenecks. Their station numbers count the stations of `mainline`."""
         return find_bottlenecks(self.mainline, self.usual)
 
 
 def survey(
-    found: Stations,
+    stations: Stations,
     *,
     between: tuple[float, float] | None = None,
     direction: str | None = None,
     use: Iterable[str] = (),
     skip: Iterable[str] = (),
 ) -> Survey:
-    """`between` has two positions in the direction of travel. `use` and `skip` overrule the screening."""
+    """Return the road's direction, the stations and days that can be trusted, and its bottlenecks.
+
+    `between` keeps the part from one position to another, in the direction of travel. `direction` is "rising" or
+    "falling", and is found from the data if it is None. `use` and `skip` are ids of stations to keep or to set aside,
+    whatever the screening says.
+    """
     if direction not in (None, *DIRECTIONS):
         raise InputError('must be "rising" or "falling"', "direction")
     if between:
         if between[0] == between[1]:
             raise InputError("must differ from the first position", "to")
-        if direction not in (None, implied := DIRECTIONS[between[0] > between[1]]):
+        implied = "falling" if between[0] > between[1] else "rising"
+        if direction not in (None, implied):
             raise InputError(f"contradicts the two positions, which are {implied}", "direction")
         direction = implied
-    found = with_outages_as_gaps(found)
-    whole, assumptions = Freeway.of(found), list(found.assumptions)
+    stations = with_outages_as_gaps(stations)
+    whole = Freeway.of(stations)
+    assumptions = list(stations.assumptions)
     reasons = own_faults(whole)
-    sound = _enough(whole, np.array(reasons) == "", reasons)
+    sound = _require_enough_stations(whole, np.array(reasons) == "", reasons)
     if direction is None:
         direction = find_direction(whole.only(sound & whole.of_kind("mainline")))
         assumptions.append(f"Traffic drives toward {direction} positions, as the movement of its waves shows.")
@@ -84,17 +91,19 @@ def survey(
     # Stations outside the range still help to judge those at its ends.
     for station, reason in disagreements(whole, sound).items():
         reasons[station] = reason
-    usable = _overruled(whole, reasons, list(use), list(skip))
-    inside = whole.within(between, found.position_unit)
-    road, reasons = whole.only(inside), [reason for reason, kept in zip(reasons, inside, strict=True) if kept]
-    usable = _enough(road, usable[inside], reasons)
-    unit = found.position_unit or "km"
-    units = "us" if found.reading.get("speed_unit") == "mph" or unit == "mi" else "metric"
+    usable = _usable_after_overruling(whole, reasons, list(use), list(skip))
+    inside = whole.within(between, stations.position_unit)
+    road = whole.only(inside)
+    reasons = [reason for reason, kept in zip(reasons, inside, strict=True) if kept]
+    usable = _require_enough_stations(road, usable[inside], reasons)
+    unit = stations.position_unit or "km"
+    units = "us" if stations.reading.get("speed_unit") == "mph" or unit == "mi" else "metric"
     marks = odd_days(road.only(usable & road.of_kind("mainline")))
-    return Survey(road, direction, usable, reasons, marks, unit, units, tuple(assumptions), found.warnings)
+    return Survey(road, direction, usable, reasons, marks, unit, units, tuple(assumptions), stations.warnings)
 
 
-def _overruled(road: Freeway, reasons: list[str], use: list[str], skip: list[str]) -> np.ndarray:
+def _usable_after_overruling(road: Freeway, reasons: list[str], use: list[str], skip: list[str]) -> np.ndarray:
+    """Return a mask of the usable stations after the user's `use` and `skip`, and note those choices in `reasons`."""
     usable, names = np.array(reasons) == "", [station.id for station in road.stations]
     for option, chosen in (("use", use), ("skip", skip)):
         for name in map(str, chosen):
@@ -110,13 +119,15 @@ def _overruled(road: Freeway, reasons: list[str], use: list[str], skip: list[str
     return usable
 
 
-def _enough(road: Freeway, usable: np.ndarray, reasons: list[str]) -> np.ndarray:
-    if (count := int((usable & road.of_kind("mainline")).sum())) < _FEWEST_STATIONS:
+def _require_enough_stations(road: Freeway, usable: np.ndarray, reasons: list[str]) -> np.ndarray:
+    """Return `usable` unchanged, or raise InputError if it leaves too few mainline stations."""
+    count = int((usable & road.of_kind("mainline")).sum())
+    if count < _MIN_STATIONS:
         faults = (
             f"; {station.id} is set aside, since {why}"
             for station, why in zip(road.stations, reasons, strict=True)
             if why
         )
-        needs = f"a road needs {_FEWEST_STATIONS} mainline stations with positions, flows and speeds"
+        needs = f"a road needs {_MIN_STATIONS} mainline stations with positions, flows and speeds"
         raise InputError(f"{needs}, and this has {count}{next(faults, '')}")
     return usable

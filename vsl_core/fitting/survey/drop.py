@@ -10,16 +10,23 @@ from vsl_core.arrays import Array
 from vsl_core.detectors.days import mean
 from vsl_core.fitting.survey.freeway import Freeway
 
-_PEAK_SECONDS, _BEFORE_SECONDS, _SETTLING_SECONDS, _AFTER_SECONDS = 600, 1800, 600, 3600
-_LONGEST_INTERVAL = 900
+_PEAK_SECONDS, _BEFORE_SECONDS = 600, 1800
+"""The flow before a breakdown is a mean over ten minutes, taken from the half hour before it."""
+_SETTLING_SECONDS, _AFTER_SECONDS = 600, 3600
+"""The queue discharge is the mean over the hour that begins ten minutes after the breakdown."""
+_MAX_INTERVAL_SECONDS = 900
 _CONFIDENCE = 0.95
 _NOISE_WEIGHT = 4
-"""The scatter within the days counts as so many days, since that between a few days says little."""
-_SMALLEST, _MOST_RISE = 0.025, 0.025
+"""The scatter within the days counts as this many days, since the scatter between a few days says little."""
+_MIN_CLEAR_DROP = 0.025
+_MAX_RISE = 0.025
+"""The largest correction for demand that was still rising at the breakdown, as a share of the discharge."""
 _CLEAR_KM = 1.2
+"""The road must be free of queues for this distance past the bottleneck."""
 _BLOCKED_SHARE = 0.85
 """A day that discharges under this share of the median day had a lane blocked, which is no capacity drop."""
-_CLOSE_KM, _SAME_FLOW = 2.0, 0.015
+_CLOSE_KM, _SAME_FLOW_SHARE = 2.0, 0.015
+"""Stations count the same traffic if they are this close, and their mean flows differ by less than this share."""
 
 
 class Drop(NamedTuple):
@@ -30,71 +37,117 @@ class Drop(NamedTuple):
     breakdowns: int
     before: float
     after: float
-    """The mean flows at the station past the bottleneck, in veh/h."""
+    """The mean flows past the bottleneck before the breakdown and in the queue's discharge, in veh/h."""
 
     @property
     def is_clear(self) -> bool:
-        """Whether it can be told from zero."""
-        return self.low > (0 if self.breakdowns > 1 else _SMALLEST) and self.share >= _SMALLEST
+        """Whether the drop can be told from zero."""
+        return self.low > (0 if self.breakdowns > 1 else _MIN_CLEAR_DROP) and self.share >= _MIN_CLEAR_DROP
+
+
+class _Breakdown(NamedTuple):
+    """The flows past a bottleneck around one day's breakdown, in veh/h."""
+
+    flows_before: Array
+    """The moving mean of the flow in the half hour up to the breakdown."""
+    discharge: float
+    noise_variance: float
+    """The variance that counting noise gives to the difference between the two."""
 
 
 def measure_drop(road: Freeway, station: int, active: np.ndarray) -> Drop | None:
-    """None if no breakdown was seen to begin. `active` marks, for each day, when this place holds a queue."""
-    if road.interval > _LONGEST_INTERVAL:
+    """Return the capacity drop just past a station, or None if no breakdown was seen to begin.
+
+    `active` marks, by day and interval, when this place holds a queue.
+    """
+    if road.interval > _MAX_INTERVAL_SECONDS:
         return None
+    breakdowns = _breakdowns(road, station, active)
+    if not breakdowns or not min(breakdown.discharge for breakdown in breakdowns):
+        return None
+    flows_before, discharges, noise_variances = (np.array(column) for column in zip(*breakdowns, strict=True))
+    is_usual = discharges >= _BLOCKED_SHARE * np.percentile(discharges, 50, method="higher")
+    discharges = discharges[is_usual]
+    count = discharges.size
+
+    # From here on, flows are multiples of their own day's discharge.
+    noise = float(np.mean(noise_variances[is_usual] / discharges**2))
+    courses = flows_before[is_usual] / discharges[:, None]
+    ratios = _peak_ratios(courses, noise)
+    variance = max((_NOISE_WEIGHT * noise + ratios.var() * count) / (_NOISE_WEIGHT + count - 1), noise)
+    ratio = max(float(ratios.mean()), 0.5)
+    student_t = stdtrit(_NOISE_WEIGHT + count - 1, (1 + _CONFIDENCE) / 2)
+    margin = float(student_t * np.sqrt(variance / count)) / ratio**2
+    share = 1 - 1 / ratio
+    discharge = float(discharges.mean())
+    drop = Drop(share, share - margin, share + margin, count, ratio * discharge, discharge)
+    if not drop.is_clear:
+        return drop
+    rise = _rise_within_peak(courses.mean(axis=0), _intervals(road, _PEAK_SECONDS))
+    high = 1 - 1 / (ratio + 1.5 * rise) + margin
+    return drop._replace(share=1 - 1 / (ratio + rise), high=high, before=(ratio + rise) * discharge)
+
+
+def _intervals(road: Freeway, seconds: float) -> int:
+    return max(round(seconds / road.interval), 1)
+
+
+def _breakdowns(road: Freeway, station: int, active: np.ndarray) -> list[_Breakdown]:
+    """Return each day's first breakdown, if traffic ran free before it and its queue discharged for 15 minutes."""
     peak, before, settling, after = (
-        max(round(seconds / road.interval), 1)
-        for seconds in (_PEAK_SECONDS, _BEFORE_SECONDS, _SETTLING_SECONDS, _AFTER_SECONDS)
+        _intervals(road, seconds) for seconds in (_PEAK_SECONDS, _BEFORE_SECONDS, _SETTLING_SECONDS, _AFTER_SECONDS)
     )
-    leads, discharges, scatters, passing = [], [], [], _flow_past(road, station + 1)
+    passing = _flow_past(road, station + 1)
     # A queue from further on, also one that blocks an exit, lowers the flow and says nothing about this place.
     blocked = road.queued[station + 1 :][road.km[station + 1 :] - road.km[station + 1] < _CLEAR_KM].any(axis=0)
+    breakdowns = []
     for day in np.flatnonzero(active.any(axis=1)):
-        onset, flow = int(active[day].argmax()), passing[day]
-        holds = active[day] & road.queued[station, day] & ~blocked[day] & np.isfinite(flow)
-        later = flow[onset + settling : onset + settling + after][holds[onset + settling : onset + settling + after]]
+        onset = int(active[day].argmax())
+        flow = passing[day]
+        is_discharging = active[day] & road.queued[station, day] & ~blocked[day] & np.isfinite(flow)
+        settled = slice(onset + settling, onset + settling + after)
+        later = flow[settled][is_discharging[settled]]
         lead = slice(max(onset - before, 0), onset + 1)
-        was_free = road.queued[station : station + 2, day, lead][:, :-1].mean() < 0.2 if onset >= before else False
+        was_free = onset >= before and road.queued[station : station + 2, day, lead][:, :-1].mean() < 0.2
         if was_free and np.isfinite(flow[lead]).all() and later.size * road.interval >= 900 and later.size > 1:
-            leads.append(sliding_window_view(flow[lead], peak).mean(axis=1))
-            discharges.append(later.mean())
-            scatters.append(np.mean(np.diff(later) ** 2) / 2 * (1 / peak + 1 / later.size))
-    if not leads or not min(discharges):
-        return None
-    is_usual = np.array(discharges) >= _BLOCKED_SHARE * np.percentile(discharges, 50, method="higher")
-    discharge, count = np.array(discharges)[is_usual], int(is_usual.sum())
-    within = float(np.mean(np.array(scatters)[is_usual] / discharge**2))
-    courses = np.array(leads)[is_usual] / discharge[:, None]
-    ratios = _peak_ratios(courses, within)
-    variance = max((_NOISE_WEIGHT * within + ratios.var() * count) / (_NOISE_WEIGHT + count - 1), within)
-    ratio = max(float(ratios.mean()), 0.5)
-    margin = float(stdtrit(_NOISE_WEIGHT + count - 1, (1 + _CONFIDENCE) / 2) * np.sqrt(variance / count)) / ratio**2
-    share, usual = 1 - 1 / ratio, float(discharge.mean())
-    found = Drop(share, share - margin, share + margin, count, ratio * usual, usual)
-    if not found.is_clear:
-        return found
-    # Demand was still rising, so the flow that broke down lay above the mean of those minutes.
-    course = courses.mean(axis=0)
-    top, back = int(course.argmax()), max(int(course.argmax()) - peak, 0)
-    rise = min(max((course[top] - course[back]) / max(top - back, 1) * peak / 2, 0), _MOST_RISE)
-    high = 1 - 1 / (ratio + 1.5 * rise) + margin
-    return found._replace(share=1 - 1 / (ratio + rise), high=high, before=(ratio + rise) * usual)
+            flows_before = sliding_window_view(flow[lead], peak).mean(axis=1)
+            noise_variance = np.mean(np.diff(later) ** 2) / 2 * (1 / peak + 1 / later.size)
+            breakdowns.append(_Breakdown(flows_before, later.mean(), noise_variance))
+    return breakdowns
+
+
+def _rise_within_peak(course: Array, peak: int) -> float:
+    """Return how far the flow that broke down lay above its mean over `peak` intervals, as demand was still rising.
+
+    `course` is the moving mean of the flow before the breakdown. Both are multiples of the discharge.
+    """
+    top = int(course.argmax())
+    earlier = max(top - peak, 0)
+    return min(max((course[top] - course[earlier]) / max(top - earlier, 1) * peak / 2, 0), _MAX_RISE)
 
 
 def _flow_past(road: Freeway, first: int) -> Array:
-    """Stations close behind the first that count the same traffic even out its noise."""
-    levels, last = mean(road.flow, (1, 2)), first + 1
+    """Return the flow at station `first` in veh/h, by day and interval.
+
+    To even out its noise, it is averaged with the next stations that count the same traffic.
+    """
+    mean_flows = mean(road.flow, (1, 2))
+    last = first + 1
     while (
-        last < levels.size
+        last < mean_flows.size
         and road.km[last] - road.km[first] < _CLOSE_KM
-        and abs(levels[last] / levels[first] - 1) < _SAME_FLOW
+        and abs(mean_flows[last] / mean_flows[first] - 1) < _SAME_FLOW_SHARE
     ):
         last += 1
-    return mean(road.flow[first:last] * (levels[first] / levels[first:last])[:, None, None], 0)
+    return mean(road.flow[first:last] * (mean_flows[first] / mean_flows[first:last])[:, None, None], 0)
 
 
-def _peak_ratios(leads: Array, variance: float) -> Array:
-    """The highest of a day's noisy flows is too high, so the other days say when before the queue to look."""
-    if len(leads) == 1:
-        return leads.max(axis=1) - np.sqrt(variance)
-    return leads[np.arange(len(leads)), (leads.sum(axis=0) - leads).argmax(axis=1)]
+def _peak_ratios(courses: Array, variance: float) -> Array:
+    """Return each day's peak flow before its breakdown, from `courses` with a row for each day.
+
+    The maximum of a day's noisy flows would overstate its peak. So each day is read at the time when the other days
+    peak, and a lone day's maximum is lowered by one standard deviation of the noise.
+    """
+    if len(courses) == 1:
+        return courses.max(axis=1) - np.sqrt(variance)
+    return courses[np.arange(len(courses)), (courses.sum(axis=0) - courses).argmax(axis=1)]

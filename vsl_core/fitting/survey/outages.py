@@ -11,40 +11,45 @@ from vsl_core.detectors.times.written import HOUR, as_datetime
 from vsl_core.text import counted
 
 _BUSY_FLOW, _UNSEEN_VEHICLES = 300, 50
-"""A working station does not count nothing while the road carries so many veh/h, and so many vehicles pass."""
+"""Zeros are an outage if the road carried at least this flow in veh/h, and this many vehicles went uncounted."""
 _FROZEN_SECONDS, _FROZEN_INTERVALS, _OTHERS_CHANGING = 3600, 4, 0.8
+"""A reading is frozen if it repeats for this long and this often, while this share of the other stations change."""
 DEAD_SHARE = 0.7
-"""A station that is out for more of the time is set aside as a whole."""
-_MOST_NAMED = 5
+"""A station that is out for more than this share of the time is set aside as a whole."""
+_MAX_WARNINGS = 5
 
 Span = tuple[int, int]
 
 
-def with_outages_as_gaps(found: Stations) -> Stations:
+def with_outages_as_gaps(measured: Stations) -> Stations:
     """Return the stations with each outage on the mainline as missing values, and a warning that names it.
 
     Ramps stay as they are, since a ramp may really be closed.
     """
-    mainline = [each for each in found.stations if each.kind == "mainline"]
+    mainline = [station for station in measured.stations if station.kind == "mainline"]
     if not mainline:
-        return found
-    flows = np.array([each.flow for each in mainline])
-    road_flow, changing = _road_flow(flows), (np.abs(np.diff(flows)) > 0).sum(axis=0)
+        return measured
+    flows = np.array([station.flow for station in mainline])
+    road_flow = _road_flow(flows)
+    changing = (np.abs(np.diff(flows)) > 0).sum(axis=0)
     others = np.isfinite(np.diff(flows)).sum(axis=0) - 1
     others_change = changing >= np.maximum(_OTHERS_CHANGING * others, 1)
     stations, warnings = [], []
-    for station in found.stations:
+    for station in measured.stations:
         spans = []
         if station.kind == "mainline":
-            spans = sorted(_zeros(station, road_flow, found.interval) + _frozen(station, others_change, found.interval))
+            spans = sorted(
+                _spans_of_zeros(station, road_flow, measured.interval)
+                + _frozen_spans(station, others_change, measured.interval)
+            )
         if 0 < sum(end - start for start, end in spans) <= DEAD_SHARE * np.isfinite(station.flow).sum():
-            warnings.append(_warning(found, station, spans))
+            warnings.append(_warning(measured, station, spans))
             station = _with_gaps(station, spans)
         stations.append(station)
-    if len(warnings) > _MOST_NAMED:
-        names = [new.id for new, old in zip(stations, found.stations, strict=True) if new is not old][_MOST_NAMED:]
-        warnings[_MOST_NAMED:] = [f"Outages are also treated as gaps at {', '.join(names)}."]
-    return replace(found, stations=tuple(stations), warnings=(*found.warnings, *warnings))
+    if len(warnings) > _MAX_WARNINGS:
+        names = [new.id for new, old in zip(stations, measured.stations, strict=True) if new is not old][_MAX_WARNINGS:]
+        warnings[_MAX_WARNINGS:] = [f"Outages are also treated as gaps at {', '.join(names)}."]
+    return replace(measured, stations=tuple(stations), warnings=(*measured.warnings, *warnings))
 
 
 def _road_flow(flows: Array) -> Array:
@@ -60,15 +65,20 @@ def _spans(flags: np.ndarray, shortest: float = 1) -> list[Span]:
     return [(start, end) for start, end in edges[edges[:, 1] - edges[:, 0] >= shortest].tolist()]
 
 
-def _zeros(station: Station, road_flow: Array, interval: float) -> list[Span]:
+def _spans_of_zeros(station: Station, road_flow: Array, interval: float) -> list[Span]:
+    """Return the spans in which the station counted nothing although the road was busy."""
+
     def is_outage(flows: Array) -> bool:
         return flows[flows >= _BUSY_FLOW].sum() * interval / HOUR >= _UNSEEN_VEHICLES
 
     return [(start, end) for start, end in _spans(station.flow == 0) if is_outage(road_flow[start:end])]
 
 
-def _frozen(station: Station, others_change: np.ndarray, interval: float) -> list[Span]:
-    """The first of the equal readings was measured, and is kept."""
+def _frozen_spans(station: Station, others_change: np.ndarray, interval: float) -> list[Span]:
+    """Return the spans in which the station repeated one reading while the others changed.
+
+    The first of the equal readings was measured, so it is not part of the span.
+    """
     repeats = (np.diff(station.flow) == 0) & (station.flow[1:] >= _BUSY_FLOW)
     if station.speed is not None:
         repeats &= np.diff(station.speed) == 0
@@ -84,12 +94,12 @@ def _with_gaps(station: Station, spans: list[Span]) -> Station:
     return replace(station, flow=np.where(is_out, np.nan, station.flow), speed=speed)
 
 
-def _warning(found: Stations, station: Station, spans: list[Span]) -> str:
+def _warning(measured: Stations, station: Station, spans: list[Span]) -> str:
     start, end = max(spans, key=lambda span: span[1] - span[0])
-    first, last = as_datetime(found.clock[start]), as_datetime(found.clock[end - 1] + found.interval)
+    first, last = as_datetime(measured.clock[start]), as_datetime(measured.clock[end - 1] + measured.interval)
     until = f"{last:%H:%M}" if last.date() == first.date() else f"{last:%Y-%m-%d %H:%M}"
     fault = "counted nothing" if station.flow[start] == 0 else "repeated one reading"
-    said = f"Station {station.id} {fault} on {first:%Y-%m-%d} from {first:%H:%M} to {until}, while traffic went on."
+    sentence = f"Station {station.id} {fault} on {first:%Y-%m-%d} from {first:%H:%M} to {until}, while traffic went on."
     if len(spans) == 1:
-        return f"{said} That outage is treated as a gap."
-    return f"{said} That outage and {counted(len(spans) - 1, 'other')} are treated as gaps."
+        return f"{sentence} That outage is treated as a gap."
+    return f"{sentence} That outage and {counted(len(spans) - 1, 'other')} are treated as gaps."

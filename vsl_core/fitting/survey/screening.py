@@ -11,131 +11,169 @@ from vsl_core.detectors.times.written import as_datetime
 from vsl_core.fitting.survey.freeway import Freeway
 from vsl_core.fitting.survey.outages import DEAD_SHARE
 
-_LEAST_OBSERVED, _LEAST_ON_A_RAMP, _LEAST_PRESENT = 0.2, 0.7, 0.3
+_MIN_OBSERVED, _MIN_OBSERVED_ON_RAMP = 0.2, 0.7
+"""The share of a station's data that the publisher must have measured, and not filled in."""
+_MIN_PRESENT = 0.3
+"""A station needs this share of the intervals that the most complete station has."""
 _FREE_SHARE = 0.8
-_ALWAYS_ALONE, _OFTEN_ALONE, _CLOSE_KM = 0.2, 0.03, 0.8
-_FLOW_RATIO, _END_FLOW_RATIO = 0.62, 0.35
-_ABOVE_FREE_FLOW, _UNSTEADY_FLOW, _FEWEST_INTERVALS = 1.1, 1.1, 6
+"""Traffic runs free above this share of the free speed."""
+_ALWAYS_ALONE, _OFTEN_ALONE = 0.2, 0.03
+"""The shares of light traffic, and of all the time, for which a station may be slow while its neighbours run free."""
+_CLOSE_KM = 0.8
+"""Neighbours within this distance should see a station's queues too."""
+_MIN_FLOW_RATIO, _MIN_FLOW_RATIO_AT_END = 0.62, 0.35
+"""A station's mean flow may differ from its neighbours' by this factor, either way."""
+_ABOVE_FREE_FLOW, _UNSTEADY_FLOW = 1.1, 1.1
+"""Slow traffic is no queue if its flow exceeds free traffic's by the first factor, and varies by the second."""
+_MIN_INTERVALS = 6
 _MISSED_QUEUES, _MORE_SCATTER = 0.8, 2.5
+"""A station is suspect if it misses this share of its neighbours' queues, and its flow scatters this much more."""
 _SAME_TRAFFIC, _OTHER_TRAFFIC = 0.04, 0.1
-"""The scatter of the ratio of two stations' half-hourly flows."""
+"""Two stations count the same traffic, or other traffic, if the ratio of their half-hourly flows scatters this much."""
 _OTHER_CARRIAGEWAY = "its flows do not follow theirs; it may be on the other carriageway"
 SAME_PLACE_KM = 0.08
-_LIGHT_DAY, _ODD_DAY_KMH = 0.85, 8
+_LIGHT_DAY_SHARE = 0.85
+_ODD_DAY_KMH = 8
+"""A day's queues are unusual only if its speeds fall short of the usual ones by this much, as a root mean square."""
 
 
 def own_faults(road: Freeway) -> list[str]:
-    """For each station, what its own record shows to be wrong, or ""."""
+    """Return, for each station, the first fault that its own record shows, or ""."""
     present = np.isfinite(road.flow).sum(axis=(1, 2))
     observed, faults = mean(road.observed, (1, 2)), []
     for k, station in enumerate(road.stations):
-        flow, is_mainline = road.flow[k][np.isfinite(road.flow[k])], station.kind == "mainline"
+        flow = road.flow[k][np.isfinite(road.flow[k])]
+        is_mainline = station.kind == "mainline"
         checks = {
             "it is neither on the mainline nor on a ramp": station.kind == "other",
             "it has no flows": not flow.size,
             "it has no speeds": is_mainline and np.isnan(road.speed[k]).all(),
             "the publisher observed none of it, and filled it all in": observed[k] < 0.005,
             f"the publisher observed only {observed[k]:.0%} of it, and filled in the rest": (
-                observed[k] < (_LEAST_OBSERVED if is_mainline else _LEAST_ON_A_RAMP)
+                observed[k] < (_MIN_OBSERVED if is_mainline else _MIN_OBSERVED_ON_RAMP)
             ),
-            "most of its intervals are missing": present[k] < _LEAST_PRESENT * present.max(),
+            "most of its intervals are missing": present[k] < _MIN_PRESENT * present.max(),
             "it counts next to nothing": flow.size
             and (flow.mean() < 5 or (is_mainline and np.mean(flow == 0) > DEAD_SHARE)),
             "its flow never changes": is_mainline and flow.size > 12 and not np.ptp(flow),
         }
-        faults.append(next((fault for fault, found in checks.items() if found), ""))
+        faults.append(next((fault for fault, applies in checks.items() if applies), ""))
     return faults
 
 
 def disagreements(road: Freeway, usable: np.ndarray) -> dict[int, str]:
-    """The mainline stations that their neighbours contradict. The worst goes first, since it taints those beside it."""
-    kept, found = np.flatnonzero(usable & road.of_kind("mainline")).tolist(), {}
-    joining = (
-        (road.of_kind("on-ramp") * 1.0 - road.of_kind("off-ramp")) * usable * np.nan_to_num(mean(road.flow, (1, 2)))
-    )
-    free = float(percentile(road.free_speed[kept], 50))
+    """Return the reason for each mainline station that its neighbours contradict, by the station's number.
+
+    Each test takes a station k and its two neighbours, and returns a severity and a reason. A severity above 1 is a
+    fault. The worst station is removed first and the test repeated, since it makes those beside it look wrong too.
+    """
+    kept = np.flatnonzero(usable & road.of_kind("mainline")).tolist()
+    reasons = {}
+    ramp_sign = road.of_kind("on-ramp").astype(float) - road.of_kind("off-ramp")
+    net_ramp_flow = np.where(usable, ramp_sign * np.nan_to_num(mean(road.flow, (1, 2))), 0.0)
+    free_speed = float(percentile(road.free_speed[kept], 50))
     # A station that misses queues goes first, since it makes the queue at its neighbour look lonely.
     for test in (_free_inside_queues, _odd_speeds, _slow_when_busy, _odd_flows, _other_traffic):
         while len(kept) > 3:
             # At an end, the next two stand in for the neighbours.
             around = [kept[1:3], *(kept[k - 1 : k + 2 : 2] for k in range(1, len(kept) - 1)), kept[-3:-1]]
-            verdicts = [test(road, k, others, free, joining) for k, others in zip(kept, around, strict=True)]
-            (degree, reason), worst = max(zip(verdicts, kept, strict=True))
-            if degree <= 1:
+            verdicts = [
+                test(road, k, neighbours, free_speed, net_ramp_flow) for k, neighbours in zip(kept, around, strict=True)
+            ]
+            (severity, reason), worst = max(zip(verdicts, kept, strict=True))
+            if severity <= 1:
                 break
-            found[worst] = reason
+            reasons[worst] = reason
             kept.remove(worst)
+    return reasons | _duplicates(road, kept)
+
+
+def _duplicates(road: Freeway, kept: list[int]) -> dict[int, str]:
+    """Return the reason for each kept station that shares its position with a better observed one."""
+    reasons = {}
     observed = np.nan_to_num(mean(road.observed, (1, 2)), nan=1) * np.isfinite(road.flow).mean(axis=(1, 2))
     last = kept[0] if kept else 0
     for k in kept[1:]:
         if road.km[k] - road.km[last] < SAME_PLACE_KM:
             worse, last = (last, k) if observed[k] > observed[last] else (k, last)
-            found[worse] = f"it shares its position with {road.stations[last].id}"
+            reasons[worse] = f"it shares its position with {road.stations[last].id}"
         else:
             last = k
-    return found
+    return reasons
 
 
-def _odd_speeds(road: Freeway, k: int, others: list[int], free: float, _: Array) -> tuple[float, str]:
-    """Above 1, it is at fault."""
-    own, theirs = road.speed[k] / free, road.speed[others] / free
-    known = max(np.isfinite(own + theirs.sum(axis=0)).sum(), 1)
+def _odd_speeds(road: Freeway, k: int, neighbours: list[int], free_speed: float, _: Array) -> tuple[float, str]:
+    """Return a severity, above 1 for a station that shows queues which its neighbours do not, and the reason."""
+    own, theirs = road.speed[k] / free_speed, road.speed[neighbours] / free_speed
+    known_intervals = max(np.isfinite(own + theirs.sum(axis=0)).sum(), 1)
     is_slow, all_slow = own < QUEUED_SHARE, (theirs < QUEUED_SHARE).all(axis=0)
-    alone = (is_slow & (theirs > _FREE_SHARE).all(axis=0)).sum() / known
+    share_slow_alone = (is_slow & (theirs > _FREE_SHARE).all(axis=0)).sum() / known_intervals
     # A real queue may cover one station only, but not while the road is nearly empty.
-    is_empty = road.flow[others].mean(axis=0) < 0.5 * percentile(road.flow[others], 95)
+    is_empty = road.flow[neighbours].mean(axis=0) < 0.5 * percentile(road.flow[neighbours], 95)
     when_empty = (is_slow & is_empty & (theirs > _FREE_SHARE).all(axis=0)).sum() / max(is_empty.sum(), 24)
-    if (degree := max(when_empty / _ALWAYS_ALONE, float(np.mean(is_slow[np.isfinite(own)])) / 0.9)) > 1:
-        return degree, f"it is slow for {alone:.0%} of the time while its neighbours run free, even in light traffic"
-    is_between = others[0] < k < others[1]
-    misses = is_between and all_slow.sum() >= 12 and (own[all_slow] > _FREE_SHARE).mean() > 0.6
-    is_hemmed_in = is_between and np.abs(road.km[others] - road.km[k]).max() < _CLOSE_KM
-    is_unshared = alone > 0.8 * is_slow.sum() / known and (own < 0.4).sum() / known > _OFTEN_ALONE
-    if misses or (is_hemmed_in and is_unshared):
+    severity = max(when_empty / _ALWAYS_ALONE, float(np.mean(is_slow[np.isfinite(own)])) / 0.9)
+    if severity > 1:
+        return (
+            severity,
+            f"it is slow for {share_slow_alone:.0%} of the time while its neighbours run free, even in light traffic",
+        )
+    is_between = neighbours[0] < k < neighbours[1]
+    misses_queues = is_between and all_slow.sum() >= 12 and (own[all_slow] > _FREE_SHARE).mean() > 0.6
+    has_close_neighbours = is_between and np.abs(road.km[neighbours] - road.km[k]).max() < _CLOSE_KM
+    is_unshared = (
+        share_slow_alone > 0.8 * is_slow.sum() / known_intervals and (own < 0.4).sum() / known_intervals > _OFTEN_ALONE
+    )
+    if misses_queues or (has_close_neighbours and is_unshared):
         # One that also misses its neighbours' queues makes theirs look lonely, so it goes first.
-        degree = alone / _OFTEN_ALONE * (100 if misses and alone > _OFTEN_ALONE else 1)
-        return degree, f"for {alone:.0%} of the time it shows a queue that no neighbour sees"
+        severity = share_slow_alone / _OFTEN_ALONE * (100 if misses_queues and share_slow_alone > _OFTEN_ALONE else 1)
+        return severity, f"for {share_slow_alone:.0%} of the time it shows a queue that no neighbour sees"
     return 0, ""
 
 
-def _slow_when_busy(road: Freeway, k: int, others: list[int], free: float, _: Array) -> tuple[float, str]:
-    """Return a degree, above 1 for a station whose speeds read too low in heavy traffic, and the reason.
+def _slow_when_busy(road: Freeway, k: int, neighbours: list[int], free_speed: float, _: Array) -> tuple[float, str]:
+    """Return a severity, above 1 for a station whose speeds read too low in heavy traffic, and the reason.
 
     A short queue also slows one station only. But it discharges steadily, and no more than passes before it forms.
     """
-    own, flow = road.speed[k] / free, road.flow[k]
-    alone = flow[(own < QUEUED_SHARE) & (road.speed[others] > _FREE_SHARE * free).all(axis=0) & (flow > 0)]
+    own, flow = road.speed[k] / free_speed, road.flow[k]
+    alone = flow[(own < QUEUED_SHARE) & (road.speed[neighbours] > _FREE_SHARE * free_speed).all(axis=0) & (flow > 0)]
     flowing = flow[(own >= QUEUED_SHARE) & (flow > 0)]
-    if min(alone.size, flowing.size) < _FEWEST_INTERVALS:
+    if min(alone.size, flowing.size) < _MIN_INTERVALS:
         return 0, ""
     low, high = np.percentile(alone, (10, 90))
-    degree = min(high / np.percentile(flowing, 99) / _ABOVE_FREE_FLOW, high / low / _UNSTEADY_FLOW)
-    return float(
-        degree
-    ), "it reads slow whenever traffic is heavy, while its neighbours run free and no flow is held back"
+    severity = min(high / np.percentile(flowing, 99) / _ABOVE_FREE_FLOW, high / low / _UNSTEADY_FLOW)
+    reason = "it reads slow whenever traffic is heavy, while its neighbours run free and no flow is held back"
+    return float(severity), reason
 
 
-def _free_inside_queues(road: Freeway, k: int, others: list[int], free: float, _: Array) -> tuple[float, str]:
-    """Return a degree, above 1 for a station that sees neither the queues nor the flows around it, and the reason.
+def _free_inside_queues(road: Freeway, k: int, neighbours: list[int], free_speed: float, _: Array) -> tuple[float, str]:
+    """Return a severity, above 1 for a station that sees neither the queues nor the flows around it, and the reason.
 
     Between two bottlenecks a station also runs free while both neighbours queue. But it counts their vehicles.
     """
-    speeds = road.speed[k][(road.speed[others] < QUEUED_SHARE * free).all(axis=0) & np.isfinite(road.speed[k])]
-    misses = speeds.size >= _FEWEST_INTERVALS and (speeds > _FREE_SHARE * free).mean() > _MISSED_QUEUES
-    if not (misses and others[0] < k < others[1] and (scatters := _flow_scatters(road, [k, *others]))):
+    speeds = road.speed[k][
+        (road.speed[neighbours] < QUEUED_SHARE * free_speed).all(axis=0) & np.isfinite(road.speed[k])
+    ]
+    misses = speeds.size >= _MIN_INTERVALS and (speeds > _FREE_SHARE * free_speed).mean() > _MISSED_QUEUES
+    if not (misses and neighbours[0] < k < neighbours[1]):
+        return 0, ""
+    scatters = _flow_scatters(road, [k, *neighbours])
+    if not scatters:
         return 0, ""
     own, theirs = scatters
-    degree = own / max(_MORE_SCATTER * theirs, _SAME_TRAFFIC)
-    return degree, f"it runs free inside its neighbours' queues, and {_OTHER_CARRIAGEWAY}"
+    severity = own / max(_MORE_SCATTER * theirs, _SAME_TRAFFIC)
+    return severity, f"it runs free inside its neighbours' queues, and {_OTHER_CARRIAGEWAY}"
 
 
-def _other_traffic(road: Freeway, k: int, others: list[int], _: float, __: Array) -> tuple[float, str]:
-    """Return a degree, above 1 for a station whose flows differ from those that both neighbours share, and why."""
-    if not (others[0] < k < others[1] and (scatters := _flow_scatters(road, [k, *others]))):
+def _other_traffic(road: Freeway, k: int, neighbours: list[int], _: float, __: Array) -> tuple[float, str]:
+    """Return a severity, above 1 for a station whose flows differ from those that both neighbours share, and why."""
+    is_between = neighbours[0] < k < neighbours[1]
+    scatters = _flow_scatters(road, [k, *neighbours]) if is_between else None
+    if not scatters:
         return 0, ""
     own, theirs = scatters
-    degree = own / _OTHER_TRAFFIC if theirs < _SAME_TRAFFIC else 0
-    return degree, f"its neighbours count the same traffic, and {_OTHER_CARRIAGEWAY}"
+    severity = own / _OTHER_TRAFFIC if theirs < _SAME_TRAFFIC else 0
+    return severity, f"its neighbours count the same traffic, and {_OTHER_CARRIAGEWAY}"
 
 
 def _flow_scatters(road: Freeway, three: list[int]) -> tuple[float, float] | None:
@@ -143,54 +181,63 @@ def _flow_scatters(road: Freeway, three: list[int]) -> tuple[float, float] | Non
 
     Half hours even out the noise and the time that traffic takes between them. None if few of those are busy.
     """
-    each, flows = max(round(1800 / road.interval), 1), road.flow[three].reshape(3, -1)
-    flows = flows[:, : flows.shape[1] // each * each].reshape(3, -1, each).mean(axis=2)
+    per_half_hour = max(round(1800 / road.interval), 1)
+    flows = road.flow[three].reshape(3, -1)
+    flows = flows[:, : flows.shape[1] // per_half_hour * per_half_hour].reshape(3, -1, per_half_hour).mean(axis=2)
     busy = flows[:, (flows > 0.3 * percentile(flows, 95, 1)[:, None]).all(axis=0)]
-    if busy.shape[1] < _FEWEST_INTERVALS:
+    if busy.shape[1] < _MIN_INTERVALS:
         return None
     own, before, after = np.log(busy)
     return float(min(np.std(own - before), np.std(own - after))), float(np.std(before - after))
 
 
-def _odd_flows(road: Freeway, k: int, others: list[int], _: float, joining: Array) -> tuple[float, str]:
-    """Against both neighbours, since a step against one alone may be a ramp."""
-    both = np.isfinite(road.flow[[k, *others]]).all(axis=0)
-    if not both.any():
+def _odd_flows(road: Freeway, k: int, neighbours: list[int], _: float, net_ramp_flow: Array) -> tuple[float, str]:
+    """Return a severity, above 1 for a station that counts far more or less than its neighbours, and the reason.
+
+    It must differ from both, with and without the counted ramps, since a step against one alone may be a ramp.
+    """
+    all_measured = np.isfinite(road.flow[[k, *neighbours]]).all(axis=0)
+    if not all_measured.any():
         return 0, ""
-    joined, own = np.cumsum(joining), road.flow[k][both].mean()
-    plain = road.flow[others][:, both].mean(axis=1)
-    ratios = own / np.maximum([*plain, *(plain + joined[k] - joined[others])], 1)
-    least = _FLOW_RATIO if others[0] < k < others[1] else _END_FLOW_RATIO
+    joined = np.cumsum(net_ramp_flow)
+    own = road.flow[k][all_measured].mean()
+    theirs = road.flow[neighbours][:, all_measured].mean(axis=1)
+    ratios = own / np.maximum([*theirs, *(theirs + joined[k] - joined[neighbours])], 1)
+    min_ratio = _MIN_FLOW_RATIO if neighbours[0] < k < neighbours[1] else _MIN_FLOW_RATIO_AT_END
     ratio = ratios.max() if ratios.max() < 1 else max(ratios.min(), 1)
-    return least * max(ratio, 1 / max(ratio, 0.01)), f"it counts {ratio:.0%} of what its neighbours do"
+    return min_ratio * max(ratio, 1 / max(ratio, 0.01)), f"it counts {ratio:.0%} of what its neighbours do"
 
 
 def odd_days(road: Freeway) -> list[str]:
-    """For each day of a road of sound mainline stations, why it is no usual weekday, or ""."""
-    weekdays, present = is_weekday(road.midnights), np.isfinite(road.flow * road.speed).mean(axis=(0, 2))
-    whole = present > 0.7 * percentile(present, 75)
-    pool = weekdays & whole if (weekdays & whole).any() else whole
-    usual_flow = percentile(road.flow[:, pool], 50, 1)[:, None]
+    """Return, for each day, why it is not a usual weekday, or "". `road` has only usable mainline stations."""
+    weekdays = is_weekday(road.midnights)
+    present = np.isfinite(road.flow * road.speed).mean(axis=(0, 2))
+    is_complete = present > 0.7 * percentile(present, 75)
+    reference_days = weekdays & is_complete if (weekdays & is_complete).any() else is_complete
+    usual_flow = percentile(road.flow[:, reference_days], 50, 1)[:, None]
     # Not the median, since a queue that is just longer than on half of the days is nothing unusual.
-    low_speed = percentile(road.speed[:, pool], 25, 1)[:, None]
+    low_speed = percentile(road.speed[:, reference_days], 25, 1)[:, None]
     is_busy = usual_flow > 0.7 * percentile(usual_flow, 99, (1, 2))[:, None, None]
     load = mean(np.where(is_busy, road.flow / np.maximum(usual_flow, 1), np.nan), (0, 2))
     slower = np.nan_to_num(np.sqrt(mean(np.maximum(low_speed - road.speed, 0) ** 2, (0, 2))))
     queues = road.queued.mean(axis=(0, 2))
-    is_quiet = (load < _LIGHT_DAY) | ((load < 0.97) & (queues < 0.1 * np.median(queues[pool])) & (pool.sum() > 4))
+    is_quiet = (load < _LIGHT_DAY_SHARE) | (
+        (load < 0.97) & (queues < 0.1 * np.median(queues[reference_days])) & (reference_days.sum() > 4)
+    )
     marks = []
     for k, midnight in enumerate(road.midnights):
         checks = {
             "weekend": not weekdays[k],
             "holiday": _is_holiday_everywhere(as_datetime(midnight).date()),
-            "much is missing": not whole[k],
-            "light traffic, as on a holiday": pool.sum() > 2 and is_quiet[k],
-            "unusual queues": pool.sum() > 3 and slower[k] > max(2.5 * np.median(slower[pool]), _ODD_DAY_KMH),
+            "much is missing": not is_complete[k],
+            "light traffic, as on a holiday": reference_days.sum() > 2 and is_quiet[k],
+            "unusual queues": reference_days.sum() > 3
+            and slower[k] > max(2.5 * np.median(slower[reference_days]), _ODD_DAY_KMH),
         }
-        marks.append(next((mark for mark, found in checks.items() if found), ""))
+        marks.append(next((mark for mark, applies in checks.items() if applies), ""))
     return marks
 
 
 def _is_holiday_everywhere(day: date) -> bool:
-    """The files do not name their country, so other holidays must show in the traffic."""
+    """Whether it is New Year's Day or Christmas. The files name no country, so other holidays must show in traffic."""
     return (day.month, day.day) in ((1, 1), (12, 25))
