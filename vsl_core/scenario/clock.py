@@ -12,12 +12,13 @@ CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 
 
 def moment(scenario: Scenario, hours: float) -> datetime:
+    """Return the date and time that lies these hours after the scenario's start."""
     assert scenario.start is not None
     return scenario.start + timedelta(seconds=round(hours * 3600, 3))
 
 
 def time_label(scenario: Scenario, time: float) -> str:
-    """The clock time where the scenario has one, h:mm since the start on other real roads, or else the number."""
+    """Return a time as a clock time if the scenario has a start, as h:mm on other real roads, or else as a number."""
     if not scenario.unit.real:
         return f"{time:.10g}"
     if scenario.start:
@@ -35,13 +36,17 @@ def table_text(points: Points) -> str:
 def read_table(
     text: str, real: bool, start: datetime | None, read_value: Callable[[str], float] | None = None
 ) -> dict[str, list[float | str]]:
-    """Lines of a time and a value. A header is passed over, and so is an "until" column between the two."""
+    """Return the "times" and "values" of a text that has a time and a value on each line.
+
+    A header is passed over, and so is an "until" column between the two. With `real` units the times carry a unit, or
+    are clock times counted from `start`. `read_value` reads one value, by default as a plain number.
+    """
     table: dict[str, list[float | str]] = {"times": [], "values": []}
     text = text.removeprefix("\ufeff")  # A byte-order mark may be copied along with a file's text.
     lines = [(number, line.strip()) for number, line in enumerate(text.splitlines(), start=1) if line.strip(" \t,;")]
     has_header = bool(lines) and not re.search(r"\d", lines[0][1])
     columns = len(_cells(lines[0][1])) if has_header else 2
-    for number, line in lines[has_header:]:
+    for number, line in lines[1:] if has_header else lines:
         cells = _cells(line)
         try:
             # Three bare numbers may be a decimal comma, so a third column needs a header or a clock time.
@@ -49,7 +54,8 @@ def read_table(
                 raise ValueError
             table["times"].append(read_time(cells[0], start) if real else read_number(cells[0]))
         except ValueError:
-            example = ("07:30, 80" if start else "30 min, 80") if real else "2.5, 0.8"
+            real_example = "07:30, 80" if start else "30 min, 80"
+            example = real_example if real else "2.5, 0.8"
             raise ValueError(f'cannot read line {number}; write a time and a value, as in "{example}"') from None
         try:
             table["values"].append((read_value or read_number)(cells[-1]))
@@ -67,8 +73,9 @@ def _cells(line: str) -> list[str]:
 
 
 def read_number(text: str) -> float:
-    """With a decimal point or a decimal comma."""
-    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text := text.strip()):
+    """Read a number with a decimal point or a decimal comma. One such as "3,700" could be either, and is refused."""
+    text = text.strip()
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
         raise ValueError(f"may be thousands or a decimal; write {text.replace(',', '')} or {text.replace(',', '.')}")
     try:
         return float(text.replace(",", "."))
@@ -77,6 +84,7 @@ def read_number(text: str) -> float:
 
 
 def read_time(text: str, start: datetime | None) -> str:
+    """Return a clock time, a date and time, or a length of time as the time since `start`, such as "90 min"."""
     if clock := CLOCK.fullmatch(text):
         hours = int(clock[1]) + int(clock[2]) / 60 + float(clock[3] or 0) / 3600
         if start:
@@ -84,5 +92,7 @@ def read_time(text: str, start: datetime | None) -> str:
         return time_text(hours)
     if start and re.match(r"\d{4}-", text):
         return time_text((datetime.fromisoformat(text).replace(tzinfo=None) - start) / timedelta(hours=1))
-    time_value(text := "0 min" if text == "0" else text)
+    if text == "0":
+        return "0 min"
+    time_value(text)  # Raises ValueError if it is not a time.
     return text

@@ -8,16 +8,17 @@ from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.signals import scaled
 from vsl_core.scenario.units import UNITS
 
-_ROUND_SPEED = 5
+_SIGN_SPEED_MULTIPLE = 5
 
 
 def in_units(scenario: Scenario, units: str) -> Scenario:
-    """The same road, with its limits and sign rules rounded to what a sign in those units shows."""
+    """Return the same road in other units, with its limits and sign rules rounded to what a sign there shows."""
     if units == scenario.units:
         return scenario
     if not (scenario.unit.real and units in UNITS and UNITS[units].real):
         raise InputError('only "metric" and "us" convert into each other', "units")
-    factor, document = scenario.unit.metres / UNITS[units].metres, to_document(scenario)
+    factor = scenario.unit.metres / UNITS[units].metres
+    document = to_document(scenario)
     control, signs = scenario.control, scenario.signs
     on_signs = {
         "control.vmin": control.vmin,
@@ -37,15 +38,13 @@ def in_units(scenario: Scenario, units: str) -> Scenario:
     }
     changes: dict[str, object] = {
         "units": units,
-        **{
-            key: speed and _ROUND_SPEED * max(round(speed * factor / _ROUND_SPEED), 1)
-            for key, speed in on_signs.items()
-        },
+        **{key: _on_a_sign(speed, factor) for key, speed in on_signs.items()},
         **{key: scaled(value, factor) for key, value in exact.items()},
     }
     for name in ("critical_density", "jam_density", "initial_density"):
         changes[f"road.{name}"] = scaled(document["road"][name], 1 / factor)
-    if isinstance(profile := changes["road.initial_density"], str):
+    profile = changes["road.initial_density"]
+    if isinstance(profile, str):
         changes["road.initial_density"] = re.sub(r"\bx\b", f"(x/{factor:.6g})", profile)
     elif isinstance(profile, dict):
         profile["positions"] = scaled(profile["positions"], factor)
@@ -54,11 +53,22 @@ def in_units(scenario: Scenario, units: str) -> Scenario:
     return from_document(with_settings(document, changes))
 
 
+def _on_a_sign(speed: float | None, factor: float) -> float | None:
+    """Return the speed times the factor, rounded to a multiple that a sign shows. None and 0 stay as they are."""
+    if not speed:
+        return speed
+    return _SIGN_SPEED_MULTIPLE * max(round(speed * factor / _SIGN_SPEED_MULTIPLE), 1)
+
+
 def _corridor_changes(scenario: Scenario, document: Document, factor: float) -> dict[str, object]:
-    powers = {"length": 1, "free_speed": 1, "initial_speed": 1, "plan": 1}
-    powers |= dict.fromkeys(("critical_density", "jam_density", "initial_density"), -1)
+    """Return the converted settings that only a corridor has. `factor` turns a length into the new unit."""
+    length_powers = {"length": 1, "free_speed": 1, "initial_speed": 1, "plan": 1}
+    length_powers |= dict.fromkeys(("critical_density", "jam_density", "initial_density"), -1)
     stretches = [
-        {key: scaled(value, factor ** powers[key]) if key in powers else value for key, value in stretch.items()}
+        {
+            key: scaled(value, factor ** length_powers[key]) if key in length_powers else value
+            for key, value in stretch.items()
+        }
         for stretch in document["stretch"]
     ]
     changes: dict[str, object] = {

@@ -35,7 +35,8 @@ def _clashes(scenario: Scenario) -> Faults:
 
 
 def _stretch_clashes(scenario: Scenario, stretch: Stretch) -> Faults:
-    ramp, incident, least = stretch.on_ramp, stretch.incident, scenario.meters.min_rate
+    ramp, incident = stretch.on_ramp, stretch.incident
+    min_rate = scenario.meters.min_rate
     critical = stretch.critical_density or scenario.road.critical_density
     jam = stretch.jam_density or scenario.road.jam_density
     if critical >= jam and stretch.critical_density:
@@ -46,27 +47,32 @@ def _stretch_clashes(scenario: Scenario, stretch: Stretch) -> Faults:
         yield stretch.key("plan"), "needs a sign to show it; add sign = true"
     if ramp and ramp.plan is not None and not ramp.meter:
         yield stretch.key("on_ramp.plan"), "needs a meter to run it; add meter = true"
-    if ramp and ramp.meter and ramp.capacity < least:
-        yield stretch.key("on_ramp.capacity"), f"must be at least the meters' lowest rate, min_rate = {least:g}"
+    if ramp and ramp.meter and ramp.capacity < min_rate:
+        yield stretch.key("on_ramp.capacity"), f"must be at least the meters' lowest rate, min_rate = {min_rate:g}"
     if incident and incident.end is not None and time_value(incident.end) <= time_value(incident.start or 0):
         yield stretch.key("incident.end"), "must come after the incident's start"
 
 
 def _size_faults(scenario: Scenario) -> Faults:
+    """Yield the first fault of a grid that is too large to compute, or of a time step that is unstable."""
     layout, step = scenario.layout, scenario.numerics.step
-    cells, steps, shortest = int(layout.first_cells[-1]), layout.steps, layout.longest_steps.argmin()
-    culprit = (
+    cells, steps = int(layout.first_cells[-1]), layout.steps
+    shortest = layout.longest_steps.argmin()
+    limiting_cells = (
         f"the cells of stretch {layout.names[shortest]}, {layout.cell_lengths[shortest]:.3g} {scenario.unit.length}"
     )
-    cure = f"shorten the duration, or lengthen {culprit}, and with them the step"
+    cure = f"shorten the duration, or lengthen {limiting_cells}, and with them the step"
     if cells > limits.CORRIDOR_CELLS:
         yield (
             "numerics.cell_length",
             f"gives {cells:,} cells, and the limit is {limits.CORRIDOR_CELLS:,}; lengthen them",
         )
     elif step and time_value(step) > layout.longest_steps[shortest] * (1 + 1e-9):
-        most = np.floor(layout.longest_steps[shortest] * 360_000) / 100
-        yield "numerics.step", f"is unstable on {culprit}; use at most {most:g} s, or remove it for a sound default"
+        longest_seconds = np.floor(layout.longest_steps[shortest] * 360_000) / 100
+        yield (
+            "numerics.step",
+            f"is unstable on {limiting_cells}; use at most {longest_seconds:g} s, or remove it for a sound default",
+        )
     elif steps > limits.CORRIDOR_STEPS:
         yield "duration", f"needs {steps:,} time steps, and the limit is {limits.CORRIDOR_STEPS:,}; {cure}"
     elif steps * cells > limits.CORRIDOR_CELL_STEPS:
@@ -78,6 +84,8 @@ def _size_faults(scenario: Scenario) -> Faults:
 
 
 def _data_faults(scenario: Scenario) -> Faults:
+    """Yield the faults that show only once the signals and the initial state are evaluated."""
+    # Each of these raises InputError if its signal cannot be evaluated.
     scenario.inflow_values()
     scenario.plan_values()
     scenario.exit_capacities()
@@ -88,10 +96,10 @@ def _data_faults(scenario: Scenario) -> Faults:
     for k, stretch in enumerate(scenario.stretch):
         if densest[k] > layout.jam[k] * (1 + 1e-12):
             cause = f"must not exceed the jam density of stretch {stretch.name}, {layout.jam[k]:g}"
-            yield _source(stretch, "initial_density"), cause
+            yield _key_that_sets(stretch, "initial_density"), cause
         if layout.metanet and fastest[k] * dt > layout.cell_lengths[k] * (1 + 1e-9):
             cause = f"crosses a cell of stretch {stretch.name} in less than a step; lower it, or shorten the step"
-            yield _source(stretch, "initial_speed"), cause
+            yield _key_that_sets(stretch, "initial_speed"), cause
         given = {"plan": stretch.plan}
         if ramp := stretch.on_ramp:
             given |= {"on_ramp.inflow": ramp.inflow, "on_ramp.plan": ramp.plan}
@@ -105,7 +113,8 @@ def _data_faults(scenario: Scenario) -> Faults:
             yield key, f"must be a share from 0 to {LARGEST_EXIT_SHARE:g}, such as 0.15 for 15%"
 
 
-def _source(stretch: Stretch, setting: str) -> str:
+def _key_that_sets(stretch: Stretch, setting: str) -> str:
+    """Return the key from which a stretch takes a setting: its own if it has one, or else the road's."""
     return f"road.{setting}" if getattr(stretch, setting) is None else stretch.key(setting)
 
 

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 
 def daily_signals(scenario: Scenario) -> dict[str, Daily]:
+    """Return the signals that have values for each day, by their keys."""
     signals: dict[str, object] = {"inflow": scenario.inflow, "exit_capacity": scenario.exit_capacity}
     signals |= {"road.initial_density": scenario.road.initial_density, "target": scenario.target, "plan": scenario.plan}
     for stretch in scenario.stretch:
@@ -25,10 +26,14 @@ def daily_signals(scenario: Scenario) -> dict[str, Daily]:
 
 
 def days_of(scenario: Scenario) -> list[date]:
-    return sorted(next((signal.days or () for signal in daily_signals(scenario).values()), ()))
+    """Return the scenario's measured days in order, or an empty list if it has none."""
+    signals = list(daily_signals(scenario).values())
+    # `day_faults` makes sure that all of them have the same days.
+    return sorted(signals[0].days or ()) if signals else []
 
 
 def with_start_on_its_day(document: dict[str, Any]) -> dict[str, Any]:
+    """Return the document with its `start` moved to the date in `day`, at the same time of day."""
     day, start = document.get("day"), document.get("start")
     if isinstance(day, date | str) and isinstance(start, datetime | str):
         try:

@@ -14,10 +14,11 @@ from vsl_core.scenario.rules import CORRIDOR_KEYS, ROAD_KEYS, is_default
 from vsl_core.scenario.schema import Scenario
 
 Document = dict[str, Any]
-_MOST_PROBLEMS = 8
+_MAX_PROBLEMS_REPORTED = 8
 
 
 def from_document(document: Any) -> Scenario:
+    """Return the validated scenario, or raise an InputError that names each faulty setting."""
     for key, value in document.items() if isinstance(document, dict) else ():
         if isinstance(value, dict) and "file" in value:
             cure = "use the Data page, or put the data into the scenario with `vsl run --save`"
@@ -29,34 +30,44 @@ def from_document(document: Any) -> Scenario:
     except ValidationError as error:
         problems: dict[str, str] = {}
         # A misspelt key also makes the right one missing; the misspelling is the cause.
-        for detail in sorted(error.errors(), key=lambda each: each["type"] != "extra_forbidden")[:_MOST_PROBLEMS]:
-            problems = problems | {key: text for key, text in _explain(detail, document).items() if key not in problems}
+        details = sorted(error.errors(), key=lambda detail: detail["type"] != "extra_forbidden")
+        for detail in details[:_MAX_PROBLEMS_REPORTED]:
+            for key, text in _explain(detail, document).items():
+                problems.setdefault(key, text)
         raise all_of(problems) from None
 
 
 def to_document(scenario: Scenario) -> Document:
-    """Every setting of its kind of road, defaults included, so that a saved scenario does not depend on later ones."""
-    other_kind = ROAD_KEYS if scenario.is_corridor else CORRIDOR_KEYS
+    """Return every setting that this kind of road has, as plain values.
+
+    Defaults are included, so that a saved scenario does not change when a later version changes them.
+    """
+    left_out = list(ROAD_KEYS if scenario.is_corridor else CORRIDOR_KEYS)
     document = scenario.model_dump(mode="json", exclude_none=True)
     # A single road's file stays as it has always been, unless it uses the newer key.
-    unused = ["stress.noise"] * (not scenario.is_corridor and is_default(scenario, "stress.noise"))
-    for key in (*other_kind, *unused):
-        _set(document, key, None)
+    if not scenario.is_corridor and is_default(scenario, "stress.noise"):
+        left_out.append("stress.noise")
+    for key in left_out:
+        _set_dotted(document, key, None)
     return {key: value for key, value in document.items() if value != {}}
 
 
 def with_settings(document: Document, settings: Mapping[str, Any]) -> Document:
-    """A copy with dotted keys set. None removes a key. A stretch goes by its name, as in `stretch.B.lanes`."""
+    """Return a copy with dotted keys set.
+
+    None removes a key, and a stretch goes by its name, as in `stretch.B.lanes`.
+    """
     changed = copy.deepcopy(document)
     for dotted, value in settings.items():
         if dotted.startswith("stretch."):
-            _set(*_in_stretch(changed, dotted), value)
+            _set_dotted(*_in_stretch(changed, dotted), value)
         else:
-            _set(changed, dotted, value)
+            _set_dotted(changed, dotted, value)
     return changed
 
 
-def _set(table: Document, dotted: str, value: Any) -> None:
+def _set_dotted(table: Document, dotted: str, value: Any) -> None:
+    """Set a dotted key in place, adding the tables on its way. None removes the key."""
     *tables, key = dotted.split(".")
     for name in tables:
         if not isinstance(table.get(name), dict):
@@ -71,22 +82,27 @@ def _set(table: Document, dotted: str, value: Any) -> None:
 
 
 def _in_stretch(document: Document, dotted: str) -> tuple[Document, str]:
-    """The stretch that a key names, and the rest of the key. A name may itself hold dots."""
+    """Return the stretch that a dotted key names, and the rest of the key. A name may itself hold dots."""
     listed = document.get("stretch")
     named = (
-        {str(each.get("name")): each for each in listed if isinstance(each, dict)} if isinstance(listed, list) else {}
+        {str(stretch.get("name")): stretch for stretch in listed if isinstance(stretch, dict)}
+        if isinstance(listed, list)
+        else {}
     )
     for name in sorted(named, key=len, reverse=True):
-        if dotted.startswith(prefix := f"stretch.{name}."):
+        prefix = f"stretch.{name}."
+        if dotted.startswith(prefix):
             return named[name], dotted.removeprefix(prefix)
     known = f"the names are {', '.join(named)}"[:300] if named else "this scenario has no stretches"
     raise InputError(f"names no setting of a stretch; write stretch.NAME.KEY, where {known}", dotted[:100])
 
 
 def _explain(detail: ErrorDetails, document: Any) -> dict[str, str]:
+    """Return one of pydantic's errors in the user's words, under the dotted key of its setting."""
     cause = detail.get("ctx", {}).get("error")
     if isinstance(cause, InputError):
         return cause.problems
+    # A part such as "<formula>" is the tag of a kind of signal, and no key.
     path = [part for part in detail["loc"] if isinstance(part, str) and not part.startswith("<")]
     entries = [part for part in detail["loc"] if isinstance(part, int)]
     message = str(cause or detail["msg"]).replace("Input should be", "must be").replace("a valid ", "a ")
@@ -114,7 +130,7 @@ def _explain(detail: ErrorDetails, document: Any) -> dict[str, str]:
 
 
 def _stretch_label(stretches: Any, index: int) -> str:
-    """Its name, or its place where it has no usable name."""
+    """Return a stretch's name, or its place in the list, such as "#3", if it has no usable name."""
     stretch = stretches[index] if isinstance(stretches, list | tuple) else None
     name = stretch.get("name") if isinstance(stretch, dict) else None
     usable = isinstance(name, str | int) and str(name).strip() and str(name).isprintable()
@@ -122,10 +138,11 @@ def _stretch_label(stretches: Any, index: int) -> str:
 
 
 def _unknown_key(path: list[str]) -> str:
+    """Return the message for an unknown key: the closest known key, or else all the keys of its table."""
     tables: list[type[BaseModel]] = [Scenario]
     for name in path[:-1]:
         annotations = [table.model_fields[name].annotation for table in tables if name in table.model_fields]
-        tables = [found for annotation in annotations for found in _tables_in(annotation)]
+        tables = [inner for annotation in annotations for inner in _tables_in(annotation)]
     known = list(dict.fromkeys(key for table in tables for key in table.model_fields))
     if close := difflib.get_close_matches(path[-1][:100], known, n=1):
         return f"is not a setting here; did you mean {close[0]}?"
@@ -133,6 +150,7 @@ def _unknown_key(path: list[str]) -> str:
 
 
 def _tables_in(annotation: Any) -> list[type[BaseModel]]:
+    """Return the classes of tables that a type annotation mentions, at any depth."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         return [annotation]
     return [table for argument in get_args(annotation) for table in _tables_in(argument)]

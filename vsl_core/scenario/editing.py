@@ -13,11 +13,12 @@ from vsl_core.scenario.units import time_text
 Edit = Literal["add", "remove", "earlier", "later", "sign", "on_ramp", "meter", "off_ramp", "incident"]
 _NEW_LENGTH = {"metric": 1.0, "us": 0.5}
 _NEW_RAMP = {"inflow": 600.0, "capacity": 1800.0, "storage": 60.0}
-_NEW_SHARE, _INCIDENT_SHARE = 0.1, 0.7
+_NEW_EXIT_SHARE = 0.1
+_NEW_INCIDENT_CAPACITY_SHARE = 0.7
 
 
 def new_corridor() -> Scenario:
-    """One plain stretch, and a peak that it just carries."""
+    """Return a corridor of one plain stretch, with a peak of demand that it can just carry."""
     return from_document(
         {
             "name": "New corridor",
@@ -34,22 +35,22 @@ def new_corridor() -> Scenario:
 
 
 def as_corridor(scenario: Scenario) -> Scenario:
-    """The road becomes one stretch with a sign, and its bottleneck a short stretch after it."""
+    """Return a single road as a corridor: one stretch with a sign, and its bottleneck as a short stretch after it."""
     if not scenario.unit.real:
         raise InputError("a corridor needs real units; start from a motorway preset or from a new corridor")
     document = to_document(scenario)
     stretches: list[Document] = [{"name": "Road", "length": scenario.length, "sign": True}]
     changes: dict[str, Any] = {**dict.fromkeys(ROAD_KEYS), "format": 2, "objective": "time_spent", "road.diagram": None}
-    if neck := document.get("bottleneck"):
-        changes["road.drop"] = neck.pop("drop")
-        stretches.append({"name": "Bottleneck", "length": _NEW_LENGTH[scenario.units] / 2, "incident": neck})
+    if bottleneck := document.get("bottleneck"):
+        changes["road.drop"] = bottleneck.pop("drop")
+        stretches.append({"name": "Bottleneck", "length": _NEW_LENGTH[scenario.units] / 2, "incident": bottleneck})
     return from_document(
         with_settings(document, changes | {"road.free_speed": scenario.free_speed, "stretch": stretches})
     )
 
 
 def edited(scenario: Scenario, edit: Edit, place: int) -> tuple[Scenario, int]:
-    """The corridor after an edit of the stretch at this place, and the place of the stretch to go on with.
+    """Return the corridor after an edit of the stretch at index `place`, and the index of the stretch to select next.
 
     An edit that names a part adds it, or removes it if it is there.
     """
@@ -67,7 +68,8 @@ def edited(scenario: Scenario, edit: Edit, place: int) -> tuple[Scenario, int]:
         del stretches[place]
         place = min(place, len(stretches) - 1)
     elif edit in ("earlier", "later"):
-        moved, place = stretches.pop(place), min(max(place + (1 if edit == "later" else -1), 0), len(stretches))
+        moved = stretches.pop(place)
+        place = min(place + 1, len(stretches)) if edit == "later" else max(place - 1, 0)
         stretches.insert(place, moved)
     else:
         stretches[place] = with_settings(stretches[place], _toggled(scenario, edit, place))
@@ -75,6 +77,7 @@ def edited(scenario: Scenario, edit: Edit, place: int) -> tuple[Scenario, int]:
 
 
 def _toggled(scenario: Scenario, part: str, place: int) -> dict[str, Any]:
+    """Return the settings that add a part to the stretch at index `place`, or remove the part if it is there."""
     stretch = scenario.stretch[place]
     match part:
         case "sign":
@@ -86,10 +89,13 @@ def _toggled(scenario: Scenario, part: str, place: int) -> dict[str, Any]:
         case "meter":
             return {"on_ramp": _NEW_RAMP | {"meter": True}}
         case "off_ramp":
-            return {"off_ramp": None if stretch.off_ramp else {"share": _NEW_SHARE}}
+            return {"off_ramp": None if stretch.off_ramp else {"share": _NEW_EXIT_SHARE}}
+    if stretch.incident:
+        return {"incident": None}
     start, end = (time_text(round(scenario.horizon * 60 * share) / 60) for share in (0.2, 0.6))
-    works = {"capacity": float(round(_INCIDENT_SHARE * scenario.layout.capacity[place], -1))}
-    return {"incident": None if stretch.incident else works | ({"start": start, "end": end} if start != end else {})}
+    incident = {"capacity": float(round(_NEW_INCIDENT_CAPACITY_SHARE * scenario.layout.capacity[place], -1))}
+    window = {"start": start, "end": end} if start != end else {}
+    return {"incident": incident | window}
 
 
 def _unused_name(scenario: Scenario) -> str:

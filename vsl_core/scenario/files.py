@@ -15,7 +15,8 @@ from vsl_core.scenario.schema import Scenario
 from vsl_core.text import count_values, marked_encoding
 
 _PRESET_FOLDER = Path(__file__).parent / "presets"
-_NUMBER_LINES, _IN_A_ROW = re.compile(r"(?:^ +[\d.e+-]+,\n){2,}+", re.MULTILINE), 12
+_NUMBER_LINES = re.compile(r"(?:^ +[\d.e+-]+,\n){2,}+", re.MULTILINE)
+_NUMBERS_PER_ROW = 12
 PRESETS = ("test1", "test2", "metric", "us", "bottleneck", "merge", "hegyi", "roadworks")
 
 
@@ -24,12 +25,12 @@ def preset(name: str, settings: Mapping[str, Any] | None = None) -> Scenario:
 
 
 def opening_scenario() -> Scenario:
-    """The paper's first test, solved exactly wherever that can be done, since a grid flatters its plans."""
+    """Return the paper's first test, solved exactly wherever that can be done, since a grid flatters its plans."""
     return preset("test1", {"numerics.solver": "auto"})
 
 
 def stored_document(source: str | Path) -> Document:
-    """Of a preset, by its name, or of a TOML file."""
+    """Return the document of a preset, given its name, or of a TOML file, given its path."""
     path = _PRESET_FOLDER / f"{source}.toml" if source in PRESETS else Path(source)
     try:
         with path.open("rb") as file:
@@ -50,15 +51,18 @@ def to_toml(scenario: Scenario) -> str:
 
 
 def _in_rows(lines: re.Match[str]) -> str:
-    """The library writes one number to a line, which makes a day's flows pages long."""
+    """Return lines of one number each joined into rows, since a day's flows would otherwise be pages long."""
     numbers = lines[0].split()
-    return "".join(f"    {' '.join(numbers[k : k + _IN_A_ROW])}\n" for k in range(0, len(numbers), _IN_A_ROW))
+    return "".join(
+        f"    {' '.join(numbers[k : k + _NUMBERS_PER_ROW])}\n" for k in range(0, len(numbers), _NUMBERS_PER_ROW)
+    )
 
 
 def read_document(content: bytes) -> Document:
+    """Return the document in the bytes of a TOML file, without validating it as a scenario."""
     if len(content) > limits.SCENARIO_BYTES or count_values(content) > 2 * limits.SCENARIO_NUMBERS:
-        most = f"{limits.SCENARIO_BYTES // 10**6} MB and {limits.SCENARIO_NUMBERS:,} values"
-        raise InputError(f"a scenario file may have at most {most}")
+        limit = f"{limits.SCENARIO_BYTES // 10**6} MB and {limits.SCENARIO_NUMBERS:,} values"
+        raise InputError(f"a scenario file may have at most {limit}")
     encoding = marked_encoding(content) or "utf-8-sig"
     try:
         document = tomllib.loads(re.sub(r"\r+\n?", "\n", content.decode(encoding)))

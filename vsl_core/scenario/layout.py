@@ -21,6 +21,7 @@ _CELL_METRES = {"first_order": 250, "metanet": 500}
 # Each divides a minute, so that holds and a station's intervals begin on a step.
 _ROUND_SECONDS = (20, 15, 12, 10, 6, 5, 4, 3, 2.5, 2, 1.5, 1, 0.5, 0.25, 0.1)
 _HEGYI_ETA, _HEGYI_KAPPA = 60.0, 40.0
+"""Hegyi's values of METANET's anticipation, in km²/h, and of its damping, in veh/km/lane."""
 
 
 class Layout:
@@ -30,11 +31,11 @@ class Layout:
         self._scenario, stretches = scenario, scenario.stretch
         self.names = [stretch.name for stretch in stretches]
         self.lengths = np.array([stretch.length for stretch in stretches])
-        self.lanes = self._each("lanes", scenario.road.lanes)
-        self.free_speed = self._each("free_speed", scenario.free_speed)
-        self.critical = self._each("critical_density", scenario.road.critical_density)
-        self.jam = self._each("jam_density", scenario.road.jam_density)
-        self.drop = self._each("drop", scenario.road.drop)
+        self.lanes = self._per_stretch("lanes", scenario.road.lanes)
+        self.free_speed = self._per_stretch("free_speed", scenario.free_speed)
+        self.critical = self._per_stretch("critical_density", scenario.road.critical_density)
+        self.jam = self._per_stretch("jam_density", scenario.road.jam_density)
+        self.drop = self._per_stretch("drop", scenario.road.drop)
         self.signs = [k for k, stretch in enumerate(stretches) if stretch.sign]
         self.on_ramps = [k for k, stretch in enumerate(stretches) if stretch.on_ramp]
         self.meters = [k for k, stretch in enumerate(stretches) if stretch.metered]
@@ -42,7 +43,8 @@ class Layout:
         self.ramp_capacity = np.array([stretch.on_ramp.capacity if stretch.on_ramp else 0.0 for stretch in stretches])
 
         self.metanet = scenario.road.model == "metanet"
-        kilometres, given = scenario.unit.metres / 1000, scenario.metanet
+        kilometres = scenario.unit.metres / 1000
+        given = scenario.metanet
         self.eta = _HEGYI_ETA / kilometres**2 if given.eta is None else given.eta
         self.kappa = given.kappa or _HEGYI_KAPPA * kilometres
         self.cell_length = scenario.numerics.cell_length or _CELL_METRES[scenario.road.model] / scenario.unit.metres
@@ -50,15 +52,16 @@ class Layout:
         self.cell_counts: Indices = counts.astype(np.int64)
         self.cell_lengths = self.lengths / self.cell_counts
         self.first_cells: Indices = np.concatenate([[0], np.cumsum(self.cell_counts)])
-        """Of each stretch, and then the number of cells."""
+        """The number of each stretch's first cell, followed by the total number of cells."""
         self.bounds = np.concatenate([[0.0], np.cumsum(self.lengths)])
 
-    def _each(self, setting: str, default: float) -> Array:
+    def _per_stretch(self, setting: str, default: float) -> Array:
+        """Return each stretch's value of a setting, or `default` where the stretch has none."""
         given = (getattr(stretch, setting) for stretch in self._scenario.stretch)
         return np.array([default if value is None else value for value in given], dtype=float)
 
     def by_cell(self, values: Array) -> Array:
-        """Values for each stretch, along the last axis, repeated for each of its cells."""
+        """Return values given for each stretch, along the last axis, repeated for each of its cells."""
         return np.repeat(values, self.cell_counts, axis=-1)
 
     @cached_property
@@ -67,7 +70,7 @@ class Layout:
 
     @cached_property
     def station_cells(self) -> Indices:
-        """Each stretch has a station in its middle."""
+        """The number of the cell in the middle of each stretch, where its station lies."""
         return self.first_cells[:-1] + (self.cell_counts - 1) // 2
 
     @cached_property
@@ -76,22 +79,23 @@ class Layout:
 
     @cached_property
     def wave(self) -> Array:
+        """The speed of the backward wave on each stretch, as a positive number."""
         return self.free_speed * self.critical / (self.jam - self.critical)
 
     @cached_property
     def capacity(self) -> Array:
-        """Over all lanes, with no limit and no incident."""
+        """Each stretch's capacity in veh/h over all lanes, with no limit and no incident."""
         share = math.exp(-1 / self._scenario.metanet.a) if self.metanet else 1.0
         return self.lanes * self.free_speed * self.critical * share
 
     def driven(self, shown: Array) -> Array:
-        """The free-flowing speed on each stretch, from the limit on each sign along the last axis."""
+        """Return the free-flowing speed on each stretch, from the limit on each sign along the last axis."""
         speeds = np.tile(self.free_speed, (*shown.shape[:-1], 1))
         speeds[..., self.signs] = np.minimum(shown * (1 + self._scenario.road.overspeed), self.free_speed[self.signs])
         return speeds
 
     def densest_flow(self, driven: Array) -> Array:
-        """The density per lane at which each stretch carries most at these speeds. Denser traffic is a queue."""
+        """Return each stretch's critical density per lane at these free-flowing speeds. Denser traffic is a queue."""
         if not self.metanet:
             return self.jam * self.wave / (driven + self.wave)
         a = self._scenario.metanet.a
@@ -99,19 +103,21 @@ class Layout:
 
     @cached_property
     def longest_steps(self) -> Array:
-        """Beyond these the scheme is unstable even in free flow."""
+        """The longest time step that is stable in free flow on each stretch, in hours."""
         if not self.metanet:
             return self.cell_lengths / np.maximum(self.free_speed, self.wave)
         return 1 / (self.free_speed / self.cell_lengths + 0.5 / time_value(self._scenario.metanet.tau))
 
     @cached_property
     def sound_step(self) -> float:
-        """The longest round step that is stable, for METANET in a standing queue too."""
+        """The longest round time step that is stable, in hours; for METANET, in a standing queue too."""
         longest = self.longest_steps.min()
         if self.metanet and self.eta > 0:
             in_a_jam = self.cell_lengths**2 * (self.jam + self.kappa) / (4 * self.eta * self.jam)
             longest = min(longest, in_a_jam.min())
-        return next((each / 3600 for each in _ROUND_SECONDS if each / 3600 <= longest * (1 + 1e-9)), float(longest))
+        return next(
+            (seconds / 3600 for seconds in _ROUND_SECONDS if seconds / 3600 <= longest * (1 + 1e-9)), float(longest)
+        )
 
     @property
     def steps(self) -> int:
@@ -119,21 +125,28 @@ class Layout:
         return max(math.ceil(self._scenario.horizon / (time_value(step) if step else self.sound_step) - 1e-9), 1)
 
     def initial_density(self, day: date | None = None) -> Array:
-        """Per lane, for each cell."""
-        along = signals.edge_averages(self._scenario.road.initial_density, self.cell_edges, day or self._scenario.day)
-        own = self.by_cell(self._each("initial_density", math.nan))
-        return np.where(np.isnan(own), along, own)
+        """Return each cell's density per lane at time 0, on this day or else on the scenario's own."""
+        from_road = signals.edge_averages(
+            self._scenario.road.initial_density, self.cell_edges, day or self._scenario.day
+        )
+        own = self.by_cell(self._per_stretch("initial_density", math.nan))
+        return np.where(np.isnan(own), from_road, own)
 
     def initial_speed(self, day: date | None = None) -> Array:
-        """For each cell; METANET's equilibrium speed where none is given."""
-        scenario, a = self._scenario, self._scenario.metanet.a
+        """Return each cell's speed at time 0, which is METANET's equilibrium speed where none is given."""
+        scenario = self._scenario
+        a = scenario.metanet.a
         default = math.nan if scenario.road.initial_speed is None else scenario.road.initial_speed
-        given = self.by_cell(self._each("initial_speed", default))
+        given = self.by_cell(self._per_stretch("initial_speed", default))
         load = self.initial_density(day) / self.by_cell(self.critical)
         return np.where(np.isnan(given), self.by_cell(self.free_speed) * np.exp(-(load**a) / a), given)
 
 
 @cached(LRUCache(4), key=id, lock=threading.Lock())
 def layout_of(scenario: "Scenario") -> Layout:
-    """Kept outside the scenario, whose copies would inherit it. A layout holds its scenario, so no id is reused."""
+    """Return the scenario's layout from a cache.
+
+    The cache is outside the scenario, whose copies would otherwise inherit it. It goes by id, which is safe because a
+    layout keeps its scenario alive.
+    """
     return Layout(scenario)

@@ -13,16 +13,17 @@ from vsl_core.text import count_values
 
 _VERSION = "v1."
 _SLOW_TO_PACK = 500_000
+"""From this many characters on, the fastest level of compression is used."""
 
 
 def pack(scenario: Scenario, view: dict[str, Any]) -> str:
     text = json.dumps({"scenario": to_document(scenario), "view": view}, separators=(",", ":"))
-    return _VERSION + base64.urlsafe_b64encode(
-        zlib.compress(text.encode(), 6 if len(text) < _SLOW_TO_PACK else 1)
-    ).decode().rstrip("=")
+    compressed = zlib.compress(text.encode(), 6 if len(text) < _SLOW_TO_PACK else 1)
+    return _VERSION + base64.urlsafe_b64encode(compressed).decode().rstrip("=")
 
 
 def unpack(token: str, longest: int = limits.LINK_CHARACTERS) -> tuple[Scenario, dict[str, Any]]:
+    """Return the scenario and the view that `pack` put into a token of at most `longest` characters."""
     if len(token) > longest:
         raise InputError(f"a share link may have at most {longest:,} characters; ask for the scenario file instead")
     if not token.startswith(_VERSION):

@@ -33,11 +33,12 @@ ROAD_KEYS = {
     "random": "random exploration does not run on one",
     "gradient": "the paper's gradient method does not run on one",
 }
-"""Each with what to do on a corridor instead."""
+"""The keys that only a single road has, each with what to do on a corridor instead."""
 _TIME_KEYS = {"duration", "times", "interval", "smooth", "start", "end", "hold", "tau", "horizon", "numerics.step"}
 
 
 def is_default(scenario: Scenario, key: str) -> bool:
+    """Whether the setting under a dotted key has its default value."""
     table: Any = scenario
     *path, name = key.split(".")
     for part in path:
@@ -46,15 +47,15 @@ def is_default(scenario: Scenario, key: str) -> bool:
 
 
 def too_large(scenario: Scenario) -> Faults:
-    """So that whatever is accepted can be saved and opened again."""
+    """Yield a fault if the scenario is too large to be saved and opened again."""
     text = scenario.model_dump_json(exclude_none=True).encode()
     if len(text) > limits.SCENARIO_CHARACTERS or count_values(text) > limits.SCENARIO_NUMBERS:
-        most = f"{limits.SCENARIO_NUMBERS:,} values in {limits.SCENARIO_CHARACTERS // 10**6} MB"
-        yield "", f"a scenario may hold at most {most}; use shorter tables, or fewer"
+        limit = f"{limits.SCENARIO_NUMBERS:,} values in {limits.SCENARIO_CHARACTERS // 10**6} MB"
+        yield "", f"a scenario may hold at most {limit}; use shorter tables, or fewer"
 
 
 def wrong_kind(scenario: Scenario) -> Faults:
-    """Settings of a single road in a corridor, and the reverse."""
+    """Yield a fault for each setting of a single road in a corridor, and the reverse."""
     if scenario.is_corridor:
         if scenario.format == 1:
             yield "format", "a corridor needs format = 2"
@@ -72,6 +73,7 @@ def wrong_kind(scenario: Scenario) -> Faults:
 
 
 def clashes(scenario: Scenario) -> Faults:
+    """Yield the settings that contradict each other or the units, on either kind of road."""
     road, real = scenario.road, scenario.unit.real
     if scenario.is_corridor and not real:
         yield "units", 'a corridor needs real units: "metric" or "us"'
@@ -90,14 +92,14 @@ def clashes(scenario: Scenario) -> Faults:
 
 
 def _road_clashes(scenario: Scenario) -> Faults:
-    road, neck = scenario.road, scenario.bottleneck
+    road, bottleneck = scenario.road, scenario.bottleneck
     if scenario.objective == "tracking" and scenario.target is None:
         yield "target", 'is needed to track an outflow; give one, or aim to save time ("time_spent")'
     if scenario.objective == "time_spent" and road.inlet == "spill":
         yield "road.inlet", 'with "spill", turning vehicles away would look like time saved; use "queue"'
-    if neck and road.inlet == "free":
+    if bottleneck and road.inlet == "free":
         yield "road.inlet", 'the "free" inlet knows no congestion, so a bottleneck cannot act; use "queue"'
-    if neck and neck.end is not None and time_value(neck.end) <= time_value(neck.start or 0):
+    if bottleneck and bottleneck.end is not None and time_value(bottleneck.end) <= time_value(bottleneck.start or 0):
         yield "bottleneck.end", "must come after the bottleneck's start"
     if scenario.gradient.variations == "needle" and (road.inlet != "free" or scenario.objective != "tracking"):
         yield "gradient.variations", 'the needle formula holds only for tracking with the "free" inlet'
@@ -112,6 +114,7 @@ def _road_size_faults(scenario: Scenario) -> Faults:
 
 
 def _road_data_faults(scenario: Scenario) -> Faults:
+    # Each of these raises InputError if its signal cannot be evaluated.
     scenario.inflow_values()
     scenario.target_values()
     scenario.plan_values()
@@ -125,7 +128,7 @@ ROAD_STAGES = (_road_clashes, _road_size_faults, _road_data_faults)
 
 
 def _times(section: Section, prefix: str = "") -> Iterator[tuple[str, float | str]]:
-    """Every time that the user gave."""
+    """Yield the dotted key and the value of every time that the user gave, in this table and those within it."""
     for key, value in section:
         if isinstance(value, Section):
             yield from _times(value, f"{prefix}{key}.")

@@ -29,7 +29,7 @@ class Scenario(Section):
     units: UnitsName = "dimensionless"
     start: NaiveDatetime | None = None
     day: Day | None = None
-    """Of a fitted corridor: the day whose flows are the forecast."""
+    """In a fitted corridor, the measured day whose flows are the forecast."""
     duration: Span
     objective: Literal["tracking", "time_spent"] = "tracking"
     inflow: signals.Signal
@@ -118,28 +118,29 @@ class Scenario(Section):
         return np.arange(self.steps) * self.dt
 
     def driven(self, limit: float | Array) -> Array:
-        """The speed that free-flowing traffic drives under a limit."""
+        """Return the speed that free-flowing traffic drives under a limit."""
         return np.minimum(np.multiply(limit, 1 + self.road.overspeed), self.free_speed)
 
     def backward_wave(self, driven: float) -> float:
+        """Return the speed of the backward wave, as a positive number, when free traffic drives at `driven`."""
         road = self.road
         speed = driven if self.diagram == "scaled" else self.free_speed
         return speed * road.critical_density / (road.jam_density - road.critical_density)
 
     def capacity(self, limit: float) -> float:
-        """The largest flow that the road carries under a limit, over all lanes."""
+        """Return the largest flow that the road carries under a limit, over all lanes."""
         speed = float(self.driven(limit))
         wave = self.backward_wave(speed)
         return self.road.lanes * self.road.jam_density * speed * wave / (speed + wave)
 
     def queue_density(self, limit: float) -> float:
-        """The density per lane above which traffic is slower than this limit, by more than the grid's blur."""
+        """Return the density per lane above which traffic under this limit is a queue, with 2% for the grid's blur."""
         return 1.02 * self.capacity(limit) / float(self.driven(limit)) / self.road.lanes
 
     def sampled(self, signal: signals.Signal, field: str, day: date | None = None) -> Array:
-        """One of the scenario's signals in each step."""
+        """Return a signal's value in each step. `field` is the key that an error names."""
         steps = self.steps
-        with _blaming(field):
+        with _errors_named_for(field):
             return signals.sample(signal, self.horizon / steps, steps, day or self.day)
 
     def inflow_values(self, day: date | None = None) -> Array:
@@ -151,24 +152,24 @@ class Scenario(Section):
         return None if self.target is None else self.sampled(self.target, "target")
 
     def plan_values(self) -> Array | None:
-        """The user's own speed limit in each step."""
+        """Return the user's own speed limit in each step, or None if there is no plan."""
         return None if self.plan is None else self.sampled(self.plan, "plan")
 
     def initial_values(self) -> Array:
-        """The density of each cell at time 0, per lane."""
-        with _blaming("road.initial_density"):
+        """Return the density of each cell at time 0, per lane."""
+        with _errors_named_for("road.initial_density"):
             if self.is_corridor:
                 return self.layout.initial_density()
             return signals.cell_averages(self.road.initial_density, self.length, self.cells)
 
     def exit_capacities(self, day: date | None = None) -> Array:
-        """What may leave in each step; infinite where the exit is open."""
+        """Return the flow that may leave the road in each step, which is infinite while the exit is open."""
         if self.exit_capacity is not None:
             return self.sampled(self.exit_capacity, "exit_capacity", day)
         return self.capacities(self.bottleneck) if self.bottleneck else np.full(self.steps, np.inf)
 
     def capacities(self, narrowing: sections.Bottleneck | Incident) -> Array:
-        """Its capacity in each step of its time window, and infinity outside."""
+        """Return a bottleneck's or an incident's capacity in each step, which is infinite outside its time window."""
         times = self.times + 1e-9 * self.dt
         end = np.inf if narrowing.end is None else time_value(narrowing.end)
         return np.where((times >= time_value(narrowing.start or 0)) & (times < end), narrowing.capacity, np.inf)
@@ -191,7 +192,7 @@ class Scenario(Section):
     @property
     def has_true_bound(self) -> bool:
         """Whether the lower bound is proven. With exit shares that vary, or under METANET, it is an estimate."""
-        steady = all(isinstance(each.off_ramp.share, float) for each in self.stretch if each.off_ramp)
+        steady = all(isinstance(stretch.off_ramp.share, float) for stretch in self.stretch if stretch.off_ramp)
         return steady and self.road.model == "first_order"
 
     @property
@@ -225,7 +226,8 @@ class Scenario(Section):
 
 
 @contextmanager
-def _blaming(field: str) -> Iterator[None]:
+def _errors_named_for(field: str) -> Iterator[None]:
+    """Turn a ValueError into an InputError that names this field."""
     try:
         yield
     except ValueError as error:

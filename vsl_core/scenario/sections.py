@@ -30,7 +30,7 @@ class Road(Section):
 
 
 class Metanet(Section):
-    """The defaults are Hegyi's; those of `eta` and `kappa` depend on the units."""
+    """METANET's parameters. The defaults are Hegyi's; those of `eta` and `kappa` depend on the units."""
 
     tau: Span = "18 s"
     eta: Number | None = None
@@ -87,7 +87,7 @@ class Gradient(Section):
 
 
 class Feedback(Section):
-    """A gain that is not stated is left to tuning, so only the stated ones are ever written."""
+    """The gains and set points of the feedback laws. One that is not stated is tuned, and is not written to files."""
 
     proportional: Annotated[Number, Field(le=100)] = 0.1
     integral: Annotated[Number, Field(le=100)] = 0.5
@@ -120,7 +120,7 @@ class Stress(Section):
     noise: Annotated[Number, Field(le=0.5)] = 0.02
     seed: Seed = 0
     days: Days | None = None
-    """Of a fitted corridor: those on which policies are judged. By default, all."""
+    """In a fitted corridor, the days on which policies are judged. By default, all are used."""
 
 
 class Search(Section):
@@ -128,4 +128,4 @@ class Search(Section):
     seed: Seed = 0
     time_limit: Seconds = 120.0
     days: Days | None = None
-    """Those for which plans are searched and gains are tuned."""
+    """In a fitted corridor, the days for which plans are searched and gains are tuned."""

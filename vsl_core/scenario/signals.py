@@ -29,7 +29,8 @@ def _check_points(name: str, points: Sequence[float], values: Sequence[float]) -
     if len(points) != len(values):
         places = counted(len(points), name.removesuffix("s"), name)
         raise ValueError(f"has {places} and {counted(len(values), 'value')}; give one value for each")
-    if (backward := np.flatnonzero(np.diff(points) < 0)).size:
+    backward = np.flatnonzero(np.diff(points) < 0)
+    if backward.size:
         raise ValueError(f"the {name} must increase, but point {backward[0] + 2} comes before the one ahead of it")
 
 
@@ -47,7 +48,10 @@ class Points(Section):
 
 
 class Daily(Section):
-    """In a fitted corridor, `days` takes the place of `values`, which then only tell how many there are."""
+    """A table that may have values for each measured day.
+
+    If it has `days`, then `values` repeats the first day's, and only serves to tell how many there are.
+    """
 
     days: Annotated[dict[Day, Numbers], Field(min_length=1, max_length=limits.DAYS)] | None = None
     values: Numbers
@@ -58,17 +62,19 @@ class Daily(Section):
     @model_validator(mode="before")
     @classmethod
     def _from_days(cls, table: Any) -> Any:
-        if not (isinstance(table, dict) and isinstance(days := table.get("days"), dict) and days):
+        days = table.get("days") if isinstance(table, dict) else None
+        if not (isinstance(days, dict) and days):
             return table
         if "values" in table:
             raise ValueError("has both values and days; keep one of them")
-        if len({len(each) if isinstance(each, list | tuple) else 0 for each in days.values()}) > 1:
-            raise ValueError("must have as many values on each day")
+        if len({len(values) if isinstance(values, list | tuple) else 0 for values in days.values()}) > 1:
+            raise ValueError("must have the same number of values on each day")
         return table | {"values": next(iter(days.values()))}
 
     @model_serializer(mode="wrap")
     def _without_repeat(self, serialize: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        return {key: value for key, value in serialize(self).items() if key != ("values" if self.days else "days")}
+        left_out = "values" if self.days else "days"
+        return {key: value for key, value in serialize(self).items() if key != left_out}
 
 
 class Series(Daily):
@@ -80,7 +86,7 @@ class Series(Daily):
     """How many of the values bridge a gap in the measurements."""
     assumptions: Notes | None = None
     warnings: Notes | None = None
-    """Both from the reading of its file."""
+    """Both were noted when the detector file was read."""
 
 
 class Smoothed(Section):
@@ -100,7 +106,8 @@ class Profile(Daily):
         return self
 
 
-def _kind(value: Any) -> str | None:
+def _signal_tag(value: Any) -> str | None:
+    """Return the tag by which pydantic picks the kind of signal, or None if the value is of no kind."""
     if isinstance(value, str):
         return "<formula>"
     if isinstance(value, int | float):
@@ -108,12 +115,14 @@ def _kind(value: Any) -> str | None:
     if isinstance(value, BaseModel):
         value = dict(value)
     if isinstance(value, dict):
-        return "<smoothed>" if "smooth" in value else "<series>" if "interval" in value else "<table>"
+        if "smooth" in value:
+            return "<smoothed>"
+        return "<series>" if "interval" in value else "<table>"
     return None
 
 
 def _one_of(message: str) -> Discriminator:
-    return Discriminator(_kind, custom_error_type="signal", custom_error_message=message)
+    return Discriminator(_signal_tag, custom_error_type="signal", custom_error_message=message)
 
 
 _Plain = Annotated[Number, Tag("<number>")] | Annotated[str, Tag("<formula>")]
@@ -128,13 +137,16 @@ Density = Annotated[
 
 
 def sample(signal: Signal, dt: float, steps: int, day: date | None = None) -> Array:
-    """One value for each step: at its start, or for a series its mean, so that no vehicle is lost."""
+    """Return a signal's value at the start of each step.
+
+    A series gives its mean instead, so that no vehicle is lost.
+    """
     times = np.arange(steps) * dt
     # A jump that falls on a step's start belongs to that step, whatever the rounding.
     nudged = times + 1e-9 * dt
     match signal:
         case str():
-            return _checked(evaluate(signal, "t", times), "t", times)
+            return _checked_formula_values(evaluate(signal, "t", times), "t", times)
         case Points():
             knots = np.array([time_value(time) for time in signal.times])
             reached = np.maximum(np.searchsorted(knots, nudged, side="right") - 1, 0)
@@ -144,7 +156,7 @@ def sample(signal: Signal, dt: float, steps: int, day: date | None = None) -> Ar
         case Series():
             interval = time_value(signal.interval)
             if steps * dt > interval * len(signal.values) * (1 + 1e-9):
-                unit = " h" * isinstance(signal.interval, str)
+                unit = " h" if isinstance(signal.interval, str) else ""
                 cure = "shorten the duration, or take a longer window of the data"
                 raise ValueError(f"its data ends after {interval * len(signal.values):g}{unit}; {cure}")
             return _window_means(np.array(signal.on(day)), interval, times, times + dt)
@@ -152,14 +164,14 @@ def sample(signal: Signal, dt: float, steps: int, day: date | None = None) -> Ar
 
 
 def scaled(value: object, factor: float) -> object:
-    """A signal or a number as a document holds it, times a factor, to five digits."""
+    """Return a number or a signal, in the form that a document holds it, times a factor and rounded to five digits."""
     match value:
         case float():
             return float(f"{value * factor:.5g}")
         case str():
             return f"{factor:.6g}*({value})"
         case list():
-            return [scaled(each, factor) for each in value]
+            return [scaled(item, factor) for item in value]
         case dict() if "days" in value:
             return {**value, "days": {day: scaled(values, factor) for day, values in value["days"].items()}}
         case dict():
@@ -168,26 +180,28 @@ def scaled(value: object, factor: float) -> object:
 
 
 def smooth(flow: Array, dt: float, window: float) -> Array:
-    """A centred moving average; the window narrows at both ends of the horizon."""
+    """Return the centred moving average of a flow. The window narrows at both ends of the horizon."""
     middles = (np.arange(flow.size) + 0.5) * dt
     half = max(window, dt) / 2
     return _window_means(flow, dt, np.maximum(middles - half, 0), np.minimum(middles + half, flow.size * dt))
 
 
 def cell_averages(density: Density, length: float, cells: int) -> Array:
+    """Return the mean density in each of a road's equal cells."""
     return _averages(density, (np.arange(cells * _SAMPLES_PER_CELL) + 0.5) * length / (cells * _SAMPLES_PER_CELL))
 
 
 def edge_averages(density: Density, edges: Array, day: date | None = None) -> Array:
-    """For cells of unequal length."""
+    """Return the mean density in each cell between consecutive `edges`, which need not be evenly spaced."""
     places = (np.arange((edges.size - 1) * _SAMPLES_PER_CELL) + 0.5) / _SAMPLES_PER_CELL
     return _averages(density, np.interp(places, np.arange(edges.size), edges), day)
 
 
 def _averages(density: Density, points: Array, day: date | None = None) -> Array:
+    """Return each cell's mean density, from `points` that hold _SAMPLES_PER_CELL positions for each cell."""
     match density:
         case str():
-            values = _checked(evaluate(density, "x", points), "x", points)
+            values = _checked_formula_values(evaluate(density, "x", points), "x", points)
         case Profile():
             values = np.interp(points, density.positions, density.on(day))
         case _:
@@ -196,12 +210,14 @@ def _averages(density: Density, points: Array, day: date | None = None) -> Array
 
 
 def _window_means(values: Array, interval: float, starts: Array, ends: Array) -> Array:
+    """Return the mean from each start to its end, of values that each hold for one `interval` from time 0."""
     edges = np.arange(values.size + 1) * interval
-    counts = np.concatenate([[0.0], np.cumsum(values) * interval])
-    return np.maximum(np.interp(ends, edges, counts) - np.interp(starts, edges, counts), 0) / (ends - starts)
+    cumulative = np.concatenate([[0.0], np.cumsum(values) * interval])
+    return np.maximum(np.interp(ends, edges, cumulative) - np.interp(starts, edges, cumulative), 0) / (ends - starts)
 
 
-def _checked(values: Array, variable: str, points: Array) -> Array:
+def _checked_formula_values(values: Array, variable: str, points: Array) -> Array:
+    """Return the values, or raise ValueError at the first point where one is not finite, negative or too large."""
     # 0.3 + 0.3*sin(t) may round to just below zero.
     rounding = 1e-12 * np.abs(values[np.isfinite(values)]).max(initial=0)
     for wrong, cause in (

@@ -44,7 +44,7 @@ class Incident(Section):
 
 
 class Stretch(Section):
-    """A setting of the road that is None is taken from the `road` table."""
+    """One stretch of a corridor. Where its lanes, diagram or initial state are None, the `road` table gives them."""
 
     name: Name
     length: Positive
@@ -62,12 +62,12 @@ class Stretch(Section):
     incident: Incident | None = None
     station: Name | None = None
     position: Position | None = None
-    """Of its station, as the detector files count it. It only labels the pictures."""
+    """The position of its station, as the detector files give it. It only labels the pictures."""
 
     @property
     def metered(self) -> bool:
         return self.on_ramp is not None and self.on_ramp.meter
 
     def key(self, setting: str) -> str:
-        """A setting's name in errors and in `--set`."""
+        """Return the dotted key of one of its settings, as errors and `--set` name it."""
         return f"stretch.{self.name}.{setting}"

@@ -45,10 +45,11 @@ UNITS: dict[str, Units] = {
 
 
 def time_value(time: float | str) -> float:
-    """A time as a number: hours for a text such as "15 min", and a plain number as it is."""
+    """Return a time as a number: hours for a text such as "15 min", and a plain number as it is."""
     if not isinstance(time, str):
         return time
-    if not (match := _TIME.fullmatch(time)):
+    match = _TIME.fullmatch(time)
+    if not match:
         raise ValueError(f'cannot read {time[:40]!r} as a time; write a number and s, min, h or d, as in "15 min"')
     hours = float(match[1]) / _PER_HOUR_OR_DAY[match[2].lower()]
     if hours > limits.LARGEST_NUMBER:
@@ -57,7 +58,7 @@ def time_value(time: float | str) -> float:
 
 
 def time_text(hours: float) -> str:
-    """Hours in the largest unit that makes them a whole number."""
+    """Return hours as a text such as "90 min", in the largest unit that makes them a whole number."""
     for unit in ("h", "min"):
         amount = hours * _PER_HOUR[unit]
         if abs(amount - round(amount)) < 1e-9:

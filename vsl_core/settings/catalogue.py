@@ -10,7 +10,7 @@ from vsl_core.scenario.signs import meter_hold, sign_hold, sign_step
 from vsl_core.settings.field import Field, Range, round_range
 
 
-def _speeds(scenario: Scenario) -> Range:
+def _speed_range(scenario: Scenario) -> Range:
     return round_range(scenario.control.vmax * (1.25 if scenario.unit.real else 1.5), from_zero=False)
 
 
@@ -25,11 +25,19 @@ def _tuned(_: Scenario) -> str:
 _USES = {"both": "Both", "signs": "Signs only", "meters": "Meters only"}
 _MODELS = {"first_order": "First order", "metanet": "METANET"}
 LIMITS = (
-    Field("day", "Day", "Its flows are the forecast."),
-    Field("control.vmin", "Lowest limit", "The sign never shows less.", "speed", slider=_speeds),
-    Field("control.vmax", "Highest limit", "The limit with no control.", "speed", slider=_speeds),
-    Field("demand_factor", "Demand", "Of the inflow and of every ramp's.", "percent", slider=lambda _: (50, 150, 1)),
-    Field("control.use", "Signs, meters", "What is not used stays at rest.", options=_USES),
+    Field("day", "Day", "The measured day whose flows are the forecast."),
+    Field("control.vmin", "Lowest limit", "The sign never shows less.", "speed", slider=_speed_range),
+    Field("control.vmax", "Highest limit", "The limit with no control.", "speed", slider=_speed_range),
+    Field(
+        "demand_factor",
+        "Demand",
+        "Scales the inflow of the road and of every ramp.",
+        "percent",
+        slider=lambda _: (50, 150, 1),
+    ),
+    Field(
+        "control.use", "Signs, meters", "Unused signs show the highest limit; unused meters stay open.", options=_USES
+    ),
 )
 _OBJECTIVES = {"tracking": "Track the target", "time_spent": "Save time"}
 _DIAGRAMS = {"scaled": "Scaled (paper)", "capped": "Capped"}
@@ -45,16 +53,23 @@ SECTIONS: dict[str, tuple[Field, ...]] = {
         Field("road.critical_density", "Critical density", "Where the flow peaks at the free speed.", "density"),
         Field("road.jam_density", "Jam density", "Where traffic stands still.", "density"),
         Field("road.initial_density", "Initial density", "A number, or a formula in x.", "density", kind="text"),
-        Field("road.free_speed", "Free speed", "What drivers do with no limit.", "speed", when_empty=lambda _: "vmax"),
+        Field(
+            "road.free_speed", "Free speed", "How fast drivers go with no limit.", "speed", when_empty=lambda _: "vmax"
+        ),
         Field("road.overspeed", "Over the limit", "Drivers exceed the sign by this, up to the free speed.", "percent"),
         Field("road.diagram", "Diagram", "Capped fits field data: a limit costs little capacity.", options=_DIAGRAMS),
         Field("road.inlet", "Excess inflow", "What happens to traffic that the road cannot admit.", options=_INLETS),
-        Field("road.drop", "Capacity drop", "Lost behind a queue. Most of any saving rests on it.", "percent"),
+        Field(
+            "road.drop",
+            "Capacity drop",
+            "The capacity lost once a queue forms. Most of any saving rests on it.",
+            "percent",
+        ),
         Field("road.model", "Model", "METANET has its own drop, and a lower capacity.", options=_MODELS),
         Field(
             "exit_capacity",
             "Jam beyond the end",
-            "What may leave: a flow or a table.",
+            "The flow that may leave the road: a number or a table.",
             "flow",
             "signal",
             when_empty=_none,
@@ -68,7 +83,7 @@ SECTIONS: dict[str, tuple[Field, ...]] = {
         Field(
             "metanet.kappa",
             "Its damping, kappa",
-            "Limits it in light traffic.",
+            "Limits the anticipation in light traffic.",
             "density",
             when_empty=lambda s: s.layout.kappa,
         ),
@@ -79,13 +94,21 @@ SECTIONS: dict[str, tuple[Field, ...]] = {
     ),
     "Bottleneck": (
         Field("bottleneck.capacity", "Capacity", "At the exit. Empty for an open exit.", "flow", when_empty=_none),
-        Field("bottleneck.drop", "Capacity drop", "Lost while it is broken down.", "percent", when_empty=lambda _: 0),
+        Field(
+            "bottleneck.drop",
+            "Capacity drop",
+            "The capacity lost during a breakdown.",
+            "percent",
+            when_empty=lambda _: 0,
+        ),
         Field("bottleneck.start", "From", "Since the start, for roadworks.", "minutes", when_empty=lambda _: "start"),
         Field("bottleneck.end", "Until", "The exit is open afterwards.", "minutes", when_empty=lambda _: "end"),
     ),
     "Sign rules": (
         Field("signs.step", "Step", "The sign shows multiples of this.", "speed", when_empty=sign_step),
-        Field("signs.hold", "Hold", "It changes only at multiples of this.", "minutes", when_empty=sign_hold),
+        Field(
+            "signs.hold", "Hold", "The limit changes only at multiples of this time.", "minutes", when_empty=sign_hold
+        ),
         Field("signs.max_change", "Largest change", "From one hold to the next.", "speed", when_empty=lambda _: "any"),
         Field(
             "signs.max_step_down",
@@ -94,9 +117,13 @@ SECTIONS: dict[str, tuple[Field, ...]] = {
             "speed",
             when_empty=lambda _: "any",
         ),
-        Field("meters.min_rate", "Lowest meter rate", "A meter lets at least this in.", "flow"),
+        Field("meters.min_rate", "Lowest meter rate", "A meter lets in at least this flow.", "flow"),
         Field(
-            "meters.hold", "Meters' hold", "A rate changes only at multiples of this.", "minutes", when_empty=meter_hold
+            "meters.hold",
+            "Meters' hold",
+            "A rate changes only at multiples of this time.",
+            "minutes",
+            when_empty=meter_hold,
         ),
     ),
     "Policies": (
@@ -111,7 +138,7 @@ SECTIONS: dict[str, tuple[Field, ...]] = {
         Field("random.samples", "Random plans", "How many to draw.", "count"),
         Field("random.interval", "Random interval", "Time between switches.", "minutes", when_empty=lambda _: "step"),
         Field("random.seed", "Random seed", "Another seed draws other plans."),
-        Field("gradient.iterations", "Gradient steps", "The most that it may take.", "count"),
+        Field("gradient.iterations", "Gradient steps", "The most steps that the descent may take.", "count"),
         Field("gradient.tolerance", "Gradient tolerance", "It stops when 25 steps gain less than this share.", "share"),
         Field(
             "gradient.variations",
@@ -119,7 +146,7 @@ SECTIONS: dict[str, tuple[Field, ...]] = {
             "The paper's needle formula needs all inflow to enter.",
             options={"adjoint": "Adjoint", "needle": "Needle formula"},
         ),
-        Field("search.effort", "Search effort", "For every search; 2 searches twice as long."),
+        Field("search.effort", "Search effort", "At 2, every search runs twice as long."),
         Field("search.seed", "Search seed", "Another seed tries other starts."),
         Field("search.time_limit", "Time limit (s)", "A search then ends with its best plan."),
         Field("feedback.proportional", "Feedback: P gain", "Reaction to the density's error now.", when_empty=_tuned),
@@ -142,7 +169,7 @@ SECTIONS: dict[str, tuple[Field, ...]] = {
         Field(
             "speed_matching.trigger",
             "Matching: trigger",
-            "Slower traffic is warned of.",
+            "Signs warn of traffic that is slower than this.",
             "speed",
             when_empty=trigger_speed,
         ),
@@ -157,9 +184,11 @@ SECTIONS: dict[str, tuple[Field, ...]] = {
     ),
     "Stress test": (
         Field("stress.demand", "Demand error", "Standard deviation of the forecast's error.", "percent"),
-        Field("stress.capacity", "Capacity error", "The same for the capacity.", "percent"),
-        Field("stress.noise", "Detector noise", "The same for what a closed loop sees.", "percent"),
-        Field("stress.runs", "Runs", "Every policy meets the same errors.", "count"),
+        Field("stress.capacity", "Capacity error", "Standard deviation of the capacity's error.", "percent"),
+        Field(
+            "stress.noise", "Detector noise", "Standard deviation of the error in a controller's readings.", "percent"
+        ),
+        Field("stress.runs", "Runs", "Every policy is run with the same errors.", "count"),
         Field("stress.seed", "Stress seed", "Another seed draws other errors."),
     ),
     "Numerics": (
@@ -171,24 +200,32 @@ SECTIONS: dict[str, tuple[Field, ...]] = {
         Field(
             "numerics.cell_length",
             "Cell length",
-            "Each stretch has equal cells near it.",
+            "Each stretch is cut into equal cells of about this length.",
             "length",
             when_empty=lambda _: "auto",
         ),
-        Field("numerics.step", "Time step", "One that is unstable is refused.", "seconds", when_empty=lambda _: "auto"),
+        Field(
+            "numerics.step",
+            "Time step",
+            "A step that is too long to be stable is refused.",
+            "seconds",
+            when_empty=lambda _: "auto",
+        ),
     ),
 }
 FIELDS = (*LIMITS, *(field for fields in SECTIONS.values() for field in fields))
 
 
 def offered(scenario: Scenario, fields: tuple[Field, ...]) -> list[Field]:
-    """Those that this kind of road has."""
-    absent = {*ROAD_KEYS, "objective", "road.diagram"} if scenario.is_corridor else {*CORRIDOR_KEYS}
-    if not scenario.is_corridor:
-        absent |= (
-            {"speed_matching.look_ahead"} if scenario.unit.real else {"speed_matching", "predictive", "stress.noise"}
-        )
+    """Return those of the fields that apply to this scenario, with its measured days as the options of "day"."""
+    if scenario.is_corridor:
+        absent = {*ROAD_KEYS, "objective", "road.diagram"}
+    elif scenario.unit.real:
+        absent = {*CORRIDOR_KEYS, "speed_matching.look_ahead"}
+    else:
+        absent = {*CORRIDOR_KEYS, "speed_matching", "predictive", "stress.noise"}
     days = {str(day): f"{day:%a %d %b %Y}" for day in scenario.days}
-    absent |= set() if days else {"day"}
+    if not days:
+        absent.add("day")
     fields = tuple(replace(field, options=days) if field.key == "day" else field for field in fields)
     return [field for field in fields if not absent & {field.key, field.key.partition(".")[0]}]

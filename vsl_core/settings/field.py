@@ -16,8 +16,9 @@ from vsl_core.settings.quantities import PER_HOUR, is_quantity, read_quantity
 from vsl_core.text import counted
 
 Range = tuple[float, float, float]
+"""A slider's lowest value, highest value and step."""
 _MOMENTS = ("start", "end", "at")
-"""The last words of the keys whose time is one of the day, and not a length of time."""
+"""A key that ends in one of these holds a moment, so "07:30" there is a time of day and not a length of time."""
 
 
 @dataclass(frozen=True)
@@ -28,14 +29,14 @@ class Field:
     unit: str = ""
     """An attribute of `Units`, or "seconds", "minutes", "hours" or "percent", in which the number is then shown.
 
-    A "count" and a "share" have no unit, but take thousands and per cent.
+    A "count" and a "share" have no unit, but a count may be typed as "1,000" and a share as "5%".
     """
     kind: Literal["number", "text", "lines", "signal", "timetable"] = "number"
     """A signal takes a number, a formula or a table. So does a timetable, whose values hold until the next."""
     options: dict[str, str] | None = None
     slider: Callable[[Scenario], Range] | None = None
     when_empty: Callable[[Scenario], Any] | None = None
-    """What holds if the field is left empty. Without this, it needs a value."""
+    """Gives what applies when the field is left empty. If this is None, the field needs a value."""
 
     def unit_name(self, scenario: Scenario) -> str:
         if self.unit in PER_HOUR:
@@ -43,18 +44,29 @@ class Field:
         return "%" if self.unit == "percent" else getattr(scenario.unit, self.unit, "")
 
     def shown(self, scenario: Scenario, setting: Any) -> Any:
-        """A setting as the field shows it."""
+        """Return a setting's value as the field shows it: as text, in the field's own unit."""
         if self.kind in ("signal", "timetable"):
             return signal_text(setting)
-        if setting is None or self.options or self.kind != "number":
-            return "" if setting is None else str(setting) if self.options else setting
+        if setting is None:
+            return ""
+        if self.options:
+            return str(setting)
+        if self.kind != "number":
+            return setting
         scale = 100 if self.unit == "percent" else 1
         if self.unit in PER_HOUR:
-            setting, scale = time_value(setting), PER_HOUR[self.unit][0] if scenario.unit.real else 1
-        return str(setting) if isinstance(setting, int) else f"{float(f'{setting * scale:.6g}'):.12g}"
+            setting = time_value(setting)
+            scale = PER_HOUR[self.unit][0] if scenario.unit.real else 1
+        if isinstance(setting, int):
+            return str(setting)
+        rounded = float(f"{setting * scale:.6g}")
+        return f"{rounded:.12g}"
 
     def setting(self, scenario: Scenario, shown: Any, before: Any = None) -> Any:
-        """The reverse of `shown`. Raises ValueError for what cannot be a setting. `before` is what it replaces."""
+        """Return the value to store for what the field shows, or raise ValueError. This is the reverse of `shown`.
+
+        `before` is the value that it replaces, from which a table keeps its kind of interpolation.
+        """
         if shown is None or shown == "":
             if self.when_empty is None:
                 raise ValueError("needs a value")
@@ -72,16 +84,17 @@ class Field:
         return int(number) if number.is_integer() else number
 
     def number(self, scenario: Scenario, text: str) -> float:
-        """What was typed, in the field's own unit."""
+        """Return the typed text as a number in the field's own unit."""
         return read_quantity(scenario, text, self.unit, is_moment=self.key.rpartition(".")[2] in _MOMENTS)
 
     def stored_in(self, table: Any) -> Any:
-        """Its setting in a scenario, or in a stretch."""
+        """Return the value under this field's key in a scenario or a stretch, or None if it has none."""
         *path, name = self.key.split(".")
         table = reduce(lambda outer, key: getattr(outer, key, None), path, table)
         return table.stated.get(name) if isinstance(table, Feedback) else getattr(table, name, None)
 
     def value_in(self, scenario: Scenario) -> Any:
+        """Return what the field shows for this scenario."""
         return self.shown(scenario, scenario.diagram if self.key == "road.diagram" else self.stored_in(scenario))
 
 
@@ -94,10 +107,15 @@ def signal_text(signal: Signal | None) -> str:
 
 
 def read_signal(scenario: Scenario, text: str, between: str, kind: str) -> Any:
+    """Return typed text as a number, a formula or a table of points, or None if it is empty.
+
+    `between` is a table's interpolation, "linear" or "hold". `kind` is the values' unit, as in `Field.unit`.
+    """
     if not text.strip():
         return None
+    is_one_line = len(text.strip().splitlines()) == 1
     # "0,60" is a time and a value, and "3,700" a number.
-    is_one_line, is_pair = len(text.strip().splitlines()) == 1, "," in text and not re.search(r",\d{3}\b", text)
+    is_pair = "," in text and not re.search(r",\d{3}\b", text)
     if is_one_line and not is_pair and is_quantity(text):
         return read_quantity(scenario, text, kind)
     if is_one_line and ("(" in text or not re.search(r"[,;:\t]", text)):
@@ -110,8 +128,10 @@ def read_points(scenario: Scenario, text: str, kind: str) -> dict[str, list[floa
 
 
 def round_range(top: float, from_zero: bool = True) -> Range:
-    """A slider's range that covers `top` in about a hundred round steps."""
+    """Return a slider's range that reaches `top` in about a hundred round steps."""
     power = 10.0 ** math.floor(math.log10(top / 40))
     step = power * max(factor for factor in (1, 5) if power * factor <= top / 40 * (1 + 1e-9))
     step = float(f"{step:.1g}")
-    return 0 if from_zero else step, float(f"{math.ceil(top / step / 10 - 1e-9) * step * 10:.6g}"), step
+    lowest = 0 if from_zero else step
+    highest = float(f"{math.ceil(top / step / 10 - 1e-9) * step * 10:.6g}")
+    return lowest, highest, step

@@ -6,7 +6,7 @@ from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.stretches import Stretch
 from vsl_core.settings.field import Field
 
-_TABLE = "A number, a formula in t, or a time and a value on each line."
+_SIGNAL_HELP = "A number, a formula in t, or a time and a value on each line."
 
 
 def _optional(key: str, label: str, unit: str = "", help: str = "", default: str = "road's") -> Field:
@@ -24,7 +24,7 @@ def _own_plan(key: str, unit: str) -> Field:
     )
 
 
-_SHARE = Field("off_ramp.share", "Share that leaves", "At the stretch's end.", "percent")
+_EXIT_SHARE = Field("off_ramp.share", "Share that leaves", "At the stretch's end.", "percent")
 _GROUPS: dict[str, tuple[Field, ...]] = {
     "Stretch": (
         Field("name", "Name", "", kind="text"),
@@ -41,14 +41,14 @@ _GROUPS: dict[str, tuple[Field, ...]] = {
         _optional("initial_speed", "Initial speed", "speed"),
     ),
     "On-ramp": (
-        Field("on_ramp.inflow", "Inflow", _TABLE, "flow", "signal"),
+        Field("on_ramp.inflow", "Inflow", _SIGNAL_HELP, "flow", "signal"),
         Field("on_ramp.capacity", "Capacity", "", "flow"),
         _optional("on_ramp.storage", "Storage", "vehicles", default="any"),
         _optional("on_ramp.priority", "Share in a queue", "percent", default="auto"),
     ),
     "Meter": (_own_plan("on_ramp.plan", "flow"),),
     "Sign": (_own_plan("plan", "speed"),),
-    "Exit": (_SHARE,),
+    "Exit": (_EXIT_SHARE,),
     "Roadworks": (
         Field("incident.capacity", "Capacity", "", "flow"),
         _optional("incident.start", "From", "minutes", default="start"),
@@ -58,12 +58,12 @@ _GROUPS: dict[str, tuple[Field, ...]] = {
 
 
 def stretch_groups(stretch: Stretch) -> dict[str, tuple[Field, ...]]:
-    """For the parts that it has."""
+    """Return the fields for the parts that this stretch has, under the title of each group."""
     parts: dict[str, object] = {"On-ramp": stretch.on_ramp, "Meter": stretch.metered, "Sign": stretch.sign}
     parts |= {"Exit": stretch.off_ramp, "Roadworks": stretch.incident}
     groups = {title: fields for title, fields in _GROUPS.items() if parts.get(title, True)}
     if stretch.off_ramp and not isinstance(stretch.off_ramp.share, float):
-        groups["Exit"] = (replace(_SHARE, unit="", kind="signal", help=f"From 0 to 1. {_TABLE}"),)
+        groups["Exit"] = (replace(_EXIT_SHARE, unit="", kind="signal", help=f"From 0 to 1. {_SIGNAL_HELP}"),)
     return groups
 
 
@@ -72,13 +72,14 @@ def shown_in(scenario: Scenario, stretch: Stretch, field: Field) -> object:
 
 
 def stretch_field_name(key: str) -> str | None:
-    """The page's name for a key such as stretch.B.on_ramp.capacity."""
-    fields = sorted(
-        ((field.key, title, field.label) for title, each in _GROUPS.items() for field in each),
-        key=lambda each: -len(each[0]),
-    )
-    for own, title, label in fields if key.startswith("stretch.") else ():
-        if key.endswith(f".{own}"):
+    """Return the page's name for a key such as stretch.B.on_ramp.capacity, or None if no stretch's field has it."""
+    if not key.startswith("stretch."):
+        return None
+    titled = [(title, field) for title, fields in _GROUPS.items() for field in fields]
+    # The longest key goes first, since "on_ramp.plan" also ends in "plan".
+    for title, field in sorted(titled, key=lambda pair: -len(pair[1].key)):
+        if key.endswith(f".{field.key}"):
+            name = key.removeprefix("stretch.").removesuffix(f".{field.key}")
             part = "" if title in ("Stretch", "Traffic") else f" → {title}"
-            return f"Stretch {key.removeprefix('stretch.').removesuffix(f'.{own}')}{part} → {label}"
+            return f"Stretch {name}{part} → {field.label}"
     return None
