@@ -120,10 +120,10 @@ def _odd_speeds(road: Freeway, k: int, neighbours: list[int], free_speed: float,
     is_between = neighbours[0] < k < neighbours[1]
     misses_queues = is_between and all_slow.sum() >= 12 and (own[all_slow] > _FREE_SHARE).mean() > 0.6
     has_close_neighbours = is_between and np.abs(road.km[neighbours] - road.km[k]).max() < _CLOSE_KM
-    is_unshared = (
-        share_slow_alone > 0.8 * is_slow.sum() / known_intervals and (own < 0.4).sum() / known_intervals > _OFTEN_ALONE
-    )
-    if misses_queues or (has_close_neighbours and is_unshared):
+    slow_intervals = is_slow.sum()
+    is_mostly_alone = share_slow_alone > 0.8 * slow_intervals / known_intervals
+    often_crawls = (own < 0.4).sum() / known_intervals > _OFTEN_ALONE
+    if misses_queues or (has_close_neighbours and is_mostly_alone and often_crawls):
         # One that also misses its neighbours' queues makes theirs look lonely, so it goes first.
         severity = share_slow_alone / _OFTEN_ALONE * (100 if misses_queues and share_slow_alone > _OFTEN_ALONE else 1)
         return severity, f"for {share_slow_alone:.0%} of the time it shows a queue that no neighbour sees"
