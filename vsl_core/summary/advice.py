@@ -18,125 +18,150 @@ from vsl_core.summary.timetables import has_timetable
 from vsl_core.text import counted
 
 
-def odds(found: Expectation) -> str:
-    """How often it loses, to follow "on"."""
-    if found.loss_share == 0:
-        return f"none of {counted(found.runs, 'day')}"
-    if found.loss_share < 0.15:
-        return f"1 day in {round(1 / found.loss_share)}"
-    return f"{counted(round(found.loss_share * 10), 'day')} in 10"
+def odds(expectation: Expectation) -> str:
+    """Return how often a policy does worse than no control, as in "1 day in 20", to follow "loses on"."""
+    if expectation.loss_share == 0:
+        return f"none of {counted(expectation.runs, 'day')}"
+    if expectation.loss_share < 0.15:
+        return f"1 day in {round(1 / expectation.loss_share)}"
+    return f"{counted(round(expectation.loss_share * 10), 'day')} in 10"
 
 
 def standing(advice: Advice, policy: str) -> str:
-    """One word on a policy, or none."""
+    """Return "recommended", "reference" for a plan that no sign can show, or else an empty text."""
     if policy == advice.recommendation.policy:
         return "recommended"
     return "reference" if policy in advice.references else ""
 
 
 def not_recommended(advice: Advice, policy: str) -> str | None:
-    """What an export of this policy's plan must say, if anything."""
+    """Return the warning that goes with an export of this policy's plan, or None if it is the recommended one."""
     chosen, label = advice.recommendation.policy, POLICIES[policy].label
     if policy == chosen:
         return None
     instead = "keep the fixed limit" if chosen == BASELINE else f"use {POLICIES[chosen].label}"
-    why = "No sign can show it. " * (policy in advice.references)
-    if policy != BASELINE and (found := advice.expectations.get(policy)):
-        size = percent(abs(found.saving_share))
-        effect = f"saves {size}" if found.saving_share >= 0 else f"costs {size} more than no control"
-        why += f"Under errors of the forecast it {effect} on average, and loses on {odds(found)}. "
+    why = "No sign can show it. " if policy in advice.references else ""
+    expectation = advice.expectations.get(policy)
+    if policy != BASELINE and expectation:
+        size = percent(abs(expectation.saving_share))
+        effect = f"saves {size}" if expectation.saving_share >= 0 else f"costs {size} more than no control"
+        why += f"Under errors of the forecast it {effect} on average, and loses on {odds(expectation)}. "
     return f"{label} is not recommended. {why}The advice is to {instead}."
 
 
 def stress_method(scenario: Scenario, advice: Advice) -> str:
+    """Return a paragraph that says on which simulated days the policies were compared."""
     stress = scenario.stress
     days = counted(stress.runs, "simulated day")
-    text = (
-        f"Every policy met the same {days}, which no search or tuning had seen, with errors of "
-        f"{short_percent(stress.demand)} in demand and {short_percent(stress.capacity)} in capacity. "
-        "“Likely” is the 99% confidence interval of the mean."
-    )
-    if measured := stress.days or scenario.days:
-        text += f" The days take turns among the measured {', '.join(f'{day:%d %b}' for day in measured)}."
-    fewer = (
-        f" {POLICIES[name].label} met the first {each.runs}."
-        for name, each in advice.expectations.items()
-        if each.runs < stress.runs
-    )
-    return text + "".join(fewer) + " A reference is a plan that no sign can show." * bool(advice.references)
+    sentences = [
+        f"Every policy was run on the same {days}, which no search or tuning had seen, with errors of "
+        f"{short_percent(stress.demand)} in demand and {short_percent(stress.capacity)} in capacity.",
+        "“Likely” is the 99% confidence interval of the mean.",
+    ]
+    measured_days = stress.days or scenario.days
+    if measured_days:
+        dates = ", ".join(f"{day:%d %b}" for day in measured_days)
+        sentences.append(f"The simulated days are based on the measured days in turn: {dates}.")
+    for name, expectation in advice.expectations.items():
+        if expectation.runs < stress.runs:
+            sentences.append(f"{POLICIES[name].label} was run on only the first {counted(expectation.runs, 'day')}.")
+    if advice.references:
+        sentences.append("A reference is a plan that no sign can show.")
+    return " ".join(sentences)
 
 
 def expectation_table(scenario: Scenario, advice: Advice) -> Table:
-    header = [
-        "Policy",
-        f"Expected {cost_name(scenario)[0].lower()}{cost_name(scenario)[1:]}",
-        "As forecast",
-        "Expected saving",
-    ]
-    header += ["Likely", "On 4 days in 5", "Days that lose"]
-    breaks = scenario.bottleneck or scenario.is_corridor
+    """Return a row for each policy, with its expected cost and its saving over the simulated days."""
+    cost = cost_name(scenario)
+    header = ["Policy", f"Expected {cost[0].lower()}{cost[1:]}", "As forecast"]
+    header += ["Expected saving", "Likely", "On 4 days in 5", "Days that lose"]
+    can_break_down = scenario.bottleneck or scenario.is_corridor
+    if can_break_down:
+        header.append(f"Days with a {'queue' if scenario.is_corridor else 'breakdown'}")
     rows = []
-    for name, found in advice.expectations.items():
-        mark, test = standing(advice, name), advice.stress[name]
-        ranges = map(share_range, (found.saving_share_range, found.daily_share_range))
-        savings = (
-            ["–"] * 4 if name == BASELINE else [percent(found.saving_share), *ranges, whole_percent(found.loss_share)]
-        )
-        costs = number(found.expected_cost), number(test.nominal_cost)
-        rows.append(
-            [POLICIES[name].label + f" ({mark})" * bool(mark), *costs, *savings]
-            + [whole_percent(test.breakdown_share)] * bool(breaks)
-        )
-    return Table(header + [f"Days with a {'queue' if scenario.is_corridor else 'breakdown'}"] * bool(breaks), rows)
+    for name, expectation in advice.expectations.items():
+        label = POLICIES[name].label
+        if mark := standing(advice, name):
+            label += f" ({mark})"
+        stress = advice.stress[name]
+        row = [label, number(expectation.expected_cost), number(stress.nominal_cost)]
+        if name == BASELINE:
+            row += ["–"] * 4
+        else:
+            row += [
+                percent(expectation.saving_share),
+                share_range(expectation.saving_share_range),
+                share_range(expectation.daily_share_range),
+                whole_percent(expectation.loss_share),
+            ]
+        if can_break_down:
+            row.append(whole_percent(stress.breakdown_share))
+        rows.append(row)
+    return Table(header, rows)
 
 
 def sensitivity_method(advice: Advice) -> str:
+    """Return a paragraph that says how the rows of `sensitivity_table` were computed."""
     first = advice.sensitivities[0].expectation
     policy = POLICIES[first.policy]
     text = f"{policy.label} on {counted(first.runs, 'simulated day')}, with one assumption changed at a time."
     if first.is_rough:
-        text += " So few give only rough figures."
+        text += " So few days give only rough figures."
     if advice.recommendation.policy != BASELINE and (advice.results[first.policy].gains or not policy.controller):
-        text += f" It keeps its {'gains' if policy.controller else 'timetable'}, except that a new lowest limit"
-        text += " or a choice between signs and meters is planned for, by a quick search."
+        text += f" It keeps its {'gains' if policy.controller else 'timetable'}. Only for a new lowest limit,"
+        text += " or a choice between signs and meters, is it planned again, by a quick search."
     return text
 
 
 def sensitivity_table(advice: Advice) -> Table:
-    ramps = any(each.ramp_delay is not None for each in advice.sensitivities)
-    rows = []
-    for each in advice.sensitivities:
-        found = each.expectation
-        sureness = share_range(found.saving_share_range), whole_percent(found.loss_share)
-        row = [f"If {each.change}", percent(found.saving_share), *sureness]
-        waits = [f"{each.ramp_delay or 0:,.0f}", f"{60 * (each.longest_ramp_wait or 0):.0f}"]
-        rows.append(row + (["–"] * 2 if each.ramp_delay is None else waits) * ramps)
+    """Return a row for each changed assumption, with the saving that is then expected."""
     header = ["Assumption", "Expected saving", "Likely", "Days that lose"]
-    table = Table(header + ["Delay on ramps (veh·h)", "Longest ramp wait (min)"] * ramps, rows)
+    has_ramps = any(sensitivity.ramp_delay is not None for sensitivity in advice.sensitivities)
+    if has_ramps:
+        header += ["Delay on ramps (veh·h)", "Longest ramp wait (min)"]
+    rows = []
+    for sensitivity in advice.sensitivities:
+        expectation = sensitivity.expectation
+        row = [
+            f"If {sensitivity.change}",
+            percent(expectation.saving_share),
+            share_range(expectation.saving_share_range),
+            whole_percent(expectation.loss_share),
+        ]
+        if sensitivity.ramp_delay is not None:
+            row += [f"{sensitivity.ramp_delay:,.0f}", f"{60 * (sensitivity.longest_ramp_wait or 0):.0f}"]
+        elif has_ramps:
+            row += ["–", "–"]
+        rows.append(row)
+    table = Table(header, rows)
     return table.without("Likely", "Days") if advice.sensitivities[0].expectation.is_rough else table
 
 
 def who_pays(advice: Advice) -> str:
-    """For a corridor with ramps, on the forecast."""
+    """Return a sentence on how much longer drivers on the ramps wait under the recommended policy, on the forecast.
+
+    It is empty if the road has no on-ramps, or if the advice is to keep the fixed limit.
+    """
     before, after = (advice.results[name].metrics for name in (BASELINE, advice.recommendation.policy))
     if advice.recommendation.policy == BASELINE or not (
         isinstance(before, CorridorMetrics) and isinstance(after, CorridorMetrics) and after.ramp_waits
     ):
         return ""
-    extra, worst = (
-        sum(after.ramp_delays.values()) - sum(before.ramp_delays.values()),
-        max(after.ramp_waits, key=after.ramp_waits.__getitem__),
-    )
-    if extra < 0.5:
+    extra_hours = sum(after.ramp_delays.values()) - sum(before.ramp_delays.values())
+    worst_ramp = max(after.ramp_waits, key=after.ramp_waits.__getitem__)
+    if extra_hours < 0.5:
         return "On the forecast, drivers on the ramps wait no longer in all than with no control."
     return (
-        f"Drivers on the ramps pay for it: on the forecast they wait {counted(extra, 'vehicle-hour')} more, and up to "
-        f"{counted(max(round(after.longest_ramp_wait * 60), 1), 'minute')} at ramp {worst}."
+        f"Drivers on the ramps pay for it: on the forecast they wait {counted(extra_hours, 'vehicle-hour')} more, "
+        f"and up to {counted(max(round(after.longest_ramp_wait * 60), 1), 'minute')} at ramp {worst_ramp}."
     )
 
 
 def recommended_first(advice: Advice) -> Results:
-    """And then by expected cost. A fixed limit that is recommended gets its timetable of one line, to be exported."""
+    """Return the results with the recommended policy first, and the others by expected cost.
+
+    If a fixed limit is recommended, it gets a timetable of one line, so that it can be exported.
+    """
     chosen = advice.results[advice.recommendation.policy]
     if not has_timetable(chosen):
         chosen = chosen.model_copy(update={"timetable": ((0.0, float(chosen.speed.max(initial=0))),)})

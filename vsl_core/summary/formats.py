@@ -8,16 +8,19 @@ from vsl_core.scenario.schema import Scenario
 
 
 class Table(NamedTuple):
+    """A table whose cells are already formatted as text."""
+
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
 
     def without(self, *names: str) -> "Table":
-        """Less the columns whose names begin so."""
+        """Return the table without the columns whose headings start with any of `names`."""
         kept = [k for k, name in enumerate(self.header) if not name.startswith(names)]
         return Table([self.header[k] for k in kept], [[row[k] for k in kept] for row in self.rows])
 
 
 def number(value: float | None, digits: int = 4) -> str:
+    """Format a value to `digits` significant digits, but never round its whole part. None becomes a dash."""
     if value is None:
         return "–"
     if value == 0 or not 1e-5 <= abs(value) < 1e12:
@@ -30,6 +33,7 @@ def with_unit(name: str, unit: str) -> str:
 
 
 def cost_name(scenario: Scenario) -> str:
+    """Return the heading for the scenario's cost, with its unit."""
     if scenario.objective == "tracking":
         return with_unit("Cost J", scenario.unit.squared_error)
     return with_unit("Time spent", scenario.unit.time_spent)
@@ -40,18 +44,23 @@ def duration_text(seconds: float) -> str:
 
 
 def percent(share: float | None) -> str:
-    return "–" if share is None else f"{round(share, 3) + 0:.1%}".replace("-", "−")
+    """Format a share of 1 as a percentage with one decimal. None becomes a dash."""
+    if share is None:
+        return "–"
+    rounded = round(share, 3) + 0  # Adding zero turns -0.0 into 0.0.
+    return f"{rounded:.1%}".replace("-", "−")
 
 
 def whole_percent(share: float) -> str:
-    return f"{round(share * 100) + 0:,}%".replace("-", "−")
+    return f"{round(share * 100):,}%".replace("-", "−")
 
 
 def short_percent(share: float) -> str:
-    """For a setting: 5% or 0.6%, with no digit that it does not need."""
+    """Format a share of 1 with no trailing zeros, as in "5%" or "0.6%"."""
     return f"{100 * share:.3g}%"
 
 
 def share_range(shares: tuple[float, float]) -> str:
+    """Format a low and a high share as in "3 to 7%", or as one percentage if both round to the same."""
     low, high = map(whole_percent, shares)
     return high if low == high else f"{low[:-1]} to {high}"

@@ -1,4 +1,4 @@
-"""Results against each other."""
+"""Comparing the results of policies by their cost."""
 
 from collections.abc import Mapping
 
@@ -6,10 +6,11 @@ from vsl_core.result import Result
 
 Results = Mapping[str, Result]
 BASELINE = "fixed_max"
+"""The policy that stands for no control: the highest limit, all the time."""
 
 
 def gain(result: Result, results: Results) -> float | None:
-    """The share of the cost of no control that a result saves."""
+    """Return the share of the cost of no control that a result saves, or None if that cost is missing or zero."""
     baseline = results.get(BASELINE)
     return 1 - result.cost / baseline.cost if baseline and baseline.cost > 1e-20 else None
 

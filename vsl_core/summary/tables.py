@@ -15,33 +15,43 @@ SHARP_DROPS_NOTE = (
 
 
 def comparison(scenario: Scenario, results: Results) -> Table:
-    """A row for each policy. A column that no policy has a value for is left out."""
-    unit, runs = scenario.unit, list(results.values())
+    """Return a row for each policy, with its cost and measures. A column that no policy has a value for is left out."""
+    unit = scenario.unit
+    runs = list(results.values())
     metrics = [run.metrics for run in runs]
     columns = {
         "Policy": [POLICIES[name].label for name in results],
         cost_name(scenario): [number(run.cost) for run in runs],
         "Gain on the forecast" if unit.real else "Gain": [percent(gain(run, results)) for run in runs],
         "Exact cost": [number(run.exact_cost) for run in runs],
-        with_unit("RMS error", unit.flow): [number(each.rms_error, 3) for each in metrics],
+        with_unit("RMS error", unit.flow): [number(measures.rms_error, 3) for measures in metrics],
         with_unit("Variation", unit.speed): [number(run.total_variation) for run in runs],
     }
     if unit.real or scenario.objective == "time_spent":
-        per_time, minutes = (60, "min") if unit.real else (1, "")
+        time_scale, time_unit = (60, "min") if unit.real else (1, "")
+        travel_times = [
+            None if measures.travel_time is None else measures.travel_time * time_scale for measures in metrics
+        ]
         columns |= {
-            with_unit("Throughput", unit.flow): [number(each.throughput) for each in metrics],
-            with_unit("Travel time", minutes): [number(m.travel_time and m.travel_time * per_time, 3) for m in metrics],
-            with_unit("Time spent", unit.time_spent): [number(each.time_spent) for each in metrics],
-            with_unit("Delay", unit.time_spent): [number(each.delay, 3) for each in metrics],
-            with_unit("Longest entry queue", unit.vehicles): [number(each.longest_queue, 3) for each in metrics],
-            with_unit("Longest jam", unit.length): [number(each.congested_length or None, 2) for each in metrics],
+            with_unit("Throughput", unit.flow): [number(measures.throughput) for measures in metrics],
+            with_unit("Travel time", time_unit): [number(time, 3) for time in travel_times],
+            with_unit("Time spent", unit.time_spent): [number(measures.time_spent) for measures in metrics],
+            with_unit("Delay", unit.time_spent): [number(measures.delay, 3) for measures in metrics],
+            with_unit("Longest entry queue", unit.vehicles): [
+                number(measures.longest_queue, 3) for measures in metrics
+            ],
+            with_unit("Longest jam", unit.length): [
+                number(measures.congested_length or None, 2) for measures in metrics
+            ],
         }
-    if corridor := [run.metrics for run in runs if isinstance(run, CorridorResult)]:
+    corridor_metrics = [run.metrics for run in runs if isinstance(run, CorridorResult)]
+    if corridor_metrics:
         columns |= {
             "Longest ramp wait (min)": [
-                number(each.longest_ramp_wait * 60, 2) if each.ramp_waits else "–" for each in corridor
+                number(measures.longest_ramp_wait * 60, 2) if measures.ramp_waits else "–"
+                for measures in corridor_metrics
             ],
-            "Sharp drops": [f"{each.sharp_drops:,.0f}" for each in corridor],
+            "Sharp drops": [f"{measures.sharp_drops:,.0f}" for measures in corridor_metrics],
         }
         del columns[with_unit("Variation", unit.speed)]
     columns["Computed in"] = [duration_text(run.seconds) for run in runs]
@@ -50,19 +60,22 @@ def comparison(scenario: Scenario, results: Results) -> Table:
 
 
 def delay_table(results: Results) -> Table:
-    """Where a corridor's delay falls, with a row for each place and a column for each policy."""
+    """Return where a corridor's delay falls, with a row for each place and a column for each policy."""
     metrics = [run.metrics for run in results.values() if isinstance(run, CorridorResult)]
     rows = [
-        ["Mainline (veh·h)", *(f"{each.mainline_delay:,.1f}" for each in metrics)],
-        ["Entry (veh·h)", *(f"{each.entry_delay:,.1f}" for each in metrics)],
+        ["Mainline (veh·h)", *(f"{measures.mainline_delay:,.1f}" for measures in metrics)],
+        ["Entry (veh·h)", *(f"{measures.entry_delay:,.1f}" for measures in metrics)],
     ]
     for ramp in metrics[0].ramp_delays:
-        rows.append([f"Ramp {ramp} (veh·h)", *(f"{each.ramp_delays[ramp]:,.1f}" for each in metrics)])
-        rows.append([f"Ramp {ramp}, longest wait (min)", *(f"{each.ramp_waits[ramp] * 60:.1f}" for each in metrics)])
+        rows.append([f"Ramp {ramp} (veh·h)", *(f"{measures.ramp_delays[ramp]:,.1f}" for measures in metrics)])
+        rows.append(
+            [f"Ramp {ramp}, longest wait (min)", *(f"{measures.ramp_waits[ramp] * 60:.1f}" for measures in metrics)]
+        )
     return Table(["Delay", *(POLICIES[name].label for name in results)], rows)
 
 
 def balance_table(results: Results) -> Table:
+    """Return a row for each policy, which accounts for every vehicle that was on the road or arrived."""
     names = {
         "initial": "On the road at first",
         "arrived": "Arrived",
@@ -73,17 +86,22 @@ def balance_table(results: Results) -> Table:
         "error": "Unaccounted for",
     }
     rows = [
-        [POLICIES[name].label, *(number(_beyond_rounding(getattr(result.balance, key), result), 5) for key in names)]
+        [
+            POLICIES[name].label,
+            *(number(_without_rounding_error(getattr(result.balance, key), result), 5) for key in names),
+        ]
         for name, result in results.items()
     ]
     return Table(["Policy", *names.values()], rows)
 
 
-def _beyond_rounding(vehicles: float, result: Result) -> float:
+def _without_rounding_error(vehicles: float, result: Result) -> float:
+    """Return the count of vehicles, or 0 if it is so small a share of all vehicles that it is a rounding error."""
     return vehicles if abs(vehicles) > 1e-9 * (result.balance.initial + result.balance.arrived) else 0.0
 
 
 def stress_table(scenario: Scenario, tests: Mapping[str, StressResult]) -> Table:
+    """Return a row for each policy, with the spread of its cost in the stress runs and the share of breakdowns."""
     header = ["Policy", "As forecast", "Median", "5th percentile", "95th percentile"]
     rows = [
         [POLICIES[name].label, number(test.nominal_cost), *map(number, test.percentiles(50, 5, 95))]

@@ -8,6 +8,7 @@ from vsl_core.summary.formats import Table, cost_name, number, with_unit
 from vsl_core.summary.ranking import BASELINE
 from vsl_core.text import counted
 
+# The label and the unit of each of a controller's settings.
 _GAINS = {
     "proportional": ("Signs: proportional gain", "share of vmax for each share of density error"),
     "integral": ("Signs: integral gain", "the same, added at each hold"),
@@ -24,29 +25,32 @@ def has_timetable(result: Result) -> bool:
 
 
 def timetable(scenario: Scenario, result: Result) -> Table:
+    """Return a row for each period in which a sign or meter shows one value."""
     if not isinstance(result, CorridorResult):
         return Table(
             ("From", "Until", with_unit("Limit", scenario.unit.speed)), periods(scenario, result.timetable or ())
         )
-    kinds = (
+    devices = (
         ("Sign", scenario.unit.speed, result.sign_timetables),
         ("Meter", scenario.unit.flow, result.meter_timetables),
     )
     rows = [
         (name, kind, *row, unit)
-        for kind, unit, tables in kinds
-        for name, changes in tables.items()
+        for kind, unit, timetables in devices
+        for name, changes in timetables.items()
         for row in periods(scenario, changes)
     ]
     return Table(("Stretch", "Device", "From", "Until", "Value", "Unit"), rows)
 
 
 def periods(scenario: Scenario, changes: Changes) -> list[tuple[str, str, str]]:
+    """Return the start, the end and the value of each period between two changes, as text."""
     labels = [time_label(scenario, time) for time in (*(time for time, _ in changes), scenario.horizon)]
     return [(labels[k], labels[k + 1], f"{value:.10g}") for k, (_, value) in enumerate(changes)]
 
 
 def timetable_note(scenario: Scenario, result: Result) -> str:
+    """Return a few sentences on how many changes a timetable has, and what it costs."""
     tables = [result.timetable or ()]
     if isinstance(result, CorridorResult):
         tables = [*result.sign_timetables.values(), *result.meter_timetables.values()]
@@ -54,27 +58,25 @@ def timetable_note(scenario: Scenario, result: Result) -> str:
     note = f"{counted(changes, 'change')}. {cost_name(scenario)}: {number(result.cost)}"
     if result.continuous_cost is not None:
         note += f", against {number(result.continuous_cost)} for the continuous optimum, which obeys no sign rules"
-    return (
-        note
-        + "."
-        + " It reacts to traffic; this is what it shows on the forecast." * bool(POLICIES[result.policy].controller)
-    )
+    note += "."
+    if POLICIES[result.policy].controller:
+        note += " It reacts to traffic; this is what it shows on the forecast."
+    return note
 
 
 def gains_table(scenario: Scenario, result: Result) -> Table:
-    rows = [
-        (_GAINS[key][0], f"{value:g}", _GAINS[key][1].format(density=scenario.unit.density), f"feedback.{key}")
-        for key, value in (result.gains or {}).items()
-    ]
-    if not scenario.is_corridor:
-        rows = [
-            (*row[:2], "share of the safe flow" if row[3].endswith("set_point") else row[2], row[3]) for row in rows
-        ]
+    """Return a row for each gain and set point of a feedback controller, with its key in a scenario file."""
+    rows = []
+    for key, value in (result.gains or {}).items():
+        label, unit = _GAINS[key]
+        if key.endswith("set_point") and not scenario.is_corridor:
+            unit = "share of the safe flow"
+        rows.append((label, f"{value:g}", unit.format(density=scenario.unit.density), f"feedback.{key}"))
     return Table(("Setting", "Value", "Unit", "Key"), rows)
 
 
 def device_table(scenario: Scenario, result: Result) -> Table:
-    """A timetable with one row for each sign or meter."""
+    """Return the timetable in compact form, with one row for each sign or meter."""
     unit = scenario.unit
     if isinstance(result, CorridorResult):
         devices = {f"Sign {name} ({unit.speed})": changes for name, changes in result.sign_timetables.items()}
