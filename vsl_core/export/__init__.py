@@ -19,15 +19,18 @@ Content = str | dict[str, str]
 
 @dataclass(frozen=True)
 class Export:
+    """One kind of file that can be exported. `write` returns its content, and `suffix` ends its name."""
+
     label: str
     suffix: str
     write: Callable[[Handover], Content]
     pick: Callable[[Handover], Result] | None = None
-    """If it holds only one of the results, which."""
+    """For a file that holds only one of the results, this returns that result."""
     corridor_label: str | None = None
 
 
 def _for_sumo(handover: Handover) -> Content:
+    """Return a whole SUMO case for a corridor, or the file of one speed sign for a single road."""
     result = handover.only_or_first_timetable()
     if isinstance(result, CorridorResult):
         return sumo_case(handover.scenario, result, handover.objection(result))
@@ -35,7 +38,8 @@ def _for_sumo(handover: Handover) -> Content:
 
 
 def _stations(handover: Handover) -> str:
-    if not isinstance(result := handover.first(), CorridorResult):
+    result = handover.first()
+    if not isinstance(result, CorridorResult):
         raise InputError("only a corridor has stations; make this road a corridor first")
     return stations_csv(handover.scenario, result)
 
@@ -49,12 +53,18 @@ def zipped(files: dict[str, str]) -> bytes:
 
 
 EXPORTS = {
-    "summary": Export("Comparison table (CSV)", "summary.csv", lambda h: summary_csv(h.scenario, h.results, h.advice)),
-    "series": Export("Time series (CSV)", "series.csv", lambda h: series_csv(h.scenario, h.results)),
+    "summary": Export(
+        "Comparison table (CSV)",
+        "summary.csv",
+        lambda handover: summary_csv(handover.scenario, handover.results, handover.advice),
+    ),
+    "series": Export(
+        "Time series (CSV)", "series.csv", lambda handover: series_csv(handover.scenario, handover.results)
+    ),
     "timetable": Export(
         "Sign timetable (CSV)",
         "timetable.csv",
-        lambda h: timetable_csv(h.scenario, h.first_timetable()),
+        lambda handover: timetable_csv(handover.scenario, handover.first_timetable()),
         Handover.first_timetable,
         "Timetable of signs and meters (CSV)",
     ),

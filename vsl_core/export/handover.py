@@ -13,7 +13,7 @@ from vsl_core.summary import Results, has_timetable, not_recommended
 class Handover(NamedTuple):
     scenario: Scenario
     results: Results
-    """Where a file holds one plan, it is the first that suits."""
+    """Their order matters: a file that holds one plan takes the first result that suits it."""
     advice: Advice | None = None
     lanes: Sequence[str] = ()
     """The SUMO lane ids of a single road."""
@@ -23,6 +23,7 @@ class Handover(NamedTuple):
         return next(iter(self.results.values()))
 
     def first_timetable(self) -> Result:
+        """Return the first result that has a timetable. A corridor's only result is returned even if it has none."""
         for result in self.results.values():
             if has_timetable(result) or (self.scenario.is_corridor and len(self.results) == 1):
                 return result
@@ -32,11 +33,9 @@ class Handover(NamedTuple):
         return self.first() if len(self.results) == 1 else self.first_timetable()
 
     def objection(self, result: Result) -> str | None:
-        """Why this plan should not go on the signs, if the advice says so."""
+        """Return why this plan should not go on the signs, or None if nothing speaks against it."""
         if self.advice:
             return not_recommended(self.advice, result.policy)
-        return (
-            "This plan has not been through the stress runs, so it is not recommended."
-            if self.scenario.unit.real
-            else None
-        )
+        if self.scenario.unit.real:
+            return "This plan has not been through the stress runs, so it is not recommended."
+        return None

@@ -32,24 +32,24 @@ def html_report(handover: Handover) -> str:
     if advice and not (advice.recommendation.contender or scenario.is_corridor):
         advice = None  # None of the policies could go on a sign, so there is nothing to decide.
     results = advice.results if advice else handover.results
+    omitted_columns = ["Computed in", "Throughput", "Variation"] if advice else ["Computed in"]
     return _TEMPLATES.get_template("decision.html" if advice else "comparison.html").render(
         scenario=scenario,
         title=handover.title.strip() or scenario.name,
         summary=summary,
         inputs=inputs,
-        comparison=summary.comparison(scenario, results).without(
-            "Computed in", *["Throughput", "Variation"] * bool(advice)
-        ),
+        comparison=summary.comparison(scenario, results).without(*omitted_columns),
         toml=to_toml(scenario),
         plotly=get_plotlyjs(),
-        **(_decision(scenario, advice) if advice else _comparison(scenario, results)),
+        **(_decision_variables(scenario, advice) if advice else _comparison_variables(scenario, results)),
     )
 
 
-def _decision(scenario: Scenario, advice: Advice) -> dict[str, Any]:
-    chosen, baseline = advice.recommendation, advice.results[BASELINE]
+def _decision_variables(scenario: Scenario, advice: Advice) -> dict[str, Any]:
+    """Return the variables of decision.html, which sets the best policy for real signs beside no control."""
+    chosen = advice.recommendation
     shown = advice.results[chosen.contender or BASELINE]
-    pair = {BASELINE: baseline, shown.policy: shown}
+    pair = {BASELINE: advice.results[BASELINE], shown.policy: shown}
     day = f" on {scenario.start:%Y-%m-%d}" if scenario.start else ""
     hours = (
         f"from {time_label(scenario, 0)} to {time_label(scenario, scenario.horizon)}"
@@ -58,7 +58,7 @@ def _decision(scenario: Scenario, advice: Advice) -> dict[str, Any]:
     )
     return {
         "advice": advice,
-        "keeps": chosen.policy == BASELINE,
+        "keeps_fixed_limit": chosen.policy == BASELINE,
         "subject": f"{scenario.length:.3g} {scenario.unit.length} of road, {hours}{day}",
         "key_figures": _key_figures(scenario, advice) if chosen.contender else [],
         "shown": shown,
@@ -72,41 +72,56 @@ def _decision(scenario: Scenario, advice: Advice) -> dict[str, Any]:
 
 
 def _key_figures(scenario: Scenario, advice: Advice) -> list[tuple[str, str, str]]:
-    """A heading, a figure and a line under it. Where the advice is to keep the limit, they are the nearest policy's."""
-    chosen, unit = advice.recommendation, scenario.unit
-    found, usual = advice.expectations[chosen.contender or BASELINE], advice.expectations[BASELINE].expected_cost
+    """Return a heading, a figure and a line of explanation for each box on the first page.
+
+    Where the advice is to keep the fixed limit, the figures are those of the policy that came closest.
+    """
+    chosen = advice.recommendation
+    unit = scenario.unit
+    expectation = advice.expectations[chosen.contender or BASELINE]
+    baseline_cost = advice.expectations[BASELINE].expected_cost
     cost_unit = unit.time_spent if scenario.objective == "time_spent" else unit.squared_error
-    heading = "Expected saving" if chosen.policy != BASELINE else f"{POLICIES[found.policy].label} would save"
-    low, high = (summary.number(each, 2) for each in found.saving_range)
+    heading = "Expected saving" if chosen.policy != BASELINE else f"{POLICIES[expectation.policy].label} would save"
+    low, high = (summary.number(saving, 2) for saving in expectation.saving_range)
     figures = [
         (
             heading,
-            summary.percent(found.saving_share),
-            f"{summary.number(found.saving, 3)} of {summary.number(usual, 3)} {cost_unit}",
+            summary.percent(expectation.saving_share),
+            f"{summary.number(expectation.saving, 3)} of {summary.number(baseline_cost, 3)} {cost_unit}",
         ),
-        ("Likely range", summary.share_range(found.saving_share_range), f"{low} to {high} {cost_unit}"),
-        ("Days that lose", summary.whole_percent(found.loss_share), f"of {counted(found.runs, 'simulated day')}"),
+        ("Likely range", summary.share_range(expectation.saving_share_range), f"{low} to {high} {cost_unit}"),
+        (
+            "Days that lose",
+            summary.whole_percent(expectation.loss_share),
+            f"of {counted(expectation.runs, 'simulated day')}",
+        ),
     ]
     if chosen.ceiling_share is not None:
-        sureness = (
-            "no control can save more" if scenario.has_true_bound else "an estimate of the most that control could save"
-        )
-        sureness = "far too high, as always under METANET" if scenario.solver == "metanet" else sureness
-        figures.append(("Ceiling", summary.whole_percent(chosen.ceiling_share), sureness))
+        figures.append(("Ceiling", summary.whole_percent(chosen.ceiling_share), _ceiling_note(scenario)))
     return figures
 
 
+def _ceiling_note(scenario: Scenario) -> str:
+    """Return how far the ceiling on the saving can be trusted."""
+    if scenario.solver == "metanet":
+        return "far too high, as always under METANET"
+    if scenario.has_true_bound:
+        return "no policy can save more"
+    return "an estimate of the most that control could save"
+
+
 def _plan_figures(scenario: Scenario, shown: Result, pair: summary.Results) -> dict[str, Figure]:
+    """Return the figures of the plan `shown`, by their captions. `pair` holds that result and the one of no control."""
     if not isinstance(shown, CorridorResult):
         return {"What the sign shows": speed_figure(scenario, pair), "Outflow": outflow_figure(scenario, pair)}
     figures = {"What each sign shows": corridor.signs_figure(scenario, shown)} if shown.limits else {}
-    figures |= (
-        {"Meter rates and ramp queues": corridor.meters_figure(scenario, shown)} if shown.metrics.ramp_delays else {}
-    )
+    if shown.metrics.ramp_delays:
+        figures["Meter rates and ramp queues"] = corridor.meters_figure(scenario, shown)
     return figures | {"Travel time by departure": corridor.trips_figure(scenario, pair)}
 
 
-def _comparison(scenario: Scenario, results: summary.Results) -> dict[str, Any]:
+def _comparison_variables(scenario: Scenario, results: summary.Results) -> dict[str, Any]:
+    """Return the variables of comparison.html, which compares the policies on a single road's forecast."""
     best = summary.best_policy(results)
     if scenario.is_corridor:
         raise InputError("a corridor's report needs the stress runs; run again, and let them finish")

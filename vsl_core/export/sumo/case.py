@@ -16,20 +16,24 @@ from vsl_core.scenario.schema import Scenario
 from vsl_core.text import harmless
 
 _LOOP_SECONDS = 300
-_GREEN_SECONDS, _SHORTEST_RED = 1.5, 0.5
-_CRAWL = 0.01
+_GREEN_SECONDS = 1.5
+"""The green time in which a meter lets one vehicle go."""
+_MIN_RED_SECONDS = 0.5
+_MIN_SPEED = 0.01
+"""The limit on a closed road, in m/s."""
 _NOTES = """\
 Run it with: sumo -c corridor.sumocfg
 
-The drivers have the road's jam density and a headway for its capacity; SUMO's dawdling and lane changes lower that.
-A meter is a traffic light that lets one vehicle go in each cycle. Where our run had it give way to a full ramp, it runs
-as fast as it did there. An incident or a jam beyond the end is the speed at which the road carries its capacity.
-A meter has no amber, of which SUMO warns. The loops write loops.out.xml.
+The drivers' spacing and headway match the road's jam density and capacity. SUMO's dawdling and lane changes lower
+the capacity. A meter is a traffic light that lets one vehicle go in each cycle. Where a full ramp overrode the meter in
+VSL Lab, the light runs at that higher rate. An incident, or a jam beyond the end, is modelled as a speed limit at which
+the road carries only the reduced capacity. SUMO warns that the meters have no amber; that is intended.
+The loops write loops.out.xml.
 """
 
 
 def sumo_case(scenario: Scenario, result: CorridorResult, remark: str | None = None) -> dict[str, str]:
-    """The text of each file, by its name."""
+    """Return the text of each file of the case, by its name. The `remark` goes into its README."""
     network = Network(scenario)
     additions = {
         "signs.add.xml": _signs_xml(scenario, result, network),
@@ -67,38 +71,45 @@ def _readme(scenario: Scenario, result: CorridorResult, remark: str | None) -> s
 
 
 def _signs_xml(scenario: Scenario, result: CorridorResult, network: Network) -> str:
-    layout, root, in_metres = scenario.layout, Element("additional"), scenario.unit.metres / 3600
+    """Return the file of speed signs: the plan's limits, and low limits that stand for incidents and a blocked exit."""
+    layout = scenario.layout
+    root = Element("additional")
+    to_metres_per_second = scenario.unit.metres / 3600
 
-    def carrying(k: int, capacities: Array) -> Array:
-        """The limit at which a stretch of the capped diagram carries so much."""
+    def limits_for_capacity(k: int, capacities: Array) -> Array:
+        """Return the limits, in m/s, under which the capacity of stretch `k` falls to `capacities`, in veh/h."""
         jam_flow = layout.lanes[k] * layout.jam[k] * layout.wave[k]
-        most = np.minimum(capacities, jam_flow * (1 - 1e-6))
-        return np.maximum(most * layout.wave[k] / (jam_flow - most) * in_metres / (1 + scenario.road.overspeed), _CRAWL)
+        flows = np.minimum(capacities, jam_flow * (1 - 1e-6))
+        speeds = flows * layout.wave[k] / (jam_flow - flows)  # On the congested branch of the fundamental diagram.
+        return np.maximum(speeds * to_metres_per_second / (1 + scenario.road.overspeed), _MIN_SPEED)
 
-    def add(name: str, lanes: list[str], speeds: Array) -> None:
+    def add_sign(name: str, lanes: list[str], speeds: Array) -> None:
         changes = np.flatnonzero(np.diff(speeds.round(2), prepend=-1))
         add_speed_sign(root, name, lanes, zip(changes * result.dt, speeds[changes], strict=True))
 
     for k, stretch in enumerate(scenario.stretch):
         speeds = np.full(result.outflow.size, network.lane_speed(k))
         if stretch.sign:
-            speeds = np.minimum(speeds, result.speed[:, layout.signs.index(k)] * in_metres)
+            speeds = np.minimum(speeds, result.speed[:, layout.signs.index(k)] * to_metres_per_second)
         if stretch.incident:
-            speeds = np.minimum(speeds, carrying(k, scenario.capacities(stretch.incident)))
+            speeds = np.minimum(speeds, limits_for_capacity(k, scenario.capacities(stretch.incident)))
         if stretch.sign or stretch.incident:
-            add(f"s{k + 1}.sign", [lane for edge in network.pieces[k] for lane in edge.lane_ids], speeds)
+            add_sign(f"s{k + 1}.sign", [lane for edge in network.pieces[k] for lane in edge.lane_ids], speeds)
     if scenario.exit_capacity is not None:
-        add(
+        add_sign(
             "beyond.jam",
             network.beyond.lane_ids,
-            np.minimum(carrying(-1, scenario.exit_capacities()), network.beyond.speed),
+            np.minimum(limits_for_capacity(-1, scenario.exit_capacities()), network.beyond.speed),
         )
     return document(root)
 
 
 def _meters_xml(scenario: Scenario, result: CorridorResult, network: Network) -> str:
-    layout, root = scenario.layout, Element("additional")
+    """Return the file with a traffic light's program for each meter."""
+    layout = scenario.layout
+    root = Element("additional")
     for column, k in enumerate(layout.meters):
+        # The flow exceeds the meter's rate where a full ramp overrode the meter.
         rates = np.maximum(result.metering[:, column], result.ramp_flow[:, layout.on_ramps.index(k)])
         logic = child(root, "tlLogic", id=network.on_ramps[k][0].end, type="static", programID="plan", offset=0)
         for state, seconds in _phases(rates, result.dt * 3600, layout.ramp_capacity[k]):
@@ -107,17 +118,22 @@ def _meters_xml(scenario: Scenario, result: CorridorResult, network: Network) ->
 
 
 def _phases(rates: Array, step_seconds: float, capacity: float) -> list[tuple[str, float]]:
-    """A green begins whenever the rate has earned one more vehicle, and lasts while the meter is open."""
+    """Return a meter's phases, each as its state ("G" for green, "r" for red) and its duration in seconds.
+
+    `rates` has a value in veh/h for each step of `step_seconds`. A green begins whenever the rate allows one more
+    vehicle. The light stays green while the rate is at the ramp's `capacity`, or too high to leave time for a red.
+    """
     ticks = np.arange(int(np.ceil(rates.size * step_seconds / STEP_SECONDS)))
-    each_tick = rates[np.minimum((ticks * STEP_SECONDS / step_seconds).astype(int), rates.size - 1)]
-    earned = np.diff(np.floor(np.cumsum(each_tick) * STEP_SECONDS / 3600), prepend=0)
-    green = np.convolve(earned, np.ones(round(_GREEN_SECONDS / STEP_SECONDS)))[: ticks.size] > 0
-    green |= each_tick >= min(capacity, 3600 / (_GREEN_SECONDS + _SHORTEST_RED))
+    tick_rates = rates[np.minimum((ticks * STEP_SECONDS / step_seconds).astype(int), rates.size - 1)]
+    releases = np.diff(np.floor(np.cumsum(tick_rates) * STEP_SECONDS / 3600), prepend=0)
+    green = np.convolve(releases, np.ones(round(_GREEN_SECONDS / STEP_SECONDS)))[: ticks.size] > 0
+    green |= tick_rates >= min(capacity, 3600 / (_GREEN_SECONDS + _MIN_RED_SECONDS))
     bounds = [0, *(np.flatnonzero(np.diff(green)) + 1).tolist(), ticks.size]
     return [("G" if green[first] else "r", (last - first) * STEP_SECONDS) for first, last in pairwise(bounds)]
 
 
 def _loops_xml(scenario: Scenario, network: Network) -> str:
+    """Return the file with an induction loop on each lane at each station."""
     root = Element("additional")
     for pieces, position in zip(network.pieces, scenario.layout.station_positions * network.metres, strict=True):
         edge = next(edge for edge in pieces if edge.ends[1][0] > position)

@@ -11,69 +11,85 @@ from vsl_core.scenario.schema import Scenario
 
 STEP_SECONDS = 0.5
 _FLOW_SECONDS = 300
-_ENTRY, _END = -1, -1
+# A route leads from an origin to a destination. Each is the index of a ramp's stretch, or one of these.
+_ENTRY = -1
+_END = -1
 _GAP_SHARE = 1 / 3
+"""The share of the spacing in a standing queue that is the gap between vehicles; the rest is their length."""
 
 
 def routes_xml(scenario: Scenario, network: Network) -> str:
-    layout, root = scenario.layout, Element("routes")
+    """Return the route file: the type of driver, the routes, the vehicles on the road at first, and the demand."""
+    root = Element("routes")
     _add_drivers(root, scenario)
-    count = int(np.ceil(scenario.horizon * 3600 / _FLOW_SECONDS - 1e-9))
-    bounds = np.minimum(np.arange(count + 1) * _FLOW_SECONDS, scenario.horizon * 3600)
+    intervals = int(np.ceil(scenario.horizon * 3600 / _FLOW_SECONDS - 1e-9))
+    bounds = np.minimum(np.arange(intervals + 1) * _FLOW_SECONDS, scenario.horizon * 3600)
 
-    def totals(values: Array) -> Array:
-        return np.interp(
-            bounds, np.arange(values.size + 1) * scenario.dt * 3600, np.append(0, np.cumsum(values) * scenario.dt)
-        )
+    def cumulative(values: Array) -> Array:
+        """Return the integral over hours of a value for each time step, up to each of the `bounds` in seconds."""
+        step_bounds = np.arange(values.size + 1) * scenario.dt * 3600
+        return np.interp(bounds, step_bounds, np.append(0, np.cumsum(values) * scenario.dt))
 
-    arrivals = {_ENTRY: totals(scenario.inflow_values())}
-    shares: dict[int, Array] = {}
+    arrivals = {_ENTRY: cumulative(scenario.inflow_values())}
+    exit_shares: dict[int, Array] = {}
     for k, stretch in enumerate(scenario.stretch):
         if stretch.on_ramp:
-            arrivals[k] = totals(scenario.sampled(stretch.on_ramp.inflow, "") * scenario.demand_factor)
+            arrivals[k] = cumulative(scenario.sampled(stretch.on_ramp.inflow, "") * scenario.demand_factor)
         if stretch.off_ramp:
-            shares[k] = (np.diff(totals(scenario.sampled(stretch.off_ramp.share, ""))) * 3600 / np.diff(bounds)).round(
-                4
-            )
+            mean_shares = np.diff(cumulative(scenario.sampled(stretch.off_ramp.share, ""))) * 3600 / np.diff(bounds)
+            exit_shares[k] = mean_shares.round(4)
 
     # SUMO wants routes before their use, and vehicles in the order of their departure.
-    choices = {origin: _add_routes(root, network, origin, shares, count) for origin in arrivals}
-    on_road = np.add.reduceat(layout.initial_density(), layout.first_cells[:-1]) * layout.lanes * layout.cell_lengths
-    for k, vehicles in enumerate(np.diff(np.append(0, np.cumsum(on_road)).round()).astype(int).tolist()):
-        edge = next(edge for edge in network.pieces[k] if not (edge.merges or edge.exits))
-        for each in range(vehicles):
-            place = {
-                "departEdge": network.main.index(edge),
-                "departPos": f"{edge.length * (1 - (each + 0.5) / vehicles):.1f}",
-            }
-            lane = {"departLane": each % edge.lanes, "departSpeed": "max"}
-            child(
-                root,
-                "vehicle",
-                id=f"{edge.id}.{each}",
-                type="driver",
-                route=_route(_ENTRY, _END),
-                depart=0,
-                **place,
-                **lane,
-            )
-    for interval in range(count):
-        window = {"begin": float(bounds[interval]), "end": float(bounds[interval + 1])}
+    distributions = {origin: _add_routes(root, network, origin, exit_shares, intervals) for origin in arrivals}
+    _add_initial_vehicles(root, scenario, network)
+    for interval in range(intervals):
         for origin, arrived in arrivals.items():
-            if vehicles := round(arrived[interval + 1]) - round(arrived[interval]):
-                names = {
-                    "id": f"{_origin(origin)}.flow{interval}",
-                    "type": "driver",
-                    "route": choices[origin][interval],
-                }
-                child(root, "flow", **names, **window, number=vehicles, departLane="free", departSpeed="max")
+            vehicles = round(arrived[interval + 1]) - round(arrived[interval])
+            if vehicles:
+                child(
+                    root,
+                    "flow",
+                    id=f"{_origin_id(origin)}.flow{interval}",
+                    type="driver",
+                    route=distributions[origin][interval],
+                    begin=float(bounds[interval]),
+                    end=float(bounds[interval + 1]),
+                    number=vehicles,
+                    departLane="free",
+                    departSpeed="max",
+                )
     return document(root)
 
 
+def _add_initial_vehicles(root: Element, scenario: Scenario, network: Network) -> None:
+    """Add the vehicles that are on the road at the start, evenly spaced on the plain part of each stretch."""
+    layout = scenario.layout
+    on_road = np.add.reduceat(layout.initial_density(), layout.first_cells[:-1]) * layout.lanes * layout.cell_lengths
+    # Rounding the running total keeps the sum over all stretches right.
+    whole_vehicles = np.diff(np.append(0, np.cumsum(on_road)).round()).astype(int).tolist()
+    for k, vehicles in enumerate(whole_vehicles):
+        edge = next(edge for edge in network.pieces[k] if not (edge.merges or edge.exits))
+        for vehicle in range(vehicles):
+            child(
+                root,
+                "vehicle",
+                id=f"{edge.id}.{vehicle}",
+                type="driver",
+                route=_route_id(_ENTRY, _END),
+                depart=0,
+                departEdge=network.main.index(edge),
+                departPos=f"{edge.length * (1 - (vehicle + 0.5) / vehicles):.1f}",
+                departLane=vehicle % edge.lanes,
+                departSpeed="max",
+            )
+
+
 def _add_drivers(root: Element, scenario: Scenario) -> None:
-    """They stand at the road's jam density, and their headway at the free speed gives its capacity before dawdling."""
-    layout, metres = scenario.layout, scenario.unit.metres
-    spacing, speed = metres / float(np.median(layout.jam)), float(np.median(layout.free_speed)) * metres / 3600
+    """Add the type of driver, whose spacing and headway give the road's jam density and, before dawdling, capacity."""
+    layout = scenario.layout
+    metres = scenario.unit.metres
+    spacing = metres / float(np.median(layout.jam))
+    speed = float(np.median(layout.free_speed)) * metres / 3600
     headway = 3600 / float(np.median(layout.capacity / layout.lanes))
     sizes = {"length": round(spacing * (1 - _GAP_SHARE), 2), "minGap": round(spacing * _GAP_SHARE, 2)}
     speeds = {
@@ -92,7 +108,11 @@ def _add_drivers(root: Element, scenario: Scenario) -> None:
 
 
 def _add_routes(root: Element, network: Network, origin: int, shares: dict[int, Array], intervals: int) -> list[str]:
-    """The routes from one origin, and for each interval the id of their distribution."""
+    """Add the routes from one origin, and return for each interval the id of the distribution among them.
+
+    `shares` has, for each stretch with an off-ramp, the share of traffic that leaves there in each interval. Intervals
+    with the same shares use the same distribution.
+    """
     first = 0 if origin == _ENTRY else network.main.index(network.pieces[origin][0])
     exits = [k for k in shares if k >= origin]
     for end in (*exits, _END):
@@ -102,23 +122,26 @@ def _add_routes(root: Element, network: Network, origin: int, shares: dict[int, 
             *network.main[first:last],
             *filter(None, [network.off_ramps.get(end)]),
         ]
-        child(root, "route", id=_route(origin, end), edges=" ".join(edge.id for edge in edges))
-    known: dict[tuple[float, ...], str] = {}
-    chosen = []
+        child(root, "route", id=_route_id(origin, end), edges=" ".join(edge.id for edge in edges))
+    ids_by_shares: dict[tuple[float, ...], str] = {}
+    distribution_ids = []
     for interval in range(intervals):
-        if (leaving := tuple(float(shares[k][interval]) for k in exits)) not in known:
-            known[leaving], staying = f"{_origin(origin)}.routes{len(known)}", 1.0
-            distribution = child(root, "routeDistribution", id=known[leaving])
+        leaving = tuple(float(shares[k][interval]) for k in exits)
+        if leaving not in ids_by_shares:
+            ids_by_shares[leaving] = f"{_origin_id(origin)}.routes{len(ids_by_shares)}"
+            staying = 1.0
+            distribution = child(root, "routeDistribution", id=ids_by_shares[leaving])
             for end, share in zip((*exits, _END), (*leaving, 1.0), strict=True):
-                child(distribution, "route", refId=_route(origin, end), probability=staying * share)
+                child(distribution, "route", refId=_route_id(origin, end), probability=staying * share)
                 staying *= 1 - share
-        chosen.append(known[leaving])
-    return chosen
+        distribution_ids.append(ids_by_shares[leaving])
+    return distribution_ids
 
 
-def _origin(origin: int) -> str:
+def _origin_id(origin: int) -> str:
     return "entry" if origin == _ENTRY else f"s{origin + 1}"
 
 
-def _route(origin: int, end: int) -> str:
-    return f"{_origin(origin)}.to.{'end' if end == _END else f's{end + 1}'}"
+def _route_id(origin: int, end: int) -> str:
+    destination = "end" if end == _END else f"s{end + 1}"
+    return f"{_origin_id(origin)}.to.{destination}"

@@ -12,7 +12,7 @@ from vsl_core.scenario.schema import Scenario
 
 
 def speed_sign_xml(scenario: Scenario, result: Result, lanes: Sequence[str], remark: str | None = None) -> str:
-    """A variableSpeedSign on the given lanes, in seconds from the scenario's start and in m/s."""
+    """Return a file with a variableSpeedSign on the given lanes, in seconds from the scenario's start and in m/s."""
     if not scenario.unit.real:
         raise InputError('SUMO needs seconds and metres; use a scenario in "metric" or "us" units', "units")
     ids = " ".join(lanes).replace(",", " ").split()
@@ -28,7 +28,7 @@ def speed_sign_xml(scenario: Scenario, result: Result, lanes: Sequence[str], rem
 
 
 def add_speed_sign(root: Element, name: str, lanes: Sequence[str], changes: Iterable[tuple[float, float]]) -> None:
-    """Each change is in hours and m/s."""
+    """Add a variableSpeedSign to `root`. Each of the `changes` is a time in hours and the new limit in m/s."""
     sign = child(root, "variableSpeedSign", id=name, lanes=" ".join(lanes))
     for hours, speed in changes:
         child(sign, "step", time=f"{hours * 3600:.2f}", speed=f"{speed:.4f}")

@@ -9,7 +9,7 @@ from vsl_core.text import harmless
 
 
 def child(parent: Element, tag: str, **attributes: object) -> Element:
-    """A trailing underscore lets an attribute have the name of a keyword."""
+    """Add an element to `parent` and return it. An attribute named like a Python keyword is written as `from_`."""
     texts = {
         name.rstrip("_"): f"{value:.10g}" if isinstance(value, float) else str(value)
         for name, value in attributes.items()
