@@ -1,4 +1,4 @@
-"""Figures of costs: their spread, their fall, and their price in variation."""
+"""Figures of costs: their spread, their fall during a search, and their trade-off with the limit's variation."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -15,18 +15,20 @@ _BINS = 30
 
 
 def histogram_figure(scenario: Scenario, results: Results) -> Figure:
-    """The costs of the sampled plans, with a mark for each policy."""
+    """Return a histogram of the costs of the random plans, with a mark at each policy's cost."""
     sampled = next(result for result in results.values() if result.sample_costs is not None)
     costs = np.asarray(sampled.sample_costs)
-    everything = np.append(costs, [result.cost for result in results.values()])
+    all_costs = np.append(costs, [result.cost for result in results.values()])
     # Bins stay wide enough to see, however far away the other policies lie.
-    width = max(np.ptp(costs) / _BINS, np.ptp(everything) / 120, 1e-6 * costs.max(), 1e-12)
+    width = max(np.ptp(costs) / _BINS, np.ptp(all_costs) / 120, 1e-6 * costs.max(), 1e-12)
     counts = np.bincount(((costs - costs.min()) / width).astype(int))
     bars = {"type": "bar", "x0": costs.min() + width / 2, "dx": width, "y": packed(counts), "width": 0.9 * width}
     traces: list[Trace] = [bars | {"name": "Random plans", "marker": {"color": POLICIES[sampled.policy].color}}]
     for rank, result in enumerate(sorted(results.values(), key=lambda result: result.cost)):
-        policy, height = POLICIES[result.policy], float(counts.max()) * (1.25 - 1.05 * rank / len(results))
-        on_left = result.cost > everything.min() + 0.7 * np.ptp(everything) or result is sampled
+        policy = POLICIES[result.policy]
+        # Each mark is lower than the one before, so that their labels do not overlap.
+        height = float(counts.max()) * (1.25 - 1.05 * rank / len(results))
+        on_left = result.cost > all_costs.min() + 0.7 * np.ptp(all_costs) or result is sampled
         label = f" Best {policy.label.lower()} " if result is sampled else f" {policy.label} "
         traces.append(
             line(policy.label, policy.color, 1.5, x=[result.cost] * 2, y=[0, height], text=["", label])
@@ -38,6 +40,7 @@ def histogram_figure(scenario: Scenario, results: Results) -> Figure:
 
 
 def convergence_figure(scenario: Scenario, results: Results) -> Figure:
+    """Return each search's best cost so far against its iterations, on logarithmic axes."""
     traces = []
     for name, result in results.items():
         history = result.history if result.sample_costs is None else np.minimum.accumulate(result.sample_costs)
@@ -52,7 +55,10 @@ def convergence_figure(scenario: Scenario, results: Results) -> Figure:
 
 
 def tradeoff_figure(scenario: Scenario, frontier: Tradeoff, results: Results) -> Figure:
-    """Policies far beyond the frontier's end are left out, since they would squeeze it into a corner."""
+    """Return the best cost for each budget of total variation, with a mark for each policy.
+
+    Policies far beyond the frontier's end are left out, since they would squeeze it into a corner.
+    """
     best = line("Best for each budget", INK, x=list(frontier.variations), y=list(frontier.costs), mode="lines+markers")
     marks = [
         line(POLICIES[name].label, POLICIES[name].color, x=[result.total_variation], y=[result.cost])
@@ -66,6 +72,7 @@ def tradeoff_figure(scenario: Scenario, frontier: Tradeoff, results: Results) ->
 
 
 def stress_figure(scenario: Scenario, tests: Mapping[str, StressResult]) -> Figure:
+    """Return a box plot of each policy's costs in the stress runs, with a mark at its cost on the forecast."""
     traces: list[Trace] = [
         {"type": "box", "name": POLICIES[name].label, "x": packed(test.costs), "showlegend": False}
         | {"boxpoints": "all", "pointpos": 0, "jitter": 0.7, "fillcolor": faint(POLICIES[name].color, 0.12)}

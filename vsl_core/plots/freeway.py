@@ -13,19 +13,23 @@ from vsl_core.plots.speeds import speed_map
 from vsl_core.plots.theme import ACCENT, DASHED, INK, Figure, axis, figure, line, packed
 from vsl_core.scenario.units import UNITS
 
-_CLOCK = {"type": "date", "tickformat": "%H:%M", "hoverformat": "%H:%M"}
+_CLOCK_AXIS = {"type": "date", "tickformat": "%H:%M", "hoverformat": "%H:%M"}
 
 
-def measured_figure(found: Survey, day: int | None) -> Figure:
-    """Of one day, or else the median of the usual weekdays, with the bottlenecks marked."""
-    road = found.mainline
-    speed = percentile(road.speed[:, found.usual], 50, 1) if day is None else road.speed[:, day]
+def measured_figure(survey: Survey, day: int | None) -> Figure:
+    """Return the measured speed contours, with the bottlenecks marked.
+
+    `day` is an index into the survey's dates. With None, the speeds are the median of the usual weekdays.
+    """
+    road = survey.mainline
+    speed = percentile(road.speed[:, survey.usual], 50, 1) if day is None else road.speed[:, day]
     measured = np.flatnonzero(np.isfinite(road.speed).any(axis=(0, 1)))
-    drawn = _contour(found, speed[:, measured[0] : measured[-1] + 1], measured[0])
-    edges, x, y = _edges(found), [], []
-    for each in found.bottlenecks:
-        x += [_moment(each.start), _moment(each.end), None]
-        y += [edges[each.station + 1]] * 2 + [None]
+    drawn = _contour(survey, speed[:, measured[0] : measured[-1] + 1], measured[0])
+    edges = _station_edges(survey)
+    x, y = [], []
+    for bottleneck in survey.bottlenecks:
+        x += [_date_text(bottleneck.start), _date_text(bottleneck.end), None]
+        y += [edges[bottleneck.station + 1]] * 2 + [None]
     drawn["data"].append(
         line("Bottleneck, at its usual hours", ACCENT, 2.5, x=x, y=y, hoverinfo="skip", showlegend=bool(x))
     )
@@ -34,11 +38,12 @@ def measured_figure(found: Survey, day: int | None) -> Figure:
 
 
 def check_figures(fit: CorridorFit, day: DayCheck) -> list[Figure]:
-    """The measured speeds, the model's, and the travel times of both."""
-    setup, start = fit.setup, fit.scenario.start
+    """Return three figures of one day: the measured speeds, the model's speeds, and the travel times of both."""
+    setup = fit.setup
+    start = fit.scenario.start
     assert start is not None
-    first = round((start.hour * 3600 + start.minute * 60) / setup.interval)
-    times = [_moment((first + k + 0.5) * setup.interval) for k in range(len(day.measured.speed))]
+    first_interval = round((start.hour * 3600 + start.minute * 60) / setup.interval)
+    times = [_date_text((first_interval + k + 0.5) * setup.interval) for k in range(len(day.measured.speed))]
     curves = [
         line(name, color, x=times, y=packed(60 * travel_times(traffic.speed, setup)), line=style)
         for name, color, style, traffic in (
@@ -47,28 +52,35 @@ def check_figures(fit: CorridorFit, day: DayCheck) -> list[Figure]:
         )
     ]
     trips = figure(
-        curves, xaxis=axis("Time of departure", **_CLOCK), yaxis=axis("Travel time (min)", rangemode="tozero")
+        curves, xaxis=axis("Time of departure", **_CLOCK_AXIS), yaxis=axis("Travel time (min)", rangemode="tozero")
     )
-    return [*(_contour(fit.survey, traffic.speed.T, first) for traffic in (day.measured, day.simulated)), trips]
+    return [
+        *(_contour(fit.survey, traffic.speed.T, first_interval) for traffic in (day.measured, day.simulated)),
+        trips,
+    ]
 
 
-def _contour(found: Survey, speed: Array, first: int) -> Figure:
-    road, unit, edges = found.mainline, UNITS[found.units], _edges(found)
+def _contour(survey: Survey, speed: Array, first_interval: int) -> Figure:
+    """Return a heat map of `speed`, in km/h and of shape (stations, intervals), from that interval of the day on."""
+    road = survey.mainline
+    unit = UNITS[survey.units]
+    edges = _station_edges(survey)
     heat = speed_map(
-        speed / kilometres(found), float(road.free_speed.max()) / kilometres(found), f"Speed ({unit.speed})"
+        speed / kilometres(survey), float(road.free_speed.max()) / kilometres(survey), f"Speed ({unit.speed})"
     )
-    heat |= {"x0": _moment((first + 0.5) * road.interval), "dx": 1000 * road.interval, "y": edges}
-    heat["hovertemplate"] = f"%{{x}}, at %{{y:.2f}} {found.position_unit}: %{{z:.0f}} {unit.speed}<extra></extra>"
-    along = axis(f"Position ({found.position_unit}), traffic drives up", range=[edges[0], edges[-1]], showgrid=False)
-    return figure([heat], xaxis=axis("Clock time", showgrid=False, **_CLOCK), yaxis=along, showlegend=False)
+    heat |= {"x0": _date_text((first_interval + 0.5) * road.interval), "dx": 1000 * road.interval, "y": edges}
+    heat["hovertemplate"] = f"%{{x}}, at %{{y:.2f}} {survey.position_unit}: %{{z:.0f}} {unit.speed}<extra></extra>"
+    along = axis(f"Position ({survey.position_unit}), traffic drives up", range=[edges[0], edges[-1]], showgrid=False)
+    return figure([heat], xaxis=axis("Clock time", showgrid=False, **_CLOCK_AXIS), yaxis=along, showlegend=False)
 
 
-def _edges(found: Survey) -> list[float]:
-    """Of the road around each station, as the files count positions."""
-    km = found.mainline.km
+def _station_edges(survey: Survey) -> list[float]:
+    """Return the bounds of the piece of road around each station, as positions like those in the detector files."""
+    km = survey.mainline.km
     middles = np.r_[1.5 * km[0] - km[1] / 2, (km[1:] + km[:-1]) / 2, 1.5 * km[-1] - km[-2] / 2]
-    return (middles * (1 if found.direction == "rising" else -1) / KILOMETRES[found.position_unit]).round(4).tolist()
+    return (middles * (1 if survey.direction == "rising" else -1) / KILOMETRES[survey.position_unit]).round(4).tolist()
 
 
-def _moment(seconds: float) -> str:
+def _date_text(seconds: float) -> str:
+    """Return seconds since midnight as a time on an arbitrary date, since Plotly's clock axis needs a date."""
     return f"2000-01-0{1 + seconds // 86400:.0f} {clock_text(seconds % 86400)}:{seconds % 60:02.0f}"

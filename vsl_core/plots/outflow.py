@@ -20,32 +20,36 @@ _ROW_BUCKETS = 300
 def outflow_figure(
     scenario: Scenario, results: Results, pinned: Pinned | None = None, awaited: Mapping[str, str] | None = None
 ) -> Figure:
-    """With a target, each policy's outflow in a row of its own. With none, all in one graph, over the entry queue.
+    """Return the outflow over time: each policy in a row with the target, or without a target all above the queue.
 
     `awaited` names the policies that have no result yet, each with a few words that stand in its row meanwhile.
     """
     target = scenario.target_values()
     if target is None:
-        return _with_queues(scenario, results, pinned)
-    names = [name for name in POLICIES if name != "fixed_min" and (name in results or name in (awaited or {}))]
-    top = max([float(target.max()), *(float(results[name].outflow.max()) for name in names if name in results)])
+        return _outflow_and_queue_figure(scenario, results, pinned)
+    awaited = awaited or {}
+    names = [name for name in POLICIES if name != "fixed_min" and (name in results or name in awaited)]
+    highest_flow = max(
+        [float(target.max()), *(float(results[name].outflow.max()) for name in names if name in results)]
+    )
     ticks = [0, float(f"{target.mean():.2g}")]
     traces: list[Trace] = []
     layout: dict[str, Any] = {"annotations": []}
     for row, name in enumerate(names):
-        number = str(row + 1) if row else ""
+        axis_number = str(row + 1) if row else ""
         domain = [1 - (row + 1) / len(names) + _ROW_GAP, 1 - row / len(names)]
-        span = [0, 1.05 * (top or 1)]
-        layout[f"yaxis{number}"] = axis(
+        span = [0, 1.05 * (highest_flow or 1)]
+        layout[f"yaxis{axis_number}"] = axis(
             "", domain=domain, range=span, fixedrange=True, tickvals=ticks, **short_ticks(scenario)
         )
-        layout["annotations"].append(_row_label(POLICIES[name].label, f"y{number}"))
-        own = _row(scenario, results, name, target)
+        layout["annotations"].append(_row_label(POLICIES[name].label, f"y{axis_number}"))
+        row_traces = _row_traces(scenario, results, name, target)
         if name not in results:
-            layout["annotations"].append(_row_note((awaited or {})[name], f"y{number}"))
+            layout["annotations"].append(_row_note(awaited[name], f"y{axis_number}"))
+        # A pinned result goes into its own policy's row, or else into the last.
         if pinned and name == (pinned.result.policy if pinned.result.policy in names else names[-1]):
-            own += pinned_traces(scenario, pinned, "outflow")
-        traces += [trace | {"yaxis": f"y{number}"} for trace in own]
+            row_traces += pinned_traces(scenario, pinned, "outflow")
+        traces += [trace | {"yaxis": f"y{axis_number}"} for trace in row_traces]
     layout["xaxis"] = time_axis(scenario, anchor="free", position=0)
     layout["annotations"].append(_axis_title(with_unit("Outflow", scenario.unit.flow)))
     margin = {"l": 54, "r": 96, "t": 24 if pinned else 8, "b": 38}
@@ -53,17 +57,17 @@ def outflow_figure(
     return figure(traces, hovermode="x unified", margin=margin, **layout)
 
 
-def _row(scenario: Scenario, results: Results, name: str, target: Array) -> list[Trace]:
-    """The target, and the policy's outflow with its gap to the target shaded."""
+def _row_traces(scenario: Scenario, results: Results, name: str, target: Array) -> list[Trace]:
+    """Return the traces of one row: the target, and the policy's outflow with its gap to the target shaded."""
     policy = POLICIES[name]
-    wanted = curve(scenario, target, "Target", INK, 1.2, _ROW_BUCKETS, line=DASHED)
+    target_curve = curve(scenario, target, "Target", INK, 1.2, _ROW_BUCKETS, line=DASHED)
     if name not in results:
-        return [wanted]
+        return [target_curve]
     outflow = results[name].outflow
     if is_restless(results[name].speed):
-        return [*band(scenario, outflow, policy.label, policy.color, opacity_of_range=0.3), wanted]
-    drawn = curve(scenario, outflow, policy.label, policy.color, 1.5, _ROW_BUCKETS)
-    return [wanted, drawn | {"fill": "tonexty", "fillcolor": faint(policy.color, 0.3)}]
+        return [*band(scenario, outflow, policy.label, policy.color, opacity_of_range=0.3), target_curve]
+    outflow_curve = curve(scenario, outflow, policy.label, policy.color, 1.5, _ROW_BUCKETS)
+    return [target_curve, outflow_curve | {"fill": "tonexty", "fillcolor": faint(policy.color, 0.3)}]
 
 
 def _row_label(text: str, row: str) -> dict[str, Any]:
@@ -76,13 +80,15 @@ def _row_note(text: str, row: str) -> dict[str, Any]:
 
 
 def _axis_title(text: str) -> dict[str, Any]:
-    """One title for all rows."""
+    """Return an annotation that serves as one axis title for all rows."""
     place = {"xref": "paper", "x": 0, "xanchor": "right", "xshift": -30, "yref": "paper", "y": 0.5}
     return {"text": text, "showarrow": False, "textangle": -90, "font": {"size": 13}, **place}
 
 
-def _with_queues(scenario: Scenario, results: Results, pinned: Pinned | None) -> Figure:
-    unit, traces = scenario.unit, []
+def _outflow_and_queue_figure(scenario: Scenario, results: Results, pinned: Pinned | None) -> Figure:
+    """Return all policies' outflows with the inflow in an upper graph, and their entry queues in a lower one."""
+    unit = scenario.unit
+    traces = []
     for name, result in restless_first(results):
         if name != "fixed_min":
             traces += policy_traces(scenario, result, result.outflow, showlegend=name == "fixed_max")
@@ -90,7 +96,8 @@ def _with_queues(scenario: Scenario, results: Results, pinned: Pinned | None) ->
     traces += pinned_traces(scenario, pinned, "outflow")
     traces.append(curve(scenario, scenario.inflow_values(), "Inflow", INK, 1.5, line=DASHED))
     if scenario.bottleneck:
-        capacity = np.where(np.isfinite(exits := scenario.exit_capacities()), exits, np.nan)
+        exit_capacities = scenario.exit_capacities()
+        capacity = np.where(np.isfinite(exit_capacities), exit_capacities, np.nan)
         traces.append(curve(scenario, capacity, "Capacity", INK, 1))
     queue_title = with_unit("Queue", unit.vehicles).replace(" (", "<br>(")
     return figure(

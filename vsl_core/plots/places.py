@@ -6,18 +6,18 @@ from vsl_core.plots.theme import axis, plain
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.stretches import Stretch
 
-_MOST_TICKS = 10
+_MAX_TICKS = 10
 
 
 def position_text(scenario: Scenario, stretch: Stretch) -> str:
-    """Such as "12.93 mi", or nothing for a stretch whose position is not stated."""
+    """Return a stretch's position, such as "12.93 mi", or an empty text if it has none."""
     if stretch.position is None:
         return ""
     return f"{stretch.position:g} {scenario.road.position_unit or scenario.unit.length}"
 
 
 def place_labels(scenario: Scenario) -> dict[str, str]:
-    """For each stretch's name, that name with its position if it has one."""
+    """Return a label for each stretch's name: that name, with the position if there is one."""
     return {
         stretch.name: stretch.name
         if stretch.position is None
@@ -27,18 +27,22 @@ def place_labels(scenario: Scenario) -> dict[str, str]:
 
 
 def places_axis(scenario: Scenario) -> dict[str, Any]:
-    """The axis along the road, with a label at as many stretches as there is room for."""
-    middles, chosen = scenario.layout.station_positions, [0]
+    """Return the axis along the road, with a label at as many stretches as there is room for."""
+    middles = scenario.layout.station_positions
+    labelled = [0]
     for k, middle in enumerate(middles):
-        if middle - middles[chosen[-1]] >= scenario.length / _MOST_TICKS:
-            chosen.append(k)
-    stretches, labels = [scenario.stretch[k] for k in chosen], place_labels(scenario)
+        if middle - middles[labelled[-1]] >= scenario.length / _MAX_TICKS:
+            labelled.append(k)
+    stretches = [scenario.stretch[k] for k in labelled]
+    labels = place_labels(scenario)
     if any(stretch.position is not None for stretch in scenario.stretch):
-        title, texts = "Station", [labels[stretch.name] for stretch in stretches]
+        title = "Station"
+        texts = [labels[stretch.name] for stretch in stretches]
     else:
         title = "Stretch"
         texts = [
-            f"{each.name} at {middles[k]:.1f} {scenario.unit.length}" for k, each in zip(chosen, stretches, strict=True)
+            f"{stretch.name} at {middles[k]:.1f} {scenario.unit.length}"
+            for k, stretch in zip(labelled, stretches, strict=True)
         ]
-    ticks = {"tickvals": middles[chosen].tolist(), "ticktext": list(map(plain, texts))}
+    ticks = {"tickvals": middles[labelled].tolist(), "ticktext": list(map(plain, texts))}
     return axis(title, range=[0, scenario.length], showgrid=False, automargin=True, **ticks)

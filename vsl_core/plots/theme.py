@@ -45,7 +45,7 @@ def axis(title: str, **options: Any) -> dict[str, Any]:
 
 
 def packed(values: ArrayLike) -> dict[str, str]:
-    """Plotly's typed-array form, in single precision."""
+    """Return the values as one of Plotly's typed arrays, in single precision."""
     array = np.ascontiguousarray(values, dtype="<f4")
     shape = ", ".join(map(str, array.shape))
     return {"dtype": "f4", "shape": shape, "bdata": base64.b64encode(array.tobytes()).decode()}
@@ -57,10 +57,11 @@ def line(name: str, color: str, width: float = 2, **options: Any) -> Trace:
 
 
 def plain(text: str) -> str:
-    """Text that Plotly shows as it is, though it reads tags in labels and mathematics between dollar signs."""
+    """Escape a text so that Plotly shows it as it is, and reads neither tags nor mathematics in it."""
     return html.escape(text, quote=False).replace("$", "&#36;")
 
 
 def faint(color: str, opacity: float) -> str:
+    """Return a colour given as "#rrggbb" with this opacity, from 0 to 1."""
     red, green, blue = bytes.fromhex(color[1:])
     return f"rgba({red}, {green}, {blue}, {opacity})"

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vsl_core.arrays import Array
-from vsl_core.plots.series import at, band, curve, is_restless, time_axis
+from vsl_core.plots.series import band, curve, is_restless, time_axis, time_coordinate
 from vsl_core.plots.theme import ACCENT, ALERT, DASHED, INK, Figure, Trace, axis, faint, figure, line
 from vsl_core.policies import POLICIES
 from vsl_core.result import Result
@@ -21,12 +21,14 @@ class Pinned(NamedTuple):
 
 
 def speed_figure(scenario: Scenario, results: Results, pinned: Pinned | None = None) -> Figure:
-    """The limit that each policy shows, between the two fixed limits."""
-    traces, sign_width = _fixed_limits(scenario), 3.0
+    """Return the limit that each policy shows over time, between the two fixed limits."""
+    traces = _fixed_limits(scenario)
+    sign_width = 3.0
     for name, result in restless_first(results):
         if result.timetable:
             times, limits = zip(*result.timetable, (scenario.horizon, result.speed[-1]), strict=True)
-            places, policy = [at(scenario, time) for time in times], POLICIES[name]
+            places = [time_coordinate(scenario, time) for time in times]
+            policy = POLICIES[name]
             style = {"shape": "hv", "dash": policy.dash}
             traces.append(line(policy.label, policy.color, sign_width, x=places, y=list(limits), line=style))
             sign_width = 1.5  # Timetables often coincide, so later ones lie inside the first.
@@ -41,8 +43,10 @@ def speed_figure(scenario: Scenario, results: Results, pinned: Pinned | None = N
 
 
 def _fixed_limits(scenario: Scenario) -> list[Trace]:
-    """Each is named beside its line, outside the band in which the other limits lie."""
-    control, ends, traces = scenario.control, [at(scenario, 0), at(scenario, scenario.horizon)], []
+    """Return the lines of the highest and the lowest limit, each labelled on the side where no other limit lies."""
+    control = scenario.control
+    ends = [time_coordinate(scenario, 0), time_coordinate(scenario, scenario.horizon)]
+    traces = []
     limits = (
         (BASELINE, control.vmax, "Highest limit (no control)", "top"),
         ("fixed_min", control.vmin, "Lowest limit", "bottom"),
@@ -55,55 +59,62 @@ def _fixed_limits(scenario: Scenario) -> list[Trace]:
 
 
 def counts_figure(scenario: Scenario, results: Results) -> Figure:
-    """Cumulative counts, less a steady background flow, without which the curves would lie on each other."""
+    """Return oblique cumulative counts: the mean inflow is subtracted, or the curves would lie on each other."""
     inflow = scenario.inflow_values()
     on_road = next(iter(results.values())).balance.initial
 
-    def counted(flow: Array) -> Array:
+    def oblique_count(flow: Array) -> Array:
         return np.cumsum(flow - inflow.mean()) * (scenario.horizon / flow.size)
 
-    traces = [curve(scenario, on_road + counted(inflow), "Arrived", INK, 1.5, line=DASHED)]
+    traces = [curve(scenario, on_road + oblique_count(inflow), "Arrived", INK, 1.5, line=DASHED)]
     for name, result in results.items():
         if name != "fixed_min":
             policy = POLICIES[name]
             style = {"dash": policy.dash}
-            traces.append(curve(scenario, counted(result.outflow), policy.label, policy.color, line=style))
+            traces.append(curve(scenario, oblique_count(result.outflow), policy.label, policy.color, line=style))
     count = axis(with_unit("Count over mean flow", scenario.unit.vehicles))
     return figure(traces, xaxis=time_axis(scenario), yaxis=count, hovermode="x unified")
 
 
 def preview_figure(scenario: Scenario) -> Figure:
-    """Inflow and target, small, to sit beside their settings."""
+    """Return a small figure of the inflow, the target and the ramps' demand, to sit beside their settings."""
     inflow = scenario.inflow_values()
-    traces, top = [curve(scenario, inflow, "Inflow", ACCENT, 1.5, fill="tozeroy")], float(inflow.max())
-    traces[0]["fillcolor"] = faint(ACCENT, 0.1)
-    if (target := scenario.target_values()) is not None:
+    traces = [curve(scenario, inflow, "Inflow", ACCENT, 1.5, fill="tozeroy", fillcolor=faint(ACCENT, 0.1))]
+    highest_flow = float(inflow.max())
+    target = scenario.target_values()
+    if target is not None:
         traces.append(curve(scenario, target, "Target", ALERT, 1.5, line=DASHED))
-        top = max(top, float(target.max()))
-    if ramps := [scenario.sampled(each.on_ramp.inflow, "") for each in scenario.stretch if each.on_ramp]:
-        joining = np.sum(ramps, axis=0) * scenario.demand_factor
+        highest_flow = max(highest_flow, float(target.max()))
+    ramp_inflows = [scenario.sampled(stretch.on_ramp.inflow, "") for stretch in scenario.stretch if stretch.on_ramp]
+    if ramp_inflows:
+        joining = np.sum(ramp_inflows, axis=0) * scenario.demand_factor
         traces.append(curve(scenario, joining, "All ramps", ALERT, 1.5, line=DASHED))
-        top = max(top, float(joining.max()))
+        highest_flow = max(highest_flow, float(joining.max()))
     return figure(
         traces,
         xaxis=time_axis(scenario, nticks=4),
         yaxis=axis(
-            with_unit("Flow", scenario.unit.flow), nticks=3, range=[0, 1.05 * top or 1], **short_ticks(scenario)
+            with_unit("Flow", scenario.unit.flow),
+            nticks=3,
+            range=[0, 1.05 * highest_flow or 1],
+            **short_ticks(scenario),
         ),
         margin={"l": 48, "r": 10, "t": 20, "b": 36},
     )
 
 
 def short_ticks(scenario: Scenario) -> dict[str, str]:
-    """4k for 4000, where an axis has little room."""
+    """Return the axis options that write 4000 as 4k, for an axis with little room."""
     return {"tickformat": "~s"} if scenario.unit.real else {}
 
 
 def restless_first(results: Results) -> list[tuple[str, Result]]:
+    """Return the results in drawing order: plans that jump often come first, so that the others lie on top."""
     return sorted(results.items(), key=lambda item: not is_restless(item[1].speed))
 
 
 def policy_traces(scenario: Scenario, result: Result, values: Array, **options: Any) -> list[Trace]:
+    """Return `values` in the style of the result's policy: as a curve, or as a band if its plan jumps often."""
     policy = POLICIES[result.policy]
     options["line"] = {"dash": policy.dash}
     if is_restless(result.speed):
@@ -113,6 +124,7 @@ def policy_traces(scenario: Scenario, result: Result, values: Array, **options: 
 
 
 def pinned_traces(scenario: Scenario, pinned: Pinned | None, series: str) -> list[Trace]:
+    """Return a dotted curve of the pinned result's field `series`, or nothing if it does not fit these axes."""
     if (
         pinned is None
         or pinned.scenario.is_corridor
