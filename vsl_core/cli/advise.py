@@ -1,4 +1,4 @@
-"""vsl advise"""
+"""`vsl advise`: say which policy to use, how sure that is, and what it rests on."""
 
 import argparse
 
@@ -21,7 +21,10 @@ def run(options: argparse.Namespace) -> None:
     scenario = chosen_scenario(options)
     with watched("Advice") as (progress, cancel):
         advice = advise(scenario, options.policy, progress=progress, cancel=cancel)
-    (_print_json if options.json else _print_text)(scenario, advice)
+    if options.json:
+        _print_json(scenario, advice)
+    else:
+        _print_text(scenario, advice)
     write_exports(options, Handover(scenario, summary.recommended_first(advice), advice))
 
 
@@ -38,17 +41,16 @@ def _print_text(scenario: Scenario, advice: Advice) -> None:
     if advice.sensitivities:
         say(summary.sensitivity_method(advice))
         print_table(summary.sensitivity_table(advice))
-    for warning in summary.warnings(
-        scenario, {name: advice.results[name] for name in (summary.BASELINE, chosen.policy)}
-    ):
+    compared = {name: advice.results[name] for name in (summary.BASELINE, chosen.policy)}
+    for warning in summary.warnings(scenario, compared):
         say(f"Warning: {warning}")
 
 
 def _print_json(scenario: Scenario, advice: Advice) -> None:
     policies = {
         name: result_json(scenario, advice.results[name])
-        | {"expected": found.model_dump(), "reference": name in advice.references}
-        for name, found in advice.expectations.items()
+        | {"expected": expectation.model_dump(), "reference": name in advice.references}
+        for name, expectation in advice.expectations.items()
     }
     print_json(
         {

@@ -1,4 +1,4 @@
-"""vsl calibrate"""
+"""`vsl calibrate`: fit the fundamental diagram to one station."""
 
 import argparse
 import json
@@ -16,7 +16,7 @@ from vsl_core.scenario.files import to_toml
 
 def add_options(parser: argparse.ArgumentParser) -> None:
     add_reading_options(parser, window=True)
-    parser.add_argument("--units", choices=("metric", "us"), help="of the result (default: metric)")
+    parser.add_argument("--units", choices=("metric", "us"), help="the units of the result (default: metric)")
     parser.add_argument("--apply", metavar="SCENARIO", help="a scenario to put the fit into")
     parser.add_argument("--save", metavar="FILE", help="where to write that scenario")
 
@@ -25,13 +25,18 @@ def run(options: argparse.Namespace) -> None:
     if bool(options.apply) != bool(options.save):
         raise InputError("--apply and --save go together: the scenario to change, and the file to write")
     scenario = load_scenario(options.apply) if options.apply else None
-    found = read_detector(options.files, **reading_options(options))
-    fit = calibrate(found, options.units or (scenario.units if scenario and scenario.unit.real else "metric"))
-    warnings = [*fit.warnings, *found.warnings]
+    measured = read_detector(options.files, **reading_options(options))
+    default_units = scenario.units if scenario and scenario.unit.real else "metric"
+    fit = calibrate(measured, options.units or default_units)
+    warnings = [*fit.warnings, *measured.warnings]
     if scenario:
-        write_file(options.save, to_toml(with_calibration(scenario, fit, Path(options.files[0]).name, found.warnings)))
+        write_file(
+            options.save, to_toml(with_calibration(scenario, fit, Path(options.files[0]).name, measured.warnings))
+        )
     if options.json:
         figures = {key: value for key, value in vars(fit).items() if key not in ("density", "flow")}
-        print(json.dumps(figures | {"points": fit.flow.size, "assumptions": found.assumptions, "warnings": warnings}))
+        print(
+            json.dumps(figures | {"points": fit.flow.size, "assumptions": measured.assumptions, "warnings": warnings})
+        )
     else:
-        print_overview(fit.facts(), found.assumptions, warnings)
+        print_overview(fit.facts(), measured.assumptions, warnings)

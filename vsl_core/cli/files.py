@@ -13,7 +13,7 @@ from vsl_core.loading import load_scenario
 from vsl_core.scenario.files import PRESETS, to_toml
 from vsl_core.scenario.schema import Scenario
 
-_FOR_A_CORRIDOR = {"sumo": "; for a corridor, a whole case in this folder or .zip"}
+_CORRIDOR_HELP = {"sumo": "; for a corridor, a whole case in this folder or .zip"}
 
 
 def add_scenario_options(parser: argparse.ArgumentParser, policy_help: str) -> None:
@@ -23,16 +23,19 @@ def add_scenario_options(parser: argparse.ArgumentParser, policy_help: str) -> N
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="change a setting; no value removes it")
     add("--json", action="store_true", help="print JSON in place of tables")
     for name, export in EXPORTS.items():
-        add(f"--{name}", metavar="FILE", help=f"write: {export.label}{_FOR_A_CORRIDOR.get(name, '')}")
+        add(f"--{name}", metavar="FILE", help=f"write: {export.label}{_CORRIDOR_HELP.get(name, '')}")
     add("--title", default="", help="the title of the report; by default the scenario's name")
     add("--lanes", action="append", default=[], metavar="IDS", help="the lane ids for --sumo")
     add("--save", metavar="FILE", help="write the scenario, with its changes and its data, as TOML")
 
 
 def chosen_scenario(options: argparse.Namespace) -> Scenario:
-    """What would stop an export is said before any work is done."""
+    """Return the scenario with the changes of --set, and write it if --save asks for that.
+
+    Options that would make an export fail are refused here, before any work is done.
+    """
     scenario = load_scenario(
-        options.scenario, {key: _setting(text) for key, text in pairs(options.set, "--set").items()}
+        options.scenario, {key: _setting_value(text) for key, text in pairs(options.set, "--set").items()}
     )
     if options.sumo and not (options.lanes or scenario.is_corridor):
         raise InputError('name the lanes that the sign governs, as in --lanes "main_0 main_1"', "--lanes")
@@ -44,16 +47,22 @@ def chosen_scenario(options: argparse.Namespace) -> Scenario:
 
 
 def write_exports(options: argparse.Namespace, handover: Handover) -> None:
+    """Write each file that the options ask for, and warn if a plan in one is not recommended."""
     handover = handover._replace(lanes=options.lanes, title=options.title)
     for name, export in EXPORTS.items():
         if path := getattr(options, name):
             write_file(path, export.write(handover))
-            if name in PLANS and export.pick and (objection := handover.objection(export.pick(handover))):
-                say(f"Warning: {path}: {objection}", file=sys.stderr)
+            if name in PLANS and export.pick:
+                objection = handover.objection(export.pick(handover))
+                if objection:
+                    say(f"Warning: {path}: {objection}", file=sys.stderr)
 
 
-def _setting(text: str) -> Any:
-    """A TOML value, or else the text itself, so that formulas and names need no inner quotes."""
+def _setting_value(text: str) -> Any:
+    """Return the text read as a TOML value, or None if it is empty.
+
+    A text that is not TOML is returned as it is, so that formulas and names need no inner quotes.
+    """
     try:
         return tomllib.loads(f"value = {text}")["value"] if text else None
     except (ValueError, RecursionError):

@@ -5,17 +5,17 @@ import textwrap
 from vsl_core.detectors.options import COLUMN_ROLES, listing
 from vsl_core.text import harmless
 
-_MOST_COLUMNS = 12
+_MAX_COLUMNS = 12
 
 
 def first_rows_text(rows: list[list[str]]) -> str:
-    """The rows in aligned columns, and how to say what each column is."""
+    """Return the rows in aligned columns, followed by how to say what each column is."""
     header = list(map(harmless, rows[0]))
-    shown = [list(map(harmless, row[:_MOST_COLUMNS])) for row in rows]
+    shown = [list(map(harmless, row[:_MAX_COLUMNS])) for row in rows]
     widths = [max(map(len, cells)) for cells in zip(*shown, strict=True)]
     lines = ["", "The first rows:"]
     lines += ["  " + " | ".join(map(str.ljust, row, widths)).rstrip() for row in shown]
-    if len(header) > _MOST_COLUMNS:
-        lines.append(f"Further columns: {listing(header[_MOST_COLUMNS:])}.")
+    if len(header) > _MAX_COLUMNS:
+        lines.append(f"Further columns: {listing(header[_MAX_COLUMNS:])}.")
     lines += ["", 'To say what a column is, add --column "NAME=ROLE", once for each column.']
     return "\n".join(lines + textwrap.wrap(f"The roles are {', '.join(COLUMN_ROLES)}.", 100))

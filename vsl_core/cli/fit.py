@@ -1,4 +1,4 @@
-"""vsl fit"""
+"""`vsl fit`: fit a corridor to a road's stations, and check it on other days."""
 
 import argparse
 
@@ -12,20 +12,21 @@ from vsl_core.scenario.files import to_toml
 def add_options(parser: argparse.ArgumentParser) -> None:
     stations.add_options(parser)
     add = parser.add_argument
-    add("--start", metavar="TIME", help="of each day's window, as 06:00; by default before the worst queue")
-    add("--end", metavar="TIME", help="of the window")
-    add("--days", action="append", metavar="DATES", help="to fit the road to; by default up to four usual weekdays")
-    add("--check", action="append", metavar="DATES", help="to try it on; by default up to four others")
-    add("--effort", type=float, default=1.0, help="2 searches twice as long")
+    add("--start", metavar="TIME", help="when each day's window starts, as 06:00; by default before the worst queue")
+    add("--end", metavar="TIME", help="when each day's window ends")
+    add("--days", action="append", metavar="DATES", help="the days to fit to; by default up to four usual weekdays")
+    add("--check", action="append", metavar="DATES", help="the days to check the fit on; by default up to four others")
+    add("--effort", type=float, default=1.0, help="how long to search; 2 is twice as long as the default")
     add("--save", metavar="FILE", help="write the corridor, with every day's flows, as TOML")
 
 
 def run(options: argparse.Namespace) -> None:
-    found = stations.surveyed(options)
-    days, check = (given and stations.listed(given) for given in (options.days, options.check))
+    survey = stations.surveyed(options)
+    days = stations.listed(options.days) if options.days else None
+    check = stations.listed(options.check) if options.check else None
     with watched("Fit") as (progress, cancel):
         fit = fit_corridor(
-            found,
+            survey,
             options.start,
             options.end,
             days=days,
@@ -35,7 +36,7 @@ def run(options: argparse.Namespace) -> None:
             cancel=cancel,
         )
     if options.json:
-        print_json(survey_json(found) | words.fit_json(fit))
+        print_json(survey_json(survey) | words.fit_json(fit))
     else:
         print_table(words.ramp_table(fit))
         print_table(words.check_table(fit))

@@ -1,4 +1,4 @@
-"""vsl inspect"""
+"""`vsl inspect`: read detector files and say what is in them."""
 
 import argparse
 import json
@@ -12,8 +12,8 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    found = read_detector(options.files, **reading_options(options))
+    measured = read_detector(options.files, **reading_options(options))
     if options.json:
-        print(json.dumps(found.summary()))
+        print(json.dumps(measured.summary()))
     else:
-        print_overview(found.facts(), found.assumptions, found.warnings)
+        print_overview(measured.facts(), measured.assumptions, measured.warnings)

@@ -9,7 +9,8 @@ from vsl_core.errors import InputError
 from vsl_core.text import harmless
 
 _ROLES = ", ".join(COLUMN_ROLES)
-_HELP = {
+# For each option of the reader, the placeholder of its value and its help.
+_READER_OPTIONS = {
     "flow_unit": ("UNIT", "veh/h, count (vehicles in each interval), or a period such as veh/5min"),
     "speed": ("COLUMN", "the column of speeds, or none"),
     "speed_unit": ("UNIT", "km/h, mph or m/s"),
@@ -21,7 +22,7 @@ _HELP = {
     "sheet": ("NAME", "the workbook's sheet"),
     "lanes": ("N", "how many lanes the flow covers"),
 }
-_WINDOW = {
+_WINDOW_OPTIONS = {
     "day": ("DATE", "one day, or typical for a typical weekday"),
     "start": ("TIME", "the start of a window: 2024-03-05 06:30, or 06:30"),
     "end": ("TIME", "the end of the window"),
@@ -29,35 +30,41 @@ _WINDOW = {
 
 
 def add_reading_options(parser: argparse.ArgumentParser, *, window: bool) -> None:
+    """Add the options that say how to read detector files; with `window`, also those that choose a day and hours."""
     add = parser.add_argument
     add("files", nargs="+", metavar="FILE", help="CSV or text, Excel, Parquet, JSON or SUMO XML; a folder; a zip")
     add("--where", action="append", default=[], metavar="COLUMN=VALUE", help="keep these rows; repeat it for more")
     add("--column", action="append", default=[], metavar="NAME=ROLE", help=f"say what a column is: {_ROLES}")
     add("--flow", action="append", metavar="COLUMN", help="the column of flows; several, or matches of *, are added")
-    for name, (metavar, text) in (_HELP | _WINDOW if window else _HELP).items():
+    for name, (metavar, text) in (_READER_OPTIONS | _WINDOW_OPTIONS if window else _READER_OPTIONS).items():
         add(f"--{name.replace('_', '-')}", action="append", dest=f"reader_{name}", metavar=metavar, help=text)
     add("--json", action="store_true", help="print JSON")
 
 
 def reading_options(options: argparse.Namespace) -> dict[str, Any]:
+    """Return the command's options as keyword arguments for `read_detector` or `read_stations`."""
     where: dict[str, list[str]] = {}
     for item in options.where:
         name, equals, value = item.partition("=")
         if not (name.strip() and equals):
             raise InputError(f"write it as NAME=VALUE, not {item!r}", "--where")
         where.setdefault(name.strip(), []).append(value.strip())
-    given = {name: values for name in _HELP | _WINDOW if (values := getattr(options, f"reader_{name}", None))}
-    for name, values in given.items():
+    given = {}
+    for name in _READER_OPTIONS | _WINDOW_OPTIONS:
+        values = getattr(options, f"reader_{name}", None)
+        if not values:
+            continue
         if len(set(values)) > 1:
             raise InputError(f"is given as both {values[0]} and {values[-1]}; keep one", f"--{name.replace('_', '-')}")
-    chosen = {"where": where, "flow": options.flow, "columns": _stated_roles(options.column)}
-    return {name: values[0] for name, values in given.items()} | chosen
+        given[name] = values[0]
+    return given | {"where": where, "flow": options.flow, "columns": _stated_roles(options.column)}
 
 
 def _stated_roles(items: list[str]) -> dict[str, str]:
+    """Return the role of each column by its name, from the NAME=ROLE items of --column."""
     roles: dict[str, str] = {}
     for item in items:
-        name, _, role = (part.strip() for part in item.rpartition("="))  # A name such as ">= 5,6m" has one too.
+        name, _, role = (part.strip() for part in item.rpartition("="))  # A name may hold "=", as in ">= 5,6m".
         if not (name and role):
             raise InputError(f"write it as NAME=ROLE, not {item!r}; the roles are {_ROLES}", "--column")
         if roles.setdefault(name, role) != role:

@@ -1,4 +1,4 @@
-"""vsl reproduce"""
+"""`vsl reproduce`: set our results beside those of Delle Monache, Piccoli and Rossi."""
 
 import argparse
 import json
@@ -11,7 +11,7 @@ from vsl_core.scenario.files import preset
 from vsl_core.summary import Table, duration_text, number
 
 # As printed in the preprint (arXiv 1603.04785), which gives variations and times for test I only.
-_PRINTED: dict[str, dict[str, dict[str, float]]] = {
+_PAPER_FIGURES: dict[str, dict[str, dict[str, float]]] = {
     "test1": {
         "fixed_max": {"cost": 873.0786},
         "fixed_min": {"cost": 785.2736},
@@ -27,7 +27,7 @@ _PRINTED: dict[str, dict[str, dict[str, float]]] = {
         "gradient": {"cost": 307.6889},
     },
 }
-_OURS = ("cost", "exact_cost", "total_variation", "seconds")
+_RESULT_FIELDS = ("cost", "exact_cost", "total_variation", "seconds")
 _NOTES = (
     "The paper's costs cannot be values of its own J: the error never exceeds 0.7 and the horizon is 15, so J stays "
     "under 7.4. Ours are J as the paper defines it, with no scaling.",
@@ -45,9 +45,9 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     document: dict[str, Any] = {}
-    for test, printed in _PRINTED.items():
+    for test, printed in _PAPER_FIGURES.items():
         document[test] = {
-            name: {**result.model_dump(include=set(_OURS)), "paper": printed[name]}
+            name: {**result.model_dump(include=set(_RESULT_FIELDS)), "paper": printed[name]}
             for name, result in solve_all(preset(test), printed).items()
         }
     if options.json:
@@ -70,6 +70,7 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _row(name: str, run: dict[str, Any]) -> list[str]:
+    """Return a policy's row, with each of our figures beside the paper's."""
     paper = {key: f"{value:.7g}" for key, value in run["paper"].items()}
     return [
         POLICIES[name].label,

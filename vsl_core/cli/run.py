@@ -1,4 +1,4 @@
-"""vsl run"""
+"""`vsl run`: compare policies on a scenario's forecast."""
 
 import argparse
 from typing import Any
@@ -39,16 +39,22 @@ def run(options: argparse.Namespace) -> None:
     results = solve_all(scenario, names)
     stress = {name: stress_test(scenario, result) for name, result in results.items()} if options.stress else {}
     frontier = tradeoff(scenario) if options.tradeoff else None
-    (_print_json if options.json else _print_tables)(scenario, results, stress, frontier)
+    if options.json:
+        _print_json(scenario, results, stress, frontier)
+    else:
+        _print_tables(scenario, results, stress, frontier)
     advice = _advice_for_exports(options, scenario, results)
-    by_advice = scenario.is_corridor and not options.policy
-    write_exports(
-        options, Handover(scenario, summary.recommended_first(advice) if advice and by_advice else results, advice)
-    )
+    if advice and scenario.is_corridor and not options.policy:
+        write_exports(options, Handover(scenario, summary.recommended_first(advice), advice))
+    else:
+        write_exports(options, Handover(scenario, results, advice))
 
 
 def _advice_for_exports(options: argparse.Namespace, scenario: Scenario, results: dict[str, Result]) -> Advice | None:
-    """Among the policies that ran, so that no plan for a real road is handed on unjudged."""
+    """Return advice among the policies that ran, if a plan or report for a real road is to be written; else None.
+
+    This way, no plan for a real road is exported without a stress test.
+    """
     if not (scenario.unit.real and any(getattr(options, name) for name in (*PLANS, "report"))):
         return None
     with watched("Stress runs") as (progress, cancel):
@@ -72,7 +78,7 @@ def _print_tables(
             say(" ".join([f"{POLICIES[name].label}: {summary.timetable_note(scenario, result)}", *result.rules]))
         if result.gains:
             print_table(summary.gains_table(scenario, result))
-        if result.timetable:  # A corridor's run to hundreds of lines, so they go only into --timetable.
+        if result.timetable:  # A corridor's timetables have hundreds of lines, so only --timetable gives them.
             print_table(summary.timetable(scenario, result))
     if stress:
         say(f"Stress test, {counted(scenario.stress.runs, 'run')}: {summary.cost_name(scenario)}")
@@ -89,6 +95,7 @@ def _print_tables(
 
 
 def result_json(scenario: Scenario, result: Result) -> dict[str, Any]:
+    """Return the fields of a result that --json prints. Large arrays and what all policies share are left out."""
     return result.model_dump(exclude=_NOT_IN_JSON | (set() if scenario.is_corridor else {"density_times"}))
 
 

@@ -1,4 +1,4 @@
-"""vsl stations"""
+"""`vsl stations`: screen a road's stations, and find its bottlenecks."""
 
 import argparse
 
@@ -16,15 +16,20 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add("--stations", metavar="TABLE", help="a table of the stations' positions, kinds and lanes")
     add("--from", dest="first", type=float, metavar="POSITION", help="where traffic enters, in the files' unit")
     add("--to", dest="last", type=float, metavar="POSITION", help="where it leaves")
-    add("--direction", choices=DIRECTIONS, help="of the positions as traffic drives; by default found from the data")
+    add(
+        "--direction",
+        choices=DIRECTIONS,
+        help="whether positions rise or fall as traffic drives; by default found from the data",
+    )
     add("--use", action="append", default=[], metavar="IDS", help="keep stations that the screening sets aside")
     add("--skip", action="append", default=[], metavar="IDS", help="set these stations aside")
 
 
 def surveyed(options: argparse.Namespace) -> Survey:
-    found = read_stations(options.files, options.stations, **reading_options(options))
+    """Read the stations in the files, and return the survey of the part of the road that the options choose."""
+    stations = read_stations(options.files, options.stations, **reading_options(options))
     return survey_between(
-        found,
+        stations,
         options.first,
         options.last,
         direction=options.direction,
@@ -34,19 +39,20 @@ def surveyed(options: argparse.Namespace) -> Survey:
 
 
 def listed(given: list[str]) -> list[str]:
+    """Return the items of an option that may be repeated, and may hold several items between commas."""
     return [item.strip() for items in given for item in items.split(",") if item.strip()]
 
 
 def run(options: argparse.Namespace) -> None:
-    found = surveyed(options)
+    survey = surveyed(options)
     if options.json:
-        print_json(words.survey_json(found))
+        print_json(words.survey_json(survey))
         return
-    say(words.overview(found))
-    print_table(words.station_table(found))
-    if found.bottlenecks:
-        print_table(words.bottleneck_table(found))
+    say(words.overview(survey))
+    print_table(words.station_table(survey))
+    if survey.bottlenecks:
+        print_table(words.bottleneck_table(survey))
     else:
         say("No queue comes back on two weekdays or more, and on a quarter of them.")
-    odd = {date: mark for date, mark in zip(found.dates, found.day_marks, strict=True) if mark}
-    print_overview(odd, found.assumptions, found.warnings)
+    unusual_days = {date: mark for date, mark in zip(survey.dates, survey.day_marks, strict=True) if mark}
+    print_overview(unusual_days, survey.assumptions, survey.warnings)

@@ -45,56 +45,59 @@ def print_table(table: Table) -> None:
 
 
 def solve_all(scenario: Scenario, names: Iterable[str]) -> dict[str, Result]:
-    """Ctrl-C ends the searches with their best plans; a second one quits."""
+    """Solve each named policy, with a progress bar. Ctrl-C ends the searches with their best plans; a second quits."""
     results = {}
-    with _bars() as bars, _interruption() as interrupted:
+    with _progress_bars() as bars, _interruption() as interrupted:
         for name in names:
-            progress = _bar(bars, POLICIES[name].label)
+            progress = _add_bar(bars, POLICIES[name].label)
             results[name] = solve(scenario, name, progress=progress, cancel=interrupted.is_set)
     return results
 
 
 @contextmanager
 def watched(label: str) -> Iterator[tuple[ProgressHook, CancelHook]]:
-    """One piece of work with a progress bar, which Ctrl-C cuts short."""
-    with _bars() as bars, _interruption() as interrupted:
-        yield _bar(bars, label), interrupted.is_set
+    """Show a progress bar, and yield the hooks by which the work reports its progress and learns of Ctrl-C."""
+    with _progress_bars() as bars, _interruption() as interrupted:
+        yield _add_bar(bars, label), interrupted.is_set
 
 
 class _Compiling(ProgressColumn):
     def render(self, task: Task) -> str:
-        return "compiling kernels, once" * (not task.finished and busy_seconds() > 1)
+        is_compiling = not task.finished and busy_seconds() > 1
+        return "compiling kernels, once" if is_compiling else ""
 
 
-def _bars() -> Progress:
+def _progress_bars() -> Progress:
     console = Console(stderr=True)
     return Progress(
         *Progress.get_default_columns(), _Compiling(), console=console, transient=True, disable=not console.is_terminal
     )
 
 
-def _bar(bars: Progress, label: str) -> ProgressHook:
+def _add_bar(bars: Progress, label: str) -> ProgressHook:
+    """Add a bar with this label, and return the hook that sets its share done."""
     bar = bars.add_task(label, total=1)
     return lambda done: bars.update(bar, completed=done)
 
 
 def pairs(items: Iterable[str], option: str) -> dict[str, str]:
-    found = {}
+    """Return the values of NAME=VALUE items by their names. `option` is the flag that an error names."""
+    values = {}
     for item in items:
         key, equals, value = item.partition("=")
         if not (key.strip() and equals):
             raise InputError(f"write it as NAME=VALUE, not {item!r}", option)
-        found[key.strip()] = value.strip()
-    return found
+        values[key.strip()] = value.strip()
+    return values
 
 
 def print_json(document: dict[str, Any]) -> None:
-    """JSON has no NaN, so that becomes null."""
+    """Print a document that may hold NumPy arrays. NaN in an array becomes null, since JSON has no NaN."""
     print(json.dumps(document, default=lambda array: np.ma.masked_invalid(array).tolist()))
 
 
 def write_file(path: str, content: Content) -> None:
-    """Several files go into a folder, or into an archive if the path ends in .zip."""
+    """Write a text to `path`. Several texts go into a folder there, or into an archive if the path ends in .zip."""
     try:
         if isinstance(content, str):
             Path(path).write_text(content, encoding="utf-8", newline="")
@@ -110,6 +113,7 @@ def write_file(path: str, content: Content) -> None:
 
 @contextmanager
 def _interruption() -> Iterator[threading.Event]:
+    """Yield an event that the first Ctrl-C sets. A second one interrupts as usual."""
     interrupted = threading.Event()
     if threading.current_thread() is not threading.main_thread():
         yield interrupted
