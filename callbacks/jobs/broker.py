@@ -66,7 +66,8 @@ def main() -> int:
     except InputError as error:
         print(f"vsl-worker: {error}", file=sys.stderr)
         return 2
-    worker, celery = Worker(settings, lanes), _celery(settings)
+    worker = Worker(settings, lanes)
+    celery = _celery(settings)
 
     @celery.task(name=_TASK)
     def execute(message: str) -> None:
@@ -74,8 +75,8 @@ def main() -> int:
 
     # One process with no fork: it stays warm, and more work takes more containers.
     # Celery's event loop goes deaf if Redis restarts during a task; its plain loop reconnects.
-    alone = dict.fromkeys(("without_mingle", "without_gossip", "without_heartbeat", "quiet"), True)
-    running = celery.Worker(pool="solo", concurrency=1, queues=list(lanes), use_eventloop=False, **alone)
-    running.start()
+    no_cluster_chatter = dict.fromkeys(("without_mingle", "without_gossip", "without_heartbeat", "quiet"), True)
+    consumer = celery.Worker(pool="solo", concurrency=1, queues=list(lanes), use_eventloop=False, **no_cluster_chatter)
+    consumer.start()
     # Runs that wait for a kernel may be left. Python's own exit would fail them; this way they are sent again.
-    os._exit(int(running.exitcode or 0))
+    os._exit(int(consumer.exitcode or 0))

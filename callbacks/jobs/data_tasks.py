@@ -14,7 +14,8 @@ View = Literal["station", "road"]
 
 UPLOAD_SECONDS = 3600
 _FIT_SECONDS = 30
-_BYTES_EACH_SECOND, _SECONDS_EACH_FILE = 15e6, 0.03
+_BYTES_READ_PER_SECOND = 15e6
+_SECONDS_PER_FILE = 0.03
 
 
 def upload_key(digest: str) -> str:
@@ -25,11 +26,11 @@ class Upload(BaseModel, frozen=True):
     name: Annotated[str, Field(max_length=500)]
     digest: Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
     size: int
-    """Before the browser packed it."""
+    """The file's size in bytes, before the browser compressed it."""
 
 
 class Obstacle(BaseModel):
-    """Why the files were not read. A question has the choices that settle it."""
+    """Why the files could not be read. If the reader has a question, `choices` are the answers to it."""
 
     text: str
     option: str = ""
@@ -38,13 +39,17 @@ class Obstacle(BaseModel):
 
 
 class FitView(BaseModel):
+    """The fundamental diagram fitted to one station, as the Data page shows it."""
+
     overview: dict[str, str]
     figure: dict[str, Any]
     fields: dict[str, Any]
-    """Of the `Calibration`."""
+    """The fields of the `Calibration`, with only the number of its points."""
 
 
 class StationView(BaseModel):
+    """One station's measurements, as the Data page shows them."""
+
     overview: dict[str, str]
     assumptions: list[str]
     warnings: list[str]
@@ -54,12 +59,14 @@ class StationView(BaseModel):
     days: dict[str, str] = {}
     hours: tuple[str, str] = ("", "")
     window: dict[str, Any] | None = None
-    """The fields of its `Measurements`, if a scenario can hold that many."""
+    """The fields of the chosen window's `Measurements`, or None if it has more points than a scenario can hold."""
     fit: FitView | str = ""
-    """Or why there is none."""
+    """The fit, or a text that says why there is none."""
 
 
 class RoadView(BaseModel):
+    """The survey of a road's stations, as the Data page shows it."""
+
     overview: str
     figure: dict[str, Any]
     bottlenecks: Table
@@ -68,13 +75,16 @@ class RoadView(BaseModel):
     faults: list[str]
     days: dict[str, str]
     ends: tuple[str, str]
+    """The first and the last position, which apply while the user has typed none."""
     hours: tuple[str, str]
-    """The positions and the times that hold while none are typed."""
+    """The suggested start and end of the fit's window, which apply while the user has typed none."""
     assumptions: list[str]
     warnings: list[str]
 
 
 class CorridorView(BaseModel):
+    """A fitted corridor and its check, as the Data page shows them. `document` is its scenario."""
+
     document: dict[str, Any]
     is_fit: bool
     verdict: str
@@ -85,11 +95,13 @@ class CorridorView(BaseModel):
 
 
 class Reading(BaseModel):
+    """What came of a `DataTask`: the files' columns, and either one of the views or an obstacle."""
+
     columns: list[str] = []
     first_rows: list[list[list[str]]] = []
     """For each layout among the files, the names of its columns and then a few rows."""
     values: dict[str, list[str]] = {}
-    """Of the columns by which rows are being chosen."""
+    """The distinct values of each column by which the user is filtering rows."""
     view: View = "station"
     obstacle: Obstacle | None = None
     station: StationView | None = None
@@ -113,12 +125,14 @@ class FitChoices(BaseModel, frozen=True):
 
 
 class DataTask(BaseModel, frozen=True):
+    """A request to read uploaded detector files, or to fit a corridor to them."""
+
     kind: Literal["read", "fit"] = "read"
     view: View | None = None
     """By default, the whole road if the stations have positions."""
     files: Annotated[tuple[Upload, ...], Field(min_length=1, max_length=limits.DETECTOR_FILES)]
     options: dict[str, Any]
-    """The reader's."""
+    """The fields of the detector reader's `Options`."""
     units: str | None = None
     filters: tuple[str, ...] = ()
     road: RoadChoices = RoadChoices()
@@ -131,8 +145,9 @@ class DataTask(BaseModel, frozen=True):
 
     @property
     def seconds(self) -> float:
-        reading = sum(file.size / _BYTES_EACH_SECOND + _SECONDS_EACH_FILE for file in self.files)
-        return reading + _FIT_SECONDS * (self.kind == "fit")
+        """A rough forecast of how long the task takes."""
+        reading = sum(file.size / _BYTES_READ_PER_SECOND + _SECONDS_PER_FILE for file in self.files)
+        return reading + _FIT_SECONDS if self.kind == "fit" else reading
 
     @property
     def lane(self) -> Lane:

@@ -11,7 +11,8 @@ from callbacks.jobs.tasks import Lane
 from callbacks.jobs.turns import Visitor, first_of_each_unserved, in_turn, person_of
 
 _SENT_AHEAD: dict[Lane, int] = {"instant": 24, "short": 6, "long": 1}
-_MOST_GUESTS = 6
+"""How many of a lane's jobs may wait in the back end's queue, where their order can no longer change."""
+_MAX_GUESTS = 6
 _SURELY_UNCLAIMED_SECONDS = 0.5
 
 
@@ -24,7 +25,7 @@ class Dispatcher:
         """On the long lane, each waiting job's place in the queue, by its key."""
 
     def note_start(self, job: Job, visitors: Mapping[str, Visitor]) -> None:
-        """Whoever waits for this job has had a turn."""
+        """Record that everyone who waits for this job has just had a turn."""
         for name, visitor in visitors.items():
             if job.task.key in visitor.keys:
                 self._served[person_of(name)] = time.monotonic()
@@ -33,7 +34,9 @@ class Dispatcher:
         self._served = {person: self._served[person] for person in people & self._served.keys()}
 
     def hand_out(self, visitors: Mapping[str, Visitor], jobs: Mapping[str, Job]) -> None:
-        waiting, ahead = in_turn(self._lane, visitors, jobs, self._served), _SENT_AHEAD[self._lane]
+        """Send the next jobs to the queue and, if a slow run holds a worker up, publish the guest list."""
+        waiting = in_turn(self._lane, visitors, jobs, self._served)
+        ahead = _SENT_AHEAD[self._lane]
         if self._lane == "long":
             self.places = {job.task.key: place for place, job in enumerate(waiting, start=1)}
             self._take_back(waiting[ahead:])
@@ -47,7 +50,7 @@ class Dispatcher:
         self._guests.write([job.offer() for job in guests])
 
     def _take_back(self, out_of_turn: list[Job]) -> None:
-        """Jobs that were sent, but that somebody who came later now goes before."""
+        """Withdraw those of these jobs that were sent but not yet claimed, since another job now goes before them."""
         for job in out_of_turn:
             if job.sent is not None and time.monotonic() - job.sent > _SURELY_UNCLAIMED_SECONDS:
                 self._update(job)
@@ -58,7 +61,7 @@ class Dispatcher:
         candidates = [job for job in waiting if job.report.state == "queued"]
         if self._lane == "long":
             candidates = [job for job in candidates if _deserves_a_trial(job)]
-        return first_of_each_unserved(self._lane, visitors, jobs, candidates)[:_MOST_GUESTS]
+        return first_of_each_unserved(self._lane, visitors, jobs, candidates)[:_MAX_GUESTS]
 
 
 def _deserves_a_trial(job: Job) -> bool:

@@ -16,10 +16,11 @@ def encode(outcome: BaseModel) -> bytes:
 
 
 def fields_of(stored: bytes) -> dict[str, Any]:
+    """Return the fields of the outcome that `encode` turned into these bytes."""
     start = stored.index(b"\n") + 1
     fields, layouts = json.loads(stored[:start])
-    for name, (kind, shape) in layouts.items():
+    for name, (dtype, shape) in layouts.items():
         # A copy, since kernels are compiled for arrays that are aligned and can be written to.
-        fields[name] = np.frombuffer(stored, kind, math.prod(shape), start).reshape(shape).copy()
+        fields[name] = np.frombuffer(stored, dtype, math.prod(shape), start).reshape(shape).copy()
         start += fields[name].nbytes
     return fields

@@ -25,16 +25,18 @@ from vsl_core.studies.recommendation import recommend
 from vsl_core.summary import Results, recommended_first
 
 _PIECE_BYTES = 2_000_000
-_SECONDS_EACH_NUMBER = 3e-7
+_SECONDS_PER_NUMBER = 3e-7
 
 
 class Wish(BaseModel):
+    """Which export the page asks for, and what it is to be made from."""
+
     name: str
     """One of `EXPORTS`."""
     sources: dict[str, str] = {}
     """For each policy, where its result lies in the cache."""
     first: str | None = None
-    """The policy on show."""
+    """The policy that the page is showing."""
     stress: dict[str, dict[str, Any]] = {}
     sensitivities: list[Sensitivity] = []
     lanes: str = ""
@@ -43,7 +45,7 @@ class Wish(BaseModel):
 
 class Exported(BaseModel):
     pieces: int
-    """Together they are one gzip stream."""
+    """How many pieces the cache holds. Together they are one gzip stream."""
     is_zip: bool
 
 
@@ -59,7 +61,8 @@ class ExportTask(BaseModel, frozen=True):
 
     @property
     def seconds(self) -> float:
-        return self.scenario.steps * len(self.wish.sources) * (3 + len(self.scenario.stretch)) * _SECONDS_EACH_NUMBER
+        """A rough forecast of how long the export takes, from how many numbers it may hold."""
+        return self.scenario.steps * len(self.wish.sources) * (3 + len(self.scenario.stretch)) * _SECONDS_PER_NUMBER
 
     @property
     def lane(self) -> Lane:
@@ -74,13 +77,17 @@ def piece_key(key: str, number: int) -> str:
 
 
 def export(task: ExportTask, store: Store, monitor: Monitor) -> Exported:
+    """Write the file into the cache, compressed and in pieces, and return how many pieces there are."""
     pieces, is_zip = _pieces(task.wish.name, _handover(task, store, monitor))
-    packer, packed, count = zlib.compressobj(1, wbits=31), b"", 0
+    packer = zlib.compressobj(1, wbits=31)  # The fastest level, in gzip format.
+    packed = b""
+    count = 0
     for piece in pieces:
         packed += packer.compress(piece)
         if len(packed) > _PIECE_BYTES:
             store.set(piece_key(task.key, count), packed)
-            packed, count = b"", count + 1
+            packed = b""
+            count += 1
         monitor.stopped()  # The worker's hook raises, since a part of a file is no use.
     store.set(piece_key(task.key, count), packed + packer.flush())
     return Exported(pieces=count + 1, is_zip=is_zip)
@@ -100,7 +107,10 @@ def _pieces(name: str, handover: Handover) -> tuple[Iterable[bytes], bool]:
 
 
 def _handover(task: ExportTask, store: Store, monitor: Monitor) -> Handover:
-    scenario, wish, advice = task.scenario, task.wish, None
+    """Return what the export is made from: the whole results and, if the page sent stress tests, the advice."""
+    scenario = task.scenario
+    wish = task.wish
+    advice = None
     results = {name: whole_result(store, source, scenario, name, monitor) for name, source in wish.sources.items()}
     if wish.stress:
         tests = {
@@ -111,15 +121,10 @@ def _handover(task: ExportTask, store: Store, monitor: Monitor) -> Handover:
         }
         advice = recommend(scenario, results, tests)
         advice = resting_on(advice, wish.sensitivities) if wish.sensitivities else advice
-    return Handover(
-        scenario,
-        in_order(results if advice is None else recommended_first(advice), results, wish.first),
-        advice,
-        [wish.lanes],
-        wish.title,
-    )
+    ranked = results if advice is None else recommended_first(advice)
+    return Handover(scenario, in_order(ranked, results, wish.first), advice, [wish.lanes], wish.title)
 
 
 def in_order(ranked: Results, results: Results, first: str | None) -> Results:
-    """The policy on show comes first and then the recommended, so that one of them goes on the signs."""
+    """Return `ranked` with the policy `first` moved to the front, from where an export of one plan takes it."""
     return {**({first: results[first]} if first else {}), **ranked}

@@ -8,7 +8,8 @@ import time
 from callbacks.jobs.store import Store
 from callbacks.jobs.tasks import CODE_VERSION, Lane
 
-_KEEP_SECONDS, _RENEW_SECONDS = 5, 1
+_KEEP_SECONDS = 5
+_RENEW_SECONDS = 1
 
 
 class GuestList:

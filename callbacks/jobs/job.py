@@ -11,6 +11,7 @@ from callbacks.jobs.tasks import CODE_VERSION, Lane, Status
 from vsl_core.text import harmless
 
 LEASE_SECONDS = 10
+"""A worker goes on with a run only while its lease is in the cache. A lease that is not renewed lasts this long."""
 RESEND_SECONDS = 15
 ATTEMPTS = 3
 
@@ -43,18 +44,23 @@ class Report(NamedTuple):
 
 class Job:
     def __init__(self, task: AnyTask, store: Store, backend: Backend) -> None:
-        self.task, self._store, self._backend = task, store, backend
-        self.created, self.attempts, self.report = time.monotonic(), 0, Report("queued")
+        self.task = task
+        self._store = store
+        self._backend = backend
+        self.created = time.monotonic()
+        self.attempts = 0
+        self.report = Report("queued")
         self.sent: float | None = None
         self.started: float | None = None
-        self.scenario_key, self._run = scenario_key(task), ""
+        self.scenario_key = scenario_key(task)
+        self._run = ""
         self.has_had_trial = False
         self._offered: float | None = None
         self._last_status: Status | None = None
 
     @property
     def is_unclaimed(self) -> bool:
-        """Sent, but taken by no worker yet."""
+        """Whether it has been sent, but no worker has taken it yet."""
         return self.sent is not None and self.report.state == "queued" and self._last_status is None
 
     @property
@@ -77,21 +83,24 @@ class Job:
         self.sent = time.monotonic()
 
     def take_back(self) -> None:
-        """Its message stays in the queue, where a worker will find that it has no lease."""
+        """Make the job wait again. Its message stays in the queue, but a worker will skip it, as it has no lease."""
         self._release()
-        self._run, self.report = "", Report("queued")
+        self._run = ""
+        self.report = Report("queued")
         self._offered = self.sent = self.started = self._last_status = None
 
     def update(self) -> None:
-        """Read what the worker says. Silence after a start means that it died."""
+        """Bring `report` up to date with what the worker says, and renew the lease."""
         if self._offered is None or not self.report.open:
             return
-        status, now = self._status(), time.monotonic()
+        status = self._status()
+        now = time.monotonic()
         self._last_status = status
         if status is None:
-            self._read_silence(waited=now - self._offered)
+            self._handle_no_status(waited=now - self._offered)
         elif status.state == "running":
-            self.report, self.started = Report("running", status.progress, status.message), self.started or now
+            self.report = Report("running", status.progress, status.message)
+            self.started = self.started or now
         elif status.state == "failed":
             self.end(Report("failed", message=status.message))
         else:  # The page is not told of a trial: the job keeps its place in the queue.
@@ -102,9 +111,10 @@ class Job:
             self._store.set(f"lease:{self._run}", b"1", LEASE_SECONDS)
             self._renewed = now
 
-    def _read_silence(self, waited: float) -> None:
-        """A run with no status is done, or has not begun, or has lost its worker."""
-        if self._store.has(source := f"result:{self.task.key}"):
+    def _handle_no_status(self, waited: float) -> None:
+        """Handle a run that has no status: it is done, or has lost its worker, or has not begun yet."""
+        source = f"result:{self.task.key}"
+        if self._store.has(source):
             self.end(Report("done", source=source))
         elif self.report.state != "queued":
             self.attempts += 1
@@ -118,16 +128,20 @@ class Job:
                 self.send()
 
     def end(self, report: Report) -> None:
-        was_open, self.report = self.report.open, report
+        """Set the final report. If the job was still open, log how it ended and release its run."""
+        was_open = self.report.open
+        self.report = report
         if was_open:
-            task, seconds = self.task, time.monotonic() - self.created
+            task = self.task
+            seconds = time.monotonic() - self.created
             what = f"job={task.key[:10]} kind={task.kind} policy={task.policy} lane={task.lane}"
-            tries, text = min(self.attempts + 1, ATTEMPTS), harmless(report.message)
+            tries = min(self.attempts + 1, ATTEMPTS)
+            text = harmless(report.message)
             log.info("%s attempts=%d seconds=%.3f outcome=%s %s", what, tries, seconds, report.state, text)
             self._release()
 
     def remains(self) -> Report:
-        """After a cancel: the best plan so far, once the worker has handed it in."""
+        """Return a cancelled job's report: still stopping, or ended, with the source of its best plan if any."""
         status = self._status()
         if status and status.state == "running":
             return Report("stopping", status.progress)
@@ -139,5 +153,7 @@ class Job:
         return Status.model_validate_json(stored) if stored else None
 
     def _release(self) -> None:
-        for kind in ("lease", "task") if self._run else ():
-            self._store.delete(f"{kind}:{self._run}")
+        """Delete the run's lease and order, so that a worker stops it or never starts it."""
+        if self._run:
+            self._store.delete(f"lease:{self._run}")
+            self._store.delete(f"task:{self._run}")

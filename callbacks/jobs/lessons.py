@@ -28,10 +28,11 @@ class LessonTask(BaseModel, frozen=True):
 
     @classmethod
     def near(cls, name: str, value: float, *, is_dragged: bool = False) -> "LessonTask":
-        """At a position of the slider, so that a whole class shares a few jobs."""
+        """Return the task at the slider's position nearest to `value`, so that a whole class shares a few jobs."""
         lesson = LESSONS[name]
         low, high, step, _ = lesson.span
-        position = round(low + step * round((min(max(value, low), high) - low) / step), 9)
+        clamped = min(max(value, low), high)
+        position = round(low + step * round((clamped - low) / step), 9)
         return cls(name=name, value=position, is_sketch=is_dragged and lesson.while_dragged not in (None, lesson.show))
 
     @property

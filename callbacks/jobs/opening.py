@@ -18,6 +18,10 @@ _guard = threading.Lock()
 
 
 def open_uploads(files: tuple[Upload, ...], options: Options, store: Store, *, many: bool) -> Opened:
+    """Return the tables of the uploaded files, from memory if they were the last to be opened in the same way.
+
+    `many` says whether they are read as a road's many stations, or as one.
+    """
     key = files, options.sheet, tuple(options.columns.items()), many
     with _guard:
         if opened := _opened.get(key):

@@ -9,26 +9,27 @@ from callbacks.jobs.data_tasks import DataTask, Reading
 from callbacks.jobs.exports import Exported, ExportTask, Wish
 from callbacks.jobs.lessons import LessonTask, LessonView
 from callbacks.jobs.store import Store
-from callbacks.jobs.tasks import Outcome, Task
+from callbacks.jobs.tasks import Task, TaskOutcome
 from callbacks.memo import MEMORY_BYTES, as_json, remembered, weight
 from vsl_core import Scenario
 from vsl_core.scenario.documents import from_document
 
 AnyTask = Task | DataTask | ExportTask | LessonTask
-AnyOutcome = Outcome | Reading | Exported | LessonView
+AnyOutcome = TaskOutcome | Reading | Exported | LessonView
 
 KEEP_SECONDS = 600
 _scenarios: LRUCache[str, Scenario] = LRUCache(MEMORY_BYTES, lambda scenario: weight(len(as_json(scenario))))
 
 
 def scenario_key(task: AnyTask) -> str | None:
-    """All tasks of one scenario share its entry."""
+    """Return the cache key of the task's scenario, which all its tasks share, or None for a task without one."""
     if not isinstance(task, Task | ExportTask):
         return None
     return remembered(task.scenario, "key", lambda: f"scenario:{hashlib.sha256(as_json(task.scenario)).hexdigest()}")
 
 
 def leave_task(store: Store, run: str, task: AnyTask) -> None:
+    """Put the task into the cache under the run's name, and its scenario too unless that is there already."""
     key = scenario_key(task)
     if key and isinstance(task, Task | ExportTask) and not store.has(key):
         store.set(key, as_json(task.scenario), KEEP_SECONDS)
@@ -38,14 +39,17 @@ def leave_task(store: Store, run: str, task: AnyTask) -> None:
 
 
 def fetch_task(store: Store, run: str) -> AnyTask | None:
-    """None if a part is gone. The job table then sends it again."""
-    if (stored := store.get(f"task:{run}")) is None:
+    """Return the task that was left for a run, or None if a part is gone; the job table then sends it again."""
+    stored = store.get(f"task:{run}")
+    if stored is None:
         return None
     key, fields = json.loads(stored)
     if key is None:
         return LessonTask(**fields) if fields["kind"] == "lesson" else DataTask(**fields)
-    if (scenario := _scenarios.get(key)) is None:
-        if (text := store.get(key)) is None:
+    scenario = _scenarios.get(key)
+    if scenario is None:
+        text = store.get(key)
+        if text is None:
             store.delete(key)  # It may be there, but damaged.
             return None
         scenario = _scenarios[key] = from_document(json.loads(text))

@@ -9,12 +9,14 @@ from callbacks.jobs.orders import AnyOutcome, AnyTask
 from callbacks.jobs.store import Store
 
 _MEMORY_BYTES = 96_000_000
-_LEAST_BYTES, _BYTES_EACH_CHARACTER = 20_000, 8
+_OVERHEAD_BYTES = 20_000
+_BYTES_PER_JSON_CHARACTER = 8
 
 
 class Outcomes:
     def __init__(self, store: Store) -> None:
-        self._store, self._guard = store, threading.Lock()
+        self._store = store
+        self._guard = threading.Lock()
         self._recent: LRUCache[str, tuple[AnyOutcome, int]] = LRUCache(_MEMORY_BYTES, lambda entry: entry[1])
 
     def has(self, source: str) -> bool:
@@ -29,17 +31,22 @@ class Outcomes:
         self._store.delete(source)
 
     def filled(self, task: AnyTask, report: Report) -> Report:
-        """With its outcome. One that is damaged or gone is open again, and the next call has it computed."""
+        """Return the report with its outcome read from the cache.
+
+        If the outcome of a finished job is damaged or gone, the report says "queued", and the next request has it
+        computed again.
+        """
         if not report.source:
             return report
         with self._guard:
             entry = self._recent.get(report.source)
         if entry is None:
-            if (stored := self._store.get(report.source)) is None:
+            stored = self._store.get(report.source)
+            if stored is None:
                 self._store.delete(report.source)
                 return Report("queued" if report.state == "done" else report.state)
             # Arrays take what they are stored in, and the line of JSON before them several times as much.
-            size = _LEAST_BYTES + len(stored) + _BYTES_EACH_CHARACTER * stored.find(b"\n")
+            size = _OVERHEAD_BYTES + len(stored) + _BYTES_PER_JSON_CHARACTER * stored.find(b"\n")
             entry = task.decode(stored), min(size, _MEMORY_BYTES // 4)
             with self._guard:
                 self._recent[report.source] = entry

@@ -72,6 +72,7 @@ class Pace:
         return self.clock.now() - self._started
 
     def _should_pause(self) -> bool:
+        """Whether a small run needs the process, and this one has not yet paused for more than its share."""
         if not any(other.is_small for other in self._neighbours()):
             return False
         # A class sends small jobs without end, and a large one must still finish: it keeps about half of its time.

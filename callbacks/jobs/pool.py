@@ -24,7 +24,7 @@ class LocalPool:
         self._pools[lane].schedule(_execute, [message])
 
     def revive(self) -> None:
-        """Pebble replaces a worker that dies in a task, but gives up its whole pool when an idle one dies."""
+        """Restart any pool that has stopped. Pebble gives up a whole pool when one of its idle workers dies."""
         for lane, pool in self._pools.items():
             if not pool.active:
                 pool.stop()
@@ -39,12 +39,12 @@ class LocalPool:
     def _start(self, lane: Lane) -> ProcessPool:
         workers = self._settings.workers
         size = {"instant": 1, "short": workers, "long": max(workers // 2, min(workers, 2))}[lane]
-        pool = ProcessPool(size, 0, _begin, [self._settings, lane], multiprocessing.get_context("spawn"))
+        pool = ProcessPool(size, 0, _set_up_worker, [self._settings, lane], multiprocessing.get_context("spawn"))
         _ = pool.active  # Asking starts the workers, so that they are warm before the first visitor.
         return pool
 
 
-def _begin(settings: Settings, lane: Lane) -> None:
+def _set_up_worker(settings: Settings, lane: Lane) -> None:
     global _worker
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     _worker = Worker(settings, [lane])

@@ -25,7 +25,8 @@ from vsl_core.studies.stress import stress_runs
 from vsl_core.studies.variations import variations
 
 HEARTBEAT_SECONDS = 5
-_LOOK_SECONDS, _TELL_SECONDS = 0.025, 0.15
+_LEASE_CHECK_SECONDS = 0.025
+_STATUS_SECONDS = 0.15
 _GRACE_SECONDS = {"instant": SLICE_SECONDS, "short": SLICE_SECONDS, "long": 1.0}
 """A run that has not wound up this long after it was stopped does so beside the worker's next."""
 _TRIAL_SECONDS = 1.0
@@ -33,7 +34,7 @@ _SKETCH_SECONDS = 5
 """A class that drags makes a hundred sketches a second, which must not push other results out of the cache."""
 _SURELY_COMPILING_SECONDS = 1.0
 """A shorter wait may be for a kernel that is only being loaded."""
-_COMPILING = "Compiling its kernels, which happens once…"
+_COMPILING_MESSAGE = "Compiling its kernels, which happens once…"
 
 log = logging.getLogger("vsl.jobs")
 
@@ -43,6 +44,7 @@ class _Abandoned(Exception):
 
 
 def tell(store: Store, run: str, status: Status) -> None:
+    """Put a run's status into the cache. That of a run under way expires soon, unless it is told again."""
     seconds = HEARTBEAT_SECONDS if status.state in ("running", "on trial") else KEEP_SECONDS
     store.set(f"status:{run}", status.model_dump_json().encode(), seconds)
 
@@ -50,11 +52,17 @@ def tell(store: Store, run: str, status: Status) -> None:
 class Run:
     def __init__(self, store: Store, name: str, task: AnyTask, pace: Pace, is_trial: bool) -> None:
         """A run on trial is stopped and handed back if it turns out to be large."""
-        self._store, self._name = store, name
-        self.task, self.pace, self.is_trial = task, pace, is_trial
-        self._progress, self._failure = 0.0, ""
-        self._stop, self._computed = threading.Event(), threading.Event()
-        self._last_wanted, self._is_too_large = time.monotonic(), False
+        self._store = store
+        self._name = name
+        self.task = task
+        self.pace = pace
+        self.is_trial = is_trial
+        self._progress = 0.0
+        self._failure = ""
+        self._stop = threading.Event()
+        self._computed = threading.Event()
+        self._last_wanted = time.monotonic()
+        self._is_too_large = False
         self.has_ended = False
 
     @property
@@ -67,8 +75,8 @@ class Run:
         """Compute in another thread, and meanwhile keep the status alive and watch the lease. Sets `ended` at last."""
         try:
             self._tell_progress()
-            threading.Thread(target=self._complete, daemon=True).start()
-            self._beat()
+            threading.Thread(target=self._compute_and_keep, daemon=True).start()
+            self._watch_lease()
             if self._failure:
                 tell(self._store, self._name, Status(state="failed", message=self._failure))
             elif self._is_too_large:
@@ -81,15 +89,16 @@ class Run:
             self.has_ended = True
             ended.set()
 
-    def _beat(self) -> None:
+    def _watch_lease(self) -> None:
+        """Renew the status until the work ends. Stop the work if its lease is gone, or it is too large on trial."""
         told = time.monotonic()
-        while not self._computed.wait(_LOOK_SECONDS):
+        while not self._computed.wait(_LEASE_CHECK_SECONDS):
             if not self._stop.is_set():
                 self._last_wanted = time.monotonic()
                 self._is_too_large = self.is_trial and self.pace.has_computed_for(_TRIAL_SECONDS)
                 if self._is_too_large or not self._store.has(f"lease:{self._name}"):
                     self._stop.set()
-            if time.monotonic() - told > _TELL_SECONDS:
+            if time.monotonic() - told > _STATUS_SECONDS:
                 self._tell_progress()
                 told = time.monotonic()
 
@@ -98,16 +107,18 @@ class Run:
         status = Status(
             state="on trial" if self.is_trial else "running",
             progress=self._progress,
-            message=_COMPILING if is_compiling else "",
+            message=_COMPILING_MESSAGE if is_compiling else "",
             is_compiling=is_compiling,
         )
         tell(self._store, self._name, status)
 
-    def _complete(self) -> None:
+    def _compute_and_keep(self) -> None:
+        """Compute the task and put its outcome into the cache, or note why that failed."""
         CLOCK.set(self.pace.clock)
         if not isinstance(self.task, LessonTask):  # A lesson's size is fixed, and somebody is watching its slider.
             lower_thread_to(NICENESS[self.task.lane])
-        started, ending = time.monotonic(), "stopped"
+        started = time.monotonic()
+        ending = "stopped"
         try:
             outcome = self._compute(self.task)
             # What a stopped run found is for the visitor who stopped it, never the answer to the request.
@@ -130,7 +141,9 @@ class Run:
             self._computed.set()
 
     def _compute(self, task: AnyTask) -> AnyOutcome:
-        progress, abandon = self._note_progress, self._abandon_if_stopped
+        """Return the task's outcome. A stopped search returns its best plan so far; other work is abandoned."""
+        progress = self._note_progress
+        abandon = self._abandon_if_stopped
         if isinstance(task, DataTask):
             from callbacks.jobs.reading import read  # Only a worker that reads files pays for Polars.
 
@@ -157,6 +170,7 @@ class Run:
         return self._stop.is_set()
 
     def _abandon_if_stopped(self) -> bool:
+        """Serve as the cancel hook of work whose partial result is no use: raise instead of returning True."""
         if self._should_stop():
             raise _Abandoned
         return False

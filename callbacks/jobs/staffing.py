@@ -39,6 +39,7 @@ class Staffing:
             self.states[lane] = self._state_of(lane)
 
     def _state_of(self, lane: Lane) -> LaneState:
+        """Return what the lane's workers say of themselves, unless they are silent or have long taken no job."""
         announced = next((state for state in _ANNOUNCED if self._store.get(f"{state}:{lane}")), None)
         now = time.monotonic()
         if announced is None:

@@ -47,27 +47,27 @@ class Store:
         self._sweeper = Sweeper(settings.cache_mb * 10**6, settings.cache_hours * 3600)
 
     def get(self, key: str) -> bytes | None:
-        with self._reaching():
+        with self._as_store_errors():
             return self._cache.get(key)
 
     def has(self, key: str) -> bool:
-        with self._reaching():
+        with self._as_store_errors():
             return bool(self._cache.has(key))
 
     def set(self, key: str, value: bytes, seconds: float | None = None) -> None:
-        with self._reaching():
+        with self._as_store_errors():
             if self._folder:  # Someone may have cleared the cache by deleting it.
                 self._folder.mkdir(parents=True, exist_ok=True)
             if not self._cache.set(key, value, math.ceil(seconds or self._settings.cache_hours * 3600)):
                 raise OSError
 
     def delete(self, key: str) -> None:
-        with self._reaching():
+        with self._as_store_errors():
             self._cache.delete(key)
 
     def take(self, key: str) -> bool:
         """Delete an entry, and say whether it was there. Of several processes that try at once, one gets True."""
-        with self._reaching():
+        with self._as_store_errors():
             if not self._folder:
                 return bool(self._cache.delete(key))
             try:  # The file cache's own `delete` answers True for a missing entry too.
@@ -96,7 +96,8 @@ class Store:
         return cache
 
     @contextlib.contextmanager
-    def _reaching(self) -> Iterator[None]:
+    def _as_store_errors(self) -> Iterator[None]:
+        """Turn a failure of Redis or of the disk into a `StoreError`."""
         try:
             yield
         except redis.RedisError as error:

@@ -19,10 +19,12 @@ from vsl_core.search.monitor import CancelHook, ProgressHook
 
 
 def surveyed(task: DataTask, opened: Opened, options: Options) -> Survey:
-    choices, found = task.road, measure_stations(opened, options)
+    """Return the survey of the opened files' stations, with the user's choices of ends, direction and stations."""
+    choices = task.road
+    stations = measure_stations(opened, options)
     first, last = _position(choices.first, "first"), _position(choices.last, "last")
     overruled: dict[str, Any] = {"direction": choices.direction, "use": choices.use, "skip": choices.skip}
-    return survey_between(found, first, last, **overruled)
+    return survey_between(stations, first, last, **overruled)
 
 
 def _position(typed: str | None, option: str) -> float | None:
@@ -32,29 +34,31 @@ def _position(typed: str | None, option: str) -> float | None:
         raise InputError("a position must be a number", option) from None
 
 
-def road_view(found: Survey, day: str | None) -> RoadView:
-    marked = zip(found.dates, found.day_marks, strict=True)
-    days = {name: _day_text(name) + f" ({mark})" * bool(mark) for name, mark in marked}
-    stations = list(zip(found.road.stations, found.reasons, strict=True))
+def road_view(survey: Survey, day: str | None) -> RoadView:
+    """Return the view of a surveyed road, with the speeds of `day`, or of the usual weekdays if it has no such day."""
+    marked = zip(survey.dates, survey.day_marks, strict=True)
+    days = {name: f"{_day_text(name)} ({mark})" if mark else _day_text(name) for name, mark in marked}
+    stations = list(zip(survey.road.stations, survey.reasons, strict=True))
     return RoadView(
-        overview=words.overview(found),
-        figure=measured_figure(found, found.dates.index(day) if day in days else None),
-        bottlenecks=words.bottleneck_table(found),
-        stations=words.station_table(found),
+        overview=words.overview(survey),
+        figure=measured_figure(survey, survey.dates.index(day) if day in days else None),
+        bottlenecks=words.bottleneck_table(survey),
+        stations=words.station_table(survey),
         doubted=[station.id for station, reason in stations if reason and not reason.startswith("you set")],
-        faults=[f"{each.id}: {why}." for each, why in stations if why and each.kind == "mainline"],
+        faults=[f"{station.id}: {reason}." for station, reason in stations if reason and station.kind == "mainline"],
         days=days,
-        ends=(f"{found.road.stations[0].position:g}", f"{found.road.stations[-1].position:g}"),
-        hours=(words.clock_text(suggested_hours(found)[0]), words.clock_text(suggested_hours(found)[1])),
-        assumptions=list(found.assumptions),
-        warnings=list(found.warnings),
+        ends=(f"{survey.road.stations[0].position:g}", f"{survey.road.stations[-1].position:g}"),
+        hours=(words.clock_text(suggested_hours(survey)[0]), words.clock_text(suggested_hours(survey)[1])),
+        assumptions=list(survey.assumptions),
+        warnings=list(survey.warnings),
     )
 
 
-def corridor_view(task: DataTask, found: Survey, progress: ProgressHook, cancel: CancelHook) -> CorridorView:
+def corridor_view(task: DataTask, survey: Survey, progress: ProgressHook, cancel: CancelHook) -> CorridorView:
+    """Fit a corridor to the survey, and return its view, with the days that were only checked listed first."""
     given = task.fit
     fit = fit_corridor(
-        found,
+        survey,
         given.start,
         given.end,
         days=given.days or None,

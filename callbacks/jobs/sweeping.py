@@ -19,14 +19,16 @@ class _File(NamedTuple):
 
 
 class Sweeper:
-    def __init__(self, most_bytes: int, longest_seconds: float) -> None:
-        self._most_bytes, self._longest_seconds = most_bytes, longest_seconds
+    def __init__(self, max_bytes: int, longest_seconds: float) -> None:
+        self._max_bytes, self._longest_seconds = max_bytes, longest_seconds
         self._expiries: dict[_File, float] = {}
-        """From the last sweep, so that a file is opened only once."""
+        """The expiry times read in the last sweep, kept so that a file is opened only once."""
 
     def sweep(self, folder: Path) -> None:
         """Delete what has expired or is too old, and then the oldest of the rest until it fits."""
-        now, room, kept = time.time(), self._most_bytes, {}
+        now = time.time()
+        room = self._max_bytes
+        kept = {}
         for file in sorted(_files_in(folder), reverse=True):
             with contextlib.suppress(OSError):
                 expiry = self._expiries.get(file) or _read_expiry(file.path)
@@ -35,8 +37,8 @@ class Sweeper:
                     room -= file.size
                 if is_current and room >= 0:
                     kept[file] = expiry
-                elif (path := Path(file.path)).stat().st_mtime == file.written:  # Or it was written anew meanwhile.
-                    path.unlink()
+                elif Path(file.path).stat().st_mtime == file.written:  # Spare a file that was written anew meanwhile.
+                    Path(file.path).unlink()
         self._expiries = kept
 
 
@@ -51,7 +53,7 @@ def _files_in(folder: Path) -> list[_File]:
 
 
 def _read_expiry(path: str) -> float:
-    """Infinite for a file that has no expiry yet, as one that is being written."""
+    """Return when a file expires, in seconds since 1970, or infinity if its header has not been written yet."""
     with Path(path).open("rb") as file:
         header = file.read(_EXPIRY.size)
     return _EXPIRY.unpack(header)[0] if len(header) == _EXPIRY.size else math.inf

@@ -21,7 +21,10 @@ from callbacks.jobs.turns import Visitor, person_of
 from callbacks.settings import Settings
 
 ABANDONED_SECONDS = 15
-_BUSY_TICK, _IDLE_TICK, _SWEEP_SECONDS = 0.04, 0.2, 10
+"""A visitor whose page has not asked for this long no longer waits for its jobs."""
+_BUSY_TICK_SECONDS = 0.04
+_IDLE_TICK_SECONDS = 0.2
+_SWEEP_SECONDS = 10
 _BUSY = Report("busy", message="The server is busy. This starts as soon as there is room.")
 _NO_WORKER = Report(
     "warming", message="No worker is running. The page keeps trying; tell the administrator if this lasts."
@@ -30,25 +33,30 @@ _NO_WORKER = Report(
 
 class Jobs:
     def __init__(self, settings: Settings) -> None:
-        self._settings, self.store = settings, Store(settings)
+        self._settings = settings
+        self.store = Store(settings)
         self.outcomes = Outcomes(self.store)
         self._backend: Backend | None = None
         self._jobs: dict[str, Job] = {}
         self._visitors: dict[str, Visitor] = {}
         self._dispatchers = {lane: Dispatcher(lane, self.store, self._update) for lane in LANES}
         self._staffing = Staffing(self.store, settings.stuck_seconds)
-        self._lock, self._closed = threading.RLock(), threading.Event()
+        self._lock = threading.RLock()
+        self._closed = threading.Event()
         self._outage: StoreError | None = None
 
     def start(self) -> Backend:
-        """Not done on import, since a spawned worker imports the main module too."""
+        """Start the back end and the upkeep thread on the first call, and return the back end.
+
+        This is not done on import, since a spawned worker imports the main module too.
+        """
         with self._lock:
             if self._backend is None:
                 self._backend = _backend_for(self._settings)
                 with contextlib.suppress(StoreError):
                     self._staffing.forget_earlier_workers()
                 self._staffing.restart_clocks()
-                threading.Thread(target=self._keep_house, daemon=True).start()
+                threading.Thread(target=self._run_upkeep, daemon=True).start()
             return self._backend
 
     def close(self) -> None:
@@ -85,14 +93,18 @@ class Jobs:
             asker = self._visitors.setdefault(visitor, Visitor())
             if request < asker.request:
                 return [Report("cancelled") for _ in tasks]
-            renewed, before = request > asker.request, asker.keys
-            asker.request, asker.seen, asker.keys = request, time.monotonic(), [] if cancel else list(by_key)
-            dropped = self._drop_unwanted() if asker.keys != before else {}
-            asker.cancelled = asker.cancelled | dropped if cancel else {}
+            is_new_request = request > asker.request
+            keys_before = asker.keys
+            asker.request = request
+            asker.seen = time.monotonic()
+            asker.keys = [] if cancel else list(by_key)
+            dropped = self._drop_unwanted() if asker.keys != keys_before else {}
             if cancel:
+                asker.cancelled = asker.cancelled | dropped
                 reports = {key: self._finished(task) or _remains(asker, key) for key, task in by_key.items()}
             else:
-                new = [key for key, task in by_key.items() if self._follow(task, backend, retry=renewed)]
+                asker.cancelled = {}
+                new = [key for key, task in by_key.items() if self._follow(task, backend, retry=is_new_request)]
                 for lane in {by_key[key].lane for key in new}:
                     self._dispatchers[lane].hand_out(self._visitors, self._jobs)
                 reports = {key: self._standing(task) for key, task in by_key.items()}
@@ -111,10 +123,15 @@ class Jobs:
             raise StoreError(*self._outage.args)
 
     def _finished(self, task: AnyTask) -> Report | None:
-        return Report("done", source=source) if self.outcomes.has(source := f"result:{task.key}") else None
+        """Return a report that the task is done, if its outcome is in the cache."""
+        source = f"result:{task.key}"
+        return Report("done", source=source) if self.outcomes.has(source) else None
 
     def _follow(self, task: AnyTask, backend: Backend, retry: bool) -> bool:
-        """Bring a task's job up to date, or make one. True if it is new."""
+        """Bring a task's job up to date, or make one if the lane has room. Return whether one was made.
+
+        With `retry`, a job that has failed is replaced by a new one.
+        """
         job = self._jobs.get(task.key)
         if job and not (retry and job.report.state == "failed"):
             self._update(job)
@@ -122,25 +139,29 @@ class Jobs:
         self._jobs.pop(task.key, None)
         if self._finished(task):
             return False
-        if (
-            sum(other.report.open and other.task.lane == task.lane for other in self._jobs.values())
-            >= self._settings.queue_size
-        ):
+        open_jobs = sum(other.report.open and other.task.lane == task.lane for other in self._jobs.values())
+        if open_jobs >= self._settings.queue_size:
             return False
         self._jobs[task.key] = Job(task, self.store, backend)
         return True
 
     def _standing(self, task: AnyTask) -> Report:
-        if (job := self._jobs.get(task.key)) is None:
+        """Return a task's report for the page. For a job that has not started, it says what the job is waiting for."""
+        job = self._jobs.get(task.key)
+        if job is None:
             return self._finished(task) or _BUSY
         if job.report.state != "queued":
             return job.report
-        if (state := self._staffing.states[task.lane]) in ("down", "warming"):
-            return _NO_WORKER if state == "down" else Report("warming")
+        lane_state = self._staffing.states[task.lane]
+        if lane_state == "down":
+            return _NO_WORKER
+        if lane_state == "warming":
+            return Report("warming")
         place = self._dispatchers[task.lane].places.get(task.key)
         return Report("queued", message=f"Number {place} in the queue…" if place else "")
 
     def _update(self, job: Job) -> None:
+        """Bring a job up to date: note its start, remove it if it is done, and fail it if it has run for too long."""
         had_started = job.started
         job.update()
         if not had_started and (job.started or job.report.state == "done"):
@@ -152,6 +173,7 @@ class Jobs:
             job.end(Report("failed", message=f"It was not done in {self._settings.job_seconds:g} s; ask for less."))
 
     def _drop_unwanted(self) -> dict[str, Job]:
+        """Cancel and remove the jobs that no visitor waits for, and return them by their keys."""
         wanted = set().union(*(visitor.keys for visitor in self._visitors.values()))
         dropped = {key: self._jobs[key] for key in self._jobs.keys() - wanted}
         for job in dropped.values():
@@ -160,11 +182,14 @@ class Jobs:
         return dropped
 
     def _remove(self, job: Job) -> None:
+        """Take a job out of the table, and its scenario out of the cache unless another job needs it."""
         del self._jobs[job.task.key]
-        if (key := job.scenario_key) and all(key != other.scenario_key for other in self._jobs.values()):
+        key = job.scenario_key
+        if key and all(key != other.scenario_key for other in self._jobs.values()):
             self.store.delete(key)
 
-    def _keep_house(self) -> None:
+    def _run_upkeep(self) -> None:
+        """Until the table is closed, keep checking on the workers, tending the jobs and sweeping the cache."""
         looked = swept = 0.0
         while not self._closed.is_set():
             try:
@@ -183,7 +208,7 @@ class Jobs:
                 self._staffing.restart_clocks()
             except Exception:
                 log.exception("the job table's upkeep failed")
-            self._closed.wait(_BUSY_TICK if self._jobs and not self._outage else _IDLE_TICK)
+            self._closed.wait(_BUSY_TICK_SECONDS if self._jobs and not self._outage else _IDLE_TICK_SECONDS)
 
     def _look_for_workers(self) -> None:
         self.store.set("probe", b"1", 5)
@@ -191,6 +216,7 @@ class Jobs:
         self._staffing.look()
 
     def _tend_jobs(self) -> None:
+        """Forget visitors who have left, bring every job up to date, and hand out the jobs that wait."""
         with self._lock:
             if self._closed.is_set():
                 return
@@ -207,10 +233,11 @@ class Jobs:
             people = set(map(person_of, self._visitors))
             for lane, dispatcher in self._dispatchers.items():
                 dispatcher.forget_all_but(people)
-                own = [job for job in self._jobs.values() if job.task.lane == lane]
-                if any(job.report.state == "queued" for job in own):
+                lane_jobs = [job for job in self._jobs.values() if job.task.lane == lane]
+                if any(job.report.state == "queued" for job in lane_jobs):
                     dispatcher.hand_out(self._visitors, self._jobs)
-                if any(job.report.state == "running" for job in own) or not any(job.is_unclaimed for job in own):
+                is_working = any(job.report.state == "running" for job in lane_jobs)
+                if is_working or not any(job.is_unclaimed for job in lane_jobs):
                     self._staffing.note_movement(lane)
 
 

@@ -22,13 +22,13 @@ from vsl_core.solvers.problem import run_seconds
 from vsl_core.solving import solve
 from vsl_core.studies.sensitivity import QUICK_EFFORT, sensitivity_runs
 
-Outcome = Result | StressResult | Tradeoff | Sensitivity
+TaskOutcome = Result | StressResult | Tradeoff | Sensitivity
 Kind = Literal["solve", "sketch", "stress", "tradeoff", "sensitivity"]
 """A sketch is a result for a slider that is still held: it is lean, and is kept for only a moment."""
 Lane = Literal["instant", "short", "long"]
 LANES: tuple[Lane, ...] = ("instant", "short", "long")
 
-_OUTCOME_TYPES: dict[str, type[Outcome]] = {
+_OUTCOME_TYPES: dict[str, type[TaskOutcome]] = {
     "solve": Result,
     "sketch": Result,
     "stress": StressResult,
@@ -43,10 +43,13 @@ CODE_VERSION = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).
 
 
 def key_of(request: str) -> str:
+    """Return the cache key of a request. It changes with the code, so that no outcome of an older version is used."""
     return hashlib.sha256(f"{CODE_VERSION} {request}".encode()).hexdigest()
 
 
 class Task(BaseModel, frozen=True):
+    """A request to solve a policy on a scenario, or to run a part of one of its studies."""
+
     scenario: Scenario
     policy: str
     kind: Kind = "solve"
@@ -56,11 +59,14 @@ class Task(BaseModel, frozen=True):
     @cached_property
     def key(self) -> str:
         """A hash of the code and of just those settings that the work reads."""
-        optional = {"stress", *(table for policy in POLICIES.values() for table in policy.uses)}
+        optional_sections = {"stress", *(table for policy in POLICIES.values() for table in policy.uses)}
         # Every result of a corridor lists its limits by hold.
-        read = {*POLICIES[self.policy].uses, *(["signs"] if self.scenario.is_corridor else [])}
-        read |= {"stress": {"stress"}, "sensitivity": optional}.get(self.kind, set())
-        unread = frozenset({"name", "start", *optional} - read)
+        read_sections = {*POLICIES[self.policy].uses, *(["signs"] if self.scenario.is_corridor else [])}
+        if self.kind == "stress":
+            read_sections.add("stress")
+        elif self.kind == "sensitivity":
+            read_sections |= optional_sections
+        unread = frozenset({"name", "start", *optional_sections} - read_sections)
         settings = remembered(
             self.scenario,
             unread,
@@ -70,7 +76,7 @@ class Task(BaseModel, frozen=True):
 
     @cached_property
     def seconds(self) -> float:
-        """A rough forecast of its time."""
+        """A rough forecast of how long the task takes."""
         policy, scenario = POLICIES[self.policy], self.scenario
         if self.kind == "stress":
             runs = policy.replay_runs(scenario) * (self.part[1] - self.part[0])
@@ -83,12 +89,12 @@ class Task(BaseModel, frozen=True):
 
     @cached_property
     def lane(self) -> Lane:
-        """Each lane has its own workers, so long work never holds up short."""
+        """The lane that suits the task's size. Each has its own workers, so long work never holds up short."""
         if self.kind in ("solve", "sketch") and self.seconds < _INSTANT_SECONDS:
             return "instant"
         return "short" if self.seconds < SHORT_SECONDS else "long"
 
-    def decode(self, stored: bytes) -> Outcome:
+    def decode(self, stored: bytes) -> TaskOutcome:
         kind = _OUTCOME_TYPES[self.kind]
         if kind is Result and self.scenario.is_corridor:
             kind = CorridorResult
@@ -96,7 +102,10 @@ class Task(BaseModel, frozen=True):
 
 
 def task_for(scenario: Scenario, policy: str, kind: Kind = "solve", part: tuple[int, int] = (0, 0), /) -> Task:
-    """Each poll asks for the same tasks, so their keys are worked out once, and the scenario is not validated again."""
+    """Return the task, and the same object on each call with this scenario.
+
+    Each poll asks for the same tasks. This way their keys are worked out once, and the scenario is not validated again.
+    """
     return remembered(
         scenario,
         (policy, kind, part),
@@ -105,7 +114,10 @@ def task_for(scenario: Scenario, policy: str, kind: Kind = "solve", part: tuple[
 
 
 def keep(store: Store, source: str, outcome: BaseModel, seconds: float | None = None) -> None:
-    """The web process gets no more of a result than a screen can show. The whole is for other workers."""
+    """Put an outcome into the cache under the key `source`, for `seconds` or else for the cache's usual time.
+
+    A result is thinned to what a screen can show. The whole of it goes under a second key, for other workers.
+    """
     shown = thinned(outcome) if isinstance(outcome, Result) else outcome
     if shown is not outcome:
         with contextlib.suppress(StoreError):  # If it is too large for the cache, it is computed again when needed.
@@ -114,6 +126,7 @@ def keep(store: Store, source: str, outcome: BaseModel, seconds: float | None = 
 
 
 def whole_result(store: Store, source: str, scenario: Scenario, policy: str, monitor: Monitor) -> Result:
+    """Return the result at `source` with every time step, from the cache or else by solving it again."""
     for key in (f"whole:{source}", source):
         if stored := store.get(key):
             result = Task.model_construct(scenario=scenario, policy=policy).decode(stored)

@@ -8,19 +8,22 @@ from callbacks.jobs.job import Job
 
 @dataclass
 class Visitor:
+    """What one part of an open page waits for, with the number and the time of its last request."""
+
     request: int = -1
     seen: float = 0.0
     keys: list[str] = field(default_factory=list)
-    """Of the tasks that it waits for, from the shortest."""
+    """The keys of the tasks that it waits for, with the shortest first."""
     cancelled: dict[str, Job] = field(default_factory=dict)
 
 
 def in_turn(
     lane: str, visitors: Mapping[str, Visitor], jobs: Mapping[str, Job], served: Mapping[str, float]
 ) -> list[Job]:
-    """A lane's waiting jobs. Each person's first comes before anybody's second, and a running one counts as the first.
+    """Return a lane's waiting jobs in the order of their turns.
 
-    `served` has the time at which each person's last job in this lane started.
+    Each person's first job comes before anybody's second, and a running one counts as the first. `served` has the time
+    at which each person's last job in this lane started.
     """
     ranks: dict[str, tuple[int, float, float]] = {}
     for person, keys in _by_person(visitors).items():
@@ -35,7 +38,7 @@ def in_turn(
 def first_of_each_unserved(
     lane: str, visitors: Mapping[str, Visitor], jobs: Mapping[str, Job], candidates: Sequence[Job]
 ) -> list[Job]:
-    """Of the candidates, in their order, the first of each visitor for whom this lane is computing nothing.
+    """Return the first candidate of each visitor for whom this lane is computing nothing, in the candidates' order.
 
     Each part of a page counts by itself here, so that a lesson does not wait for the same person's advice.
     """
@@ -50,11 +53,12 @@ def first_of_each_unserved(
 
 
 def person_of(visitor: str) -> str:
-    """A page asks under one name for each of its parts, as "abc" and "abc fit"."""
+    """Return the person behind a visitor's name. A page has a name for each of its parts, as "abc" and "abc fit"."""
     return visitor.partition(" ")[0]
 
 
 def _by_person(visitors: Mapping[str, Visitor]) -> Mapping[str, Iterable[str]]:
+    """Return the keys of the tasks that each person waits for."""
     keys: dict[str, list[str]] = {}
     for name, visitor in visitors.items():
         keys.setdefault(person_of(name), []).extend(visitor.keys)

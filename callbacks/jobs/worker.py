@@ -20,11 +20,11 @@ from vsl_core import InputError
 from vsl_core.solvers import compile_apart
 from vsl_core.solving import warm_up_paper
 
-_MOST_RUNS = {"instant": 64, "short": 32, "long": 8}
-"""In one worker, with those that wait for a kernel or are winding up. This bounds its memory."""
-_MOST_COMPUTING = 8
+_MAX_RUNS = {"instant": 64, "short": 32, "long": 8}
+"""How many runs a worker may have, counting those that wait for a kernel or are stopping. This bounds its memory."""
+_MAX_COMPUTING_RUNS = 8
 _LOOK_SECONDS = 0.02
-_OTHER_VERSION = "A worker runs another version of VSL Lab; restart them all."
+_OTHER_VERSION_MESSAGE = "A worker runs another version of VSL Lab; restart them all."
 
 log = logging.getLogger("vsl.jobs")
 
@@ -32,12 +32,14 @@ log = logging.getLogger("vsl.jobs")
 class Worker:
     def __init__(self, settings: Settings, lanes: Iterable[Lane]) -> None:
         start_logging()
-        self._store, self._stuck_seconds = Store(settings), settings.stuck_seconds
+        self._store = Store(settings)
+        self._stuck_seconds = settings.stuck_seconds
         self._lanes = sorted(set(lanes), key=LANES.index)
         self._guests = {lane: GuestList(self._store, lane) for lane in self._lanes}
-        self._most_runs = min(_MOST_RUNS[lane] for lane in self._lanes)
+        self._max_runs = min(_MAX_RUNS[lane] for lane in self._lanes)
         self._runs: list[Run] = []
-        self._a_run_ended, self._is_warm = threading.Event(), False
+        self._a_run_ended = threading.Event()
+        self._is_warm = False
         self._niceness = min(NICENESS[lane] for lane in self._lanes)
         lower_process_to(self._niceness)
         compile_apart.enable()
@@ -51,7 +53,7 @@ class Worker:
         # If the cache fails, the status expires, and the job table sends the order again.
         with contextlib.suppress(StoreError):
             if version != CODE_VERSION:
-                tell(self._store, name[:32], Status(state="failed", message=_OTHER_VERSION))
+                tell(self._store, name[:32], Status(state="failed", message=_OTHER_VERSION_MESSAGE))
             else:
                 self._start(name, is_trial=False)
         while self._is_busy():
@@ -68,13 +70,13 @@ class Worker:
 
     def _is_busy(self) -> bool:
         runs = self._runs = self._live_runs()
-        return len(runs) >= self._most_runs or any(run.holds_worker for run in runs)
+        return len(runs) >= self._max_runs or any(run.holds_worker for run in runs)
 
     def _take_a_guest(self) -> None:
         """Start the first run on the guest lists, if every run here has had its slice and there is room."""
         runs = self._live_runs()
         computing = [run for run in runs if run.holds_worker]
-        if len(runs) >= self._most_runs or len(computing) >= _MOST_COMPUTING:
+        if len(runs) >= self._max_runs or len(computing) >= _MAX_COMPUTING_RUNS:
             return
         if any(run.pace.age < SLICE_SECONDS for run in computing):
             return
@@ -88,8 +90,9 @@ class Worker:
                     return
 
     def _start(self, name: str, is_trial: bool) -> bool:
-        """Whether the run was started. It is not if it is no longer wanted, or is under way or done already."""
-        if (task := self._claim(name)) is None:
+        """Start the named run, unless it is no longer wanted, under way or done. Return whether it was started."""
+        task = self._claim(name)
+        if task is None:
             return False
         run = Run(self._store, name, task, Pace(self._paces), is_trial)
         self._runs = [*self._runs, run]  # A new list, since other threads read it.
@@ -97,6 +100,7 @@ class Worker:
         return True
 
     def _claim(self, name: str) -> AnyTask | None:
+        """Return the task of the named run if this worker is the one to compute it, or else None."""
         if not self._store.has(f"lease:{name}") or self._store.has(f"status:{name}"):
             return None
         try:
@@ -120,11 +124,12 @@ class Worker:
                 self._store.set(f"{state}:{lane}", b"1", HEARTBEAT_SECONDS)
 
     def _announce_forever(self) -> None:
+        """Say each second whether this worker is warming, ready or stuck, and log each job that gets stuck."""
         stuck: set[str] = set()
         while True:
-            known = stuck
+            already_logged = stuck
             stuck = {run.task.key for run in self._live_runs() if run.pace.silent_seconds > self._stuck_seconds}
-            for key in stuck - known:
+            for key in stuck - already_logged:
                 log.error(
                     "job=%s has made no progress for %g s in process %d", key[:10], self._stuck_seconds, os.getpid()
                 )
