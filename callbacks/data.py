@@ -85,7 +85,8 @@ def register(app: Dash, jobs: Jobs) -> None:
             is_one_day = moments[0][:10] == moments[1][:10]
             set_props(ids.data_option("day"), {"value": (moments[0][:10] if is_one_day else "all") if days else None})
             for name, moment in zip(("start", "end"), moments, strict=True):
-                set_props(ids.data_option(name), {"value": moment[11 * is_one_day : 16]})
+                day, _, clock = moment[: len("2026-01-31 07:30")].partition(" ")
+                set_props(ids.data_option(name), {"value": clock if is_one_day else f"{day} {clock}"})
 
     @app.callback(Input(ids.DATA_ORDER, "data"), files, State(options, "value"), columns, prevent_initial_call=True)
     @with_notice
@@ -123,7 +124,7 @@ def _show(report: Report, values: Values, roles: dict[str, str]) -> None:
     set_props(ids.DATA_POLL, {"disabled": not report.open})
     waiting = note(waiting_text(report, "Reading…"), "info")
     set_props(ids.DATA_STATUS, {"children": waiting if report.open else None})
-    set_props(ids.DATA_RESULTS, {"className": "stack" + " waiting" * report.open})
+    set_props(ids.DATA_RESULTS, {"className": "stack waiting" if report.open else "stack"})
     if report.open:
         return
     found = report.outcome if isinstance(report.outcome, Reading) else Reading(obstacle=Obstacle(text=report.message))
@@ -153,7 +154,8 @@ def _show(report: Report, values: Values, roles: dict[str, str]) -> None:
     set_props(ids.DATA_PREVIEW, {"children": preview})
     set_props(ids.DATA_FIT, {"children": fit})
     set_props(ids.DATA_SCREENING, {"children": screening})
-    set_props(ids.DATA_BODY, {"className": f"data-body shows-{found.view}" + " unread" * bool(found.obstacle)})
+    state = "unread" if found.obstacle else "read"
+    set_props(ids.DATA_BODY, {"className": f"data-body shows-{found.view} {state}"})
 
 
 def _keeping(chosen: str | list[str] | None, changes: Values) -> Values:

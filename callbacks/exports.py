@@ -109,11 +109,11 @@ def _order(name: str, comparison: Comparison, lanes: str, title: str) -> tuple[E
         comparison.scenario, in_order(recommended_first(advice) if advice else results, results, first), advice
     )
     missing = [POLICIES[policy].label for policy in comparison.policies if policy not in results]
-    remarks = [f"It lacks {', '.join(missing)}, which gave no result."] * bool(missing)
+    remarks = [f"It lacks {', '.join(missing)}, which gave no result."] if missing else []
     if kind.pick:
         chosen = kind.pick(handover)
         objection = handover.objection(chosen) if name in PLANS else None
-        ending = f"-{chosen.policy}{'-not-recommended' * bool(objection)}{ending}"
+        ending = f"-{chosen.policy}-not-recommended{ending}" if objection else f"-{chosen.policy}{ending}"
         remarks = [objection or f"Its policy is {POLICIES[chosen.policy].label}.", *chosen.warnings]
     wish = Wish(
         name=name,

@@ -15,13 +15,18 @@ _BADGES = {
     "provisional": "On the forecast alone, until the stress runs are in.",
     "reference": "No real sign can show this plan. It is here to compare with.",
     "best": "The least cost; on a real road, the least expected of those that signs can show.",
-    "recommended": "The simplest policy that none other surely beats.",
+    "recommended": "The simplest policy that is not clearly beaten by another.",
 }
 
 
 def result_card(scenario: Scenario, result: Result, results: Results, best: bool) -> Component:
-    early = result.stop_reason in (CANCELLED, OUT_OF_TIME)
-    badges = ["stopped early"] if early else ["provisional"] if scenario.unit.real else ["best"] * best
+    badges = []
+    if result.stop_reason in (CANCELLED, OUT_OF_TIME):
+        badges.append("stopped early")
+    elif scenario.unit.real:
+        badges.append("provisional")
+    elif best:
+        badges.append("best")
     if not scenario.unit.real:
         lines = [_gain_in_words(scenario, gain(result, results)), _cost(scenario, result)]
         return _card(result.policy, lines, badges, state="done", explains=True)
@@ -44,7 +49,7 @@ def _gain_in_words(scenario: Scenario, share: float | None) -> Component:
 def expected_card(scenario: Scenario, policy: str, advice: Advice) -> Component:
     found, result = advice.expectations[policy], advice.results[policy]
     best = next(name for name in advice.expectations if name not in advice.references)
-    badges = ["best"] * (policy == best and advice.recommendation.policy != BASELINE)
+    badges = ["best"] if policy == best and advice.recommendation.policy != BASELINE else []
     unit = scenario.unit.time_spent if scenario.objective == "time_spent" else "cost J"
     share = f"{abs(found.saving_share):.1%}"
     effect = (

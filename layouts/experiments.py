@@ -14,6 +14,8 @@ from vsl_core.policies import POLICIES
 from vsl_core.summary import number
 from vsl_core.text import counted
 
+_ANY_STORAGE = 20
+
 
 class Shown(NamedTuple):
     scenario: Scenario
@@ -153,18 +155,26 @@ def forecast(capacity: float) -> Shown:
     return Shown(load_scenario("bottleneck"), figure([*traces, today], **axes), reading.format(*now))
 
 
+def _merge_with(storage: float, settings: dict[str, object] | None = None) -> Scenario:
+    return load_scenario("merge", {f"stretch.{name}.on_ramp.storage": storage for name in "BG"} | (settings or {}))
+
+
+@cache
+def _cost_of_the_best_plan(storage: float, use: str) -> float:
+    return solve(_merge_with(storage, {"control.use": use, "search.effort": 0.3}), "sign_plan").cost
+
+
 def meters(storage: float) -> Shown:
-    ramps = {f"stretch.{name}.on_ramp.storage": storage for name in "BG"}
-    scenario, savings = load_scenario("merge", ramps), {}
-    for use in ("signs", "meters", "both"):
-        quick = load_scenario("merge", ramps | {"control.use": use, "search.effort": 0.3})
-        savings[use] = 100 * (1 - solve(quick, "sign_plan").cost / cost(scenario))
-    bars = {"type": "bar", "x": ["Signs alone", "Meters alone", "Both"], "y": list(savings.values())}
+    scenario = _merge_with(storage)
+    # With the meters at rest, the room on the ramps plays no part, so one search for the signs serves every position.
+    costs = _cost_of_the_best_plan(_ANY_STORAGE, "signs"), _cost_of_the_best_plan(storage, "meters")
+    by_signs, by_meters = (100 * (1 - each / cost(scenario)) for each in costs)
+    bars = {
+        "type": "bar",
+        "x": ["Signs alone", "Meters alone"],
+        "y": [by_signs, by_meters],
+        "marker": {"color": ACCENT},
+    }
     axes = {"xaxis": axis("", automargin=True), "yaxis": axis("Saving on the forecast (%)", range=[0, 35])}
-    return Shown(
-        scenario,
-        figure([bars | {"marker": {"color": ACCENT}}], **axes, showlegend=False),
-        "Signs alone save {signs:.0f}% of the time spent, meters alone {meters:.0f}%, both {both:.0f}%.".format(
-            **savings
-        ),
-    )
+    reading = f"Signs alone save {by_signs:.0f}% of the time spent, and meters alone {by_meters:.0f}%."
+    return Shown(scenario, figure([bars], **axes, showlegend=False), reading)

@@ -185,9 +185,9 @@ LESSONS = {
         "Room on each ramp (vehicles)",
         (5, 80, 15, 20),
         experiments.meters,
-        "Give the ramps more room. When are the signs no longer needed?",
-        "When the ramps can hold the whole excess of the peak. On very short ramps a meter must give way early, and "
-        "the signs do most of the work.",
+        "Give the ramps more room. When do the meters save more than the signs?",
+        "From about 35 vehicles on, when the ramps can hold most of the peak's excess. On very short ramps a meter "
+        "must give way early. Open the lesson on the Compare page to see what both save together.",
         {"policies": ["sign_plan", "feedback"]},
     ),
 }

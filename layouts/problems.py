@@ -12,4 +12,5 @@ def problem_text(error: InputError) -> str:
     names |= {field.key: field.label for field in LIMITS}
     names |= {"plan": "Your plan", "policy": ""}
     name = stretch_field_name(error.field) or names.get(error.field, error.field.replace(":", " "))
-    return sentence(f"{name}: " * bool(name) + error.problems[error.field])
+    problem = error.problems[error.field]
+    return sentence(f"{name}: {problem}" if name else problem)

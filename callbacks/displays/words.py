@@ -56,11 +56,11 @@ def _headline(comparison: Comparison) -> str:
         comparison.reports[name].state != "done" for name in comparison.policies if name in comparison.tasks
     )
     if comparison.advice:
-        return "Not every policy finished. Of the rest: " * unfinished + comparison.advice.recommendation.sentence
-    lead = (
-        "Not every policy finished. So far: " * unfinished
-        + "Provisional, on the forecast alone: " * comparison.scenario.unit.real
-    )
+        lead = "Not every policy finished. Of the rest: " if unfinished else ""
+        return lead + comparison.advice.recommendation.sentence
+    lead = "Not every policy finished. So far: " if unfinished else ""
+    if comparison.scenario.unit.real:
+        lead += "Provisional, on the forecast alone: "
     return lead + summary.headline(comparison.scenario, comparison.results)
 
 
@@ -134,7 +134,7 @@ def _warnings(comparison: Comparison, headline: str) -> list[Component]:
     texts = [*_own_warnings(scenario), *result_warnings(scenario, comparison.results)]
     if (reason := why_no_limit_helps(scenario) or why_no_limit_protects(scenario)) and reason in headline:
         texts = [text for text in texts if reason not in text.lower()]
-    return [note(text, "warning", *[switch] * (text == flattery)) for text in texts]
+    return [note(text, "warning", switch if text == flattery else None) for text in texts]
 
 
 def _table(comparison: Comparison) -> list[Component]:

@@ -95,6 +95,10 @@ def test_a_faulty_station_is_set_aside_and_no_other(stations, changes, reason):
     assert reason in found[name]
 
 
+def test_the_stations_can_be_given_under_either_name(stations):
+    assert survey(stations=stations).direction == survey(found=stations).direction == "rising"
+
+
 def test_the_user_overrules_the_screening(stations):
     faulty = changed(stations, "M02", observed=lambda _: np.zeros(stations.clock.size))
     assert "observed none of it" in aside(survey(faulty))["M02"]

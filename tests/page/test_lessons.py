@@ -25,9 +25,9 @@ def test_the_plan_for_the_forecast_wins_only_on_the_forecast():
     assert np.argmin(as_forecast) == 1 and with_a_margin < 0.8 * nothing and for_the_forecast > 0.9 * nothing
 
 
-def test_meters_need_room_and_then_need_no_signs():
-    short, long = (LESSONS["meters"].show(each).figure["data"][0]["y"] for each in LESSONS["meters"].span[:2])
-    assert short[0] > 2 * short[1] and long[1] > max(long[0], long[2] - 2)
+def test_meters_need_room_to_beat_the_signs():
+    short, usual, enough = (LESSONS["meters"].show(storage).figure["data"][0]["y"] for storage in (5, 20, 35))
+    assert short[0] > 2 * short[1] and usual[0] > usual[1] and enough[0] < enough[1]
 
 
 @pytest.mark.parametrize("limit", range(40, 101, 5))

@@ -38,7 +38,7 @@ def outflow_figure(
     for row, name in enumerate(names):
         axis_number = str(row + 1) if row else ""
         domain = [1 - (row + 1) / len(names) + _ROW_GAP, 1 - row / len(names)]
-        span = [0, 1.05 * (highest_flow or 1)]
+        span = [0, 1.05 * highest_flow if highest_flow > 0 else 1]
         layout[f"yaxis{axis_number}"] = axis(
             "", domain=domain, range=span, fixedrange=True, tickvals=ticks, **short_ticks(scenario)
         )

@@ -36,7 +36,8 @@ def speed_figure(scenario: Scenario, results: Results, pinned: Pinned | None = N
             traces += policy_traces(scenario, result, result.speed)
     traces += pinned_traces(scenario, pinned, "speed")
     control = scenario.control
-    margin = 0.16 * (control.vmax - control.vmin or control.vmax)
+    band_width = control.vmax - control.vmin or control.vmax
+    margin = 0.16 * band_width
     span = {} if pinned else {"range": [control.vmin - margin, control.vmax + margin]}
     limit = axis(with_unit("Speed limit", scenario.unit.speed), **span)
     return figure(traces, xaxis=time_axis(scenario), yaxis=limit, hovermode="x unified")

@@ -129,7 +129,8 @@ def sensitivity_table(advice: Advice) -> Table:
             whole_percent(expectation.loss_share),
         ]
         if sensitivity.ramp_delay is not None:
-            row += [f"{sensitivity.ramp_delay:,.0f}", f"{60 * (sensitivity.longest_ramp_wait or 0):.0f}"]
+            wait_hours = sensitivity.longest_ramp_wait or 0
+            row += [f"{sensitivity.ramp_delay:,.0f}", f"{60 * wait_hours:.0f}"]
         elif has_ramps:
             row += ["–", "–"]
         rows.append(row)

@@ -58,10 +58,11 @@ def _faults(survey: Survey, score: Score) -> list[str]:
     """Return a clause for each criterion that the score fails."""
     error = speed_text(survey, score.speed_error)
     delay_error = abs(score.simulated_delay - score.measured_delay)
+    guess_error = score.guess_error or _POOR_KMH
     checks = {
         f"its speeds are off by {error}": score.speed_error > _POOR_KMH,
         f"its speeds are off by {error}, clearly more than if they were guessed from the mean of the other days": (
-            max(_MAX_RATIO_TO_GUESS * (score.guess_error or _POOR_KMH), _GOOD_KMH) < score.speed_error <= _POOR_KMH
+            max(_MAX_RATIO_TO_GUESS * guess_error, _GOOD_KMH) < score.speed_error <= _POOR_KMH
         ),
         f"only {score.geh_share:.0%} of its hourly flows have GEH under {GEH_LIMIT}": score.geh_share < _MIN_GEH_SHARE,
         f"its delay is {counted(score.simulated_delay, 'vehicle-hour')} for a measured {score.measured_delay:,.0f}": (

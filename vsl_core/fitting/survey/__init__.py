@@ -56,19 +56,23 @@ class Survey:
 
 
 def survey(
-    stations: Stations,
+    stations: Stations | None = None,
     *,
     between: tuple[float, float] | None = None,
     direction: str | None = None,
     use: Iterable[str] = (),
     skip: Iterable[str] = (),
+    found: Stations | None = None,
 ) -> Survey:
     """Return the road's direction, the stations and days that can be trusted, and its bottlenecks.
 
     `between` keeps the part from one position to another, in the direction of travel. `direction` is "rising" or
     "falling", and is found from the data if it is None. `use` and `skip` are ids of stations to keep or to set aside,
-    whatever the screening says.
+    whatever the screening says. `found` is another name for `stations`, which released programs may use.
     """
+    stations = stations or found
+    if stations is None:
+        raise TypeError("survey() needs the stations that read_stations() gives")
     if direction not in (None, *DIRECTIONS):
         raise InputError('must be "rising" or "falling"', "direction")
     if between:
