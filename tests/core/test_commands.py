@@ -125,7 +125,7 @@ def test_plotly_accepts_every_figure_and_every_axis_is_named(preset):
     ]
     for figure in map(go.Figure, figures):
         assert figure.data and figure.layout.xaxis.title.text
-        assert figure.layout.yaxis.title.text or figure.data[0].type == "box"
+        assert any(axis.title.text for axis in figure.select_yaxes()) or figure.data[0].type == "box"
 
 
 def test_thinning_keeps_a_spike():

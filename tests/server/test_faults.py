@@ -58,7 +58,7 @@ def test_a_redis_restart_is_a_message_and_then_a_result(celery, slow):
     visitor = Visitor(celery.ready().url).ask(["random"], slow).running()
     celery.redis.kill()
     visitor.until(lambda: "Redis" in visitor.text("status"), 10)
-    assert visitor.answer["current"] == ["link", "status"]
+    assert visitor.answer["current"] == ["link", "hints", "status"]
     wait_for(lambda: celery.health()["cache"] == "down", 10)
     celery.redis.start()
     assert visitor.finish(90).cost() and visitor.text("status") == '""'

@@ -39,8 +39,9 @@ def outflow_figure(
         axis_number = str(row + 1) if row else ""
         domain = [1 - (row + 1) / len(names) + _ROW_GAP, 1 - row / len(names)]
         span = [0, 1.05 * highest_flow if highest_flow > 0 else 1]
+        title = with_unit("Outflow", scenario.unit.flow) if row == len(names) // 2 else ""  # One serves all rows.
         layout[f"yaxis{axis_number}"] = axis(
-            "", domain=domain, range=span, fixedrange=True, tickvals=ticks, **short_ticks(scenario)
+            title, domain=domain, range=span, fixedrange=True, tickvals=ticks, **short_ticks(scenario)
         )
         layout["annotations"].append(_row_label(POLICIES[name].label, f"y{axis_number}"))
         row_traces = _row_traces(scenario, results, name, target)
@@ -51,7 +52,6 @@ def outflow_figure(
             row_traces += pinned_traces(scenario, pinned, "outflow")
         traces += [trace | {"yaxis": f"y{axis_number}"} for trace in row_traces]
     layout["xaxis"] = time_axis(scenario, anchor="free", position=0)
-    layout["annotations"].append(_axis_title(with_unit("Outflow", scenario.unit.flow)))
     margin = {"l": 54, "r": 96, "t": 24 if pinned else 8, "b": 38}
     traces = [trace | {"showlegend": trace["name"] == "Pinned"} for trace in traces]
     return figure(traces, hovermode="x unified", margin=margin, **layout)
@@ -77,12 +77,6 @@ def _row_label(text: str, row: str) -> dict[str, Any]:
 
 def _row_note(text: str, row: str) -> dict[str, Any]:
     return {"text": plain(text), "showarrow": False, "xref": "paper", "x": 0.5, "yref": f"{row} domain", "y": 0.1}
-
-
-def _axis_title(text: str) -> dict[str, Any]:
-    """Return an annotation that serves as one axis title for all rows."""
-    place = {"xref": "paper", "x": 0, "xanchor": "right", "xshift": -30, "yref": "paper", "y": 0.5}
-    return {"text": text, "showarrow": False, "textangle": -90, "font": {"size": 13}, **place}
 
 
 def _outflow_and_queue_figure(scenario: Scenario, results: Results, pinned: Pinned | None) -> Figure:
