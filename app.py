@@ -12,6 +12,7 @@ from vsl_core import InputError, __version__
 
 
 def __getattr__(name: str) -> Any:
+    """Provides `server` and `create_app` on first use, so that importing this module does not load Dash."""
     if name not in ("server", "create_app"):
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     from callbacks.dashboard import create_app
@@ -35,7 +36,8 @@ def main() -> int:
     from callbacks.server import serve
 
     try:
-        given = {name: value for name in ("host", "port") if (value := getattr(options, name)) is not None}
+        flags = {"host": options.host, "port": options.port}
+        given = {name: value for name, value in flags.items() if value is not None}
         settings = Settings.from_environment().model_copy(update=given)
         jobs = Jobs(settings)
         serve(create_app(settings, jobs).server, jobs, settings, sys.stdout.isatty() and not options.no_browser)

@@ -11,23 +11,27 @@ from vsl_core.text import count_values
 LARGEST_REQUEST = limits.UPLOAD_BYTES
 _LARGEST_JSON = 2 * limits.SCENARIO_BYTES
 _LARGE_BYTES = 1_000_000
-_WAIT_SECONDS, _MOST_WAITING = 30, 4
+_MAX_WAIT_SECONDS = 30
+_MAX_WAITING_REQUESTS = 4
 
 
 def guard(server: flask.Flask) -> None:
-    """Only a few may wait, so that threads are always left for everybody else."""
-    turn, waiting_room = threading.Lock(), threading.BoundedSemaphore(_MOST_WAITING)
+    """Makes large requests take turns, and refuses JSON that would take too much memory once it is parsed.
+
+    Only a few large requests may wait, so that threads are always left for the small ones.
+    """
+    turn, waiting_room = threading.Lock(), threading.BoundedSemaphore(_MAX_WAITING_REQUESTS)
 
     @server.before_request
     def admit() -> flask.Response | None:
         request = flask.request
-        ROUGH.set(True)
+        ROUGH.set(True)  # The web process only samples a costly formula; the workers evaluate it in full.
         if (request.content_length or 0) < _LARGE_BYTES:
             return None
         if request.is_json and (request.content_length or 0) > _LARGEST_JSON:
             flask.abort(413)
         if waiting_room.acquire(blocking=False):
-            flask.g.has_turn = turn.acquire(timeout=_WAIT_SECONDS)
+            flask.g.has_turn = turn.acquire(timeout=_MAX_WAIT_SECONDS)
             waiting_room.release()
         if not flask.g.get("has_turn"):
             return flask.Response("The server is busy with other large requests.", 503, {"Retry-After": "2"})

@@ -48,9 +48,10 @@ def register(app: Dash, jobs: Jobs, drags: DragQueue) -> None:
         turn = drags.turn() if isinstance(asked, Request) and asked.is_dragged else contextlib.nullcontext()
         with once(asked) as is_first, turn:
             request = asked if isinstance(asked, Request) else _asked_before(requests, asked)
-            reply = {"number": asked.number, "later": True, "resend": request is None and is_first}
-            reply = answer(request, jobs) if request and is_first else reply
-            if request is asked and isinstance(asked, Request) and reply.get("state") == "open":
+            if request is None or not is_first:
+                return json_reply({"number": asked.number, "later": True, "resend": is_first})
+            reply = answer(request, jobs)
+            if isinstance(asked, Request) and reply["state"] == "open":
                 requests.put(asked.visitor, asked.without_base(), asked.scenario(), asked.number)
             return json_reply(reply)
 
@@ -63,7 +64,9 @@ class _OneAtATime:
 
     @contextlib.contextmanager
     def __call__(self, asked: Poll) -> Iterator[bool]:
-        key, mine = (asked.visitor, asked.number), object()
+        """Yields True unless another thread is already answering this request of this visitor."""
+        key = (asked.visitor, asked.number)
+        mine = object()
         is_first = self._open.setdefault(key, mine) is mine
         try:
             yield is_first
@@ -73,12 +76,17 @@ class _OneAtATime:
 
 
 def _asked_before(requests: Orders[Request], poll: Poll) -> Request | None:
+    """Returns the request that a poll refers to, or None if the server no longer holds it."""
     number, request = requests.get(poll.visitor) or (None, None)
     return request.model_copy(update={"stamps": poll.stamps}) if request and number == poll.number else None
 
 
 def answer(request: Request, jobs: Jobs) -> dict[str, Any]:
-    """What assets/scripts/exchange.js applies, if `number` is still the page's newest."""
+    """Starts or checks a request's jobs, and returns the reply that assets/scripts/exchange.js applies.
+
+    The reply has the jobs' `state`, the milliseconds until the next `poll`, the `errors` of the inputs, and `updates`
+    for the displays that have changed. The page ignores it unless `number` is still its newest.
+    """
     reply: dict[str, Any] = {"number": request.number, "poll": None, "state": "ended"}
     shown: list[Display] = []
     problems: dict[str, str] = {}
@@ -89,16 +97,20 @@ def answer(request: Request, jobs: Jobs) -> dict[str, Any]:
             shown.append(_link_display(scenario, request.view(scenario)))
             shown.append(Display("hints", "hints", "hints", request.number, request.hints))
         comparison = Comparison(request, jobs)
-        shown, problems = [*shown, *displays(comparison)], comparison.problems
+        shown = [*shown, *displays(comparison)]
+        problems = comparison.problems
         states = {comparison.reports[name].state for name in comparison.tasks}
         trouble = next((report.message for report in comparison.reports.values() if report.state == "busy"), "")
         focus = comparison.chosen(comparison.focus if comparison.focus in comparison.view.policies else "best")
         reply["focus"] = focus and focus.policy
-        reply["state"] = "open" if comparison.open else "done" if states == {"done"} else "ended"
         if comparison.open:
+            reply["state"] = "open"
             reply["poll"] = poll_pause(jobs, _least_pause(comparison, states))
+        elif states == {"done"}:
+            reply["state"] = "done"
     except InputError as error:
-        problems, reply["state"] = error.problems, "invalid"
+        problems = error.problems
+        reply["state"] = "invalid"
         trouble = f"{problem_text(error)} The dimmed results are for the earlier settings."
         with contextlib.suppress(StoreError):
             jobs.watch(request.visitor, request.number, [])
@@ -126,6 +138,7 @@ def answer(request: Request, jobs: Jobs) -> dict[str, Any]:
 
 
 def _least_pause(comparison: Comparison, states: set[State]) -> int:
+    """Returns the shortest time in milliseconds that the page should wait before it polls again."""
     if states & {"warming", "busy"}:
         return _SLOW_POLL_MS
     if comparison.is_dragged:
@@ -134,6 +147,8 @@ def _least_pause(comparison: Comparison, states: set[State]) -> int:
 
 
 def _link_display(scenario: Scenario, view: View) -> Display:
+    """Returns the display of the share link: its token, and whether that is short enough for an address."""
+
     def link() -> dict[str, Any]:
         token = pack(scenario, view.model_dump())
         return {"token": token, "fits": len(token) <= limits.LINK_CHARACTERS}

@@ -30,14 +30,20 @@ from vsl_core.studies.recommendation import more_runs, recommend
 from vsl_core.studies.stress import joined, judged_runs, shortened
 from vsl_core.summary import BASELINE, best_policy
 
-_PATIENCE_SECONDS, _FEW_JOBS = 0.06, 12
+_PATIENCE_SECONDS = 0.06
+"""How long an answer is held back for the quick policies."""
+_BUSY_BACKLOG = 12
+"""With this many jobs in the backlog, an answer is not held back."""
 _DRAG_PATIENCE_SECONDS = 0.2
 _WHILE_DRAGGED = ("fixed_max", "instantaneous", "manual")
 """The policies that follow a slider's thumb. The others search, or are tuned, and start on its release."""
 
 
 class Comparison:
-    """Tasks are named by their policy, or "tradeoff", or "pinned", or as `callbacks.studies` names them."""
+    """The jobs of one request. Creating it starts those that are missing and reads how each one stands.
+
+    `tasks` and `reports` are keyed by a policy's name, "tradeoff", "pinned", or a name from `callbacks.studies`.
+    """
 
     def __init__(self, request: Request, jobs: Jobs) -> None:
         self.scenario, self.is_dragged = request.scenario(), request.is_dragged
@@ -46,18 +52,20 @@ class Comparison:
         self.reports: dict[str, Report] = {}
         self.tasks = self._first_tasks(request)
         self.advice: Advice | None = None
-        """For a real road, once the stress runs are in."""
+        """It is None until the stress runs are in, and always on a road without real units."""
 
-        # Whatever is not asked for is dropped, so the later stages must be known before asking.
+        # `jobs.watch` drops any job that it is not given, so the studies under way must be listed before it is called.
         self._add_studies(jobs.peek)
         self._watch(request, jobs)
-        asked = len(self.tasks)
+        watched = len(self.tasks)
+        # The reports that have just come may let the next stage of the studies start.
         self._add_studies(lambda task: None)
-        if len(self.tasks) > asked:
+        if len(self.tasks) > watched:
             self._watch(request, jobs)
             self._add_studies(lambda task: None)
 
     def _first_tasks(self, request: Request) -> dict[str, Task]:
+        """Returns the tasks that wait for no other result. A policy that cannot run gets a report that says why."""
         tasks = {}
         for name in (*self.view.policies, *BASELINES):  # Equally quick jobs start in this order.
             if name == "manual" and not has_own_plan(self.scenario):
@@ -82,11 +90,15 @@ class Comparison:
         return tasks
 
     def _watch(self, request: Request, jobs: Jobs) -> None:
-        """A moment's wait lets the quick policies travel with the very first answer."""
-        patience = _PATIENCE_SECONDS if jobs.backlog < _FEW_JOBS else 0.0
+        """Asks for all the tasks and stores their reports.
+
+        It waits a moment, so that the quick policies can be sent with the very first answer.
+        """
+        patience = _PATIENCE_SECONDS if jobs.backlog < _BUSY_BACKLOG else 0.0
         if self.is_dragged:
             patience = _DRAG_PATIENCE_SECONDS
-        deadline, tasks = time.monotonic() + patience, list(self.tasks.values())
+        deadline = time.monotonic() + patience
+        tasks = list(self.tasks.values())
         while True:
             reports = jobs.watch(request.visitor, request.number, tasks, cancel=request.cancelled)
             quick = (report for task, report in zip(tasks, reports, strict=True) if task.lane == "instant")
@@ -96,10 +108,16 @@ class Comparison:
         self.reports |= dict(zip(self.tasks, reports, strict=True))
 
     def _add_studies(self, peek: Callable[[Task], Report | None]) -> None:
-        """Each stage's tasks, as far as the stage before has ended."""
-        scenario, self.advice = self.scenario, None
+        """Adds the tasks of each stage whose previous stage has ended, and sets `advice` once it is known.
 
-        def ended(tasks: Mapping[str, Task]) -> bool:
+        The stages are the policies, their stress runs, any further runs that the recommendation needs, and its
+        sensitivities. `peek` returns the report of a task that has none here yet, or None to count it as queued.
+        """
+        scenario = self.scenario
+        self.advice = None
+
+        def add_stage(tasks: Mapping[str, Task]) -> bool:
+            """Adds the tasks, and returns whether all of them have ended."""
             self.tasks |= tasks
             self.reports |= {
                 name: peek(task) or Report("queued") for name, task in tasks.items() if name not in self.reports
@@ -108,29 +126,39 @@ class Comparison:
 
         if self.is_dragged or not (scenario.unit.real or self.view.detail == "stress"):
             return
-        stages = [ended({name: self.tasks[name] for name in self.policies if name in self.tasks})]
+        ended = [add_stage({name: self.tasks[name] for name in self.policies if name in self.tasks})]
         for name in self.policies:
             if self.reports[name].state == "done" and (scenario.unit.real or name != "fixed_min"):
-                stages.append(ended(stress_tasks(scenario, name, judged_runs(scenario, name))))
-        if not (scenario.unit.real and all(stages) and BASELINE in self.stress):
+                ended.append(add_stage(stress_tasks(scenario, name, judged_runs(scenario, name))))
+        if not (scenario.unit.real and all(ended) and BASELINE in self.stress):
             return
+
         first_runs = {name: shortened(test, len(judged_runs(scenario, name))) for name, test in self.stress.items()}
         advice = recommend(scenario, self.results, first_runs)
         if further := more_runs(scenario, advice):
-            stages = [ended(stress_tasks(scenario, name, runs)) for name, runs in further.items()]
-            if not all(stages):
+            ended = [add_stage(stress_tasks(scenario, name, runs)) for name, runs in further.items()]
+            if not all(ended):
                 return
             advice = recommend(scenario, self.results, self.stress)
         self.advice = advice
-        if (contender := advice.recommendation.contender) and ended(tasks := sensitivity_tasks(scenario, contender)):
-            found = [outcome for name in tasks if isinstance(outcome := self.reports[name].outcome, Sensitivity)]
-            self.advice = resting_on(advice, found) if len(found) == len(tasks) else advice
+
+        contender = advice.recommendation.contender
+        if not contender:
+            return
+        tasks = sensitivity_tasks(scenario, contender)
+        if add_stage(tasks):
+            outcomes = [self.reports[name].outcome for name in tasks]
+            sensitivities = [outcome for outcome in outcomes if isinstance(outcome, Sensitivity)]
+            if len(sensitivities) == len(tasks):
+                self.advice = resting_on(advice, sensitivities)
 
     def named(self, prefix: str) -> list[str]:
+        """Returns the names of the tasks that start with this prefix."""
         return [name for name in self.tasks if name.startswith(prefix)]
 
     @property
     def open(self) -> bool:
+        """Whether any task, of a policy or of a study, has yet to end."""
         return any(self.reports[name].open for name in self.tasks)
 
     @cached_property
@@ -139,44 +167,49 @@ class Comparison:
 
     @property
     def solving(self) -> bool:
+        """Whether any policy's result is still to come."""
         return bool(self.awaited)
 
     @property
     def results(self) -> dict[str, Result]:
-        return {name: found for name in self.policies if isinstance(found := self.reports[name].outcome, Result)}
+        outcomes = {name: self.reports[name].outcome for name in self.policies}
+        return {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, Result)}
 
     @property
     def stress(self) -> dict[str, StressResult]:
-        """Of the policies whose first runs are in, with any further ones up to the first that is missing."""
+        """The stress test of each policy whose first runs are in.
+
+        The runs come in pieces, which are joined in order up to the first piece that is not done.
+        """
         tests = {}
         for policy in self.policies:
-            reports = takewhile(
-                lambda report: report.state == "done", map(self.reports.__getitem__, self.named(f"stress:{policy}:"))
-            )
-            pieces = [report.outcome for report in reports if isinstance(report.outcome, StressResult)]
+            reports = (self.reports[name] for name in self.named(f"stress:{policy}:"))
+            done = takewhile(lambda report: report.state == "done", reports)
+            pieces = [report.outcome for report in done if isinstance(report.outcome, StressResult)]
             if sum(piece.costs.size for piece in pieces) >= len(judged_runs(self.scenario, policy)):
                 tests[policy] = joined(pieces)
         return tests
 
     @property
     def frontier(self) -> Tradeoff | None:
-        found = self.reports["tradeoff"].outcome
-        return found if isinstance(found, Tradeoff) else None
+        outcome = self.reports["tradeoff"].outcome
+        return outcome if isinstance(outcome, Tradeoff) else None
 
     @property
     def pinned(self) -> Pinned | None:
-        found = self.reports["pinned"].outcome if "pinned" in self.reports else None
-        return Pinned(self.tasks["pinned"].scenario, found) if isinstance(found, Result) else None
+        outcome = self.reports["pinned"].outcome if "pinned" in self.reports else None
+        return Pinned(self.tasks["pinned"].scenario, outcome) if isinstance(outcome, Result) else None
 
     @property
     def focus(self) -> str:
-        """The choice in the menu of the policy on show."""
+        """The name of the policy that the user has chosen to look at, or "best"."""
         return self.view.shown if self.scenario.is_corridor else self.view.focus
 
     def chosen(self, choice: str) -> Result | None:
-        """The result that a policy menu stands for. The best is not known until all are in.
+        """Returns the result for a choice in a policy menu, or None if it is not known yet.
 
-        On a real road it is the recommended one, and until then the best forecast so far that signs can show.
+        `choice` is a policy's name or "best". The best is known once all results are in. On a real road it is the
+        recommended policy, and until there is one, the best on the forecast so far that signs can show.
         """
         results = self.results
         if choice in self.policies:
@@ -184,11 +217,8 @@ class Comparison:
         if self.advice:
             return results[self.advice.recommendation.policy]
         if self.scenario.unit.real and self.has_first_results:
-            return results[
-                best_policy(
-                    {name: each for name, each in results.items() if can_be_shown(self.scenario, each)} or results
-                )
-            ]
+            showable = {name: result for name, result in results.items() if can_be_shown(self.scenario, result)}
+            return results[best_policy(showable or results)]
         return results[best_policy(results)] if results and not self.solving else None
 
     @property
@@ -198,10 +228,11 @@ class Comparison:
 
     @property
     def has_first_results(self) -> bool:
+        """Whether the baseline has its result, and either a chosen policy has one too or none is still to come."""
         return BASELINE in self.results and (not self.solving or bool(self.results.keys() & self.view.policies))
 
     def stamp(self, *names: str) -> str:
-        """Changes whenever the outcome of one of these tasks does."""
+        """Returns a text that changes whenever the outcome of one of these tasks does."""
         ended = [name for name in names if name in self.reports and self.reports[name].outcome]
         return " ".join([str(self.scenario.start), *(self.tasks[n].key + self.reports[n].state for n in ended)])
 

@@ -26,7 +26,7 @@ from vsl_core.scenario.conversion import in_units
 from vsl_core.scenario.files import preset
 
 _SAMPLES = Path(__file__).parents[1] / "assets" / "samples"
-_LONGEST_HOURS = 48
+_MAX_INFLOW_HOURS = 48
 Values = dict[str, Any]
 
 
@@ -66,6 +66,7 @@ def register(app: Dash, jobs: Jobs) -> None:
     def read(
         uploaded: Values | None, _: list[Any], roles: Values | None, __: int, number: int | None, visitor: str
     ) -> None:
+        """Starts a reading when the files or options change, and asks how it stands at each poll."""
         if not uploaded:
             return
         if number is None or set(ctx.triggered_prop_ids) != {f"{ids.DATA_POLL}.n_intervals"}:
@@ -74,35 +75,47 @@ def register(app: Dash, jobs: Jobs) -> None:
             _name_files(uploaded["files"])
         values = values_of(ctx.inputs_list[1])
         report = await_task(jobs, f"{visitor} data", number, data_task(uploaded, values, roles))
-        if report.state != "cancelled":  # Or a newer call has taken over.
+        if report.state != "cancelled":  # A cancelled reading has been replaced by a newer one.
             _show(report, values, roles or {})
 
     @app.callback(
         Input(ids.DATA_GRAPH, "selectedData"), State(ids.data_option("day"), "data"), prevent_initial_call=True
     )
     def choose_window(selected: Values | None, days: list[Values]) -> None:
-        if len(moments := sorted(map(str, (selected or {}).get("range", {}).get("x", [])))) == 2:
-            is_one_day = moments[0][:10] == moments[1][:10]
-            set_props(ids.data_option("day"), {"value": (moments[0][:10] if is_one_day else "all") if days else None})
-            for name, moment in zip(("start", "end"), moments, strict=True):
-                day, _, clock = moment[: len("2026-01-31 07:30")].partition(" ")
-                set_props(ids.data_option(name), {"value": clock if is_one_day else f"{day} {clock}"})
+        """Fills the day, start and end fields from the span that was dragged across the graph."""
+        moments = sorted(map(str, (selected or {}).get("range", {}).get("x", [])))
+        if len(moments) != 2:
+            return
+        first_date, last_date = (moment[: len("2026-01-31")] for moment in moments)
+        is_one_day = first_date == last_date
+        chosen_day = first_date if is_one_day else "all"
+        set_props(ids.data_option("day"), {"value": chosen_day if days else None})
+        for name, moment in zip(("start", "end"), moments, strict=True):
+            day, _, clock = moment[: len("2026-01-31 07:30")].partition(" ")
+            set_props(ids.data_option(name), {"value": clock if is_one_day else f"{day} {clock}"})
 
     @app.callback(Input(ids.DATA_ORDER, "data"), files, State(options, "value"), columns, prevent_initial_call=True)
     @with_notice
     def act(order: Values, uploaded: Values, _: list[Any], roles: Values | None) -> None:
+        """Answers the buttons that use a station as the inflow, as the target, or to calibrate the road."""
         task = data_task(uploaded, values_of(ctx.states_list[1]), roles)
-        found = report.outcome if (report := jobs.peek(task)) else None
-        if not (isinstance(found, Reading) and found.station):
+        report = jobs.peek(task)
+        reading = report.outcome if report else None
+        if not (isinstance(reading, Reading) and reading.station):
             raise InputError("the file is being read again; try once more when it shows")
-        _use(order["name"], found.station, task.files[0].name, Request.model_validate(order["request"]))
+        _use_station(order["name"], reading.station, task.files[0].name, Request.model_validate(order["request"]))
 
 
 def values_of(fields: list[Values]) -> Values:
+    """Returns each option's value by its name, from the list that Dash makes of the option fields."""
     return {field["id"]["data_option"]: field.get("value") for field in fields}
 
 
 def data_task(uploaded: Values, values: Values, roles: Values | None) -> DataTask:
+    """Returns the task that reads the uploaded files.
+
+    `values` holds the page's options by name, and `roles` what the user says each column is.
+    """
     where: dict[str, list[str]] = {}
     for k in range(data.FILTERS):
         if values[f"column{k}"] and values[f"value{k}"]:
@@ -121,54 +134,57 @@ def _name_files(files: list[Values]) -> None:
 
 
 def _show(report: Report, values: Values, roles: dict[str, str]) -> None:
+    """Shows that the reading is under way, or else its outcome: a road, a station, or why it failed."""
     set_props(ids.DATA_POLL, {"disabled": not report.open})
     waiting = note(waiting_text(report, "Reading…"), "info")
     set_props(ids.DATA_STATUS, {"children": waiting if report.open else None})
     set_props(ids.DATA_RESULTS, {"className": "stack waiting" if report.open else "stack"})
     if report.open:
         return
-    found = report.outcome if isinstance(report.outcome, Reading) else Reading(obstacle=Obstacle(text=report.message))
+    reading = report.outcome if isinstance(report.outcome, Reading) else Reading(obstacle=Obstacle(text=report.message))
     props: dict[str, Values] = {name: {"error": None} for name in values}
     for name in (*data.COLUMN_OPTIONS, *(f"column{k}" for k in range(data.FILTERS))):
-        props[name]["data"] = found.columns
+        props[name]["data"] = reading.columns
     for k in range(data.FILTERS):
-        props[f"value{k}"]["data"] = found.values.get(values[f"column{k}"], [])
-    props["view"]["placeholder"] = data.VIEWS[found.view]
+        props[f"value{k}"]["data"] = reading.values.get(values[f"column{k}"], [])
+    props["view"]["placeholder"] = data.VIEWS[reading.view]
     preview = fit = screening = None
-    if road := found.road:
-        _offer_for_a_road(road, props)
+    if road := reading.road:
+        _fill_road_menus(road, props)
         preview = freeway.measured(road.overview, road.figure, road.bottlenecks, road.warnings)
         screening = freeway.screening(road.stations, road.faults, road.assumptions)
-    elif station := found.station:
+    elif station := reading.station:
         props["day"] |= data.day_menu(station.days)
         props["start"]["placeholder"], props["end"]["placeholder"] = station.hours
         preview = data.preview(station.overview, station.figure, station.warnings, station.assumptions)
         fit = data.no_calibration(station.fit) if isinstance(station.fit, str) else _calibration(station.fit)
-    elif obstacle := found.obstacle:
-        _point_at(obstacle, values, props)
+    elif obstacle := reading.obstacle:
+        _mark_field_at_fault(obstacle, values, props)
         text = f"{obstacle.text}. Answer in the marked field." if obstacle.choices else sentence(obstacle.text)
         preview = data.refusal(text, is_question=bool(obstacle.choices))
     for name, changes in props.items():
-        set_props(ids.data_option(name), _keeping(values[name], changes))
-    set_props(ids.DATA_ROWS, {"children": data.first_rows(found.first_rows, roles, bool(found.obstacle))})
+        set_props(ids.data_option(name), _with_choice_kept(values[name], changes))
+    set_props(ids.DATA_ROWS, {"children": data.first_rows(reading.first_rows, roles, bool(reading.obstacle))})
     set_props(ids.DATA_PREVIEW, {"children": preview})
     set_props(ids.DATA_FIT, {"children": fit})
     set_props(ids.DATA_SCREENING, {"children": screening})
-    state = "unread" if found.obstacle else "read"
-    set_props(ids.DATA_BODY, {"className": f"data-body shows-{found.view} {state}"})
+    state = "unread" if reading.obstacle else "read"
+    set_props(ids.DATA_BODY, {"className": f"data-body shows-{reading.view} {state}"})
 
 
-def _keeping(chosen: str | list[str] | None, changes: Values) -> Values:
-    """A menu's new properties, with the user's choice still on offer, since a menu drops any other value."""
+def _with_choice_kept(chosen: str | list[str] | None, changes: Values) -> Values:
+    """Returns a menu's new properties with the user's choice still on offer, since a menu drops any other value."""
     if not chosen or "data" not in changes or "value" in changes:
         return changes
-    offered = [each if isinstance(each, dict) else {"value": each, "label": each} for each in changes["data"]]
-    known = {each["value"] for each in offered}
-    missing = [each for each in ([chosen] if isinstance(chosen, str) else chosen) if each not in known]
-    return changes | {"data": offered + [{"value": each, "label": each} for each in missing]}
+    offered = [item if isinstance(item, dict) else {"value": item, "label": item} for item in changes["data"]]
+    offered_values = {item["value"] for item in offered}
+    chosen_values = [chosen] if isinstance(chosen, str) else chosen
+    missing = [value for value in chosen_values if value not in offered_values]
+    return changes | {"data": offered + [{"value": value, "label": value} for value in missing]}
 
 
-def _offer_for_a_road(road: RoadView, props: dict[str, Values]) -> None:
+def _fill_road_menus(road: RoadView, props: dict[str, Values]) -> None:
+    """Puts a road's days and stations into `props`, the options' new properties, and fills the fit's fields."""
     props["day"] |= data.day_menu({"peak": "The typical weekday"} | road.days)
     props["first"]["placeholder"], props["last"]["placeholder"] = road.ends
     props["use"]["data"], props["skip"]["data"] = road.doubted, [row[0] for row in road.stations.rows]
@@ -182,11 +198,13 @@ def _calibration(fit: FitView) -> Any:
     return data.calibration(fit.overview, fit.figure, fit.fields["warnings"])
 
 
-def _point_at(obstacle: Obstacle, values: Values, props: dict[str, Values]) -> None:
+def _mark_field_at_fault(obstacle: Obstacle, values: Values, props: dict[str, Values]) -> None:
+    """Marks in `props`, the options' new properties, the field in which the user can clear the obstacle."""
     name = obstacle.option
     if name == "where" and obstacle.column:
         columns = [values[f"column{k}"] for k in range(data.FILTERS)]
-        row = next((columns.index(each) for each in (obstacle.column, None) if each in columns), data.FILTERS - 1)
+        # The filter that has this column already, or else the first free one, or else the last.
+        row = next((columns.index(column) for column in (obstacle.column, None) if column in columns), data.FILTERS - 1)
         if columns[row] != obstacle.column:
             props[f"column{row}"]["value"] = obstacle.column
         name = f"value{row}"
@@ -196,7 +214,12 @@ def _point_at(obstacle: Obstacle, values: Values, props: dict[str, Values]) -> N
         props[name]["error"] = "Choose one" if obstacle.choices else True
 
 
-def _use(action: str, station: StationView, source: str, request: Request) -> None:
+def _use_station(action: str, station: StationView, source: str, request: Request) -> None:
+    """Puts a station's data into the scenario of the Compare page.
+
+    `action` is "fit" to apply its fundamental diagram, or "inflow" or "target" to use its chosen time window as that
+    signal. `source` is the name of its file.
+    """
     scenario = request.scenario()
     is_new = not scenario.unit.real
     view = None if is_new else request.view(scenario).model_dump()
@@ -209,8 +232,10 @@ def _use(action: str, station: StationView, source: str, request: Request) -> No
         set_props(ids.DATA_APPLIED, {"children": data.applied(fitted, road_settings(scenario, fit), is_new)})
         return
     window = station.window
-    if window is None or (action == "inflow" and len(window["flow"]) * window["interval"] > _LONGEST_HOURS * 3600):
-        raise InputError(f"choose a time window of at most {_LONGEST_HOURS} hours: drag across the graph, or type it")
+    if window is None or (action == "inflow" and len(window["flow"]) * window["interval"] > _MAX_INFLOW_HOURS * 3600):
+        raise InputError(
+            f"choose a time window of at most {_MAX_INFLOW_HOURS} hours: drag across the graph, or type it"
+        )
     arrays: Values = {
         name: np.array(window[name], float) for name in ("flow", "speed", "clock") if window[name] is not None
     }
@@ -219,6 +244,6 @@ def _use(action: str, station: StationView, source: str, request: Request) -> No
 
 
 def _plain_road(units: str, lanes: int | None = None) -> Scenario:
-    """Where the Compare page has no real road yet."""
+    """Returns a road in real units to put the data on, for when the Compare page has none yet."""
     settings = {"road.length": 5.0 if units == "metric" else 3.0, "signs.hold": "5 min"}
     return preset(units, settings | ({"road.lanes": lanes} if lanes else {}))

@@ -42,7 +42,7 @@ class Draft(BaseModel):
         return _loaded(self.base)
 
     def scenario(self) -> Scenario:
-        """Raises InputError, with a problem for each input at fault."""
+        """Returns the scenario with the changes applied, or raises InputError with a problem for each bad input."""
         if self._scenario is None:
             typed = {key: value for key, value in self.values.items() if not key.startswith("view:")}
             self._scenario = _edited(self.base, typed)
@@ -53,7 +53,7 @@ class Draft(BaseModel):
         return View.of(scenario, given)
 
     def hints(self) -> dict[str, Values]:
-        """What the inputs cannot know by themselves, since it follows from other inputs or from units."""
+        """Returns the texts, placeholders and slider positions that follow from other inputs or from units."""
         scenario = self.scenario()
         fields = offered(scenario, FIELDS)
         return {
@@ -63,15 +63,16 @@ class Draft(BaseModel):
         }
 
     def _thumbs(self) -> dict[str, float]:
-        """Where the sliders belong, whatever units were typed beside them."""
-        fields, found = {field.key: field for field in LIMITS}, {}
+        """Returns the position of each changed slider by its key, in the slider's own units whatever was typed."""
+        fields = {field.key: field for field in LIMITS}
+        positions = {}
         for signal in shapes.SIGNALS:
             fields |= {f"{signal}:{field.key}": field for _, own in shapes.SHAPES.values() for field in own}
         for key, field in fields.items():
             if field.slider and key in self.values:
                 with contextlib.suppress(ValueError):
-                    found[key] = field.number(self.scenario(), str(self.values[key]))
-        return found
+                    positions[key] = field.number(self.scenario(), str(self.values[key]))
+        return positions
 
     def inputs_for(self, key: str) -> list[str]:
         """The inputs beside which a problem with this setting may be shown. The page takes the first that it has."""
@@ -96,10 +97,11 @@ _loaded = _by_contents(from_document)
 @_by_contents
 def _edited(document: Document, values: Values) -> Scenario:
     """The loaded scenario with what the user changed. The rest stays exact, however the page rounds it."""
-    base, problems = _loaded(document), {}
+    base = _loaded(document)
+    problems = {}
 
     def attempt(key: str, read: Callable[..., Any], *arguments: Any) -> Any:
-        """What `read` gives. If it cannot, the cause is noted, so that every bad input is marked at once."""
+        """Returns what `read` gives, or notes its error and returns None, so that all bad inputs are marked at once."""
         try:
             return read(*arguments)
         except ValueError as error:
@@ -116,14 +118,18 @@ def _edited(document: Document, values: Values) -> Scenario:
 
 
 def _changed_fields(base: Scenario, values: Values, attempt: _Attempt) -> Values:
-    changes, fields = {}, offered(base, FIELDS)
+    """Returns the new value of each changed setting by its dotted key, apart from signals and stretches."""
+    changes = {}
+    fields = offered(base, FIELDS)
     for field in fields:
         if field.key in values and values[field.key] != shown_value(base, field):
             changes[field.key] = attempt(field.key, field.setting, base, values[field.key], field.stored_in(base))
-    if isinstance(density := changes.get("road.initial_density"), str) and is_quantity(density):
+    density = changes.get("road.initial_density")
+    if isinstance(density, str) and is_quantity(density):
         changes["road.initial_density"] = attempt("road.initial_density", read_quantity, base, density, "density")
     if "plan" in values and (text := str(values["plan"] or "")) != signal_text(base.plan):
         changes["plan"] = attempt("plan", read_signal, base, text, "hold", "speed")
+    # Without a capacity there is no bottleneck, and its other inputs must be empty too.
     if values.get("bottleneck.capacity", base.bottleneck) in ("", None):
         orphans = [field.label for field in fields if "bottleneck." in field.key and values.get(field.key)]
         attempt("bottleneck.capacity", _refuse_without_capacity, orphans)
@@ -141,9 +147,12 @@ def _refuse_without_capacity(labels: list[str]) -> None:
 def _changed_signal(base: Scenario, signal: str, values: Values, attempt: _Attempt) -> Values:
     """The signal under its key if its shape or an input of that shape has changed, and otherwise nothing."""
     loaded_shape, settings = shapes.describe(base, signal)
-    shape, edits, is_readable = str(values.get(f"{signal}:shape", loaded_shape)), {}, True
+    shape = str(values.get(f"{signal}:shape", loaded_shape))
+    edits = {}
+    is_readable = True
     for field in shapes.SHAPES.get(shape, ("", ()))[1]:
-        key, loaded = f"{signal}:{field.key}", field.shown(base, settings[field.key])
+        key = f"{signal}:{field.key}"
+        loaded = field.shown(base, settings[field.key])
         if shape != loaded_shape or values.get(key, loaded) != loaded:
             edits[field.key] = attempt(key, field.setting, base, values.get(key, loaded))
             is_readable &= edits[field.key] is not None or field.when_empty is not None
@@ -153,6 +162,7 @@ def _changed_signal(base: Scenario, signal: str, values: Values, attempt: _Attem
 
 
 def _edited_stretches(base: Scenario, values: Values, attempt: _Attempt) -> list[Document]:
+    """Returns the documents of all stretches with the changes applied, or an empty list if none was typed in."""
     if not any(key.startswith("stretch.") for key in values):
         return []
     documents = []

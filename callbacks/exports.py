@@ -5,7 +5,7 @@ import re
 import time
 import zlib
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import quote
 
 import flask
@@ -25,13 +25,26 @@ from vsl_core.export.handover import Handover
 from vsl_core.policies import POLICIES
 from vsl_core.summary import recommended_first
 
+_MAX_PIECES = 10_000
+_GZIP_WINDOW_BITS = 16 + zlib.MAX_WBITS
+"""This tells zlib to expect a gzip header."""
+
+
+class _ExportOrder(NamedTuple):
+    task: ExportTask
+    file_name: str
+    remarks: list[str]
+    """The sentences that are shown once the file is downloaded."""
+    has_objection: bool
+    """Whether the file holds a plan that is not recommended."""
+
 
 def file_stem(scenario: Scenario) -> str:
     return re.sub(r"\W+", "-", scenario.name.lower()).strip("-")[:60] or "scenario"
 
 
 def register(app: Dash, jobs: Jobs) -> None:
-    orders: Orders[tuple[ExportTask, str, list[str], bool]] = Orders()
+    orders: Orders[_ExportOrder] = Orders()
     typed = State(ids.SUMO_LANES, "value"), State(ids.REPORT_TITLE, "value")
     app.clientside_callback(
         ClientsideFunction("vsl", "download"), Input(ids.EXPORT_READY, "data"), prevent_initial_call=True
@@ -42,20 +55,21 @@ def register(app: Dash, jobs: Jobs) -> None:
         try:
             request = Request.model_validate(sent["request"])
             order = _order(sent["name"], Comparison(request, jobs), lanes[:10_000], title[:300])
-            orders.put(request.visitor, order, order[0].scenario)
+            orders.put(request.visitor, order, order.task.scenario)
             follow(0, request.visitor)
         except (InputError, StoreError) as error:
             set_props(ids.EXPORT_NOTE, {"children": note(sentence(str(error)), "error")})
 
     @app.callback(Input(ids.EXPORT_POLL, "n_intervals"), State(ids.VISITOR, "data"), prevent_initial_call=True)
     def follow(_: int, visitor: str) -> None:
+        """Asks how the visitor's export stands, and starts the download once the file is written."""
         if (held := orders.get(visitor)) is None:
             set_props(ids.EXPORT_POLL, {"disabled": True})
             return
-        number, (task, name, remarks, objects) = held
+        number, (task, name, remarks, has_objection) = held
         report = await_task(jobs, f"{visitor} export", number, task)
-        found = report.outcome
-        if isinstance(found, Exported) and not all(jobs.store.has(piece_key(task.key, k)) for k in range(found.pieces)):
+        outcome = report.outcome
+        if isinstance(outcome, Exported) and not _has_all_pieces(jobs, task, outcome):
             jobs.outcomes.forget(report.source)  # The cache has dropped a piece, so the file is written again.
             report = report._replace(state="queued")
         set_props(ids.EXPORT_POLL, {"disabled": not report.open})
@@ -63,18 +77,18 @@ def register(app: Dash, jobs: Jobs) -> None:
             message = note(waiting_text(report, "Writing the file…"), "info")
         elif not orders.pop(visitor):  # Another poll has just dealt with it.
             return
-        elif isinstance(found, Exported):
-            name = f"{name.rpartition('-')[0]}-sumo.zip" if found.is_zip else name
-            route = f"_download/{task.key}/{found.pieces}/{quote(name)}"
+        elif isinstance(outcome, Exported):
+            name = f"{name.rpartition('-')[0]}-sumo.zip" if outcome.is_zip else name
+            route = f"_download/{task.key}/{outcome.pieces}/{quote(name)}"
             set_props(ids.EXPORT_READY, {"data": {"route": route, "name": name, "at": time.time()}})
-            message = note(" ".join(["The file is downloaded.", *remarks]), "warning" if objects else "info")
+            message = note(" ".join(["The file is downloaded.", *remarks]), "warning" if has_objection else "info")
         else:
             message = note(sentence(report.message), "error")
         set_props(ids.EXPORT_NOTE, {"children": message})
 
     @app.server.get(f"{app.config.routes_pathname_prefix}_download/<key>/<int:pieces>/<name>")
     def download(key: str, pieces: int, name: str) -> flask.Response:
-        keys = [piece_key(key, k) for k in range(min(pieces, 10_000))]
+        keys = [piece_key(key, k) for k in range(min(pieces, _MAX_PIECES))]
         with contextlib.suppress(StoreError):
             if keys and all(map(jobs.store.has, keys)):
                 headers = {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(name)}"}
@@ -82,8 +96,13 @@ def register(app: Dash, jobs: Jobs) -> None:
         return flask.Response("The server no longer holds this file; export it again.", 404, mimetype="text/plain")
 
 
+def _has_all_pieces(jobs: Jobs, task: ExportTask, exported: Exported) -> bool:
+    return all(jobs.store.has(piece_key(task.key, k)) for k in range(exported.pieces))
+
+
 def _unpacked(jobs: Jobs, keys: list[str]) -> Iterator[bytes]:
-    unpacker = zlib.decompressobj(31)
+    """Yields the bytes of the file whose gzipped pieces lie in the cache under these keys."""
+    unpacker = zlib.decompressobj(_GZIP_WINDOW_BITS)
     for key in keys:
         if (piece := jobs.store.get(key)) is None:
             raise StoreError("A piece of the file is gone.")  # The browser then shows the download as failed.
@@ -93,18 +112,20 @@ def _unpacked(jobs: Jobs, keys: list[str]) -> Iterator[bytes]:
     yield unpacker.flush()
 
 
-def _order(name: str, comparison: Comparison, lanes: str, title: str) -> tuple[ExportTask, str, list[str], bool]:
-    """The task, the file's name, what to say about it, and whether that is an objection."""
-    kind, advice, results = EXPORTS[name], comparison.advice, comparison.results
-    waits = (
-        comparison.open
-        if name == "report"
-        else comparison.solving or (name in PLANS and comparison.open and not advice)
-    )
+def _order(name: str, comparison: Comparison, lanes: str, title: str) -> _ExportOrder:
+    """Returns the order for the export of this name, or raises InputError if its results are not in yet."""
+    kind = EXPORTS[name]
+    advice, results = comparison.advice, comparison.results
+    if name == "report":
+        waits = comparison.open
+    else:
+        waits = comparison.solving or (name in PLANS and comparison.open and not advice)
     if waits or not results:
         raise InputError("the results are not in yet; wait for them, or cancel to keep those so far")
     shown = comparison.chosen(comparison.focus)
-    first, ending, objection = shown.policy if shown else None, f"-{kind.suffix}", None
+    first = shown.policy if shown else None
+    ending = f"-{kind.suffix}"
+    objection = None
     handover = Handover(
         comparison.scenario, in_order(recommended_first(advice) if advice else results, results, first), advice
     )
@@ -120,13 +141,13 @@ def _order(name: str, comparison: Comparison, lanes: str, title: str) -> tuple[E
         first=first,
         lanes=lanes,
         title=title,
-        sources={each: comparison.reports[each].source for each in results},
+        sources={policy: comparison.reports[policy].source for policy in results},
     )
     if advice:
         wish.sensitivities = list(advice.sensitivities)
         for policy, test in advice.stress.items():
             wish.stress[policy] = {key: value.tolist() if hasattr(value, "tolist") else value for key, value in test}
-    return (
+    return _ExportOrder(
         ExportTask.model_construct(scenario=comparison.scenario, wish=wish),
         file_stem(comparison.scenario) + ending,
         remarks,

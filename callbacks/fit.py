@@ -26,21 +26,21 @@ _CHOICES: tuple[tuple[Any, str], ...] = (
 
 def register(app: Dash, jobs: Jobs) -> None:
     asked, visitor = State(ids.FIT_ASKED, "data"), State(ids.VISITOR, "data")
-    choices = [State(*each) for each in _CHOICES]
+    choices = [State(*choice) for choice in _CHOICES]
 
     @app.callback(Input(ids.FIT_START, "n_clicks"), *choices, prevent_initial_call=True)
     def start(*_: Any) -> None:
         set_props(ids.FIT_ASKED, {"data": {"task": _fit_task(ctx.states_list).model_dump(), "number": next_number()}})
 
-    @app.callback(*(Input(*each) for each in _CHOICES), Input(ids.FIT_ASKED, "data"), prevent_initial_call=True)
+    @app.callback(*(Input(*choice) for choice in _CHOICES), Input(ids.FIT_ASKED, "data"), prevent_initial_call=True)
     def mark_if_outdated(*values: Any) -> None:
         set_props(ids.FIT_OUTDATED, {"hidden": not _is_outdated(values[-1], ctx.inputs_list)})
 
     @app.callback(Input(ids.FIT_ASKED, "data"), Input(ids.FIT_POLL, "n_intervals"), visitor, prevent_initial_call=True)
-    def follow(order: Values | None, _: int, name: str) -> None:
+    def follow(order: Values | None, _: int, visitor_id: str) -> None:
         # An answer that was on its way can arrive after Cancel's own, and even start the polls again.
         if order:
-            report = await_task(jobs, f"{name} fit", order["number"], DataTask(**order["task"]))
+            report = await_task(jobs, f"{visitor_id} fit", order["number"], DataTask(**order["task"]))
             _show(_CANCELLED if report.state == "cancelled" else report)
         elif ids.FIT_POLL in ctx.triggered_prop_ids.values():
             _show(_CANCELLED)
@@ -49,16 +49,18 @@ def register(app: Dash, jobs: Jobs) -> None:
         Input(ids.FIT_CANCEL, "n_clicks"), Input(ids.DATA_UPLOADED, "data"), visitor, prevent_initial_call=True
     )
     @with_notice
-    def cancel(_: int, __: Values, name: str) -> None:
+    def cancel(_: int, __: Values, visitor_id: str) -> None:
         _show(_CANCELLED if ctx.triggered_id == ids.FIT_CANCEL else Report("cancelled"))
         set_props(ids.FIT_ASKED, {"data": None})
-        jobs.watch(f"{name} fit", next_number(), [])
+        jobs.watch(f"{visitor_id} fit", next_number(), [])
 
     def finished(order: Values | None) -> CorridorView:
-        found = report.outcome if order and (report := jobs.peek(DataTask(**order["task"]))) else None
-        if not (isinstance(found, Reading) and found.corridor):
+        """Returns the fitted corridor, or raises InputError if the cache has dropped it."""
+        report = jobs.peek(DataTask(**order["task"])) if order else None
+        reading = report.outcome if report else None
+        if not (isinstance(reading, Reading) and reading.corridor):
             raise InputError("the server no longer holds this fit; press Fit a corridor again")
-        return found.corridor
+        return reading.corridor
 
     @app.callback(Input(ids.FIT_DAY, "value"), asked, prevent_initial_call=True)
     @with_notice
@@ -86,21 +88,22 @@ def _fit_task(choices: list[Any]) -> DataTask:
 
 
 def _is_outdated(order: Values | None, choices: list[Any]) -> bool:
+    """Whether the page's choices now ask for another fit than the one that was ordered."""
     return bool(order and choices[0].get("value") and DataTask(**order["task"]).key != _fit_task(choices).key)
 
 
 def _show(report: Report) -> None:
-    found = report.outcome if isinstance(report.outcome, Reading) else Reading()
-    status, result = (
-        note(report.message, "error" if report.state == "failed" else "info") if report.message else None,
-        None,
-    )
+    reading = report.outcome if isinstance(report.outcome, Reading) else Reading()
+    status = result = None
+    if report.message:
+        status = note(report.message, "error" if report.state == "failed" else "info")
     if report.open:
         status = freeway.progress(waiting_text(report, "Fitting…"), report.progress)
-    elif found.obstacle:
-        status = note(sentence(found.obstacle.text), "error")
-    elif fit := found.corridor:
-        figures, notes = next(iter(fit.figures.values())), fit.document["calibration"]
+    elif reading.obstacle:
+        status = note(sentence(reading.obstacle.text), "error")
+    elif fit := reading.corridor:
+        figures = next(iter(fit.figures.values()))
+        notes = fit.document["calibration"]
         result = freeway.checked(fit.is_fit, fit.verdict, fit.days, figures, fit.check, fit.ramps, notes)
     set_props(ids.FIT_POLL, {"disabled": not report.open})
     set_props(ids.FIT_START, {"hidden": report.open})

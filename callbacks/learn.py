@@ -60,10 +60,12 @@ def register(app: Dash, jobs: Jobs, drags: DragQueue) -> None:
 
 
 def _answer(request: LessonRequest, jobs: Jobs) -> dict[str, Any]:
+    """Returns the lesson's reading and figure, or its draft if that is wanted, or else what to show while waiting."""
     task = LessonTask.near(request.name, request.value, is_dragged=request.is_dragged)
     report = await_task(jobs, f"{request.visitor} lesson", request.number, task)
-    if not isinstance(found := report.outcome, LessonView):
+    view = report.outcome
+    if not isinstance(view, LessonView):
         return {"waiting": waiting_text(report), "poll": poll_pause(jobs, _POLL_MS) if report.open else None}
     if request.wants_draft:
-        return {"draft": new_draft(from_document(found.document), LESSONS[request.name].view)}
-    return {"reading": found.reading, "figure": lesson_figure(found.figure)}
+        return {"draft": new_draft(from_document(view.document), LESSONS[request.name].view)}
+    return {"reading": view.reading, "figure": lesson_figure(view.figure)}

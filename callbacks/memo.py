@@ -11,7 +11,8 @@ from vsl_core import Scenario
 Value = TypeVar("Value")
 
 MEMORY_BYTES = 64_000_000
-_BYTES_EACH_CHARACTER, _LEAST_BYTES = 5, 100_000
+_BYTES_PER_CHARACTER = 5
+_OVERHEAD_BYTES = 100_000
 
 
 class _Memo(NamedTuple):
@@ -23,7 +24,7 @@ class _Memo(NamedTuple):
 
 def weight(characters: int) -> int:
     """About how much memory JSON of this length takes once it is parsed."""
-    return min(_LEAST_BYTES + _BYTES_EACH_CHARACTER * characters, MEMORY_BYTES)
+    return min(_OVERHEAD_BYTES + _BYTES_PER_CHARACTER * characters, MEMORY_BYTES)
 
 
 _memos: LRUCache[int, _Memo] = LRUCache(MEMORY_BYTES, lambda memo: weight(len(memo.text)))
@@ -45,6 +46,7 @@ def as_json(scenario: Scenario) -> bytes:
 
 
 def remembered(scenario: Scenario, name: Hashable, work: Callable[[], Value]) -> Value:
+    """Returns what `work` gives, which is computed once for this scenario object and this name."""
     known = _memo(scenario).known
     if name not in known:
         known[name] = work()

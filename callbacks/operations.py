@@ -88,7 +88,8 @@ class MakeCorridor(Draft):
     name: Literal["make_corridor"]
 
     def apply(self) -> Reply:
-        road, changes = self.scenario(), ["The road is now a stretch with a sign."]
+        road = self.scenario()
+        changes = ["The road is now a stretch with a sign."]
         if road.bottleneck:
             changes.append("Its bottleneck is a short stretch after it, whose drop grows with the queue.")
         if road.target is not None:
@@ -111,7 +112,8 @@ class ChangeShape(Draft):
         A shape with sliders keeps what was typed into it. A formula or a table can hold the present signal, so it
         keeps its own text only if the signal has not been edited since.
         """
-        base, prefix = self.loaded(), f"{self.signal}:"
+        base = self.loaded()
+        prefix = f"{self.signal}:"
         fields = shapes.SHAPES.get(self.shape, ("", ()))[1]
         edits = [key for key in self.values if key.startswith(prefix) and key != f"{prefix}shape"]
         own_keys = {prefix + field.key for field in fields}
@@ -136,15 +138,18 @@ class EditStretch(Draft):
     place: int
 
     def apply(self) -> Reply:
-        before = self._without_what_goes().scenario()
+        before = self._without_removed_part().scenario()
         scenario, place = edited(before, self.edit, self.place)
         reply = new_draft(scenario, self.view(scenario).model_dump()) | {"place": place}
-        if lost := _lost(before.stretch[self.place], self.edit):
+        if lost := _name_of_removed_part(before.stretch[self.place], self.edit):
             reply["notice"] = _with_undo(f"{lost} is removed.")
         return reply
 
-    def _without_what_goes(self) -> Draft:
-        """A bad value in a part must not keep that part from being removed."""
+    def _without_removed_part(self) -> Draft:
+        """Returns the draft to edit. If it is invalid, what was typed into the part that is to go is left out.
+
+        Otherwise a bad value in a part would keep that part from being removed.
+        """
         stretches = self.loaded().stretch
         if not 0 <= self.place < len(stretches):
             raise InputError("choose a stretch first")
@@ -159,8 +164,8 @@ class EditStretch(Draft):
         return self
 
 
-def _lost(stretch: Stretch, edit: Edit) -> str:
-    """What an edit takes away with its settings, if anything."""
+def _name_of_removed_part(stretch: Stretch, edit: Edit) -> str:
+    """Returns the words for what an edit removes, such as "The exit of B", or "" if it removes no settings."""
     parts = {
         "remove": (True, "Stretch"),
         "on_ramp": (stretch.on_ramp, "The on-ramp of"),

@@ -7,7 +7,8 @@ import orjson
 
 from callbacks.jobs.table import Jobs
 
-_MS_EACH_JOB, _LONGEST_POLL_MS = 8, 1000
+_PAUSE_MS_PER_JOB = 8
+_LONGEST_POLL_MS = 1000
 
 
 def json_reply(content: dict[str, Any]) -> flask.Response:
@@ -18,10 +19,11 @@ def json_reply(content: dict[str, Any]) -> flask.Response:
 
 def poll_pause(jobs: Jobs, least_ms: int) -> int:
     """The milliseconds until a page asks again. Asking a busy server often would take time from the jobs ahead."""
-    return max(least_ms, min(_MS_EACH_JOB * jobs.backlog, _LONGEST_POLL_MS))
+    return max(least_ms, min(_PAUSE_MS_PER_JOB * jobs.backlog, _LONGEST_POLL_MS))
 
 
 def _plain(value: Any) -> Any:
+    """Returns a value that orjson cannot write as one that it can."""
     if hasattr(value, "to_plotly_json"):
         return value.to_plotly_json()
     return value.tolist() if hasattr(value, "tolist") else list(value)

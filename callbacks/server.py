@@ -56,9 +56,11 @@ def serve(server: flask.Flask, jobs: Jobs, settings: Settings, open_browser: boo
         )
     except (OSError, ValueError, OverflowError) as error:
         raise InputError(f"cannot listen on {settings.host}:{settings.port} ({error}); try another --port") from None
-    host = (
-        "127.0.0.1" if settings.host == "0.0.0.0" else f"[{settings.host}]" if ":" in settings.host else settings.host
-    )
+    host = settings.host
+    if host == "0.0.0.0":
+        host = "127.0.0.1"
+    elif ":" in host:  # An IPv6 address needs brackets in a URL.
+        host = f"[{host}]"
     port = listener.effective_port if isinstance(listener, BaseWSGIServer) else settings.port
     address = f"http://{host}:{port}{settings.url_prefix}"
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))

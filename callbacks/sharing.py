@@ -6,7 +6,7 @@ from dash import Dash, Input, Output, html
 from layouts import ids
 from layouts.controls import Component
 
-_MOST_CHARACTERS = 1700
+_MAX_LINK_BYTES = 1700
 """A code can hold more, but a phone in the back row cannot read it."""
 
 
@@ -15,7 +15,7 @@ def register(app: Dash) -> None:
     def draw_code(link: str) -> Component:
         if not link:
             return None
-        if len(link.encode()) > _MOST_CHARACTERS:
+        if len(link.encode()) > _MAX_LINK_BYTES:
             return html.P("This link is too long for a QR code.", className="help")
         # Choosing the best of the eight masks would take most of the time.
         code = segno.make_qr(link, error="l", mask=2)

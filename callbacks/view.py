@@ -10,14 +10,15 @@ from vsl_core.policies.manual import has_own_plan
 
 
 class View(BaseModel):
-    """It travels in share links."""
+    """The choices of the Compare page that are no part of the scenario. Share links carry them too."""
 
     policies: list[str] = []
     focus: str = "best"
     shown: str = "best"
-    """As `focus`, for a corridor."""
+    """The policy on show on a corridor, as `focus` is on a single road."""
     upper: str = "fixed_max"
     lower: str = "best"
+    """`upper` and `lower` are the policies on the two animated roads."""
     detail: str = "convergence"
     overlays: list[str] = []
 

@@ -15,7 +15,8 @@ from vsl_core import Scenario
 
 Order = TypeVar("Order")
 
-_PATIENCE_SECONDS, _KEEP_SECONDS = 0.4, 120
+_PATIENCE_SECONDS = 0.4
+_KEEP_SECONDS = 120
 _SHORTEST_SLEEP_SECONDS, _LONGEST_SLEEP_SECONDS = 0.002, 0.01
 _STATE_TEXT = {
     "warming": "Waiting for the kernels…",
@@ -31,13 +32,14 @@ def waiting_text(report: Report, working: str = "Computing…") -> str:
 
 
 def next_number() -> int:
-    """For `Jobs.watch`: it rises with each new request."""
+    """Returns a request number for `Jobs.watch`. It is the time in milliseconds, so later requests get higher ones."""
     return time.time_ns() // 10**6
 
 
 def await_task(jobs: Jobs, visitor: str, number: int, task: AnyTask) -> Report:
-    """A moment's wait spares a small job the polling."""
-    started, patience = time.monotonic(), 0.0 if task.lane == "long" else _PATIENCE_SECONDS
+    """Asks for a task and returns its report, after a moment's wait that spares a small job the polling."""
+    started = time.monotonic()
+    patience = 0.0 if task.lane == "long" else _PATIENCE_SECONDS
     try:
         while (report := jobs.watch(visitor, number, [task])[0]).open:
             if (waited := time.monotonic() - started) >= patience:
@@ -50,7 +52,7 @@ def await_task(jobs: Jobs, visitor: str, number: int, task: AnyTask) -> Report:
 
 
 class Orders(Generic[Order]):
-    """The latest of each visitor, with its number, so that a poll need not send it again."""
+    """Holds each visitor's latest order with its number, so that a poll need not send it again."""
 
     def __init__(self) -> None:
         self._held: TTLCache[str, tuple[int, Order, int]] = TTLCache(
@@ -59,10 +61,14 @@ class Orders(Generic[Order]):
         self._guard = threading.Lock()
 
     def put(self, visitor: str, order: Order, scenario: Scenario | None, number: int | None = None) -> None:
-        held = next_number() if number is None else number, order, weight(len(as_json(scenario)) if scenario else 0)
+        """Keeps the order unless a later one is held. `scenario` serves only to estimate the order's memory."""
+        if number is None:
+            number = next_number()
+        size = weight(len(as_json(scenario)) if scenario else 0)
         with self._guard:
-            if self._held.get(visitor, held)[0] <= held[0]:
-                self._held[visitor] = held
+            earlier = self._held.get(visitor)
+            if earlier is None or earlier[0] <= number:
+                self._held[visitor] = (number, order, size)
 
     def get(self, visitor: str) -> tuple[int, Order] | None:
         with self._guard:
@@ -72,5 +78,6 @@ class Orders(Generic[Order]):
             return held[:2]
 
     def pop(self, visitor: str) -> bool:
+        """Forgets the visitor's order, and returns whether there was one."""
         with self._guard:
             return self._held.pop(visitor, None) is not None

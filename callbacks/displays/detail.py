@@ -11,22 +11,24 @@ from vsl_core.plots import timelines
 
 
 def detail_displays(comparison: Comparison) -> Iterator[Display]:
-    name = comparison.view.detail
-    own = comparison.named(name) + comparison.named("stress") * (name == "sensitivity")
-    pending = [comparison.reports[task] for task in own if comparison.reports[task].state != "done"]
-    if name == "counts" and comparison.results and not comparison.solving:
+    """Yields the open tab's content, or a progress bar while the tab's own tasks are not done."""
+    tab = comparison.view.detail
+    tab_tasks = comparison.named(tab)
+    if tab == "sensitivity":
+        tab_tasks += comparison.named("stress")
+    reports = [comparison.reports[task] for task in tab_tasks]
+    pending = [report for report in reports if report.state != "done"]
+    if tab == "counts" and comparison.results and not comparison.solving:
         stamp = comparison.stamp(*comparison.policies)
         yield figure_display("counts", stamp, lambda: timelines.counts_figure(comparison.scenario, comparison.results))
     if pending:
-        done = sum(
-            1.0 if comparison.reports[task].state == "done" else comparison.reports[task].progress for task in own
-        )
-        waiting = (waiting_text(pending[0]), done / len(own) if pending[0].open else None)
+        done = sum(1.0 if report.state == "done" else report.progress for report in reports)
+        waiting = (waiting_text(pending[0]), done / len(tab_tasks) if pending[0].open else None)
         yield children_display(ids.DETAIL, waiting, lambda: details.waiting(*waiting))
     elif comparison.results and not comparison.solving:
-        extra = comparison.frontier if name == "tradeoff" else comparison.advice or comparison.stress
+        study = comparison.frontier if tab == "tradeoff" else comparison.advice or comparison.stress
         shown = comparison.chosen("best" if comparison.focus in BASELINES else comparison.focus)
-        shows = (name, shown and shown.policy, comparison.stamp(*comparison.policies, *own))
+        shows = (tab, shown and shown.policy, comparison.stamp(*comparison.policies, *tab_tasks))
         yield children_display(
-            ids.DETAIL, shows, lambda: details.body(name, comparison.scenario, comparison.results, extra, shown)
+            ids.DETAIL, shows, lambda: details.body(tab, comparison.scenario, comparison.results, study, shown)
         )

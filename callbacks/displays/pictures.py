@@ -19,9 +19,10 @@ from vsl_core.result import CorridorResult
 
 
 def preview_display(scenario: Scenario) -> Display:
-    read: Any = dict.fromkeys(("inflow", "target", "duration", "units", "start", "demand_factor"), True)
-    read |= {"day": True, "stretch": {"__all__": {"on_ramp"}}}
-    signals = remembered(scenario, "signals", lambda: hash(scenario.model_dump_json(include=read)))
+    """Returns the small graph in the sidebar, which is drawn again only when a setting that it shows changes."""
+    drawn_settings: Any = dict.fromkeys(("inflow", "target", "duration", "units", "start", "demand_factor"), True)
+    drawn_settings |= {"day": True, "stretch": {"__all__": {"on_ramp"}}}
+    signals = remembered(scenario, "signals", lambda: hash(scenario.model_dump_json(include=drawn_settings)))
     return figure_display("preview", (signals, scenario.steps), lambda: timelines.preview_figure(scenario))
 
 
@@ -52,15 +53,20 @@ def corridor_displays(comparison: Comparison) -> Iterator[Display]:
 
 
 def _controlled_displays(comparison: Comparison, shown: CorridorResult) -> Iterator[Display]:
-    """The graphs beside those of no control. In place of no control again, they show the policy that came nearest."""
-    scenario, title = comparison.scenario, f"Speed under {POLICIES[shown.policy].label}"
+    """Yields the graphs of the controlled corridor, which stand beside those of no control.
+
+    If the best policy is no control, they show the policy that came nearest to being recommended.
+    """
+    scenario = comparison.scenario
+    title = f"Speed under {POLICIES[shown.policy].label}"
     if shown.policy == summary.BASELINE:
         contender = comparison.advice.recommendation.contender if comparison.advice else None
         nearest = comparison.results.get(contender or "")
         if comparison.focus == summary.BASELINE or not isinstance(nearest, CorridorResult):
             yield text_display(ids.AFTER_TITLE, "")  # With no title, the style sheet hides these graphs.
             return
-        shown, title = nearest, f"Speed under {POLICIES[nearest.policy].label}, which is not recommended"
+        shown = nearest
+        title = f"Speed under {POLICIES[nearest.policy].label}, which is not recommended"
     stamp = comparison.stamp(shown.policy)
     yield text_display(ids.AFTER_TITLE, title)
     yield figure_display("after", stamp, lambda: speeds.contour_figure(scenario, shown))
@@ -81,7 +87,8 @@ def road_displays(comparison: Comparison) -> Iterator[Display]:
         return
     yield children_display(ids.OUTFLOW_NOTE, scenario.target is None, lambda: _outflow_note(scenario))
     if focus := comparison.chosen(view.focus):
-        paths, baseline = "paths" in view.overlays, results.get(summary.BASELINE)
+        paths = "paths" in view.overlays
+        baseline = results.get(summary.BASELINE)
         shows = comparison.stamp(focus.policy, summary.BASELINE), paths
         yield figure_display("density", shows, lambda: road.density_figure(scenario, focus, paths, baseline))
     if results and not comparison.solving:
@@ -105,6 +112,7 @@ def _outflow_note(scenario: Scenario) -> list[Component]:
 
 
 def classroom_displays(comparison: Comparison) -> Iterator[Display]:
+    """Yields the data of the two animated roads and of the plan editor."""
     scenario, view = comparison.scenario, comparison.view
     pair = [result for choice in (view.upper, view.lower) if (result := comparison.chosen(choice))]
     if len(pair) == 2 and not scenario.is_corridor:

@@ -18,7 +18,8 @@ from vsl_core.summary.sentences import result_warnings
 
 
 def cards_display(comparison: Comparison) -> Display:
-    states = [(name, comparison.reports[name][:3]) for name in comparison.policies]
+    reports = [(name, comparison.reports[name]) for name in comparison.policies]
+    states = [(name, (report.state, report.progress, report.message)) for name, report in reports]
     judged = comparison.advice and comparison.stamp(*comparison.named("stress"))
     stamp = comparison.stamp(*comparison.policies, "pinned"), states, judged
     return children_display(ids.CARDS, stamp, lambda: _cards(comparison))
@@ -93,9 +94,9 @@ def _caveat(comparison: Comparison) -> str:
     if not comparison.solving and all(
         report.state == "queued" for report in comparison.reports.values() if report.open
     ):
-        places = [report.message for report in comparison.reports.values() if report.open and report.message]
-        if places:
-            return f"The stress runs wait for a worker. {min(places, key=lambda text: (len(text), text))}"
+        queue_messages = [report.message for report in comparison.reports.values() if report.open and report.message]
+        if queue_messages:
+            return f"The stress runs wait for a worker. {min(queue_messages, key=lambda text: (len(text), text))}"
     return (
         "Finding what this rests on…"
         if comparison.advice
@@ -104,7 +105,9 @@ def _caveat(comparison: Comparison) -> str:
 
 
 def _cards(comparison: Comparison) -> list[Component]:
-    results, shown = comparison.results, []
+    """Returns a card for each chosen policy, in the order of the advice if there is one, and then the pinned card."""
+    results = comparison.results
+    shown = []
     best = summary.best_policy(results) if results and not comparison.solving else None
     ranked = comparison.advice.expectations if comparison.advice else {}
     for name in dict.fromkeys(
@@ -129,16 +132,20 @@ def _own_warnings(scenario: Scenario) -> list[str]:
 
 
 def _warnings(comparison: Comparison, headline: str) -> list[Component]:
-    scenario, flattery = comparison.scenario, summary.grid_warning(comparison.results)
+    """Returns the warnings about the scenario and the results, without those that the headline already gives."""
+    scenario = comparison.scenario
+    grid_warning = summary.grid_warning(comparison.results)
     switch = _solver_button("Switch to the exact solver", "exact")
     texts = [*_own_warnings(scenario), *result_warnings(scenario, comparison.results)]
-    if (reason := why_no_limit_helps(scenario) or why_no_limit_protects(scenario)) and reason in headline:
+    reason = why_no_limit_helps(scenario) or why_no_limit_protects(scenario)
+    if reason and reason in headline:
         texts = [text for text in texts if reason not in text.lower()]
-    return [note(text, "warning", switch if text == flattery else None) for text in texts]
+    return [note(text, "warning", switch if text == grid_warning else None) for text in texts]
 
 
 def _table(comparison: Comparison) -> list[Component]:
-    scenario, colors = comparison.scenario, [POLICIES[name].color for name in comparison.results]
+    scenario = comparison.scenario
+    colors = [POLICIES[name].color for name in comparison.results]
     method = f"{summary.method(scenario)}."
     if scenario.is_corridor:
         method += f" {summary.SHARP_DROPS_NOTE}"
