@@ -11,6 +11,8 @@ from vsl_core.result import CorridorResult
 from vsl_core.search.monitor import CANCELLED, OUT_OF_TIME
 from vsl_core.summary import BASELINE, Results, duration_text, gain, number, odds, share_range, standing
 
+_MIN_VISIBLE_SHARE = 5e-4
+"""A smaller share would be written as 0.0%."""
 _BADGES = {
     "provisional": "On the forecast alone, until the stress runs are in.",
     "reference": "No real sign can show this plan. It is here to compare with.",
@@ -34,12 +36,12 @@ def result_card(scenario: Scenario, result: Result, results: Results, best: bool
     if isinstance(result, CorridorResult):
         waits = result.metrics.ramp_waits
         remark = f"Ramp wait up to {max(waits.values()) * 60:.0f} min" if waits else "No ramps"
-    lines = [_against(gain(result, results), "no control"), f"{remark} · {duration_text(result.seconds)}"]
+    lines = [_compared_with(gain(result, results), "no control"), f"{remark} · {duration_text(result.seconds)}"]
     return _card(result.policy, [_cost(scenario, result), *map(html.P, lines)], badges, state="done")
 
 
 def _gain_in_words(scenario: Scenario, share: float | None) -> Component:
-    if share is None or abs(share) < 5e-4:
+    if share is None or abs(share) < _MIN_VISIBLE_SHARE:
         return html.P([html.B("Level"), " with no control"], className="gain")
     cost = "error" if scenario.objective == "tracking" else "time"
     words = f" {'less' if share > 0 else 'more'} {cost} than no control"
@@ -47,18 +49,19 @@ def _gain_in_words(scenario: Scenario, share: float | None) -> Component:
 
 
 def expected_card(scenario: Scenario, policy: str, advice: Advice) -> Component:
-    found, result = advice.expectations[policy], advice.results[policy]
+    """Returns the card of a policy whose stress runs are in, with its expected cost and saving."""
+    expectation, result = advice.expectations[policy], advice.results[policy]
     best = next(name for name in advice.expectations if name not in advice.references)
     badges = ["best"] if policy == best and advice.recommendation.policy != BASELINE else []
     unit = scenario.unit.time_spent if scenario.objective == "time_spent" else "cost J"
-    share = f"{abs(found.saving_share):.1%}"
+    share = f"{abs(expectation.saving_share):.1%}"
     effect = (
-        f"Saves {share} ({share_range(found.saving_share_range)})"
-        if found.saving_share > -5e-4
+        f"Saves {share} ({share_range(expectation.saving_share_range)})"
+        if expectation.saving_share > -_MIN_VISIBLE_SHARE
         else f"{share} above no control"
     )
-    lines = [effect, f"Loses on {odds(found)}", f"As forecast: {number(result.cost)}"]
-    cost = html.P([html.Strong(number(found.expected_cost)), f" {unit} expected"], className="cost")
+    lines = [effect, f"Loses on {odds(expectation)}", f"As forecast: {number(result.cost)}"]
+    cost = html.P([html.Strong(number(expectation.expected_cost)), f" {unit} expected"], className="cost")
     return _card(
         policy, [cost, *map(html.P, lines)], [*filter(None, [standing(advice, policy)]), *badges], state="done"
     )
@@ -73,17 +76,19 @@ def waiting_card(policy: str, state: str, text: str, progress: float | None, *, 
 
 
 def pinned_card(scenario: Scenario, pinned: Pinned, now: Result | None) -> Component:
+    """Returns the pinned result's card. `now` is the same policy's result under the present settings."""
     comparable = (pinned.scenario.units, pinned.scenario.objective) == (scenario.units, scenario.objective)
     share = 1 - now.cost / pinned.result.cost if now and comparable and pinned.result.cost > 0 else None
-    text = f"Now {_against(share, 'this').lower()}" if share is not None else pinned.scenario.name
+    text = f"Now {_compared_with(share, 'this').lower()}" if share is not None else pinned.scenario.name
     body = [_cost(pinned.scenario, pinned.result), html.P(text), action("Unpin", "unpin", "link")]
     return _card(pinned.result.policy, body, ["pinned"], state="pinned")
 
 
-def _against(share: float | None, other: str) -> str:
+def _compared_with(share: float | None, other: str) -> str:
+    """Returns words such as "3.0% below no control", where `share` is the part of the cost of `other` that is saved."""
     if share is None:
         return "–"
-    if abs(share) < 5e-4:
+    if abs(share) < _MIN_VISIBLE_SHARE:
         return f"Level with {other}"
     return f"{share:.1%} below {other}" if share > 0 else f"{-share:,.1%} above {other}"
 

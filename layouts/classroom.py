@@ -15,13 +15,16 @@ from vsl_core.scenario.clock import time_label
 from vsl_core.scenario.signs import sign_hold, sign_step
 from vsl_core.scenario.units import time_text
 
-_PLACES, _FLOW_POINTS = 41, 800
-_DRAWN_AT_JAM = 260
-_MOST_BARS = 96
+_PLACES = 41
+"""The positions along the road at which the cumulative vehicle count is sent."""
+_FLOW_POINTS = 800
+_BLOCKS_AT_JAM = 260
+"""About this many blocks are drawn on a road at jam density."""
+_MAX_BARS = 96
 
 
 def clock_data(scenario: Scenario) -> dict[str, Any]:
-    """What assets/scripts/player.js needs."""
+    """Returns the times that assets/scripts/player.js needs. `crossing` is that of a trip at the highest limit."""
     return {
         "horizon": scenario.horizon,
         "crossing": scenario.length / scenario.control.vmax,
@@ -31,7 +34,9 @@ def clock_data(scenario: Scenario) -> dict[str, Any]:
 
 
 def road_data(scenario: Scenario, results: Sequence[Result], is_advised: bool) -> dict[str, Any]:
-    road, roads = scenario.road, []
+    """Returns what the browser needs to animate the road under each of these results."""
+    road = scenario.road
+    roads = []
     for result in results:
         steps = np.rint(result.density_times / result.dt).astype(int)
         roads.append(
@@ -44,10 +49,12 @@ def road_data(scenario: Scenario, results: Sequence[Result], is_advised: bool) -
                 "outflow": packed(_sampled(result.outflow)),
             }
         )
-    each = road.jam_density * scenario.length * road.lanes / _DRAWN_AT_JAM
-    each, target = max(round(each), 1) if scenario.unit.real else each, scenario.target_values()
+    vehicles_per_block = road.jam_density * scenario.length * road.lanes / _BLOCKS_AT_JAM
+    if scenario.unit.real:
+        vehicles_per_block = max(round(vehicles_per_block), 1)
+    target = scenario.target_values()
     flows = [result.outflow for result in results] + ([] if target is None else [target])
-    block = f"; a block is {each} vehicles" if scenario.unit.real and each > 1 else ""
+    block = f"; a block is {vehicles_per_block} vehicles" if scenario.unit.real and vehicles_per_block > 1 else ""
     return clock_data(scenario) | {
         "roads": roads,
         "target": None if target is None else packed(_sampled(target)),
@@ -56,7 +63,7 @@ def road_data(scenario: Scenario, results: Sequence[Result], is_advised: bool) -
         "outflowCaption": "What leaves" if target is None else "What leaves (dashed: target)",
         "bestIs": "Advised" if is_advised else "Best",
         "places": _PLACES,
-        "each": each,
+        "each": vehicles_per_block,
         "bottleneck": scenario.bottleneck is not None,
     }
 
@@ -66,14 +73,15 @@ def _sampled(flow: Array) -> Array:
 
 
 def plan_data(scenario: Scenario) -> dict[str, Any]:
-    """One bar for each hold of the sign, or for several where they would be too many to draw."""
-    hold, control, real = sign_hold(scenario), scenario.control, scenario.unit.real
-    width = hold * math.ceil(scenario.horizon / hold / _MOST_BARS)
+    """Returns the plan editor's bars: one for each hold of the sign, or for several if they would be too many."""
+    hold = sign_hold(scenario)
+    control = scenario.control
+    width = hold * math.ceil(scenario.horizon / hold / _MAX_BARS)
     starts = (np.arange(math.ceil(scenario.horizon / width - 1e-9)) * width).tolist()
     plan = scenario.plan_values()
     steps = np.minimum(np.ceil(np.array(starts) / scenario.dt - 1e-6).astype(int), scenario.steps - 1)
     return {
-        "times": [time_text(start) if real else f"{start:.12g}" for start in starts],
+        "times": [time_text(start) if scenario.unit.real else f"{start:.12g}" for start in starts],
         "labels": [time_label(scenario, start) for start in starts],
         "limits": [control.vmax] * len(starts) if plan is None else plan[steps].tolist(),
         "low": control.vmin,

@@ -50,7 +50,11 @@ def button(label: Component, id: Any, kind: str = "", **props: Any) -> Component
 
 
 def upload(face: Component, id: str, name: str, most_bytes: int, **limits: int) -> Component:
-    """assets/scripts/uploads.js holds files to the limits."""
+    """Returns a place to drop or choose files, with `name` as its label for screen readers.
+
+    assets/scripts/uploads.js checks files against `most_bytes` and the further `limits`. With further limits, it takes
+    several files at once.
+    """
     marks = attributes(
         data_name=name, data_most_bytes=most_bytes, **{f"data_{key}": most for key, most in limits.items()}
     )
@@ -98,9 +102,11 @@ def note(text: Component, kind: str = "warning", *extra: Component) -> Component
 
 
 def assumed(assumptions: Sequence[str]) -> Component:
-    items = html.Ul([html.Li(each) for each in assumptions], className="remarks")
+    """Returns the assumptions as a list under a heading, or None if there are none."""
+    items = html.Ul([html.Li(assumption) for assumption in assumptions], className="remarks")
     return html.Div([html.H3("Assumed"), items], className="assumed") if assumptions else None
 
 
 def sentence(text: str) -> str:
+    """Returns the text with a capital at its start, and a full stop unless it ends in one or in a question mark."""
     return text[:1].upper() + text[1:] + ("" if text.endswith((".", "?")) else ".")

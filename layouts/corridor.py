@@ -7,14 +7,20 @@ from dash import html
 from layouts import ids
 from layouts.controls import Component, action, attributes, live_graph, panel
 
-_PARTS = {"sign": ("Sign", "Alt+S"), "on_ramp": ("On-ramp", "Alt+O"), "meter": ("Meter", "Alt+M")}
-_PARTS |= {"off_ramp": ("Exit", "Alt+X"), "incident": ("Roadworks", "Alt+W")}
+# The editor's buttons by the name of their edit, each with its label and its keyboard shortcut.
+_PARTS = {
+    "sign": ("Sign", "Alt+S"),
+    "on_ramp": ("On-ramp", "Alt+O"),
+    "meter": ("Meter", "Alt+M"),
+    "off_ramp": ("Exit", "Alt+X"),
+    "incident": ("Roadworks", "Alt+W"),
+}
 _CHANGES = {
     "add": ("Add after", "Alt+A"),
     "earlier": ("Move left", "Alt+ArrowLeft"),
     "later": ("Move right", "Alt+ArrowRight"),
+    "remove": ("Remove", "Delete"),
 }
-_CHANGES |= {"remove": ("Remove", "Delete")}
 
 
 def corridor_panel(policy_menu: Component) -> Component:
@@ -23,8 +29,9 @@ def corridor_panel(policy_menu: Component) -> Component:
             label, "edit", "small", data_edit=name, aria_keyshortcuts=key, title=key.replace("Arrow", ""), **props
         )
 
-    parts = [edit(name, *each, aria_pressed="false") for name, each in _PARTS.items()]
-    changes = [*(edit(name, *each) for name, each in _CHANGES.items()), action("Done", "deselect", "small primary")]
+    parts = [edit(name, label, key, aria_pressed="false") for name, (label, key) in _PARTS.items()]
+    changes = [edit(name, label, key) for name, (label, key) in _CHANGES.items()]
+    changes.append(action("Done", "deselect", "small primary"))
     editor = html.Div(
         [
             html.Div([html.Div(parts, className="tools"), html.Div(changes, className="tools")], className="toolbar"),

@@ -11,11 +11,13 @@ from vsl_core.plots.speeds import SPEED_COLORS, top_speed
 from vsl_core.plots.theme import packed
 from vsl_core.result import CorridorResult
 
-_MOST_FRAMES, _MOST_PIECES = 300, 8
+_MAX_FRAMES = 300
+_MAX_PIECES_PER_STRETCH = 8
 
 
 def corridor_data(scenario: Scenario) -> dict[str, Any]:
-    layout, labels = scenario.layout, place_labels(scenario)
+    layout = scenario.layout
+    labels = place_labels(scenario)
     stretches = [
         {"name": stretch.name, "length": stretch.length, "lanes": int(lanes), "meter": stretch.metered}
         | {"place": labels[stretch.name], "position": stretch.position}
@@ -26,20 +28,25 @@ def corridor_data(scenario: Scenario) -> dict[str, Any]:
 
 
 def traffic_data(scenario: Scenario, result: CorridorResult, baseline: Result) -> dict[str, Any]:
-    """Each series has a row for each frame. The clock starts where the road is fullest with no control."""
-    layout, last = scenario.layout, result.density_times.size - 1
-    frames = np.arange(min(last, _MOST_FRAMES) + 1) * last // min(last, _MOST_FRAMES)
+    """Returns what the browser needs to play a corridor's traffic. Each series has a row for each frame.
+
+    A stretch is drawn in a few pieces, each with the speed of its slowest cell. The clock starts at `peak`, the share
+    of the run at which the road is fullest with no control.
+    """
+    layout = scenario.layout
+    last = result.density_times.size - 1
+    frames = np.arange(min(last, _MAX_FRAMES) + 1) * last // min(last, _MAX_FRAMES)
     steps = np.minimum(np.rint(result.density_times[frames] / result.dt).astype(int), result.outflow.size - 1)
-    pieces = np.minimum(layout.cell_counts, _MOST_PIECES)
-    starts = [
-        first + np.arange(n) * count // n
-        for first, count, n in zip(layout.first_cells, layout.cell_counts, pieces, strict=False)
+    pieces = np.minimum(layout.cell_counts, _MAX_PIECES_PER_STRETCH)
+    piece_starts = [
+        first_cell + np.arange(piece_count) * cell_count // piece_count
+        for first_cell, cell_count, piece_count in zip(layout.first_cells, layout.cell_counts, pieces, strict=False)
     ]
     fullest = (baseline.density @ layout.by_cell(layout.lanes * layout.cell_lengths)).argmax()
     return clock_data(scenario) | {
         "frames": frames.size,
         "pieces": pieces.tolist(),
-        "speeds": packed(np.minimum.reduceat(result.traffic_speed[frames], np.concatenate(starts), axis=1)),
+        "speeds": packed(np.minimum.reduceat(result.traffic_speed[frames], np.concatenate(piece_starts), axis=1)),
         "limits": packed(result.speed[steps]),
         "rates": packed(result.metering[steps]),
         "queues": packed(result.ramp_queue[steps]),

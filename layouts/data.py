@@ -29,6 +29,7 @@ from vsl_core.plots.theme import Figure
 from vsl_core.summary import Table
 
 FILTERS = 3
+"""The number of columns by which the user can choose rows."""
 VIEWS = {"road": "The whole road", "station": "One station"}
 COLUMN_OPTIONS = {"flow": "Flow column", "speed": "Speed column", "time": "Time column"}
 FIXED_OPTIONS = {
@@ -157,13 +158,13 @@ def _options() -> Component:
 
 
 def day_menu(days: dict[str, str]) -> dict[str, Any]:
-    """The first is what holds while none is chosen."""
+    """Returns the properties of a menu of these days. The first day holds while none is chosen."""
     data = [{"value": key, "label": label} for key, label in days.items()]
     return {"data": data, "disabled": not days, "placeholder": next(iter(days.values()), "the file has just one")}
 
 
-def preview(found: dict[str, str], flows: Figure | None, warnings: list[str], assumptions: list[str]) -> Component:
-    children = [definitions(found), *map(note, warnings), assumed(assumptions)]
+def preview(overview: dict[str, str], flows: Figure | None, warnings: list[str], assumptions: list[str]) -> Component:
+    children = [definitions(overview), *map(note, warnings), assumed(assumptions)]
     if not flows:
         return panel("What was read", "Points with no times serve for calibration only.", *children)
     tools = [
@@ -188,8 +189,8 @@ def no_calibration(reason: str) -> Component:
     return panel("Calibration", sentence(reason))
 
 
-def calibration(found: dict[str, str], diagram: Figure, warnings: list[str]) -> Component:
-    body = html.Div([graph(diagram), definitions(found)], className="fit")
+def calibration(overview: dict[str, str], diagram: Figure, warnings: list[str]) -> Component:
+    body = html.Div([graph(diagram), definitions(overview)], className="fit")
     apply = action("Apply to the road", "useData", "primary", data_use="fit")
     outcome = html.Div(id=ids.DATA_APPLIED, role="status")
     return panel(
@@ -198,6 +199,10 @@ def calibration(found: dict[str, str], diagram: Figure, warnings: list[str]) -> 
 
 
 def applied(road: Scenario, settings: list[Setting], is_new: bool) -> Component:
+    """Returns the table of the values that a calibration gave the road, and where each came from.
+
+    `is_new` says that the road was made for the calibration, so that its length and limits are assumed too.
+    """
     unit = road.unit
     names = {
         "road.free_speed": ("Free speed", unit.speed),
@@ -219,9 +224,9 @@ def applied(road: Scenario, settings: list[Setting], is_new: bool) -> Component:
     return html.Div([html.H3(title), table(Table(("Setting", "Value", "Source"), rows), title)], className="applied")
 
 
-def definitions(found: dict[str, str]) -> Component:
+def definitions(overview: dict[str, str]) -> Component:
     return html.Dl(
-        [html.Div([html.Dt(name), html.Dd(value)]) for name, value in found.items()], className="definitions"
+        [html.Div([html.Dt(name), html.Dd(value)]) for name, value in overview.items()], className="definitions"
     )
 
 

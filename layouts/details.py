@@ -24,7 +24,11 @@ def waiting(text: str, progress: float | None) -> list[Component]:
 
 
 def body(name: str, scenario: Scenario, results: summary.Results, study: Any, shown: Result | None) -> list[Component]:
-    """`study` is the outcome of the tab's own jobs, if it has any."""
+    """Returns the content of the tab with this name.
+
+    `study` is the outcome of the tab's own jobs: a trade-off, the advice, or the stress tests by policy. `shown` is the
+    result of the policy on show.
+    """
     match name:
         case "timetable":
             return _timetables(scenario, results, shown)
@@ -77,7 +81,10 @@ def body(name: str, scenario: Scenario, results: summary.Results, study: Any, sh
 
 
 def _timetables(scenario: Scenario, results: summary.Results, shown: Result | None) -> list[Component]:
-    """A corridor's run long, so it lists only those of the policy on show, and what the closed loops do."""
+    """Returns each policy's timetable and rules, starting with the policy on show.
+
+    A corridor's timetables are long, so there the other policies list only the rules of their closed loops.
+    """
     children = []
     for name, result in sorted(results.items(), key=lambda item: item[1] is not shown):
         listed = not isinstance(result, CorridorResult) or result is shown

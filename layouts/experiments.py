@@ -15,15 +15,19 @@ from vsl_core.summary import number
 from vsl_core.text import counted
 
 _ANY_STORAGE = 20
+"""The vehicles that a ramp holds, where no meter runs and the number makes no difference."""
 
 
 class Shown(NamedTuple):
+    """What a lesson shows for one position of its slider. `reading` is the sentence above the graph."""
+
     scenario: Scenario
     figure: Figure
     reading: str
 
 
 def diagram(limit: float) -> Shown:
+    """Shows the fundamental diagram under this limit in km/h, both capped and scaled as in the paper."""
     scenario = load_scenario(
         "bottleneck", {"bottleneck": None, "objective": "tracking", "target": 4500.0, "control.vmin": limit}
     )
@@ -37,6 +41,7 @@ def diagram(limit: float) -> Shown:
 
 
 def delay(limit: float) -> Shown:
+    """Shows a platoon entering and leaving the road under this constant limit."""
     pulse = {"inflow": "0.1 + 0.1*(1 < t < 2)", "target": 0.1, "duration": 6.0, "plan": limit, "control.vmin": 0.4}
     scenario = load_scenario("test1", pulse | {"road.initial_density": 0.1 / limit, "numerics.solver": "exact"})
     trip = scenario.times[-1] - link_entering_time(scenario, limit)[-1]
@@ -49,6 +54,7 @@ def delay(limit: float) -> Shown:
 
 
 def myopia(vmin: float) -> Shown:
+    """Shows the outflow under the instantaneous and the gradient policy, with this lowest limit."""
     scenario = _myopic_road(vmin)
     results = {name: solve(scenario, name) for name in ("instantaneous", "gradient")}
     quick, planned = (number(result.cost, 3) for result in results.values())
@@ -68,15 +74,16 @@ def _myopic_road(vmin: float) -> Scenario:
 
 
 def needle(time: float) -> Shown:
-    base, height, width = "0.75 + 0.2*sin(1.3*t + 0.4)", 0.01, 0.05
+    """Shows the cost's predicted and measured change when the limit is raised slightly and briefly at this time."""
+    base = "0.75 + 0.2*sin(1.3*t + 0.4)"
+    height, width = 0.01, 0.05
     smooth = {"inflow": "0.18 + 0.05*sin(2*pi*t)", "target": "0.2 + 0.05*cos(2*t)", "road.initial_density": 0.22}
     settings = smooth | {"road.inlet": "free", "numerics.solver": "exact"}
     scenario = load_scenario(
         "test1", settings | {"plan": f"{base} + {height}*({time - 1e-6:.6f} < t < {time + width - 1e-6:.6f})"}
     )
-    plain, nudged = (
-        np.asarray(each.plan_values()) for each in (load_scenario("test1", settings | {"plan": base}), scenario)
-    )
+    plain = np.asarray(load_scenario("test1", settings | {"plan": base}).plan_values())
+    nudged = np.asarray(scenario.plan_values())
     variation = needle_variation(scenario, plain)
     predicted = float((variation * (nudged - plain)).sum()) * scenario.dt
     actual = cost(scenario, nudged) - cost(scenario, plain)
@@ -92,6 +99,7 @@ def needle(time: float) -> Shown:
 
 
 def grid(cells: float) -> Shown:
+    """Shows the outflow of a plan that was optimised on this many cells, on that grid and solved exactly."""
     scenario = load_scenario("test1", {"numerics.cells": round(cells)})
     result = solve(scenario, "gradient")
     exact = load_scenario("test1", {"numerics.cells": round(cells), "numerics.solver": "exact"})
@@ -108,14 +116,15 @@ def grid(cells: float) -> Shown:
 
 
 def breakdown(limit: float) -> Shown:
-    # It stays to the end. Lifting it would let the queue at the entry loose on the bottleneck.
+    """Shows the density before a bottleneck when this limit in km/h starts with the rush hour."""
+    # The limit stays to the end. Lifting it would let the queue at the entry loose on the bottleneck.
     plan = {"times": ["0 min", "27 min"], "values": [100.0, limit], "between": "hold"}
     scenario = load_scenario("bottleneck", {"plan": plan})
-    result, free = solve(scenario, "manual"), solve(scenario, "fixed_max")
+    result, no_control = solve(scenario, "manual"), solve(scenario, "fixed_max")
     fate = "breaks down" if result.metrics.breakdown_time > 0.25 else "keeps flowing"
     queue = counted(result.metrics.longest_queue, "vehicle waits", "vehicles wait")
     waiting = f", and up to {queue} at the entry" if result.queue.max() >= 1 else ""
-    reading = f"The bottleneck {fate}{waiting}: {result.cost:,.0f} vehicle-hours. No control: {free.cost:,.0f}."
+    reading = f"The bottleneck {fate}{waiting}: {result.cost:,.0f} vehicle-hours. No control: {no_control.cost:,.0f}."
     return Shown(scenario, density_figure(scenario, result), reading)
 
 
@@ -123,7 +132,8 @@ def breakdown(limit: float) -> Shown:
 def _rival_plans() -> dict[str, Result]:
     # On this road a fifth of the usual effort finds the same plans, and each worker has to find them once.
     as_forecast, cautious = (
-        load_scenario("bottleneck", {"bottleneck.capacity": each, "search.effort": 0.2}) for each in (5500, 5200)
+        load_scenario("bottleneck", {"bottleneck.capacity": capacity, "search.effort": 0.2})
+        for capacity in (5500, 5200)
     )
     return {
         "No control": solve(as_forecast, "fixed_max"),
@@ -139,6 +149,7 @@ def _costs_of_rivals(capacity: float) -> list[float]:
 
 @cache
 def _rival_curves() -> list[Trace]:
+    """Returns for each rival plan the curve of its time spent against the bottleneck's capacity."""
     capacities = np.arange(5200.0, 5801, 20).tolist()
     curves = []
     for (label, result), *costs in zip(_rival_plans().items(), *map(_costs_of_rivals, capacities), strict=True):
@@ -148,6 +159,7 @@ def _rival_curves() -> list[Trace]:
 
 
 def forecast(capacity: float) -> Shown:
+    """Shows the time spent under each rival plan, marked at this capacity of the bottleneck in veh/h."""
     traces, now = _rival_curves(), _costs_of_rivals(capacity)
     today = line("This day", INK, x=[capacity] * len(now), y=now, mode="markers", marker={"size": 11})
     axes = {"xaxis": axis("Capacity on the day (veh/h)"), "yaxis": axis("Time spent (veh·h)", rangemode="tozero")}
@@ -165,10 +177,11 @@ def _cost_of_the_best_plan(storage: float, use: str) -> float:
 
 
 def meters(storage: float) -> Shown:
+    """Shows what signs alone and meters alone save when each ramp holds this many vehicles."""
     scenario = _merge_with(storage)
     # With the meters at rest, the room on the ramps plays no part, so one search for the signs serves every position.
     costs = _cost_of_the_best_plan(_ANY_STORAGE, "signs"), _cost_of_the_best_plan(storage, "meters")
-    by_signs, by_meters = (100 * (1 - each / cost(scenario)) for each in costs)
+    by_signs, by_meters = (100 * (1 - plan_cost / cost(scenario)) for plan_cost in costs)
     bars = {
         "type": "bar",
         "x": ["Signs alone", "Meters alone"],

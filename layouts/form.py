@@ -87,16 +87,19 @@ def _sections(scenario: Scenario) -> list[Part]:
 
 
 def _signal(scenario: Scenario, signal: str) -> tuple[Part, Part]:
-    """The one slider that matters most, and a folded section with the menu of shapes and the other inputs.
+    """Returns a signal's main slider, and a folded section with its menu of shapes and its other inputs.
 
-    Each has the inputs of every shape, of which only the chosen one's show.
+    Both hold the inputs of every shape, and the page shows only those of the chosen shape.
     """
-    menu, (chosen, settings) = shape_field(scenario, signal), describe(scenario, signal)
-    leading, others = [], [_input(scenario, replace(menu, label="Shape", help=""), chosen) | {"signal": signal}]
+    menu = shape_field(scenario, signal)
+    chosen, settings = describe(scenario, signal)
+    leading = []
+    others = [_input(scenario, replace(menu, label="Shape", help=""), chosen) | {"signal": signal}]
     for shape in menu.options or ():
         inputs = []
         for field in SHAPES[shape][1]:
-            shown, keyed = field.shown(scenario, settings[field.key]), replace(field, key=f"{signal}:{field.key}")
+            shown = field.shown(scenario, settings[field.key])
+            keyed = replace(field, key=f"{signal}:{field.key}")
             if shape in LEADING and field.key == LEADING[shape][0]:
                 keyed = replace(keyed, label=menu.label, help=menu.help + LEADING[shape][1])
                 leading.append({"when": [menu.key, shape], "parts": [_input(scenario, keyed, shown)]})
@@ -116,7 +119,7 @@ def _not_typed(signal: object, shape: str) -> list[Part]:
 
 
 def _stretch(scenario: Scenario, stretch: Stretch) -> list[Part]:
-    """An input goes by the name that its stretch was loaded with, whatever has been typed since."""
+    """Returns a stretch's groups of inputs. Their keys keep the name that it was loaded with, even if it is renamed."""
     return [
         {
             "legend": title,

@@ -84,6 +84,11 @@ def checked(
     ramps: Table,
     notes: Sequence[str],
 ) -> Component:
+    """Returns the panel that compares the fitted corridor with the stations.
+
+    `is_fit` says whether the model passed its check, and `figures` are those of the first of `days`. Of the `notes` of
+    the fit, those that repeat the verdict are left out.
+    """
     day = select(ids.FIT_DAY, days, next(iter(days)), w="14rem", **attributes(aria_label="Day to compare"))
     warnings = [note(text.removeprefix(WARNING)) for text in notes if text.startswith(WARNING) and verdict not in text]
     remarks = html.Ul([html.Li(text) for text in notes if not text.startswith((WARNING, verdict))], className="remarks")
@@ -102,4 +107,4 @@ def checked(
 
 def comparison(figures: list[Figure]) -> list[Component]:
     titles = ("Measured speeds", "The model's speeds", "Travel time from end to end")
-    return [html.Div([html.H3(title), graph(each)]) for title, each in zip(titles, figures, strict=True)]
+    return [html.Div([html.H3(title), graph(figure)]) for title, figure in zip(titles, figures, strict=True)]

@@ -14,7 +14,7 @@ from vsl_core.plots.theme import CONFIG, Figure
 
 def learn_page() -> Component:
     tabs = [
-        dmc.TabsTab(f"{number}. {each.title}", value=name) for number, (name, each) in enumerate(LESSONS.items(), 1)
+        dmc.TabsTab(f"{number}. {lesson.title}", value=name) for number, (name, lesson) in enumerate(LESSONS.items(), 1)
     ]
     panels = [dmc.TabsPanel([], value=name) for name in LESSONS]
     chooser = dmc.Tabs([dmc.TabsList(tabs), *panels], id=ids.LESSON, value=next(iter(LESSONS)), variant="pills")
@@ -48,7 +48,7 @@ def lesson_words(name: str) -> Component:
 
 
 def lesson_figure(figure: Figure) -> Figure:
-    """In larger type, for a classroom."""
+    """Returns the figure in larger type, for a classroom."""
     layout = figure["layout"]
     margin = {side: round(1.3 * size) for side, size in layout["margin"].items()}
     return figure | {"layout": layout | {"font": layout["font"] | {"size": 14}, "margin": margin}, "config": CONFIG}

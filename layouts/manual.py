@@ -22,8 +22,8 @@ _TEMPLATE = jinja2.Environment(loader=jinja2.PackageLoader("layouts", "."), auto
 @cache
 def sources() -> dict[str, str]:
     """Each page's Markdown by its name. The pages for users come before those for programmers and administrators."""
-    found = {path.stem: path.read_text(encoding="utf-8") for path in sorted(FOLDER.glob("*.md"))}
-    return {name: found[name] for name in (*_FIRST_PAGES, *found)}
+    pages = {path.stem: path.read_text(encoding="utf-8") for path in sorted(FOLDER.glob("*.md"))}
+    return {name: pages[name] for name in (*_FIRST_PAGES, *pages)}
 
 
 def anchor(heading: str) -> str:
@@ -69,7 +69,7 @@ def with_terms(text: str) -> list[Component]:
     parts: list[Component] = []
     linked = set()
     for piece in filter(None, re.split(rf"\b((?:{terms})s?)\b", text, flags=re.IGNORECASE)):
-        term = next((each for each in (piece.lower(), piece.lower()[:-1]) if each in glossary()), None)
+        term = next((spelling for spelling in (piece.lower(), piece.lower()[:-1]) if spelling in glossary()), None)
         parts.append(term_link(piece, term) if term and term not in linked else piece)
         linked.add(term)
     return parts

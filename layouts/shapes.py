@@ -11,7 +11,7 @@ from vsl_core.scenario.units import time_value
 from vsl_core.settings.field import Field, Range, read_points, round_range
 
 SIGNALS = {"inflow": "Inflow", "target": "Target"}
-_MOST_LINES = 2000
+_MAX_TABLE_LINES = 2000
 """A field with more would slow the whole page."""
 _NUMBER = r"\d+\.?\d*(?:e[-+]?\d+)?"
 _WAVE = (
@@ -25,38 +25,43 @@ _PATTERNS = {
 }
 
 
-def _flows(scenario: Scenario) -> Range:
+def _flow_range(scenario: Scenario) -> Range:
     return round_range(max(1.5 * scenario.capacity(scenario.control.vmax), scenario.inflow_values().max()))
 
 
-def _times(scenario: Scenario, share: float, from_zero: bool = False) -> Range:
+def _time_range(scenario: Scenario, share: float, from_zero: bool = False) -> Range:
+    """Returns a slider's range that reaches about this share of the horizon, in minutes on a real road."""
     return round_range(scenario.horizon * share * (60 if scenario.unit.real else 1), from_zero)
 
 
-_AMPLITUDE = Field("amplitude", "Amplitude", "How far it swings.", "flow", slider=_flows)
+_AMPLITUDE = Field("amplitude", "Amplitude", "How far it swings.", "flow", slider=_flow_range)
 _PERIOD = Field(
-    "period", "Period", "The time of one whole sine.", "minutes", slider=lambda s: _times(s, 1 if s.unit.real else 0.3)
+    "period",
+    "Period",
+    "The time of one whole sine.",
+    "minutes",
+    slider=lambda s: _time_range(s, 1 if s.unit.real else 0.3),
 )
 _PHASE = Field("phase", "Phase", "Delays the wave, in radians.", slider=lambda _: (0, 6.3, 0.05))
 SHAPES: dict[str, tuple[str, tuple[Field, ...]]] = {
-    "constant": ("Constant", (Field("level", "Level", "The same flow throughout.", "flow", slider=_flows),)),
+    "constant": ("Constant", (Field("level", "Level", "The same flow throughout.", "flow", slider=_flow_range),)),
     "sine": (
         "Sine",
         (
-            Field("mean", "Mean", "The middle of the swing.", "flow", slider=_flows),
+            Field("mean", "Mean", "The middle of the swing.", "flow", slider=_flow_range),
             _AMPLITUDE,
             _PERIOD,
             _PHASE,
-            Field("cap", "Cap", "Peaks are cut off here.", "flow", slider=_flows, when_empty=lambda _: "none"),
+            Field("cap", "Cap", "Peaks are cut off here.", "flow", slider=_flow_range, when_empty=lambda _: "none"),
         ),
     ),
     "rectified": ("Rectified sine", (_AMPLITUDE, _PERIOD, _PHASE)),
     "step": (
         "Step",
         (
-            Field("before", "Before", "The flow at first.", "flow", slider=_flows),
-            Field("after", "After", "The flow after the jump.", "flow", slider=_flows),
-            Field("at", "At", "When it jumps.", "minutes", slider=lambda s: _times(s, 1, True)),
+            Field("before", "Before", "The flow at first.", "flow", slider=_flow_range),
+            Field("after", "After", "The flow after the jump.", "flow", slider=_flow_range),
+            Field("at", "At", "When it jumps.", "minutes", slider=lambda s: _time_range(s, 1, True)),
         ),
     ),
     "formula": ("Formula", (Field("formula", "Formula", "In t, with + − * / ^, sin, min, step…", kind="lines"),)),
@@ -71,10 +76,15 @@ SHAPES: dict[str, tuple[str, tuple[Field, ...]]] = {
     "long": ("Long table", ()),
     "smoothed": (
         "Smoothed inflow",
-        (Field("window", "Window", "The inflow, averaged over this.", "minutes", slider=lambda s: _times(s, 0.75)),),
+        (
+            Field(
+                "window", "Window", "The inflow, averaged over this.", "minutes", slider=lambda s: _time_range(s, 0.75)
+            ),
+        ),
     ),
     "none": ("None", ()),
 }
+"""Each shape's label and fields, by its name."""
 LEADING = {
     "constant": ("level", "."),
     "sine": ("mean", ", on average."),
@@ -85,7 +95,7 @@ LEADING = {
 
 
 def _is_long(signal: object) -> bool:
-    return isinstance(signal, Points) and len(signal.values) > _MOST_LINES
+    return isinstance(signal, Points) and len(signal.values) > _MAX_TABLE_LINES
 
 
 def signals_of(scenario: Scenario) -> list[str]:
@@ -108,13 +118,22 @@ def describe(scenario: Scenario, signal: str) -> tuple[str, dict[str, Any]]:
     value = getattr(scenario, signal)
     flow = scenario.target_values() if signal == "target" else None
     flow = scenario.sampled(scenario.inflow, "inflow") if flow is None else flow
-    mean, horizon = float(f"{flow.mean():.2g}"), scenario.horizon
-    times = [_time(scenario, share * horizon) for share in (0, 0.5, 1)]
+    mean = float(f"{flow.mean():.2g}")
+    horizon = scenario.horizon
+    times = [_time_setting(scenario, share * horizon) for share in (0, 0.5, 1)]
     is_typed = isinstance(value, Points) and not _is_long(value)
     settings: dict[str, Any] = {
-        **dict.fromkeys(("level", "mean", "before"), mean),
-        **{"amplitude": mean / 2, "period": horizon / 5, "phase": 0.0, "cap": None, "after": mean * 1.25},
-        **{"at": horizon / 2, "window": horizon / 4, "formula": value if isinstance(value, str) else f"{mean:g}"},
+        "level": mean,
+        "mean": mean,
+        "before": mean,
+        "amplitude": mean / 2,
+        "period": horizon / 5,
+        "phase": 0.0,
+        "cap": None,
+        "after": mean * 1.25,
+        "at": horizon / 2,
+        "window": horizon / 4,
+        "formula": value if isinstance(value, str) else f"{mean:g}",
         "table": table_text(value if is_typed else Points(times=tuple(times), values=(mean,) * 3)),
         "between": value.between if is_typed else "linear",
     }
@@ -128,8 +147,8 @@ def describe(scenario: Scenario, signal: str) -> tuple[str, dict[str, Any]]:
         case Points():
             return "table" if is_typed else "long", settings
         case str():
-            shape, found = _recognise(value)
-            return shape, settings | found
+            shape, parameters = _recognise(value)
+            return shape, settings | parameters
     return "detector" if value else "none", settings
 
 
@@ -146,7 +165,7 @@ def build(scenario: Scenario, signal: str, shape: str, settings: dict[str, Any])
         case "rectified":
             return f"abs({_wave(settings)})"
         case "step":
-            times = [_time(scenario, 0), settings["at"]]
+            times = [_time_setting(scenario, 0), settings["at"]]
             return {"times": times, "values": [settings["before"], settings["after"]], "between": "hold"}
         case "formula":
             return settings["formula"]
@@ -158,11 +177,13 @@ def build(scenario: Scenario, signal: str, shape: str, settings: dict[str, Any])
 
 
 def _recognise(formula: str) -> tuple[str, dict[str, float]]:
+    """Returns the shape that a formula has and its parameters, or "formula" and none if it has no known shape."""
     for shape, pattern in _PATTERNS.items():
         if match := pattern.fullmatch(formula.replace(" ", "")):
-            found = {key: float(text) for key, text in match.groupdict().items() if text and text[0].isdigit()}
-            if (turns := found.pop("turns", 1)) > 0 and all(map(math.isfinite, found.values())):
-                return shape, found | {"period": 2 * found.get("over", 1) / turns}
+            parameters = {key: float(text) for key, text in match.groupdict().items() if text and text[0].isdigit()}
+            turns = parameters.pop("turns", 1)
+            if turns > 0 and all(map(math.isfinite, parameters.values())):
+                return shape, parameters | {"period": 2 * parameters.get("over", 1) / turns}
     return "formula", {}
 
 
@@ -173,5 +194,5 @@ def _wave(settings: dict[str, Any]) -> str:
     return f"{settings['amplitude']:.12g}*sin(2*pi*t/{period:.12g}{delay})"
 
 
-def _time(scenario: Scenario, time: float) -> float | str:
+def _time_setting(scenario: Scenario, time: float) -> float | str:
     return f"{time * 60:.6g} min" if scenario.unit.real else float(time)

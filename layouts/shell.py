@@ -98,7 +98,8 @@ def _export_dialog() -> Component:
         id=ids.SUMO_LANES, label="SUMO lane ids", placeholder="main_0 main_1", value="", className="road-only"
     )
     title = dmc.TextInput(id=ids.REPORT_TITLE, label="Title of the report", placeholder="The scenario's name", value="")
-    inputs, children = {"report": [title], "sumo": [lanes]}, []
+    inputs = {"report": [title], "sumo": [lanes]}
+    children = []
     for name, export in EXPORTS.items():
         labels = {"road-only": export.label, "corridor-only": export.corridor_label or export.label}
         face = [html.Span(label, className=kind) for kind, label in labels.items()]
