@@ -1,4 +1,7 @@
-"""First stage: from files' bytes to sheets of text. All files are weighed before any is built."""
+"""First stage: from files' bytes to sheets of text.
+
+To weigh a file is to estimate the rows and cells that it unpacks to. All files are weighed before any is built.
+"""
 
 import re
 from collections.abc import Iterable
@@ -28,7 +31,9 @@ class Weighed(NamedTuple):
 
 def weighed(files: Iterable[File]) -> list[Weighed]:
     """Return the files, ready to be built. Raises TooLarge if together they would unpack to too much."""
-    budget, found, files = Budget(), [], list(files)
+    budget = Budget()
+    files = list(files)
+    ready = []
     for file in files:
         claim = Claim(budget)
         try:
@@ -38,14 +43,14 @@ def weighed(files: Iterable[File]) -> list[Weighed]:
                 raise
             raise TooLarge(f"the files are too large when {file.name} is added: {error}") from None
         except InputError as error:
-            claim.need(Size())
+            claim.need(Size())  # A file that cannot be read gives its part of the budget back.
             build = _refusing(str(error))
-        found.append(Weighed(file.name, len(file.content), build if len(files) == 1 else _naming(file.name, build)))
-    return found
+        ready.append(Weighed(file.name, len(file.content), build if len(files) == 1 else _naming(file.name, build)))
+    return ready
 
 
 def _weigh(content: bytes, claim: Claim) -> Builder:
-    """The kind of a file is told by its contents, never by its name."""
+    """Claim the file's size and return its builder. Its kind is told by its contents, never by its name."""
     if content.startswith((ZIP, OLD_EXCEL)):
         return weigh_workbook(content, claim)
     if content.startswith(PARQUET):
@@ -64,7 +69,7 @@ def _weigh(content: bytes, claim: Claim) -> Builder:
 
 
 def _naming(name: str, build: Builder) -> Builder:
-    """Among several files, a warning must say which one it is about."""
+    """Return a builder that puts the file's name before each warning, as is needed among several files."""
 
     def build_with_name(notes: Notes) -> list[Sheet]:
         own = Notes()
@@ -76,7 +81,7 @@ def _naming(name: str, build: Builder) -> Builder:
 
 
 def _refusing(cause: str) -> Builder:
-    """The fault waits until the file's turn, when the reader decides whether the others can do without it."""
+    """Return a builder that raises this fault, so that the reader can decide then whether to do without the file."""
 
     def refuse(_: Notes) -> list[Sheet]:
         raise InputError(cause)

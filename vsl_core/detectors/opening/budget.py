@@ -37,7 +37,8 @@ class Claim:
     """One file's part of the budget."""
 
     def __init__(self, budget: Budget) -> None:
-        self.budget, self._size = budget, Size()
+        self.budget = budget
+        self._size = Size()
 
     def need(self, size: Size, *, stray: str = "", long_text: str = "") -> None:
         """Replace what the file has claimed so far, or raise TooLarge.
@@ -46,21 +47,23 @@ class Claim:
         """
         used = Size(*(whole - old + new for whole, old, new in zip(self.budget.used, self._size, size, strict=True)))
         if used.empty > limits.DETECTOR_EMPTY_CELLS:
-            most = f"the sheets may span at most {limits.DETECTOR_EMPTY_CELLS:,} empty cells"
-            raise TooLarge(f"{stray}, and {most}; delete that cell, or save the table as CSV")
+            rule = f"the sheets may span at most {limits.DETECTOR_EMPTY_CELLS:,} empty cells"
+            raise TooLarge(f"{stray}, and {rule}; delete that cell, or save the table as CSV")
         if used.text > limits.DETECTOR_TEXT_BYTES:
-            most = f"long texts may unpack to at most {limits.DETECTOR_TEXT_BYTES // 10**6} MB"
-            raise TooLarge(f"{most}, and {long_text or 'these files have more'}; delete the remarks, or export less")
+            rule = f"long texts may unpack to at most {limits.DETECTOR_TEXT_BYTES // 10**6} MB"
+            raise TooLarge(f"{rule}, and {long_text or 'these files have more'}; delete the remarks, or export less")
         if used.rows > limits.DETECTOR_ROWS:
-            most = f"detector files may have at most {limits.DETECTOR_ROWS:,} rows"
-            raise TooLarge(f"{most}, and these have {used.rows:,} or more; export a shorter period")
+            rule = f"detector files may have at most {limits.DETECTOR_ROWS:,} rows"
+            raise TooLarge(f"{rule}, and these have {used.rows:,} or more; export a shorter period")
         check_size(used.cells, 0)
-        self.budget.used, self._size = used, size
+        self.budget.used = used
+        self._size = size
 
 
 def check_size(cells: int, columns: int) -> None:
+    """Raise TooLarge if there are too many cells or columns. It is also a checkpoint at which a reading can end."""
     checkpoint()
     if cells > limits.DETECTOR_CELLS or columns > limits.DETECTOR_COLUMNS:
-        most = f"{limits.DETECTOR_CELLS:,} cells in {limits.DETECTOR_COLUMNS:,} columns"
+        rule = f"{limits.DETECTOR_CELLS:,} cells in {limits.DETECTOR_COLUMNS:,} columns"
         weights = f"a cell of Parquet counts as {PARQUET_WEIGHT}, and one of a workbook, JSON or XML as {MARKUP_WEIGHT}"
-        raise TooLarge(f"detector files may have at most {most} ({weights}); export less")
+        raise TooLarge(f"detector files may have at most {rule} ({weights}); export less")

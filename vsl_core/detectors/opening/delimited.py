@@ -31,8 +31,12 @@ _SAMPLE_LINES, _SAMPLE_BYTES = 100, 400_000
 
 
 def weigh_delimited(text: Text, claim: Claim) -> Builder:
-    """The cells are reckoned from the separators. They are claimed exactly once the table's width is known."""
-    start, lines = text.start[:_SAMPLE_BYTES], text.count(b"\n") + 1
+    """Claim a size estimated from the lines and separators, and return the file's builder.
+
+    The exact size is claimed later, once the table's width is known.
+    """
+    start = text.start[:_SAMPLE_BYTES]
+    lines = text.count(b"\n") + 1
     marks = (mark.encode() for mark in _CHARACTERS)
     separator = next((mark for mark in marks if start.count(mark) > start.count(b"\n") / 2), None)
     claim.need(Size(lines, lines + (text.count(separator) if separator else 0)))
@@ -40,6 +44,7 @@ def weigh_delimited(text: Text, claim: Claim) -> Builder:
 
 
 def _recognised(text: Text, length: int, claim: Claim) -> Sheet:
+    """Return the sheet of a text with `length` lines, with its separator found and only its first rows split."""
     start = text.start
     sample = (start if len(start) <= _SAMPLE_BYTES else start[: start.rfind(b"\n", 0, _SAMPLE_BYTES) + 1]).decode()
 
@@ -59,7 +64,7 @@ def _recognised(text: Text, length: int, claim: Claim) -> Sheet:
 
 
 def _last_rows(text: Text, separator: str, length: int) -> list[Row]:
-    """Each line is split alone, since the first of them may lie within a quotation."""
+    """Return the last rows. Each line is split alone, since the first of them may lie within a quotation."""
     ending = b"".join(deque(text.pieces(_SAMPLE_BYTES), maxlen=2))
     lines = ending.decode().rstrip().rsplit("\n", LAST_ROWS)[1:]
     numbered = enumerate(lines, start=length - len(lines))
@@ -67,8 +72,10 @@ def _last_rows(text: Text, separator: str, length: int) -> list[Row]:
 
 
 def _separator(lines: list[str]) -> str:
-    """Of the separators that most lines have, the one that turns most of the text into well-formed values."""
-    scores, common, named = {}, [], []
+    """Return the separator that turns most of the text into well-formed values, among those that most lines have."""
+    scores = {}
+    common = []
+    in_header = []
     for separator in (*_CHARACTERS, *SPACES):
         # Line by line, so that a quotation mark left open spoils one line only.
         parted = (line for line in lines if separator in SPACES or separator in line)
@@ -77,7 +84,7 @@ def _separator(lines: list[str]) -> str:
         if len(rows) > len(lines) / 2:
             common.append(separator)
             if any(len(cells) == len(rows[-1]) and not any(map(is_value, cells)) for cells in rows[:20]):
-                named.append(separator)
+                in_header.append(separator)
     for separator in SPACES:  # Spaces also part a date from its time.
         scores[separator] *= 0.75
     has_decimal_commas = any(map(_DECIMAL_COMMAS.search, lines[-20:]))
@@ -85,8 +92,9 @@ def _separator(lines: list[str]) -> str:
         scores[","] *= 1.5
     characters = [separator for separator in common if separator in _CHARACTERS and scores[separator]]
     # Tabs, semicolons and bars are rarely there by chance, so they rule out spaces. So do commas that a header has too.
-    deliberate = set(characters) - {","} or ("," in characters and "," in named and not has_decimal_commas)
-    candidates = characters if deliberate else common
+    has_rare_character = any(separator != "," for separator in characters)
+    has_header_commas = "," in characters and "," in in_header and not has_decimal_commas
+    candidates = characters if has_rare_character or has_header_commas else common
     return max(candidates or scores, key=scores.__getitem__)
 
 
@@ -97,8 +105,12 @@ def _header_disagrees(rows: list[Row]) -> bool:
 
 
 def _rejoin_names(rows: list[Row], text: str) -> None:
-    """Where spaces part the cells, they also part "Total Flow", which would put names on the wrong columns."""
-    width, lines = usual_width(rows), text.split("\n")
+    """Mend the header in `rows`, where splitting at spaces has cut a name such as "Total Flow" in two.
+
+    Left as it is, it would put names on the wrong columns. Raises InputError if it cannot be mended.
+    """
+    width = usual_width(rows)
+    lines = text.split("\n")
     for index, (number, cells) in enumerate(rows):
         if len(cells) == width and any(map(is_value, cells)):
             return

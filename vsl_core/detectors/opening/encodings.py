@@ -16,8 +16,9 @@ from vsl_core.errors import InputError
 from vsl_core.text import marked_encoding
 
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp850", "mac_roman", "cp932", "cp949", "gb18030"]
-_TELLING_LINES = 200
-_CHUNK_BYTES, _LONGEST_LINE = 1_000_000, 10_000_000
+_SAMPLE_LINES = 200
+_CHUNK_BYTES = 1_000_000
+_MAX_LINE_BYTES = 10_000_000
 
 
 class Text:
@@ -48,7 +49,8 @@ class Text:
 
     def pieces(self, size: int, first_line: int = 1) -> Iterator[bytes]:
         """Yield the text from a line on, in pieces of whole lines that have about `size` bytes."""
-        held, to_skip = bytearray(), first_line - 1
+        held = bytearray()
+        to_skip = first_line - 1
         for chunk in self.chunks():
             held += chunk
             while to_skip and (end := held.find(b"\n") + 1):
@@ -57,8 +59,8 @@ class Text:
             while not to_skip and (end := held.find(b"\n", size) + 1):
                 yield bytes(held[:end])
                 del held[:end]
-            if len(held) > size + _LONGEST_LINE:
-                raise InputError(f"a line has over {_LONGEST_LINE // 10**6} MB; check that this is a table of text")
+            if len(held) > size + _MAX_LINE_BYTES:
+                raise InputError(f"a line has over {_MAX_LINE_BYTES // 10**6} MB; check that this is a table of text")
         if held:
             yield bytes(held)
 
@@ -95,9 +97,13 @@ def _is_utf8(content: bytes) -> bool:
 
 
 def _code_page(content: bytes) -> str:
-    """A header of a few words is too short for statistics, so one that spells our vocabulary comes first."""
+    """Return the likeliest code page of a text that is not UTF-8, judged by its lines that are not ASCII.
+
+    A header of a few words is too short for statistics, so a code page in which it spells a known East Asian column
+    name wins outright.
+    """
     lines = re.finditer(rb"[ -~]{0,40}[\x80-\xff][^\r\n]{0,1000}", content[:2_000_000])
-    sample = b"\n".join(line[0] for line in itertools.islice(lines, _TELLING_LINES))
+    sample = b"\n".join(line[0] for line in itertools.islice(lines, _SAMPLE_LINES))
     for page in _CODE_PAGES:
         with contextlib.suppress(UnicodeDecodeError):
             if any(word in sample.decode(page) for word in vocabulary.EAST_ASIAN):
@@ -106,4 +112,5 @@ def _code_page(content: bytes) -> str:
     # Digits read alike in all of these. A few accents mislead detection, so prefer the commonest that fits.
     if any("cp1252" in match.could_be_from_charset and match.chaos < 0.1 for match in matches):
         return "cp1252"
-    return best.encoding if sample and (best := matches.best()) else "cp1252"
+    best = matches.best() if sample else None
+    return best.encoding if best else "cp1252"

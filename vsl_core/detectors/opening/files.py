@@ -23,24 +23,35 @@ class File(NamedTuple):
 
 
 def files_at(paths: Iterable[str | Path]) -> Iterator[File]:
-    """A folder stands for all the files below it. Files of one name are told apart by their folders."""
-    room, all_given = limits.DETECTOR_BYTES, list(map(Path, paths))
+    """Yield the files at these paths, and those below any folder. Files of one name are told apart by their folders."""
+    room = limits.DETECTOR_BYTES
+    all_given = list(map(Path, paths))
     shared = _shared_folder(all_given)
     for given in all_given:
         try:
-            inside = given.rglob("*") if given.is_dir() else None
-            for path in [given] if inside is None else sorted(filter(Path.is_file, inside)):
-                name = given.name if inside is None else path.relative_to(given).as_posix()
-                if inside is None or not _is_hidden(name):
-                    if (room := room - path.stat().st_size) < 0:
-                        raise InputError(f"detector files may have at most {_megabytes()}; export a shorter period")
-                    with path.open("rb") as file:
-                        name = path.absolute().relative_to(shared).as_posix() if shared else name
-                        yield File(name, file.read(path.stat().st_size or limits.DETECTOR_BYTES))
+            for path, name in _paths_and_names(given):
+                room -= path.stat().st_size
+                if room < 0:
+                    raise InputError(f"detector files may have at most {_megabytes()}; export a shorter period")
+                with path.open("rb") as file:
+                    name = path.absolute().relative_to(shared).as_posix() if shared else name
+                    # A pipe states a size of 0.
+                    yield File(name, file.read(path.stat().st_size or limits.DETECTOR_BYTES))
         except InputError:
             raise
         except (OSError, ValueError) as error:
             raise InputError(f"cannot open {given}: {getattr(error, 'strerror', error)}") from None
+
+
+def _paths_and_names(given: Path) -> Iterator[tuple[Path, str]]:
+    """Yield a file with its name, or each file below a folder that is not hidden, with its path from that folder."""
+    if not given.is_dir():
+        yield given, given.name
+        return
+    for path in sorted(filter(Path.is_file, given.rglob("*"))):
+        name = path.relative_to(given).as_posix()
+        if not _is_hidden(name):
+            yield path, name
 
 
 def _shared_folder(paths: list[Path]) -> str | None:
@@ -54,8 +65,12 @@ def _shared_folder(paths: list[Path]) -> str | None:
 
 
 def unpacked(files: Iterable[File]) -> Iterator[File]:
-    """With each archive replaced by its members. A workbook, itself a zip, stays whole but counts as unpacked."""
-    room, count = limits.DETECTOR_BYTES, 0
+    """Yield the files, with each archive replaced by its members.
+
+    A workbook is itself a zip. It stays whole, but its unpacked size counts against the limit.
+    """
+    room = limits.DETECTOR_BYTES
+    count = 0
 
     def check_room(size: int) -> None:
         if size > room:
@@ -91,7 +106,8 @@ def unpacked(files: Iterable[File]) -> Iterator[File]:
     for file in files:
         try:
             for member in members(file, 0):
-                if (count := count + 1) > limits.DETECTOR_FILES:
+                count += 1
+                if count > limits.DETECTOR_FILES:
                     raise InputError(f"at most {limits.DETECTOR_FILES:,} files are read at once")
                 yield member
         except InputError:

@@ -70,19 +70,24 @@ class _Document:
         return self._parsed(self._text[start:end], start)
 
     def _members(self, start: int, end: int, depth: int, fields: Iterator[int]) -> Iterator[tuple[str, Any]]:
+        """Yield the name and value of each field of the object whose content lies between these bytes."""
         if not _VISIBLE.search(self._text, start, end):
             return
         commas = (int(place) for places in self._separators(start, end, b",") for place in places)
         for before, after in pairwise([start - 1, *islice(commas, limits.DETECTOR_COLUMNS), end]):
             if next(fields) > limits.DETECTOR_COLUMNS:
-                most = f"an object of the JSON may have at most {limits.DETECTOR_COLUMNS:,} fields"
-                raise InputError(f"{most}; export a list of records, one for each row")
+                rule = f"an object of the JSON may have at most {limits.DETECTOR_COLUMNS:,} fields"
+                raise InputError(f"{rule}; export a list of records, one for each row")
             if not (key := _KEY.match(self._text, before + 1, after)):
                 raise InputError(f"the JSON is malformed (a field has no name at byte {before + 1:,})")
             yield self._parsed(key[1], before), self._opened(key.end(), after, depth, fields)
 
     def _items(self, start: int, end: int, separator: bytes, depth: int) -> Iterator[Any]:
-        """Between the first and last separator of a part lie small items. Any other item may be large."""
+        """Yield the items of the list whose content lies between these bytes.
+
+        Those between the first and last separator of one part are small, and are parsed together. Any other item may be
+        large.
+        """
         is_only_item = True
         for places in self._separators(start, end, separator):
             if places.size:
@@ -90,7 +95,8 @@ class _Document:
                 if separator == b"," or _VISIBLE.search(self._text, start, first):
                     yield self._value(start, first, depth)
                 yield from self._small_items(places, separator)
-                start, is_only_item = last + 1, False
+                start = last + 1
+                is_only_item = False
         if not is_only_item or _VISIBLE.search(self._text, start, end):
             yield self._value(start, end, depth)
 
@@ -111,7 +117,8 @@ class _Document:
             plain = self._text[first : min(first + _PART_BYTES, end)]
             # With escapes blanked out, every quotation mark opens or closes a string.
             plain = (b"_" + plain[1:] if is_escaped else plain).replace(b"\\\\", b"__").replace(b'\\"', b"__")
-            part, is_escaped = np.frombuffer(plain, np.uint8), plain.endswith(b"\\")
+            part = np.frombuffer(plain, np.uint8)
+            is_escaped = plain.endswith(b"\\")
             quoted = np.logical_xor.accumulate(part == ord('"')) ^ is_quoted
             depths = depth + np.cumsum(np.where(quoted, 0, _DEPTH_STEPS[part]), dtype=np.int32)
             yield first + np.flatnonzero((part == separator[0]) & (depths == 0) & ~quoted)

@@ -36,18 +36,19 @@ def _records(value: Any, inherited: Record, path: tuple[str, ...]) -> Iterator[t
                 yield from _records(item, inherited, (*path, ""))
     elif isinstance(value, dict):
         fields = dict(_fields(value))
-        lists = {name: each for name, each in fields.items() if isinstance(each, _LISTS)}
-        record = inherited | {name: each for name, each in fields.items() if name not in lists}
+        lists = {name: field for name, field in fields.items() if isinstance(field, _LISTS)}
+        record = inherited | {name: field for name, field in fields.items() if name not in lists}
         if path:
             yield path, record
-        for name, each in lists.items():
-            yield from _records(each, record, (*path, name))
+        for name, field in lists.items():
+            yield from _records(field, record, (*path, name))
 
 
 def _fields(value: Record, prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for name, each in value.items():
-        if isinstance(each, dict) and prefix.count(" ") < DEEPEST:
+    """Yield the name and value of each field. A nested object's fields get its name before their own."""
+    for name, field in value.items():
+        if isinstance(field, dict) and prefix.count(" ") < DEEPEST:
             is_wrapper = name in ("properties", "fields", "attributes")
-            yield from _fields(each, f"{prefix}{'' if is_wrapper else name} ")
+            yield from _fields(field, f"{prefix}{'' if is_wrapper else name} ")
         else:
-            yield f"{prefix}{name}".strip(), each
+            yield f"{prefix}{name}".strip(), field

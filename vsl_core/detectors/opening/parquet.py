@@ -17,13 +17,16 @@ from vsl_core.errors import InputError
 PARQUET = b"PAR1"
 _REMARKS_BYTES = 10_000_000
 _TEXTS = (pl.String, pl.Categorical, pl.Enum, pl.Binary)
-_PART_ROWS, _SAMPLE = 500_000, 20_000
+_PART_ROWS = 500_000
+_SAMPLE = 20_000
+"""The rows from which it is judged whether a column's texts repeat."""
 
 
 def weigh_parquet(content: bytes, claim: Claim) -> Builder:
     with _refused_if_damaged():
         source = pl.scan_parquet(content)
-        kinds, rows = source.collect_schema(), source.select(pl.len()).collect().item()
+        kinds = source.collect_schema()
+        rows = source.select(pl.len()).collect().item()
         unpacked = unpacked_bytes(content)
     left_out = {name: "it holds lists or records" for name, kind in kinds.items() if kind.is_nested()}
     left_out |= {name: "it holds long texts" for name in kinds if _are_remarks(unpacked[name], rows)}
@@ -79,9 +82,11 @@ def _parts(column: pl.LazyFrame, rows: int) -> Iterator[pl.Series]:
 
 def _looked_over(column: pl.LazyFrame, rows: int) -> tuple[int, str]:
     """Return the bytes of a column's long texts, and why it must be left out, or ""."""
-    [kind], long_text = column.collect_schema().dtypes(), 0
+    [kind] = column.collect_schema().dtypes()
+    long_text = 0
     for part in _parts(column, rows if isinstance(kind, _TEXTS) else 0):
-        if _are_remarks(long_text := long_text + _long_text(part), rows):
+        long_text += _long_text(part)
+        if _are_remarks(long_text, rows):
             return 0, "it holds long texts"
         try:
             _as_text(part if kind == pl.Binary else part.head(1))

@@ -29,11 +29,15 @@ def unpacked_bytes(content: bytes) -> Counter[str]:
 
 
 def _struct(stream: io.BytesIO) -> dict[int, Any]:
+    """Read a Thrift struct, and return its fields by their numbers."""
     fields, number = {}, 0
     while header := stream.read(1)[0]:
         step, kind = divmod(header, 16)
         number = number + step if step else _value(stream, _I16)
-        fields[number] = kind == _TRUE if kind in (_TRUE, _FALSE) else _value(stream, kind)
+        if kind in (_TRUE, _FALSE):  # A boolean field has its value in its header.
+            fields[number] = kind == _TRUE
+        else:
+            fields[number] = _value(stream, kind)
     return fields
 
 
@@ -56,6 +60,7 @@ def _value(stream: io.BytesIO, kind: int) -> Any:
 
 
 def _unsigned(stream: io.BytesIO) -> int:
+    """Read a varint: seven bits from each byte, the lowest first, until a byte has its top bit clear."""
     number = 0
     for shift in range(0, 70, 7):
         goes_on, bits = divmod(stream.read(1)[0], 128)

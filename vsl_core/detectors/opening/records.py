@@ -11,6 +11,7 @@ from vsl_core.detectors.opening.sheets import LONG_TEXT, LONGEST_CELL, Kind, She
 from vsl_core.errors import InputError
 
 DEEPEST = 50
+"""The most levels to which JSON or XML may be nested."""
 _BATCH_FIELDS = 300_000
 
 Record = dict[str, Any]
@@ -32,7 +33,8 @@ def commonest(kind: Kind, records: Iterable[tuple[object, Record]], claim: Claim
         if record:
             groups[key].waiting.append(record)
         fields += len(record) + 1
-        if (waiting := waiting + len(record) + 1) > _BATCH_FIELDS:
+        waiting += len(record) + 1
+        if waiting > _BATCH_FIELDS:
             store_batch()
             waiting = 0
     store_batch()
@@ -62,9 +64,9 @@ class _Group:
         self.first_width = self.first_width or len(records[0])
         # Every row gets a cell for every name, also where its record has no such field.
         check_size(self.rows * len(self.names) * MARKUP_WEIGHT, len(self.names))
-        frame = pl.DataFrame([pl.Series(name, [_written(each.get(name)) for each in records]) for name in names])
+        frame = pl.DataFrame([pl.Series(name, [_written(record.get(name)) for record in records]) for name in names])
         lengths = pl.all().str.len_bytes()
-        self.long_text += sum(frame.select((lengths * (lengths > LONG_TEXT)).sum()).row(0))
+        self.long_text += sum(frame.select(lengths.filter(lengths > LONG_TEXT).sum()).row(0))
         self.frames.append(frame)
 
 

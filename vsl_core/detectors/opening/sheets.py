@@ -33,8 +33,9 @@ class Row(NamedTuple):
 
 class Cells(NamedTuple):
     frame: pl.DataFrame
-    """Of text, with no nulls. It may be wider or narrower than was asked."""
+    """Its cells are text, with no nulls. It may be wider or narrower than was asked."""
     lines: Indices
+    """The line of the file that each row comes from."""
 
 
 class Sheet(NamedTuple):
@@ -43,7 +44,7 @@ class Sheet(NamedTuple):
     head: list[Row]
     """The first rows that are not blank."""
     cells_from: Callable[[int, int], Cells]
-    """From a line on, for a table of so many columns."""
+    """Given a first line and the table's number of columns, it returns all the cells from that line on."""
     length: int
     """About how many rows it has."""
     last_rows: Callable[[], list[Row]]
@@ -78,6 +79,7 @@ def is_value(cell: str) -> bool:
 
 
 def holds_data(cells: Iterable[str]) -> bool:
+    """Whether at least two of the cells are numbers, dates or times."""
     values = filter(is_value, cells)
     return next(values, None) is not None and next(values, None) is not None
 
@@ -88,6 +90,7 @@ def tidy(cell: str) -> str:
 
 
 def tidy_rows(numbered: Iterable[tuple[int, list[str]]]) -> list[Row]:
+    """Return the rows that are not blank, with each cell trimmed and its Unicode normalised."""
     rows = []
     for line, cells in numbered:
         check_size(0, len(cells))
@@ -98,5 +101,5 @@ def tidy_rows(numbered: Iterable[tuple[int, list[str]]]) -> list[Row]:
 
 
 def usual_width(rows: list[Row]) -> int:
-    """Of equally common widths the last wins, since titles come first."""
+    """Return the commonest number of cells in a row. In a tie the last wins, since titles come first."""
     return Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]

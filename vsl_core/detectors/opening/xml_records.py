@@ -50,15 +50,16 @@ class _Listener:
 
 def _elements(text: Text) -> Iterator[tuple[object, Record]]:
     """Yield each element's tag and attributes, together with those of its ancestors below the root."""
-    listener, since_element = _Listener(), 0
+    listener = _Listener()
+    bytes_since_element = 0
     parser = XMLParser(target=listener, encoding="utf-8")
     for number, chunk in enumerate(text.chunks()):
         chunk = chunk if number else chunk.lstrip()
         # Small steps, since each element gets a copy of its ancestors' attributes.
         for start in range(0, len(chunk), 4096):
             parser.feed(step := chunk[start : start + 4096])
-            since_element = 0 if listener.found else since_element + len(step)
-            if since_element > _LONGEST_ELEMENT:
+            bytes_since_element = 0 if listener.found else bytes_since_element + len(step)
+            if bytes_since_element > _LONGEST_ELEMENT:
                 raise InputError(f"an element of the XML has over {_LONGEST_ELEMENT // 10**6} MB; export it as CSV")
             yield from listener.found
             listener.found.clear()

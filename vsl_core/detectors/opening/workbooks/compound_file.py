@@ -51,15 +51,17 @@ def find_stream(content: bytes, names: tuple[str, ...]) -> Stream:
 
 def _table_sectors(content: bytes, size: int) -> Indices:
     """Return the sectors of the table that links all sectors. The header lists the first, and a chain the rest."""
-    most = len(content) // size
-    sectors, [following] = _numbers(content[76:512]).tolist(), struct.unpack_from("<I", content, 68)
-    while following < most and len(sectors) < most:
+    sector_count = len(content) // size
+    sectors = _numbers(content[76:512]).tolist()
+    [following] = struct.unpack_from("<I", content, 68)
+    while following < sector_count and len(sectors) < sector_count:
         *more, following = _numbers(content[(following + 1) * size : (following + 2) * size]).tolist()
         sectors += more
-    return np.array([sector for sector in sectors if sector <= _LAST_SECTOR][: most // 100 + 109], np.int64)
+    return np.array([sector for sector in sectors if sector <= _LAST_SECTOR][: sector_count // 100 + 109], np.int64)
 
 
 def _chain(table: Indices, first: int) -> Indices:
+    """Return the sectors of the chain that starts at `first`. `table` gives the sector that follows each one."""
     sectors: dict[int, None] = {}
     while first < table.size:
         if first in sectors:

@@ -15,7 +15,7 @@ _USUAL_EMPTY = 2
 
 @dataclass
 class Extent:
-    """Rows and columns count from 1."""
+    """How far a sheet's values reach, and how many there are. Rows and columns count from 1."""
 
     name: str
     is_missing: bool = False

@@ -20,7 +20,7 @@ _NUMBER, _SHORT_NUMBER, _TEXT, _RICH_TEXT = 0x0203, 0x027E, 0x0204, 0x00D6
 _CELLS = {_FORMULA, _BOOLEAN_OR_ERROR, _SHARED_TEXT, _NUMBERS, _NUMBER, _SHORT_NUMBER, _TEXT, _RICH_TEXT}
 _EXCEL_97 = 0x0600
 _NOT_AVAILABLE = 0x2A
-_MOST_CELLS = 65_537 * 257
+_MAX_SHEET_CELLS = 65_537 * 257
 
 
 def look_over_xls(content: bytes) -> tuple[bytes, list[Extent]]:
@@ -50,14 +50,18 @@ def _records(stream: bytes, place: int) -> Iterator[tuple[int, int, bytes]]:
             depth += 1
         if depth <= 1:
             yield kind, place + 4, stream[place + 4 : place + 4 + length]
-        if kind == _END and (depth := depth - 1) <= 0:
-            return
+        if kind == _END:
+            depth -= 1
+            if depth <= 0:
+                return
         place += 4 + length
 
 
 def _sheets_and_text_lengths(stream: bytes) -> tuple[list[tuple[int, str]], list[int]]:
     """Return the place and name of each sheet, and the length of each shared text."""
-    sheets, texts, is_unicode, continued = [], [], True, 0
+    sheets, texts = [], []
+    is_unicode = True
+    continued = 0  # The kind of the record that a CONTINUE record carries on.
     for kind, _, data in _records(stream, 0):
         continued = continued if kind == _CONTINUE else kind
         if kind == _PASSWORD:
@@ -84,14 +88,19 @@ def _text_lengths(records: list[bytes]) -> Iterator[int]:
             return
         characters, flags = struct.unpack_from("<HB", records[number], place)
         yield characters
-        place, trailing = place + 3, 0
+        place += 3
+        trailing = 0
         if flags & 8:  # Runs of formatting follow the characters.
-            place, trailing = place + 2, 4 * struct.unpack_from("<H", records[number], place)[0]
+            trailing += 4 * struct.unpack_from("<H", records[number], place)[0]
+            place += 2
         if flags & 4:  # So does a guide to pronunciation.
-            place, trailing = place + 4, trailing + struct.unpack_from("<I", records[number], place)[0]
+            trailing += struct.unpack_from("<I", records[number], place)[0]
+            place += 4
         width = 2 if flags & 1 else 1
         while characters > (room := (len(records[number]) - place) // width) and number + 1 < len(records):
-            number, place, characters = number + 1, 1, characters - room
+            characters -= room
+            number += 1
+            place = 1  # The next record starts with a byte of flags.
             width = 2 if records[number][0] & 1 else 1
         place += characters * width + trailing
 
@@ -99,16 +108,18 @@ def _text_lengths(records: list[bytes]) -> Iterator[int]:
 def _measure(stream: bytes, start: int, name: str, text_lengths: list[int], error_codes: list[int]) -> Extent:
     """Return a sheet's extent, and add the places of its error values' codes to `error_codes`."""
     checkpoint()
-    extent, rows, columns, lengths = Extent(name), array("i"), array("i"), array("i")
+    extent = Extent(name)
+    rows, columns, lengths = array("i"), array("i"), array("i")
     for kind, place, data in _records(stream, start):
         if kind == _DIMENSIONS and len(data) >= 14:
             last_row, last_column = struct.unpack_from("<4xI2xH", data)
-            if last_row * last_column > _MOST_CELLS:  # Calamine reserves room for what the sheet claims.
+            if last_row * last_column > _MAX_SHEET_CELLS:  # Calamine reserves room for what the sheet claims.
                 raise ValueError("the sheet claims more cells than the format has")
         if kind not in _CELLS:
             continue
         row, column = struct.unpack_from("<HH", data)
-        count, length = (len(data) - 6) // 6 if kind == _NUMBERS else 1, 0
+        count = (len(data) - 6) // 6 if kind == _NUMBERS else 1
+        length = 0
         if kind == _SHARED_TEXT and (number := int.from_bytes(data[6:10], "little")) < len(text_lengths):
             length = text_lengths[number]
         elif (code := _error_code(kind, data)) is not None:

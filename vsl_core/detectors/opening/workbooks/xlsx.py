@@ -23,7 +23,7 @@ from vsl_core.errors import InputError
 _PIECE_BYTES, _LONGEST_ELEMENT = 2_000_000, 20_000_000
 _LONGEST_ENTRY = 4 * LONGEST_CELL
 """The bytes of a shared text, with its markup, beyond which it is cut short."""
-_MOST_TEXTS = 3_000_000
+_MAX_SHARED_TEXTS = 3_000_000
 _STATED_TEXTS = re.compile(rb"""\suniqueCount\s*=\s*["'](\d{1,30})["']""")
 _ENTITIES = "the workbook declares XML entities; save it again as .xlsx or CSV"
 _ENTRY = re.compile(rb"<((?:\w+:)?)si(?:\s*/>|[\s>].*?</\1si>)", re.DOTALL)
@@ -42,7 +42,7 @@ def look_over_xlsx(content: bytes) -> tuple[bytes, list[Extent]]:
     texts = parts.get("xl/sharedstrings.xml") or next(shared, None)
     lengths = _text_lengths(archive, texts) if texts else np.zeros(0, np.int64)
     mends: dict[str, tuple[bytes, Callable[[bytes], bytes]]] = {}
-    if texts and (lengths.max(initial=0) > _LONGEST_ENTRY or _stated_texts(archive, texts) > _MOST_TEXTS):
+    if texts and (lengths.max(initial=0) > _LONGEST_ENTRY or _stated_texts(archive, texts) > _MAX_SHARED_TEXTS):
         mends[texts] = b"si", _with_texts_cut
         lengths[lengths > _LONGEST_ENTRY] = LONGEST_CELL
     measured: dict[str, Extent] = {}
@@ -56,7 +56,9 @@ def look_over_xlsx(content: bytes) -> tuple[bytes, list[Extent]]:
             measured[part] = measure_sheet(_pieces(archive, part, b"row"), lengths)
         extents.append(replace(measured[part], name=sheet.get("name", "")))
     mends |= {part: (b"row", _without_errors) for part, extent in measured.items() if extent.errors}
-    return _mended(archive, mends) if mends else content, extents
+    if mends:
+        content = _mended(archive, mends)
+    return content, extents
 
 
 def _part_name(target: str) -> str:
@@ -70,17 +72,18 @@ def _elements(archive: zipfile.ZipFile, part: str, tag: str) -> list[Element]:
     if archive.getinfo(part).file_size > _LONGEST_ELEMENT // 2:
         raise InputError("the workbook lists too many sheets or names; save its table as CSV")
     try:
-        found = ElementTree.fromstring(archive.read(part)).findall(f".//{{*}}{tag}")
+        elements = ElementTree.fromstring(archive.read(part)).findall(f".//{{*}}{tag}")
     except DefusedXmlException:
         raise InputError(_ENTITIES) from None
-    if tag == "sheet" and len(found) > limits.DETECTOR_FILES:
+    if tag == "sheet" and len(elements) > limits.DETECTOR_FILES:
         raise InputError(f"a workbook may have at most {limits.DETECTOR_FILES:,} sheets; save its table as CSV")
-    return found
+    return elements
 
 
 def _pieces(archive: zipfile.ZipFile, part: str, tag: bytes) -> Iterator[bytes]:
     """Yield a part's XML in pieces, each cut where an element with this tag starts."""
-    last_start, held = re.compile(rb".*(?=<(?:\w+:)?%s[\s/>])" % tag, re.DOTALL), b""
+    last_start = re.compile(rb".*(?=<(?:\w+:)?%s[\s/>])" % tag, re.DOTALL)
+    held = b""
     with archive.open(part) as stream:
         while more := stream.read(_PIECE_BYTES):
             checkpoint()
@@ -100,8 +103,9 @@ def _text_lengths(archive: zipfile.ZipFile, part: str) -> Indices:
     lengths, count = [], 0
     for piece in _pieces(archive, part, b"si"):
         lengths.append(np.fromiter((entry.end() - entry.start() for entry in _ENTRY.finditer(piece)), np.int64))
-        if (count := count + lengths[-1].size) > _MOST_TEXTS:
-            raise InputError(f"the workbook has over {_MOST_TEXTS:,} different texts; save its table as CSV")
+        count += lengths[-1].size
+        if count > _MAX_SHARED_TEXTS:
+            raise InputError(f"the workbook has over {_MAX_SHARED_TEXTS:,} different texts; save its table as CSV")
     return np.concatenate(lengths)
 
 
@@ -118,7 +122,8 @@ def _with_texts_cut(piece: bytes) -> bytes:
         if len(entry[0]) <= _LONGEST_ENTRY:
             return entry[0]
         runs = re.findall(r"<(?:\w+:)?t(?:\s[^<>]*)?>([^<]*)", entry[0].decode(errors="replace"))
-        text, prefix = html.escape(html.unescape("".join(runs)).strip()[:LONGEST_CELL]), entry[1].decode()
+        text = html.escape(html.unescape("".join(runs)).strip()[:LONGEST_CELL])
+        prefix = entry[1].decode()
         return f"<{prefix}si><{prefix}t>{text}</{prefix}t></{prefix}si>".encode()
 
     return _ENTRY.sub(cut, _STATED_TEXTS.sub(b"", piece, count=1))

@@ -33,11 +33,13 @@ _PLACE = {
 
 def measure_sheet(pieces: Iterable[bytes], text_lengths: Indices) -> Extent:
     """Return the extent of a sheet, from pieces of its XML that each start with a row."""
-    extent, last_row = Extent(""), 0
+    extent = Extent("")
+    last_row = 0
     for piece in pieces:
-        found = pl.Series([piece.decode(errors="replace")]).str.extract_all(_TAGS)[0]
-        tags = pl.DataFrame({"tag": found}).lazy().with_columns(**_FIELDS).with_columns(**_PLACE).collect()
-        is_row, stated_rows = tags["is_row"].to_numpy(), tags["row"].to_numpy().clip(0, _FURTHEST)
+        tag_texts = pl.Series([piece.decode(errors="replace")]).str.extract_all(_TAGS)[0]
+        tags = pl.DataFrame({"tag": tag_texts}).lazy().with_columns(**_FIELDS).with_columns(**_PLACE).collect()
+        is_row = tags["is_row"].to_numpy()
+        stated_rows = tags["row"].to_numpy().clip(0, _FURTHEST)
         # Addresses are optional. A row or cell that has none follows the one before it.
         row_numbers = _counted_on(np.r_[last_row, stated_rows[is_row]], np.r_[True, stated_rows[is_row] > 0])
         rows = np.where(stated_rows > 0, stated_rows, row_numbers[np.cumsum(is_row)])
@@ -46,7 +48,8 @@ def measure_sheet(pieces: Iterable[bytes], text_lengths: Indices) -> Extent:
         last_row = int(row_numbers[-1])
 
         is_filled = ~is_row & ~tags["is_empty"].to_numpy()
-        if (errors := np.flatnonzero(is_filled & tags["is_error"].to_numpy())).size:
+        errors = np.flatnonzero(is_filled & tags["is_error"].to_numpy())
+        if errors.size:
             extent.add_errors(errors.size, int(rows[errors[0]]), int(columns[errors[0]]))
             is_filled[errors] = False
         extent.add(rows[is_filled], columns[is_filled], _lengths(tags, text_lengths)[is_filled])
@@ -72,7 +75,8 @@ def _column_numbers(letters: pl.Series) -> Indices:
 
 def _lengths(tags: pl.DataFrame, text_lengths: Indices) -> Indices:
     """Return for each tag the length of the shared text that it points to, or about that of its own text."""
-    lengths, is_shared = tags["tag"].str.len_bytes().to_numpy().astype(np.int64), tags["is_shared"]
+    lengths = tags["tag"].str.len_bytes().to_numpy().astype(np.int64)
+    is_shared = tags["is_shared"]
     lengths = (lengths - _USUAL_MARKUP).clip(0)
     if text_lengths.size and is_shared.any():
         numbers = tags["tag"].filter(is_shared).str.replace(r".*>", "").cast(pl.Int64, strict=False)
