@@ -47,7 +47,7 @@ def test_the_recommended_saving_holds_on_fresh_runs(preset, least):
     [
         ("bottleneck", {"bottleneck.drop": 0}, "loses no capacity", "if the capacity drop is 10%"),
         ("bottleneck", {"control.vmin": 90}, "no limit can protect it", "if the lowest limit allowed is 50 km/h"),
-        ("merge", {"road.drop": 0}, "even perfect control", ""),
+        ("merge", {"road.drop": 0}, "even perfect control", "No change that was tried brings a saving."),
     ],
 )
 def test_when_nothing_helps_the_advice_is_to_keep_the_limit(preset, changes, reason, hope):
@@ -78,9 +78,11 @@ def test_a_robust_plan_for_signs_and_meters_is_no_worse_than_the_same_search_for
         load_scenario("roadworks", {"search.effort": 0.1, "search.seed": 3, "control.use": use})
         for use in ("both", "signs", "meters")
     ]
-    both, *alone = (solve(each, "robust_plan") for each in scenarios)
-    assert both.history[-1] <= min(each.history[1] for each in alone)
-    assert_legal(scenarios[0], both)
+    plans = [solve(each, "robust_plan") for each in scenarios]
+    # On stress runs, which no search has seen. There the signs alone are more than 1% behind the meters alone.
+    both, signs, meters = (stress_test(*pair).costs.mean() for pair in zip(scenarios, plans, strict=True))
+    assert both <= 1.01 * meters < signs
+    assert_legal(scenarios[0], plans[0])
 
 
 def test_metanet_is_tried_without_its_drop():

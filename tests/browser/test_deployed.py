@@ -46,5 +46,8 @@ def test_behind_nginx_with_a_prefix_and_a_password_and_across_a_restart(visit, t
             tab.settle()
             assert min(tab.traces("speed")["Gradient"]) > 0.79
             expect(tab.page.locator("#status")).to_be_empty()
-            # The browser reports each request that the crash refused or cut short.
-            tab.faults[:] = [fault for fault in tab.faults if not re.search("502|net::ERR_|Failed to fetch", fault)]
+            # The browser reports each request that the crash refused or cut short. After it, none may fail.
+            assert tab.faults and all(re.search(r"502 \(Bad Gateway\)|net::ERR_", fault) for fault in tab.faults)
+            tab.faults.clear()
+            tab.type("control.vmin", 0.6)
+            assert "vmin = 0.6" in tab.download("Save") and tab.faults == []

@@ -58,11 +58,17 @@ def test_the_fits_kernel_agrees_with_the_solver_on_the_saved_scenario(trial):
         RoadParameters(*(values[:, 0] for values in road)), type(flows)(*(values[..., :2] for values in flows))
     )
     document = corridor_document(found, setup, choice, fit, fitted_ramps(found, setup, fit.flows))
-    density, flow, _ = batch.simulate(road, corrections)
-    for lane, day in enumerate(check_days(found, setup, choice, document)):
-        assert day.simulated.speed.min() < 50
-        np.testing.assert_allclose(day.simulated.flow, flow[..., lane], rtol=5e-3)
-        np.testing.assert_allclose(day.simulated.speed, (flow / density)[..., lane], rtol=2e-2)
+    days = check_days(found, setup, choice, document)
+    assert all(day.simulated.speed.min() < 50 for day in days)
+    solved = np.stack([[day.simulated.flow, day.simulated.speed] for day in days], axis=-1)
+
+    def gaps(road):
+        density, flow, _ = batch.simulate(road, corrections)
+        return np.abs(solved / np.array([flow, flow / density])[..., : len(days)] - 1)
+
+    # The saved flows are rounded to whole veh/h, which moves a queue's tail a little, and nothing else.
+    assert gaps(road).mean() < 2e-4 and gaps(road)[0].max() < 2e-3 and gaps(road)[1].max() < 2e-2
+    assert gaps(road._replace(capacity=road.capacity * 1.001)).mean() > 2e-4
 
 
 @pytest.mark.parametrize("moved", ["free_speed", "capacity", "wave", "flows"])
