@@ -48,7 +48,7 @@ def test_from_the_made_up_freeway_to_the_report(tab, tmp_path):
     tab.type("search.effort", 0.1, None)
     tab.type("stress.runs", 20)
     expect(page.locator("#caveat")).to_contain_text("Over the 8 measured days it saves")
-    expect(page.locator("[data-slot=before] .ytick").first).to_have_text("M01 at 0.4 km")
+    expect(page.locator("[data-slot=before] g.ytick").first).to_have_text("M01 at 0.4 km")
     assert "…" not in page.locator(".corridor, .graphs.corridor-only").first.inner_text()
     (tmp_path / "road.toml").write_text(tab.download("Save"))
     saved = load_scenario(tmp_path / "road.toml")
