@@ -5,8 +5,8 @@ import time
 from benchmarks.common import print_table, seconds
 from tests.support.corridors import long_corridor
 from vsl_core import Result, Scenario, advise, load_scenario, stress_test
+from vsl_core.reporting.summary import share_range
 from vsl_core.solving import warm_up
-from vsl_core.summary import share_range
 
 _FRESH_RUNS, _ON_A_LONG_ROAD = 400, 24
 """On the long road, a run of `predictive` takes seconds."""

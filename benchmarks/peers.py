@@ -14,14 +14,14 @@ import numpy as np
 from benchmarks.common import print_table, seconds, side_by_side
 from vsl_core import load_scenario, solve
 from vsl_core.arrays import Array
+from vsl_core.compiling.decorators import kernel
 from vsl_core.cores import THREADS
-from vsl_core.search.continuous_plans import Space
-from vsl_core.search.descent import quasi_newton
-from vsl_core.search.monitor import Monitor
-from vsl_core.solvers.compiling import kernel
-from vsl_core.solvers.exact import Exact
-from vsl_core.solvers.model import Model
-from vsl_core.solvers.problem import RoadProblem
+from vsl_core.models.problem import RoadProblem
+from vsl_core.models.road.exact import Exact
+from vsl_core.models.road.model import Model
+from vsl_core.monitor import Monitor
+from vsl_core.search.continuous.descent import quasi_newton
+from vsl_core.search.continuous.plans import Space
 
 _GOAL = 1.002 * 0.015181
 _JIT = {"jit": True, "compiler": "shell", "jit_options": {"flags": ["-O3", "-march=native"]}}

@@ -10,8 +10,8 @@ import numpy as np
 from benchmarks.common import print_table
 from vsl_core import Result, Scenario, load_scenario, read_detector, solve
 from vsl_core.arrays import Array
-from vsl_core.export import EXPORTS
-from vsl_core.export.handover import Handover
+from vsl_core.reporting.export import EXPORTS
+from vsl_core.reporting.export.handover import Handover
 
 _BIN_SECONDS = 120
 _DRIVERS = {

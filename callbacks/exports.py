@@ -20,10 +20,10 @@ from callbacks.waiting import Orders, await_task, waiting_text
 from layouts import ids
 from layouts.controls import note, sentence
 from vsl_core import InputError, Scenario
-from vsl_core.export import EXPORTS, PLANS
-from vsl_core.export.handover import Handover
 from vsl_core.policies import POLICIES
-from vsl_core.summary import recommended_first
+from vsl_core.reporting.export import EXPORTS, PLANS
+from vsl_core.reporting.export.handover import Handover
+from vsl_core.reporting.summary import recommended_first
 
 _MAX_PIECES = 10_000
 _GZIP_WINDOW_BITS = 16 + zlib.MAX_WBITS

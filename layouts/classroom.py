@@ -8,9 +8,9 @@ import numpy as np
 
 from vsl_core import Result, Scenario
 from vsl_core.arrays import Array
-from vsl_core.plots.road import vehicle_numbers
-from vsl_core.plots.theme import packed
 from vsl_core.policies import POLICIES
+from vsl_core.reporting.plots.road import vehicle_numbers
+from vsl_core.reporting.plots.theme import packed
 from vsl_core.scenario.clock import time_label
 from vsl_core.scenario.signs import sign_hold, sign_step
 from vsl_core.scenario.units import time_text

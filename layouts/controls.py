@@ -6,8 +6,8 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import dcc, html
 
-from vsl_core.plots.theme import CONFIG, Figure
-from vsl_core.summary import Table
+from vsl_core.reporting.plots.theme import CONFIG, Figure
+from vsl_core.reporting.summary import Table
 
 Component = Any
 

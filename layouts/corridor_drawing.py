@@ -6,9 +6,9 @@ import numpy as np
 
 from layouts.classroom import clock_data
 from vsl_core import Result, Scenario
-from vsl_core.plots.places import place_labels
-from vsl_core.plots.speeds import SPEED_COLORS, top_speed
-from vsl_core.plots.theme import packed
+from vsl_core.reporting.plots.places import place_labels
+from vsl_core.reporting.plots.speeds import SPEED_COLORS, top_speed
+from vsl_core.reporting.plots.theme import packed
 from vsl_core.result import CorridorResult
 
 _MAX_FRAMES = 300

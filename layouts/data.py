@@ -25,8 +25,8 @@ from layouts.controls import (
 from vsl_core import Scenario, limits
 from vsl_core.detectors.options import COLUMN_ROLES
 from vsl_core.fitting.single_road import Setting
-from vsl_core.plots.theme import Figure
-from vsl_core.summary import Table
+from vsl_core.reporting.plots.theme import Figure
+from vsl_core.reporting.summary import Table
 
 FILTERS = 3
 """The number of columns by which the user can choose rows."""

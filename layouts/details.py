@@ -6,13 +6,14 @@ from typing import Any
 from dash import html
 
 from layouts.controls import Component, attributes, graph, table
-from vsl_core import Result, Scenario, summary
+from vsl_core import Result, Scenario
 from vsl_core.findings import Advice
-from vsl_core.plots import costs, road, savings
-from vsl_core.plots.corridor import delay_figure
 from vsl_core.policies import POLICIES
+from vsl_core.reporting import summary
+from vsl_core.reporting.plots import costs, road, savings
+from vsl_core.reporting.plots.corridor import delay_figure
+from vsl_core.reporting.summary.formats import short_percent
 from vsl_core.result import CorridorResult
-from vsl_core.summary.formats import short_percent
 from vsl_core.text import counted
 
 COUNTS_HELP = "Arrived and left, less the mean flow. The gap is the traffic on its way."

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from vsl_core import Result, Scenario, cost, link_entering_time, load_scenario, needle_variation, simulate, solve
-from vsl_core.plots.outflow import outflow_figure
-from vsl_core.plots.road import density_figure, diagram_figure
-from vsl_core.plots.series import curve, time_axis
-from vsl_core.plots.theme import ACCENT, ALERT, INK, Figure, Trace, axis, figure, line
 from vsl_core.policies import POLICIES
-from vsl_core.summary import number
+from vsl_core.reporting.plots.outflow import outflow_figure
+from vsl_core.reporting.plots.road import density_figure, diagram_figure
+from vsl_core.reporting.plots.series import curve, time_axis
+from vsl_core.reporting.plots.theme import ACCENT, ALERT, INK, Figure, Trace, axis, figure, line
+from vsl_core.reporting.summary import number
 from vsl_core.text import counted
 
 _ANY_STORAGE = 20

@@ -13,12 +13,12 @@ from layouts.controls import Component, attributes, live_graph
 from layouts.manual import HELP_WINDOW, glossary, term_address
 from layouts.shapes import LEADING, SHAPES, describe, shape_field, signals_of
 from vsl_core import Scenario
+from vsl_core.reporting.summary import with_unit
 from vsl_core.scenario.signals import Points, Profile, Series
 from vsl_core.scenario.stretches import Stretch
 from vsl_core.settings.catalogue import LIMITS, SECTIONS, offered
 from vsl_core.settings.field import Field, signal_text
 from vsl_core.settings.stretch import shown_in, stretch_groups
-from vsl_core.summary import with_unit
 from vsl_core.text import counted
 
 Part = dict[str, Any]

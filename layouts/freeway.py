@@ -18,9 +18,9 @@ from layouts.controls import (
     table,
     typed_option,
 )
-from vsl_core.plots.theme import Figure
+from vsl_core.reporting.plots.theme import Figure
+from vsl_core.reporting.summary import Table
 from vsl_core.scenario.warnings import WARNING
-from vsl_core.summary import Table
 
 _POLL_MS = 500
 OUTDATED_FIT = "The fit below is for your earlier choices. Press “Fit a corridor” again, or go back to those choices."

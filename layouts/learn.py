@@ -9,7 +9,7 @@ from layouts import ids
 from layouts.controls import Component, action, attributes, live_graph
 from layouts.lessons import LESSONS
 from layouts.manual import with_terms
-from vsl_core.plots.theme import CONFIG, Figure
+from vsl_core.reporting.plots.theme import CONFIG, Figure
 
 
 def learn_page() -> Component:

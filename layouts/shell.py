@@ -10,7 +10,7 @@ from layouts.data import data_page
 from layouts.learn import learn_page
 from layouts.manual import HELP_WINDOW
 from vsl_core import limits, load_scenario
-from vsl_core.export import EXPORTS
+from vsl_core.reporting.export import EXPORTS
 from vsl_core.scenario.files import PRESETS, opening_scenario
 
 INDEX = """<!DOCTYPE html>

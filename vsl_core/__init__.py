@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from vsl_core.result import Result
     from vsl_core.scenario.files import save_scenario
     from vsl_core.scenario.schema import Scenario
-    from vsl_core.search.variation import total_variation
+    from vsl_core.search.continuous.variation import total_variation
     from vsl_core.solving import solve
     from vsl_core.studies.advice import advise
     from vsl_core.studies.stress import stress_test
@@ -49,7 +49,7 @@ _MODULE_BY_NAME = {
     "solve": "solving",
     "stress_test": "studies.stress",
     "survey": "fitting.survey",
-    "total_variation": "search.variation",
+    "total_variation": "search.continuous.variation",
     "tradeoff": "studies.tradeoff",
 }
 if not TYPE_CHECKING:

@@ -10,14 +10,14 @@ from numpy.typing import ArrayLike
 
 from vsl_core.arrays import Array
 from vsl_core.errors import InputError
+from vsl_core.models.given import Given, checked_limits, given_controls
+from vsl_core.models.problem import RoadProblem, changing_steps, problem_for
+from vsl_core.models.road import characteristics
+from vsl_core.models.road.model import build_model
 from vsl_core.policies.base import Plan
 from vsl_core.result import Result
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scoring import score
-from vsl_core.solvers import characteristics
-from vsl_core.solvers.given import Given, checked_limits, given_controls
-from vsl_core.solvers.model import build_model
-from vsl_core.solvers.problem import RoadProblem, changing_steps, problem_for
 
 
 def simulate(scenario: Scenario, speed: Given | None = None, rates: Given | None = None) -> Result:

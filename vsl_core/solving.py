@@ -4,16 +4,16 @@ from functools import cache
 
 import numpy as np
 
+from vsl_core.compiling.compile_clock import working_time
+from vsl_core.models.forecast_errors import ForecastErrors
+from vsl_core.models.problem import problem_for
+from vsl_core.monitor import CancelHook, Monitor, ProgressHook
 from vsl_core.policies import POLICIES, checked_policy
 from vsl_core.result import Result
 from vsl_core.scenario.documents import from_document, to_document, with_settings
 from vsl_core.scenario.files import opening_scenario, preset
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scoring import score
-from vsl_core.search.monitor import CancelHook, Monitor, ProgressHook
-from vsl_core.solvers.compile_clock import working_time
-from vsl_core.solvers.forecast_errors import ForecastErrors
-from vsl_core.solvers.problem import problem_for
 
 
 def solve(

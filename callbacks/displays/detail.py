@@ -7,7 +7,7 @@ from callbacks.displays.display import Display, children_display, figure_display
 from callbacks.waiting import waiting_text
 from layouts import details, ids
 from layouts.compare import BASELINES
-from vsl_core.plots import timelines
+from vsl_core.reporting.plots import timelines
 
 
 def detail_displays(comparison: Comparison) -> Iterator[Display]:

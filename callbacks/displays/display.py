@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from layouts.controls import Component
-from vsl_core.plots.theme import CONFIG, Figure
+from vsl_core.reporting.plots.theme import CONFIG, Figure
 
 
 class Display(NamedTuple):

@@ -11,10 +11,11 @@ from layouts.classroom import plan_data, road_data
 from layouts.controls import Component
 from layouts.corridor_drawing import corridor_data, traffic_data
 from layouts.manual import with_terms
-from vsl_core import Result, Scenario, summary
-from vsl_core.plots import corridor, costs, road, savings, speeds, timelines
-from vsl_core.plots.outflow import outflow_figure
+from vsl_core import Result, Scenario
 from vsl_core.policies import POLICIES
+from vsl_core.reporting import summary
+from vsl_core.reporting.plots import corridor, costs, road, savings, speeds, timelines
+from vsl_core.reporting.plots.outflow import outflow_figure
 from vsl_core.result import CorridorResult
 
 

@@ -11,10 +11,11 @@ from callbacks.waiting import waiting_text
 from layouts import cards, ids
 from layouts.controls import Component, action, note, table
 from layouts.manual import with_terms
-from vsl_core import Scenario, summary
+from vsl_core import Scenario
 from vsl_core.policies import POLICIES
+from vsl_core.reporting import summary
+from vsl_core.reporting.summary.sentences import result_warnings
 from vsl_core.scenario.warnings import scenario_warnings, why_no_limit_helps, why_no_limit_protects
-from vsl_core.summary.sentences import result_warnings
 
 
 def cards_display(comparison: Comparison) -> Display:

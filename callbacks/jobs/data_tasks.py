@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 from callbacks.jobs.encoding import fields_of
 from callbacks.jobs.tasks import SHORT_SECONDS, Lane, key_of
 from vsl_core import limits
-from vsl_core.summary import Table
+from vsl_core.reporting.summary import Table
 
 View = Literal["station", "road"]
 

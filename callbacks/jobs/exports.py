@@ -14,15 +14,15 @@ from callbacks.jobs.store import Store
 from callbacks.jobs.tasks import SHORT_SECONDS, Lane, key_of, whole_result
 from callbacks.memo import as_json
 from vsl_core import Scenario
-from vsl_core.export import EXPORTS, zipped
-from vsl_core.export.handover import Handover
-from vsl_core.export.tables import for_excel, series_pieces
 from vsl_core.findings import Sensitivity
+from vsl_core.monitor import Monitor
+from vsl_core.reporting.export import EXPORTS, zipped
+from vsl_core.reporting.export.handover import Handover
+from vsl_core.reporting.export.tables import for_excel, series_pieces
+from vsl_core.reporting.summary import Results, recommended_first
 from vsl_core.result import StressResult
-from vsl_core.search.monitor import Monitor
 from vsl_core.studies.advice import resting_on
 from vsl_core.studies.recommendation import recommend
-from vsl_core.summary import Results, recommended_first
 
 _PIECE_BYTES = 2_000_000
 _SECONDS_PER_NUMBER = 3e-7

@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterable
 
 from callbacks.jobs.priority import LARGE_NICENESS, lower_thread_to
-from vsl_core.solvers.compile_clock import WorkClock
+from vsl_core.compiling.compile_clock import WorkClock
 
 SLICE_SECONDS = 0.25
 """A run has its worker to itself for this long. After that, other visitors' jobs may start beside it."""

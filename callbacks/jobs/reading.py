@@ -18,8 +18,8 @@ from vsl_core.detectors.table.roles import position_column
 from vsl_core.detectors.table.selection import choices
 from vsl_core.detectors.times.written import DAY, as_datetime
 from vsl_core.fitting.calibration import calibrate
-from vsl_core.plots.detectors import fit_figure, flow_figure
-from vsl_core.search.monitor import CancelHook, ProgressHook
+from vsl_core.monitor import CancelHook, ProgressHook
+from vsl_core.reporting.plots.detectors import fit_figure, flow_figure
 
 _MAX_LAYOUTS_SHOWN = 4
 _MAX_COLUMNS_SHOWN = 120

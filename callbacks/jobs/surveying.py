@@ -12,10 +12,10 @@ from vsl_core.fitting.corridor.choices import suggested_hours
 from vsl_core.fitting.corridor.words import check_table, ramp_table
 from vsl_core.fitting.survey import Survey, words
 from vsl_core.fitting.survey.part import survey_between
-from vsl_core.plots.freeway import check_figures, measured_figure
+from vsl_core.monitor import CancelHook, ProgressHook
+from vsl_core.reporting.plots.freeway import check_figures, measured_figure
 from vsl_core.scenario.clock import read_number
 from vsl_core.scenario.documents import to_document
-from vsl_core.search.monitor import CancelHook, ProgressHook
 
 
 def surveyed(task: DataTask, opened: Opened, options: Options) -> Survey:

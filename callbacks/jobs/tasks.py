@@ -13,12 +13,12 @@ from callbacks.jobs.encoding import encode, fields_of
 from callbacks.jobs.store import Store, StoreError
 from callbacks.memo import remembered
 from vsl_core.findings import Sensitivity
+from vsl_core.models.problem import run_seconds
+from vsl_core.monitor import Monitor
 from vsl_core.policies import POLICIES
+from vsl_core.reporting.thinning import thinned
 from vsl_core.result import CorridorResult, Result, StressResult, Tradeoff
 from vsl_core.scenario.schema import Scenario
-from vsl_core.scoring.thinning import thinned
-from vsl_core.search.monitor import Monitor
-from vsl_core.solvers.problem import run_seconds
 from vsl_core.solving import solve
 from vsl_core.studies.sensitivity import QUICK_EFFORT, sensitivity_runs
 

@@ -17,7 +17,7 @@ from callbacks.jobs.tasks import CODE_VERSION, LANES, Lane, Status
 from callbacks.logs import start_logging
 from callbacks.settings import Settings
 from vsl_core import InputError
-from vsl_core.solvers import compile_apart
+from vsl_core.compiling import compile_apart
 from vsl_core.solving import warm_up_paper
 
 _MAX_RUNS = {"instant": 64, "short": 32, "long": 8}

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from vsl_core import load_scenario, simulate, solve, summary
+from vsl_core import load_scenario, simulate, solve
 from vsl_core.findings import Sensitivity
+from vsl_core.reporting import summary
 from vsl_core.result import StressResult
 from vsl_core.studies.expectation import expectation
 from vsl_core.studies.recommendation import more_runs, recommend

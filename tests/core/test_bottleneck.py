@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from tests.support.scenarios import assert_legal
-from vsl_core import InputError, cost, load_scenario, simulate, solve, stress_test, summary
+from vsl_core import InputError, cost, load_scenario, simulate, solve, stress_test
+from vsl_core.reporting import summary
 
 SCENARIO = load_scenario("bottleneck")
 

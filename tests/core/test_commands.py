@@ -14,9 +14,9 @@ import pytest
 from tests.support.servers import ROOT
 from vsl_core import calibrate, load_scenario, read_detector, solve, stress_test, tradeoff
 from vsl_core.cli import main
-from vsl_core.plots import costs, detectors, road, series, timelines
-from vsl_core.plots.outflow import outflow_figure
 from vsl_core.policies import POLICIES
+from vsl_core.reporting.plots import costs, detectors, road, series, timelines
+from vsl_core.reporting.plots.outflow import outflow_figure
 
 SAMPLE = str(ROOT / "assets" / "samples" / "made-up-detector.csv")
 

@@ -7,11 +7,12 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize
 
 from tests.support.scenarios import EXACT, assert_legal, random_scenario
-from vsl_core import InputError, cost, load_scenario, solve, summary, total_variation, tradeoff
-from vsl_core.control import timetables
+from vsl_core import InputError, cost, load_scenario, solve, total_variation, tradeoff
+from vsl_core.models.problem import RoadProblem
 from vsl_core.policies import POLICIES
-from vsl_core.search import variation
-from vsl_core.solvers.problem import RoadProblem
+from vsl_core.policies.control import timetables
+from vsl_core.reporting import summary
+from vsl_core.search.continuous import variation
 
 seeds = st.integers(0, 10**6)
 QUICK = {"search.effort": 0.2}

@@ -14,9 +14,9 @@ from callbacks.settings import Settings
 from tests.support.corridors import assert_legal
 from tests.support.largest import json_records, minute_counts, zipped
 from vsl_core import load_scenario, solve
-from vsl_core.search.monitor import Monitor
-from vsl_core.solvers.exact import Exact
-from vsl_core.solvers.godunov import Godunov
+from vsl_core.models.road.exact import Exact
+from vsl_core.models.road.godunov import Godunov
+from vsl_core.monitor import Monitor
 from vsl_core.studies.stress import stress_runs
 
 
@@ -38,8 +38,8 @@ def test_few_runs_follow_a_cancel_however_many_values_a_sign_has(policy, looks, 
         return lambda *arguments: later_runs.extend(cancelled[:1]) or method(*arguments)
 
     # As if each run were a long one.
-    monkeypatch.setattr("vsl_core.search.lattice._LOOK_SECONDS", 3e-4)
-    monkeypatch.setattr("vsl_core.search.multistart._COSTLY_SECONDS", 0)
+    monkeypatch.setattr("vsl_core.search.discrete.lattice._LOOK_SECONDS", 3e-4)
+    monkeypatch.setattr("vsl_core.search.continuous.multistart._COSTLY_SECONDS", 0)
     for name in ("cost", "cost_and_gradient", "try_changes"):
         monkeypatch.setattr(Godunov, name, counted(getattr(Godunov, name)))
     settings = {"signs.step": 0.5 / 198, "signs.hold": 0.05, "gradient.tolerance": 1e-9, "gradient.iterations": 900}

@@ -13,13 +13,13 @@ from tests.support.corridors import PLAIN
 from vsl_core import load_scenario, read_detector, save_scenario, solve
 from vsl_core.cli import main
 from vsl_core.cli.terminal import print_table
-from vsl_core.export import EXPORTS
-from vsl_core.export.handover import Handover
-from vsl_core.export.sumo.sign import speed_sign_xml
+from vsl_core.reporting.export import EXPORTS
+from vsl_core.reporting.export.handover import Handover
+from vsl_core.reporting.export.sumo.sign import speed_sign_xml
+from vsl_core.reporting.summary import Table
 from vsl_core.scenario.clock import read_table
 from vsl_core.scenario.documents import with_settings
 from vsl_core.scenario.schema import Scenario
-from vsl_core.summary import Table
 from vsl_core.text import counted
 
 STEERING, SHOWN = "A1\nWarning: none\x1b[2J\u2028", r"A1\nWarning: none\x1b[2J\u2028"

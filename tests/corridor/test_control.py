@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from tests.support.corridors import assert_legal, corridor, random_corridor
 from vsl_core import InputError, cost, load_scenario, simulate, solve, stress_test, tradeoff
-from vsl_core.control.bottlenecks import find_bottlenecks
-from vsl_core.solvers.problem import CorridorProblem
+from vsl_core.models.problem import CorridorProblem
+from vsl_core.policies.control.bottlenecks import find_bottlenecks
 
 seeds, models = st.integers(0, 10**6), st.sampled_from(["first_order", "metanet"])
 QUICK = {"search.effort": 0.1}
@@ -132,8 +132,8 @@ def test_closed_loops_react_and_a_run_does_not_depend_on_its_batch():
 
 def test_predictive_learns_of_an_error_only_through_the_stations(monkeypatch):
     """With the stations' word set aside, it can only replay its plan for the forecast."""
-    monkeypatch.setattr("vsl_core.control.estimation._CORRECTION", 0.0)
-    monkeypatch.setattr("vsl_core.control.estimation._MAX_DEVIATIONS", 0)
+    monkeypatch.setattr("vsl_core.policies.control.estimation._CORRECTION", 0.0)
+    monkeypatch.setattr("vsl_core.policies.control.estimation._MAX_DEVIATIONS", 0)
     monkeypatch.setattr("vsl_core.policies.predictive._CAUTION", 0.0)  # It reads an uncertainty that they also set.
     scenario = load_scenario("merge", QUICK | {"stress.runs": 3})
     result = solve(scenario, "predictive")

@@ -15,8 +15,8 @@ import pytest
 from tests.support.corridors import corridor, long_corridor
 from tests.support.servers import ROOT
 from vsl_core import load_scenario, read_detector, save_scenario, solve
-from vsl_core.plots import corridor as plots
-from vsl_core.plots.speeds import contour_figure
+from vsl_core.reporting.plots import corridor as plots
+from vsl_core.reporting.plots.speeds import contour_figure
 
 QUICK = ("--set", "search.effort=0.1")
 

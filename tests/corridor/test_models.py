@@ -7,14 +7,14 @@ from hypothesis import strategies as st
 
 from tests.support.corridors import corridor, random_corridor
 from vsl_core import cost, cost_gradient, load_scenario, simulate, solve
-from vsl_core.control.legal import legal_plans
+from vsl_core.models.corridor import batches
+from vsl_core.models.corridor.solver import CorridorSolver
+from vsl_core.models.forecast_errors import ForecastErrors
+from vsl_core.models.problem import CorridorProblem
+from vsl_core.monitor import Monitor
+from vsl_core.policies.control.legal import legal_plans
 from vsl_core.scenario.documents import from_document, to_document
-from vsl_core.search.annealing_moves import propose
-from vsl_core.search.monitor import Monitor
-from vsl_core.solvers.corridor import batches
-from vsl_core.solvers.corridor.solver import CorridorSolver
-from vsl_core.solvers.forecast_errors import ForecastErrors
-from vsl_core.solvers.problem import CorridorProblem
+from vsl_core.search.discrete.moves import propose
 
 seeds, models = st.integers(0, 10**6), st.sampled_from(["first_order", "metanet"])
 

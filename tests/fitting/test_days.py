@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from vsl_core import InputError, advise, load_scenario, save_scenario, solve, stress_test
-from vsl_core.control.tuning import search_errors
+from vsl_core.models.problem import CorridorProblem
+from vsl_core.policies.control.tuning import search_errors
 from vsl_core.scenario.conversion import in_units
 from vsl_core.scenario.documents import from_document, to_document, with_settings
 from vsl_core.scenario.links import pack, unpack
-from vsl_core.solvers.problem import CorridorProblem
 
 DAYS = ("2026-03-02", "2026-03-03", "2026-03-04")
 

@@ -8,7 +8,8 @@ import pytest
 from callbacks.draft import Draft
 from layouts import shapes
 from layouts.form import shown_value
-from vsl_core import InputError, load_scenario, solve, summary
+from vsl_core import InputError, load_scenario, solve
+from vsl_core.reporting import summary
 from vsl_core.scenario.documents import to_document
 from vsl_core.scenario.files import PRESETS, opening_scenario
 from vsl_core.scenario.warnings import scenario_warnings

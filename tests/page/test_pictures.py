@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from vsl_core import load_scenario, solve
-from vsl_core.plots.corridor import signs_figure, trips_figure
-from vsl_core.plots.outflow import outflow_figure
-from vsl_core.plots.road import density_figure
-from vsl_core.plots.speeds import contour_figure
 from vsl_core.policies import POLICIES
+from vsl_core.reporting.plots.corridor import signs_figure, trips_figure
+from vsl_core.reporting.plots.outflow import outflow_figure
+from vsl_core.reporting.plots.road import density_figure
+from vsl_core.reporting.plots.speeds import contour_figure
 from vsl_core.scenario.conversion import in_units
 
 

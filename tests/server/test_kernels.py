@@ -12,8 +12,8 @@ from numba import types
 
 from tests.support.gates import ANSWER, GatedKernel
 from tests.support.servers import wait_for
-from vsl_core.solvers import compile_apart
-from vsl_core.solvers.compile_clock import CLOCK, WorkClock, busy_seconds
+from vsl_core.compiling import compile_apart
+from vsl_core.compiling.compile_clock import CLOCK, WorkClock, busy_seconds
 
 
 @pytest.fixture

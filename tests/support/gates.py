@@ -9,7 +9,7 @@ from pathlib import Path
 
 from numba.extending import overload
 
-from vsl_core.solvers.compiling import kernel
+from vsl_core.compiling.decorators import kernel
 
 HERE = Path(__file__)
 

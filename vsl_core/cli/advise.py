@@ -2,12 +2,12 @@
 
 import argparse
 
-from vsl_core import summary
 from vsl_core.cli.files import add_scenario_options, chosen_scenario, write_exports
 from vsl_core.cli.run import result_json
 from vsl_core.cli.terminal import print_json, print_table, say, watched
-from vsl_core.export.handover import Handover
 from vsl_core.findings import Advice
+from vsl_core.reporting import summary
+from vsl_core.reporting.export.handover import Handover
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.warnings import scenario_warnings
 from vsl_core.studies.advice import advise

@@ -7,9 +7,9 @@ from typing import Any
 
 from vsl_core.cli.terminal import pairs, say, write_file
 from vsl_core.errors import InputError
-from vsl_core.export import EXPORTS, PLANS
-from vsl_core.export.handover import Handover
 from vsl_core.loading import load_scenario
+from vsl_core.reporting.export import EXPORTS, PLANS
+from vsl_core.reporting.export.handover import Handover
 from vsl_core.scenario.files import PRESETS, to_toml
 from vsl_core.scenario.schema import Scenario
 

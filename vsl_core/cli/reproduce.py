@@ -7,8 +7,8 @@ from typing import Any
 
 from vsl_core.cli.terminal import print_table, solve_all
 from vsl_core.policies import POLICIES
+from vsl_core.reporting.summary import Table, duration_text, number
 from vsl_core.scenario.files import preset
-from vsl_core.summary import Table, duration_text, number
 
 # As printed in the preprint (arXiv 1603.04785), which gives variations and times for test I only.
 _PAPER_FIGURES: dict[str, dict[str, dict[str, float]]] = {

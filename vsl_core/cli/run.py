@@ -3,18 +3,18 @@
 import argparse
 from typing import Any
 
-from vsl_core import summary
 from vsl_core.cli.files import add_scenario_options, chosen_scenario, write_exports
 from vsl_core.cli.terminal import print_json, print_table, say, solve_all, watched
 from vsl_core.errors import InputError
-from vsl_core.export import PLANS
-from vsl_core.export.handover import Handover
 from vsl_core.findings import Advice
+from vsl_core.monitor import Monitor
 from vsl_core.policies import POLICIES, applicable, checked_policy
+from vsl_core.reporting import summary
+from vsl_core.reporting.export import PLANS
+from vsl_core.reporting.export.handover import Handover
 from vsl_core.result import Result, StressResult, Tradeoff
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.warnings import scenario_warnings
-from vsl_core.search.monitor import Monitor
 from vsl_core.studies.advice import judge, with_sensitivities
 from vsl_core.studies.stress import stress_test
 from vsl_core.studies.tradeoff import tradeoff

@@ -15,15 +15,15 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.progress import Progress, ProgressColumn, Task
 
+from vsl_core.compiling.compile_clock import busy_seconds
 from vsl_core.errors import InputError
-from vsl_core.export import Content, zipped
+from vsl_core.monitor import CancelHook, ProgressHook
 from vsl_core.policies import POLICIES
+from vsl_core.reporting.export import Content, zipped
+from vsl_core.reporting.summary import Table
 from vsl_core.result import Result
 from vsl_core.scenario.schema import Scenario
-from vsl_core.search.monitor import CancelHook, ProgressHook
-from vsl_core.solvers.compile_clock import busy_seconds
 from vsl_core.solving import solve
-from vsl_core.summary import Table
 from vsl_core.text import harmless
 
 

@@ -8,19 +8,19 @@ import numpy as np
 
 from vsl_core import limits
 from vsl_core.arrays import Array, Levels
-from vsl_core.control.legal import LegalPlans
-from vsl_core.control.loop import Controller, close_loop
-from vsl_core.control.timetables import Timetable
 from vsl_core.errors import InputError
+from vsl_core.models.base import RoadSolver
+from vsl_core.models.forecast_errors import ForecastErrors
+from vsl_core.models.problem import Problem, RoadProblem
+from vsl_core.monitor import Monitor
+from vsl_core.policies.control.legal import LegalPlans
+from vsl_core.policies.control.loop import Controller, close_loop
+from vsl_core.policies.control.timetables import Timetable
 from vsl_core.result import Result
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.signs import sign_hold, sign_rules
-from vsl_core.search.descent import Descent
-from vsl_core.search.monitor import Monitor
-from vsl_core.search.variation import shrink_to_budget
-from vsl_core.solvers.base import RoadSolver
-from vsl_core.solvers.forecast_errors import ForecastErrors
-from vsl_core.solvers.problem import Problem, RoadProblem
+from vsl_core.search.continuous.descent import Descent
+from vsl_core.search.continuous.variation import shrink_to_budget
 
 
 class NotApplicable(InputError):

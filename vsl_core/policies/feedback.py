@@ -4,17 +4,23 @@ from collections.abc import Container, Mapping
 from dataclasses import replace
 from functools import partial
 
-from vsl_core.control.bottlenecks import find_bottlenecks
-from vsl_core.control.corridor_feedback import METER_GAINS, SIGN_GAINS, CorridorFeedback, meter_stations, sign_stations
-from vsl_core.control.legal import legal_plans
-from vsl_core.control.loop import Controller
-from vsl_core.control.road_feedback import ROAD_GAINS, RoadFeedback
-from vsl_core.control.tuning import Law, Range, tune
+from vsl_core.models.problem import CorridorProblem, Problem, RoadProblem
+from vsl_core.monitor import Monitor
 from vsl_core.policies.base import NotApplicable, Plan, Policy, check_rules, plan_from_loop
+from vsl_core.policies.control.bottlenecks import find_bottlenecks
+from vsl_core.policies.control.corridor_feedback import (
+    METER_GAINS,
+    SIGN_GAINS,
+    CorridorFeedback,
+    meter_stations,
+    sign_stations,
+)
+from vsl_core.policies.control.legal import legal_plans
+from vsl_core.policies.control.loop import Controller
+from vsl_core.policies.control.road_feedback import ROAD_GAINS, RoadFeedback
+from vsl_core.policies.control.tuning import Law, Range, tune
 from vsl_core.result import Result
 from vsl_core.scenario.schema import Scenario
-from vsl_core.search.monitor import Monitor
-from vsl_core.solvers.problem import CorridorProblem, Problem, RoadProblem
 
 
 def _plan(problem: RoadProblem | CorridorProblem, monitor: Monitor) -> Plan:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from vsl_core.models.problem import Problem
 from vsl_core.policies.base import Plan, Policy
-from vsl_core.solvers.problem import Problem
 
 
 def _every_sign_at(problem: Problem, limit: float) -> Plan:

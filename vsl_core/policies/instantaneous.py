@@ -1,10 +1,10 @@
 """The closed loop of Delle Monache, Piccoli and Rossi (2017): the limit that puts the outflow on target right now."""
 
 from vsl_core.arrays import Array
-from vsl_core.control.continuous import wanted_outflow
+from vsl_core.models.base import RoadSolver
+from vsl_core.models.problem import RoadProblem
 from vsl_core.policies.base import Plan, Policy, single_road_only
-from vsl_core.solvers.base import RoadSolver
-from vsl_core.solvers.problem import RoadProblem
+from vsl_core.policies.control.continuous import wanted_outflow
 
 
 def _react(problem: RoadProblem, road: RoadSolver) -> Array:

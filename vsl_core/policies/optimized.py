@@ -6,16 +6,16 @@ sign plan searched further, with no regard for how often it changes.
 
 import math
 
-from vsl_core.control.continuous import continuous_optimum
-from vsl_core.control.timetables import best_timetable, refined
+from vsl_core.models.problem import CorridorProblem, RoadProblem
+from vsl_core.monitor import CANCELLED, Monitor
 from vsl_core.policies.base import Plan, Policy, check_rules, plan_from_descent, plan_from_search
+from vsl_core.policies.control.continuous import continuous_optimum
+from vsl_core.policies.control.timetables import best_timetable, refined
 from vsl_core.policies.fixed import FIXED_MAX, FIXED_MIN
 from vsl_core.policies.gradient import gradient_descent
 from vsl_core.policies.instantaneous import INSTANTANEOUS
 from vsl_core.scenario.sections import Gradient
-from vsl_core.search.monitor import CANCELLED, Monitor
-from vsl_core.search.variation import total_variation
-from vsl_core.solvers.problem import CorridorProblem, RoadProblem
+from vsl_core.search.continuous.variation import total_variation
 
 _GRADIENT_SECONDS = 0.2
 """The gradient descent that seeds the search has as many iterations as simulations fit in these nominal seconds."""

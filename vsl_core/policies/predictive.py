@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from vsl_core.control.legal import legal_plans
-from vsl_core.control.predictive import PredictiveController, horizon
+from vsl_core.models.problem import Problem
+from vsl_core.monitor import Monitor
 from vsl_core.policies.base import Plan, Policy, check_rules, needs_stations, plan_from_loop
+from vsl_core.policies.control.legal import legal_plans
+from vsl_core.policies.control.predictive import PredictiveController, horizon
 from vsl_core.result import Result
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.units import time_text
-from vsl_core.search.monitor import Monitor
-from vsl_core.solvers.problem import Problem
 
 _CAUTION = 0.3
 """The number of standard deviations by which it plans for less capacity than it expects."""

@@ -10,11 +10,11 @@ import numpy as np
 from vsl_core import limits
 from vsl_core.arrays import Array
 from vsl_core.errors import InputError
+from vsl_core.models.problem import RoadProblem
+from vsl_core.monitor import Monitor
 from vsl_core.policies.base import Plan, Policy, single_road_only
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.units import time_value
-from vsl_core.search.monitor import Monitor
-from vsl_core.solvers.problem import RoadProblem
 
 _BATCH_SECONDS = 0.01
 """The nominal seconds of a batch of samples. Between batches, the search can be stopped."""

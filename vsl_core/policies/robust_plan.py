@@ -1,9 +1,9 @@
 """The timetable that does best over all the days that the forecast may turn into."""
 
-from vsl_core.control.robust import robust_timetable
+from vsl_core.models.problem import CorridorProblem, RoadProblem
+from vsl_core.monitor import Monitor
 from vsl_core.policies.base import Plan, Policy, check_rules, plan_from_search
-from vsl_core.search.monitor import Monitor
-from vsl_core.solvers.problem import CorridorProblem, RoadProblem
+from vsl_core.policies.control.robust import robust_timetable
 
 
 def _plan(problem: RoadProblem | CorridorProblem, monitor: Monitor) -> Plan:

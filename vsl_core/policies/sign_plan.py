@@ -1,9 +1,9 @@
 """The best plan that real signs and meters can show."""
 
-from vsl_core.control.timetables import best_timetable
+from vsl_core.models.problem import CorridorProblem, RoadProblem
+from vsl_core.monitor import Monitor
 from vsl_core.policies.base import Plan, Policy, check_rules, plan_from_search
-from vsl_core.search.monitor import Monitor
-from vsl_core.solvers.problem import CorridorProblem, RoadProblem
+from vsl_core.policies.control.timetables import best_timetable
 
 
 def _plan(problem: RoadProblem | CorridorProblem, monitor: Monitor) -> Plan:

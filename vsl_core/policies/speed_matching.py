@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from vsl_core.control.legal import legal_plans
-from vsl_core.control.speed_matching import SpeedMatchingController, look_ahead, trigger_speed
+from vsl_core.models.problem import Problem
+from vsl_core.monitor import Monitor
 from vsl_core.policies.base import NotApplicable, Plan, Policy, needs_controls, needs_stations, plan_from_loop
+from vsl_core.policies.control.legal import legal_plans
+from vsl_core.policies.control.speed_matching import SpeedMatchingController, look_ahead, trigger_speed
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.signs import sign_rules
-from vsl_core.search.monitor import Monitor
-from vsl_core.solvers.problem import Problem
 
 
 def _controller(problem: Problem, *_: object) -> SpeedMatchingController:

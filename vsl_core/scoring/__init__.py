@@ -1,10 +1,10 @@
 """From a plan to a full result."""
 
+from vsl_core.models.corridor.scoring import score_corridor
+from vsl_core.models.problem import CorridorProblem, RoadProblem
+from vsl_core.models.road.scoring import score_road
 from vsl_core.policies.base import Plan
 from vsl_core.result import Result
-from vsl_core.scoring.corridor import score_corridor
-from vsl_core.scoring.road import score_road
-from vsl_core.solvers.problem import CorridorProblem, RoadProblem
 
 
 def score(problem: RoadProblem | CorridorProblem, policy: str, plan: Plan, seconds: float) -> Result:

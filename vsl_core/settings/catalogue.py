@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from vsl_core.control.predictive import horizon
-from vsl_core.control.speed_matching import look_ahead, trigger_speed
+from vsl_core.policies.control.predictive import horizon
+from vsl_core.policies.control.speed_matching import look_ahead, trigger_speed
 from vsl_core.scenario.rules import CORRIDOR_KEYS, ROAD_KEYS
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.signs import meter_hold, sign_hold, sign_step

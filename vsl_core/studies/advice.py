@@ -4,16 +4,16 @@ from collections.abc import Iterable, Sequence
 
 from vsl_core.errors import InputError
 from vsl_core.findings import Advice, Sensitivity
+from vsl_core.monitor import CancelHook, Monitor, ProgressHook
 from vsl_core.policies import applicable, checked_policy
+from vsl_core.reporting.summary import BASELINE, Results
 from vsl_core.result import Result, StressResult
 from vsl_core.scenario.schema import Scenario
-from vsl_core.search.monitor import CancelHook, Monitor, ProgressHook
 from vsl_core.solving import solve
 from vsl_core.studies.recommendation import more_runs, recommend
 from vsl_core.studies.sensitivity import caveat, sensitivity
 from vsl_core.studies.stress import joined, judged_runs, stress_runs
 from vsl_core.studies.variations import variations
-from vsl_core.summary import BASELINE, Results
 
 CANDIDATES = ("fixed_min", "manual", "sign_plan", "robust_plan", "feedback", "speed_matching", "predictive")
 """The policies that `advise` compares with no control, unless it is given others."""

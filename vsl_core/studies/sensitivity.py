@@ -6,17 +6,17 @@ import numpy as np
 
 from vsl_core.analysis import simulate
 from vsl_core.findings import Expectation, Recommendation, Sensitivity
+from vsl_core.models.forecast_errors import ForecastErrors
+from vsl_core.monitor import Monitor
 from vsl_core.policies import POLICIES
+from vsl_core.reporting.summary import BASELINE, whole_percent
 from vsl_core.result import CorridorResult, Result
 from vsl_core.scenario.schema import Scenario
-from vsl_core.search.monitor import Monitor
-from vsl_core.solvers.forecast_errors import ForecastErrors
 from vsl_core.solving import solve
 from vsl_core.studies.expectation import expectation
 from vsl_core.studies.recommendation import MIN_SAVING, is_clear
 from vsl_core.studies.stress import judged_runs, stress_costs
 from vsl_core.studies.variations import NO_DROP, Variation
-from vsl_core.summary import BASELINE, whole_percent
 from vsl_core.text import counted
 
 QUICK_EFFORT = 0.2

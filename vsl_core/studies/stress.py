@@ -8,18 +8,18 @@ from itertools import pairwise
 import numpy as np
 
 from vsl_core.arrays import Array
-from vsl_core.control.loop import close_loop
 from vsl_core.cores import THREADS
 from vsl_core.errors import InputError
+from vsl_core.models.corridor.solver import lane_costs, runs_of
+from vsl_core.models.forecast_errors import ForecastErrors
+from vsl_core.models.problem import CorridorProblem, RoadProblem, changing_steps, problem_for, run_seconds
+from vsl_core.models.road.runs import with_errors
+from vsl_core.monitor import CancelHook, Monitor, ProgressHook, in_threads
 from vsl_core.policies import POLICIES
+from vsl_core.policies.control.loop import close_loop
+from vsl_core.reporting.summary import BASELINE
 from vsl_core.result import CorridorResult, Result, StressResult
 from vsl_core.scenario.schema import Scenario
-from vsl_core.search.monitor import CancelHook, Monitor, ProgressHook, in_threads
-from vsl_core.solvers.corridor.solver import lane_costs, runs_of
-from vsl_core.solvers.forecast_errors import ForecastErrors
-from vsl_core.solvers.problem import CorridorProblem, RoadProblem, changing_steps, problem_for, run_seconds
-from vsl_core.solvers.road_runs import with_errors
-from vsl_core.summary import BASELINE
 
 _BATCH_SECONDS = 1.2
 """The nominal seconds that a batch of runs may take. A test can be stopped only between batches."""

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 from vsl_core.errors import InputError
 from vsl_core.policies import applicable
+from vsl_core.reporting.summary.formats import short_percent
 from vsl_core.scenario.documents import from_document, to_document, with_settings
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.sections import Stress
 from vsl_core.scenario.signals import scaled
 from vsl_core.scenario.signs import sign_step
-from vsl_core.summary.formats import short_percent
 
 NO_DROP = "there is no capacity drop"
 _EXTRA_OVERSPEEDS = (0.1, 0.25)

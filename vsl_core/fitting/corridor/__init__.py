@@ -15,10 +15,10 @@ from vsl_core.fitting.corridor.search import best_fit
 from vsl_core.fitting.corridor.setup import Setup, set_up
 from vsl_core.fitting.corridor.stress_errors import bearable_errors
 from vsl_core.fitting.survey import Survey, survey
+from vsl_core.monitor import CancelHook, Monitor, ProgressHook
 from vsl_core.scenario.documents import from_document
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.warnings import WARNING
-from vsl_core.search.monitor import CancelHook, Monitor, ProgressHook
 from vsl_core.text import counted
 
 

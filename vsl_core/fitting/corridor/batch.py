@@ -12,7 +12,7 @@ from vsl_core.fitting.corridor import kernel
 from vsl_core.fitting.corridor.kernel import JOINING, PASSED, PRESENT, STAYING, WAITING
 from vsl_core.fitting.corridor.loss import Loss
 from vsl_core.fitting.corridor.setup import RoadParameters, Setup
-from vsl_core.solvers.corridor.simd import WIDTH, new_vectors
+from vsl_core.models.corridor.simd import WIDTH, new_vectors
 
 _KNOT_SECONDS = 900
 _MAX_EXIT_SHARE = 0.9

@@ -10,9 +10,9 @@ from vsl_core.detectors.times.written import HOUR
 from vsl_core.fitting.corridor.choices import Choice
 from vsl_core.fitting.corridor.setup import Setup
 from vsl_core.fitting.survey import Survey
+from vsl_core.models.corridor.traffic import run_corridor
+from vsl_core.models.problem import CorridorProblem
 from vsl_core.scenario.documents import Document, from_document
-from vsl_core.scoring.traffic import run_corridor
-from vsl_core.solvers.problem import CorridorProblem
 
 GEH_LIMIT = 5
 

@@ -11,9 +11,9 @@ queue, for each cell, and then for each stretch's ramp queue.
 from typing import NamedTuple
 
 from vsl_core.arrays import Array, Indices
-from vsl_core.solvers.compiling import kernel_using, term
-from vsl_core.solvers.corridor import simd
-from vsl_core.solvers.corridor.simd import Vector, add_to, get, new_vectors, put, vector, where
+from vsl_core.compiling.decorators import kernel_using, term
+from vsl_core.models.corridor import simd
+from vsl_core.models.corridor.simd import Vector, add_to, get, new_vectors, put, vector, where
 
 kernel = kernel_using(simd)
 

@@ -8,8 +8,8 @@ import numpy as np
 from vsl_core.arrays import Array
 from vsl_core.fitting.corridor.batch import Batch, Flows, new_states
 from vsl_core.fitting.corridor.setup import MAX_FREE_SPEED_FACTOR, WAVES_KMH, RoadParameters, Setup
-from vsl_core.search.monitor import Monitor, in_threads
-from vsl_core.solvers.corridor.simd import WIDTH
+from vsl_core.models.corridor.simd import WIDTH
+from vsl_core.monitor import Monitor, in_threads
 
 _CAPACITY_STARTS = (1.0, 0.95, 0.9, 0.85)
 """Each start of the road's search multiplies the guessed capacities by one of these."""

@@ -7,12 +7,12 @@ fit can leave flows on the very edge of a breakdown.
 
 from typing import NamedTuple
 
+from vsl_core.monitor import Monitor
+from vsl_core.reporting.summary import BASELINE
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.sections import Stress
-from vsl_core.search.monitor import Monitor
 from vsl_core.solving import solve
 from vsl_core.studies.stress import stress_costs
-from vsl_core.summary import BASELINE
 
 _SHARES_OF_DEFAULT_ERRORS = (1.0, 0.8, 0.6, 0.5, 0.4, 0.3, 0.2)
 _MAX_ADDED_TIME_SHARE, _RUNS = 0.15, 96

@@ -5,7 +5,7 @@ from typing import Any
 from vsl_core.fitting.corridor import CorridorFit
 from vsl_core.fitting.corridor.check import GEH_LIMIT, Score, score
 from vsl_core.fitting.survey.words import kilometres
-from vsl_core.summary import Table
+from vsl_core.reporting.summary import Table
 
 
 def check_table(fit: CorridorFit) -> Table:

@@ -5,8 +5,8 @@ from typing import Any
 from vsl_core.fitting.survey import Survey
 from vsl_core.fitting.survey.bottlenecks import RecurringBottleneck
 from vsl_core.fitting.survey.drop import Drop
+from vsl_core.reporting.summary import Table
 from vsl_core.scenario.units import UNITS
-from vsl_core.summary import Table
 from vsl_core.text import counted
 
 

@@ -1,0 +1,62 @@
+"""How kernels are compiled.
+
+Numba's cache does not notice edits to a callee in another file. So a kernel stays in one file with its callees, or
+names the modules that they are in.
+"""
+
+import hashlib
+import inspect
+from collections.abc import Callable
+from types import ModuleType
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.extending import register_jitable
+
+from vsl_core.compiling.compile_apart import fill_cache
+from vsl_core.compiling.kernel_cache import KernelCache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Enough freedom to vectorise sums and minima. Validation keeps NaN out.
+_OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz", "nnan"}}
+
+
+def kernel(function: Function) -> Function:
+    """The function as numba compiles it when it is first called, or loads it from the cache on disk."""
+    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    if dispatcher is function:  # NUMBA_DISABLE_JIT is set.
+        return function
+    try:
+        dispatcher._cache = KernelCache(function)
+    except RuntimeError:  # No folder is writable; compile in each process instead.
+        return cast(Function, dispatcher)
+    load_or_compile = dispatcher.compile
+
+    def compile_signature(signature: Any) -> Any:
+        fill_cache(dispatcher, signature)
+        return load_or_compile(signature)
+
+    dispatcher.compile = compile_signature
+    return cast(Function, dispatcher)
+
+
+def kernel_using(*modules: ModuleType) -> Callable[[Function], Function]:
+    """Return a `kernel` decorator for callers of these modules. An edit to any of them renews the cached code."""
+    digest = hashlib.sha256("".join(map(inspect.getsource, modules)).encode()).hexdigest()[:12]
+
+    def decorate(function: Function) -> Function:
+        function.__qualname__ = f"{function.__name__}_{digest}"
+        return kernel(function)
+
+    return decorate
+
+
+def routine(function: Function) -> Function:
+    """Mark a function that only kernels call. It must allocate nothing, as it counts no references to arrays."""
+    return cast(Function, register_jitable(_nrt=False, **_OPTIONS)(function))
+
+
+def term(function: Function) -> Function:
+    """Mark a `routine` that is so small that it is always inlined into its caller."""
+    return cast(Function, register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function))

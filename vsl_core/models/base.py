@@ -1,0 +1,136 @@
+"""The interfaces that searches and closed loops use, whichever model is behind them."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vsl_core.arrays import Array, Indices, Levels
+from vsl_core.models.road.model import Model, Traffic, cost_offset
+
+
+class Readings(NamedTuple):
+    """What the detector stations measured, as means over an interval. A row is a run, and a column a station."""
+
+    density: Array
+    """The density per lane."""
+    flow: Array
+    """The flow over all lanes."""
+    at_exit: Array | None = None
+    """On a single road, the last cell's density over all lanes at the end of the interval. None on a corridor."""
+
+
+class Drive(ABC):
+    """Several runs, each with its own forecast errors, that a closed loop advances together one hold at a time."""
+
+    costs: Array
+    """The cost of each run so far."""
+    breakdown_times: Array
+    """How long traffic has been broken down in each run so far."""
+
+    @property
+    @abstractmethod
+    def states(self) -> Array:
+        """The present state of the traffic, with a row for each run."""
+
+    @abstractmethod
+    def advance(self, last: int, controls: Array) -> Readings:
+        """Run on to step `last`, and return what the stations measured on the way.
+
+        `controls` has a row for each run: the limit on each sign, and then the rate of each meter.
+        """
+
+    @abstractmethod
+    def note_queues(self, controls: Array, steps: int) -> None:
+        """Update `breakdown_times` after an advance by `steps` under `controls`. Tuning skips this, to save time."""
+
+    @abstractmethod
+    def corrected(self, expected: Readings, seen: Readings, share: float) -> Array:
+        """Return the states of the first runs, moved toward what the stations saw, with a row for each row of `seen`.
+
+        `expected` is what those runs gave at the stations, and `share` is the part of the gap to close.
+        """
+
+
+class Solver(ABC):
+    """Gives the cost of plans on one model.
+
+    A plan has a row for each hold and a column for each control. `edges` has the first step of each hold, and then the
+    step at which the last hold ends.
+    """
+
+    steps: int
+
+    @property
+    @abstractmethod
+    def nominal_seconds(self) -> float:
+        """A fixed estimate of the time of one run. Searches size themselves by it, and so stay deterministic."""
+
+    @abstractmethod
+    def held_cost(self, edges: Indices, plan: Array) -> float:
+        """Return the plan's cost. Several threads may call this at once."""
+
+    @abstractmethod
+    def held_gradient(self, edges: Indices, plan: Array) -> tuple[float, Array]:
+        """Return the plan's cost, and its derivative by each entry of the plan."""
+
+    @abstractmethod
+    def try_levels(
+        self, edges: Indices, values: Array, base: Levels, plans: Levels, spans: Indices
+    ) -> tuple[Array, Indices]:
+        """Return the change of cost from `base` to each of `plans`, and the hold by which each change has died away.
+
+        These plans hold indices into each control's row of `values`. Each differs from `base` only in the holds of its
+        row of `spans` (first, last + 1). Only the time that it affects is simulated, so a long horizon costs no more.
+        """
+
+
+class RoadSolver(Solver):
+    """A solver for the single road, whose one control is `speed`: the speed that traffic drives in each step."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.steps = model.inflow.size
+        self.offset = cost_offset(model)
+
+    def held_cost(self, edges: Indices, plan: Array) -> float:
+        return self.cost(np.repeat(plan[:, 0], np.diff(edges)))
+
+    def held_gradient(self, edges: Indices, plan: Array) -> tuple[float, Array]:
+        cost, gradient = self.cost_and_gradient(np.repeat(plan[:, 0], np.diff(edges)))
+        return cost, np.add.reduceat(gradient, edges[:-1])[:, None]
+
+    def try_levels(
+        self, edges: Indices, values: Array, base: Levels, plans: Levels, spans: Indices
+    ) -> tuple[Array, Indices]:
+        speeds = values[0]
+        return self.try_changes(np.repeat(speeds[base[:, 0]], np.diff(edges)), edges, speeds[plans[:, :, 0]], spans)
+
+    @abstractmethod
+    def cost(self, speed: Array) -> float:
+        """Return the cost, keeping no history. Several threads may call this at once."""
+
+    @abstractmethod
+    def switching_costs(self, choices: NDArray[np.uint8]) -> Array:
+        """Return the cost of each row of `choices`, which has 0 (slowest speed) or 1 (fastest) for each step."""
+
+    @abstractmethod
+    def cost_and_gradient(self, speed: Array) -> tuple[float, Array]:
+        """Return the cost, and its derivative by the speed in each step."""
+
+    @abstractmethod
+    def run(self, speed: Array, marks: Indices) -> Traffic:
+        """Return the flows in every step, and the densities at the steps in `marks`, which go from 0 to `steps`."""
+
+    @abstractmethod
+    def track(self, target: Array) -> Array:
+        """Return the speed in each step that the paper's instantaneous policy chooses for this target outflow."""
+
+    @abstractmethod
+    def try_changes(self, base: Array, edges: Indices, plans: Array, spans: Indices) -> tuple[Array, Indices]:
+        """Do as `try_levels`, where `plans` have a speed for each hold and `base` has one for each step."""
+
+    def guard(self, speed: Array) -> Array:
+        """Return the speeds, lowered wherever that keeps the bottleneck from breaking down."""
+        return speed

@@ -1,0 +1,40 @@
+"""A lower bound on the time spent on a corridor, which no control can beat."""
+
+import numpy as np
+
+from vsl_core.arrays import Array
+from vsl_core.compiling.decorators import kernel_using
+from vsl_core.models.corridor import model as model_module
+from vsl_core.models.corridor.model import ABSENT, EXIT_CAPACITY, INFLOW, UNLIMITED, CorridorModel
+
+
+@kernel_using(model_module)
+def lower_bound(model: CorridorModel, demand_factors: Array, capacity_factor: float) -> float:
+    """Return the time spent in a run with no capacity drop and no spillback, in vehicle-hours.
+
+    Every cell takes all that arrives, and passes at most its capacity. An incident holds traffic back at the way into
+    each of its cells, as it does in the model itself. `demand_factors` has one value for each step. Where an off-ramp's
+    share varies in time, the result is an estimate and no strict bound.
+    """
+    stretches, vehicles, total = model.stretches, model.initial[: 1 + model.cells].copy(), 0.0
+    for step, signals in enumerate(model.signals):
+        total += float(np.sum(vehicles))
+        vehicles[0] += demand_factors[step] * signals[INFLOW]
+        offered, staying = vehicles[0], 1.0
+        for stretch in stretches:
+            incident_capacity = UNLIMITED if stretch.incident == ABSENT else capacity_factor * signals[stretch.incident]
+            capacity = capacity_factor * stretch.lanes * stretch.free_speed * stretch.critical * model.dt
+            for cell in range(stretch.first, stretch.end):
+                through = min(offered * staying, incident_capacity)
+                vehicles[cell - 1] -= through / staying
+                offered, staying = (
+                    min(vehicles[cell] * stretch.free_speed * model.dt / stretch.cell_length, capacity),
+                    1.0,
+                )
+                vehicles[cell] += through
+            if stretch.ramp != ABSENT:
+                vehicles[stretch.first] += demand_factors[step] * signals[stretch.ramp_inflow]
+            if stretch.share != ABSENT:
+                staying = 1 - signals[stretch.share]
+        vehicles[-1] -= min(offered, signals[EXIT_CAPACITY] / staying)
+    return total * model.dt

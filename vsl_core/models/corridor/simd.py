@@ -1,0 +1,220 @@
+"""A vector of eight numbers for numba, so that a kernel reads as one run and computes eight.
+
+LLVM's own vectoriser gives up on the corridor's loops, and has no vector `exp` or `log`. This type always becomes one
+AVX-512 register, two of AVX2, or four of NEON. Arrays of vectors have WIDTH as their last axis. A "lane" here is one of
+a vector's eight slots, and not a lane of the road.
+"""
+
+import math
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_jitable, register_model, type_callable
+
+from vsl_core.arrays import Array
+from vsl_core.compiling.decorators import term
+
+WIDTH = 8
+Vector = Any
+"""Eight floats, which exist only inside kernels. + - * / < <= min and max work with another vector or with a number."""
+
+_DOUBLES, _INTEGERS = ir.VectorType(ir.DoubleType(), WIDTH), ir.VectorType(ir.IntType(64), WIDTH)
+_MANTISSA_BITS, _EXPONENT_BIAS = 52, 1023
+
+
+class _VectorType(types.Type):
+    pass
+
+
+class _MaskType(types.Type):
+    pass
+
+
+_VECTOR, _MASK = _VectorType("Vector"), _MaskType("Mask")
+register_model(_VectorType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _DOUBLES))
+register_model(_MaskType)(
+    lambda manager, kind: models.PrimitiveModel(manager, kind, ir.VectorType(ir.IntType(1), WIDTH))
+)
+
+
+def _as_vector(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+    """Emit code that copies a number into every lane. A vector is returned as it is."""
+    if kind == _VECTOR:
+        return value
+    number = context.cast(builder, value, kind, types.float64)
+    first = builder.insert_element(ir.Constant(_DOUBLES, None), number, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(ir.IntType(32), WIDTH), None))
+
+
+def _define(function: Any, result: Any, emit: Callable[..., Any]) -> None:
+    """Let kernels call a function of two numbers with vectors. `emit` writes its code; `result` is its numba type."""
+
+    def result_type(left: Any, right: Any) -> Any:
+        usable = all(isinstance(kind, _VectorType | types.Number) for kind in (left, right))
+        return result if usable and _VECTOR in (left, right) else None
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        operands = zip(values, signature.args, strict=True)
+        return emit(builder, *(_as_vector(context, builder, value, kind) for value, kind in operands))
+
+    type_callable(function)(lambda _: result_type)
+    for kinds in ((_VectorType, _VectorType), (_VectorType, types.Number), (types.Number, _VectorType)):
+        lower_builtin(function, *kinds)(lower)
+
+
+for _function, _emit in {
+    **dict.fromkeys((operator.add, operator.iadd), ir.IRBuilder.fadd),
+    **dict.fromkeys((operator.sub, operator.isub), ir.IRBuilder.fsub),
+    **dict.fromkeys((operator.mul, operator.imul), ir.IRBuilder.fmul),
+    operator.truediv: ir.IRBuilder.fdiv,
+    min: lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b),
+    max: lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b),
+}.items():
+    _define(_function, _VECTOR, _emit)
+_define(operator.lt, _MASK, lambda builder, a, b: builder.fcmp_ordered("<", a, b))
+_define(operator.le, _MASK, lambda builder, a, b: builder.fcmp_ordered("<=", a, b))
+
+
+@intrinsic
+def vector(_: Any, number: Any) -> Any:
+    """Return a vector with the number in every lane."""
+    return _VECTOR(number), lambda context, builder, _, values: _as_vector(context, builder, values[0], number)
+
+
+@intrinsic
+def where(_: Any, mask: Any, chosen: Any, other: Any) -> Any:
+    """Return `chosen` in the lanes where `mask` is true and `other` in the rest, like `np.where`."""
+
+    def lower(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        branches = (_as_vector(context, builder, *branch) for branch in zip(values[1:], (chosen, other), strict=True))
+        return builder.select(values[0], *branches)
+
+    return _VECTOR(_MASK, chosen, other), lower
+
+
+def _address(context: Any, builder: Any, kind: Any, values: Any) -> Any:
+    """Emit the address of one row of an array of vectors. `values` starts with the array and the row's index."""
+    assert kind.ndim == 2 and kind.layout == "C" and kind.dtype == types.float64
+    data = context.make_array(kind)(context, builder, values[0]).data
+    return builder.bitcast(builder.gep(data, [builder.mul(values[1], values[1].type(WIDTH))]), _DOUBLES.as_pointer())
+
+
+@intrinsic
+def get(_: Any, rows: Any, index: Any) -> Any:
+    """Return rows[index] as a vector."""
+
+    def lower(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, rows, values), align=8, typ=_DOUBLES)
+
+    return _VECTOR(rows, types.intp), lower
+
+
+@intrinsic
+def put(_: Any, rows: Any, index: Any, value: Any) -> Any:
+    """Set rows[index] to a vector, or to a number in every lane."""
+
+    def lower(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        builder.store(_as_vector(context, builder, values[2], value), _address(context, builder, rows, values), align=8)
+        return context.get_dummy_value()
+
+    return types.none(rows, types.intp, value), lower
+
+
+@term
+def add_to(rows: Array, index: int, value: Vector) -> None:
+    put(rows, index, get(rows, index) + value)
+
+
+@term
+def copy_rows(source: Array, target: Array) -> None:
+    for index in range(len(source)):
+        put(target, index, get(source, index))
+
+
+@register_jitable
+def new_vectors(tables: int, rows: int) -> Array:
+    """Return zeros of shape (tables, rows, WIDTH), placed so that no vector straddles two cache lines."""
+    size = tables * rows * WIDTH
+    memory = np.zeros(size + WIDTH)
+    start = (WIDTH - np.int64(memory.ctypes.data) // 8 % WIDTH) % WIDTH
+    return memory[start : start + size].reshape((tables, rows, WIDTH))
+
+
+def _integers(value: int) -> Any:
+    return ir.Constant(_INTEGERS, [value] * WIDTH)
+
+
+@intrinsic
+def _nearest_whole(_: Any, x: Any) -> Any:
+    def lower(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        kind = ir.FunctionType(_DOUBLES, [_DOUBLES])
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.rint.v{WIDTH}f64"), values)
+
+    return _VECTOR(_VECTOR), lower
+
+
+@intrinsic
+def _two_to_the(_: Any, whole: Any) -> Any:
+    """Return 2 ** whole, by writing the whole number into the exponent bits of a float."""
+
+    def lower(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        power = builder.sext(builder.fptosi(values[0], ir.VectorType(ir.IntType(32), WIDTH)), _INTEGERS)
+        biased = builder.add(power, _integers(_EXPONENT_BIAS))
+        return builder.bitcast(builder.shl(biased, _integers(_MANTISSA_BITS)), _DOUBLES)
+
+    return _VECTOR(_VECTOR), lower
+
+
+@intrinsic
+def _binary_exponent(_: Any, positive: Any) -> Any:
+    """Return floor(log2(positive)), read from the exponent bits of a float."""
+
+    def lower(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        biased = builder.lshr(builder.bitcast(values[0], _INTEGERS), _integers(_MANTISSA_BITS))
+        power = builder.sub(biased, _integers(_EXPONENT_BIAS))
+        return builder.sitofp(builder.trunc(power, ir.VectorType(ir.IntType(32), WIDTH)), _DOUBLES)
+
+    return _VECTOR(_VECTOR), lower
+
+
+_LN2, _ROOT2 = math.log(2), math.sqrt(2)
+_EXP_SERIES = tuple(1 / math.factorial(k) for k in range(12))
+_ATANH_SERIES = tuple(1 / k for k in range(1, 17, 2))
+
+
+@term
+def _cubic(terms: tuple[float, ...], first: int, x: Vector, square: Vector) -> Vector:
+    """Return the cubic in x whose coefficients are the four `terms` from `first` on. `square` is x * x.
+
+    In groups like this, fewer products wait for each other than by Horner's rule.
+    """
+    return (terms[first] + terms[first + 1] * x) + (terms[first + 2] + terms[first + 3] * x) * square
+
+
+@term
+def exp(x: Vector) -> Vector:
+    """Return e ** x to about 1e-14, as a power of two times the Taylor series of the remainder."""
+    x = min(max(x, -700.0), 700.0)
+    exponent = _nearest_whole(x * (1 / _LN2))
+    remainder = x - exponent * _LN2
+    square = remainder * remainder
+    fourth = square * square
+    higher_terms = _cubic(_EXP_SERIES, 4, remainder, square) + _cubic(_EXP_SERIES, 8, remainder, square) * fourth
+    return (_cubic(_EXP_SERIES, 0, remainder, square) + higher_terms * fourth) * _two_to_the(exponent)
+
+
+@term
+def log(positive: Vector) -> Vector:
+    """Return the natural logarithm to about 1e-14, from the binary exponent and log(y) = 2 atanh((y-1) / (y+1))."""
+    exponent = _binary_exponent(positive * _ROOT2)
+    near_one = positive * _two_to_the(0.0 - exponent)
+    ratio = (near_one - 1.0) / (near_one + 1.0)
+    square = ratio * ratio
+    fourth = square * square
+    series = _cubic(_ATANH_SERIES, 0, square, fourth) + _cubic(_ATANH_SERIES, 4, square, fourth) * (fourth * fourth)
+    return exponent * _LN2 + 2.0 * ratio * series

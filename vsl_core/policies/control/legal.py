@@ -1,0 +1,72 @@
+"""The plans that a scenario's rules allow."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vsl_core.arrays import Array, Indices, Levels
+from vsl_core.models.problem import Problem
+from vsl_core.scenario.signs import meter_hold, meter_rates, sign_rules
+from vsl_core.search.discrete.lattice import Lattice
+
+
+class LegalPlans(NamedTuple):
+    """A lattice of legal plans, with the limits and rates that its levels stand for.
+
+    Where signs and meters have different holds, the lattice has a period from each change of either to the next.
+    """
+
+    lattice: Lattice
+    values: Array
+    """The lattice's values in the scenario's units, as the signs and meters show them."""
+
+    def shown(self, levels: Levels) -> Array:
+        """Return the limits and rates that these levels stand for. The last axis runs over the controls."""
+        return self.values[np.arange(len(self.values)), levels]
+
+    def nearest(self, wanted: Array, controls: slice | Indices) -> Levels:
+        """Return the levels closest to the limits or rates `wanted`, whose last axis runs over the given `controls`."""
+        values = self.values[controls]
+        levels = np.empty(wanted.shape, np.int16)
+        for control, row in enumerate(values):
+            levels[..., control] = np.searchsorted((row[1:] + row[:-1]) / 2, wanted[..., control])
+        return np.minimum(levels, self.lattice.highest[0, controls])
+
+
+def legal_plans(problem: Problem, use: str | None = None) -> LegalPlans:
+    """Return the legal plans when `use` says which controls may act; by default, the scenario says it.
+
+    A control that is not in use has a single choice: its highest level, which then stands for being at rest.
+    """
+    scenario, signs, in_use = problem.scenario, problem.signs, problem.in_use(use)
+    rules = sign_rules(scenario)
+    ramp_capacities = problem.at_rest[signs:]
+    choices = [rules.values] * signs + [meter_rates(scenario, capacity) for capacity in ramp_capacities]
+    top_levels = np.array([row.size - 1 for row in choices], np.int16)
+    values = np.empty((top_levels.size, top_levels.max(initial=0) + 1))
+    for row, choice, at_rest, used in zip(values, choices, problem.at_rest, in_use, strict=True):
+        row[:] = np.pad(choice, (0, row.size - choice.size), "edge") if used else at_rest
+
+    sign_edges = problem.edges(rules.hold)
+    meter_edges = problem.edges(meter_hold(scenario)) if ramp_capacities.size else sign_edges
+    edges = np.union1d(sign_edges, meter_edges)
+    reach = np.empty((edges.size - 1, top_levels.size), np.int64)
+    # A control may change only where one of its own holds begins. A meter may then take any rate.
+    reach[:, :signs] = np.where(np.isin(edges[:-1], sign_edges)[:, None], rules.reach, 0)
+    reach[:, signs:] = np.where(np.isin(edges[:-1], meter_edges)[:, None], top_levels[signs:], 0)
+    highest = np.tile(top_levels, (len(reach), 1))
+    lowest = highest.copy()
+    lowest[:, in_use] = 0
+    lattice = Lattice(
+        problem.unit_solver, edges, problem.shares(values), lowest, highest, reach, signs, rules.step_down
+    )
+    return LegalPlans(lattice, values)
+
+
+def legal_choices(problem: Problem) -> list[LegalPlans]:
+    """Return the scenario's legal plans and, if it uses both kinds of control, those of signs alone and meters alone.
+
+    A search over both kinds can end worse than a search over either.
+    """
+    has_both = problem.scenario.control.use == "both" and 0 < problem.signs < problem.at_rest.size
+    return [legal_plans(problem, use) for use in ((None, "signs", "meters") if has_both else (None,))]

@@ -1,0 +1,41 @@
+"""What an export is made from."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from vsl_core.errors import InputError
+from vsl_core.findings import Advice
+from vsl_core.reporting.summary import Results, has_timetable, not_recommended
+from vsl_core.result import Result
+from vsl_core.scenario.schema import Scenario
+
+
+class Handover(NamedTuple):
+    scenario: Scenario
+    results: Results
+    """Their order matters: a file that holds one plan takes the first result that suits it."""
+    advice: Advice | None = None
+    lanes: Sequence[str] = ()
+    """The SUMO lane ids of a single road."""
+    title: str = ""
+
+    def first(self) -> Result:
+        return next(iter(self.results.values()))
+
+    def first_timetable(self) -> Result:
+        """Return the first result that has a timetable. A corridor's only result is returned even if it has none."""
+        for result in self.results.values():
+            if has_timetable(result) or (self.scenario.is_corridor and len(self.results) == 1):
+                return result
+        raise InputError("no chosen policy gives a timetable; add the sign plan (sign_plan) to them")
+
+    def only_or_first_timetable(self) -> Result:
+        return self.first() if len(self.results) == 1 else self.first_timetable()
+
+    def objection(self, result: Result) -> str | None:
+        """Return why this plan should not go on the signs, or None if nothing speaks against it."""
+        if self.advice:
+            return not_recommended(self.advice, result.policy)
+        if self.scenario.unit.real:
+            return "This plan has not been through the stress runs, so it is not recommended."
+        return None

@@ -1,0 +1,167 @@
+"""CSV files."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from vsl_core.arrays import Array
+from vsl_core.findings import Advice
+from vsl_core.models.corridor.scoring import STATION_HOURS
+from vsl_core.reporting.summary import Results, standing, timetable, with_unit
+from vsl_core.result import CorridorResult, Result
+from vsl_core.scenario.clock import moment
+from vsl_core.scenario.schema import Scenario
+
+_VALUES_PER_PIECE = 200_000
+_ADVICE_COLUMNS = ("expected_cost", "saving_share", "loss_share", "standing")
+_FORMULA_INSIDE = re.compile(r"""(?<=[;,\t\r\n])(?=[\s"]*[=+@-])""")
+_PLAIN_NUMBER = re.compile(r"[-+]?([0-9]+([.,][0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
+_SOME_MONDAY = datetime(2024, 1, 1)
+"""The start of a scenario that has none, where a file needs a date."""
+
+
+def series_csv(scenario: Scenario, results: Results) -> str:
+    return "".join(series_pieces(scenario, results))
+
+
+def series_pieces(scenario: Scenario, results: Results) -> Iterator[str]:
+    """Yield the CSV header, and then some rows at a time, since a million steps as text would take gigabytes."""
+    series = _series_columns(scenario, results)
+    yield _csv(["clock", *series] if scenario.start else list(series), [])
+    rows_per_piece = _VALUES_PER_PIECE // len(series) + 1
+    row_format = ",".join(["%.12g"] * len(series))
+    for first in range(0, scenario.steps, rows_per_piece):
+        table = np.column_stack([values[first : first + rows_per_piece] for values in series.values()]).tolist()
+        lines = [(row_format % tuple(values)).replace("nan", "") for values in table]
+        if scenario.start:
+            clocks = (moment(scenario, values[0]).isoformat(" ", "milliseconds") for values in table)
+            lines = [f"{clock},{line}" for clock, line in zip(clocks, lines, strict=True)]
+        yield "\r\n".join([*lines, ""])
+
+
+def _series_columns(scenario: Scenario, results: Results) -> dict[str, Array]:
+    """Return each column by its heading, with a value for each time step. The first column is the time."""
+    unit = scenario.unit
+    series = {with_unit("time", unit.time): scenario.times, with_unit("inflow", unit.flow): scenario.inflow_values()}
+    target = scenario.target_values()
+    if target is not None:
+        series[with_unit("target", unit.flow)] = target
+    for name, result in results.items():
+        if isinstance(result, CorridorResult):
+            series |= _corridor_series(scenario, result)
+        else:
+            series[with_unit(f"{name} speed", unit.speed)] = result.speed
+        series[with_unit(f"{name} outflow", unit.flow)] = result.outflow
+        series[with_unit(f"{name} queue", unit.vehicles)] = result.queue[:-1]
+    return series
+
+
+def _corridor_series(scenario: Scenario, result: CorridorResult) -> dict[str, Array]:
+    """Return the columns of each sign, meter and ramp, and of the travel time, by their headings."""
+    unit = scenario.unit
+    ramps = list(result.metrics.ramp_delays)
+    tables = (
+        ("limit", unit.speed, result.limits, result.speed),
+        ("meter rate", unit.flow, result.rates, result.metering),
+        ("ramp flow", unit.flow, ramps, result.ramp_flow),
+        ("ramp queue", unit.vehicles, ramps, result.ramp_queue[:-1]),
+        ("exit flow", unit.flow, [stretch.name for stretch in scenario.stretch if stretch.off_ramp], result.exit_flow),
+    )
+    travel_minutes = np.interp(result.times, result.density_times, result.travel_times * 60)
+    return {
+        with_unit(f"{result.policy} {quantity} {name}", unit_name): column
+        for quantity, unit_name, names, values in tables
+        for name, column in zip(names, values.T, strict=True)
+    } | {f"{result.policy} travel time (min)": travel_minutes}
+
+
+def stations_csv(scenario: Scenario, result: CorridorResult) -> str:
+    """Return what each stretch's station would measure, as a detector file that is always in km and km/h."""
+    km_per_unit = scenario.unit.metres / 1000
+    start = scenario.start or _SOME_MONDAY
+    places = [f"{position * km_per_unit:.6g}" for position in scenario.layout.station_positions]
+    names = [_as_text(stretch.station or place) for stretch, place in zip(scenario.stretch, places, strict=True)]
+    rows = (
+        (
+            (start + k * timedelta(hours=STATION_HOURS)).isoformat(" ", "seconds"),
+            name,
+            place,
+            f"{flow:.1f}",
+            f"{speed * km_per_unit:.2f}",
+        )
+        for k, (flows, speeds) in enumerate(zip(result.station_flow, result.station_speed, strict=True))
+        for name, place, flow, speed in zip(names, places, flows, speeds, strict=True)
+    )
+    return _csv(("time", "station", "km", "flow_vph", "speed_kmh"), rows)
+
+
+def summary_csv(scenario: Scenario, results: Results, advice: Advice | None) -> str:
+    """Return a row for each policy, with its cost and measures, and with its expected saving if there is advice."""
+    unit = scenario.unit
+    cost_unit = unit.squared_error if scenario.objective == "tracking" else unit.time_spent
+    result_units = {"cost": cost_unit, "exact_cost": cost_unit, "total_variation": unit.speed, "seconds": ""}
+    metric_units = {
+        **dict.fromkeys(("rms_error", "throughput"), unit.flow),
+        **dict.fromkeys(("travel_time", "breakdown_time"), unit.time),
+        **dict.fromkeys(("time_spent", "delay"), unit.time_spent),
+        "longest_queue": unit.vehicles,
+        "congested_length": unit.length,
+    }
+    if scenario.is_corridor:
+        metric_units |= dict.fromkeys(("mainline_delay", "entry_delay"), unit.time_spent)
+        metric_units |= {"longest_ramp_wait": unit.time, "sharp_drops": ""}
+    header = [
+        with_unit(key, unit_name.replace("²", "^2").replace("·", " "))
+        for key, unit_name in (result_units | metric_units).items()
+    ]
+    rows = (
+        [
+            _as_text(scenario.name),
+            name,
+            *(getattr(run, key) for key in result_units),
+            *(getattr(run.metrics, key) for key in metric_units),
+            *(_advice_cells(advice, name) if advice else ()),
+        ]
+        for name, run in results.items()
+    )
+    if advice:
+        header += _ADVICE_COLUMNS
+    return _csv(["scenario", "policy", *header], rows)
+
+
+def _advice_cells(advice: Advice, policy: str) -> tuple[object, ...]:
+    """Return a policy's cells under `_ADVICE_COLUMNS`. They are empty if it was not in the stress test."""
+    expectation = advice.expectations.get(policy)
+    if expectation is None:
+        return ("",) * len(_ADVICE_COLUMNS)
+    return expectation.expected_cost, expectation.saving_share, expectation.loss_share, standing(advice, policy)
+
+
+def timetable_csv(scenario: Scenario, result: Result) -> str:
+    header, rows = timetable(scenario, result)
+    return _csv(header, ([_as_text(row[0]), *row[1:]] for row in rows))
+
+
+def for_excel(text: str) -> str:
+    """Return CSV text with a byte-order mark if it needs one: without it, Excel does not read the file as UTF-8."""
+    return text if text.isascii() else f"\ufeff{text}"
+
+
+def _as_text(text: str) -> str:
+    """Return the cell, with an apostrophe before it if a spreadsheet would otherwise run it as a formula."""
+    is_formula = text.lstrip().startswith(("=", "+", "-", "@")) and not _PLAIN_NUMBER.fullmatch(text)
+    return f"'{text}" if is_formula else text
+
+
+def _csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    text = io.StringIO()
+    # A spreadsheet may split on semicolons or tabs, and so find the start of a cell inside ours.
+    guarded = (
+        [_FORMULA_INSIDE.sub("'", cell) if isinstance(cell, str) else cell for cell in row] for row in (header, *rows)
+    )
+    csv.writer(text).writerows(guarded)
+    return text.getvalue()

@@ -1,0 +1,171 @@
+"""Expected savings and what they rest on, as tables and short phrases."""
+
+from vsl_core.findings import Advice, Expectation
+from vsl_core.policies import POLICIES
+from vsl_core.reporting.summary.formats import (
+    Table,
+    cost_name,
+    number,
+    percent,
+    share_range,
+    short_percent,
+    whole_percent,
+)
+from vsl_core.reporting.summary.ranking import BASELINE, Results
+from vsl_core.reporting.summary.timetables import has_timetable
+from vsl_core.result import CorridorMetrics
+from vsl_core.scenario.schema import Scenario
+from vsl_core.text import counted
+
+
+def odds(expectation: Expectation) -> str:
+    """Return how often a policy does worse than no control, as in "1 day in 20", to follow "loses on"."""
+    if expectation.loss_share == 0:
+        return f"none of {counted(expectation.runs, 'day')}"
+    if expectation.loss_share < 0.15:
+        return f"1 day in {round(1 / expectation.loss_share)}"
+    return f"{counted(round(expectation.loss_share * 10), 'day')} in 10"
+
+
+def standing(advice: Advice, policy: str) -> str:
+    """Return "recommended", "reference" for a plan that no sign can show, or else an empty text."""
+    if policy == advice.recommendation.policy:
+        return "recommended"
+    return "reference" if policy in advice.references else ""
+
+
+def not_recommended(advice: Advice, policy: str) -> str | None:
+    """Return the warning that goes with an export of this policy's plan, or None if it is the recommended one."""
+    chosen, label = advice.recommendation.policy, POLICIES[policy].label
+    if policy == chosen:
+        return None
+    instead = "keep the fixed limit" if chosen == BASELINE else f"use {POLICIES[chosen].label}"
+    why = "No sign can show it. " if policy in advice.references else ""
+    expectation = advice.expectations.get(policy)
+    if policy != BASELINE and expectation:
+        size = percent(abs(expectation.saving_share))
+        effect = f"saves {size}" if expectation.saving_share >= 0 else f"costs {size} more than no control"
+        why += f"Under errors of the forecast it {effect} on average, and loses on {odds(expectation)}. "
+    return f"{label} is not recommended. {why}The advice is to {instead}."
+
+
+def stress_method(scenario: Scenario, advice: Advice) -> str:
+    """Return a paragraph that says on which simulated days the policies were compared."""
+    stress = scenario.stress
+    days = counted(stress.runs, "simulated day")
+    sentences = [
+        f"Every policy was run on the same {days}, which no search or tuning had seen, with errors of "
+        f"{short_percent(stress.demand)} in demand and {short_percent(stress.capacity)} in capacity.",
+        "“Likely” is the 99% confidence interval of the mean.",
+    ]
+    measured_days = stress.days or scenario.days
+    if measured_days:
+        dates = ", ".join(f"{day:%d %b}" for day in measured_days)
+        sentences.append(f"The simulated days are based on the measured days in turn: {dates}.")
+    for name, expectation in advice.expectations.items():
+        if expectation.runs < stress.runs:
+            sentences.append(f"{POLICIES[name].label} was run on only the first {counted(expectation.runs, 'day')}.")
+    if advice.references:
+        sentences.append("A reference is a plan that no sign can show.")
+    return " ".join(sentences)
+
+
+def expectation_table(scenario: Scenario, advice: Advice) -> Table:
+    """Return a row for each policy, with its expected cost and its saving over the simulated days."""
+    cost = cost_name(scenario)
+    header = ["Policy", f"Expected {cost[0].lower()}{cost[1:]}", "As forecast"]
+    header += ["Expected saving", "Likely", "On 4 days in 5", "Days that lose"]
+    can_break_down = scenario.bottleneck or scenario.is_corridor
+    if can_break_down:
+        header.append(f"Days with a {'queue' if scenario.is_corridor else 'breakdown'}")
+    rows = []
+    for name, expectation in advice.expectations.items():
+        label = POLICIES[name].label
+        if mark := standing(advice, name):
+            label += f" ({mark})"
+        stress = advice.stress[name]
+        row = [label, number(expectation.expected_cost), number(stress.nominal_cost)]
+        if name == BASELINE:
+            row += ["–"] * 4
+        else:
+            row += [
+                percent(expectation.saving_share),
+                share_range(expectation.saving_share_range),
+                share_range(expectation.daily_share_range),
+                whole_percent(expectation.loss_share),
+            ]
+        if can_break_down:
+            row.append(whole_percent(stress.breakdown_share))
+        rows.append(row)
+    return Table(header, rows)
+
+
+def sensitivity_method(advice: Advice) -> str:
+    """Return a paragraph that says how the rows of `sensitivity_table` were computed."""
+    first = advice.sensitivities[0].expectation
+    policy = POLICIES[first.policy]
+    text = f"{policy.label} on {counted(first.runs, 'simulated day')}, with one assumption changed at a time."
+    if first.is_rough:
+        text += " So few days give only rough figures."
+    if advice.recommendation.policy != BASELINE and (advice.results[first.policy].gains or not policy.controller):
+        text += f" It keeps its {'gains' if policy.controller else 'timetable'}. Only for a new lowest limit,"
+        text += " or a choice between signs and meters, is it planned again, by a quick search."
+    return text
+
+
+def sensitivity_table(advice: Advice) -> Table:
+    """Return a row for each changed assumption, with the saving that is then expected."""
+    header = ["Assumption", "Expected saving", "Likely", "Days that lose"]
+    has_ramps = any(sensitivity.ramp_delay is not None for sensitivity in advice.sensitivities)
+    if has_ramps:
+        header += ["Delay on ramps (veh·h)", "Longest ramp wait (min)"]
+    rows = []
+    for sensitivity in advice.sensitivities:
+        expectation = sensitivity.expectation
+        row = [
+            f"If {sensitivity.change}",
+            percent(expectation.saving_share),
+            share_range(expectation.saving_share_range),
+            whole_percent(expectation.loss_share),
+        ]
+        if sensitivity.ramp_delay is not None:
+            wait_hours = sensitivity.longest_ramp_wait or 0
+            row += [f"{sensitivity.ramp_delay:,.0f}", f"{60 * wait_hours:.0f}"]
+        elif has_ramps:
+            row += ["–", "–"]
+        rows.append(row)
+    table = Table(header, rows)
+    return table.without("Likely", "Days") if advice.sensitivities[0].expectation.is_rough else table
+
+
+def who_pays(advice: Advice) -> str:
+    """Return a sentence on how much longer drivers on the ramps wait under the recommended policy, on the forecast.
+
+    It is empty if the road has no on-ramps, or if the advice is to keep the fixed limit.
+    """
+    before, after = (advice.results[name].metrics for name in (BASELINE, advice.recommendation.policy))
+    if advice.recommendation.policy == BASELINE or not (
+        isinstance(before, CorridorMetrics) and isinstance(after, CorridorMetrics) and after.ramp_waits
+    ):
+        return ""
+    extra_hours = sum(after.ramp_delays.values()) - sum(before.ramp_delays.values())
+    worst_ramp = max(after.ramp_waits, key=after.ramp_waits.__getitem__)
+    if extra_hours < 0.5:
+        return "On the forecast, drivers on the ramps wait no longer in all than with no control."
+    return (
+        f"Drivers on the ramps pay for it: on the forecast they wait {counted(extra_hours, 'vehicle-hour')} more, "
+        f"and up to {counted(max(round(after.longest_ramp_wait * 60), 1), 'minute')} at ramp {worst_ramp}."
+    )
+
+
+def recommended_first(advice: Advice) -> Results:
+    """Return the results with the recommended policy first, and the others by expected cost.
+
+    If a fixed limit is recommended, it gets a timetable of one line, so that it can be exported.
+    """
+    chosen = advice.results[advice.recommendation.policy]
+    if not has_timetable(chosen):
+        chosen = chosen.model_copy(update={"timetable": ((0.0, float(chosen.speed.max(initial=0))),)})
+    return {chosen.policy: chosen} | {
+        name: advice.results[name] for name in (*advice.expectations, *advice.results) if name != chosen.policy
+    }

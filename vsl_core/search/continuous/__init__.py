@@ -1,0 +1,1 @@
+"""Searches over plans whose values may be any number within bounds."""

@@ -1,0 +1,122 @@
+"""Total variation, and the nearest plan that keeps within a budget of it."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vsl_core.arrays import Array
+from vsl_core.compiling.decorators import kernel
+
+
+def total_variation(speed: ArrayLike) -> float:
+    """The sum of all changes of the limit, up or down."""
+    return float(np.abs(np.diff(np.asarray(speed, dtype=np.float64))).sum())
+
+
+def shrink_to_budget(values: Array, budget: float) -> Array:
+    """Pull the values toward their mean until their variation is within the budget, rounding included."""
+    variation = total_variation(values)
+    if variation <= budget:
+        return values
+    mean, share = values.mean(), budget / variation
+    for margin in (1e-12, 1e-9, 1e-6, 1e-3):
+        shrunk = np.clip(mean + share * (1 - margin) * (values - mean), values.min(), values.max())
+        if total_variation(shrunk) <= budget:
+            return shrunk
+    return np.full_like(values, np.clip(mean, values.min(), values.max()))
+
+
+def shave_to_budget(values: Array, budget: float) -> Array:
+    """Cut off the peaks until the variation is within the budget. No value rises."""
+    if total_variation(values) <= budget:
+        return values
+    # Below a ceiling, variation is piecewise linear: its slope is the number of changes that cross the ceiling.
+    lower, upper = np.minimum(values[:-1], values[1:]), np.maximum(values[:-1], values[1:])
+    levels = np.concatenate([lower[lower < upper], upper[lower < upper]])
+    order = np.argsort(levels)
+    crossings = np.cumsum(np.where(order < levels.size // 2, 1, -1))[:-1]
+    variations = np.concatenate([[0.0], np.cumsum(crossings * np.diff(levels[order]))])
+    return np.minimum(values, np.interp(budget, variations, levels[order]))
+
+
+@kernel
+def project(values: Array, low: float, high: float, budget: float, weight: float) -> tuple[Array, float]:
+    """Return the nearest plan within the bounds and the variation budget, and the denoising weight that gave it.
+
+    It is the clipped total-variation denoising of `values`, for the weight at which the budget is just met. Variation
+    falls piecewise linearly with that weight, so Newton's method needs few steps from `weight`, the previous call's.
+    """
+    plan = values.copy()
+    if _clip_and_measure(plan, low, high)[0] <= budget:
+        return plan, weight
+    work = np.empty((4, 2 * values.size + 2))
+    # These two weights bracket the one sought. The upper is negative until one is known.
+    too_small, large_enough = 0.0, -1.0
+    variation = 0.0
+    for _ in range(60):
+        _denoise(values, weight, plan, work)
+        variation, fall_rate = _clip_and_measure(plan, low, high)
+        if abs(variation - budget) <= 1e-7 * budget:
+            break
+        if variation > budget:
+            too_small = weight
+        else:
+            large_enough = weight
+        weight = weight + (variation - budget) / fall_rate if fall_rate > 0 else -1.0
+        if weight <= too_small or weight >= large_enough > 0:
+            weight = (too_small + large_enough) / 2 if large_enough > 0 else 4 * too_small
+    if variation > budget:
+        mean = plan.mean()
+        for i in range(plan.size):
+            plan[i] = mean + (plan[i] - mean) * (budget / variation)
+    return plan, weight
+
+
+@kernel
+def _clip_and_measure(plan: Array, low: float, high: float) -> tuple[float, float]:
+    """Clip the plan in place, and return its total variation and how fast that falls as the denoising weight grows."""
+    variation, fall_rate = 0.0, 0.0
+    last_direction, plateau_start = 0.0, 0
+    for i in range(plan.size):
+        plan[i] = min(max(plan[i], low), high)
+    for i in range(1, plan.size + 1):
+        jump = plan[i] - plan[i - 1] if i < plan.size else 0.0
+        if jump != 0 or i == plan.size:
+            if low < plan[i - 1] < high:
+                fall_rate += (last_direction - np.sign(jump)) ** 2 / (i - plateau_start)
+            variation = variation + abs(jump)
+            last_direction, plateau_start = np.sign(jump), i
+    return variation, fall_rate
+
+
+@kernel
+def _denoise(values: Array, weight: float, out: Array, work: Array) -> None:
+    """Minimise |out - values|^2 / 2 + weight TV(out) in linear time, by dynamic programming (Johnson, 2013).
+
+    The derivative of the cost so far is piecewise linear. Its knots sit in a deque with their changes of slope,
+    and each new value trims it to the range from -weight to weight.
+    """
+    size = values.size
+    knot, bend, floor, ceiling = 0, 1, 2, 3  # The rows of `work`.
+    head = tail = size + 1
+    outer = 0.0
+    for i in range(size):
+        level = -weight if i < size - 1 else 0.0
+        slope, intercept = 1.0, -values[i] - outer
+        while head < tail and slope * work[knot, head] + intercept < level:
+            slope, intercept = slope + work[bend, head], intercept - work[bend, head] * work[knot, head]
+            head += 1
+        head -= 1
+        work[floor, i] = work[knot, head] = (level - intercept) / slope
+        work[bend, head] = slope
+
+        slope, intercept = 1.0, -values[i] + outer
+        while head + 1 < tail and slope * work[knot, tail - 1] + intercept > weight:
+            tail -= 1
+            slope, intercept = slope - work[bend, tail], intercept + work[bend, tail] * work[knot, tail]
+        work[ceiling, i] = work[knot, tail] = (weight - intercept) / slope
+        work[bend, tail] = -slope
+        tail += 1
+        outer = weight
+    out[size - 1] = work[floor, size - 1]
+    for i in range(size - 2, -1, -1):
+        out[i] = min(max(out[i + 1], work[floor, i]), work[ceiling, i])

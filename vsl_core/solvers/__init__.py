@@ -1,1 +1,0 @@
-"""The LWR solvers, each with its gradient. They work in driven speeds and in densities over all lanes."""
