@@ -12,7 +12,6 @@ from vsl_core.policies import POLICIES
 from vsl_core.reporting.plots.road import vehicle_numbers
 from vsl_core.reporting.plots.theme import packed
 from vsl_core.scenario.clock import time_label
-from vsl_core.scenario.signs import sign_hold, sign_step
 from vsl_core.scenario.units import time_text
 
 _PLACES = 41
@@ -74,7 +73,7 @@ def _sampled(flow: Array) -> Array:
 
 def plan_data(scenario: Scenario) -> dict[str, Any]:
     """Returns the plan editor's bars: one for each hold of the sign, or for several if they would be too many."""
-    hold = sign_hold(scenario)
+    hold = scenario.sign_hold
     control = scenario.control
     width = hold * math.ceil(scenario.horizon / hold / _MAX_BARS)
     starts = (np.arange(math.ceil(scenario.horizon / width - 1e-9)) * width).tolist()
@@ -86,7 +85,7 @@ def plan_data(scenario: Scenario) -> dict[str, Any]:
         "limits": [control.vmax] * len(starts) if plan is None else plan[steps].tolist(),
         "low": control.vmin,
         "high": control.vmax,
-        "step": sign_step(scenario),
+        "step": scenario.sign_step,
         "unit": scenario.unit.speed,
         "color": POLICIES["manual"].color,
     }

@@ -9,7 +9,6 @@ from vsl_core.arrays import Array
 from vsl_core.errors import InputError
 from vsl_core.models.problem import CorridorProblem, Problem
 from vsl_core.scenario.schema import Scenario
-from vsl_core.scenario.signs import meter_hold, sign_hold
 from vsl_core.text import counted
 
 Given = ArrayLike | Mapping[str, ArrayLike]
@@ -41,9 +40,9 @@ def given_controls(problem: Problem, speed: Given | None, rates: Given | None) -
     names = problem.layout.names
     signs = [names[k] for k in problem.layout.signs]
     meters = [names[k] for k in problem.layout.meters]
-    for name, values in _series_by_name(problem, speed, signs, sign_hold(scenario), "speed").items():
+    for name, values in _series_by_name(problem, speed, signs, scenario.sign_hold, "speed").items():
         controls[:, signs.index(name)] = checked_limits(scenario, values, f"speed.{name}")
-    for name, values in _series_by_name(problem, rates, meters, meter_hold(scenario), "rates").items():
+    for name, values in _series_by_name(problem, rates, meters, scenario.meter_hold, "rates").items():
         column = len(signs) + meters.index(name)
         controls[:, column] = checked_rates(scenario, values, problem.at_rest[column], f"rates.{name}")
     return controls

@@ -18,7 +18,7 @@ from vsl_core.policies.control.loop import Controller, close_loop
 from vsl_core.policies.control.timetables import Timetable
 from vsl_core.result import Result
 from vsl_core.scenario.schema import Scenario
-from vsl_core.scenario.signs import sign_hold, sign_rules
+from vsl_core.scenario.signs import sign_rules
 from vsl_core.search.continuous.descent import Descent
 from vsl_core.search.continuous.variation import shrink_to_budget
 
@@ -122,7 +122,7 @@ def plan_from_descent(problem: RoadProblem, descent: Descent) -> Plan:
 def plan_from_levels(problem: Problem, legal: LegalPlans, levels: Levels) -> Plan:
     """Return the plan that shows these levels, one row for each hold. A single road's also lists its changes."""
     shown = legal.shown(levels)
-    hold = sign_hold(problem.scenario)
+    hold = problem.scenario.sign_hold
     timetable = None
     if not problem.scenario.is_corridor:
         changes = np.flatnonzero(np.diff(levels[:, 0], prepend=-1))

@@ -6,7 +6,7 @@ from vsl_core.models.problem import Problem
 from vsl_core.monitor import Monitor
 from vsl_core.policies.base import Plan, Policy, check_rules, needs_stations, plan_from_loop
 from vsl_core.policies.control.legal import legal_plans
-from vsl_core.policies.control.predictive import PredictiveController, horizon
+from vsl_core.policies.control.predictive import PredictiveController
 from vsl_core.result import Result
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.units import time_text
@@ -24,7 +24,7 @@ def _controller(problem: Problem, _: Result | None, monitor: Monitor) -> Predict
 def _plan(problem: Problem, monitor: Monitor) -> Plan:
     monitor.allow(problem.scenario.search.time_limit)
     plan = plan_from_loop(problem, _controller(problem, None, monitor), monitor)
-    ahead = time_text(horizon(problem.scenario))
+    ahead = time_text(problem.scenario.prediction_horizon)
     rule = f"At each hold it corrects its model by the stations, and plans the next {ahead}."
     return replace(plan, stop_reason=monitor.interruption, rules=[rule])
 

@@ -6,7 +6,7 @@ from vsl_core.models.problem import Problem
 from vsl_core.monitor import Monitor
 from vsl_core.policies.base import NotApplicable, Plan, Policy, needs_controls, needs_stations, plan_from_loop
 from vsl_core.policies.control.legal import legal_plans
-from vsl_core.policies.control.speed_matching import SpeedMatchingController, look_ahead, trigger_speed
+from vsl_core.policies.control.speed_matching import SpeedMatchingController
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.signs import sign_rules
 
@@ -18,8 +18,8 @@ def _controller(problem: Problem, *_: object) -> SpeedMatchingController:
 def _plan(problem: Problem, monitor: Monitor) -> Plan:
     scenario, unit = problem.scenario, problem.scenario.unit
     rule = (
-        f"When a station within {look_ahead(scenario):g} {unit.length} of a sign reads under "
-        f"{trigger_speed(scenario):.3g} {unit.speed}, and less than its own limit explains, the sign shows the next "
+        f"When a station within {scenario.look_ahead:g} {unit.length} of a sign reads under "
+        f"{scenario.trigger_speed:.3g} {unit.speed}, and less than its own limit explains, the sign shows the next "
         "value above that speed."
     )
     return replace(plan_from_loop(problem, _controller(problem), monitor), rules=[rule])

@@ -19,6 +19,11 @@ from vsl_core.scenario.stretches import Incident, Stretch
 from vsl_core.scenario.units import UNITS, Units, UnitsName, time_value
 
 _DEFAULT_CELL_METRES = 100
+_USUAL_SIGN_STEP = {"metric": 10.0, "us": 5.0}
+_USUAL_HOLD_HOURS = 5 / 60
+_USUAL_TRIGGER_SHARE = 0.75
+_USUAL_LOOK_AHEAD_METRES = 1500
+_SHORTEST_PREDICTION_HOURS = 20 / 60
 
 
 class Scenario(Section):
@@ -116,6 +121,57 @@ class Scenario(Section):
     def times(self) -> Array:
         """The start of each step."""
         return np.arange(self.steps) * self.dt
+
+    @property
+    def sign_count(self) -> int:
+        """The number of signs. A single road has one."""
+        return len(self.layout.signs) if self.is_corridor else 1
+
+    @property
+    def meter_count(self) -> int:
+        return sum(stretch.metered for stretch in self.stretch)
+
+    @property
+    def can_break_down(self) -> bool:
+        """Whether the road has a place where traffic can break down: it has a bottleneck, or is a corridor."""
+        return self.is_corridor or self.bottleneck is not None
+
+    @property
+    def sign_step(self) -> float:
+        """The step between the limits that a sign shows: the scenario's own, or else the usual one for its units."""
+        about_a_tenth_of_vmax = 10.0 ** round(math.log10(self.control.vmax) - 1)
+        return self.signs.step or _USUAL_SIGN_STEP.get(self.units, about_a_tenth_of_vmax)
+
+    @property
+    def sign_hold(self) -> float:
+        """The time for which a sign keeps each limit, in hours on a real road."""
+        if self.signs.hold:
+            return time_value(self.signs.hold)
+        return max(_USUAL_HOLD_HOURS if self.unit.real else self.horizon / 60, self.dt)
+
+    @property
+    def meter_hold(self) -> float:
+        """The time for which a meter keeps each rate, in hours. By default it is the signs' hold."""
+        return time_value(self.meters.hold) if self.meters.hold else self.sign_hold
+
+    @property
+    def trigger_speed(self) -> float:
+        """The speed under which speed matching takes traffic for a queue."""
+        return self.speed_matching.trigger or _USUAL_TRIGGER_SHARE * min(self.control.vmax, self.free_speed)
+
+    @property
+    def look_ahead(self) -> float:
+        """How far downstream a sign heeds the stations under speed matching, in the scenario's unit of length."""
+        usual = round(_USUAL_LOOK_AHEAD_METRES / self.unit.metres, 1) if self.is_corridor else self.length
+        return self.speed_matching.look_ahead or usual
+
+    @property
+    def prediction_horizon(self) -> float:
+        """How far predictive control plans ahead, in hours: by default, time for traffic to drive the road twice."""
+        if self.predictive.horizon:
+            return time_value(self.predictive.horizon)
+        minutes_to_drive_twice = round(60 * 2 * self.length / self.free_speed)
+        return max(_SHORTEST_PREDICTION_HOURS, minutes_to_drive_twice / 60)
 
     def driven(self, limit: float | Array) -> Array:
         """Return the speed that free-flowing traffic drives under a limit."""

@@ -5,7 +5,6 @@ import numpy as np
 from vsl_core.scenario.formula import evaluate
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.signals import Series
-from vsl_core.scenario.signs import sign_step
 from vsl_core.text import counted
 
 WARNING = "Warning: "
@@ -54,7 +53,7 @@ def _signal_warnings(scenario: Scenario) -> list[str]:
 
 
 def _sign_step_warnings(scenario: Scenario) -> list[str]:
-    step, vmax = sign_step(scenario), scenario.control.vmax
+    step, vmax = scenario.sign_step, scenario.control.vmax
     has_real_signs = scenario.unit.real and (not scenario.is_corridor or scenario.layout.signs)
     remainder = (vmax + 1e-9 * step) % step
     if not (has_real_signs and remainder > 1e-6 * step):

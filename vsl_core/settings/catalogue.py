@@ -2,11 +2,8 @@
 
 from dataclasses import replace
 
-from vsl_core.policies.control.predictive import horizon
-from vsl_core.policies.control.speed_matching import look_ahead, trigger_speed
 from vsl_core.scenario.rules import CORRIDOR_KEYS, ROAD_KEYS
 from vsl_core.scenario.schema import Scenario
-from vsl_core.scenario.signs import meter_hold, sign_hold, sign_step
 from vsl_core.settings.field import Field, Range, round_range
 
 
@@ -105,9 +102,13 @@ SECTIONS: dict[str, tuple[Field, ...]] = {
         Field("bottleneck.end", "Until", "The exit is open afterwards.", "minutes", when_empty=lambda _: "end"),
     ),
     "Sign rules": (
-        Field("signs.step", "Step", "The sign shows multiples of this.", "speed", when_empty=sign_step),
+        Field("signs.step", "Step", "The sign shows multiples of this.", "speed", when_empty=lambda s: s.sign_step),
         Field(
-            "signs.hold", "Hold", "The limit changes only at multiples of this time.", "minutes", when_empty=sign_hold
+            "signs.hold",
+            "Hold",
+            "The limit changes only at multiples of this time.",
+            "minutes",
+            when_empty=lambda s: s.sign_hold,
         ),
         Field("signs.max_change", "Largest change", "From one hold to the next.", "speed", when_empty=lambda _: "any"),
         Field(
@@ -123,7 +124,7 @@ SECTIONS: dict[str, tuple[Field, ...]] = {
             "Meters' hold",
             "A rate changes only at multiples of this time.",
             "minutes",
-            when_empty=meter_hold,
+            when_empty=lambda s: s.meter_hold,
         ),
     ),
     "Policies": (
@@ -171,16 +172,22 @@ SECTIONS: dict[str, tuple[Field, ...]] = {
             "Matching: trigger",
             "Signs warn of traffic that is slower than this.",
             "speed",
-            when_empty=trigger_speed,
+            when_empty=lambda s: s.trigger_speed,
         ),
         Field(
             "speed_matching.look_ahead",
             "Matching: reach",
             "How far ahead a sign looks.",
             "length",
-            when_empty=look_ahead,
+            when_empty=lambda s: s.look_ahead,
         ),
-        Field("predictive.horizon", "Predictive: horizon", "How far ahead it plans.", "minutes", when_empty=horizon),
+        Field(
+            "predictive.horizon",
+            "Predictive: horizon",
+            "How far ahead it plans.",
+            "minutes",
+            when_empty=lambda s: s.prediction_horizon,
+        ),
     ),
     "Stress test": (
         Field("stress.demand", "Demand error", "Standard deviation of the forecast's error.", "percent"),

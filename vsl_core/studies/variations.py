@@ -10,7 +10,6 @@ from vsl_core.scenario.documents import from_document, to_document, with_setting
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.sections import Stress
 from vsl_core.scenario.signals import scaled
-from vsl_core.scenario.signs import sign_step
 
 NO_DROP = "there is no capacity drop"
 _EXTRA_OVERSPEEDS = (0.1, 0.25)
@@ -95,7 +94,7 @@ def _limits(scenario: Scenario) -> Iterator[Variation]:
     if scenario.is_corridor and not (scenario.layout.signs and scenario.control.use != "meters"):
         return
     control = scenario.control
-    step = sign_step(scenario)
+    step = scenario.sign_step
     same_free_speed = {"road.free_speed": scenario.free_speed}
     for extra in _EXTRA_OVERSPEEDS:
         overspeed = scenario.road.overspeed + extra

@@ -13,9 +13,9 @@ from vsl_core.models.corridor.traffic import CorridorTraffic, run_corridor
 from vsl_core.models.forecast_errors import ForecastErrors
 from vsl_core.models.problem import CorridorProblem
 from vsl_core.models.scoring import QUEUE_LEFT, plan_warnings, without_rounding
+from vsl_core.models.sign_rules import broken_corridor_rules
 from vsl_core.policies.base import Plan
 from vsl_core.result import Balance, Changes, CorridorMetrics, CorridorResult
-from vsl_core.scenario.signs import broken_corridor_rules, meter_hold, sign_hold
 
 STATION_HOURS = 5 / 60
 """The interval over which simulated detector stations report: five minutes."""
@@ -91,8 +91,8 @@ def _speeds(flows: Array, contents: Array, cell_length_per_step: Array, when_emp
 def _plan_by_name(problem: CorridorProblem, controls: Array) -> dict[str, Any]:
     """Return the fields of a result that give the plan by the name of each sign's or meter's stretch."""
     layout, scenario, signs = problem.layout, problem.scenario, problem.signs
-    limits, sign_timetables = _holds_and_timetables(problem, layout.signs, controls[:, :signs], sign_hold(scenario))
-    rates, meter_timetables = _holds_and_timetables(problem, layout.meters, controls[:, signs:], meter_hold(scenario))
+    limits, sign_timetables = _holds_and_timetables(problem, layout.signs, controls[:, :signs], scenario.sign_hold)
+    rates, meter_timetables = _holds_and_timetables(problem, layout.meters, controls[:, signs:], scenario.meter_hold)
     return {"limits": limits, "sign_timetables": sign_timetables, "rates": rates, "meter_timetables": meter_timetables}
 
 

@@ -10,9 +10,9 @@ from vsl_core.models.problem import RoadProblem
 from vsl_core.models.road.exact import Exact
 from vsl_core.models.road.model import Traffic
 from vsl_core.models.scoring import QUEUE_LEFT, frame_steps, plan_warnings, without_rounding
+from vsl_core.models.sign_rules import broken_rules
 from vsl_core.policies.base import Plan
 from vsl_core.result import Balance, Metrics, Result
-from vsl_core.scenario.signs import broken_rules
 from vsl_core.search.continuous.variation import total_variation
 
 

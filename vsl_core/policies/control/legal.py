@@ -6,7 +6,7 @@ import numpy as np
 
 from vsl_core.arrays import Array, Indices, Levels
 from vsl_core.models.problem import Problem
-from vsl_core.scenario.signs import meter_hold, meter_rates, sign_rules
+from vsl_core.scenario.signs import meter_rates, sign_rules
 from vsl_core.search.discrete.lattice import Lattice
 
 
@@ -48,7 +48,7 @@ def legal_plans(problem: Problem, use: str | None = None) -> LegalPlans:
         row[:] = np.pad(choice, (0, row.size - choice.size), "edge") if used else at_rest
 
     sign_edges = problem.edges(rules.hold)
-    meter_edges = problem.edges(meter_hold(scenario)) if ramp_capacities.size else sign_edges
+    meter_edges = problem.edges(scenario.meter_hold) if ramp_capacities.size else sign_edges
     edges = np.union1d(sign_edges, meter_edges)
     reach = np.empty((edges.size - 1, top_levels.size), np.int64)
     # A control may change only where one of its own holds begins. A meter may then take any rate.

@@ -10,23 +10,12 @@ from vsl_core.monitor import Monitor
 from vsl_core.policies.control.estimation import Estimate
 from vsl_core.policies.control.legal import LegalPlans
 from vsl_core.policies.control.loop import Controller, StationFeed, close_loop
-from vsl_core.scenario.schema import Scenario
-from vsl_core.scenario.units import time_value
 from vsl_core.search.discrete.annealing import Chain, Cooling
 
-# The default horizon is this many crossings of the road, and no shorter than this.
-_CROSSINGS, _SHORTEST_HOURS = 2, 20 / 60
 # All searches of a run together take the time of so many simulations, within these nominal seconds.
 _RUNS_FOR_EACH_ENTRY, _WORK_SECONDS_RANGE = 5, (0.15, 2.0)
 _MOVES_PER_ROUND = 48
 _LITTLE_EFFORT, _MANY_HOLDS_AHEAD = 0.25, 16
-
-
-def horizon(scenario: Scenario) -> float:
-    """Return how far the controller plans ahead, in hours: by default, time for traffic to drive the road twice."""
-    if scenario.predictive.horizon:
-        return time_value(scenario.predictive.horizon)
-    return max(_SHORTEST_HOURS, round(60 * _CROSSINGS * scenario.length / scenario.free_speed) / 60)
 
 
 class PredictiveController(Controller):
@@ -39,7 +28,7 @@ class PredictiveController(Controller):
         super().__init__(legal)
         self._problem, self._monitor, self._caution = problem, monitor, caution
         lattice = legal.lattice
-        steps_ahead = horizon(problem.scenario) / problem.dt
+        steps_ahead = problem.scenario.prediction_horizon / problem.dt
         ends = np.searchsorted(lattice.edges, lattice.edges[:-1] + steps_ahead - 1e-6)
         self._horizon_ends = np.clip(ends, np.arange(lattice.holds) + 1, lattice.holds).tolist()
         runs = _RUNS_FOR_EACH_ENTRY * self._horizon_ends[0] ** 2 * lattice.movable.size

@@ -8,23 +8,9 @@ from vsl_core.arrays import Array, Levels
 from vsl_core.models.problem import CorridorProblem, Problem
 from vsl_core.policies.control.legal import LegalPlans
 from vsl_core.policies.control.loop import Controller, StationFeed
-from vsl_core.scenario.schema import Scenario
 
-_TRIGGER_SHARE = 0.75
-_LOOK_AHEAD_METRES = 1500
 # Traffic that is slow only because of its own sign is no queue.
 _SLOWER_THAN_SHOWN = 0.85
-
-
-def trigger_speed(scenario: Scenario) -> float:
-    """Return the speed under which traffic counts as a queue, in the scenario's units."""
-    return scenario.speed_matching.trigger or _TRIGGER_SHARE * min(scenario.control.vmax, scenario.free_speed)
-
-
-def look_ahead(scenario: Scenario) -> float:
-    """Return how far downstream a sign heeds the stations, in the scenario's unit of length."""
-    usual = round(_LOOK_AHEAD_METRES / scenario.unit.metres, 1) if scenario.is_corridor else scenario.length
-    return scenario.speed_matching.look_ahead or usual
 
 
 class SpeedMatchingController(Controller):
@@ -41,7 +27,7 @@ class SpeedMatchingController(Controller):
             ahead = layout.station_positions - layout.bounds[layout.signs, None]
             # A sign always heeds its own station and the next.
             next_two = np.isin(np.arange(len(layout.names)) - np.array(layout.signs)[:, None], (0, 1))
-            self._heeded = next_two | ((ahead > 0) & (ahead <= look_ahead(scenario)))
+            self._heeded = next_two | ((ahead > 0) & (ahead <= scenario.look_ahead))
         else:  # The one sign governs every station.
             self._lanes, self._driven = np.array([scenario.road.lanes]), scenario.driven
             self._heeded = np.ones((1, 1), bool)
@@ -55,7 +41,7 @@ class SpeedMatchingController(Controller):
             seen.flow, seen.density * self._lanes, np.full_like(seen.flow, np.inf), where=seen.density > 0
         )
         allowed = self._driven(self.legal.shown(shown)[:, :signs])
-        slow = speed < np.minimum(trigger_speed(self._problem.scenario), _SLOWER_THAN_SHOWN * allowed)
+        slow = speed < np.minimum(self._problem.scenario.trigger_speed, _SLOWER_THAN_SHOWN * allowed)
         slowest = np.where(slow[:, None] & self._heeded, speed[:, None], np.inf).min(axis=2)
 
         wanted = np.tile(lattice.highest[period], (len(shown), 1))
