@@ -8,8 +8,8 @@ from vsl_core.findings import Advice
 from vsl_core.monitor import CANCELLED, OUT_OF_TIME
 from vsl_core.policies import POLICIES
 from vsl_core.reporting.plots.timelines import Pinned
-from vsl_core.reporting.summary import BASELINE, Results, duration_text, gain, number, odds, share_range, standing
-from vsl_core.result import CorridorResult
+from vsl_core.reporting.summary import duration_text, gain, number, odds, share_range, standing
+from vsl_core.result import BASELINE, CorridorResult, Results
 
 _MIN_VISIBLE_SHARE = 5e-4
 """A smaller share would be written as 0.0%."""

@@ -1,9 +1,14 @@
 """What a run gives back."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from pydantic import BaseModel, ConfigDict, computed_field
 
 from vsl_core.arrays import Array
+
+BASELINE = "fixed_max"
+"""The policy that stands for no control: the highest limit, all the time."""
 
 
 class Record(BaseModel):
@@ -86,7 +91,14 @@ class Result(Record):
     def times(self) -> Array:
         return np.arange(self.outflow.size) * self.dt
 
+    @property
+    def controls(self) -> Array:
+        """The limits and then the meters' rates, with a row for each step and a column for each sign and meter."""
+        return self.speed[:, None]
 
+
+Results = Mapping[str, Result]
+"""Results by the name of their policy."""
 Changes = tuple[tuple[float, float], ...]
 """A control's timetable: each change as (time, new value)."""
 
@@ -128,6 +140,10 @@ class CorridorResult(Result):
     station_flow: np.ndarray
     station_speed: np.ndarray
     """This and `station_flow` have a row for each five minutes and a column for each stretch."""
+
+    @property
+    def controls(self) -> Array:
+        return np.hstack([self.speed, self.metering])
 
 
 class Tradeoff(Record):

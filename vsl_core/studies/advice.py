@@ -6,8 +6,7 @@ from vsl_core.errors import InputError
 from vsl_core.findings import Advice, Sensitivity
 from vsl_core.monitor import CancelHook, Monitor, ProgressHook
 from vsl_core.policies import applicable, checked_policy
-from vsl_core.reporting.summary import BASELINE, Results
-from vsl_core.result import Result, StressResult
+from vsl_core.result import BASELINE, Result, Results, StressResult
 from vsl_core.scenario.schema import Scenario
 from vsl_core.solving import solve
 from vsl_core.studies.recommendation import more_runs, recommend

@@ -17,8 +17,7 @@ from vsl_core.models.road.runs import with_errors
 from vsl_core.monitor import CancelHook, Monitor, ProgressHook, in_threads
 from vsl_core.policies import POLICIES
 from vsl_core.policies.control.loop import close_loop
-from vsl_core.reporting.summary import BASELINE
-from vsl_core.result import CorridorResult, Result, StressResult
+from vsl_core.result import BASELINE, CorridorResult, Result, StressResult
 from vsl_core.scenario.schema import Scenario
 
 _BATCH_SECONDS = 1.2

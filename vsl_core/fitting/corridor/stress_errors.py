@@ -8,7 +8,7 @@ fit can leave flows on the very edge of a breakdown.
 from typing import NamedTuple
 
 from vsl_core.monitor import Monitor
-from vsl_core.reporting.summary import BASELINE
+from vsl_core.result import BASELINE
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.sections import Stress
 from vsl_core.solving import solve

@@ -16,8 +16,8 @@ from vsl_core.reporting.plots.road import density_figure, diagram_figure
 from vsl_core.reporting.plots.speeds import contour_figure
 from vsl_core.reporting.plots.theme import Figure
 from vsl_core.reporting.plots.timelines import counts_figure, speed_figure
-from vsl_core.reporting.summary import BASELINE, inputs
-from vsl_core.result import CorridorResult, Result
+from vsl_core.reporting.summary import inputs
+from vsl_core.result import BASELINE, CorridorResult, Result
 from vsl_core.scenario.clock import time_label
 from vsl_core.scenario.files import to_toml
 from vsl_core.scenario.schema import Scenario

@@ -10,8 +10,8 @@ from vsl_core.reporting.plots.places import place_labels
 from vsl_core.reporting.plots.series import curve, even_times, time_axis
 from vsl_core.reporting.plots.speeds import color_bar, speed_map, top_speed
 from vsl_core.reporting.plots.theme import Figure, Trace, axis, figure, line, packed, plain
-from vsl_core.reporting.summary import BASELINE, Results, with_unit
-from vsl_core.result import CorridorResult
+from vsl_core.reporting.summary import with_unit
+from vsl_core.result import BASELINE, CorridorResult, Results
 from vsl_core.scenario.schema import Scenario
 
 _RAMP_COLORS = ("#3d6fe0", "#d55e00", "#009e73", "#cc79a7", "#b8a000")

@@ -3,7 +3,7 @@
 from vsl_core.findings import Advice
 from vsl_core.policies import POLICIES
 from vsl_core.reporting.plots.theme import ACCENT, ALERT, INK, Figure, Trace, axis, faint, figure, line, packed, plain
-from vsl_core.reporting.summary import BASELINE
+from vsl_core.result import BASELINE
 
 _SAVING_AXIS = {"zeroline": True, "zerolinecolor": INK, "ticksuffix": "%", "hoverformat": ".1f"}
 _ROWS_AXIS = {"autorange": "reversed", "automargin": True, "showgrid": False}

@@ -21,10 +21,11 @@ from vsl_core.reporting.summary.formats import (
     whole_percent,
     with_unit,
 )
-from vsl_core.reporting.summary.ranking import BASELINE, Results, best_policy, gain
+from vsl_core.reporting.summary.ranking import best_policy, gain
 from vsl_core.reporting.summary.sentences import grid_warning, headline, method, warnings
 from vsl_core.reporting.summary.tables import SHARP_DROPS_NOTE, balance_table, comparison, delay_table, stress_table
 from vsl_core.reporting.summary.timetables import device_table, gains_table, has_timetable, timetable, timetable_note
+from vsl_core.result import BASELINE, Results
 from vsl_core.text import counted
 
 __all__ = [

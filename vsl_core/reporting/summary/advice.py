@@ -11,9 +11,8 @@ from vsl_core.reporting.summary.formats import (
     short_percent,
     whole_percent,
 )
-from vsl_core.reporting.summary.ranking import BASELINE, Results
 from vsl_core.reporting.summary.timetables import has_timetable
-from vsl_core.result import CorridorMetrics
+from vsl_core.result import BASELINE, CorridorMetrics, Results
 from vsl_core.scenario.schema import Scenario
 from vsl_core.text import counted
 

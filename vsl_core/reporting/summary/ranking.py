@@ -1,12 +1,6 @@
 """Comparing the results of policies by their cost."""
 
-from collections.abc import Mapping
-
-from vsl_core.result import Result
-
-Results = Mapping[str, Result]
-BASELINE = "fixed_max"
-"""The policy that stands for no control: the highest limit, all the time."""
+from vsl_core.result import BASELINE, Result, Results
 
 
 def gain(result: Result, results: Results) -> float | None:

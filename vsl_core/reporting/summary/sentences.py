@@ -3,7 +3,8 @@
 from vsl_core.models.sign_rules import can_be_shown
 from vsl_core.policies import POLICIES
 from vsl_core.reporting.summary.formats import number, percent
-from vsl_core.reporting.summary.ranking import BASELINE, Results, best_policy, gain
+from vsl_core.reporting.summary.ranking import best_policy, gain
+from vsl_core.result import BASELINE, Results
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.warnings import scenario_warnings, why_no_limit_helps
 from vsl_core.text import counted

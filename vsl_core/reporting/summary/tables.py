@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from vsl_core.policies import POLICIES
 from vsl_core.reporting.summary.formats import Table, cost_name, duration_text, number, percent, with_unit
-from vsl_core.reporting.summary.ranking import Results, gain
-from vsl_core.result import CorridorResult, Result, StressResult
+from vsl_core.reporting.summary.ranking import gain
+from vsl_core.result import CorridorResult, Result, Results, StressResult
 from vsl_core.scenario.schema import Scenario
 
 SHARP_DROPS_NOTE = (

@@ -2,8 +2,7 @@
 
 from vsl_core.policies import POLICIES
 from vsl_core.reporting.summary.formats import Table, cost_name, number, with_unit
-from vsl_core.reporting.summary.ranking import BASELINE
-from vsl_core.result import Changes, CorridorResult, Result
+from vsl_core.result import BASELINE, Changes, CorridorResult, Result
 from vsl_core.scenario.clock import time_label
 from vsl_core.scenario.schema import Scenario
 from vsl_core.text import counted
