@@ -21,10 +21,10 @@ from layouts.form import placeholder, shown_value
 from vsl_core import Scenario
 from vsl_core.errors import all_of
 from vsl_core.scenario.documents import Document, from_document, to_document, with_settings
-from vsl_core.settings.catalogue import FIELDS, LIMITS, offered
-from vsl_core.settings.field import read_signal, signal_text
-from vsl_core.settings.quantities import is_quantity, read_quantity
-from vsl_core.settings.stretch import shown_in, stretch_groups
+from vsl_core.scenario.form.field import read_signal, signal_text
+from vsl_core.scenario.form.groups import FIELDS, LIMITS, offered
+from vsl_core.scenario.form.quantities import is_quantity, read_quantity
+from vsl_core.scenario.form.stretch import shown_in, stretch_groups
 
 Values = dict[str, Any]
 _Attempt = Callable[..., Any]

@@ -14,16 +14,16 @@ from layouts.manual import HELP_WINDOW, glossary, term_address
 from layouts.shapes import LEADING, SHAPES, describe, shape_field, signals_of
 from vsl_core import Scenario
 from vsl_core.reporting.summary import with_unit
+from vsl_core.scenario.form.field import FormField, signal_text
+from vsl_core.scenario.form.groups import LIMITS, SECTIONS, offered
+from vsl_core.scenario.form.stretch import shown_in, stretch_groups
 from vsl_core.scenario.signals import Points, Profile, Series
 from vsl_core.scenario.stretches import Stretch
-from vsl_core.settings.catalogue import LIMITS, SECTIONS, offered
-from vsl_core.settings.field import Field, signal_text
-from vsl_core.settings.stretch import shown_in, stretch_groups
 from vsl_core.text import counted
 
 Part = dict[str, Any]
 
-_PLAN = Field("plan", "Timetable", "A time and a limit on each line. You can paste one.", kind="timetable")
+_PLAN = FormField("plan", "Timetable", "A time and a limit on each line. You can paste one.", kind="timetable")
 _STYLES = {"number": "number", "text": "text", "lines": "lines", "signal": "stacked", "timetable": "stacked"}
 
 
@@ -51,7 +51,7 @@ def form_of(scenario: Scenario) -> dict[str, Any]:
     return {"places": places, "stretches": [_stretch(scenario, stretch) for stretch in scenario.stretch]}
 
 
-def shown_value(scenario: Scenario, field: Field) -> str:
+def shown_value(scenario: Scenario, field: FormField) -> str:
     """The text in a setting's input until the user types another."""
     value = field.value_in(scenario)
     if isinstance(value, Profile):
@@ -59,7 +59,7 @@ def shown_value(scenario: Scenario, field: Field) -> str:
     return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
-def placeholder(scenario: Scenario, field: Field) -> str:
+def placeholder(scenario: Scenario, field: FormField) -> str:
     """What an empty input stands for."""
     if field.when_empty is None:
         return ""
@@ -67,7 +67,7 @@ def placeholder(scenario: Scenario, field: Field) -> str:
     return default if isinstance(default, str) else field.shown(scenario, default)
 
 
-def _inputs(scenario: Scenario, fields: tuple[Field, ...]) -> list[Part]:
+def _inputs(scenario: Scenario, fields: tuple[FormField, ...]) -> list[Part]:
     return [_input(scenario, field, shown_value(scenario, field)) for field in offered(scenario, fields)]
 
 
@@ -132,7 +132,7 @@ def _stretch(scenario: Scenario, stretch: Stretch) -> list[Part]:
     ]
 
 
-def _input(scenario: Scenario, field: Field, shown: object) -> Part:
+def _input(scenario: Scenario, field: FormField, shown: object) -> Part:
     unit = field.unit_name(scenario)
     part: Part = {"key": field.key, "label": field.label, "unit": unit, "help": field.help, "shown": str(shown)}
     part |= {"style": _STYLES[field.kind], "placeholder": placeholder(scenario, field)}

@@ -2,8 +2,8 @@
 
 from layouts.controls import sentence
 from vsl_core import InputError
-from vsl_core.settings.catalogue import LIMITS, SECTIONS
-from vsl_core.settings.stretch import stretch_field_name
+from vsl_core.scenario.form.groups import LIMITS, SECTIONS
+from vsl_core.scenario.form.stretch import stretch_field_name
 
 
 def problem_text(error: InputError) -> str:

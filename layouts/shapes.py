@@ -6,9 +6,9 @@ from typing import Any
 
 from vsl_core import Scenario
 from vsl_core.scenario.clock import table_text
+from vsl_core.scenario.form.field import FormField, SliderRange, read_points, round_range
 from vsl_core.scenario.signals import Points, Series, Smoothed
 from vsl_core.scenario.units import time_value
-from vsl_core.settings.field import Field, Range, read_points, round_range
 
 SIGNALS = {"inflow": "Inflow", "target": "Target"}
 _MAX_TABLE_LINES = 2000
@@ -25,51 +25,51 @@ _PATTERNS = {
 }
 
 
-def _flow_range(scenario: Scenario) -> Range:
+def _flow_range(scenario: Scenario) -> SliderRange:
     return round_range(max(1.5 * scenario.capacity(scenario.control.vmax), scenario.inflow_values().max()))
 
 
-def _time_range(scenario: Scenario, share: float, from_zero: bool = False) -> Range:
+def _time_range(scenario: Scenario, share: float, from_zero: bool = False) -> SliderRange:
     """Returns a slider's range that reaches about this share of the horizon, in minutes on a real road."""
     return round_range(scenario.horizon * share * (60 if scenario.unit.real else 1), from_zero)
 
 
-_AMPLITUDE = Field("amplitude", "Amplitude", "How far it swings.", "flow", slider=_flow_range)
-_PERIOD = Field(
+_AMPLITUDE = FormField("amplitude", "Amplitude", "How far it swings.", "flow", slider=_flow_range)
+_PERIOD = FormField(
     "period",
     "Period",
     "The time of one whole sine.",
     "minutes",
     slider=lambda s: _time_range(s, 1 if s.unit.real else 0.3),
 )
-_PHASE = Field("phase", "Phase", "Delays the wave, in radians.", slider=lambda _: (0, 6.3, 0.05))
-SHAPES: dict[str, tuple[str, tuple[Field, ...]]] = {
-    "constant": ("Constant", (Field("level", "Level", "The same flow throughout.", "flow", slider=_flow_range),)),
+_PHASE = FormField("phase", "Phase", "Delays the wave, in radians.", slider=lambda _: (0, 6.3, 0.05))
+SHAPES: dict[str, tuple[str, tuple[FormField, ...]]] = {
+    "constant": ("Constant", (FormField("level", "Level", "The same flow throughout.", "flow", slider=_flow_range),)),
     "sine": (
         "Sine",
         (
-            Field("mean", "Mean", "The middle of the swing.", "flow", slider=_flow_range),
+            FormField("mean", "Mean", "The middle of the swing.", "flow", slider=_flow_range),
             _AMPLITUDE,
             _PERIOD,
             _PHASE,
-            Field("cap", "Cap", "Peaks are cut off here.", "flow", slider=_flow_range, when_empty=lambda _: "none"),
+            FormField("cap", "Cap", "Peaks are cut off here.", "flow", slider=_flow_range, when_empty=lambda _: "none"),
         ),
     ),
     "rectified": ("Rectified sine", (_AMPLITUDE, _PERIOD, _PHASE)),
     "step": (
         "Step",
         (
-            Field("before", "Before", "The flow at first.", "flow", slider=_flow_range),
-            Field("after", "After", "The flow after the jump.", "flow", slider=_flow_range),
-            Field("at", "At", "When it jumps.", "minutes", slider=lambda s: _time_range(s, 1, True)),
+            FormField("before", "Before", "The flow at first.", "flow", slider=_flow_range),
+            FormField("after", "After", "The flow after the jump.", "flow", slider=_flow_range),
+            FormField("at", "At", "When it jumps.", "minutes", slider=lambda s: _time_range(s, 1, True)),
         ),
     ),
-    "formula": ("Formula", (Field("formula", "Formula", "In t, with + − * / ^, sin, min, step…", kind="lines"),)),
+    "formula": ("Formula", (FormField("formula", "Formula", "In t, with + − * / ^, sin, min, step…", kind="lines"),)),
     "table": (
         "Table",
         (
-            Field("table", "Points", "A time and a flow on each line.", kind="lines"),
-            Field("between", "Between points", "", options={"linear": "Straight lines", "hold": "Held"}),
+            FormField("table", "Points", "A time and a flow on each line.", kind="lines"),
+            FormField("between", "Between points", "", options={"linear": "Straight lines", "hold": "Held"}),
         ),
     ),
     "detector": ("Detector data", ()),
@@ -77,7 +77,7 @@ SHAPES: dict[str, tuple[str, tuple[Field, ...]]] = {
     "smoothed": (
         "Smoothed inflow",
         (
-            Field(
+            FormField(
                 "window", "Window", "The inflow, averaged over this.", "minutes", slider=lambda s: _time_range(s, 0.75)
             ),
         ),
@@ -102,7 +102,7 @@ def signals_of(scenario: Scenario) -> list[str]:
     return ["inflow"] if scenario.is_corridor else list(SIGNALS)
 
 
-def shape_field(scenario: Scenario, signal: str) -> Field:
+def shape_field(scenario: Scenario, signal: str) -> FormField:
     absent = {"smoothed", "none"} if signal == "inflow" else set()
     if not isinstance(getattr(scenario, signal), Series):
         absent.add("detector")
@@ -110,7 +110,7 @@ def shape_field(scenario: Scenario, signal: str) -> Field:
         absent.add("long")
     options = {name: label for name, (label, _) in SHAPES.items() if name not in absent}
     text = "What arrives" if signal == "inflow" else "What should leave"
-    return Field(f"{signal}:shape", SIGNALS[signal], text, options=options)
+    return FormField(f"{signal}:shape", SIGNALS[signal], text, options=options)
 
 
 def describe(scenario: Scenario, signal: str) -> tuple[str, dict[str, Any]]:

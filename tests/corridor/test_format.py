@@ -14,8 +14,8 @@ from vsl_core import InputError, load_scenario, save_scenario, solve
 from vsl_core.scenario.documents import from_document, to_document, with_settings
 from vsl_core.scenario.editing import as_corridor, edited, new_corridor
 from vsl_core.scenario.files import read_document
+from vsl_core.scenario.form.stretch import shown_in, stretch_groups
 from vsl_core.scenario.links import unpack
-from vsl_core.settings.stretch import shown_in, stretch_groups
 
 STORED = ROOT / "tests" / "data" / "format-2.toml"
 

@@ -12,8 +12,8 @@ from vsl_core import InputError, load_scenario, solve
 from vsl_core.reporting import summary
 from vsl_core.scenario.documents import to_document
 from vsl_core.scenario.files import PRESETS, opening_scenario
+from vsl_core.scenario.form.groups import FIELDS
 from vsl_core.scenario.warnings import scenario_warnings
-from vsl_core.settings.catalogue import FIELDS
 
 
 def edited(preset, **values):

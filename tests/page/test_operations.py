@@ -7,7 +7,7 @@ from callbacks.operations import ChangeShape, EditStretch
 from layouts.form import shown_value
 from vsl_core import InputError, load_scenario
 from vsl_core.scenario.documents import from_document, to_document
-from vsl_core.settings.catalogue import FIELDS, offered
+from vsl_core.scenario.form.groups import FIELDS, offered
 
 
 def draft_of(preset, values):

@@ -9,9 +9,9 @@ import pytest
 from layouts import shapes
 from layouts.form import shown_value
 from vsl_core.scenario.documents import from_document
+from vsl_core.scenario.form.groups import FIELDS, offered
+from vsl_core.scenario.form.stretch import shown_in, stretch_groups
 from vsl_core.scenario.links import unpack
-from vsl_core.settings.catalogue import FIELDS, offered
-from vsl_core.settings.stretch import shown_in, stretch_groups
 
 _INPUTS = """() => [...document.querySelectorAll(`.compare :is(input[type=text], input:not([type]))[id^='{"field"']`)]
     .filter((input) => !input.readOnly).map((input) => [input.id, input.value])"""

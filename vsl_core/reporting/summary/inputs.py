@@ -2,11 +2,11 @@
 
 from vsl_core.reporting.summary.formats import Table, number, short_percent
 from vsl_core.scenario.clock import time_label
+from vsl_core.scenario.form.field import FormField
+from vsl_core.scenario.form.groups import LIMITS, SECTIONS, offered
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.signals import Points, Profile, Series, Signal, Smoothed
 from vsl_core.scenario.stretches import Stretch
-from vsl_core.settings.catalogue import LIMITS, SECTIONS, offered
-from vsl_core.settings.field import Field
 from vsl_core.text import counted
 
 _ALWAYS_LISTED = {"objective", "search.effort", "search.seed"}
@@ -34,7 +34,7 @@ def named_settings(scenario: Scenario) -> dict[str, list[tuple[str, str]]]:
     }
 
 
-def _setting_text(scenario: Scenario, field: Field) -> str:
+def _setting_text(scenario: Scenario, field: FormField) -> str:
     """Return a setting's value as text, with its unit. For an empty setting, that is the default which applies."""
     value = field.value_in(scenario)
     if value == "" and field.when_empty:

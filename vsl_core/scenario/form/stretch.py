@@ -2,19 +2,19 @@
 
 from dataclasses import replace
 
+from vsl_core.scenario.form.field import FormField
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.stretches import Stretch
-from vsl_core.settings.field import Field
 
 _SIGNAL_HELP = "A number, a formula in t, or a time and a value on each line."
 
 
-def _optional(key: str, label: str, unit: str = "", help: str = "", default: str = "road's") -> Field:
-    return Field(key, label, help, unit, when_empty=lambda _: default)
+def _optional(key: str, label: str, unit: str = "", help: str = "", default: str = "road's") -> FormField:
+    return FormField(key, label, help, unit, when_empty=lambda _: default)
 
 
-def _own_plan(key: str, unit: str) -> Field:
-    return Field(
+def _own_plan(key: str, unit: str) -> FormField:
+    return FormField(
         key,
         "Your plan",
         "For the policy Your plan: a time and a value on each line.",
@@ -24,14 +24,14 @@ def _own_plan(key: str, unit: str) -> Field:
     )
 
 
-_EXIT_SHARE = Field("off_ramp.share", "Share that leaves", "At the stretch's end.", "percent")
-_GROUPS: dict[str, tuple[Field, ...]] = {
+_EXIT_SHARE = FormField("off_ramp.share", "Share that leaves", "At the stretch's end.", "percent")
+_GROUPS: dict[str, tuple[FormField, ...]] = {
     "Stretch": (
-        Field("name", "Name", "", kind="text"),
-        Field("length", "Length", "", "length"),
+        FormField("name", "Name", "", kind="text"),
+        FormField("length", "Length", "", "length"),
         _optional("lanes", "Lanes"),
         _optional("free_speed", "Free speed", "speed"),
-        Field("station", "Station id", "", kind="text", when_empty=lambda _: "none"),
+        FormField("station", "Station id", "", kind="text", when_empty=lambda _: "none"),
     ),
     "Traffic": (
         _optional("critical_density", "Critical density", "density"),
@@ -41,8 +41,8 @@ _GROUPS: dict[str, tuple[Field, ...]] = {
         _optional("initial_speed", "Initial speed", "speed"),
     ),
     "On-ramp": (
-        Field("on_ramp.inflow", "Inflow", _SIGNAL_HELP, "flow", "signal"),
-        Field("on_ramp.capacity", "Capacity", "", "flow"),
+        FormField("on_ramp.inflow", "Inflow", _SIGNAL_HELP, "flow", "signal"),
+        FormField("on_ramp.capacity", "Capacity", "", "flow"),
         _optional("on_ramp.storage", "Storage", "vehicles", default="any"),
         _optional("on_ramp.priority", "Share in a queue", "percent", default="auto"),
     ),
@@ -50,14 +50,14 @@ _GROUPS: dict[str, tuple[Field, ...]] = {
     "Sign": (_own_plan("plan", "speed"),),
     "Exit": (_EXIT_SHARE,),
     "Roadworks": (
-        Field("incident.capacity", "Capacity", "", "flow"),
+        FormField("incident.capacity", "Capacity", "", "flow"),
         _optional("incident.start", "From", "minutes", default="start"),
         _optional("incident.end", "Until", "minutes", default="end"),
     ),
 }
 
 
-def stretch_groups(stretch: Stretch) -> dict[str, tuple[Field, ...]]:
+def stretch_groups(stretch: Stretch) -> dict[str, tuple[FormField, ...]]:
     """Return the fields for the parts that this stretch has, under the title of each group."""
     parts: dict[str, object] = {"On-ramp": stretch.on_ramp, "Meter": stretch.metered, "Sign": stretch.sign}
     parts |= {"Exit": stretch.off_ramp, "Roadworks": stretch.incident}
@@ -67,7 +67,7 @@ def stretch_groups(stretch: Stretch) -> dict[str, tuple[Field, ...]]:
     return groups
 
 
-def shown_in(scenario: Scenario, stretch: Stretch, field: Field) -> object:
+def shown_in(scenario: Scenario, stretch: Stretch, field: FormField) -> object:
     return field.shown(scenario, field.stored_in(stretch))
 
 

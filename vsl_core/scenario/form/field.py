@@ -8,21 +8,21 @@ from functools import reduce
 from typing import Any, Literal
 
 from vsl_core.scenario.clock import read_table, table_text
+from vsl_core.scenario.form.quantities import PER_HOUR, is_quantity, read_quantity
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.sections import Feedback
 from vsl_core.scenario.signals import Points, Series, Signal
 from vsl_core.scenario.units import time_value
-from vsl_core.settings.quantities import PER_HOUR, is_quantity, read_quantity
 from vsl_core.text import counted
 
-Range = tuple[float, float, float]
+SliderRange = tuple[float, float, float]
 """A slider's lowest value, highest value and step."""
 _MOMENTS = ("start", "end", "at")
 """A key that ends in one of these holds a moment, so "07:30" there is a time of day and not a length of time."""
 
 
 @dataclass(frozen=True)
-class Field:
+class FormField:
     key: str
     label: str
     help: str
@@ -34,7 +34,7 @@ class Field:
     kind: Literal["number", "text", "lines", "signal", "timetable"] = "number"
     """A signal takes a number, a formula or a table. So does a timetable, whose values hold until the next."""
     options: dict[str, str] | None = None
-    slider: Callable[[Scenario], Range] | None = None
+    slider: Callable[[Scenario], SliderRange] | None = None
     when_empty: Callable[[Scenario], Any] | None = None
     """Gives what applies when the field is left empty. If this is None, the field needs a value."""
 
@@ -109,7 +109,7 @@ def signal_text(signal: Signal | None) -> str:
 def read_signal(scenario: Scenario, text: str, between: str, kind: str) -> Any:
     """Return typed text as a number, a formula or a table of points, or None if it is empty.
 
-    `between` is a table's interpolation, "linear" or "hold". `kind` is the values' unit, as in `Field.unit`.
+    `between` is a table's interpolation, "linear" or "hold". `kind` is the values' unit, as in `FormField.unit`.
     """
     if not text.strip():
         return None
@@ -127,7 +127,7 @@ def read_points(scenario: Scenario, text: str, kind: str) -> dict[str, list[floa
     return read_table(text, scenario.unit.real, scenario.start, lambda cell: read_quantity(scenario, cell, kind))
 
 
-def round_range(top: float, from_zero: bool = True) -> Range:
+def round_range(top: float, from_zero: bool = True) -> SliderRange:
     """Return a slider's range that reaches `top` in about a hundred round steps."""
     power = 10.0 ** math.floor(math.log10(top / 40))
     step = power * max(factor for factor in (1, 5) if power * factor <= top / 40 * (1 + 1e-9))
