@@ -5,7 +5,7 @@ import time
 from benchmarks.common import print_table, seconds
 from tests.support.corridors import long_corridor
 from vsl_core import Result, Scenario, advise, load_scenario, stress_test
-from vsl_core.reporting.summary import share_range
+from vsl_core.reporting.summary.formats import share_range
 from vsl_core.solving import warm_up
 
 _FRESH_RUNS, _ON_A_LONG_ROAD = 400, 24

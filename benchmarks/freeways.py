@@ -9,7 +9,7 @@ from benchmarks.memory import peak_megabytes
 from tests.support.freeways import REAL, real_survey
 from vsl_core import advise, fit_corridor
 from vsl_core.fitting.survey.words import drop_text, place_text
-from vsl_core.reporting.summary import share_range
+from vsl_core.reporting.summary.formats import share_range
 
 
 def _fit(name: str, count: int) -> tuple[list[str], float, str, str]:

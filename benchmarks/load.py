@@ -18,7 +18,7 @@ from tests.support.servers import ROOT, Dashboard
 from tests.support.visitor import Visitor
 from vsl_core import limits, load_scenario, solve
 from vsl_core.cores import usable_cores
-from vsl_core.reporting.summary import number
+from vsl_core.reporting.summary.formats import number
 
 _CLIENTS, _REQUESTS = 30, 6
 _POLICIES = ["instantaneous", "random", "gradient"]

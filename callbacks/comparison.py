@@ -23,7 +23,7 @@ from vsl_core.models.sign_rules import can_be_shown
 from vsl_core.policies import checked_policy
 from vsl_core.policies.manual import has_own_plan
 from vsl_core.reporting.plots.timelines import Pinned
-from vsl_core.reporting.summary import best_policy
+from vsl_core.reporting.summary.ranking import best_policy
 from vsl_core.result import BASELINE, StressResult, Tradeoff
 from vsl_core.scenario.links import unpack
 from vsl_core.studies.advice import resting_on

@@ -23,7 +23,7 @@ from vsl_core import InputError, Scenario
 from vsl_core.policies import POLICIES
 from vsl_core.reporting.export import EXPORTS, PLANS
 from vsl_core.reporting.export.handover import Handover
-from vsl_core.reporting.summary import recommended_first
+from vsl_core.reporting.summary.expectations import recommended_first
 
 _MAX_PIECES = 10_000
 _GZIP_WINDOW_BITS = 16 + zlib.MAX_WBITS

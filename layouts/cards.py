@@ -8,7 +8,9 @@ from vsl_core.findings import Advice
 from vsl_core.monitor import CANCELLED, OUT_OF_TIME
 from vsl_core.policies import POLICIES
 from vsl_core.reporting.plots.timelines import Pinned
-from vsl_core.reporting.summary import duration_text, gain, number, odds, share_range, standing
+from vsl_core.reporting.summary.expectations import odds, standing
+from vsl_core.reporting.summary.formats import duration_text, number, share_range
+from vsl_core.reporting.summary.ranking import gain
 from vsl_core.result import BASELINE, CorridorResult, Results
 
 _MIN_VISIBLE_SHARE = 5e-4

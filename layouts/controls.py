@@ -7,7 +7,7 @@ import dash_mantine_components as dmc
 from dash import dcc, html
 
 from vsl_core.reporting.plots.theme import CONFIG, Figure
-from vsl_core.reporting.summary import Table
+from vsl_core.text import TextTable
 
 Component = Any
 
@@ -81,7 +81,7 @@ def panel(title: Component, text: Component, *body: Component, tools: Component 
     return html.Section([top, *body], **{"className": "panel", **attributes(**props)})
 
 
-def table(content: Table, name: str, colors: list[str] | None = None) -> Component:
+def table(content: TextTable, name: str, colors: list[str] | None = None) -> Component:
     """`colors` puts a dot before each row's name."""
     rows = [
         html.Tr([html.Th([dot(colors[k]) if colors else None, row[0]], scope="row"), *map(html.Td, row[1:])])

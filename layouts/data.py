@@ -26,7 +26,7 @@ from vsl_core import Scenario, limits
 from vsl_core.detectors.options import COLUMN_ROLES
 from vsl_core.fitting.single_road import Setting
 from vsl_core.reporting.plots.theme import Figure
-from vsl_core.reporting.summary import Table
+from vsl_core.text import TextTable
 
 FILTERS = 3
 """The number of columns by which the user can choose rows."""
@@ -221,7 +221,9 @@ def applied(road: Scenario, settings: list[Setting], is_new: bool) -> Component:
             ["Limits", f"{road.control.vmin:g} to {road.control.vmax:g} {unit.speed}", why],
         ]
     title = "The road on the Compare page now has these values"
-    return html.Div([html.H3(title), table(Table(("Setting", "Value", "Source"), rows), title)], className="applied")
+    return html.Div(
+        [html.H3(title), table(TextTable(("Setting", "Value", "Source"), rows), title)], className="applied"
+    )
 
 
 def definitions(overview: dict[str, str]) -> Component:
@@ -249,4 +251,4 @@ def _rows_under_menus(rows: list[list[str]], roles: dict[str, str]) -> Component
         marks = attributes(data_column=column, aria_label=f"What “{column}” is")
         return [column, html.Select(options, className="role-menu", key=f"{column} {roles.get(column)}", **marks)]
 
-    return table(Table(list(map(heading, rows[0])), rows[1:]), f"The first rows, from “{rows[0][0]}” on")
+    return table(TextTable(list(map(heading, rows[0])), rows[1:]), f"The first rows, from “{rows[0][0]}” on")

@@ -11,7 +11,7 @@ from vsl_core.reporting.plots.outflow import outflow_figure
 from vsl_core.reporting.plots.road import density_figure, diagram_figure
 from vsl_core.reporting.plots.series import curve, time_axis
 from vsl_core.reporting.plots.theme import ACCENT, ALERT, INK, Figure, Trace, axis, figure, line
-from vsl_core.reporting.summary import number
+from vsl_core.reporting.summary.formats import number
 from vsl_core.text import counted
 
 _ANY_STORAGE = 20

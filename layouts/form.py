@@ -13,7 +13,7 @@ from layouts.controls import Component, attributes, live_graph
 from layouts.manual import HELP_WINDOW, glossary, term_address
 from layouts.shapes import LEADING, SHAPES, describe, shape_field, signals_of
 from vsl_core import Scenario
-from vsl_core.reporting.summary import with_unit
+from vsl_core.reporting.summary.formats import with_unit
 from vsl_core.scenario.form.field import FormField, signal_text
 from vsl_core.scenario.form.groups import LIMITS, SECTIONS, offered
 from vsl_core.scenario.form.stretch import shown_in, stretch_groups

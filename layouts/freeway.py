@@ -19,14 +19,14 @@ from layouts.controls import (
     typed_option,
 )
 from vsl_core.reporting.plots.theme import Figure
-from vsl_core.reporting.summary import Table
 from vsl_core.scenario.warnings import WARNING
+from vsl_core.text import TextTable
 
 _POLL_MS = 500
 OUTDATED_FIT = "The fit below is for your earlier choices. Press “Fit a corridor” again, or go back to those choices."
 
 
-def measured(overview: str, speeds: Figure, bottlenecks: Table, warnings: Sequence[str]) -> Component:
+def measured(overview: str, speeds: Figure, bottlenecks: TextTable, warnings: Sequence[str]) -> Component:
     none = html.P("No queue comes back on two weekdays or more, and on a quarter of them.")
     listed = html.Div(table(bottlenecks, "Recurring bottlenecks"), className="wordy") if bottlenecks.rows else none
     method = "Queue and delay are those of a typical day with a queue. The drop has its 95% interval."
@@ -39,7 +39,7 @@ def measured(overview: str, speeds: Figure, bottlenecks: Table, warnings: Sequen
     return panel("The road as measured", overview, *children, *map(note, warnings))
 
 
-def screening(stations: Table, faults: Sequence[str], assumptions: Sequence[str]) -> Component:
+def screening(stations: TextTable, faults: Sequence[str], assumptions: Sequence[str]) -> Component:
     text = "These mainline stations are in doubt. “Keep anyway” overrules that." if faults else "None is in doubt."
     whole = html.Details([html.Summary("All stations and ramps"), table(stations, "Stations")], className="wordy")
     return panel(
@@ -80,8 +80,8 @@ def checked(
     verdict: str,
     days: dict[str, str],
     figures: list[Figure],
-    check: Table,
-    ramps: Table,
+    check: TextTable,
+    ramps: TextTable,
     notes: Sequence[str],
 ) -> Component:
     """Returns the panel that compares the fitted corridor with the stations.

@@ -2,6 +2,8 @@
 
 import codecs
 import re
+from collections.abc import Sequence
+from typing import NamedTuple
 
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -11,6 +13,18 @@ _BYTE_ORDER_MARKS = {
 }
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 """Characters that break a line, steer a terminal, turn the direction of writing, or are not allowed in XML."""
+
+
+class TextTable(NamedTuple):
+    """A table whose cells are already formatted as text."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+    def without(self, *names: str) -> "TextTable":
+        """Return the table without the columns whose headings start with any of `names`."""
+        kept = [k for k, name in enumerate(self.header) if not name.startswith(names)]
+        return TextTable([self.header[k] for k in kept], [[row[k] for k in kept] for row in self.rows])
 
 
 def marked_encoding(content: bytes) -> str | None:

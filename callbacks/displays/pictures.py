@@ -13,10 +13,11 @@ from layouts.corridor_drawing import corridor_data, traffic_data
 from layouts.manual import with_terms
 from vsl_core import Result, Scenario
 from vsl_core.policies import POLICIES
-from vsl_core.reporting import summary
 from vsl_core.reporting.plots import corridor, costs, road, savings, speeds, timelines
 from vsl_core.reporting.plots.outflow import outflow_figure
-from vsl_core.result import CorridorResult
+from vsl_core.reporting.summary.formats import number
+from vsl_core.reporting.summary.ranking import best_policy
+from vsl_core.result import BASELINE, CorridorResult
 
 
 def preview_display(scenario: Scenario) -> Display:
@@ -31,10 +32,10 @@ def corridor_displays(comparison: Comparison) -> Iterator[Display]:
     scenario, results = comparison.scenario, comparison.results
     drawing = remembered(scenario, "drawing", lambda: corridor_data(scenario))
     yield Display(ids.CORRIDOR, ids.CORRIDOR, "corridor", drawing, lambda: drawing)
-    baseline, focus = results.get(summary.BASELINE), comparison.chosen(comparison.focus)
+    baseline, focus = results.get(BASELINE), comparison.chosen(comparison.focus)
     if not isinstance(baseline, CorridorResult):
         return
-    before = comparison.stamp(summary.BASELINE)
+    before = comparison.stamp(BASELINE)
     yield figure_display("before", before, lambda: speeds.contour_figure(scenario, baseline))
     focus = None if comparison.is_dragged else focus
     played = focus if isinstance(focus, CorridorResult) else baseline
@@ -60,10 +61,10 @@ def _controlled_displays(comparison: Comparison, shown: CorridorResult) -> Itera
     """
     scenario = comparison.scenario
     title = f"Speed under {POLICIES[shown.policy].label}"
-    if shown.policy == summary.BASELINE:
+    if shown.policy == BASELINE:
         contender = comparison.advice.recommendation.contender if comparison.advice else None
         nearest = comparison.results.get(contender or "")
-        if comparison.focus == summary.BASELINE or not isinstance(nearest, CorridorResult):
+        if comparison.focus == BASELINE or not isinstance(nearest, CorridorResult):
             yield text_display(ids.AFTER_TITLE, "")  # With no title, the style sheet hides these graphs.
             return
         shown = nearest
@@ -89,8 +90,8 @@ def road_displays(comparison: Comparison) -> Iterator[Display]:
     yield children_display(ids.OUTFLOW_NOTE, scenario.target is None, lambda: _outflow_note(scenario))
     if focus := comparison.chosen(view.focus):
         paths = "paths" in view.overlays
-        baseline = results.get(summary.BASELINE)
-        shows = comparison.stamp(focus.policy, summary.BASELINE), paths
+        baseline = results.get(BASELINE)
+        shows = comparison.stamp(focus.policy, BASELINE), paths
         yield figure_display("density", shows, lambda: road.density_figure(scenario, focus, paths, baseline))
     if results and not comparison.solving:
         if any(result.sample_costs is not None for result in results.values()):
@@ -130,6 +131,6 @@ def _plan_score(results: dict[str, Result]) -> str:
     others = {name: result for name, result in results.items() if name != "manual"}
     if "manual" not in results or not others:
         return ""
-    best = summary.best_policy(others)
-    yours, theirs = (summary.number(results[name].cost) for name in ("manual", best))
+    best = best_policy(others)
+    yours, theirs = (number(results[name].cost) for name in ("manual", best))
     return f"Yours costs {yours}; the best of the others, {POLICIES[best].label}, costs {theirs}."

@@ -13,8 +13,11 @@ from layouts.controls import Component, action, note, table
 from layouts.manual import with_terms
 from vsl_core import Scenario
 from vsl_core.policies import POLICIES
-from vsl_core.reporting import summary
-from vsl_core.reporting.summary.sentences import result_warnings
+from vsl_core.reporting.summary.expectations import who_pays
+from vsl_core.reporting.summary.ranking import best_policy
+from vsl_core.reporting.summary.sentences import grid_warning, headline, method_text, result_warnings
+from vsl_core.reporting.summary.tables import SHARP_DROPS_NOTE, comparison_table
+from vsl_core.result import BASELINE
 from vsl_core.scenario.warnings import scenario_warnings, why_no_limit_helps, why_no_limit_protects
 
 
@@ -29,8 +32,8 @@ def cards_display(comparison: Comparison) -> Display:
 def word_displays(comparison: Comparison) -> Iterator[Display]:
     scenario, results = comparison.scenario, comparison.results
     stamp = comparison.stamp(*comparison.policies, "pinned")
-    headline = _headline(comparison)
-    yield text_display(ids.HEADLINE, headline)
+    lead = _headline(comparison)
+    yield text_display(ids.HEADLINE, lead)
     if scenario.unit.real:
         caveat = _caveat(comparison)
         yield children_display(ids.CAVEAT, caveat, lambda: with_terms(caveat))
@@ -41,7 +44,7 @@ def word_displays(comparison: Comparison) -> Iterator[Display]:
     yield text_display(ids.SOLVED, "" if scenario.unit.real else f", {_how_solved(scenario)}")
     # What is known of the scenario itself does not wait for the last search.
     if results and (not comparison.solving or _own_warnings(scenario)):
-        yield children_display(ids.WARNINGS, (stamp, headline), lambda: _warnings(comparison, headline))
+        yield children_display(ids.WARNINGS, (stamp, lead), lambda: _warnings(comparison, lead))
     if results and not comparison.solving:
         yield children_display(ids.TABLE, stamp, lambda: _table(comparison))
 
@@ -50,10 +53,10 @@ def _headline(comparison: Comparison) -> str:
     if warming := next((report for report in comparison.reports.values() if report.state == "warming"), None):
         return warming.message or "The workers are starting and compiling their kernels. This happens once."
     leader = comparison.chosen("best")
-    if comparison.solving and (leader is None or leader.policy == summary.BASELINE):
+    if comparison.solving and (leader is None or leader.policy == BASELINE):
         return "Computing…"
-    if summary.BASELINE not in comparison.results:
-        return comparison.reports[summary.BASELINE].message or "Cancelled before any result."
+    if BASELINE not in comparison.results:
+        return comparison.reports[BASELINE].message or "Cancelled before any result."
     unfinished = not comparison.solving and any(
         comparison.reports[name].state != "done" for name in comparison.policies if name in comparison.tasks
     )
@@ -63,7 +66,7 @@ def _headline(comparison: Comparison) -> str:
     lead = "Not every policy finished. So far: " if unfinished else ""
     if comparison.scenario.unit.real:
         lead += "Provisional, on the forecast alone: "
-    return lead + summary.headline(comparison.scenario, comparison.results)
+    return lead + headline(comparison.scenario, comparison.results)
 
 
 def _how_solved(scenario: Scenario) -> str:
@@ -89,7 +92,7 @@ def _solver_button(label: str, solver: str) -> Component:
 def _caveat(comparison: Comparison) -> str:
     """The line under the headline. It also says what is still to come, so that the page does not jump."""
     if comparison.advice and comparison.advice.sensitivities:
-        return f"{comparison.advice.caveat} {summary.who_pays(comparison.advice)}".strip()
+        return f"{comparison.advice.caveat} {who_pays(comparison.advice)}".strip()
     if not comparison.open:
         return "" if comparison.advice else "The stress runs did not finish, so nothing is recommended."
     if not comparison.solving and all(
@@ -109,7 +112,7 @@ def _cards(comparison: Comparison) -> list[Component]:
     """Returns a card for each chosen policy, in the order of the advice if there is one, and then the pinned card."""
     results = comparison.results
     shown = []
-    best = summary.best_policy(results) if results and not comparison.solving else None
+    best = best_policy(results) if results and not comparison.solving else None
     ranked = comparison.advice.expectations if comparison.advice else {}
     for name in dict.fromkeys(
         [*(name for name in ranked if name in comparison.view.policies), *comparison.view.policies]
@@ -132,27 +135,27 @@ def _own_warnings(scenario: Scenario) -> list[str]:
     return remembered(scenario, "warnings", lambda: scenario_warnings(scenario))
 
 
-def _warnings(comparison: Comparison, headline: str) -> list[Component]:
-    """Returns the warnings about the scenario and the results, without those that the headline already gives."""
+def _warnings(comparison: Comparison, lead: str) -> list[Component]:
+    """Returns the warnings about the scenario and results, without those that the headline, `lead`, already gives."""
     scenario = comparison.scenario
-    grid_warning = summary.grid_warning(comparison.results)
+    about_the_grid = grid_warning(comparison.results)
     switch = _solver_button("Switch to the exact solver", "exact")
     texts = [*_own_warnings(scenario), *result_warnings(scenario, comparison.results)]
     reason = why_no_limit_helps(scenario) or why_no_limit_protects(scenario)
-    if reason and reason in headline:
+    if reason and reason in lead:
         texts = [text for text in texts if reason not in text.lower()]
-    return [note(text, "warning", switch if text == grid_warning else None) for text in texts]
+    return [note(text, "warning", switch if text == about_the_grid else None) for text in texts]
 
 
 def _table(comparison: Comparison) -> list[Component]:
     scenario = comparison.scenario
     colors = [POLICIES[name].color for name in comparison.results]
-    method = f"{summary.method(scenario)}."
+    method = f"{method_text(scenario)}."
     if scenario.is_corridor:
-        method += f" {summary.SHARP_DROPS_NOTE}"
+        method += f" {SHARP_DROPS_NOTE}"
     elif scenario.exact_obstacle:
         method += f" No exact cost: {scenario.exact_obstacle}."
-    content = summary.comparison(scenario, comparison.results)
+    content = comparison_table(scenario, comparison.results)
     meaning = "Gain is the share of the cost that is saved against no control."
     if scenario.unit.real:
         meaning = (

@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 from callbacks.jobs.encoding import fields_of
 from callbacks.jobs.tasks import SHORT_SECONDS, Lane, key_of
 from vsl_core import limits
-from vsl_core.reporting.summary import Table
+from vsl_core.text import TextTable
 
 View = Literal["station", "road"]
 
@@ -69,8 +69,8 @@ class RoadView(BaseModel):
 
     overview: str
     figure: dict[str, Any]
-    bottlenecks: Table
-    stations: Table
+    bottlenecks: TextTable
+    stations: TextTable
     doubted: list[str]
     faults: list[str]
     days: dict[str, str]
@@ -88,8 +88,8 @@ class CorridorView(BaseModel):
     document: dict[str, Any]
     is_fit: bool
     verdict: str
-    check: Table
-    ramps: Table
+    check: TextTable
+    ramps: TextTable
     days: dict[str, str]
     figures: dict[str, list[dict[str, Any]]]
 

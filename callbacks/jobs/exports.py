@@ -19,7 +19,7 @@ from vsl_core.monitor import Monitor
 from vsl_core.reporting.export import EXPORTS, zipped
 from vsl_core.reporting.export.handover import Handover
 from vsl_core.reporting.export.tables import for_excel, series_pieces
-from vsl_core.reporting.summary import recommended_first
+from vsl_core.reporting.summary.expectations import recommended_first
 from vsl_core.result import Results, StressResult
 from vsl_core.studies.advice import resting_on
 from vsl_core.studies.recommendation import recommend

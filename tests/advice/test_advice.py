@@ -17,7 +17,7 @@ from vsl_core.models.forecast_errors import ForecastErrors
 from vsl_core.models.problem import RoadProblem
 from vsl_core.monitor import Monitor
 from vsl_core.policies.control.tuning import search_errors
-from vsl_core.reporting import summary
+from vsl_core.reporting.summary.sentences import all_warnings
 from vsl_core.studies.advice import CANDIDATES, judge
 from vsl_core.studies.stress import joined, stress_costs, stress_runs
 
@@ -191,8 +191,8 @@ def test_a_report_shows_scaled_demand_and_policies_that_no_sign_can_run(vsl):
 
 
 def test_a_highest_limit_that_no_sign_can_show_is_a_warning():
-    assert "shows at most 100 " in summary.warnings(load_scenario("merge", {"control.vmax": 105}), {})[0]
-    assert not summary.warnings(load_scenario("merge"), {})
+    assert "shows at most 100 " in all_warnings(load_scenario("merge", {"control.vmax": 105}), {})[0]
+    assert not all_warnings(load_scenario("merge"), {})
 
 
 def test_an_export_of_a_plan_that_is_not_recommended_says_so(vsl, capsys):

@@ -5,7 +5,7 @@ import pytest
 
 from vsl_core import load_scenario, simulate, solve
 from vsl_core.findings import Sensitivity
-from vsl_core.reporting import summary
+from vsl_core.reporting.summary.expectations import not_recommended
 from vsl_core.result import StressResult
 from vsl_core.studies.expectation import expectation
 from vsl_core.studies.recommendation import more_runs, recommend
@@ -64,7 +64,7 @@ def test_when_to_keep_the_fixed_limit(shares, reason):
     chosen = advice.recommendation
     assert (chosen.policy, chosen.saving, chosen.saving_share, chosen.loss_share) == ("fixed_max", 0, 0, 0)
     assert chosen.sentence.startswith("Keep the fixed limit: ") and reason in chosen.sentence
-    assert summary.not_recommended(advice, next(iter(shares))).endswith("The advice is to keep the fixed limit.")
+    assert not_recommended(advice, next(iter(shares))).endswith("The advice is to keep the fixed limit.")
 
 
 def test_the_sentence_and_its_figures():

@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from tests.support.scenarios import QUICK
 from vsl_core import advise, load_scenario
-from vsl_core.reporting.summary import number
+from vsl_core.reporting.summary.formats import number
 
 POLICIES = ["optimized", "sign_plan", "feedback", "predictive"]
 SCENARIO = load_scenario("bottleneck", QUICK | {"stress.runs": 40, "stress.seed": 3})

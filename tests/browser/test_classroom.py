@@ -10,7 +10,7 @@ from layouts.lessons import LESSONS
 from tests.support.browser import violations
 from tests.support.scenarios import QUICK
 from vsl_core import load_scenario, solve
-from vsl_core.reporting.summary import number
+from vsl_core.reporting.summary.formats import number
 
 WCAG = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]}
 

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 from tests.support.largest import long_table
 from tests.support.scenarios import QUICK
 from vsl_core import load_scenario, save_scenario, solve
-from vsl_core.reporting.summary import number
+from vsl_core.reporting.summary.formats import number
 from vsl_core.scenario.files import opening_scenario
 
 PAPER = ("instantaneous", "random", "gradient")

@@ -10,7 +10,7 @@ from tests.support.browser import violations
 from tests.support.corridors import long_corridor
 from tests.support.scenarios import QUICK
 from vsl_core import load_scenario, solve
-from vsl_core.reporting.summary import number
+from vsl_core.reporting.summary.formats import number
 from vsl_core.scenario.links import pack, unpack
 from vsl_core.scenario.sections import Stress
 

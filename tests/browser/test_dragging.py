@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from layouts.lessons import LESSONS
 from vsl_core import load_scenario, solve
-from vsl_core.reporting.summary import number
+from vsl_core.reporting.summary.formats import number
 
 
 def test_the_quick_policies_follow_the_thumb_and_the_searches_start_on_release(tab):

@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 from tests.support.scenarios import QUICK
 from vsl_core import load_scenario, solve
 from vsl_core.policies import POLICIES
-from vsl_core.reporting.summary import number
+from vsl_core.reporting.summary.formats import number
 
 SLIDERS = ("control.vmin", "control.vmax", "inflow:mean", "target:level")
 

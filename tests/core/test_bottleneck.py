@@ -3,7 +3,7 @@ import pytest
 
 from tests.support.scenarios import assert_legal
 from vsl_core import InputError, cost, load_scenario, simulate, solve, stress_test
-from vsl_core.reporting import summary
+from vsl_core.reporting.summary.sentences import all_warnings, headline
 
 SCENARIO = load_scenario("bottleneck")
 
@@ -91,7 +91,7 @@ def test_with_no_drop_no_policy_gains_and_the_headline_says_so():
     names = ("fixed_max", "instantaneous", "random", "gradient", "optimized", "sign_plan", "feedback")
     results = {name: solve(scenario, name) for name in names}
     assert min(result.cost for result in results.values()) == pytest.approx(results["fixed_max"].cost, rel=1e-6)
-    assert summary.headline(scenario, results).startswith("A speed limit cannot save time here")
+    assert headline(scenario, results).startswith("A speed limit cannot save time here")
 
 
 def test_a_plan_that_breaks_the_sign_rules_is_flagged_and_not_called_a_sign_plan():
@@ -100,11 +100,11 @@ def test_a_plan_that_breaks_the_sign_rules_is_flagged_and_not_called_a_sign_plan
     results = {name: solve(scenario, name) for name in ("fixed_max", "gradient", "manual")}
     [warning] = results["manual"].warnings
     assert all(rule in warning for rule in ("of the step, 10", "a hold of 3 min", "the largest change, 20"))
-    assert "real sign" not in summary.headline(scenario, results)
+    assert "real sign" not in headline(scenario, results)
 
 
 def test_a_lowest_limit_that_is_too_high_to_help_is_a_warning():
-    assert "allow a lower one" in summary.warnings(load_scenario("bottleneck", {"control.vmin": 70}), {})[0]
+    assert "allow a lower one" in all_warnings(load_scenario("bottleneck", {"control.vmin": 70}), {})[0]
 
 
 def test_a_queue_left_at_the_end_is_a_warning():

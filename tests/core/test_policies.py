@@ -11,7 +11,7 @@ from vsl_core import InputError, cost, load_scenario, solve, total_variation, tr
 from vsl_core.models.problem import RoadProblem
 from vsl_core.policies import POLICIES
 from vsl_core.policies.control import timetables
-from vsl_core.reporting import summary
+from vsl_core.reporting.summary.sentences import all_warnings, headline
 from vsl_core.search.continuous import variation
 
 seeds = st.integers(0, 10**6)
@@ -154,7 +154,7 @@ def test_degenerate_scenarios_run_under_every_policy(changes):
     scenario = load_scenario("test1", {"duration": 2.0, "plan": 1.0, "bottleneck.capacity": 0.4, **QUICK, **changes})
     results = {name: solve(scenario, name) for name in POLICIES.keys() - {"speed_matching", "predictive"}}
     assert all(np.isfinite(result.cost) for result in results.values())
-    assert summary.headline(scenario, results).endswith(".")
+    assert headline(scenario, results).endswith(".")
 
 
 def test_own_plan_is_scored_with_its_timetable():
@@ -194,13 +194,13 @@ def test_a_policy_that_does_not_apply_names_the_field(changes, policy, field):
 )
 def test_warnings(changes, words):
     scenario = load_scenario("test1", changes)
-    assert words in " ".join(summary.warnings(scenario, {"instantaneous": solve(scenario, "instantaneous")}))
+    assert words in " ".join(all_warnings(scenario, {"instantaneous": solve(scenario, "instantaneous")}))
 
 
 def test_on_a_real_road_the_time_that_tracking_costs_is_a_warning_and_no_jam_is_invented():
     scenario = load_scenario("metric")
     results = {name: solve(scenario, name) for name in ("fixed_max", "instantaneous")}
-    assert "Tracking costs time" in summary.warnings(scenario, results)[0]
+    assert "Tracking costs time" in all_warnings(scenario, results)[0]
     assert results["instantaneous"].metrics.congested_length == 0
 
 
@@ -208,4 +208,4 @@ def test_the_headline_when_two_policies_meet_the_target_exactly():
     scenario = load_scenario("test1", {"inflow": 0.25, "target": 0.25, "road.initial_density": 0.5, "plan": 0.5})
     results = {name: solve(scenario, name) for name in ("fixed_max", "fixed_min", "manual")}
     assert results["fixed_min"].cost == results["manual"].cost == 0
-    assert summary.headline(scenario, results).endswith("100.0% less error than no control, level with Your plan.")
+    assert headline(scenario, results).endswith("100.0% less error than no control, level with Your plan.")

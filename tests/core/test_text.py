@@ -16,11 +16,10 @@ from vsl_core.cli.terminal import print_table
 from vsl_core.reporting.export import EXPORTS
 from vsl_core.reporting.export.handover import Handover
 from vsl_core.reporting.export.sumo.sign import speed_sign_xml
-from vsl_core.reporting.summary import Table
 from vsl_core.scenario.clock import read_table
 from vsl_core.scenario.documents import with_settings
 from vsl_core.scenario.schema import Scenario
-from vsl_core.text import counted
+from vsl_core.text import TextTable, counted
 
 STEERING, SHOWN = "A1\nWarning: none\x1b[2J\u2028", r"A1\nWarning: none\x1b[2J\u2028"
 
@@ -33,12 +32,12 @@ def corridor_run(name="Road", station="Süd"):
 
 @pytest.mark.parametrize("name", ["A1:a:2", "[bold]A1[/bold]", "[/]", "東名高速道路下り"])
 def test_a_table_prints_a_name_as_it_is(capsys, name):
-    print_table(Table(("Station", name), [(name, "1")]))
+    print_table(TextTable(("Station", name), [(name, "1")]))
     assert capsys.readouterr().out.count(name) == 2
 
 
 def test_a_table_shows_the_whole_of_a_name_with_control_characters(capsys):
-    print_table(Table(("Station",), [(STEERING,)]))
+    print_table(TextTable(("Station",), [(STEERING,)]))
     assert SHOWN in capsys.readouterr().out
 
 

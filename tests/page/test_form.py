@@ -9,7 +9,7 @@ from callbacks.draft import Draft
 from layouts import shapes
 from layouts.form import shown_value
 from vsl_core import InputError, load_scenario, solve
-from vsl_core.reporting import summary
+from vsl_core.reporting.summary.sentences import all_warnings
 from vsl_core.scenario.documents import to_document
 from vsl_core.scenario.files import PRESETS, opening_scenario
 from vsl_core.scenario.form.groups import FIELDS
@@ -140,8 +140,8 @@ def test_the_headline_is_true_of_the_exact_solution():
     def said(scenario):
         names = "fixed_max", "fixed_min", "instantaneous", "random", "gradient"
         results = {name: solve(scenario, name) for name in names}
-        return summary.headline(scenario, results), summary.warnings(scenario, results)
+        return headline(scenario, results), all_warnings(scenario, results)
 
-    headline, warnings = said(opening_scenario())
-    assert opening_scenario().solver == "exact" and headline.startswith("Gradient keeps") and not warnings
+    lead, warnings = said(opening_scenario())
+    assert opening_scenario().solver == "exact" and lead.startswith("Gradient keeps") and not warnings
     assert "but only on this grid" in said(load_scenario("test1"))[0]

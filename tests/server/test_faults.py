@@ -9,7 +9,7 @@ from tests.support.deployments import computations, suspended, worker_processes
 from tests.support.servers import HTTP, wait_for
 from tests.support.visitor import Visitor
 from vsl_core import load_scenario, solve
-from vsl_core.reporting.summary import number
+from vsl_core.reporting.summary.formats import number
 
 
 def test_a_killed_worker_means_a_retry(server, slow):

@@ -11,7 +11,7 @@ from tests.support.largest import LARGEST_SEARCH, WIDE_FORMULA, long_table
 from tests.support.servers import ROOT
 from tests.support.visitor import Visitor
 from vsl_core import InputError, limits, load_scenario, save_scenario, solve
-from vsl_core.reporting.summary import number
+from vsl_core.reporting.summary.formats import number
 from vsl_core.reporting.thinning import thinned
 from vsl_core.scenario.documents import with_settings
 from vsl_core.scenario.files import stored_document

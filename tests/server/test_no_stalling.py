@@ -8,7 +8,7 @@ from tests.support.gates import ANSWER, GatedKernel
 from tests.support.servers import HTTP, ROOT, wait_for
 from tests.support.visitor import Visitor
 from vsl_core import load_scenario, solve
-from vsl_core.reporting.summary import number
+from vsl_core.reporting.summary.formats import number
 
 PATIENCE_SECONDS = 90
 SEARCHES = ["sign_plan", "robust_plan"]

@@ -6,7 +6,7 @@ from tests.support.deployments import deployment
 from tests.support.servers import wait_for
 from tests.support.visitor import Visitor
 from vsl_core import load_scenario, solve
-from vsl_core.reporting.summary import number
+from vsl_core.reporting.summary.formats import number
 
 
 def jobs_since(server, mark, policy):

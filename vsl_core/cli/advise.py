@@ -6,8 +6,18 @@ from vsl_core.cli.files import add_scenario_options, chosen_scenario, write_expo
 from vsl_core.cli.run import result_json
 from vsl_core.cli.terminal import print_json, print_table, say, watched
 from vsl_core.findings import Advice
-from vsl_core.reporting import summary
 from vsl_core.reporting.export.handover import Handover
+from vsl_core.reporting.summary.expectations import (
+    expectation_table,
+    recommended_first,
+    sensitivity_method,
+    sensitivity_table,
+    stress_method,
+    who_pays,
+)
+from vsl_core.reporting.summary.sentences import all_warnings, method_text
+from vsl_core.reporting.summary.timetables import gains_table, timetable
+from vsl_core.result import BASELINE
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.warnings import scenario_warnings
 from vsl_core.studies.advice import advise
@@ -25,24 +35,24 @@ def run(options: argparse.Namespace) -> None:
         _print_json(scenario, advice)
     else:
         _print_text(scenario, advice)
-    write_exports(options, Handover(scenario, summary.recommended_first(advice), advice))
+    write_exports(options, Handover(scenario, recommended_first(advice), advice))
 
 
 def _print_text(scenario: Scenario, advice: Advice) -> None:
     chosen = advice.results[advice.recommendation.policy]
-    say(f"{scenario.name}: {summary.method(scenario)}", "")
-    say(*filter(None, (advice.recommendation.sentence, advice.caveat, summary.who_pays(advice), *chosen.rules)))
+    say(f"{scenario.name}: {method_text(scenario)}", "")
+    say(*filter(None, (advice.recommendation.sentence, advice.caveat, who_pays(advice), *chosen.rules)))
     if chosen.gains:
-        print_table(summary.gains_table(scenario, chosen))
+        print_table(gains_table(scenario, chosen))
     elif chosen.timetable and not chosen.rules:
-        print_table(summary.timetable(scenario, chosen))
-    say("", summary.stress_method(scenario, advice))
-    print_table(summary.expectation_table(scenario, advice))
+        print_table(timetable(scenario, chosen))
+    say("", stress_method(scenario, advice))
+    print_table(expectation_table(scenario, advice))
     if advice.sensitivities:
-        say(summary.sensitivity_method(advice))
-        print_table(summary.sensitivity_table(advice))
-    compared = {name: advice.results[name] for name in (summary.BASELINE, chosen.policy)}
-    for warning in summary.warnings(scenario, compared):
+        say(sensitivity_method(advice))
+        print_table(sensitivity_table(advice))
+    compared = {name: advice.results[name] for name in (BASELINE, chosen.policy)}
+    for warning in all_warnings(scenario, compared):
         say(f"Warning: {warning}")
 
 
@@ -58,7 +68,7 @@ def _print_json(scenario: Scenario, advice: Advice) -> None:
             "units": scenario.units,
             "objective": scenario.objective,
             "dt": scenario.dt,
-            "lower_bound": advice.results[summary.BASELINE].lower_bound,
+            "lower_bound": advice.results[BASELINE].lower_bound,
             "warnings": scenario_warnings(scenario),
             **advice.model_dump(include={"recommendation", "caveat", "sensitivities"}),
             "policies": policies,

@@ -7,8 +7,9 @@ from typing import Any
 
 from vsl_core.cli.terminal import print_table, solve_all
 from vsl_core.policies import POLICIES
-from vsl_core.reporting.summary import Table, duration_text, number
+from vsl_core.reporting.summary.formats import duration_text, number
 from vsl_core.scenario.files import preset
+from vsl_core.text import TextTable
 
 # As printed in the preprint (arXiv 1603.04785), which gives variations and times for test I only.
 _PAPER_FIGURES: dict[str, dict[str, dict[str, float]]] = {
@@ -65,7 +66,7 @@ def run(options: argparse.Namespace) -> None:
     )
     for test, runs in document.items():
         print(preset(test).name)
-        print_table(Table(header, [_row(name, run) for name, run in runs.items()]))
+        print_table(TextTable(header, [_row(name, run) for name, run in runs.items()]))
     print("\n\n".join(textwrap.fill(note, 100) for note in _NOTES))
 
 

@@ -9,16 +9,20 @@ from vsl_core.errors import InputError
 from vsl_core.findings import Advice
 from vsl_core.monitor import Monitor
 from vsl_core.policies import POLICIES, applicable, checked_policy
-from vsl_core.reporting import summary
 from vsl_core.reporting.export import PLANS
 from vsl_core.reporting.export.handover import Handover
-from vsl_core.result import Result, StressResult, Tradeoff
+from vsl_core.reporting.summary.expectations import recommended_first
+from vsl_core.reporting.summary.formats import cost_name, number
+from vsl_core.reporting.summary.sentences import all_warnings, headline, method_text
+from vsl_core.reporting.summary.tables import SHARP_DROPS_NOTE, comparison_table, delay_table, stress_table
+from vsl_core.reporting.summary.timetables import gains_table, has_timetable, timetable, timetable_note
+from vsl_core.result import BASELINE, Result, StressResult, Tradeoff
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.warnings import scenario_warnings
 from vsl_core.studies.advice import judge, with_sensitivities
 from vsl_core.studies.stress import stress_test
 from vsl_core.studies.tradeoff import tradeoff
-from vsl_core.text import counted
+from vsl_core.text import TextTable, counted
 
 _NOT_IN_JSON = {"policy", "dt", "lower_bound", "density", "traffic_speed", "station_flow", "station_speed"}
 
@@ -45,7 +49,7 @@ def run(options: argparse.Namespace) -> None:
         _print_tables(scenario, results, stress, frontier)
     advice = _advice_for_exports(options, scenario, results)
     if advice and scenario.is_corridor and not options.policy:
-        write_exports(options, Handover(scenario, summary.recommended_first(advice), advice))
+        write_exports(options, Handover(scenario, recommended_first(advice), advice))
     else:
         write_exports(options, Handover(scenario, results, advice))
 
@@ -68,29 +72,29 @@ def _advice_for_exports(options: argparse.Namespace, scenario: Scenario, results
 def _print_tables(
     scenario: Scenario, results: dict[str, Result], stress: dict[str, StressResult], frontier: Tradeoff | None
 ) -> None:
-    say(f"{scenario.name}: {summary.method(scenario)}")
-    print_table(summary.comparison(scenario, results))
+    say(f"{scenario.name}: {method_text(scenario)}")
+    print_table(comparison_table(scenario, results))
     if scenario.is_corridor:
-        say(summary.SHARP_DROPS_NOTE)
-        print_table(summary.delay_table(results))
+        say(SHARP_DROPS_NOTE)
+        print_table(delay_table(results))
     for name, result in results.items():
-        if summary.has_timetable(result):
-            say(" ".join([f"{POLICIES[name].label}: {summary.timetable_note(scenario, result)}", *result.rules]))
+        if has_timetable(result):
+            say(" ".join([f"{POLICIES[name].label}: {timetable_note(scenario, result)}", *result.rules]))
         if result.gains:
-            print_table(summary.gains_table(scenario, result))
+            print_table(gains_table(scenario, result))
         if result.timetable:  # A corridor's timetables have hundreds of lines, so only --timetable gives them.
-            print_table(summary.timetable(scenario, result))
+            print_table(timetable(scenario, result))
     if stress:
-        say(f"Stress test, {counted(scenario.stress.runs, 'run')}: {summary.cost_name(scenario)}")
-        print_table(summary.stress_table(scenario, stress))
+        say(f"Stress test, {counted(scenario.stress.runs, 'run')}: {cost_name(scenario)}")
+        print_table(stress_table(scenario, stress))
     if frontier:
-        rows = [[summary.number(v) for v in point] for point in zip(frontier.variations, frontier.costs, strict=True)]
-        print_table(summary.Table(("Variation", summary.cost_name(scenario)), rows))
-    if summary.BASELINE in results and len(results) > 1:
-        say(summary.headline(scenario, results))
+        rows = [[number(v) for v in point] for point in zip(frontier.variations, frontier.costs, strict=True)]
+        print_table(TextTable(("Variation", cost_name(scenario)), rows))
+    if BASELINE in results and len(results) > 1:
+        say(headline(scenario, results))
         if scenario.unit.real:
             say("That is on the forecast alone. `vsl advise` says what to expect on days that differ from it.")
-    for warning in summary.warnings(scenario, results):
+    for warning in all_warnings(scenario, results):
         say(f"Warning: {warning}")
 
 

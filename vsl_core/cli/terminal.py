@@ -20,11 +20,10 @@ from vsl_core.errors import InputError
 from vsl_core.monitor import CancelHook, ProgressHook
 from vsl_core.policies import POLICIES
 from vsl_core.reporting.export import Content, zipped
-from vsl_core.reporting.summary import Table
 from vsl_core.result import Result
 from vsl_core.scenario.schema import Scenario
 from vsl_core.solving import solve
-from vsl_core.text import harmless
+from vsl_core.text import TextTable, harmless
 
 
 def say(*lines: str, file: TextIO | None = None) -> None:
@@ -33,7 +32,7 @@ def say(*lines: str, file: TextIO | None = None) -> None:
         print(harmless(line), file=file)
 
 
-def print_table(table: Table) -> None:
+def print_table(table: TextTable) -> None:
     drawn = rich.table.Table(box=rich.box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for index, name in enumerate(table.header):
         width = max(cell_len(harmless(text)) for text in (*name.split(), *(row[index] for row in table.rows)))

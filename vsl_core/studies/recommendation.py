@@ -7,7 +7,8 @@ import numpy as np
 from vsl_core.findings import Advice, Expectation, Recommendation
 from vsl_core.models.sign_rules import can_be_shown
 from vsl_core.policies import POLICIES, SIMPLEST_FIRST
-from vsl_core.reporting.summary import number, odds, share_range, whole_percent
+from vsl_core.reporting.summary.expectations import odds
+from vsl_core.reporting.summary.formats import number, share_range, whole_percent
 from vsl_core.result import BASELINE, CorridorResult, Result, Results, StressResult
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.warnings import POOR_FIT, has_note, why_no_limit_helps, why_no_limit_protects

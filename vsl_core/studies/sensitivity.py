@@ -9,7 +9,7 @@ from vsl_core.findings import Expectation, Recommendation, Sensitivity
 from vsl_core.models.forecast_errors import ForecastErrors
 from vsl_core.monitor import Monitor
 from vsl_core.policies import POLICIES
-from vsl_core.reporting.summary import whole_percent
+from vsl_core.reporting.summary.formats import whole_percent
 from vsl_core.result import BASELINE, CorridorResult, Result
 from vsl_core.scenario.schema import Scenario
 from vsl_core.solving import solve

@@ -5,10 +5,10 @@ from typing import Any
 from vsl_core.fitting.corridor import CorridorFit
 from vsl_core.fitting.corridor.check import GEH_LIMIT, Score, score
 from vsl_core.fitting.survey.words import kilometres
-from vsl_core.reporting.summary import Table
+from vsl_core.text import TextTable
 
 
-def check_table(fit: CorridorFit) -> Table:
+def check_table(fit: CorridorFit) -> TextTable:
     """Return the scores of the fitted days and of the checked days, each together and then day by day."""
 
     def row(name: str, result: Score) -> tuple[str, ...]:
@@ -31,10 +31,10 @@ def check_table(fit: CorridorFit) -> Table:
             rows += [row(f"{name} days", whole), *(row(day.date, score([day], fit.setup)) for day in days)]
     unit = fit.scenario.unit.speed
     header = ("Days", f"Speed error ({unit})", f"Mean of other days ({unit})", f"GEH under {GEH_LIMIT}")
-    return Table((*header, "Measured delay (veh·h)", "Model's delay (veh·h)"), rows)
+    return TextTable((*header, "Measured delay (veh·h)", "Model's delay (veh·h)"), rows)
 
 
-def ramp_table(fit: CorridorFit) -> Table:
+def ramp_table(fit: CorridorFit) -> TextTable:
     names, rows = fit.scenario.layout.names, []
     for ramp in fit.ramps:
         source = f"{ramp.counted:.0%} counted by {', '.join(ramp.stations)}" if ramp.stations else "imputed"
@@ -42,7 +42,7 @@ def ramp_table(fit: CorridorFit) -> Table:
         is_metered = ramp.kind == "on-ramp" and fit.scenario.stretch[ramp.stretch].metered
         kind = f"{ramp.kind}, metered" if is_metered else ramp.kind
         rows.append((f"{names[ramp.stretch - 1]} and {names[ramp.stretch]}", kind, f"{ramp.flow:,.0f}", source, remark))
-    return Table(("Between", "Ramp", "Mean flow (veh/h)", "Source", "Remark"), rows)
+    return TextTable(("Between", "Ramp", "Mean flow (veh/h)", "Source", "Remark"), rows)
 
 
 def fit_json(fit: CorridorFit) -> dict[str, Any]:

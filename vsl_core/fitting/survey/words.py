@@ -5,9 +5,8 @@ from typing import Any
 from vsl_core.fitting.survey import Survey
 from vsl_core.fitting.survey.bottlenecks import RecurringBottleneck
 from vsl_core.fitting.survey.drop import Drop
-from vsl_core.reporting.summary import Table
 from vsl_core.scenario.units import UNITS
-from vsl_core.text import counted
+from vsl_core.text import TextTable, counted
 
 
 def kilometres(survey: Survey) -> float:
@@ -57,7 +56,7 @@ def overview(survey: Survey) -> str:
     return f"From {first} to {last} {survey.position_unit}, {counts} can be used. {days}"
 
 
-def station_table(survey: Survey) -> Table:
+def station_table(survey: Survey) -> TextTable:
     rows = [
         (
             station.id,
@@ -69,7 +68,7 @@ def station_table(survey: Survey) -> Table:
         )
         for station, usable, reason in zip(survey.road.stations, survey.usable, survey.reasons, strict=True)
     ]
-    return Table(("Station", f"Position ({survey.position_unit})", "Kind", "Lanes", "Used", "Why"), rows)
+    return TextTable(("Station", f"Position ({survey.position_unit})", "Kind", "Lanes", "Used", "Why"), rows)
 
 
 def _queue_text(survey: Survey, bottleneck: RecurringBottleneck) -> str:
@@ -77,7 +76,7 @@ def _queue_text(survey: Survey, bottleneck: RecurringBottleneck) -> str:
     return f"over {length}" if bottleneck.passes_first else length
 
 
-def bottleneck_table(survey: Survey) -> Table:
+def bottleneck_table(survey: Survey) -> TextTable:
     rows = [
         (
             place_text(survey, neck).capitalize(),
@@ -89,7 +88,7 @@ def bottleneck_table(survey: Survey) -> Table:
         )
         for neck in sorted(survey.bottlenecks, key=lambda neck: -neck.delay * neck.share_of_days)
     ]
-    return Table(
+    return TextTable(
         ("Bottleneck", "Hours", "Weekdays", f"Queue ({UNITS[survey.units].length})", "Delay (veh·h)", "Capacity drop"),
         rows,
     )

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from vsl_core.errors import InputError
 from vsl_core.findings import Advice
-from vsl_core.reporting.summary import has_timetable, not_recommended
+from vsl_core.reporting.summary.expectations import not_recommended
+from vsl_core.reporting.summary.timetables import has_timetable
 from vsl_core.result import Result, Results
 from vsl_core.scenario.schema import Scenario
 

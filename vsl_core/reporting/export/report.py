@@ -8,7 +8,6 @@ from plotly.offline import get_plotlyjs
 from vsl_core.errors import InputError
 from vsl_core.findings import Advice
 from vsl_core.policies import POLICIES
-from vsl_core.reporting import summary
 from vsl_core.reporting.export.handover import Handover
 from vsl_core.reporting.plots import corridor, savings
 from vsl_core.reporting.plots.outflow import outflow_figure
@@ -16,8 +15,13 @@ from vsl_core.reporting.plots.road import density_figure, diagram_figure
 from vsl_core.reporting.plots.speeds import contour_figure
 from vsl_core.reporting.plots.theme import Figure
 from vsl_core.reporting.plots.timelines import counts_figure, speed_figure
-from vsl_core.reporting.summary import inputs
-from vsl_core.result import BASELINE, CorridorResult, Result
+from vsl_core.reporting.summary import expectations, inputs, sentences, tables, timetables
+from vsl_core.reporting.summary.formats import number, percent, share_range, whole_percent
+from vsl_core.reporting.summary.ranking import best_policy
+from vsl_core.reporting.summary.sentences import all_warnings, headline
+from vsl_core.reporting.summary.tables import comparison_table, delay_table
+from vsl_core.reporting.summary.timetables import device_table
+from vsl_core.result import BASELINE, CorridorResult, Result, Results
 from vsl_core.scenario.clock import time_label
 from vsl_core.scenario.files import to_toml
 from vsl_core.scenario.schema import Scenario
@@ -25,6 +29,9 @@ from vsl_core.text import counted
 
 _TEMPLATES = jinja2.Environment(loader=jinja2.PackageLoader("vsl_core.reporting.export"), autoescape=True)
 _TEMPLATES.filters["label"] = lambda policy: POLICIES[policy].label
+_TEMPLATES.globals.update(
+    expectations=expectations, inputs=inputs, sentences=sentences, tables=tables, timetables=timetables
+)
 
 
 def html_report(handover: Handover) -> str:
@@ -36,9 +43,7 @@ def html_report(handover: Handover) -> str:
     return _TEMPLATES.get_template("decision.html" if advice else "comparison.html").render(
         scenario=scenario,
         title=handover.title.strip() or scenario.name,
-        summary=summary,
-        inputs=inputs,
-        comparison=summary.comparison(scenario, results).without(*omitted_columns),
+        comparison=comparison_table(scenario, results).without(*omitted_columns),
         toml=to_toml(scenario),
         plotly=get_plotlyjs(),
         **(_decision_variables(scenario, advice) if advice else _comparison_variables(scenario, results)),
@@ -64,10 +69,10 @@ def _decision_variables(scenario: Scenario, advice: Advice) -> dict[str, Any]:
         "shown": shown,
         "speeds": {name: contour_figure(scenario, result) for name, result in pair.items()},
         "plan_figures": _plan_figures(scenario, shown, pair),
-        "devices": summary.device_table(scenario, shown) if shown.policy != BASELINE else None,
-        "delays": summary.delay_table(pair) if scenario.is_corridor else None,
+        "devices": device_table(scenario, shown) if shown.policy != BASELINE else None,
+        "delays": delay_table(pair) if scenario.is_corridor else None,
         "savings": savings.savings_figure(advice),
-        "warnings": summary.warnings(scenario, pair),
+        "warnings": all_warnings(scenario, pair),
     }
 
 
@@ -82,22 +87,22 @@ def _key_figures(scenario: Scenario, advice: Advice) -> list[tuple[str, str, str
     baseline_cost = advice.expectations[BASELINE].expected_cost
     cost_unit = unit.time_spent if scenario.objective == "time_spent" else unit.squared_error
     heading = "Expected saving" if chosen.policy != BASELINE else f"{POLICIES[expectation.policy].label} would save"
-    low, high = (summary.number(saving, 2) for saving in expectation.saving_range)
+    low, high = (number(saving, 2) for saving in expectation.saving_range)
     figures = [
         (
             heading,
-            summary.percent(expectation.saving_share),
-            f"{summary.number(expectation.saving, 3)} of {summary.number(baseline_cost, 3)} {cost_unit}",
+            percent(expectation.saving_share),
+            f"{number(expectation.saving, 3)} of {number(baseline_cost, 3)} {cost_unit}",
         ),
-        ("Likely range", summary.share_range(expectation.saving_share_range), f"{low} to {high} {cost_unit}"),
+        ("Likely range", share_range(expectation.saving_share_range), f"{low} to {high} {cost_unit}"),
         (
             "Days that lose",
-            summary.whole_percent(expectation.loss_share),
+            whole_percent(expectation.loss_share),
             f"of {counted(expectation.runs, 'simulated day')}",
         ),
     ]
     if chosen.ceiling_share is not None:
-        figures.append(("Ceiling", summary.whole_percent(chosen.ceiling_share), _ceiling_note(scenario)))
+        figures.append(("Ceiling", whole_percent(chosen.ceiling_share), _ceiling_note(scenario)))
     return figures
 
 
@@ -110,7 +115,7 @@ def _ceiling_note(scenario: Scenario) -> str:
     return "an estimate of the most that control could save"
 
 
-def _plan_figures(scenario: Scenario, shown: Result, pair: summary.Results) -> dict[str, Figure]:
+def _plan_figures(scenario: Scenario, shown: Result, pair: Results) -> dict[str, Figure]:
     """Return the figures of the plan `shown`, by their captions. `pair` holds that result and the one of no control."""
     if not isinstance(shown, CorridorResult):
         return {"What the sign shows": speed_figure(scenario, pair), "Outflow": outflow_figure(scenario, pair)}
@@ -120,15 +125,15 @@ def _plan_figures(scenario: Scenario, shown: Result, pair: summary.Results) -> d
     return figures | {"Travel time by departure": corridor.trips_figure(scenario, pair)}
 
 
-def _comparison_variables(scenario: Scenario, results: summary.Results) -> dict[str, Any]:
+def _comparison_variables(scenario: Scenario, results: Results) -> dict[str, Any]:
     """Return the variables of comparison.html, which compares the policies on a single road's forecast."""
-    best = summary.best_policy(results)
+    best = best_policy(results)
     if scenario.is_corridor:
         raise InputError("a corridor's report needs the stress runs; run again, and let them finish")
     return {
         "results": results,
-        "headline": summary.headline(scenario, results) if BASELINE in results else "",
-        "warnings": summary.warnings(scenario, results),
+        "headline": headline(scenario, results) if BASELINE in results else "",
+        "warnings": all_warnings(scenario, results),
         "figures": {
             "Speed limits": speed_figure(scenario, results),
             "Outflow": outflow_figure(scenario, results),

@@ -11,7 +11,9 @@ import numpy as np
 from vsl_core.arrays import Array
 from vsl_core.findings import Advice
 from vsl_core.models.corridor.scoring import STATION_HOURS
-from vsl_core.reporting.summary import standing, timetable, with_unit
+from vsl_core.reporting.summary.expectations import standing
+from vsl_core.reporting.summary.formats import with_unit
+from vsl_core.reporting.summary.timetables import timetable
 from vsl_core.result import CorridorResult, Result, Results
 from vsl_core.scenario.clock import moment
 from vsl_core.scenario.schema import Scenario

@@ -10,7 +10,7 @@ from vsl_core.reporting.plots.places import place_labels
 from vsl_core.reporting.plots.series import curve, even_times, time_axis
 from vsl_core.reporting.plots.speeds import color_bar, speed_map, top_speed
 from vsl_core.reporting.plots.theme import Figure, Trace, axis, figure, line, packed, plain
-from vsl_core.reporting.summary import with_unit
+from vsl_core.reporting.summary.formats import with_unit
 from vsl_core.result import BASELINE, CorridorResult, Results
 from vsl_core.scenario.schema import Scenario
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from vsl_core.policies import POLICIES
 from vsl_core.reporting.plots.theme import INK, Figure, Trace, axis, faint, figure, line, packed
-from vsl_core.reporting.summary import cost_name, with_unit
+from vsl_core.reporting.summary.formats import cost_name, with_unit
 from vsl_core.result import Results, StressResult, Tradeoff
 from vsl_core.scenario.schema import Scenario
 

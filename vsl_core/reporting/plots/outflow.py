@@ -10,7 +10,7 @@ from vsl_core.policies import POLICIES
 from vsl_core.reporting.plots.series import band, curve, is_restless, time_axis
 from vsl_core.reporting.plots.theme import DASHED, INK, Figure, Trace, axis, faint, figure, plain
 from vsl_core.reporting.plots.timelines import Pinned, pinned_traces, policy_traces, restless_first, short_ticks
-from vsl_core.reporting.summary import with_unit
+from vsl_core.reporting.summary.formats import with_unit
 from vsl_core.result import Results
 from vsl_core.scenario.schema import Scenario
 

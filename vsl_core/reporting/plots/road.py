@@ -9,7 +9,7 @@ from vsl_core.policies import POLICIES
 from vsl_core.reporting.plots.series import even_times, time_axis, time_coordinate
 from vsl_core.reporting.plots.speeds import color_bar
 from vsl_core.reporting.plots.theme import ACCENT, ALERT, Figure, Trace, axis, figure, line, packed
-from vsl_core.reporting.summary import with_unit
+from vsl_core.reporting.summary.formats import with_unit
 from vsl_core.result import Result
 from vsl_core.scenario.schema import Scenario
 

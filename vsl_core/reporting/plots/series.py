@@ -6,7 +6,7 @@ import numpy as np
 
 from vsl_core.arrays import Array
 from vsl_core.reporting.plots.theme import Trace, axis, faint, line, packed
-from vsl_core.reporting.summary import with_unit
+from vsl_core.reporting.summary.formats import with_unit
 from vsl_core.scenario.clock import moment
 from vsl_core.scenario.schema import Scenario
 

@@ -8,7 +8,7 @@ from vsl_core.arrays import Array
 from vsl_core.reporting.plots.places import places_axis
 from vsl_core.reporting.plots.series import even_times, time_axis
 from vsl_core.reporting.plots.theme import Figure, Trace, axis, figure, packed
-from vsl_core.reporting.summary import with_unit
+from vsl_core.reporting.summary.formats import with_unit
 from vsl_core.result import CorridorResult, Result
 from vsl_core.scenario.schema import Scenario
 

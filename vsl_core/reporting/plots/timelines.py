@@ -8,7 +8,7 @@ from vsl_core.arrays import Array
 from vsl_core.policies import POLICIES
 from vsl_core.reporting.plots.series import band, curve, is_restless, time_axis, time_coordinate
 from vsl_core.reporting.plots.theme import ACCENT, ALERT, DASHED, INK, Figure, Trace, axis, faint, figure, line
-from vsl_core.reporting.summary import with_unit
+from vsl_core.reporting.summary.formats import with_unit
 from vsl_core.result import BASELINE, Result, Results
 from vsl_core.scenario.schema import Scenario
 

@@ -1,22 +1,8 @@
 """Numbers and names as people read them."""
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
 
 from vsl_core.scenario.schema import Scenario
-
-
-class Table(NamedTuple):
-    """A table whose cells are already formatted as text."""
-
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
-
-    def without(self, *names: str) -> "Table":
-        """Return the table without the columns whose headings start with any of `names`."""
-        kept = [k for k, name in enumerate(self.header) if not name.startswith(names)]
-        return Table([self.header[k] for k in kept], [[row[k] for k in kept] for row in self.rows])
 
 
 def number(value: float | None, digits: int = 4) -> str:

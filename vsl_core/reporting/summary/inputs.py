@@ -1,13 +1,13 @@
 """What went into a result, for a reader who has no scenario file at hand."""
 
-from vsl_core.reporting.summary.formats import Table, number, short_percent
+from vsl_core.reporting.summary.formats import number, short_percent
 from vsl_core.scenario.clock import time_label
 from vsl_core.scenario.form.field import FormField
 from vsl_core.scenario.form.groups import LIMITS, SECTIONS, offered
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.signals import Points, Profile, Series, Signal, Smoothed
 from vsl_core.scenario.stretches import Stretch
-from vsl_core.text import counted
+from vsl_core.text import TextTable, counted
 
 _ALWAYS_LISTED = {"objective", "search.effort", "search.seed"}
 
@@ -53,7 +53,7 @@ def _setting_text(scenario: Scenario, field: FormField) -> str:
     return f"{value} {field.unit_name(scenario)}".strip()
 
 
-def stretch_table(scenario: Scenario) -> Table:
+def stretch_table(scenario: Scenario) -> TextTable:
     """Return a row for each stretch of a corridor, with its geometry, its capacity and what it has."""
     layout, unit = scenario.layout, scenario.unit
     header = (
@@ -77,7 +77,7 @@ def stretch_table(scenario: Scenario) -> Table:
         )
         for k, stretch in enumerate(scenario.stretch)
     ]
-    return Table(header, rows)
+    return TextTable(header, rows)
 
 
 def _features(scenario: Scenario, stretch: Stretch) -> list[str]:

@@ -78,7 +78,8 @@ def _other_winner_on_exact_solution(results: Results, best: str) -> str | None:
     return None if exact_costs[winner] >= exact_costs[best] * (1 - _NEGLIGIBLE_SHARE) else winner
 
 
-def warnings(scenario: Scenario, results: Results) -> list[str]:
+def all_warnings(scenario: Scenario, results: Results) -> list[str]:
+    """Return the warnings about the scenario, and then those about the results."""
     return [*scenario_warnings(scenario), *result_warnings(scenario, results)]
 
 
@@ -121,7 +122,7 @@ def grid_warning(results: Results) -> str | None:
     return None
 
 
-def method(scenario: Scenario) -> str:
+def method_text(scenario: Scenario) -> str:
     """Return the name of the solver or model, and the size of its grid."""
     names = {
         "first_order": "First-order model",

@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 
 from vsl_core.policies import POLICIES
-from vsl_core.reporting.summary.formats import Table, cost_name, duration_text, number, percent, with_unit
+from vsl_core.reporting.summary.formats import cost_name, duration_text, number, percent, with_unit
 from vsl_core.reporting.summary.ranking import gain
 from vsl_core.result import CorridorResult, Result, Results, StressResult
 from vsl_core.scenario.schema import Scenario
+from vsl_core.text import TextTable
 
 SHARP_DROPS_NOTE = (
     "Sharp drops counts how often a vehicle meets traffic at least 30 km/h (19 mph) slower within 500 m ahead. "
@@ -14,7 +15,7 @@ SHARP_DROPS_NOTE = (
 )
 
 
-def comparison(scenario: Scenario, results: Results) -> Table:
+def comparison_table(scenario: Scenario, results: Results) -> TextTable:
     """Return a row for each policy, with its cost and measures. A column that no policy has a value for is left out."""
     unit = scenario.unit
     runs = list(results.values())
@@ -56,10 +57,10 @@ def comparison(scenario: Scenario, results: Results) -> Table:
         del columns[with_unit("Variation", unit.speed)]
     columns["Computed in"] = [duration_text(run.seconds) for run in runs]
     shown = {name: cells for name, cells in columns.items() if set(cells) != {"–"}}
-    return Table(list(shown), list(zip(*shown.values(), strict=True)))
+    return TextTable(list(shown), list(zip(*shown.values(), strict=True)))
 
 
-def delay_table(results: Results) -> Table:
+def delay_table(results: Results) -> TextTable:
     """Return where a corridor's delay falls, with a row for each place and a column for each policy."""
     metrics = [run.metrics for run in results.values() if isinstance(run, CorridorResult)]
     rows = [
@@ -71,10 +72,10 @@ def delay_table(results: Results) -> Table:
         rows.append(
             [f"Ramp {ramp}, longest wait (min)", *(f"{measures.ramp_waits[ramp] * 60:.1f}" for measures in metrics)]
         )
-    return Table(["Delay", *(POLICIES[name].label for name in results)], rows)
+    return TextTable(["Delay", *(POLICIES[name].label for name in results)], rows)
 
 
-def balance_table(results: Results) -> Table:
+def balance_table(results: Results) -> TextTable:
     """Return a row for each policy, which accounts for every vehicle that was on the road or arrived."""
     names = {
         "initial": "On the road at first",
@@ -92,7 +93,7 @@ def balance_table(results: Results) -> Table:
         ]
         for name, result in results.items()
     ]
-    return Table(["Policy", *names.values()], rows)
+    return TextTable(["Policy", *names.values()], rows)
 
 
 def _without_rounding_error(vehicles: float, result: Result) -> float:
@@ -100,7 +101,7 @@ def _without_rounding_error(vehicles: float, result: Result) -> float:
     return vehicles if abs(vehicles) > 1e-9 * (result.balance.initial + result.balance.arrived) else 0.0
 
 
-def stress_table(scenario: Scenario, tests: Mapping[str, StressResult]) -> Table:
+def stress_table(scenario: Scenario, tests: Mapping[str, StressResult]) -> TextTable:
     """Return a row for each policy, with the spread of its cost in the stress runs and the share of breakdowns."""
     header = ["Policy", "As forecast", "Median", "5th percentile", "95th percentile"]
     rows = [
@@ -111,4 +112,4 @@ def stress_table(scenario: Scenario, tests: Mapping[str, StressResult]) -> Table
         header += ["Runs with a breakdown", "Time broken down, mean"]
         for row, test in zip(rows, tests.values(), strict=True):
             row += [f"{test.breakdown_share:.0%}", f"{test.breakdown_times.mean() / scenario.horizon:.0%}"]
-    return Table(header, rows)
+    return TextTable(header, rows)

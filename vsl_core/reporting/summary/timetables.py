@@ -1,11 +1,11 @@
 """What an operator would enter: timetables, and a controller's gains."""
 
 from vsl_core.policies import POLICIES
-from vsl_core.reporting.summary.formats import Table, cost_name, number, with_unit
+from vsl_core.reporting.summary.formats import cost_name, number, with_unit
 from vsl_core.result import BASELINE, Changes, CorridorResult, Result
 from vsl_core.scenario.clock import time_label
 from vsl_core.scenario.schema import Scenario
-from vsl_core.text import counted
+from vsl_core.text import TextTable, counted
 
 # The label and the unit of each of a controller's settings.
 _GAINS = {
@@ -23,10 +23,10 @@ def has_timetable(result: Result) -> bool:
     )
 
 
-def timetable(scenario: Scenario, result: Result) -> Table:
+def timetable(scenario: Scenario, result: Result) -> TextTable:
     """Return a row for each period in which a sign or meter shows one value."""
     if not isinstance(result, CorridorResult):
-        return Table(
+        return TextTable(
             ("From", "Until", with_unit("Limit", scenario.unit.speed)), periods(scenario, result.timetable or ())
         )
     devices = (
@@ -39,7 +39,7 @@ def timetable(scenario: Scenario, result: Result) -> Table:
         for name, changes in timetables.items()
         for row in periods(scenario, changes)
     ]
-    return Table(("Stretch", "Device", "From", "Until", "Value", "Unit"), rows)
+    return TextTable(("Stretch", "Device", "From", "Until", "Value", "Unit"), rows)
 
 
 def periods(scenario: Scenario, changes: Changes) -> list[tuple[str, str, str]]:
@@ -63,7 +63,7 @@ def timetable_note(scenario: Scenario, result: Result) -> str:
     return note
 
 
-def gains_table(scenario: Scenario, result: Result) -> Table:
+def gains_table(scenario: Scenario, result: Result) -> TextTable:
     """Return a row for each gain and set point of a feedback controller, with its key in a scenario file."""
     rows = []
     for key, value in (result.gains or {}).items():
@@ -71,10 +71,10 @@ def gains_table(scenario: Scenario, result: Result) -> Table:
         if key.endswith("set_point") and not scenario.is_corridor:
             unit = "share of the safe flow"
         rows.append((label, f"{value:g}", unit.format(density=scenario.unit.density), f"feedback.{key}"))
-    return Table(("Setting", "Value", "Unit", "Key"), rows)
+    return TextTable(("Setting", "Value", "Unit", "Key"), rows)
 
 
-def device_table(scenario: Scenario, result: Result) -> Table:
+def device_table(scenario: Scenario, result: Result) -> TextTable:
     """Return the timetable in compact form, with one row for each sign or meter."""
     unit = scenario.unit
     if isinstance(result, CorridorResult):
@@ -86,4 +86,4 @@ def device_table(scenario: Scenario, result: Result) -> Table:
         (device, "\u2003".join(f"{start}\xa0→\xa0{value}" for start, _, value in periods(scenario, changes)))
         for device, changes in devices.items()
     ]
-    return Table(("Device", "From each time on, it shows"), rows)
+    return TextTable(("Device", "From each time on, it shows"), rows)

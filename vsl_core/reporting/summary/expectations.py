@@ -2,19 +2,11 @@
 
 from vsl_core.findings import Advice, Expectation
 from vsl_core.policies import POLICIES
-from vsl_core.reporting.summary.formats import (
-    Table,
-    cost_name,
-    number,
-    percent,
-    share_range,
-    short_percent,
-    whole_percent,
-)
+from vsl_core.reporting.summary.formats import cost_name, number, percent, share_range, short_percent, whole_percent
 from vsl_core.reporting.summary.timetables import has_timetable
 from vsl_core.result import BASELINE, CorridorMetrics, Results
 from vsl_core.scenario.schema import Scenario
-from vsl_core.text import counted
+from vsl_core.text import TextTable, counted
 
 
 def odds(expectation: Expectation) -> str:
@@ -69,7 +61,7 @@ def stress_method(scenario: Scenario, advice: Advice) -> str:
     return " ".join(sentences)
 
 
-def expectation_table(scenario: Scenario, advice: Advice) -> Table:
+def expectation_table(scenario: Scenario, advice: Advice) -> TextTable:
     """Return a row for each policy, with its expected cost and its saving over the simulated days."""
     cost = cost_name(scenario)
     header = ["Policy", f"Expected {cost[0].lower()}{cost[1:]}", "As forecast"]
@@ -96,7 +88,7 @@ def expectation_table(scenario: Scenario, advice: Advice) -> Table:
         if can_break_down:
             row.append(whole_percent(stress.breakdown_share))
         rows.append(row)
-    return Table(header, rows)
+    return TextTable(header, rows)
 
 
 def sensitivity_method(advice: Advice) -> str:
@@ -112,7 +104,7 @@ def sensitivity_method(advice: Advice) -> str:
     return text
 
 
-def sensitivity_table(advice: Advice) -> Table:
+def sensitivity_table(advice: Advice) -> TextTable:
     """Return a row for each changed assumption, with the saving that is then expected."""
     header = ["Assumption", "Expected saving", "Likely", "Days that lose"]
     has_ramps = any(sensitivity.ramp_delay is not None for sensitivity in advice.sensitivities)
@@ -133,7 +125,7 @@ def sensitivity_table(advice: Advice) -> Table:
         elif has_ramps:
             row += ["–", "–"]
         rows.append(row)
-    table = Table(header, rows)
+    table = TextTable(header, rows)
     return table.without("Likely", "Days") if advice.sensitivities[0].expectation.is_rough else table
 
 
