@@ -18,6 +18,7 @@ from callbacks.studies import sensitivity_tasks, stress_tasks
 from layouts.compare import BASELINES
 from layouts.problems import problem_text
 from vsl_core import InputError, Result, Scenario, limits
+from vsl_core.advising import recommend, resting_on
 from vsl_core.findings import Advice, Sensitivity
 from vsl_core.models.sign_rules import can_be_shown
 from vsl_core.policies import checked_policy
@@ -26,8 +27,7 @@ from vsl_core.reporting.plots.timelines import Pinned
 from vsl_core.reporting.summary.ranking import best_policy
 from vsl_core.result import BASELINE, StressResult, Tradeoff
 from vsl_core.scenario.links import unpack
-from vsl_core.studies.advice import resting_on
-from vsl_core.studies.recommendation import more_runs, recommend
+from vsl_core.studies.recommendation import choose, more_runs
 from vsl_core.studies.stress import joined, judged_runs, shortened
 
 _PATIENCE_SECONDS = 0.06
@@ -134,13 +134,11 @@ class Comparison:
             return
 
         first_runs = {name: shortened(test, len(judged_runs(scenario, name))) for name, test in self.stress.items()}
-        advice = recommend(scenario, self.results, first_runs)
-        if further := more_runs(scenario, advice):
+        if further := more_runs(scenario, choose(scenario, self.results, first_runs), first_runs):
             ended = [add_stage(stress_tasks(scenario, name, runs)) for name, runs in further.items()]
             if not all(ended):
                 return
-            advice = recommend(scenario, self.results, self.stress)
-        self.advice = advice
+        advice = self.advice = recommend(scenario, self.results, self.stress if further else first_runs)
 
         contender = advice.recommendation.contender
         if not contender:

@@ -7,6 +7,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from vsl_core.advising import advise
     from vsl_core.analysis import cost, cost_gradient, input_output_map, link_entering_time, needle_variation, simulate
     from vsl_core.detectors.options import Question
     from vsl_core.detectors.reader import read_detector, read_stations
@@ -21,7 +22,6 @@ if TYPE_CHECKING:
     from vsl_core.scenario.schema import Scenario
     from vsl_core.search.continuous.variation import total_variation
     from vsl_core.solving import solve
-    from vsl_core.studies.advice import advise
     from vsl_core.studies.stress import stress_test
     from vsl_core.studies.tradeoff import tradeoff
 
@@ -33,7 +33,7 @@ _MODULE_BY_NAME = {
     "Question": "detectors.options",
     "Result": "result",
     "Scenario": "scenario.schema",
-    "advise": "studies.advice",
+    "advise": "advising",
     "calibrate": "fitting.calibration",
     "cost": "analysis",
     "cost_gradient": "analysis",

@@ -1,6 +1,7 @@
 """What a run gives back."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, computed_field
@@ -32,6 +33,15 @@ class Balance(Record):
         return self.initial + self.arrived - self.left - self.on_road - self.queued - self.dropped
 
 
+class RampTotals(NamedTuple):
+    """The waiting on all on-ramps in one run. Times are in hours."""
+
+    delay: float
+    longest_wait: float
+    worst_ramp: str
+    """The name of the ramp on which the longest wait falls."""
+
+
 class Metrics(Record):
     """Measures of the traffic in one run. With real units, times are in hours."""
 
@@ -49,6 +59,11 @@ class Metrics(Record):
     congested_length: float
     """The greatest length of road that is congested at once."""
     breakdown_time: float
+
+    @property
+    def on_ramps(self) -> RampTotals | None:
+        """The waiting on the on-ramps, or None if the road has none."""
+        return None
 
 
 class Result(Record):
@@ -114,6 +129,13 @@ class CorridorMetrics(Metrics):
     longest_ramp_wait: float
     sharp_drops: float
     """How often a vehicle meets a sharp drop in speed. A stand-in for risk, and no forecast of crashes."""
+
+    @property
+    def on_ramps(self) -> RampTotals | None:
+        if not self.ramp_waits:
+            return None
+        worst_ramp = max(self.ramp_waits, key=self.ramp_waits.__getitem__)
+        return RampTotals(sum(self.ramp_delays.values()), self.longest_ramp_wait, worst_ramp)
 
 
 class CorridorResult(Result):

@@ -14,6 +14,7 @@ from callbacks.jobs.store import Store
 from callbacks.jobs.tasks import SHORT_SECONDS, Lane, key_of, whole_result
 from callbacks.memo import as_json
 from vsl_core import Scenario
+from vsl_core.advising import recommend, resting_on
 from vsl_core.findings import Sensitivity
 from vsl_core.monitor import Monitor
 from vsl_core.reporting.export import EXPORTS, zipped
@@ -21,8 +22,6 @@ from vsl_core.reporting.export.handover import Handover
 from vsl_core.reporting.export.tables import for_excel, series_pieces
 from vsl_core.reporting.summary.expectations import recommended_first
 from vsl_core.result import Results, StressResult
-from vsl_core.studies.advice import resting_on
-from vsl_core.studies.recommendation import recommend
 
 _PIECE_BYTES = 2_000_000
 _SECONDS_PER_NUMBER = 3e-7

@@ -17,10 +17,10 @@ from callbacks.jobs.priority import NICENESS, lower_thread_to
 from callbacks.jobs.store import Store, StoreError
 from callbacks.jobs.tasks import Status, Task, keep, whole_result
 from vsl_core import InputError, solve, tradeoff
+from vsl_core.advising import sensitivity
 from vsl_core.compiling.compile_clock import CLOCK
 from vsl_core.monitor import Monitor
 from vsl_core.reporting.sketching import sketched
-from vsl_core.studies.sensitivity import sensitivity
 from vsl_core.studies.stress import stress_runs
 from vsl_core.studies.variations import variations
 

@@ -12,13 +12,14 @@ from tests.support.scenarios import QUICK
 from tests.support.scenarios import assert_legal as assert_legal_on_a_road
 from tests.support.servers import ROOT
 from vsl_core import InputError, advise, load_scenario, simulate, solve, stress_test
+from vsl_core.advising import judge
 from vsl_core.cli import main
 from vsl_core.models.forecast_errors import ForecastErrors
 from vsl_core.models.problem import RoadProblem
 from vsl_core.monitor import Monitor
 from vsl_core.policies.control.tuning import search_errors
 from vsl_core.reporting.summary.sentences import all_warnings
-from vsl_core.studies.advice import CANDIDATES, judge
+from vsl_core.studies.candidates import CANDIDATES
 from vsl_core.studies.stress import joined, stress_costs, stress_runs
 
 QUICKLY = ("--set=search.effort=0.1", "--set=stress.runs=16")

@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 
 from vsl_core import load_scenario, simulate, solve
+from vsl_core.advising import recommend
 from vsl_core.findings import Sensitivity
+from vsl_core.reporting.summary.assumptions import caveat
 from vsl_core.reporting.summary.expectations import not_recommended
 from vsl_core.result import StressResult
 from vsl_core.studies.expectation import expectation
-from vsl_core.studies.recommendation import more_runs, recommend
-from vsl_core.studies.sensitivity import caveat
+from vsl_core.studies.recommendation import choose, more_runs
 
 SCENARIO = load_scenario("bottleneck")
 USUAL = np.random.default_rng(0).uniform(800, 1200, 100)
@@ -92,8 +93,11 @@ def test_the_range_holds_the_true_saving_about_99_times_in_100(runs):
 
 @pytest.mark.parametrize(("lead", "wanted"), [(0.05, {"predictive": range(16, 64)}), (0.01, {})])
 def test_a_costly_policy_that_seems_ahead_gets_more_runs(lead, wanted):
-    assert more_runs(SCENARIO, advice_for(feedback=0.2, predictive=0.2 + lead + 0.1 * SWING[:16])) == wanted
-    assert not more_runs(SCENARIO, advice_for(feedback=0.2, predictive=0.2 + lead + 0.3 * SWING[:64]))
+    def further_runs(advice):
+        return more_runs(SCENARIO, choose(SCENARIO, advice.results, advice.stress), advice.stress)
+
+    assert further_runs(advice_for(feedback=0.2, predictive=0.2 + lead + 0.1 * SWING[:16])) == wanted
+    assert not further_runs(advice_for(feedback=0.2, predictive=0.2 + lead + 0.3 * SWING[:64]))
 
 
 @pytest.mark.parametrize(("as_fitted", "said"), [(0.03, "is only 3%: most of the saving"), (0.15, "it is 15%;")])

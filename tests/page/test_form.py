@@ -9,7 +9,7 @@ from callbacks.draft import Draft
 from layouts import shapes
 from layouts.form import shown_value
 from vsl_core import InputError, load_scenario, solve
-from vsl_core.reporting.summary.sentences import all_warnings
+from vsl_core.reporting.summary.sentences import all_warnings, headline
 from vsl_core.scenario.documents import to_document
 from vsl_core.scenario.files import PRESETS, opening_scenario
 from vsl_core.scenario.form.groups import FIELDS

@@ -2,6 +2,7 @@
 
 import argparse
 
+from vsl_core.advising import advise
 from vsl_core.cli.files import add_scenario_options, chosen_scenario, write_exports
 from vsl_core.cli.run import result_json
 from vsl_core.cli.terminal import print_json, print_table, say, watched
@@ -20,7 +21,6 @@ from vsl_core.reporting.summary.timetables import gains_table, timetable
 from vsl_core.result import BASELINE
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.warnings import scenario_warnings
-from vsl_core.studies.advice import advise
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:

@@ -3,6 +3,7 @@
 import argparse
 from typing import Any
 
+from vsl_core.advising import judge, with_sensitivities
 from vsl_core.cli.files import add_scenario_options, chosen_scenario, write_exports
 from vsl_core.cli.terminal import print_json, print_table, say, solve_all, watched
 from vsl_core.errors import InputError
@@ -19,7 +20,6 @@ from vsl_core.reporting.summary.timetables import gains_table, has_timetable, ti
 from vsl_core.result import BASELINE, Result, StressResult, Tradeoff
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.warnings import scenario_warnings
-from vsl_core.studies.advice import judge, with_sensitivities
 from vsl_core.studies.stress import stress_test
 from vsl_core.studies.tradeoff import tradeoff
 from vsl_core.text import TextTable, counted

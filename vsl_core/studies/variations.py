@@ -1,17 +1,15 @@
 """The changes of assumption that a recommendation is tried against."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from vsl_core.errors import InputError
 from vsl_core.policies import applicable
-from vsl_core.reporting.summary.formats import short_percent
 from vsl_core.scenario.documents import from_document, to_document, with_settings
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.sections import Stress
 from vsl_core.scenario.signals import scaled
 
-NO_DROP = "there is no capacity drop"
 _EXTRA_OVERSPEEDS = (0.1, 0.25)
 _DEMAND_CHANGES = (-0.1, 0.1)
 _DROP_FACTORS = (0, 0.5, 1.5)
@@ -22,9 +20,9 @@ _MAX_DROP = 0.9
 class Variation(NamedTuple):
     """One change to one of a scenario's assumptions."""
 
-    assumption: str
-    change: str
-    """The change in words, as a clause that can follow "if"."""
+    assumption: Literal["none", "drop", "compliance", "lowest limit", "demand", "controls", "fit", "errors", "day"]
+    value: Any
+    """What the assumption becomes: a share, a limit, a date, or "signs" or "meters". None if it needs no value."""
     settings: dict[str, Any]
     """The new values, by dotted key."""
     replans: bool = False
@@ -41,7 +39,7 @@ def variations(scenario: Scenario, policy: str) -> list[Variation]:
     """
     usable = []
     for variation in (
-        Variation("none", "all is as assumed", {}),
+        Variation("none", None, {}),
         *_drops(scenario),
         *_limits(scenario),
         *_demands(scenario),
@@ -72,8 +70,7 @@ def _drops(scenario: Scenario) -> Iterator[Variation]:
     else:  # A road with no drop is tried with a usual one, to show what is at stake.
         trials = [dict.fromkeys(drops, _USUAL_DROP)]
     for settings in trials:
-        largest = max(settings.values())
-        yield Variation("drop", f"the capacity drop is {short_percent(largest)}" if largest else NO_DROP, settings)
+        yield Variation("drop", max(settings.values()), settings)
 
 
 def _first_order_without_drop(scenario: Scenario) -> Variation:
@@ -85,8 +82,7 @@ def _first_order_without_drop(scenario: Scenario) -> Variation:
         for stretch, critical in zip(to_document(scenario)["stretch"], critical_densities, strict=True)
     ]
     grid = {"numerics.cell_length": layout.cell_length, "numerics.step": f"{scenario.dt * 3600:.15g} s"}
-    change = "there is no capacity drop (the first-order model, with the same capacity)"
-    return Variation("drop", change, {"road.model": "first_order", "stretch": stretches} | grid)
+    return Variation("drop", 0.0, {"road.model": "first_order", "stretch": stretches} | grid)
 
 
 def _limits(scenario: Scenario) -> Iterator[Variation]:
@@ -98,16 +94,11 @@ def _limits(scenario: Scenario) -> Iterator[Variation]:
     same_free_speed = {"road.free_speed": scenario.free_speed}
     for extra in _EXTRA_OVERSPEEDS:
         overspeed = scenario.road.overspeed + extra
-        yield Variation(
-            "compliance",
-            f"drivers exceed the signs by {short_percent(overspeed)}",
-            same_free_speed | {"road.overspeed": overspeed},
-        )
+        yield Variation("compliance", overspeed, same_free_speed | {"road.overspeed": overspeed})
     halfway = round((control.vmin + control.vmax) / 2 / step) * step
     for lowest in (min(control.vmin - step, round(control.vmax / 2 / step) * step), halfway):
         if 0 < lowest < control.vmax and lowest != control.vmin:
-            change = f"the lowest limit allowed is {lowest:g} {scenario.unit.speed}".strip()
-            yield Variation("lowest limit", change, {"control.vmin": float(lowest), "plan": None}, replans=True)
+            yield Variation("lowest limit", lowest, {"control.vmin": float(lowest), "plan": None}, replans=True)
 
 
 def _demands(scenario: Scenario) -> Iterator[Variation]:
@@ -115,14 +106,14 @@ def _demands(scenario: Scenario) -> Iterator[Variation]:
         settings: dict[str, Any] = {"demand_factor": scenario.demand_factor * (1 + share)}
         if not scenario.is_corridor:
             settings = {"inflow": scaled(to_document(scenario)["inflow"], 1 + share)}
-        yield Variation("demand", f"demand is {abs(share):.0%} {'higher' if share > 0 else 'lower'}", settings)
+        yield Variation("demand", share, settings)
 
 
 def _uses(scenario: Scenario) -> Iterator[Variation]:
     """Yield signs alone and meters alone, for a corridor that uses both."""
     if scenario.is_corridor and scenario.control.use == "both" and scenario.layout.signs and scenario.layout.meters:
         for use in ("signs", "meters"):
-            yield Variation("controls", f"only the {use} are used", {"control.use": use}, replans=True)
+            yield Variation("controls", use, {"control.use": use}, replans=True)
 
 
 def _days(scenario: Scenario) -> Iterator[Variation]:
@@ -132,13 +123,9 @@ def _days(scenario: Scenario) -> Iterator[Variation]:
     that.
     """
     if scenario.days:
-        yield Variation("fit", "the days are exactly as fitted", {"stress.demand": 0.0, "stress.capacity": 0.0})
+        yield Variation("fit", None, {"stress.demand": 0.0, "stress.capacity": 0.0})
     usual = Stress()
     if scenario.days and scenario.stress.demand < usual.demand:
-        change = f"days differ more than those measured, by {usual.demand:.0%} in demand"
-        yield Variation("errors", change, {"stress.demand": usual.demand, "stress.capacity": usual.capacity})
+        yield Variation("errors", usual.demand, {"stress.demand": usual.demand, "stress.capacity": usual.capacity})
     for day in scenario.days:
-        change = f"the day is like {day:%a %d %b %Y}"
-        if day in (scenario.search.days or scenario.days):
-            change += ", planned for"
-        yield Variation("day", change, {"stress.days": [day]})
+        yield Variation("day", day, {"stress.days": [day]})

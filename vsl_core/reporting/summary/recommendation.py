@@ -1,0 +1,90 @@
+"""The recommendation in words: what to do and what it saves, or why to keep the fixed limit."""
+
+import numpy as np
+
+from vsl_core.findings import Expectation
+from vsl_core.policies import POLICIES
+from vsl_core.reporting.summary.expectations import odds
+from vsl_core.reporting.summary.formats import number, share_range, whole_percent
+from vsl_core.result import BASELINE, CorridorResult, Result
+from vsl_core.scenario.schema import Scenario
+from vsl_core.scenario.warnings import POOR_FIT, has_note, why_no_limit_helps, why_no_limit_protects
+from vsl_core.studies.recommendation import MIN_SAVING, Choice
+from vsl_core.text import counted
+
+
+def recommendation_sentence(scenario: Scenario, choice: Choice, result: Result) -> str:
+    """Return the sentences that state the choice. `result` is that of the chosen policy."""
+    if choice.policy == BASELINE:
+        nearest = choice.expectations[choice.runner_up] if choice.runner_up else None
+        sentence = f"Keep the fixed limit: {_why_keep(scenario, nearest, choice.ceiling_share)}."
+    else:
+        sentence = _what_to_do(scenario, result, choice.expectations[choice.policy], choice.ceiling_share)
+    if has_note(scenario, POOR_FIT):
+        sentence += f" {POOR_FIT}, so do not act on this."
+    return sentence
+
+
+def _what_to_do(scenario: Scenario, result: Result, expected: Expectation, ceiling: float | None) -> str:
+    """Return the sentences that recommend this result's policy.
+
+    `ceiling` is the share that none could save more than.
+    """
+    share = f"{whole_percent(expected.saving_share)}, likely {share_range(expected.saving_share_range)}"
+    gain = f"cuts the tracking cost by {share}"
+    if scenario.objective == "time_spent":
+        saving = float(f"{expected.saving:.2g}")
+        gain = f"saves about {counted(saving, 'vehicle-hour', written=number(saving, 2))} a day ({share})"
+    action = POLICIES[result.policy].advice.format(devices=_devices(scenario, result))
+    sentence = f"{action}: it {gain}, and loses on {odds(expected)}."
+    if ceiling is not None and scenario.solver != "metanet":  # METANET's bound lies too far off to say anything.
+        max_saving = whole_percent(float(np.ceil(ceiling * 100 - 1e-9)) / 100)
+        limit = max_saving if scenario.has_true_bound else f"about {max_saving}"
+        sentence += f" No policy could be expected to save more than {limit}."
+    return sentence
+
+
+def _devices(scenario: Scenario, result: Result) -> str:
+    """Return the words for the controls that act under this result, such as "the signs and meters"."""
+    if not isinstance(result, CorridorResult):
+        return "the sign"
+    use, layout = scenario.control.use, scenario.layout
+    if result.gains is not None:
+        signs = any(result.gains.get(name) for name in ("integral", "proportional"))
+        meters = bool(result.gains.get("meter_gain"))
+    elif POLICIES[result.policy].controller:
+        signs = bool(layout.signs) and use != "meters"
+        meters = bool(layout.meters) and use != "signs" and result.policy != "speed_matching"
+    else:
+        signs = bool((result.speed < scenario.control.vmax).any())
+        meters = bool((result.metering < layout.ramp_capacity[layout.meters]).any())
+    if signs and meters:
+        return "the signs and meters"
+    return "the meters" if meters else "the signs"
+
+
+def _why_keep(scenario: Scenario, nearest: Expectation | None, ceiling: float | None) -> str:
+    """Return the clause that says why to keep the fixed limit.
+
+    `nearest` is the expectation of the best policy that real signs can run, and `ceiling` the share that none could
+    save more than.
+    """
+    if reason := why_no_limit_helps(scenario):
+        return reason
+    if ceiling is not None and ceiling < MIN_SAVING:
+        return f"even perfect control would save less than {whole_percent(MIN_SAVING)}"
+    if nearest is None:
+        return "none of these policies is one that real signs or meters can run here"
+    if reason := why_no_limit_protects(scenario):
+        return reason
+    label = POLICIES[nearest.policy].label
+    if nearest.saving_share < 5e-4:
+        return "on days that differ from the forecast, no policy does better"
+    if nearest.saving_share < MIN_SAVING:
+        share = min(nearest.saving_share, MIN_SAVING - 1e-3)  # So that it does not round up to the threshold.
+        return f"the best policy, {label}, saves only {share:.1%}, and under {MIN_SAVING:.0%} is not worth acting on"
+    runs = counted(nearest.runs, "stress run")
+    return (
+        f"{label} seems to save {whole_percent(nearest.saving_share)}, but {runs} cannot tell that "
+        f"from nothing ({share_range(nearest.saving_share_range)})"
+    )
