@@ -4,11 +4,15 @@ import re
 
 from vsl_core.errors import InputError
 from vsl_core.scenario.documents import Document, from_document, to_document, with_settings
+from vsl_core.scenario.marks import Label, marks_in
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.signals import scaled
+from vsl_core.scenario.stretches import Stretch
 from vsl_core.scenario.units import UNITS
 
 _SIGN_SPEED_MULTIPLE = 5
+_LABELS = marks_in(Scenario, Label)
+_STRETCH_LABELS = marks_in(Stretch, Label)
 
 
 def in_units(scenario: Scenario, units: str) -> Scenario:
@@ -27,29 +31,27 @@ def in_units(scenario: Scenario, units: str) -> Scenario:
         "signs.max_change": signs.max_change,
         "signs.max_step_down": signs.max_step_down,
     }
-    exact = {
-        "road.length": scenario.road.length,
-        "road.free_speed": scenario.free_speed,
-        "control.tv_budget": control.tv_budget,
-        "plan": document.get("plan"),
-        "road.initial_speed": scenario.road.initial_speed,
-        "speed_matching.trigger": scenario.speed_matching.trigger,
-        "speed_matching.look_ahead": scenario.speed_matching.look_ahead,
-    }
-    changes: dict[str, object] = {
+    changes = _converted(document, _LABELS, factor)
+    changes |= {key: _on_a_sign(speed, factor) for key, speed in on_signs.items()}
+    changes |= {
         "units": units,
-        **{key: _on_a_sign(speed, factor) for key, speed in on_signs.items()},
-        **{key: scaled(value, factor) for key, value in exact.items()},
+        "plan": scaled(document.get("plan"), factor),
+        # It is written out, since by default it is the highest limit, which has been rounded.
+        "road.free_speed": scaled(scenario.free_speed, factor),
+        "metanet.eta": scaled(scenario.metanet.eta, factor**2),
+        "feedback.meter_gain": scaled(_value_at(document, "feedback.meter_gain"), factor),
+        "stretch": [
+            with_settings(stretch, _converted(stretch, _STRETCH_LABELS, factor))
+            for stretch in document.get("stretch", ())
+        ],
     }
-    for name in ("critical_density", "jam_density", "initial_density"):
-        changes[f"road.{name}"] = scaled(document["road"][name], 1 / factor)
     profile = changes["road.initial_density"]
     if isinstance(profile, str):
         changes["road.initial_density"] = re.sub(r"\bx\b", f"(x/{factor:.6g})", profile)
     elif isinstance(profile, dict):
         profile["positions"] = scaled(profile["positions"], factor)
-    if scenario.is_corridor:
-        changes |= _corridor_changes(scenario, document, factor)
+    if any(stretch.position is not None for stretch in scenario.stretch):
+        changes["road.position_unit"] = scenario.road.position_unit or scenario.unit.length  # Posts keep their numbers.
     return from_document(with_settings(document, changes))
 
 
@@ -60,23 +62,19 @@ def _on_a_sign(speed: float | None, factor: float) -> float | None:
     return _SIGN_SPEED_MULTIPLE * max(round(speed * factor / _SIGN_SPEED_MULTIPLE), 1)
 
 
-def _corridor_changes(scenario: Scenario, document: Document, factor: float) -> dict[str, object]:
-    """Return the converted settings that only a corridor has. `factor` turns a length into the new unit."""
-    length_powers = {"length": 1, "free_speed": 1, "initial_speed": 1, "plan": 1}
-    length_powers |= dict.fromkeys(("critical_density", "jam_density", "initial_density"), -1)
-    stretches = [
-        {
-            key: scaled(value, factor ** length_powers[key]) if key in length_powers else value
-            for key, value in stretch.items()
-        }
-        for stretch in document["stretch"]
-    ]
-    changes: dict[str, object] = {
-        "stretch": stretches,
-        "numerics.cell_length": scaled(scenario.numerics.cell_length, factor),
-        "metanet.eta": scaled(scenario.metanet.eta, factor**2),
-        "metanet.kappa": scaled(scenario.metanet.kappa, 1 / factor),
+def _converted(table: Document, labels: dict[str, Label], factor: float) -> dict[str, object]:
+    """Return the new value of each length, speed and density in a table. `factor` turns a length into the new unit."""
+    factors = {"length": factor, "speed": factor, "density": 1 / factor}
+    return {
+        key: scaled(_value_at(table, key), factors[label.unit])
+        for key, label in labels.items()
+        if label.unit in factors
     }
-    if any(stretch.position is not None for stretch in scenario.stretch):
-        changes["road.position_unit"] = scenario.road.position_unit or scenario.unit.length  # Posts keep their numbers.
-    return changes | {"feedback.meter_gain": scaled(scenario.feedback.stated.get("meter_gain"), factor)}
+
+
+def _value_at(table: Document, dotted: str) -> object:
+    """Return the value under a dotted key, or None if there is none."""
+    *path, key = dotted.split(".")
+    for name in path:
+        table = table.get(name, {})
+    return table.get(key)

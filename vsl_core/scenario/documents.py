@@ -3,14 +3,14 @@
 import copy
 import difflib
 from collections.abc import Mapping
-from typing import Any, get_args
+from typing import Any
 
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from vsl_core import limits
 from vsl_core.errors import InputError, all_of
-from vsl_core.scenario.rules import CORRIDOR_KEYS, ROAD_KEYS, is_default
+from vsl_core.scenario.fields import Section, tables_in
 from vsl_core.scenario.schema import Scenario
 
 Document = dict[str, Any]
@@ -42,12 +42,8 @@ def to_document(scenario: Scenario) -> Document:
 
     Defaults are included, so that a saved scenario does not change when a later version changes them.
     """
-    left_out = list(ROAD_KEYS if scenario.is_corridor else CORRIDOR_KEYS)
     document = scenario.model_dump(mode="json", exclude_none=True)
-    # A single road's file stays as it has always been, unless it uses the newer key.
-    if not scenario.is_corridor and is_default(scenario, "stress.noise"):
-        left_out.append("stress.noise")
-    for key in left_out:
+    for key in scenario.kind.keys_left_out_of_files():
         _set_dotted(document, key, None)
     return {key: value for key, value in document.items() if value != {}}
 
@@ -139,18 +135,11 @@ def _stretch_label(stretches: Any, index: int) -> str:
 
 def _unknown_key(path: list[str]) -> str:
     """Return the message for an unknown key: the closest known key, or else all the keys of its table."""
-    tables: list[type[BaseModel]] = [Scenario]
+    tables: list[type[Section]] = [Scenario]
     for name in path[:-1]:
         annotations = [table.model_fields[name].annotation for table in tables if name in table.model_fields]
-        tables = [inner for annotation in annotations for inner in _tables_in(annotation)]
+        tables = [inner for annotation in annotations for inner in tables_in(annotation)]
     known = list(dict.fromkeys(key for table in tables for key in table.model_fields))
     if close := difflib.get_close_matches(path[-1][:100], known, n=1):
         return f"is not a setting here; did you mean {close[0]}?"
     return f"is not a setting; the settings here are {', '.join(known)}"
-
-
-def _tables_in(annotation: Any) -> list[type[BaseModel]]:
-    """Return the classes of tables that a type annotation mentions, at any depth."""
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        return [annotation]
-    return [table for argument in get_args(annotation) for table in _tables_in(argument)]

@@ -1,7 +1,9 @@
 """The value types that every section of a scenario is made of."""
 
+from collections.abc import Iterator
 from datetime import date
-from typing import Annotated, Any
+from functools import cache
+from typing import Annotated, Any, get_args
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator
 
@@ -10,6 +12,8 @@ from vsl_core.scenario.units import time_value
 
 
 class Section(BaseModel):
+    """A frozen table of settings, which refuses unknown keys."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
@@ -49,6 +53,29 @@ Seed = Annotated[int, Field(strict=True, ge=0, lt=2**53)]
 Text = Annotated[str, Field(max_length=300)]
 Notes = Annotated[tuple[Annotated[str, Field(max_length=1000)], ...], Field(max_length=50)]
 Numbers = Annotated[tuple[Number, ...], Field(min_length=1, max_length=limits.TABLE_POINTS)]
-Time = Annotated[float | str, PlainValidator(_check_time)]
+_TIME_CHECK = PlainValidator(_check_time)
+Time = Annotated[float | str, _TIME_CHECK]
 Span = Annotated[Time, AfterValidator(_check_span)]
 """A length of time, which unlike a `Time` cannot be 0."""
+
+
+def tables_in(annotation: Any) -> list[type[Section]]:
+    """Return the classes of tables that a type annotation mentions, at any depth."""
+    return [part for part in _parts_of(annotation) if isinstance(part, type) and issubclass(part, Section)]
+
+
+@cache
+def time_settings(table: type[Section]) -> set[str]:
+    """Return the names of a table's settings that hold a `Time`, a `Span` or a list of them."""
+    return {
+        name
+        for name, field in table.model_fields.items()
+        if _TIME_CHECK in (*field.metadata, *_parts_of(field.annotation))
+    }
+
+
+def _parts_of(annotation: Any) -> Iterator[Any]:
+    """Yield a type annotation, and every type and validator within it."""
+    yield annotation
+    for argument in get_args(annotation):
+        yield from _parts_of(argument)

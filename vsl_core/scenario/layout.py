@@ -4,7 +4,6 @@ import math
 import threading
 from datetime import date
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 from cachetools import LRUCache, cached
@@ -12,10 +11,8 @@ from cachetools import LRUCache, cached
 from vsl_core import limits
 from vsl_core.arrays import Array, Indices
 from vsl_core.scenario import signals
+from vsl_core.scenario.description import Description
 from vsl_core.scenario.units import time_value
-
-if TYPE_CHECKING:
-    from vsl_core.scenario.schema import Scenario
 
 _CELL_METRES = {"first_order": 250, "metanet": 500}
 # Each divides a minute, so that holds and a station's intervals begin on a step.
@@ -27,27 +24,29 @@ _HEGYI_ETA, _HEGYI_KAPPA = 60.0, 40.0
 class Layout:
     """Arrays have one value for each stretch. `signs`, `on_ramps`, `meters` and `off_ramps` list stretch numbers."""
 
-    def __init__(self, scenario: "Scenario") -> None:
-        self._scenario, stretches = scenario, scenario.stretch
+    def __init__(self, description: Description) -> None:
+        self._description, stretches = description, description.stretch
         self.names = [stretch.name for stretch in stretches]
         self.lengths = np.array([stretch.length for stretch in stretches])
-        self.lanes = self._per_stretch("lanes", scenario.road.lanes)
-        self.free_speed = self._per_stretch("free_speed", scenario.free_speed)
-        self.critical = self._per_stretch("critical_density", scenario.road.critical_density)
-        self.jam = self._per_stretch("jam_density", scenario.road.jam_density)
-        self.drop = self._per_stretch("drop", scenario.road.drop)
+        self.lanes = self._per_stretch("lanes", description.road.lanes)
+        self.free_speed = self._per_stretch("free_speed", description.free_speed)
+        self.critical = self._per_stretch("critical_density", description.road.critical_density)
+        self.jam = self._per_stretch("jam_density", description.road.jam_density)
+        self.drop = self._per_stretch("drop", description.road.drop)
         self.signs = [k for k, stretch in enumerate(stretches) if stretch.sign]
         self.on_ramps = [k for k, stretch in enumerate(stretches) if stretch.on_ramp]
         self.meters = [k for k, stretch in enumerate(stretches) if stretch.metered]
         self.off_ramps = [k for k, stretch in enumerate(stretches) if stretch.off_ramp]
         self.ramp_capacity = np.array([stretch.on_ramp.capacity if stretch.on_ramp else 0.0 for stretch in stretches])
 
-        self.metanet = scenario.road.model == "metanet"
-        kilometres = scenario.unit.metres / 1000
-        given = scenario.metanet
+        self.metanet = description.road.model == "metanet"
+        kilometres = description.unit.metres / 1000
+        given = description.metanet
         self.eta = _HEGYI_ETA / kilometres**2 if given.eta is None else given.eta
         self.kappa = given.kappa or _HEGYI_KAPPA * kilometres
-        self.cell_length = scenario.numerics.cell_length or _CELL_METRES[scenario.road.model] / scenario.unit.metres
+        self.cell_length = (
+            description.numerics.cell_length or _CELL_METRES[description.road.model] / description.unit.metres
+        )
         counts = np.clip(np.floor(self.lengths / self.cell_length + 0.5), 1, limits.LARGEST_NUMBER)
         self.cell_counts: Indices = counts.astype(np.int64)
         self.cell_lengths = self.lengths / self.cell_counts
@@ -57,7 +56,7 @@ class Layout:
 
     def _per_stretch(self, setting: str, default: float) -> Array:
         """Return each stretch's value of a setting, or `default` where the stretch has none."""
-        given = (getattr(stretch, setting) for stretch in self._scenario.stretch)
+        given = (getattr(stretch, setting) for stretch in self._description.stretch)
         return np.array([default if value is None else value for value in given], dtype=float)
 
     def by_cell(self, values: Array) -> Array:
@@ -85,20 +84,22 @@ class Layout:
     @cached_property
     def capacity(self) -> Array:
         """Each stretch's capacity in veh/h over all lanes, with no limit and no incident."""
-        share = math.exp(-1 / self._scenario.metanet.a) if self.metanet else 1.0
+        share = math.exp(-1 / self._description.metanet.a) if self.metanet else 1.0
         return self.lanes * self.free_speed * self.critical * share
 
     def driven(self, shown: Array) -> Array:
         """Return the free-flowing speed on each stretch, from the limit on each sign along the last axis."""
         speeds = np.tile(self.free_speed, (*shown.shape[:-1], 1))
-        speeds[..., self.signs] = np.minimum(shown * (1 + self._scenario.road.overspeed), self.free_speed[self.signs])
+        speeds[..., self.signs] = np.minimum(
+            shown * (1 + self._description.road.overspeed), self.free_speed[self.signs]
+        )
         return speeds
 
     def densest_flow(self, driven: Array) -> Array:
         """Return each stretch's critical density per lane at these free-flowing speeds. Denser traffic is a queue."""
         if not self.metanet:
             return self.jam * self.wave / (driven + self.wave)
-        a = self._scenario.metanet.a
+        a = self._description.metanet.a
         return self.critical * np.maximum(-a * np.log(driven / self.free_speed), 1) ** (1 / a)
 
     @cached_property
@@ -106,7 +107,7 @@ class Layout:
         """The longest time step that is stable in free flow on each stretch, in hours."""
         if not self.metanet:
             return self.cell_lengths / np.maximum(self.free_speed, self.wave)
-        return 1 / (self.free_speed / self.cell_lengths + 0.5 / time_value(self._scenario.metanet.tau))
+        return 1 / (self.free_speed / self.cell_lengths + 0.5 / time_value(self._description.metanet.tau))
 
     @cached_property
     def sound_step(self) -> float:
@@ -121,32 +122,32 @@ class Layout:
 
     @property
     def steps(self) -> int:
-        step = self._scenario.numerics.step
-        return max(math.ceil(self._scenario.horizon / (time_value(step) if step else self.sound_step) - 1e-9), 1)
+        step = self._description.numerics.step
+        return max(math.ceil(self._description.horizon / (time_value(step) if step else self.sound_step) - 1e-9), 1)
 
     def initial_density(self, day: date | None = None) -> Array:
         """Return each cell's density per lane at time 0, on this day or else on the scenario's own."""
         from_road = signals.edge_averages(
-            self._scenario.road.initial_density, self.cell_edges, day or self._scenario.day
+            self._description.road.initial_density, self.cell_edges, day or self._description.day
         )
         own = self.by_cell(self._per_stretch("initial_density", math.nan))
         return np.where(np.isnan(own), from_road, own)
 
     def initial_speed(self, day: date | None = None) -> Array:
         """Return each cell's speed at time 0, which is METANET's equilibrium speed where none is given."""
-        scenario = self._scenario
-        a = scenario.metanet.a
-        default = math.nan if scenario.road.initial_speed is None else scenario.road.initial_speed
+        description = self._description
+        a = description.metanet.a
+        default = math.nan if description.road.initial_speed is None else description.road.initial_speed
         given = self.by_cell(self._per_stretch("initial_speed", default))
         load = self.initial_density(day) / self.by_cell(self.critical)
         return np.where(np.isnan(given), self.by_cell(self.free_speed) * np.exp(-(load**a) / a), given)
 
 
 @cached(LRUCache(4), key=id, lock=threading.Lock())
-def layout_of(scenario: "Scenario") -> Layout:
+def layout_of(description: Description) -> Layout:
     """Return the scenario's layout from a cache.
 
     The cache is outside the scenario, whose copies would otherwise inherit it. It goes by id, which is safe because a
     layout keeps its scenario alive.
     """
-    return Layout(scenario)
+    return Layout(description)

@@ -1,117 +1,82 @@
-"""The scenario, with the defaults that span its tables."""
+"""The scenario: a description that has passed every check, and what follows from it on its grid."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
-from datetime import date
-from typing import Annotated, Any, Literal, Self
+from datetime import date, datetime
+from typing import Any, Self
 
 import numpy as np
-from pydantic import Field, NaiveDatetime, model_validator
+from pydantic import model_validator
 
-from vsl_core import limits
 from vsl_core.arrays import Array
-from vsl_core.errors import InputError, all_of
-from vsl_core.scenario import corridor_rules, days, rules, sections, signals
-from vsl_core.scenario.fields import Day, Notes, Number, Section, Span, Text
+from vsl_core.errors import all_of
+from vsl_core.scenario import rules, sections, signals
+from vsl_core.scenario.description import Description
+from vsl_core.scenario.kinds.base import RoadKind
+from vsl_core.scenario.kinds.corridor import CorridorKind
+from vsl_core.scenario.kinds.single_road import SingleRoadKind
 from vsl_core.scenario.layout import Layout, layout_of
-from vsl_core.scenario.stretches import Incident, Stretch
-from vsl_core.scenario.units import UNITS, Units, UnitsName, time_value
+from vsl_core.scenario.stretches import Incident
+from vsl_core.scenario.units import time_value
 
-_DEFAULT_CELL_METRES = 100
 _USUAL_SIGN_STEP = {"metric": 10.0, "us": 5.0}
 _USUAL_HOLD_HOURS = 5 / 60
 _USUAL_TRIGGER_SHARE = 0.75
-_USUAL_LOOK_AHEAD_METRES = 1500
 _SHORTEST_PREDICTION_HOURS = 20 / 60
 
 
-class Scenario(Section):
-    """A single road or a corridor, its demand, what control is for, and how to compute it."""
+class Scenario(Description):
+    """A single road or a corridor, its demand, what control is for, and how to compute it.
 
-    format: Literal[1, 2] = 1
-    name: Text = "Untitled"
-    units: UnitsName = "dimensionless"
-    start: NaiveDatetime | None = None
-    day: Day | None = None
-    """In a fitted corridor, the measured day whose flows are the forecast."""
-    duration: Span
-    objective: Literal["tracking", "time_spent"] = "tracking"
-    inflow: signals.Signal
-    demand_factor: Annotated[Number, Field(le=100)] = 1.0
-    exit_capacity: signals.Signal | None = None
-    target: signals.Target | None = None
-    plan: signals.Signal | None = None
-    calibration: Notes | None = None
-    """How the diagram was fitted, in words."""
-    road: sections.Road
-    metanet: sections.Metanet = sections.Metanet()
-    bottleneck: sections.Bottleneck | None = None
-    control: sections.Control
-    signs: sections.Signs = sections.Signs()
-    meters: sections.Meters = sections.Meters()
-    numerics: sections.Numerics = sections.Numerics()
-    random: sections.Random = sections.Random()
-    gradient: sections.Gradient = sections.Gradient()
-    search: sections.Search = sections.Search()
-    feedback: sections.Feedback = sections.Feedback()
-    speed_matching: sections.SpeedMatching = sections.SpeedMatching()
-    predictive: sections.Predictive = sections.Predictive()
-    stress: sections.Stress = sections.Stress()
-    stretch: Annotated[tuple[Stretch, ...], Field(max_length=limits.STRETCHES)] = ()
+    It is frozen, and checks itself when it is made. Its settings are listed in `Description`.
+    """
+
+    @model_validator(mode="before")
+    @classmethod
+    def _corridor_defaults(cls, document: Any) -> Any:
+        if isinstance(document, dict) and document.get("stretch"):
+            return {"format": 2, "objective": "time_spent"} | _with_start_on_its_day(document)
+        return document
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        """Raise the faults of the first check that finds any, since each computes with what those before it passed."""
+        kind = self.kind
+        _refuse(rules.too_large(self))
+        _refuse(kind.misplaced_settings())
+        _refuse(rules.clashes(self))
+        _refuse(kind.day_faults())
+        _refuse(kind.clashes())
+        _refuse(kind.grid_faults())
+        # Each of these raises InputError if its signal cannot be worked out on the grid.
+        self.inflow_values()
+        self.target_values()
+        self.plan_values()
+        if self.exit_capacity is not None:
+            self.exit_capacities()
+        _refuse(kind.data_faults())
+        return self
 
     @property
     def is_corridor(self) -> bool:
         return bool(self.stretch)
 
     @property
-    def corridor_model(self) -> str | None:
-        return self.road.model if self.stretch else None
-
-    @property
-    def days(self) -> list[date]:
-        return days.days_of(self)
+    def kind(self) -> RoadKind:
+        """The grid and the checks of this kind of road."""
+        return CorridorKind(self) if self.is_corridor else SingleRoadKind(self)
 
     @property
     def layout(self) -> Layout:
+        """A corridor's stretches as arrays."""
         return layout_of(self)
 
     @property
-    def length(self) -> float:
-        return self.road.length or math.fsum(stretch.length for stretch in self.stretch)
-
-    @property
-    def unit(self) -> Units:
-        return UNITS[self.units]
-
-    @property
-    def horizon(self) -> float:
-        """The duration as a number: hours with real units."""
-        return time_value(self.duration)
-
-    @property
-    def diagram(self) -> str:
-        return self.road.diagram or ("capped" if self.unit.real else "scaled")
-
-    @property
-    def free_speed(self) -> float:
-        return self.road.free_speed or self.control.vmax
-
-    @property
     def cells(self) -> int:
-        if self.is_corridor:
-            return int(self.layout.first_cells[-1])
-        if self.numerics.cells or not self.unit.real:
-            return self.numerics.cells or 100
-        return min(max(round(self.length * self.unit.metres / _DEFAULT_CELL_METRES), 10), 100)
+        return self.kind.cells
 
     @property
     def steps(self) -> int:
-        if self.is_corridor:
-            return self.layout.steps
-        forward = float(self.driven(self.control.vmax))
-        longest_step = self.numerics.cfl * self.length / self.cells / max(forward, self.backward_wave(forward))
-        return max(math.ceil(self.horizon / longest_step - 1e-9), 1)
+        return self.kind.steps
 
     @property
     def dt(self) -> float:
@@ -123,9 +88,30 @@ class Scenario(Section):
         return np.arange(self.steps) * self.dt
 
     @property
+    def solver(self) -> str:
+        """The solver that is used: "godunov" or "exact" on a single road, and a corridor's model on a corridor."""
+        return self.kind.solver
+
+    @property
+    def corridor_model(self) -> str | None:
+        """A corridor's model, "first_order" or "metanet". A single road has None."""
+        return self.kind.corridor_model
+
+    @property
+    def exact_obstacle(self) -> str | None:
+        """Why the exact solver does not apply, or None where it does."""
+        return self.kind.exact_obstacle
+
+    @property
+    def has_true_bound(self) -> bool:
+        """Whether the lower bound is proven. With exit shares that vary, or under METANET, it is an estimate."""
+        steady = all(isinstance(stretch.off_ramp.share, float) for stretch in self.stretch if stretch.off_ramp)
+        return steady and self.road.model == "first_order"
+
+    @property
     def sign_count(self) -> int:
         """The number of signs. A single road has one."""
-        return len(self.layout.signs) if self.is_corridor else 1
+        return self.kind.sign_count
 
     @property
     def meter_count(self) -> int:
@@ -134,7 +120,7 @@ class Scenario(Section):
     @property
     def can_break_down(self) -> bool:
         """Whether the road has a place where traffic can break down: it has a bottleneck, or is a corridor."""
-        return self.is_corridor or self.bottleneck is not None
+        return self.kind.can_break_down
 
     @property
     def sign_step(self) -> float:
@@ -162,8 +148,7 @@ class Scenario(Section):
     @property
     def look_ahead(self) -> float:
         """How far downstream a sign heeds the stations under speed matching, in the scenario's unit of length."""
-        usual = round(_USUAL_LOOK_AHEAD_METRES / self.unit.metres, 1) if self.is_corridor else self.length
-        return self.speed_matching.look_ahead or usual
+        return self.speed_matching.look_ahead or self.kind.usual_look_ahead
 
     @property
     def prediction_horizon(self) -> float:
@@ -173,36 +158,16 @@ class Scenario(Section):
         minutes_to_drive_twice = round(60 * 2 * self.length / self.free_speed)
         return max(_SHORTEST_PREDICTION_HOURS, minutes_to_drive_twice / 60)
 
-    def driven(self, limit: float | Array) -> Array:
-        """Return the speed that free-flowing traffic drives under a limit."""
-        return np.minimum(np.multiply(limit, 1 + self.road.overspeed), self.free_speed)
-
-    def backward_wave(self, driven: float) -> float:
-        """Return the speed of the backward wave, as a positive number, when free traffic drives at `driven`."""
-        road = self.road
-        speed = driven if self.diagram == "scaled" else self.free_speed
-        return speed * road.critical_density / (road.jam_density - road.critical_density)
-
-    def capacity(self, limit: float) -> float:
-        """Return the largest flow that the road carries under a limit, over all lanes."""
-        speed = float(self.driven(limit))
-        wave = self.backward_wave(speed)
-        return self.road.lanes * self.road.jam_density * speed * wave / (speed + wave)
-
-    def queue_density(self, limit: float) -> float:
-        """Return the density per lane above which traffic under this limit is a queue, with 2% for the grid's blur."""
-        return 1.02 * self.capacity(limit) / float(self.driven(limit)) / self.road.lanes
-
     def sampled(self, signal: signals.Signal, field: str, day: date | None = None) -> Array:
         """Return a signal's value in each step. `field` is the key that an error names."""
-        steps = self.steps
-        with _errors_named_for(field):
-            return signals.sample(signal, self.horizon / steps, steps, day or self.day)
+        return self.kind.sampled(signal, field, day)
 
     def inflow_values(self, day: date | None = None) -> Array:
+        """Return the flow that arrives at the entry in each step, on this day or else on the scenario's own."""
         return self.sampled(self.inflow, "inflow", day) * self.demand_factor
 
     def target_values(self) -> Array | None:
+        """Return the outflow to track in each step, or None if there is no target."""
         if isinstance(self.target, signals.Smoothed):
             return signals.smooth(self.inflow_values(), self.dt, time_value(self.target.smooth))
         return None if self.target is None else self.sampled(self.target, "target")
@@ -213,10 +178,7 @@ class Scenario(Section):
 
     def initial_values(self) -> Array:
         """Return the density of each cell at time 0, per lane."""
-        with _errors_named_for("road.initial_density"):
-            if self.is_corridor:
-                return self.layout.initial_density()
-            return signals.cell_averages(self.road.initial_density, self.length, self.cells)
+        return self.kind.initial_values()
 
     def exit_capacities(self, day: date | None = None) -> Array:
         """Return the flow that may leave the road in each step, which is infinite while the exit is open."""
@@ -230,61 +192,20 @@ class Scenario(Section):
         end = np.inf if narrowing.end is None else time_value(narrowing.end)
         return np.where((times >= time_value(narrowing.start or 0)) & (times < end), narrowing.capacity, np.inf)
 
-    @property
-    def exact_obstacle(self) -> str | None:
-        """Why the exact solver does not apply, or None where it does."""
-        if self.is_corridor:
-            return "the exact solver needs a single road, and this is a corridor"
-        if self.bottleneck:
-            return "the exact solver needs an open exit, and this road has a bottleneck"
-        if self.road.inlet == "free":
-            return None
-        if self.diagram != "scaled":
-            return "the exact solver needs the paper's scaled diagram, and this road has the capped one"
-        if self.initial_values().max() > self.road.critical_density * (1 + 1e-12):
-            return "the exact solver needs a start in free flow, and the initial density exceeds the critical density"
-        return None
 
-    @property
-    def has_true_bound(self) -> bool:
-        """Whether the lower bound is proven. With exit shares that vary, or under METANET, it is an estimate."""
-        steady = all(isinstance(stretch.off_ramp.share, float) for stretch in self.stretch if stretch.off_ramp)
-        return steady and self.road.model == "first_order"
-
-    @property
-    def solver(self) -> str:
-        if self.is_corridor:
-            return self.road.model
-        if self.numerics.solver == "auto":
-            return "godunov" if self.exact_obstacle else "exact"
-        return self.numerics.solver
-
-    @model_validator(mode="before")
-    @classmethod
-    def _corridor_defaults(cls, document: Any) -> Any:
-        if isinstance(document, dict) and document.get("stretch"):
-            return {"format": 2, "objective": "time_spent"} | days.with_start_on_its_day(document)
-        return document
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        # In this order, since each stage computes with what the one before has checked.
-        for stage in (
-            rules.too_large,
-            rules.wrong_kind,
-            rules.clashes,
-            days.day_faults,
-            *(corridor_rules.STAGES if self.is_corridor else rules.ROAD_STAGES),
-        ):
-            if faults := dict(stage(self)):
-                raise all_of(faults)
-        return self
+def _refuse(faults: rules.Faults) -> None:
+    """Raise one InputError for all the faults, if there are any."""
+    if problems := dict(faults):
+        raise all_of(problems)
 
 
-@contextmanager
-def _errors_named_for(field: str) -> Iterator[None]:
-    """Turn a ValueError into an InputError that names this field."""
-    try:
-        yield
-    except ValueError as error:
-        raise InputError(str(error), field) from None
+def _with_start_on_its_day(document: dict[str, Any]) -> dict[str, Any]:
+    """Return the document with its `start` moved to the date in `day`, at the same time of day."""
+    day, start = document.get("day"), document.get("start")
+    if isinstance(day, date | str) and isinstance(start, datetime | str):
+        try:
+            clock = datetime.fromisoformat(str(start)).time()
+            return document | {"start": datetime.combine(date.fromisoformat(str(day)), clock)}
+        except ValueError:  # The field's own validation names it.
+            pass
+    return document

@@ -1,4 +1,4 @@
-"""The tables of a scenario file. Rules that span tables are in `rules`."""
+"""The tables of a scenario file. Checks that span several settings are in `rules` and `kinds`."""
 
 from typing import Annotated, Any, Literal
 
@@ -6,97 +6,210 @@ from pydantic import Field, SerializerFunctionWrapHandler, model_serializer
 
 from vsl_core import limits
 from vsl_core.scenario.fields import Count, Days, Number, Positive, Section, Seed, Share, Span, Time
+from vsl_core.scenario.marks import CorridorOnly, Label, SingleRoadOnly
 from vsl_core.scenario.signals import Density
 
 Seconds = Annotated[Positive, Field(le=600)]
 Lanes = Annotated[Count, Field(le=20)]
 SetPoint = Annotated[Positive, Field(le=3)]
+Coefficient = Annotated[Number, Field(le=100)]
+StandardDeviation = Annotated[Number, Field(le=0.5)]
+
+_DIAGRAMS = {"scaled": "Scaled (paper)", "capped": "Capped"}
+_INLETS = {"queue": "Queues", "spill": "Is turned away", "free": "Enters (theory)"}
+_MODELS = {"first_order": "First order", "metanet": "METANET"}
+_USES = {"both": "Both", "signs": "Signs only", "meters": "Meters only"}
+_SOLVERS = {"auto": "Automatic", "godunov": "Godunov", "exact": "Exact"}
+_VARIATIONS = {"adjoint": "Adjoint", "needle": "Needle formula"}
 
 
 class Road(Section):
-    length: Positive | None = None
-    lanes: Lanes = 1
-    critical_density: Positive
-    jam_density: Positive
-    initial_density: Density = 0.0
-    diagram: Literal["scaled", "capped"] | None = None
-    free_speed: Positive | None = None
-    overspeed: Annotated[Number, Field(le=1)] = 0.0
-    inlet: Literal["queue", "spill", "free"] = "queue"
-    model: Literal["first_order", "metanet"] = "first_order"
-    drop: Share = 0.0
-    initial_speed: Number | None = None
-    position_unit: Literal["km", "mi", "m"] | None = None
+    length: Annotated[
+        Positive | None,
+        Label("Length", "One limit holds over all of it.", "length"),
+        SingleRoadOnly("its stretches give the length"),
+    ] = None
+    lanes: Annotated[Lanes, Label("Lanes", "Densities are per lane, flows over all lanes.")] = 1
+    critical_density: Annotated[
+        Positive, Label("Critical density", "Where the flow peaks at the free speed.", "density")
+    ]
+    jam_density: Annotated[Positive, Label("Jam density", "Where traffic stands still.", "density")]
+    initial_density: Annotated[
+        Density, Label("Initial density", "A number, or a formula in x.", "density", kind="text")
+    ] = 0.0
+    diagram: Annotated[
+        Literal["scaled", "capped"] | None,
+        Label("Diagram", "Capped fits field data: a limit costs little capacity.", options=_DIAGRAMS),
+    ] = None
+    free_speed: Annotated[
+        Positive | None, Label("Free speed", "How fast drivers go with no limit.", "speed", empty="vmax")
+    ] = None
+    overspeed: Annotated[
+        Number,
+        Field(le=1),
+        Label("Over the limit", "Drivers exceed the sign by this, up to the free speed.", "percent"),
+    ] = 0.0
+    inlet: Annotated[
+        Literal["queue", "spill", "free"],
+        Label("Excess inflow", "What happens to traffic that the road cannot admit.", options=_INLETS),
+        SingleRoadOnly("its entry always queues"),
+    ] = "queue"
+    model: Annotated[
+        Literal["first_order", "metanet"],
+        Label("Model", "METANET has its own drop, and a lower capacity.", options=_MODELS),
+        CorridorOnly(),
+    ] = "first_order"
+    drop: Annotated[
+        Share,
+        Label("Capacity drop", "The capacity lost once a queue forms. Most of any saving rests on it.", "percent"),
+        CorridorOnly(),
+    ] = 0.0
+    initial_speed: Annotated[
+        Number | None, Label("Initial speed", "At the start of the run.", "speed", empty="auto"), CorridorOnly()
+    ] = None
+    position_unit: Annotated[Literal["km", "mi", "m"] | None, CorridorOnly()] = None
 
 
 class Metanet(Section):
     """METANET's parameters. The defaults are Hegyi's; those of `eta` and `kappa` depend on the units."""
 
-    tau: Span = "18 s"
-    eta: Number | None = None
-    kappa: Positive | None = None
-    delta: Annotated[Number, Field(le=100)] = 0.0122
-    a: Annotated[Number, Field(ge=0.5, le=10)] = 1.867
-    phi: Annotated[Number, Field(le=100)] = 0.0
+    tau: Annotated[Span, Label("Relaxation, tau", "How soon speed follows density.", "seconds")] = "18 s"
+    eta: Annotated[
+        Number | None, Label("Anticipation, eta", "Slowing for denser traffic ahead.", empty_from="layout.eta")
+    ] = None
+    kappa: Annotated[
+        Positive | None,
+        Label("Its damping, kappa", "Limits the anticipation in light traffic.", "density", empty_from="layout.kappa"),
+    ] = None
+    delta: Annotated[Coefficient, Label("Merging, delta", "Slowing for joining traffic.")] = 0.0122
+    a: Annotated[Number, Field(ge=0.5, le=10), Label("Exponent, a", "The shape of speed against density.")] = 1.867
+    phi: Annotated[Coefficient, Label("Lane drop, phi", "Slowing before a lane ends.")] = 0.0
 
 
 class Bottleneck(Section):
-    capacity: Positive
-    drop: Share = 0.0
-    start: Time | None = None
-    end: Time | None = None
+    capacity: Annotated[Positive, Label("Capacity", "At the exit. Empty for an open exit.", "flow", empty="none")]
+    drop: Annotated[Share, Label("Capacity drop", "The capacity lost during a breakdown.", "percent", empty="0")] = 0.0
+    start: Annotated[Time | None, Label("From", "Since the start, for roadworks.", "minutes", empty="start")] = None
+    end: Annotated[Time | None, Label("Until", "The exit is open afterwards.", "minutes", empty="end")] = None
 
 
 class Control(Section):
-    vmin: Positive
-    vmax: Positive
-    tv_budget: Number | None = None
-    use: Literal["both", "signs", "meters"] = "both"
+    vmin: Annotated[Positive, Label("Lowest limit", "The sign never shows less.", "speed")]
+    vmax: Annotated[Positive, Label("Highest limit", "The limit with no control.", "speed")]
+    tv_budget: Annotated[
+        Number | None,
+        Label(
+            "Variation budget", "All changes of the limit added up, for Gradient and Optimised.", "speed", empty="none"
+        ),
+        SingleRoadOnly("the sign rules bound its changes"),
+    ] = None
+    use: Annotated[
+        Literal["both", "signs", "meters"],
+        Label("Signs, meters", "Unused signs show the highest limit; unused meters stay open.", options=_USES),
+        CorridorOnly(),
+    ] = "both"
 
 
 class Signs(Section):
-    step: Positive | None = None
-    hold: Span | None = None
-    max_change: Number | None = None
-    max_step_down: Number | None = None
+    step: Annotated[
+        Positive | None, Label("Step", "The sign shows multiples of this.", "speed", empty_from="sign_step")
+    ] = None
+    hold: Annotated[
+        Span | None,
+        Label("Hold", "The limit changes only at multiples of this time.", "minutes", empty_from="sign_hold"),
+    ] = None
+    max_change: Annotated[
+        Number | None, Label("Largest change", "From one hold to the next.", "speed", empty="any")
+    ] = None
+    max_step_down: Annotated[
+        Number | None, Label("Largest step down", "From one sign to the next.", "speed", empty="any"), CorridorOnly()
+    ] = None
 
 
 class Meters(Section):
-    min_rate: Number = 240.0
-    hold: Span | None = None
+    min_rate: Annotated[Number, Label("Lowest meter rate", "A meter lets in at least this flow.", "flow")] = 240.0
+    hold: Annotated[
+        Span | None,
+        Label("Meters' hold", "A rate changes only at multiples of this time.", "minutes", empty_from="meter_hold"),
+    ] = None
 
 
 class Numerics(Section):
-    solver: Literal["auto", "godunov", "exact"] = "auto"
-    cells: Annotated[Count, Field(ge=2, le=limits.CELLS)] | None = None
-    cfl: Annotated[Positive, Field(le=1)] = 0.5
-    cell_length: Positive | None = None
-    step: Span | None = None
+    solver: Annotated[
+        Literal["auto", "godunov", "exact"],
+        Label("Solver", "Exact has no grid error, but needs free flow.", options=_SOLVERS),
+        SingleRoadOnly("choose with road.model"),
+    ] = "auto"
+    cells: Annotated[
+        Annotated[Count, Field(ge=2, le=limits.CELLS)] | None,
+        Label("Cells", "More cells also mean shorter time steps.", "count", empty="auto"),
+        SingleRoadOnly("give numerics.cell_length"),
+    ] = None
+    cfl: Annotated[
+        Positive,
+        Field(le=1),
+        Label("CFL number", "The share of a cell that a wave crosses in a step.", "share"),
+        SingleRoadOnly("give numerics.step"),
+    ] = 0.5
+    cell_length: Annotated[
+        Positive | None,
+        Label("Cell length", "Each stretch is cut into equal cells of about this length.", "length", empty="auto"),
+        CorridorOnly(),
+    ] = None
+    step: Annotated[
+        Span | None,
+        Label("Time step", "A step that is too long to be stable is refused.", "seconds", empty="auto"),
+        CorridorOnly(),
+    ] = None
 
 
 class Random(Section):
-    samples: Annotated[Count, Field(le=limits.SAMPLES)] = 1000
-    interval: Span | None = None
-    seed: Seed = 0
+    samples: Annotated[Count, Field(le=limits.SAMPLES), Label("Random plans", "How many to draw.", "count")] = 1000
+    interval: Annotated[Span | None, Label("Random interval", "Time between switches.", "minutes", empty="step")] = None
+    seed: Annotated[Seed, Label("Random seed", "Another seed draws other plans.")] = 0
 
 
 class Gradient(Section):
-    iterations: Annotated[Count, Field(le=100_000)] = 1000
-    tolerance: Share = 1e-4
-    variations: Literal["adjoint", "needle"] = "adjoint"
+    iterations: Annotated[
+        Count, Field(le=100_000), Label("Gradient steps", "The most steps that the descent may take.", "count")
+    ] = 1000
+    tolerance: Annotated[
+        Share, Label("Gradient tolerance", "It stops when 25 steps gain less than this share.", "share")
+    ] = 1e-4
+    variations: Annotated[
+        Literal["adjoint", "needle"],
+        Label("Variations", "The paper's needle formula needs all inflow to enter.", options=_VARIATIONS),
+    ] = "adjoint"
 
 
 class Feedback(Section):
     """The gains and set points of the feedback laws. One that is not stated is tuned, and is not written to files."""
 
-    proportional: Annotated[Number, Field(le=100)] = 0.1
-    integral: Annotated[Number, Field(le=100)] = 0.5
-    set_point: SetPoint = 1.0
-    meter_gain: Annotated[Number, Field(le=10_000)] = 70.0
-    meter_set_point: SetPoint = 0.95
+    proportional: Annotated[
+        Coefficient, Label("Feedback: P gain", "Reaction to the density's error now.", empty="tuned")
+    ] = 0.1
+    integral: Annotated[
+        Coefficient, Label("Feedback: I gain", "Reaction that builds up with each hold.", empty="tuned")
+    ] = 0.5
+    set_point: Annotated[
+        SetPoint,
+        Label("Feedback: set point", "For signs, as a share of the density to keep under.", "share", empty="tuned"),
+    ] = 1.0
+    meter_gain: Annotated[
+        Number,
+        Field(le=10_000),
+        Label("ALINEA: gain", "veh/h for each unit of density error.", empty="tuned"),
+        CorridorOnly(),
+    ] = 70.0
+    meter_set_point: Annotated[
+        SetPoint,
+        Label("ALINEA: set point", "As a share of the critical density.", "share", empty="tuned"),
+        CorridorOnly(),
+    ] = 0.95
 
     @property
     def stated(self) -> dict[str, float]:
+        """The gains and set points that the user gave, by name."""
         return {name: value for name, value in self if name in self.model_fields_set}
 
     @model_serializer(mode="wrap")
@@ -105,27 +218,47 @@ class Feedback(Section):
 
 
 class SpeedMatching(Section):
-    trigger: Positive | None = None
-    look_ahead: Positive | None = None
+    trigger: Annotated[
+        Positive | None,
+        Label(
+            "Matching: trigger", "Signs warn of traffic that is slower than this.", "speed", empty_from="trigger_speed"
+        ),
+    ] = None
+    look_ahead: Annotated[
+        Positive | None, Label("Matching: reach", "How far ahead a sign looks.", "length", empty_from="look_ahead")
+    ] = None
 
 
 class Predictive(Section):
-    horizon: Span | None = None
+    horizon: Annotated[
+        Span | None, Label("Predictive: horizon", "How far ahead it plans.", "minutes", empty_from="prediction_horizon")
+    ] = None
 
 
 class Stress(Section):
-    runs: Annotated[Count, Field(le=limits.STRESS_RUNS)] = 100
-    demand: Annotated[Number, Field(le=0.5)] = 0.05
-    capacity: Annotated[Number, Field(le=0.5)] = 0.03
-    noise: Annotated[Number, Field(le=0.5)] = 0.02
-    seed: Seed = 0
-    days: Days | None = None
+    runs: Annotated[
+        Count, Field(le=limits.STRESS_RUNS), Label("Runs", "Every policy is run with the same errors.", "count")
+    ] = 100
+    demand: Annotated[
+        StandardDeviation, Label("Demand error", "Standard deviation of the forecast's error.", "percent")
+    ] = 0.05
+    capacity: Annotated[
+        StandardDeviation, Label("Capacity error", "Standard deviation of the capacity's error.", "percent")
+    ] = 0.03
+    noise: Annotated[
+        StandardDeviation,
+        Label("Detector noise", "Standard deviation of the error in a controller's readings.", "percent"),
+    ] = 0.02
+    seed: Annotated[Seed, Label("Stress seed", "Another seed draws other errors.")] = 0
+    days: Annotated[Days | None, CorridorOnly()] = None
     """In a fitted corridor, the days on which policies are judged. By default, all are used."""
 
 
 class Search(Section):
-    effort: Annotated[Positive, Field(ge=0.1, le=100)] = 1.0
-    seed: Seed = 0
-    time_limit: Seconds = 120.0
-    days: Days | None = None
+    effort: Annotated[
+        Positive, Field(ge=0.1, le=100), Label("Search effort", "At 2, every search runs twice as long.")
+    ] = 1.0
+    seed: Annotated[Seed, Label("Search seed", "Another seed tries other starts.")] = 0
+    time_limit: Annotated[Seconds, Label("Time limit (s)", "A search then ends with its best plan.")] = 120.0
+    days: Annotated[Days | None, CorridorOnly()] = None
     """In a fitted corridor, the days for which plans are searched and gains are tuned."""

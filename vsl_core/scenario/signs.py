@@ -26,6 +26,7 @@ class SignRules:
 
 
 def sign_rules(scenario: Scenario) -> SignRules:
+    """Return what the signs may show, or raise InputError if the rules leave no value, or too many values or holds."""
     control, step, hold = scenario.control, scenario.sign_step, scenario.sign_hold
     lowest, highest = max(math.ceil(control.vmin / step - 1e-9), 1), math.floor(control.vmax / step + 1e-9)
     if highest < lowest:
@@ -49,16 +50,14 @@ def meter_rates(scenario: Scenario, capacity: float) -> Array:
 
 
 def check_holds(scenario: Scenario) -> None:
+    """Raise InputError if the signs' or the meters' hold is shorter than a step, or gives too many holds."""
     _check_hold(scenario, scenario.sign_hold, "signs.hold")
     _check_hold(scenario, scenario.meter_hold, "meters.hold")
 
 
 def _check_hold(scenario: Scenario, hold: float, field: str) -> None:
-    max_holds = limits.SIGN_HOLDS
-    if scenario.is_corridor:  # A search keeps the state of every cell at every hold.
-        max_holds = min(limits.CORRIDOR_HOLDS, limits.CORRIDOR_CELL_HOLDS // scenario.cells)
+    max_holds, cure = scenario.kind.max_holds, scenario.kind.how_to_shorten_the_step
     if hold < scenario.dt * (1 - 1e-9):
-        cure = "shorten the step" if scenario.is_corridor else "use more cells"
         raise InputError(f"is shorter than one time step; hold longer or {cure}", field)
     if scenario.horizon / hold > max_holds:
         raise InputError(f"gives more than {max_holds:,} holds; hold each value longer", field)

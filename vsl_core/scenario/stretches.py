@@ -6,6 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, StrictBool
 
 from vsl_core import limits
 from vsl_core.scenario.fields import Number, Positive, Section, Share, Time
+from vsl_core.scenario.marks import Label
 from vsl_core.scenario.sections import Lanes
 from vsl_core.scenario.signals import Signal
 
@@ -23,44 +24,49 @@ def _number_as_text(value: object) -> object:
 Name = Annotated[str, Field(max_length=40), BeforeValidator(_number_as_text), AfterValidator(_visible)]
 Position = Annotated[float, Field(strict=True, ge=-limits.LARGEST_NUMBER, le=limits.LARGEST_NUMBER)]
 
+SIGNAL_HELP = "A number, a formula in t, or a time and a value on each line."
+_PLAN_HELP = "For the policy Your plan: a time and a value on each line."
+
 
 class OnRamp(Section):
-    inflow: Signal
-    capacity: Positive = 1800.0
+    inflow: Annotated[Signal, Label("Inflow", SIGNAL_HELP, "flow", kind="signal")]
+    capacity: Annotated[Positive, Label("Capacity", unit="flow")] = 1800.0
     meter: StrictBool = False
-    storage: Number | None = None
-    plan: Signal | None = None
-    priority: Annotated[Number, Field(le=1)] | None = None
+    storage: Annotated[Number | None, Label("Storage", unit="vehicles", empty="any")] = None
+    plan: Annotated[Signal | None, Label("Your plan", _PLAN_HELP, "flow", kind="timetable", empty="none")] = None
+    priority: Annotated[
+        Annotated[Number, Field(le=1)] | None, Label("Share in a queue", unit="percent", empty="auto")
+    ] = None
 
 
 class OffRamp(Section):
-    share: Signal
+    share: Annotated[Signal, Label("Share that leaves", "At the stretch's end.", "percent")]
 
 
 class Incident(Section):
-    capacity: Number
-    start: Time | None = None
-    end: Time | None = None
+    capacity: Annotated[Number, Label("Capacity", unit="flow")]
+    start: Annotated[Time | None, Label("From", unit="minutes", empty="start")] = None
+    end: Annotated[Time | None, Label("Until", unit="minutes", empty="end")] = None
 
 
 class Stretch(Section):
     """One stretch of a corridor. Where its lanes, diagram or initial state are None, the `road` table gives them."""
 
-    name: Name
-    length: Positive
-    lanes: Lanes | None = None
-    free_speed: Positive | None = None
-    critical_density: Positive | None = None
-    jam_density: Positive | None = None
-    drop: Share | None = None
-    initial_density: Number | None = None
-    initial_speed: Number | None = None
+    name: Annotated[Name, Label("Name", kind="text")]
+    length: Annotated[Positive, Label("Length", unit="length")]
+    lanes: Annotated[Lanes | None, Label("Lanes", empty="road's")] = None
+    free_speed: Annotated[Positive | None, Label("Free speed", unit="speed", empty="road's")] = None
+    critical_density: Annotated[Positive | None, Label("Critical density", unit="density", empty="road's")] = None
+    jam_density: Annotated[Positive | None, Label("Jam density", unit="density", empty="road's")] = None
+    drop: Annotated[Share | None, Label("Capacity drop", unit="percent", empty="road's")] = None
+    initial_density: Annotated[Number | None, Label("Initial density", unit="density", empty="road's")] = None
+    initial_speed: Annotated[Number | None, Label("Initial speed", unit="speed", empty="road's")] = None
     sign: StrictBool = False
-    plan: Signal | None = None
+    plan: Annotated[Signal | None, Label("Your plan", _PLAN_HELP, "speed", kind="timetable", empty="none")] = None
     on_ramp: OnRamp | None = None
     off_ramp: OffRamp | None = None
     incident: Incident | None = None
-    station: Name | None = None
+    station: Annotated[Name | None, Label("Station id", kind="text", empty="none")] = None
     position: Position | None = None
     """The position of its station, as the detector files give it. It only labels the pictures."""
 
@@ -71,3 +77,12 @@ class Stretch(Section):
     def key(self, setting: str) -> str:
         """Return the dotted key of one of its settings, as errors and `--set` name it."""
         return f"stretch.{self.name}.{setting}"
+
+    def signals(self) -> dict[str, Signal]:
+        """Return the plans, the ramp's inflow and the exit's share that it has, by their dotted keys."""
+        given = {"plan": self.plan}
+        if self.on_ramp:
+            given |= {"on_ramp.inflow": self.on_ramp.inflow, "on_ramp.plan": self.on_ramp.plan}
+        if self.off_ramp:
+            given["off_ramp.share"] = self.off_ramp.share
+        return {self.key(setting): signal for setting, signal in given.items() if signal is not None}

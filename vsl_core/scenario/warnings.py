@@ -42,7 +42,7 @@ def _signal_warnings(scenario: Scenario) -> list[str]:
     ]
     for name, signal in (("inflow", scenario.inflow), ("target", scenario.target), *ramps):
         if isinstance(signal, str) and _outruns_the_step(scenario, signal):
-            cure = "shorten the time step" if scenario.is_corridor else "use more cells"
+            cure = scenario.kind.how_to_shorten_the_step
             warnings.append(f"The {name} swings faster than the time step can follow; slow it down, or {cure}.")
         if isinstance(signal, Series) and signal.filled:
             filled = counted(signal.filled, "unmeasured interval")
@@ -54,7 +54,7 @@ def _signal_warnings(scenario: Scenario) -> list[str]:
 
 def _sign_step_warnings(scenario: Scenario) -> list[str]:
     step, vmax = scenario.sign_step, scenario.control.vmax
-    has_real_signs = scenario.unit.real and (not scenario.is_corridor or scenario.layout.signs)
+    has_real_signs = scenario.unit.real and scenario.sign_count > 0
     remainder = (vmax + 1e-9 * step) % step
     if not (has_real_signs and remainder > 1e-6 * step):
         return []
@@ -92,23 +92,7 @@ def why_no_limit_helps(scenario: Scenario) -> str | None:
     """Return a reason, known before solving, why no limit saves time against the highest one, or else None."""
     if scenario.objective != "time_spent":
         return None
-    bottleneck = scenario.bottleneck
-    if scenario.is_corridor:
-        return _why_no_sign_helps(scenario)
-    if bottleneck is None:
-        return "the road has no bottleneck, so slowing traffic only delays it"
-    if bottleneck.drop == 0:
-        return "the bottleneck loses no capacity when it breaks down, so a limit only moves the queue"
-    if bottleneck.capacity >= scenario.capacity(scenario.control.vmax):
-        return "the bottleneck passes all that the road can carry"
-    return None
-
-
-def _why_no_sign_helps(scenario: Scenario) -> str | None:
-    layout = scenario.layout
-    if layout.metanet or layout.drop.any() or layout.off_ramps or (layout.meters and scenario.control.use != "signs"):
-        return None
-    return "the road loses no capacity in a queue and has no exit for one to block, so a limit only moves the queue"
+    return scenario.kind.why_no_limit_saves_time()
 
 
 def _target_warnings(scenario: Scenario) -> list[str]:

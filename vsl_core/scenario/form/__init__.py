@@ -1,1 +1,1 @@
-"""A scenario's settings under their names and in their units, for the page's forms and for the report."""
+"""The schema's labelled settings as the inputs of a form: their order, and how they are shown and read back."""

@@ -3,12 +3,14 @@
 import math
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
-from typing import Any, Literal
+from operator import attrgetter
+from typing import Any, Self
 
 from vsl_core.scenario.clock import read_table, table_text
 from vsl_core.scenario.form.quantities import PER_HOUR, is_quantity, read_quantity
+from vsl_core.scenario.marks import InputKind, Label
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.sections import Feedback
 from vsl_core.scenario.signals import Points, Series, Signal
@@ -23,20 +25,27 @@ _MOMENTS = ("start", "end", "at")
 
 @dataclass(frozen=True)
 class FormField:
+    """An input under its dotted key. `Label` explains the attributes that it shares with it."""
+
     key: str
     label: str
     help: str
     unit: str = ""
-    """An attribute of `Units`, or "seconds", "minutes", "hours" or "percent", in which the number is then shown.
-
-    A "count" and a "share" have no unit, but a count may be typed as "1,000" and a share as "5%".
-    """
-    kind: Literal["number", "text", "lines", "signal", "timetable"] = "number"
-    """A signal takes a number, a formula or a table. So does a timetable, whose values hold until the next."""
+    kind: InputKind = "number"
     options: dict[str, str] | None = None
     slider: Callable[[Scenario], SliderRange] | None = None
     when_empty: Callable[[Scenario], Any] | None = None
     """Gives what applies when the field is left empty. If this is None, the field needs a value."""
+
+    @classmethod
+    def from_label(cls, key: str, label: Label) -> Self:
+        """Return the input for a setting of the schema."""
+        field = cls(key, label.text, label.help, label.unit, label.kind, label.options)
+        if label.empty_from:
+            return replace(field, when_empty=attrgetter(label.empty_from))
+        if label.empty:
+            return replace(field, when_empty=lambda _: label.empty)
+        return field
 
     def unit_name(self, scenario: Scenario) -> str:
         if self.unit in PER_HOUR:

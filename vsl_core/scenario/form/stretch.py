@@ -3,58 +3,20 @@
 from dataclasses import replace
 
 from vsl_core.scenario.form.field import FormField
+from vsl_core.scenario.form.groups import ALL_OTHERS, grouped_fields
 from vsl_core.scenario.schema import Scenario
-from vsl_core.scenario.stretches import Stretch
+from vsl_core.scenario.stretches import SIGNAL_HELP, Stretch
 
-_SIGNAL_HELP = "A number, a formula in t, or a time and a value on each line."
-
-
-def _optional(key: str, label: str, unit: str = "", help: str = "", default: str = "road's") -> FormField:
-    return FormField(key, label, help, unit, when_empty=lambda _: default)
-
-
-def _own_plan(key: str, unit: str) -> FormField:
-    return FormField(
-        key,
-        "Your plan",
-        "For the policy Your plan: a time and a value on each line.",
-        unit,
-        "timetable",
-        when_empty=lambda _: "none",
-    )
-
-
-_EXIT_SHARE = FormField("off_ramp.share", "Share that leaves", "At the stretch's end.", "percent")
-_GROUPS: dict[str, tuple[FormField, ...]] = {
-    "Stretch": (
-        FormField("name", "Name", "", kind="text"),
-        FormField("length", "Length", "", "length"),
-        _optional("lanes", "Lanes"),
-        _optional("free_speed", "Free speed", "speed"),
-        FormField("station", "Station id", "", kind="text", when_empty=lambda _: "none"),
-    ),
-    "Traffic": (
-        _optional("critical_density", "Critical density", "density"),
-        _optional("jam_density", "Jam density", "density"),
-        _optional("drop", "Capacity drop", "percent"),
-        _optional("initial_density", "Initial density", "density"),
-        _optional("initial_speed", "Initial speed", "speed"),
-    ),
-    "On-ramp": (
-        FormField("on_ramp.inflow", "Inflow", _SIGNAL_HELP, "flow", "signal"),
-        FormField("on_ramp.capacity", "Capacity", "", "flow"),
-        _optional("on_ramp.storage", "Storage", "vehicles", default="any"),
-        _optional("on_ramp.priority", "Share in a queue", "percent", default="auto"),
-    ),
-    "Meter": (_own_plan("on_ramp.plan", "flow"),),
-    "Sign": (_own_plan("plan", "speed"),),
-    "Exit": (_EXIT_SHARE,),
-    "Roadworks": (
-        FormField("incident.capacity", "Capacity", "", "flow"),
-        _optional("incident.start", "From", "minutes", default="start"),
-        _optional("incident.end", "Until", "minutes", default="end"),
-    ),
+_ORDER = {
+    "Stretch": ("name", "length", "lanes", "free_speed", "station"),
+    "Traffic": (ALL_OTHERS,),
+    "On-ramp": ("on_ramp",),
+    "Meter": ("on_ramp.plan",),
+    "Sign": ("plan",),
+    "Exit": ("off_ramp",),
+    "Roadworks": ("incident",),
 }
+_GROUPS = grouped_fields(Stretch, _ORDER)
 
 
 def stretch_groups(stretch: Stretch) -> dict[str, tuple[FormField, ...]]:
@@ -63,11 +25,19 @@ def stretch_groups(stretch: Stretch) -> dict[str, tuple[FormField, ...]]:
     parts |= {"Exit": stretch.off_ramp, "Roadworks": stretch.incident}
     groups = {title: fields for title, fields in _GROUPS.items() if parts.get(title, True)}
     if stretch.off_ramp and not isinstance(stretch.off_ramp.share, float):
-        groups["Exit"] = (replace(_EXIT_SHARE, unit="", kind="signal", help=f"From 0 to 1. {_SIGNAL_HELP}"),)
+        groups["Exit"] = tuple(
+            _as_signal(field) if field.key == "off_ramp.share" else field for field in groups["Exit"]
+        )
     return groups
 
 
+def _as_signal(exit_share: FormField) -> FormField:
+    """Return the input for an exit's share that varies in time, which is typed as a signal and not in percent."""
+    return replace(exit_share, unit="", kind="signal", help=f"From 0 to 1. {SIGNAL_HELP}")
+
+
 def shown_in(scenario: Scenario, stretch: Stretch, field: FormField) -> object:
+    """Return what the field shows for this stretch."""
     return field.shown(scenario, field.stored_in(stretch))
 
 
