@@ -9,8 +9,9 @@ from benchmarks.common import in_fresh_process, print_table, seconds, side_by_si
 from benchmarks.metanet_peer import MetanetPeer
 from tests.support.corridors import long_corridor
 from vsl_core import cost, load_scenario, solve
+from vsl_core.models.corridor.problem import CorridorProblem
 from vsl_core.models.corridor.simd import WIDTH
-from vsl_core.models.problem import CorridorProblem, RoadProblem
+from vsl_core.models.road.problem import RoadProblem
 from vsl_core.monitor import Monitor
 from vsl_core.policies.control.legal import legal_plans
 

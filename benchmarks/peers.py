@@ -16,9 +16,9 @@ from vsl_core import load_scenario, solve
 from vsl_core.arrays import Array
 from vsl_core.compiling.decorators import kernel
 from vsl_core.cores import THREADS
-from vsl_core.models.problem import RoadProblem
 from vsl_core.models.road.exact import Exact
 from vsl_core.models.road.model import Model
+from vsl_core.models.road.problem import RoadProblem
 from vsl_core.monitor import Monitor
 from vsl_core.search.continuous.descent import quasi_newton
 from vsl_core.search.continuous.plans import Space

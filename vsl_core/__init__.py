@@ -17,10 +17,10 @@ if TYPE_CHECKING:
     from vsl_core.fitting.corridor import fit_corridor
     from vsl_core.fitting.survey import survey
     from vsl_core.loading import load_scenario
+    from vsl_core.models.plan import total_variation
     from vsl_core.result import Result
     from vsl_core.scenario.files import save_scenario
     from vsl_core.scenario.schema import Scenario
-    from vsl_core.search.continuous.variation import total_variation
     from vsl_core.solving import solve
     from vsl_core.studies.stress import stress_test
     from vsl_core.studies.tradeoff import tradeoff
@@ -49,7 +49,7 @@ _MODULE_BY_NAME = {
     "solve": "solving",
     "stress_test": "studies.stress",
     "survey": "fitting.survey",
-    "total_variation": "search.continuous.variation",
+    "total_variation": "models.plan",
     "tradeoff": "studies.tradeoff",
 }
 if not TYPE_CHECKING:

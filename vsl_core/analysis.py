@@ -5,35 +5,30 @@ hold, and be a mapping by the stretch's name or an array with a column for each 
 forms. A sign that is not given shows vmax, and a meter that is not given is open.
 """
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from vsl_core.arrays import Array
 from vsl_core.errors import InputError
-from vsl_core.models.given import Given, checked_limits, given_controls
-from vsl_core.models.problem import RoadProblem, changing_steps, problem_for
+from vsl_core.models.choice import problem_for
+from vsl_core.models.given import Given, checked_limits
+from vsl_core.models.plan import Plan
 from vsl_core.models.road import characteristics
 from vsl_core.models.road.model import build_model
-from vsl_core.policies.base import Plan
+from vsl_core.models.road.problem import RoadProblem
 from vsl_core.result import Result
 from vsl_core.scenario.schema import Scenario
-from vsl_core.scoring import score
 
 
 def simulate(scenario: Scenario, speed: Given | None = None, rates: Given | None = None) -> Result:
     """Simulate a plan of your own, and return the traffic with its cost, metrics and warnings."""
     problem = problem_for(scenario)
-    return score(problem, "manual", Plan(given_controls(problem, speed, rates)), 0.0)
+    return problem.score("manual", Plan(problem.given_controls(speed, rates)), 0.0)
 
 
 def cost(scenario: Scenario, speed: Given | None = None, rates: Given | None = None) -> float:
     """Return the plan's cost under the scenario's objective and solver, without the rest of a result."""
     problem = problem_for(scenario)
-    controls = given_controls(problem, speed, rates)
-    if isinstance(problem, RoadProblem):
-        return problem.cost(controls[:, 0])
-    edges = changing_steps(controls)
-    return problem.unit_solver.held_cost(edges, controls[edges[:-1]])
+    return problem.cost_of(problem.given_controls(speed, rates))
 
 
 def cost_gradient(scenario: Scenario, speed: Given | None = None, rates: Given | None = None) -> Array:
@@ -42,12 +37,7 @@ def cost_gradient(scenario: Scenario, speed: Given | None = None, rates: Given |
     On a corridor it has a column for each sign, and then one for each meter's rate.
     """
     problem = problem_for(scenario)
-    controls = given_controls(problem, speed, rates)
-    if isinstance(problem, RoadProblem):
-        limits = controls[:, 0]
-        _, by_driven_speed = problem.solver.cost_and_gradient(scenario.driven(limits))
-        return by_driven_speed * _speed_per_limit(scenario, limits)
-    return problem.unit_solver.held_gradient(np.arange(problem.steps + 1), controls)[1]
+    return problem.gradient_of(problem.given_controls(speed, rates))
 
 
 def link_entering_time(scenario: Scenario, speed: ArrayLike) -> Array:
@@ -76,17 +66,11 @@ def needle_variation(scenario: Scenario, speed: ArrayLike) -> Array:
     limits = _road_limits(scenario, speed)
     if scenario.road.inlet != "free" or scenario.objective != "tracking":
         raise InputError('the needle formula holds only for tracking with the "free" inlet', "road.inlet")
-    variations = characteristics.needle_variations(build_model(scenario), scenario.driven(limits))
-    return variations * _speed_per_limit(scenario, limits)
+    problem = RoadProblem(scenario)
+    return characteristics.needle_variations(problem.model, scenario.driven(limits)) * problem.speed_per_limit(limits)
 
 
 def _road_limits(scenario: Scenario, speed: ArrayLike) -> Array:
     if scenario.is_corridor:
         raise InputError("the paper's closed forms hold for a single road, and this is a corridor", "stretch")
     return checked_limits(scenario, speed)
-
-
-def _speed_per_limit(scenario: Scenario, limits: Array) -> Array:
-    """Return the derivative of the driven speed by the limit. At the free speed it is that for lowering the limit."""
-    factor = 1 + scenario.road.overspeed
-    return np.where(limits * factor <= scenario.free_speed, factor, 0.0)

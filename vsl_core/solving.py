@@ -5,15 +5,14 @@ from functools import cache
 import numpy as np
 
 from vsl_core.compiling.compile_clock import working_time
+from vsl_core.models.choice import problem_for
 from vsl_core.models.forecast_errors import ForecastErrors
-from vsl_core.models.problem import problem_for
 from vsl_core.monitor import CancelHook, Monitor, ProgressHook
 from vsl_core.policies import POLICIES, checked_policy
 from vsl_core.result import Result
 from vsl_core.scenario.documents import from_document, to_document, with_settings
 from vsl_core.scenario.files import opening_scenario, preset
 from vsl_core.scenario.schema import Scenario
-from vsl_core.scoring import score
 
 
 def solve(
@@ -29,7 +28,7 @@ def solve(
     monitor = Monitor(progress, cancel)
     problem = problem_for(scenario)
     plan = chosen.plan(problem, monitor)
-    result = score(problem, policy, plan, working_time() - started)
+    result = problem.score(policy, plan, working_time() - started)
     monitor.report(1)
     return result
 
@@ -53,7 +52,7 @@ def warm_up(corridor_model: str | None = None) -> None:
 @cache
 def _warm_up_corridor(model: str) -> None:
     problem = problem_for(preset("hegyi", {"road.model": model, "duration": "20 min", "search.effort": 0.1}))
-    score(problem, "robust_plan", POLICIES["robust_plan"].plan(problem, Monitor()), 0.0)
+    problem.score("robust_plan", POLICIES["robust_plan"].plan(problem, Monitor()), 0.0)
 
 
 @cache
@@ -68,5 +67,5 @@ def _warm_up_road() -> None:
     for variant in ({"control.tv_budget": 1.0}, {"road.diagram": "capped"}, {"numerics.solver": "exact"}):
         problem = problem_for(preset("test2", tiny | variant))
         for name in ("instantaneous", "random", "gradient", "optimized", "sign_plan"):
-            score(problem, name, POLICIES[name].plan(problem, Monitor()), 0.0)
+            problem.score(name, POLICIES[name].plan(problem, Monitor()), 0.0)
     problem_for(preset("test2")).drive(ForecastErrors.none()).advance(1, np.ones((1, 1)))

@@ -13,7 +13,7 @@ from callbacks.jobs.encoding import encode, fields_of
 from callbacks.jobs.store import Store, StoreError
 from callbacks.memo import remembered
 from vsl_core.findings import Sensitivity
-from vsl_core.models.problem import run_seconds
+from vsl_core.models.choice import run_seconds
 from vsl_core.monitor import Monitor
 from vsl_core.policies import POLICIES
 from vsl_core.reporting.thinning import thinned

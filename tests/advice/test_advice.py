@@ -15,7 +15,7 @@ from vsl_core import InputError, advise, load_scenario, simulate, solve, stress_
 from vsl_core.advising import judge
 from vsl_core.cli import main
 from vsl_core.models.forecast_errors import ForecastErrors
-from vsl_core.models.problem import RoadProblem
+from vsl_core.models.road.problem import RoadProblem
 from vsl_core.monitor import Monitor
 from vsl_core.policies.control.tuning import search_errors
 from vsl_core.reporting.summary.sentences import all_warnings

@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 
 from tests.support.scenarios import EXACT, assert_legal, random_scenario
 from vsl_core import InputError, cost, load_scenario, solve, total_variation, tradeoff
-from vsl_core.models.problem import RoadProblem
+from vsl_core.models.road.problem import RoadProblem
 from vsl_core.policies import POLICIES
 from vsl_core.policies.control import timetables
 from vsl_core.reporting.summary.sentences import all_warnings, headline

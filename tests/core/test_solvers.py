@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from tests.support.scenarios import EXACT, random_scenario, wavy_plan
 from vsl_core import InputError, cost, cost_gradient, load_scenario, simulate, solve
-from vsl_core.models.problem import RoadProblem
 from vsl_core.models.road import godunov
+from vsl_core.models.road.problem import RoadProblem
 
 seeds = st.integers(0, 10**6)
 CONGESTED = {"road.initial_density": "0.5 + 0.45*sin(7*x)", "road.inlet": "queue", "numerics.solver": "godunov"}

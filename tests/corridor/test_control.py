@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from tests.support.corridors import assert_legal, corridor, random_corridor
 from vsl_core import InputError, cost, load_scenario, simulate, solve, stress_test, tradeoff
-from vsl_core.models.problem import CorridorProblem
+from vsl_core.models.corridor.problem import CorridorProblem
 from vsl_core.policies.control.bottlenecks import find_bottlenecks
 
 seeds, models = st.integers(0, 10**6), st.sampled_from(["first_order", "metanet"])

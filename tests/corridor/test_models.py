@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from tests.support.corridors import corridor, random_corridor
 from vsl_core import cost, cost_gradient, load_scenario, simulate, solve
 from vsl_core.models.corridor import batches
+from vsl_core.models.corridor.problem import CorridorProblem
 from vsl_core.models.corridor.solver import CorridorSolver
 from vsl_core.models.forecast_errors import ForecastErrors
-from vsl_core.models.problem import CorridorProblem
 from vsl_core.monitor import Monitor
 from vsl_core.policies.control.legal import legal_plans
 from vsl_core.scenario.documents import from_document, to_document

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from vsl_core import InputError, advise, load_scenario, save_scenario, solve, stress_test
-from vsl_core.models.problem import CorridorProblem
+from vsl_core.models.corridor.problem import CorridorProblem
 from vsl_core.policies.control.tuning import search_errors
 from vsl_core.scenario.conversion import in_units
 from vsl_core.scenario.documents import from_document, to_document, with_settings

@@ -10,7 +10,7 @@ from vsl_core.arrays import Array, Indices, Levels
 from vsl_core.models.road.model import Model, Traffic, cost_offset
 
 
-class Readings(NamedTuple):
+class StationMeans(NamedTuple):
     """What the detector stations measured, as means over an interval. A row is a run, and a column a station."""
 
     density: Array
@@ -18,7 +18,7 @@ class Readings(NamedTuple):
     flow: Array
     """The flow over all lanes."""
     at_exit: Array | None = None
-    """On a single road, the last cell's density over all lanes at the end of the interval. None on a corridor."""
+    """On a single road, the last cell's density per lane at the end of the interval. None on a corridor."""
 
 
 class Drive(ABC):
@@ -35,7 +35,7 @@ class Drive(ABC):
         """The present state of the traffic, with a row for each run."""
 
     @abstractmethod
-    def advance(self, last: int, controls: Array) -> Readings:
+    def advance(self, last: int, controls: Array) -> StationMeans:
         """Run on to step `last`, and return what the stations measured on the way.
 
         `controls` has a row for each run: the limit on each sign, and then the rate of each meter.
@@ -46,7 +46,7 @@ class Drive(ABC):
         """Update `breakdown_times` after an advance by `steps` under `controls`. Tuning skips this, to save time."""
 
     @abstractmethod
-    def corrected(self, expected: Readings, seen: Readings, share: float) -> Array:
+    def corrected(self, expected: StationMeans, seen: StationMeans, share: float) -> Array:
         """Return the states of the first runs, moved toward what the stations saw, with a row for each row of `seen`.
 
         `expected` is what those runs gave at the stations, and `share` is the part of the gap to close.

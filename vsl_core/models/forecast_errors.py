@@ -69,6 +69,10 @@ class ForecastErrors(NamedTuple):
         days = None if self.days is None else self.days[runs]
         return ForecastErrors(self.demand[runs], self.capacity[runs], self.noise, tuple(seeds.tolist()), days)
 
+    def one_by_one(self) -> list["ForecastErrors"]:
+        """Return the errors of each run apart."""
+        return [self.of(slice(run, run + 1)) for run in range(self.runs)]
+
     def on_days(self, scenario: Scenario, chosen: Sequence[date] | None) -> "ForecastErrors":
         """Return these errors with the runs spread in turn over the `chosen` days, or over all of the scenario's.
 

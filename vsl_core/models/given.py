@@ -1,13 +1,12 @@
-"""Limits and rates that a user gives, checked and laid out as a problem's controls."""
+"""Limits and rates that a user gives, checked and laid out step by step."""
 
 from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vsl_core.arrays import Array
+from vsl_core.arrays import Array, Indices
 from vsl_core.errors import InputError
-from vsl_core.models.problem import CorridorProblem, Problem
 from vsl_core.scenario.schema import Scenario
 from vsl_core.text import counted
 
@@ -29,32 +28,12 @@ def checked_rates(scenario: Scenario, rates: ArrayLike, capacity: float, field: 
     return _checked_within(_each_step(rates, scenario.steps, field), min_rate, capacity, bounds, field)
 
 
-def given_controls(problem: Problem, speed: Given | None, rates: Given | None) -> Array:
-    """Return the controls with a row for each step. A sign that is not given shows vmax, and such a meter is open."""
-    scenario = problem.scenario
-    controls = np.tile(problem.at_rest, (problem.steps, 1))
-    if not isinstance(problem, CorridorProblem):
-        if rates is not None:
-            raise InputError("a single road has no meters", "rates")
-        return checked_limits(scenario, scenario.control.vmax if speed is None else speed)[:, None]  # type: ignore[arg-type]
-    names = problem.layout.names
-    signs = [names[k] for k in problem.layout.signs]
-    meters = [names[k] for k in problem.layout.meters]
-    for name, values in _series_by_name(problem, speed, signs, scenario.sign_hold, "speed").items():
-        controls[:, signs.index(name)] = checked_limits(scenario, values, f"speed.{name}")
-    for name, values in _series_by_name(problem, rates, meters, scenario.meter_hold, "rates").items():
-        column = len(signs) + meters.index(name)
-        controls[:, column] = checked_rates(scenario, values, problem.at_rest[column], f"rates.{name}")
-    return controls
-
-
-def _series_by_name(
-    problem: Problem, given: Given | None, names: list[str], hold: float, field: str
-) -> dict[str, Array]:
+def series_by_name(given: Given | None, names: list[str], hold_edges: Indices, field: str) -> dict[str, Array]:
     """Return the given values by the name of their sign or meter, each as one number or one for each step.
 
     `given` is a mapping by name, an array with a column for each of `names`, or one series for all of them. A series
-    with a value for each hold is repeated over the hold's steps.
+    with a value for each hold is repeated over the hold's steps. `hold_edges` has the first step of each hold, and then
+    the number of steps.
     """
     if given is None:
         return {}
@@ -67,11 +46,12 @@ def _series_by_name(
     if unknown:
         kind = "sign" if field == "speed" else "meter"
         raise InputError(f"there is no {kind} {unknown[0]!r}; the corridor has {', '.join(names) or 'none'}", field)
-    hold_steps = np.diff(problem.edges(hold))
+    hold_steps = np.diff(hold_edges)
+    steps = int(hold_edges[-1])
     series = {name: _numbers(values, f"{field}.{name}") for name, values in given.items()}
     for name, values in series.items():
-        if values.shape not in ((), (1,), hold_steps.shape, (problem.steps,)):
-            cure = f"{_one_for_each(hold_steps.size, 'hold')}, or {_one_for_each(problem.steps, 'step')}"
+        if values.shape not in ((), (1,), hold_steps.shape, (steps,)):
+            cure = f"{_one_for_each(hold_steps.size, 'hold')}, or {_one_for_each(steps, 'step')}"
             raise InputError(f"must be one number, {cure}", f"{field}.{name}")
     return {
         name: np.repeat(values, hold_steps) if values.shape == hold_steps.shape else values

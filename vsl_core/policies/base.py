@@ -1,21 +1,22 @@
 """What a policy is, and the little that several of them share."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from vsl_core import limits
-from vsl_core.arrays import Array, Levels
+from vsl_core.arrays import Array
 from vsl_core.errors import InputError
-from vsl_core.models.base import RoadSolver
 from vsl_core.models.forecast_errors import ForecastErrors
-from vsl_core.models.problem import Problem, RoadProblem
+from vsl_core.models.plan import Plan
+from vsl_core.models.problem import Problem
+from vsl_core.models.road.problem import RoadProblem
 from vsl_core.monitor import Monitor
-from vsl_core.policies.control.legal import LegalPlans
-from vsl_core.policies.control.loop import Controller, close_loop
+from vsl_core.policies.control.loop import Steering, close_loop
 from vsl_core.policies.control.timetables import Timetable
+from vsl_core.policies.control.tuning import LawSetup, tune
 from vsl_core.result import Result
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.signs import sign_rules
@@ -25,28 +26,6 @@ from vsl_core.search.continuous.variation import shrink_to_budget
 
 class NotApplicable(InputError):
     """The scenario is sound, but lacks what the policy works on."""
-
-
-@dataclass(frozen=True)
-class Plan:
-    """What each sign and meter shows, and what the policy learnt while planning.
-
-    Every field but `controls` goes unchanged into the `Result` field of the same name.
-    """
-
-    controls: Array
-    """The limits and rates in the scenario's units, with a row for each step and a column for each control."""
-    stop_reason: str | None = None
-    history: Sequence[float] = ()
-    sample_costs: Array | None = None
-    timetable: Sequence[tuple[float, float]] | None = None
-    continuous_cost: float | None = None
-    gains: dict[str, float] | None = None
-    rules: Sequence[str] = ()
-
-    def notes(self) -> dict[str, Any]:
-        """Return every field but `controls`, by name."""
-        return {name: value for name, value in vars(self).items() if name != "controls"}
 
 
 @dataclass(frozen=True)
@@ -73,10 +52,15 @@ class Policy:
     """On how many stress runs, at most, a recommendation judges it. A policy whose runs are slow sets few."""
     advice: str = ""
     """What to do, if it is recommended. `{devices}` stands for the signs and meters that act."""
-    react: Callable[[RoadProblem, RoadSolver], Array] | None = None
-    """For a loop that closes at every step: its limits when the road behaves as the given solver, not as forecast."""
-    controller: Callable[[Any, Result, Monitor], Controller] | None = None
+    react: Callable[[Any, ForecastErrors], Array] | None = None
+    """For a loop that closes at every step: its limits in one run with these errors, with a row for each step."""
+    controller: Callable[[Any, Result, Monitor], Steering] | None = None
     """For a loop that closes at every hold: a new controller like the one that gave a result."""
+
+
+def search_runs(single_road: int, corridor: int) -> Callable[[Scenario], float]:
+    """Return a `Policy.runs` for a search that needs about so many simulations at an effort of 1."""
+    return lambda scenario: (corridor if scenario.is_corridor else single_road) * scenario.search.effort
 
 
 def single_road_only(reason: str) -> Callable[[Scenario], None]:
@@ -97,9 +81,9 @@ def needs_stations(scenario: Scenario) -> None:
 def needs_controls(scenario: Scenario, use: str | None = None) -> None:
     """Raise NotApplicable for a corridor that has no sign or meter which may act under `use`."""
     use = use or scenario.control.use
-    signs = use != "meters" and any(stretch.sign for stretch in scenario.stretch)
-    meters = use != "signs" and any(stretch.metered for stretch in scenario.stretch)
-    if scenario.is_corridor and not (signs or meters):
+    signs = use != "meters" and scenario.sign_count
+    meters = use != "signs" and scenario.meter_count
+    if not (signs or meters):
         wanted = {"both": "sign and no meter", "signs": "sign", "meters": "meter"}[use]
         raise NotApplicable(f"the corridor has no {wanted}; add one to a stretch", "policy")
 
@@ -119,26 +103,33 @@ def plan_from_descent(problem: RoadProblem, descent: Descent) -> Plan:
     return Plan(limits[:, None], descent.stop_reason, problem.in_cost_units(descent.history))
 
 
-def plan_from_levels(problem: Problem, legal: LegalPlans, levels: Levels) -> Plan:
-    """Return the plan that shows these levels, one row for each hold. A single road's also lists its changes."""
-    shown = legal.shown(levels)
-    hold = problem.scenario.sign_hold
-    timetable = None
-    if not problem.scenario.is_corridor:
-        changes = np.flatnonzero(np.diff(levels[:, 0], prepend=-1))
-        # Fourteen digits drop the rounding error of the product, so that 3 * 0.1 reads 0.3.
-        timetable = [(float(f"{k * hold:.14g}"), float(shown[k, 0])) for k in changes]
-    return Plan(np.repeat(shown, np.diff(legal.lattice.edges), axis=0), timetable=timetable)
+def held_plan(problem: Problem, shown: Array) -> Plan:
+    """Return the plan that shows these limits and rates, which have a row for each period of `problem.holds`."""
+    return Plan(np.repeat(shown, np.diff(problem.holds.edges), axis=0), timetable=problem.timetable(shown))
 
 
 def plan_from_search(problem: Problem, timetable: Timetable) -> Plan:
-    plan = plan_from_levels(problem, timetable.legal, timetable.levels)
+    plan = held_plan(problem, timetable.legal.shown(timetable.levels))
     return replace(
         plan, stop_reason=timetable.stop_reason, history=timetable.history, continuous_cost=timetable.continuous_cost
     )
 
 
-def plan_from_loop(problem: Problem, controller: Controller, monitor: Monitor | None = None) -> Plan:
+def plan_from_loop(problem: Problem, steering: Steering, monitor: Monitor | None = None) -> Plan:
     """Return the plan that a controller shows on the forecast, that is, in the run with no errors."""
-    loop = close_loop(controller, problem.drive(ForecastErrors.none()), ForecastErrors.none(), monitor, queues=False)
-    return plan_from_levels(problem, controller.legal, loop.levels[0])
+    shown = close_loop(steering, problem.drive(ForecastErrors.none()), ForecastErrors.none(), monitor, queues=False)
+    return held_plan(problem, np.vstack(shown))
+
+
+def tuned_plan(setup: LawSetup, monitor: Monitor) -> Plan:
+    """Tune the gains that the scenario does not state, and return what the law then shows on the forecast."""
+    monitor.allow(setup.problem.scenario.search.time_limit)
+    gains, history = tune(setup, monitor)
+    was_tuned = bool(setup.ranges.keys() - setup.stated)
+    return replace(
+        plan_from_loop(setup.problem, setup.steering(gains)),
+        stop_reason=monitor.interruption or ("gains tuned" if was_tuned else None),
+        history=history,
+        gains={name: gains[name] for name in setup.ranges},
+        rules=setup.rules(gains),
+    )

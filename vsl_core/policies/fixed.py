@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from vsl_core.models.plan import Plan
 from vsl_core.models.problem import Problem
-from vsl_core.policies.base import Plan, Policy
+from vsl_core.policies.base import Policy
 
 
 def _every_sign_at(problem: Problem, limit: float) -> Plan:

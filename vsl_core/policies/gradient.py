@@ -3,10 +3,11 @@
 import numpy as np
 
 from vsl_core.arrays import Array
-from vsl_core.models.problem import RoadProblem
+from vsl_core.models.plan import Plan
 from vsl_core.models.road.characteristics import needle_variations
+from vsl_core.models.road.problem import RoadProblem
 from vsl_core.monitor import Monitor
-from vsl_core.policies.base import Plan, Policy, plan_from_descent, single_road_only
+from vsl_core.policies.base import Policy, plan_from_descent, single_road_only
 from vsl_core.scenario.sections import Gradient
 from vsl_core.search.continuous.descent import Descent, projected_descent
 from vsl_core.search.continuous.plans import Space

@@ -4,9 +4,10 @@ import numpy as np
 
 from vsl_core.arrays import Array
 from vsl_core.models.given import checked_limits, checked_rates
+from vsl_core.models.plan import Plan
 from vsl_core.models.problem import Problem
 from vsl_core.monitor import Monitor
-from vsl_core.policies.base import NotApplicable, Plan, Policy
+from vsl_core.policies.base import NotApplicable, Policy
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.signals import Points
 from vsl_core.scenario.units import time_value

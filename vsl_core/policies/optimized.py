@@ -6,27 +6,28 @@ sign plan searched further, with no regard for how often it changes.
 
 import math
 
-from vsl_core.models.problem import CorridorProblem, RoadProblem
+from vsl_core.models.plan import Plan, total_variation
+from vsl_core.models.problem import Problem
+from vsl_core.models.road.problem import RoadProblem
 from vsl_core.monitor import CANCELLED, Monitor
-from vsl_core.policies.base import Plan, Policy, check_rules, plan_from_descent, plan_from_search
+from vsl_core.policies.base import Policy, check_rules, plan_from_descent, plan_from_search, search_runs
 from vsl_core.policies.control.continuous import continuous_optimum
 from vsl_core.policies.control.timetables import best_timetable, refined
 from vsl_core.policies.fixed import FIXED_MAX, FIXED_MIN
 from vsl_core.policies.gradient import gradient_descent
 from vsl_core.policies.instantaneous import INSTANTANEOUS
 from vsl_core.scenario.sections import Gradient
-from vsl_core.search.continuous.variation import total_variation
 
 _GRADIENT_SECONDS = 0.2
 """The gradient descent that seeds the search has as many iterations as simulations fit in these nominal seconds."""
 
 
-def _plan(problem: RoadProblem | CorridorProblem, monitor: Monitor) -> Plan:
+def _plan(problem: Problem, monitor: Monitor) -> Plan:
     monitor.allow(problem.scenario.search.time_limit)
-    return _on_a_corridor(problem, monitor) if isinstance(problem, CorridorProblem) else _on_a_road(problem, monitor)
+    return _on_a_road(problem, monitor) if isinstance(problem, RoadProblem) else _on_a_corridor(problem, monitor)
 
 
-def _on_a_corridor(problem: CorridorProblem, monitor: Monitor) -> Plan:
+def _on_a_corridor(problem: Problem, monitor: Monitor) -> Plan:
     with monitor.part(0, 0.65):
         timetable = best_timetable(problem, monitor)
     with monitor.part(0.65, 1):
@@ -61,5 +62,5 @@ OPTIMIZED = Policy(
     plan=_plan,
     uses=("search",),
     check=lambda scenario: check_rules(scenario) if scenario.is_corridor else None,
-    runs=lambda scenario: (120_000 if scenario.is_corridor else 5_000) * scenario.search.effort,
+    runs=search_runs(single_road=5_000, corridor=120_000),
 )

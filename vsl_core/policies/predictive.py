@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 
+from vsl_core.models.plan import Plan
 from vsl_core.models.problem import Problem
 from vsl_core.monitor import Monitor
-from vsl_core.policies.base import Plan, Policy, check_rules, needs_stations, plan_from_loop
+from vsl_core.policies.base import Policy, check_rules, needs_stations, plan_from_loop
 from vsl_core.policies.control.legal import legal_plans
 from vsl_core.policies.control.predictive import PredictiveController
 from vsl_core.result import Result

@@ -10,9 +10,10 @@ import numpy as np
 from vsl_core import limits
 from vsl_core.arrays import Array
 from vsl_core.errors import InputError
-from vsl_core.models.problem import RoadProblem
+from vsl_core.models.plan import Plan
+from vsl_core.models.road.problem import RoadProblem
 from vsl_core.monitor import Monitor
-from vsl_core.policies.base import Plan, Policy, single_road_only
+from vsl_core.policies.base import Policy, single_road_only
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.units import time_value
 

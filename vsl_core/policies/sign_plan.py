@@ -1,12 +1,13 @@
 """The best plan that real signs and meters can show."""
 
-from vsl_core.models.problem import CorridorProblem, RoadProblem
+from vsl_core.models.plan import Plan
+from vsl_core.models.problem import Problem
 from vsl_core.monitor import Monitor
-from vsl_core.policies.base import Plan, Policy, check_rules, plan_from_search
+from vsl_core.policies.base import Policy, check_rules, plan_from_search, search_runs
 from vsl_core.policies.control.timetables import best_timetable
 
 
-def _plan(problem: RoadProblem | CorridorProblem, monitor: Monitor) -> Plan:
+def _plan(problem: Problem, monitor: Monitor) -> Plan:
     monitor.allow(problem.scenario.search.time_limit)
     return plan_from_search(problem, best_timetable(problem, monitor))
 
@@ -21,5 +22,5 @@ SIGN_PLAN = Policy(
     plan=_plan,
     uses=("search", "signs"),
     check=check_rules,
-    runs=lambda scenario: (80_000 if scenario.is_corridor else 12_000) * scenario.search.effort,
+    runs=search_runs(single_road=12_000, corridor=80_000),
 )

@@ -2,17 +2,33 @@
 
 from dataclasses import replace
 
+from vsl_core.laws.settings import ControllerSettings
+from vsl_core.laws.speed_matching import SpeedMatchingSign
+from vsl_core.models.plan import Plan
 from vsl_core.models.problem import Problem
 from vsl_core.monitor import Monitor
-from vsl_core.policies.base import NotApplicable, Plan, Policy, needs_controls, needs_stations, plan_from_loop
-from vsl_core.policies.control.legal import legal_plans
-from vsl_core.policies.control.speed_matching import SpeedMatchingController
+from vsl_core.policies.base import NotApplicable, Policy, needs_controls, needs_stations, plan_from_loop
+from vsl_core.policies.control.law_steering import LawSteering
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.signs import sign_rules
 
 
-def _controller(problem: Problem, *_: object) -> SpeedMatchingController:
-    return SpeedMatchingController(problem, legal_plans(problem, "signs"))
+def _steering(problem: Problem) -> LawSteering:
+    scenario = problem.scenario
+    signs = tuple(
+        SpeedMatchingSign(
+            id=name, stations=problem.stations_ahead(k, scenario.look_ahead), trigger=scenario.trigger_speed
+        )
+        for k, name in enumerate(problem.sign_ids)
+    )
+    settings = ControllerSettings(
+        stations=problem.stations,
+        overspeed=scenario.road.overspeed,
+        sign_law="speed_matching",
+        sign_rules=sign_rules(scenario),
+        signs=signs,
+    )
+    return LawSteering(problem, settings)
 
 
 def _plan(problem: Problem, monitor: Monitor) -> Plan:
@@ -22,7 +38,7 @@ def _plan(problem: Problem, monitor: Monitor) -> Plan:
         f"{scenario.trigger_speed:.3g} {unit.speed}, and less than its own limit explains, the sign shows the next "
         "value above that speed."
     )
-    return replace(plan_from_loop(problem, _controller(problem), monitor), rules=[rule])
+    return replace(plan_from_loop(problem, _steering(problem), monitor), rules=[rule])
 
 
 def _check(scenario: Scenario) -> None:
@@ -44,5 +60,5 @@ SPEED_MATCHING = Policy(
     uses=("signs", "speed_matching"),
     check=_check,
     runs=lambda scenario: 100,
-    controller=_controller,
+    controller=lambda problem, result, monitor: _steering(problem),
 )

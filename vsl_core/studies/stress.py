@@ -3,28 +3,25 @@
 import math
 from collections.abc import Sequence
 from functools import partial
-from itertools import pairwise
 
 import numpy as np
 
 from vsl_core.arrays import Array
 from vsl_core.cores import THREADS
 from vsl_core.errors import InputError
-from vsl_core.models.corridor.solver import lane_costs, runs_of
+from vsl_core.models.choice import problem_for, run_seconds
 from vsl_core.models.forecast_errors import ForecastErrors
-from vsl_core.models.problem import CorridorProblem, RoadProblem, changing_steps, problem_for, run_seconds
-from vsl_core.models.road.runs import with_errors
+from vsl_core.models.problem import Problem
 from vsl_core.monitor import CancelHook, Monitor, ProgressHook, in_threads
 from vsl_core.policies import POLICIES
 from vsl_core.policies.control.loop import close_loop
-from vsl_core.result import BASELINE, CorridorResult, Result, StressResult
+from vsl_core.result import BASELINE, Result, StressResult
 from vsl_core.scenario.schema import Scenario
 
 _BATCH_SECONDS = 1.2
 """The nominal seconds that a batch of runs may take. A test can be stopped only between batches."""
 _MAX_BATCH_RUNS = 64
 _MIN_RUNS_PER_THREAD = 4
-_QUEUE_CHECK_HOURS = 1 / 60
 
 
 def stress_test(
@@ -40,7 +37,7 @@ def stress_test(
 def stress_runs(scenario: Scenario, result: Result, runs: Sequence[int], monitor: Monitor) -> StressResult:
     """Return the stress test on the runs with these numbers. A run's outcome does not depend on which go with it."""
     problem, errors = problem_for(scenario), _errors(scenario, runs)
-    if _controls(result).shape != (problem.steps, problem.at_rest.size) and not POLICIES[result.policy].controller:
+    if result.controls.shape != (problem.steps, problem.at_rest.size) and not POLICIES[result.policy].controller:
         raise InputError("is of another scenario: its steps, signs or meters differ", "result")
     size = _batch_size(scenario, result.policy, len(runs))
     outcomes: list[Array] = []
@@ -72,22 +69,17 @@ def _batch_size(scenario: Scenario, policy: str, runs: int) -> int:
     return int(np.clip(min(_BATCH_SECONDS / seconds_per_run, runs_per_thread), 1, _MAX_BATCH_RUNS))
 
 
-def _lower_bounds(problem: RoadProblem | CorridorProblem, errors: ForecastErrors, runs: int, monitor: Monitor) -> Array:
+def _lower_bounds(problem: Problem, errors: ForecastErrors, runs: int, monitor: Monitor) -> Array:
     """Return the cost that no control can beat, for each of the first so many runs."""
     return np.array([problem.lower_bound(errors, run) for run in range(runs) if not monitor.stopped()])
 
 
 def stress_costs(scenario: Scenario, result: Result, runs: Sequence[int], monitor: Monitor) -> Array:
     """Return only the costs of `stress_runs`. For a corridor's timetable, that is many times faster."""
-    if not scenario.is_corridor or POLICIES[result.policy].controller:
+    policy = POLICIES[result.policy]
+    if policy.controller or policy.react:
         return stress_runs(scenario, result, runs, monitor).costs
-    model = CorridorProblem(scenario).model
-    controls = _controls(result)
-    errors = _errors(scenario, runs)
-    edges = changing_steps(controls)
-    return errors.day_by_day(
-        lambda of_one_day: lane_costs(runs_of(model, of_one_day), edges, controls[edges[:-1]])[: of_one_day.runs]
-    )
+    return _errors(scenario, runs).day_by_day(partial(problem_for(scenario).replay_costs, result.controls))
 
 
 def _errors(scenario: Scenario, runs: Sequence[int]) -> ForecastErrors:
@@ -114,43 +106,16 @@ def joined(parts: Sequence[StressResult]) -> StressResult:
     )
 
 
-def _controls(result: Result) -> Array:
-    """Return the result's limits and rates, with a row for each step and a column for each sign and then each meter."""
-    return np.hstack([result.speed, result.metering]) if isinstance(result, CorridorResult) else result.speed[:, None]
-
-
-def _replay(problem: RoadProblem | CorridorProblem, result: Result, monitor: Monitor, errors: ForecastErrors) -> Array:
+def _replay(problem: Problem, result: Result, monitor: Monitor, errors: ForecastErrors) -> Array:
     """Run the result's policy under these errors, and return a row of costs and a row of breakdown times."""
     policy = POLICIES[result.policy]
-    drive = problem.drive(errors)
-    controls = _controls(result)
-    if policy.controller:
-        controller = policy.controller(problem, result, monitor)
-        levels = close_loop(controller, drive, errors, give_up=monitor.stopped).levels
-        if isinstance(problem, RoadProblem) and problem.scenario.solver == "exact":
-            widths = np.diff(controller.legal.lattice.edges)
-            limits = np.repeat(controller.legal.shown(levels)[..., 0], widths, axis=1)
-            return _replay_on_a_road(problem, result, errors, limits)
-    elif isinstance(problem, RoadProblem):
-        return _replay_on_a_road(problem, result, errors, np.broadcast_to(result.speed, (errors.runs, problem.steps)))
-    else:
-        for first, last in pairwise(np.union1d(changing_steps(controls), problem.edges(_QUEUE_CHECK_HOURS)).tolist()):
-            shown = np.tile(controls[first], (errors.runs, 1))
-            drive.advance(last, shown)
-            drive.note_queues(shown, last - first)
-    return np.array([drive.costs, drive.breakdown_times])
-
-
-def _replay_on_a_road(problem: RoadProblem, result: Result, errors: ForecastErrors, limits: Array) -> Array:
-    """Return a row of costs and a row of breakdown times, from the single road's own solver.
-
-    `limits` has a row for each run and a column for each step. A policy that reacts at every step sets its own instead.
-    """
-    react = POLICIES[result.policy].react
-    outcomes = []
-    for run, shown in enumerate(limits):
-        road = type(problem.solver)(with_errors(problem.model, errors, run))
-        speed = problem.scenario.driven(react(problem, road) if react else shown)
-        traffic = road.run(speed, np.array([0, problem.steps]))
-        outcomes.append((traffic.cost, traffic.broken_down.sum() * problem.dt))
-    return np.transpose(outcomes)
+    if policy.react:
+        return np.hstack([problem.replay(policy.react(problem, run), run) for run in errors.one_by_one()])
+    if not policy.controller:
+        return problem.replay(result.controls, errors)
+    loop, drive = policy.controller(problem, result, monitor), problem.drive(errors)
+    shown = close_loop(loop, drive, errors, give_up=monitor.stopped)
+    if problem.scenario.solver != "exact" or not shown:
+        return np.array([drive.costs, drive.breakdown_times])
+    # A closed loop always steers Godunov's scheme, so what it showed is run again on the exact solver.
+    return np.hstack([problem.replay(loop.by_step(shown, k), run) for k, run in enumerate(errors.one_by_one())])

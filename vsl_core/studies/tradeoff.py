@@ -3,12 +3,12 @@
 import numpy as np
 
 from vsl_core.errors import InputError
-from vsl_core.models.problem import RoadProblem
+from vsl_core.models.plan import total_variation
+from vsl_core.models.road.problem import RoadProblem
 from vsl_core.monitor import CancelHook, Monitor, ProgressHook
 from vsl_core.policies.control.continuous import continuous_optimum
 from vsl_core.result import Tradeoff
 from vsl_core.scenario.schema import Scenario
-from vsl_core.search.continuous.variation import total_variation
 
 _BUDGET_SHARES = (0, 0.02, 0.05, 0.1, 0.2, 0.35, 0.6)
 """The budgets that are tried, as shares of the total variation of the best plan with no budget."""

@@ -10,8 +10,8 @@ from vsl_core.detectors.times.written import HOUR
 from vsl_core.fitting.corridor.choices import Choice
 from vsl_core.fitting.corridor.setup import Setup
 from vsl_core.fitting.survey import Survey
+from vsl_core.models.corridor.problem import CorridorProblem
 from vsl_core.models.corridor.traffic import run_corridor
-from vsl_core.models.problem import CorridorProblem
 from vsl_core.scenario.documents import Document, from_document
 
 GEH_LIMIT = 5
@@ -62,7 +62,7 @@ def _simulated(document: Document, steps: int) -> FlowsAndSpeeds:
     """Return what the stations would read with no control, averaged over intervals of `steps` time steps."""
     problem = CorridorProblem(from_document(document))
     layout = problem.layout
-    traffic = run_corridor(problem, np.tile(problem.at_rest, (problem.steps, 1)))
+    traffic = run_corridor(problem.model, layout, np.tile(problem.at_rest, (problem.steps, 1)))
     starts = np.arange(0, problem.steps - steps + 1, steps)
     flows, contents = (np.add.reduceat(values, starts) for values in (traffic.station_flows, traffic.station_contents))
     speed = np.where(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from vsl_core.arrays import Array
-from vsl_core.models.base import Drive, Readings
+from vsl_core.models.base import Drive, StationMeans
 from vsl_core.models.corridor import batches
 from vsl_core.models.corridor.model import CorridorModel, MetanetModel
 from vsl_core.models.corridor.simd import WIDTH
@@ -34,7 +34,7 @@ class CorridorDrive(Drive):
     def states(self) -> Array:
         return in_rows(self._runs.starts, self._errors.runs)
 
-    def advance(self, last: int, controls: Array) -> Readings:
+    def advance(self, last: int, controls: Array) -> StationMeans:
         model = self.model
         layout = self._layout
         steps = last - self.step
@@ -49,7 +49,7 @@ class CorridorDrive(Drive):
         self.costs += totals[:, 0] * model.dt
         vehicles = totals[:, 1 : 1 + stations] / steps
         passed = totals[:, 1 + stations :] / steps
-        return Readings(vehicles / (layout.lanes * layout.cell_lengths), passed / model.dt)
+        return StationMeans(vehicles / (layout.lanes * layout.cell_lengths), passed / model.dt)
 
     def note_queues(self, controls: Array, steps: int) -> None:
         """Add `steps` to the breakdown time of each run that now has a queue on the mainline."""
@@ -60,7 +60,7 @@ class CorridorDrive(Drive):
         queued = (most_vehicles > QUEUE_MARGIN * critical_vehicles * self._errors.capacity[:, None]).any(axis=1)
         self.breakdown_times[queued] += steps * self.model.dt
 
-    def corrected(self, expected: Readings, seen: Readings, share: float) -> Array:
+    def corrected(self, expected: StationMeans, seen: StationMeans, share: float) -> Array:
         layout = self._layout
         model = self.model
         states = self.states[: len(seen.density)]

@@ -8,13 +8,13 @@ import numpy as np
 from vsl_core.arrays import Array
 from vsl_core.models.corridor import measures
 from vsl_core.models.corridor.drive import QUEUE_MARGIN
-from vsl_core.models.corridor.model import INFLOW
+from vsl_core.models.corridor.model import INFLOW, CorridorModel
 from vsl_core.models.corridor.traffic import CorridorTraffic, run_corridor
 from vsl_core.models.forecast_errors import ForecastErrors
-from vsl_core.models.problem import CorridorProblem
+from vsl_core.models.plan import Plan
+from vsl_core.models.problem import Problem
 from vsl_core.models.scoring import QUEUE_LEFT, plan_warnings, without_rounding
 from vsl_core.models.sign_rules import broken_corridor_rules
-from vsl_core.policies.base import Plan
 from vsl_core.result import Balance, Changes, CorridorMetrics, CorridorResult
 
 STATION_HOURS = 5 / 60
@@ -23,10 +23,10 @@ _EMPTY_CELL_VEHICLES = 1e-9
 _NOTICEABLE_QUEUE_VEHICLES = 5.0
 
 
-def score_corridor(problem: CorridorProblem, policy: str, plan: Plan, seconds: float) -> CorridorResult:
+def score_corridor(problem: Problem, model: CorridorModel, policy: str, plan: Plan, seconds: float) -> CorridorResult:
     """Simulate a plan on a corridor, and return its result with metrics and warnings."""
-    layout, dt, signs = problem.layout, problem.dt, problem.signs
-    traffic = run_corridor(problem, plan.controls)
+    layout, dt, signs = problem.scenario.layout, problem.dt, problem.signs
+    traffic = run_corridor(model, layout, plan.controls)
     times = traffic.marks * dt
     frame_limits = plan.controls[np.minimum(traffic.marks, problem.steps - 1), :signs]
     driven = layout.driven(frame_limits)
@@ -40,9 +40,9 @@ def score_corridor(problem: CorridorProblem, policy: str, plan: Plan, seconds: f
         for queue, released in zip(traffic.queues.T, traffic.released.T, strict=True)
     ]
     travel_times = measures.travel_times(layout, times, speeds, waits[0][traffic.marks])
-    exit_flows = traffic.stretch_outflows[:, layout.off_ramps] * _signals(problem, "share", layout.off_ramps)
+    exit_flows = traffic.stretch_outflows[:, layout.off_ramps] * _signals(model, "share", layout.off_ramps)
     outflow = traffic.stretch_outflows[:, -1] - (exit_flows[:, -1] if problem.scenario.stretch[-1].off_ramp else 0)
-    metrics = _metrics(problem, traffic, speeds, queued, waits, travel_times, outflow)
+    metrics = _metrics(problem, model, traffic, speeds, queued, waits, travel_times, outflow)
     result = CorridorResult(
         **plan.notes(),
         **_plan_by_name(problem, plan.controls),
@@ -55,7 +55,7 @@ def score_corridor(problem: CorridorProblem, policy: str, plan: Plan, seconds: f
         total_variation=np.abs(np.diff(plan.controls[:, :signs], axis=0)).sum(),
         seconds=seconds,
         warnings=(),
-        balance=_balance(problem, traffic, outflow.sum() + exit_flows.sum()),
+        balance=_balance(model, layout.on_ramps, traffic, outflow.sum() + exit_flows.sum()),
         metrics=metrics,
         dt=dt,
         speed=plan.controls[:, :signs].copy(),
@@ -74,9 +74,9 @@ def score_corridor(problem: CorridorProblem, policy: str, plan: Plan, seconds: f
     return result.model_copy(update={"warnings": tuple(_warnings(problem, result, queued))})
 
 
-def _signals(problem: CorridorProblem, name: str, stretches: list[int]) -> Array:
+def _signals(model: CorridorModel, name: str, stretches: list[int]) -> Array:
     """Return the signal `name` of these stretches, with a row for each step and a column for each stretch."""
-    return problem.model.signals[:, problem.model.stretches[name][stretches]]
+    return model.signals[:, model.stretches[name][stretches]]
 
 
 def _speeds(flows: Array, contents: Array, cell_length_per_step: Array, when_empty: Array) -> Array:
@@ -88,20 +88,20 @@ def _speeds(flows: Array, contents: Array, cell_length_per_step: Array, when_emp
     )
 
 
-def _plan_by_name(problem: CorridorProblem, controls: Array) -> dict[str, Any]:
+def _plan_by_name(problem: Problem, controls: Array) -> dict[str, Any]:
     """Return the fields of a result that give the plan by the name of each sign's or meter's stretch."""
-    layout, scenario, signs = problem.layout, problem.scenario, problem.signs
+    layout, scenario, signs = problem.scenario.layout, problem.scenario, problem.signs
     limits, sign_timetables = _holds_and_timetables(problem, layout.signs, controls[:, :signs], scenario.sign_hold)
     rates, meter_timetables = _holds_and_timetables(problem, layout.meters, controls[:, signs:], scenario.meter_hold)
     return {"limits": limits, "sign_timetables": sign_timetables, "rates": rates, "meter_timetables": meter_timetables}
 
 
 def _holds_and_timetables(
-    problem: CorridorProblem, stretches: list[int], controls: Array, hold: float
+    problem: Problem, stretches: list[int], controls: Array, hold: float
 ) -> tuple[dict[str, list[float]], dict[str, Changes]]:
     """Return each control's value in each hold, and its changes. `controls` has a column for each of `stretches`."""
     starts = problem.edges(hold)[:-1]
-    series = {problem.layout.names[k]: column for k, column in zip(stretches, controls.T, strict=True)}
+    series = {problem.scenario.layout.names[k]: column for k, column in zip(stretches, controls.T, strict=True)}
     # A change on a hold's first step is listed at the hold's own time.
     times = np.arange(problem.steps) * problem.dt
     times[starts] = np.arange(starts.size) * hold
@@ -116,9 +116,9 @@ def _changes(times: Array, values: Array) -> Changes:
     return tuple(zip(times[steps].round(12).tolist(), values[steps].tolist(), strict=True))
 
 
-def _station_readings(problem: CorridorProblem, traffic: CorridorTraffic, controls: Array) -> dict[str, Array]:
+def _station_readings(problem: Problem, traffic: CorridorTraffic, controls: Array) -> dict[str, Array]:
     """Return the fields of a result that hold each station's mean flow and speed in every five minutes."""
-    layout = problem.layout
+    layout = problem.scenario.layout
     edges = problem.edges(STATION_HOURS)
     flows, contents = (
         np.add.reduceat(series, edges[:-1]) for series in (traffic.station_flows, traffic.station_contents)
@@ -130,11 +130,11 @@ def _station_readings(problem: CorridorProblem, traffic: CorridorTraffic, contro
     }
 
 
-def _balance(problem: CorridorProblem, traffic: CorridorTraffic, left: float) -> Balance:
-    ramp_arrivals = _signals(problem, "ramp_inflow", problem.layout.on_ramps)
+def _balance(model: CorridorModel, on_ramps: list[int], traffic: CorridorTraffic, left: float) -> Balance:
+    ramp_arrivals = _signals(model, "ramp_inflow", on_ramps)
     return Balance(
         initial=traffic.frames[0].sum(),
-        arrived=problem.model.signals[:, INFLOW].sum() + ramp_arrivals.sum(),
+        arrived=model.signals[:, INFLOW].sum() + ramp_arrivals.sum(),
         left=left,
         on_road=traffic.frames[-1].sum(),
         queued=traffic.queues[-1].sum(),
@@ -143,7 +143,8 @@ def _balance(problem: CorridorProblem, traffic: CorridorTraffic, left: float) ->
 
 
 def _metrics(
-    problem: CorridorProblem,
+    problem: Problem,
+    model: CorridorModel,
     traffic: CorridorTraffic,
     speeds: Array,
     queued: np.ndarray,
@@ -156,7 +157,7 @@ def _metrics(
     `speeds` and `queued` have a row for each frame and a column for each cell. `waits` has a series for the entry and
     then one for each on-ramp. `outflow` has the vehicles that leave the mainline's end in each step.
     """
-    layout, dt = problem.layout, problem.dt
+    layout, dt = problem.scenario.layout, problem.dt
     times = traffic.marks * dt
     time_on_road = traffic.cell_contents.sum() * dt
     time_in_queues = traffic.queues[:-1].sum(axis=0) * dt
@@ -169,7 +170,7 @@ def _metrics(
     return CorridorMetrics(
         rms_error=None,
         throughput=outflow.mean() / dt,
-        travel_time=_mean_travel_time(problem, traffic, travel_times),
+        travel_time=_mean_travel_time(model, traffic, travel_times),
         time_spent=time_spent,
         delay=mainline_delay + entry_delay + sum(ramp_delays),
         longest_queue=without_rounding(traffic.queues[:, 0].max(), 1.0),
@@ -184,17 +185,17 @@ def _metrics(
     )
 
 
-def _mean_travel_time(problem: CorridorProblem, traffic: CorridorTraffic, travel_times: Array) -> float | None:
+def _mean_travel_time(model: CorridorModel, traffic: CorridorTraffic, travel_times: Array) -> float | None:
     """Return the mean time of the trips that finish, weighted by the inflow at their start. None if none finishes."""
-    inflow = np.interp(traffic.marks, np.arange(problem.steps), problem.model.signals[:, INFLOW])
+    inflow = np.interp(traffic.marks, np.arange(len(model.signals)), model.signals[:, INFLOW])
     weights = np.where(np.isfinite(travel_times), inflow, 0.0)
     if not weights.any():
         return None
     return np.nan_to_num(travel_times) @ weights / weights.sum()
 
 
-def _warnings(problem: CorridorProblem, result: CorridorResult, queued: np.ndarray) -> Iterator[str]:
-    scenario, layout = problem.scenario, problem.layout
+def _warnings(problem: Problem, result: CorridorResult, queued: np.ndarray) -> Iterator[str]:
+    scenario, layout = problem.scenario, problem.scenario.layout
     yield from plan_warnings(result.stop_reason, broken_corridor_rules(scenario, result))
     if result.metrics.longest_queue > _NOTICEABLE_QUEUE_VEHICLES:
         yield "A queue reaches the entry. Its wait counts, but not what it blocks upstream; lengthen the first stretch."

@@ -7,10 +7,13 @@ from itertools import pairwise
 import numpy as np
 
 from vsl_core.arrays import Array, Indices
+from vsl_core.models.corridor.drive import CorridorDrive
+from vsl_core.models.corridor.model import CorridorModel
 from vsl_core.models.corridor.solver import LONGEST_PERIOD
 from vsl_core.models.forecast_errors import ForecastErrors
-from vsl_core.models.problem import CorridorProblem, changing_steps
+from vsl_core.models.plan import changing_steps
 from vsl_core.models.scoring import frame_steps
+from vsl_core.scenario.layout import Layout
 
 
 @dataclass(frozen=True)
@@ -37,18 +40,17 @@ class CorridorTraffic:
     """These three have a row for each step and a column for each stretch."""
 
 
-def run_corridor(problem: CorridorProblem, controls: Array) -> CorridorTraffic:
+def run_corridor(model: CorridorModel, layout: Layout, controls: Array) -> CorridorTraffic:
     """Run the corridor on its forecast under `controls`, which has a row for each step."""
-    model = problem.model
-    drive = problem.drive(ForecastErrors.none())
-    marks = frame_steps(problem.steps)
+    drive = CorridorDrive(model, layout, ForecastErrors.none())
+    marks = frame_steps(len(controls))
     cell_rows = slice(1, 1 + model.cells)
     queue_rows = np.r_[0, 1 + model.cells : model.contents]
     station_rows = model.stretches["station"]
     last_cell_rows = model.stretches["end"] - 1
 
     # Every cell in every step would take too much memory, so the run goes in pieces and keeps a part of each.
-    edges = np.union1d(changing_steps(controls), np.arange(0, problem.steps, LONGEST_PERIOD)).tolist()
+    edges = np.union1d(changing_steps(controls), np.arange(0, len(controls), LONGEST_PERIOD)).tolist()
     pieces: defaultdict[str, list[Array]] = defaultdict(list)
     cell_contents = np.zeros(model.cells)
     cell_flows = np.zeros(model.cells)

@@ -6,7 +6,7 @@ import numpy as np
 
 from vsl_core.arrays import Array, Indices, Levels
 from vsl_core.compiling.decorators import kernel_using
-from vsl_core.models.base import Drive, Readings, RoadSolver, Solver
+from vsl_core.models.base import Drive, RoadSolver, Solver, StationMeans
 from vsl_core.models.forecast_errors import DEMAND_KNOTS, ForecastErrors
 from vsl_core.models.road import godunov_kernels
 from vsl_core.models.road.godunov_kernels import BROKEN_DOWN, ENTERING, OPEN_LOOP, QUEUE, march
@@ -74,7 +74,7 @@ class RoadDrive(Drive):
     def states(self) -> Array:
         return self._states
 
-    def advance(self, last: int, controls: Array) -> Readings:
+    def advance(self, last: int, controls: Array) -> StationMeans:
         model = self._model
         errors = self._errors
         density_before = self._states[:, :-1].copy()
@@ -91,12 +91,13 @@ class RoadDrive(Drive):
         # What passed a station is what entered the road, less what has since been stored upstream of it.
         stored = np.cumsum(self._states[:, :-1] - density_before, axis=1)[:, self._stations] * model.dx
         flow = np.maximum(entered[:, None] - stored, 0) / (steps * model.dt)
-        return Readings(density_sums / (steps * self._scenario.road.lanes), flow, self._states[:, -2].copy())
+        lanes = self._scenario.road.lanes
+        return StationMeans(density_sums / (steps * lanes), flow, self._states[:, -2] / lanes)
 
     def note_queues(self, controls: Array, steps: int) -> None:
         """Do nothing, since `advance` already counts each step in which the bottleneck has broken down."""
 
-    def corrected(self, expected: Readings, seen: Readings, share: float) -> Array:
+    def corrected(self, expected: StationMeans, seen: StationMeans, share: float) -> Array:
         states = self._states[: len(seen.density)].copy()
         gaps = (seen.density - expected.density) * self._scenario.road.lanes
         moved = states[:, :-1] + share * np.repeat(gaps, np.diff(self._stations, prepend=-1), axis=1)

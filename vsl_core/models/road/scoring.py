@@ -5,30 +5,30 @@ from collections.abc import Iterator
 import numpy as np
 
 from vsl_core.arrays import Array
-from vsl_core.models.forecast_errors import ForecastErrors
-from vsl_core.models.problem import RoadProblem
+from vsl_core.models.base import RoadSolver
+from vsl_core.models.plan import Plan, total_variation
 from vsl_core.models.road.exact import Exact
-from vsl_core.models.road.model import Traffic
+from vsl_core.models.road.model import Model, Traffic
 from vsl_core.models.scoring import QUEUE_LEFT, frame_steps, plan_warnings, without_rounding
 from vsl_core.models.sign_rules import broken_rules
-from vsl_core.policies.base import Plan
 from vsl_core.result import Balance, Metrics, Result
-from vsl_core.search.continuous.variation import total_variation
+from vsl_core.scenario.schema import Scenario
 
 
-def score_road(problem: RoadProblem, policy: str, plan: Plan, seconds: float) -> Result:
+def score_road(
+    scenario: Scenario, solver: RoadSolver, policy: str, plan: Plan, seconds: float, lower_bound: float | None
+) -> Result:
     """Simulate a plan on a single road, and return its result with metrics and warnings."""
-    scenario = problem.scenario
-    model = problem.model
+    model = solver.model
     limits = plan.controls[:, 0].copy()
     driven = scenario.driven(limits)
-    marks = frame_steps(problem.steps)
-    traffic = problem.solver.run(driven, marks)
-    metrics = _metrics(problem, traffic, limits)
+    marks = frame_steps(solver.steps)
+    traffic = solver.run(driven, marks)
+    metrics = _metrics(scenario, model, traffic, limits)
     result = Result(
         **plan.notes(),
         speed=limits,
-        lower_bound=None if model.tracking else problem.lower_bound(ForecastErrors.none()),
+        lower_bound=lower_bound,
         policy=policy,
         solver=scenario.solver,
         cost=traffic.cost if model.tracking else metrics.time_spent,
@@ -36,7 +36,7 @@ def score_road(problem: RoadProblem, policy: str, plan: Plan, seconds: float) ->
         total_variation=total_variation(limits),
         seconds=seconds,
         warnings=(),
-        balance=_balance(problem, traffic),
+        balance=_balance(model, traffic),
         metrics=metrics,
         dt=model.dt,
         entering=traffic.entering,
@@ -45,11 +45,10 @@ def score_road(problem: RoadProblem, policy: str, plan: Plan, seconds: float) ->
         density=(traffic.density / scenario.road.lanes).astype(np.float32),
         density_times=marks * model.dt,
     )
-    return result.model_copy(update={"warnings": tuple(_warnings(problem, result, driven))})
+    return result.model_copy(update={"warnings": tuple(_warnings(scenario, model, result, driven))})
 
 
-def _balance(problem: RoadProblem, traffic: Traffic) -> Balance:
-    model = problem.model
+def _balance(model: Model, traffic: Traffic) -> Balance:
     return Balance(
         initial=model.initial.sum() * model.dx,
         arrived=model.inflow.sum() * model.dt,
@@ -60,11 +59,10 @@ def _balance(problem: RoadProblem, traffic: Traffic) -> Balance:
     )
 
 
-def _metrics(problem: RoadProblem, traffic: Traffic, limits: Array) -> Metrics:
-    scenario, model = problem.scenario, problem.model
+def _metrics(scenario: Scenario, model: Model, traffic: Traffic, limits: Array) -> Metrics:
     vehicles_gained = np.cumsum(traffic.entering - traffic.outflow)[:-1] * model.dt
     time_spent = (
-        problem.steps * model.initial.sum() * model.dx + vehicles_gained.sum() + traffic.queue[:-1].sum()
+        model.inflow.size * model.initial.sum() * model.dx + vehicles_gained.sum() + traffic.queue[:-1].sum()
     ) * model.dt
     # A vehicle in a cell has crossed every cell before it.
     progress = (traffic.density[-1] - model.initial) @ np.arange(model.initial.size) * model.dx**2
@@ -85,9 +83,7 @@ def _metrics(problem: RoadProblem, traffic: Traffic, limits: Array) -> Metrics:
     )
 
 
-def _warnings(problem: RoadProblem, result: Result, driven: Array) -> Iterator[str]:
-    scenario = problem.scenario
-    model = problem.model
+def _warnings(scenario: Scenario, model: Model, result: Result, driven: Array) -> Iterator[str]:
     balance = result.balance
     budget = scenario.control.tv_budget
     noticeable_vehicles = 1e-4 * (balance.initial + balance.arrived)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from vsl_core.models.corridor.drive import QUEUE_MARGIN
+from vsl_core.models.corridor.problem import CorridorProblem
 from vsl_core.models.forecast_errors import ForecastErrors
-from vsl_core.models.problem import CorridorProblem
 
 # A place that a somewhat busier day breaks down is worth watching too.
 _EXTRA_DEMAND = (0.0, 0.05, 0.1)
@@ -67,3 +67,28 @@ def _queue_heads(problem: CorridorProblem) -> list[int]:
         front_inside = queued[:, cells + 1] & ~queued[:, cells + 3]
         hours[front_before | front_inside] += elapsed
     return places[hours.max(axis=0) >= min(_MIN_QUEUE_HOURS, problem.scenario.horizon / 10)].tolist()
+
+
+def sign_stations(bottlenecks: list[ControlledBottleneck]) -> dict[int, list[int]]:
+    """Return the stations that each protecting sign reads: those of its run-up and of its bottlenecks.
+
+    Signs and stations both go by the index of their stretch.
+    """
+    last_protected = {bottleneck.sign: bottleneck.stretch for bottleneck in bottlenecks if bottleneck.sign is not None}
+    return {sign: list(range(sign + 1, stretch + 1)) for sign, stretch in last_protected.items()}
+
+
+def meter_stations(problem: CorridorProblem, bottlenecks: list[ControlledBottleneck]) -> dict[int, list[int]]:
+    """Return the stations that each meter reads, both by the index of their stretch.
+
+    They lie on both sides of its merge, and on to the last bottleneck that no nearer meter protects.
+    """
+    meters = problem.layout.meters
+    stations = {}
+    for meter, next_meter in zip(meters, [*meters[1:], len(problem.layout.names)], strict=False):
+        last = max(
+            (bottleneck.stretch for bottleneck in bottlenecks if meter <= bottleneck.stretch < next_meter),
+            default=meter,
+        )
+        stations[meter] = list(range(max(meter - 1, 0), last + 1))
+    return stations

@@ -3,9 +3,9 @@
 import numpy as np
 
 from vsl_core.arrays import Array
-from vsl_core.models.problem import RoadProblem
 from vsl_core.models.road.exact import Exact
 from vsl_core.models.road.model import NO_BOTTLENECK, Model
+from vsl_core.models.road.problem import RoadProblem
 from vsl_core.monitor import Monitor
 from vsl_core.search.continuous.descent import Descent
 from vsl_core.search.continuous.genetic import breed

@@ -1,131 +1,105 @@
-"""Feedback on a corridor: a PI law on a sign before each bottleneck, and ALINEA on each meter."""
+"""How feedback is set up on a corridor: a PI law on a sign before each bottleneck, and ALINEA on each meter."""
 
-from collections.abc import Mapping
+import math
+from dataclasses import replace
 
 import numpy as np
 
-from vsl_core.arrays import Array, Levels
-from vsl_core.models.corridor.model import ABSENT
-from vsl_core.models.problem import CorridorProblem
-from vsl_core.policies.control.bottlenecks import ControlledBottleneck
-from vsl_core.policies.control.legal import LegalPlans
-from vsl_core.policies.control.loop import Controller, StationFeed
-from vsl_core.policies.control.tuning import Range
+from vsl_core.laws.feedback import FeedbackMeter, FeedbackSign
+from vsl_core.laws.settings import ControllerSettings, StationSettings
+from vsl_core.models.corridor.problem import CorridorProblem
+from vsl_core.policies.control.bottlenecks import find_bottlenecks, meter_stations, sign_stations
+from vsl_core.policies.control.tuning import GainRange, Gains, LawSetup
+from vsl_core.scenario.signs import sign_rules
+from vsl_core.scenario.units import time_value
 
-SIGN_GAINS = {"proportional": Range(0, 3, 2), "integral": Range(0.05, 3, 2), "set_point": Range(0.6, 1.6)}
-METER_GAINS = {"meter_gain": Range(0, 400, 3), "meter_set_point": Range(0.6, 1.6)}
+_SIGN_GAINS = {"proportional": GainRange(0, 3, 2), "integral": GainRange(0.05, 3, 2), "set_point": GainRange(0.6, 1.6)}
+_METER_GAINS = {"meter_gain": GainRange(0, 400, 3), "meter_set_point": GainRange(0.6, 1.6)}
 _MAX_OVERLOAD = 1.0
-"""A sign's law counts a load as at most this far above its set point, however dense the jam."""
+_MIN_INCIDENT_SHARE = 1e-3
+"""Even a full closure leaves this share of the critical density, so that a load stays finite."""
 
 
-class CorridorFeedback(Controller):
-    """The controller of a corridor's signs and meters by local feedback laws.
+class CorridorFeedback(LawSetup):
+    """`use` says which controls act; by default, the scenario says it."""
 
-    Each law acts on a load: the highest density among its stations, as a share of the density at which their flow
-    peaks. `gains` has each setting of the `feedback` table: one value, or one for each run.
-    """
+    problem: CorridorProblem
 
-    def __init__(
-        self,
-        problem: CorridorProblem,
-        legal: LegalPlans,
-        bottlenecks: list[ControlledBottleneck],
-        gains: Mapping[str, Array | float],
-    ) -> None:
-        super().__init__(legal)
-        self._problem = problem
-        self._gains = {name: np.reshape(values, (-1, 1)) for name, values in gains.items()}
-        self.bottlenecks = bottlenecks
-        layout = problem.layout
-        watched = sign_stations(bottlenecks)
-        self._signs = np.array([layout.signs.index(sign) for sign in watched], np.int64)
-        self._sign_stations = _padded(list(watched.values()))
-        self._meter_stations = _padded(list(meter_stations(problem, bottlenecks).values()))
-        self._incidents = np.flatnonzero(problem.model.stretches["incident"] != ABSENT)
+    def __init__(self, problem: CorridorProblem, use: str | None = None) -> None:
+        super().__init__(problem)
+        scenario, in_use = problem.scenario, problem.in_use(use)
+        self._bottlenecks = find_bottlenecks(problem)
+        self._sign_rules = sign_rules(scenario) if in_use[: problem.signs].any() else None
+        self._watched_by_sign = sign_stations(self._bottlenecks) if self._sign_rules else {}
+        self._watched_by_meter = meter_stations(problem, self._bottlenecks) if in_use[problem.signs :].any() else {}
+        self._stations = self._stations_with_critical_densities()
+        self.ranges = (_SIGN_GAINS if self._watched_by_sign else {}) | (_METER_GAINS if self._watched_by_meter else {})
+        self.given = dict(scenario.feedback)
+        self.stated = set(scenario.feedback.stated)
 
-    def begin(self, runs: int) -> Levels:
-        levels = super().begin(runs)
-        shown = self.legal.shown(levels)
-        self._integral, self._rates = shown[:, self._signs], shown[:, self._problem.signs :]
-        return levels
-
-    def decide(self, period: int, shown: Levels, stations: StationFeed) -> Levels:
-        lattice, signs = self.legal.lattice, self._problem.signs
-        wanted = np.tile(lattice.highest[period], (len(shown), 1))
-        may_change = (lattice.reach[period] > 0) & (lattice.lowest[period] < lattice.highest[period])
-        critical = self._critical_densities(period, shown)
-        if self._signs.size and may_change[0]:
-            load = (stations.read("signs").density / critical)[:, self._sign_stations].max(axis=2)
-            wanted[:, self._signs] = self._proportional_integral(period, shown[:, self._signs], load)
-        if may_change[signs:].any():
-            load = (stations.read("meters").density / critical)[:, self._meter_stations].max(axis=2)
-            wanted[:, signs:] = self._alinea(load)
-        return self.within_rules(period, shown, wanted)
-
-    def _critical_densities(self, period: int, shown: Levels) -> Array:
-        """Return, for each run, the density per lane at which each stretch's flow peaks under the limits shown.
-
-        An incident lowers it: an operator knows the limits and the roadworks, though not the day's errors.
-        """
-        layout, model, signs = self._problem.layout, self._problem.model, self._problem.signs
-        critical = layout.densest_flow(layout.driven(self.legal.shown(shown)[:, :signs]))
-        for stretch in self._incidents:
-            capacity = model.signals[self.legal.lattice.edges[period], model.stretches["incident"][stretch]] / model.dt
-            critical[:, stretch] *= min(max(capacity / layout.capacity[stretch], 1e-3), 1)
-        return critical
-
-    def _proportional_integral(self, period: int, shown: Levels, load: Array) -> Levels:
-        """Advance the PI law by one hold, and return the level that it wants on each protecting sign.
-
-        `shown` and `load` have a row for each run and a column for each of those signs.
-        """
-        values, reach = self.legal.values[0], self.legal.lattice.reach[period, 0]
-        top = self.legal.lattice.highest[0, 0]
-        error = np.maximum(self._gains["set_point"] - load, -_MAX_OVERLOAD) * values[top]
-        # The integral is held to what the sign can show next, so that it does not wind up.
-        lowest, highest = values[np.maximum(shown - reach, 0)], values[np.minimum(shown + reach, top)]
-        self._integral = np.minimum(np.maximum(self._integral + self._gains["integral"] * error, lowest), highest)
-        wanted = self._integral + self._gains["proportional"] * error
-        return self.legal.nearest(wanted, self._signs)
-
-    def _alinea(self, load: Array) -> Levels:
-        """Advance ALINEA by one hold, and return the level that it wants on each meter, with a row for each run.
-
-        Each rate changes by the gain times the gap between the set point and the density.
-        """
-        problem, meters = self._problem, slice(self._problem.signs, None)
-        error = (self._gains["meter_set_point"] - load) * problem.layout.critical[problem.layout.meters]
-        rates = np.maximum(self._rates + self._gains["meter_gain"] * error, problem.scenario.meters.min_rate)
-        self._rates = np.minimum(rates, problem.at_rest[meters])
-        return self.legal.nearest(self._rates, meters)
-
-
-def sign_stations(bottlenecks: list[ControlledBottleneck]) -> dict[int, list[int]]:
-    """Return the stations that each protecting sign reads: those of its run-up and of its bottlenecks.
-
-    Signs and stations both go by the index of their stretch.
-    """
-    last_protected = {bottleneck.sign: bottleneck.stretch for bottleneck in bottlenecks if bottleneck.sign is not None}
-    return {sign: list(range(sign + 1, stretch + 1)) for sign, stretch in last_protected.items()}
-
-
-def meter_stations(problem: CorridorProblem, bottlenecks: list[ControlledBottleneck]) -> dict[int, list[int]]:
-    """Return the stations that each meter reads, both by the index of their stretch.
-
-    They lie on both sides of its merge, and on to the last bottleneck that no nearer meter protects.
-    """
-    meters = problem.layout.meters
-    stations = {}
-    for meter, next_meter in zip(meters, [*meters[1:], len(problem.layout.names)], strict=False):
-        last = max(
-            (bottleneck.stretch for bottleneck in bottlenecks if meter <= bottleneck.stretch < next_meter),
-            default=meter,
+    def settings(self, gains: Gains) -> ControllerSettings:
+        return ControllerSettings(
+            stations=self._stations,
+            sign_law="feedback" if self._sign_rules else None,
+            sign_rules=self._sign_rules,
+            signs=tuple(self._sign(stretch, gains) for stretch in self.problem.layout.signs if self._sign_rules),
+            meter_law="feedback" if self._watched_by_meter else None,
+            meters=tuple(self._meter(stretch, gains) for stretch in self._watched_by_meter),
         )
-        stations[meter] = list(range(max(meter - 1, 0), last + 1))
-    return stations
 
+    def rules(self, gains: Gains) -> list[str]:
+        layout, unit = self.problem.layout, self.problem.scenario.unit
 
-def _padded(rows: list[list[int]]) -> np.ndarray:
-    """Return the rows as one array. A short row repeats its last entry, which leaves a maximum over it unchanged."""
-    width = max(map(len, rows), default=1)
-    return np.array([row + row[-1:] * (width - len(row)) for row in rows], np.int64).reshape(-1, width)
+        def rule(device: str, stations: list[int], set_point: float) -> str:
+            listed = ", ".join(f"{layout.names[k]} at {set_point * layout.critical[k]:.3g}" for k in stations)
+            return f"{device} keeps the stations under their set points: {listed} {unit.density}."
+
+        places = ", ".join(layout.names[bottleneck.stretch] for bottleneck in self._bottlenecks)
+        rules = [f"Bottlenecks, at the start of: {places}." if places else "No bottleneck was found."]
+        for sign, stations in self._watched_by_sign.items():
+            rules.append(rule(f"Sign {layout.names[sign]}", stations, gains["set_point"]))
+        for meter, stations in self._watched_by_meter.items():
+            rules.append(rule(f"Meter {layout.names[meter]}", stations, gains["meter_set_point"]))
+        return rules
+
+    def _sign(self, stretch: int, gains: Gains) -> FeedbackSign:
+        return FeedbackSign(
+            id=self._stations[stretch].id,
+            stations=tuple(self._stations[k].id for k in self._watched_by_sign.get(stretch, [])),
+            set_point=gains["set_point"],
+            proportional=gains["proportional"],
+            integral=gains["integral"],
+            max_overload=_MAX_OVERLOAD,
+        )
+
+    def _meter(self, stretch: int, gains: Gains) -> FeedbackMeter:
+        layout = self.problem.layout
+        return FeedbackMeter(
+            id=self._stations[stretch].id,
+            stations=tuple(self._stations[k].id for k in self._watched_by_meter[stretch]),
+            min_rate=self.problem.scenario.meters.min_rate,
+            capacity=layout.ramp_capacity[stretch],
+            set_point=gains["meter_set_point"],
+            gain=gains["meter_gain"] * layout.critical[stretch],
+        )
+
+    def _stations_with_critical_densities(self) -> tuple[StationSettings, ...]:
+        """Return the stations with the densities at which their flow peaks under each limit, and with their incidents.
+
+        An operator knows the limits and the roadworks, though not the day's errors.
+        """
+        layout, scenario = self.problem.layout, self.problem.scenario
+        limits = self._sign_rules.limits if self._sign_rules else np.array([scenario.control.vmax])
+        critical = layout.densest_flow(layout.driven(np.tile(limits[:, None], self.problem.signs)))
+        stations = []
+        for k, (station, stretch) in enumerate(zip(self.problem.stations, scenario.stretch, strict=True)):
+            station = replace(station, critical=tuple(critical[:, k].tolist()) if stretch.sign else (critical[0, k],))
+            if incident := stretch.incident:
+                station = replace(
+                    station,
+                    incident_share=min(max(incident.capacity / layout.capacity[k], _MIN_INCIDENT_SHARE), 1),
+                    incident_start=time_value(incident.start or 0),
+                    incident_end=math.inf if incident.end is None else time_value(incident.end),
+                )
+            stations.append(station)
+        return tuple(stations)

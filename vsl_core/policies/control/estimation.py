@@ -3,7 +3,7 @@
 import numpy as np
 
 from vsl_core.arrays import Array
-from vsl_core.models.base import Readings
+from vsl_core.models.base import StationMeans
 from vsl_core.models.forecast_errors import DEMAND_KNOTS, ForecastErrors
 from vsl_core.models.problem import Problem
 
@@ -33,7 +33,7 @@ class Estimate:
         self.errors = np.zeros((runs, 2))
         self.covariance = np.tile(np.diag(self._prior_deviations**2), (runs, 1, 1))
 
-    def update(self, step: int, controls: Array, seen: Readings) -> None:
+    def update(self, step: int, controls: Array, seen: StationMeans) -> None:
         """Advance the estimate to `step`.
 
         `controls` has the limits and rates shown since the last update, and `seen` what the stations read in that time.
@@ -44,10 +44,10 @@ class Estimate:
         trials = ForecastErrors.steady(*(self.errors + nudges[:, None]).reshape(-1, 2).T)
         drive = problem.drive(trials, self._step, np.tile(self.states, (3, 1)))
         modelled = drive.advance(step, np.tile(controls, (3, 1)))
-        self.states = drive.corrected(Readings(modelled.density[:runs], modelled.flow[:runs]), seen, _CORRECTION)
+        self.states = drive.corrected(StationMeans(modelled.density[:runs], modelled.flow[:runs]), seen, _CORRECTION)
         self._update_errors(step, modelled, seen)
 
-    def _update_errors(self, step: int, modelled: Readings, seen: Readings) -> None:
+    def _update_errors(self, step: int, modelled: StationMeans, seen: StationMeans) -> None:
         """Take one step of the Kalman filter.
 
         `modelled` has the runs three times over: as estimated, with more demand, and with less capacity.

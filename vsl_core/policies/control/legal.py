@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vsl_core.arrays import Array, Indices, Levels
+from vsl_core.arrays import Array, Levels
+from vsl_core.laws.rules import legal_rates
 from vsl_core.models.problem import Problem
-from vsl_core.scenario.signs import meter_rates, sign_rules
+from vsl_core.scenario.signs import sign_rules
 from vsl_core.search.discrete.lattice import Lattice
 
 
@@ -24,14 +25,6 @@ class LegalPlans(NamedTuple):
         """Return the limits and rates that these levels stand for. The last axis runs over the controls."""
         return self.values[np.arange(len(self.values)), levels]
 
-    def nearest(self, wanted: Array, controls: slice | Indices) -> Levels:
-        """Return the levels closest to the limits or rates `wanted`, whose last axis runs over the given `controls`."""
-        values = self.values[controls]
-        levels = np.empty(wanted.shape, np.int16)
-        for control, row in enumerate(values):
-            levels[..., control] = np.searchsorted((row[1:] + row[:-1]) / 2, wanted[..., control])
-        return np.minimum(levels, self.lattice.highest[0, controls])
-
 
 def legal_plans(problem: Problem, use: str | None = None) -> LegalPlans:
     """Return the legal plans when `use` says which controls may act; by default, the scenario says it.
@@ -41,19 +34,17 @@ def legal_plans(problem: Problem, use: str | None = None) -> LegalPlans:
     scenario, signs, in_use = problem.scenario, problem.signs, problem.in_use(use)
     rules = sign_rules(scenario)
     ramp_capacities = problem.at_rest[signs:]
-    choices = [rules.values] * signs + [meter_rates(scenario, capacity) for capacity in ramp_capacities]
+    choices = [rules.limits] * signs + [legal_rates(scenario.meters.min_rate, capacity) for capacity in ramp_capacities]
     top_levels = np.array([row.size - 1 for row in choices], np.int16)
     values = np.empty((top_levels.size, top_levels.max(initial=0) + 1))
     for row, choice, at_rest, used in zip(values, choices, problem.at_rest, in_use, strict=True):
         row[:] = np.pad(choice, (0, row.size - choice.size), "edge") if used else at_rest
 
-    sign_edges = problem.edges(rules.hold)
-    meter_edges = problem.edges(scenario.meter_hold) if ramp_capacities.size else sign_edges
-    edges = np.union1d(sign_edges, meter_edges)
+    edges, signs_may_change, meters_may_change = problem.holds
     reach = np.empty((edges.size - 1, top_levels.size), np.int64)
     # A control may change only where one of its own holds begins. A meter may then take any rate.
-    reach[:, :signs] = np.where(np.isin(edges[:-1], sign_edges)[:, None], rules.reach, 0)
-    reach[:, signs:] = np.where(np.isin(edges[:-1], meter_edges)[:, None], top_levels[signs:], 0)
+    reach[:, :signs] = np.where(signs_may_change[:, None], rules.reach, 0)
+    reach[:, signs:] = np.where(meters_may_change[:, None], top_levels[signs:], 0)
     highest = np.tile(top_levels, (len(reach), 1))
     lowest = highest.copy()
     lowest[:, in_use] = 0

@@ -1,123 +1,81 @@
-"""A controller and the road in a closed loop, for many runs at once."""
+"""The closed loop that joins a controller to a model, for many runs at once."""
 
 from abc import ABC, abstractmethod
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 
-from vsl_core.arrays import Array, Levels
-from vsl_core.models.base import Drive, Readings
+from vsl_core.arrays import Array, Indices
+from vsl_core.models.base import Drive, StationMeans
 from vsl_core.models.forecast_errors import ForecastErrors
 from vsl_core.monitor import CancelHook, Monitor
-from vsl_core.policies.control.legal import LegalPlans
 
 _NOISE_DRAWS = 2**17
 """The size of the table of noise. It is a power of two, so that a bit mask wraps an index around."""
 
 
-class StationFeed:
-    """All that a controller sees of the road: the stations' means since it last looked, with noise."""
+class Steering(ABC):
+    """Chooses the limits and rates period by period, from what the stations measure. Arrays have a row for each run."""
 
-    def __init__(self, errors: ForecastErrors) -> None:
-        self._errors = errors
-        self._seeds = np.array(errors.noise_seeds)[:, None]
-        self._totals: Array = np.zeros(1)
-        self._at_exit: Array | None = None
-        self._step = 0
-        self._last_read: dict[str, tuple[int, Array]] = {}
-
-    def note(self, readings: Readings, step: int) -> None:
-        """Add noise to the true means from the step noted before up to `step`, and add them to the running totals."""
-        seen = np.hstack([readings.density, readings.flow])
-        self._at_exit = readings.at_exit
-        if self._errors.noise:
-            # A run's noise depends on its own seed alone, however the runs are batched.
-            places = self._seeds + (self._step * seen.shape[1] + np.arange(seen.shape[1]))
-            seen *= np.maximum(1 + self._errors.noise * _standard_noise()[places & (_NOISE_DRAWS - 1)], 0.01)
-        self._totals = self._totals + seen * (step - self._step)
-        self._step = step
-
-    def read(self, reader: str) -> Readings:
-        """Return the stations' means since `reader` last read them.
-
-        Signs and meters read apart, as their holds differ.
-        """
-        step, totals = self._last_read.get(reader, (0, np.zeros(1)))
-        self._last_read[reader] = self._step, self._totals
-        means = (self._totals - totals) / (self._step - step)
-        return Readings(means[:, : means.shape[1] // 2], means[:, means.shape[1] // 2 :], self._at_exit)
-
-
-@cache
-def _standard_noise() -> Array:
-    return np.random.default_rng(0).normal(size=_NOISE_DRAWS)
-
-
-class Controller(ABC):
-    """A rule that chooses the levels of all signs and meters, period by period, for many runs at once."""
-
-    def __init__(self, legal: LegalPlans) -> None:
-        self.legal = legal
-
-    def begin(self, runs: int) -> Levels:
-        """Start so many runs afresh, and return the levels of their first period, with a row for each run."""
-        return np.tile(self.legal.lattice.highest[0], (runs, 1))
+    edges: Indices
+    """The first step of each period, and then the number of steps."""
 
     @abstractmethod
-    def decide(self, period: int, shown: Levels, stations: StationFeed) -> Levels:
-        """Return legal levels for `period`, given those `shown` in the period before. Both have a row for each run."""
+    def begin(self, runs: int) -> Array:
+        """Start so many runs afresh, and return the limits and rates of their first period."""
 
-    def within_rules(self, period: int, shown: Levels, wanted: Levels) -> Levels:
-        """Return the legal levels nearest to `wanted` that one change from `shown` can reach.
+    @abstractmethod
+    def decide(self, period: int, seen: StationMeans) -> Array:
+        """Return the limits and rates for `period`, given what the stations measured in the period before."""
 
-        Signs upstream of a low one are lowered too, so that they lead down to it.
-        """
-        lattice, led_down = self.legal.lattice, wanted.astype(np.int64)
-        lattice.lead_down(led_down)
-        lowest = np.maximum(shown - lattice.reach[period], lattice.lowest[period])
-        highest = np.minimum(shown + lattice.reach[period], lattice.highest[period])
-        return np.minimum(np.maximum(led_down, lowest), highest).astype(np.int16)
-
-
-class LoopRuns(NamedTuple):
-    """What a closed loop showed and what came of it. Each array has an entry for each run."""
-
-    levels: Levels
-    """The levels shown, by run, period and control."""
-    costs: Array
-    breakdown_times: Array
+    def by_step(self, shown: list[Array], run: int = 0) -> Array:
+        """Return one run's limits and rates with a row for each step, from what `close_loop` gave."""
+        return np.repeat([controls[run] for controls in shown], np.diff(self.edges), axis=0)
 
 
 def close_loop(
-    controller: Controller,
+    steering: Steering,
     drive: Drive,
     errors: ForecastErrors,
     monitor: Monitor | None = None,
     *,
     queues: bool = True,
     give_up: CancelHook = lambda: False,
-) -> LoopRuns:
-    """Let the controller steer the drive's runs to their end, and return its levels, costs and breakdown times.
+) -> list[Array]:
+    """Steer the drive's runs to their end, and return the limits and rates of each period. The drive has their costs.
 
     `errors` must be those of the drive. If `queues` is false, breakdown times are not worked out. Once `give_up`
-    returns true, the loop ends with infinite costs and no levels.
+    returns true, the loop ends with infinite costs and an empty list.
     """
-    legal, stations = controller.legal, StationFeed(errors)
-    edges = legal.lattice.edges.tolist()
-    levels = np.empty((errors.runs, len(edges) - 1, len(legal.values)), np.int16)
+    edges, noise_seeds = steering.edges.tolist(), np.array(errors.noise_seeds)[:, None]
+    shown = [steering.begin(errors.runs)]
     for period, last in enumerate(edges[1:]):
         if give_up():
-            return LoopRuns(levels[:, :0], np.full(errors.runs, np.inf), drive.breakdown_times)
-        if period == 0:
-            chosen = controller.begin(errors.runs)
-        else:
-            chosen = controller.decide(period, levels[:, period - 1], stations)
-        levels[:, period] = chosen
-        controls = legal.shown(chosen)
-        stations.note(drive.advance(last, controls), last)
+            drive.costs = np.full(errors.runs, np.inf)
+            return []
+        means = drive.advance(last, shown[-1])
         if queues:
-            drive.note_queues(controls, last - edges[period])
+            drive.note_queues(shown[-1], last - edges[period])
         if monitor:
             monitor.report((period + 1) / len(edges))
-    return LoopRuns(levels, drive.costs, drive.breakdown_times)
+        if last < edges[-1]:
+            shown.append(steering.decide(period + 1, _with_noise(means, errors.noise, noise_seeds, edges[period])))
+    return shown
+
+
+def _with_noise(means: StationMeans, noise: float, seeds: Indices, step: int) -> StationMeans:
+    """Return the densities and flows as detectors with this relative error would measure them, from `step` on.
+
+    A run's noise depends on its own seed alone, however the runs are batched.
+    """
+    if not noise:
+        return means
+    stations = means.flow.shape[1]
+    draws = seeds + (step * 2 * stations + np.arange(2 * stations))
+    factors = np.maximum(1 + noise * _standard_noise()[draws & (_NOISE_DRAWS - 1)], 0.01)
+    return means._replace(density=means.density * factors[:, :stations], flow=means.flow * factors[:, stations:])
+
+
+@cache
+def _standard_noise() -> Array:
+    return np.random.default_rng(0).normal(size=_NOISE_DRAWS)

@@ -3,13 +3,14 @@
 import numpy as np
 
 from vsl_core.arrays import Array, Levels
+from vsl_core.models.base import StationMeans
 from vsl_core.models.corridor.simd import WIDTH
 from vsl_core.models.forecast_errors import ForecastErrors
 from vsl_core.models.problem import Problem
 from vsl_core.monitor import Monitor
 from vsl_core.policies.control.estimation import Estimate
 from vsl_core.policies.control.legal import LegalPlans
-from vsl_core.policies.control.loop import Controller, StationFeed, close_loop
+from vsl_core.policies.control.loop import Steering, close_loop
 from vsl_core.search.discrete.annealing import Chain, Cooling
 
 # All searches of a run together take the time of so many simulations, within these nominal seconds.
@@ -18,14 +19,14 @@ _MOVES_PER_ROUND = 48
 _LITTLE_EFFORT, _MANY_HOLDS_AHEAD = 0.25, 16
 
 
-class PredictiveController(Controller):
+class PredictiveController(Steering):
     """The model-predictive controller, which knows the forecast and what the stations say, and no more.
 
     `caution` is the number of standard deviations by which it plans for less capacity than it expects.
     """
 
     def __init__(self, problem: Problem, legal: LegalPlans, monitor: Monitor, caution: float = 0.0) -> None:
-        super().__init__(legal)
+        self.legal, self.edges = legal, legal.lattice.edges
         self._problem, self._monitor, self._caution = problem, monitor, caution
         lattice = legal.lattice
         steps_ahead = problem.scenario.prediction_horizon / problem.dt
@@ -39,23 +40,23 @@ class PredictiveController(Controller):
         self._holds_per_search = 2 if effort < _LITTLE_EFFORT and self._horizon_ends[0] >= _MANY_HOLDS_AHEAD else 1
         self._cooling = Cooling(effort * total_work / lattice.holds, moves)
 
-    def begin(self, runs: int) -> Levels:
+    def begin(self, runs: int) -> Array:
         self._estimate = Estimate(self._problem, runs)
-        self._plans = np.tile(self.legal.lattice.highest, (runs, 1, 1))
+        self.plans = np.tile(self.legal.lattice.highest, (runs, 1, 1))
         return self._plan_ahead(0)
 
-    def decide(self, period: int, shown: Levels, stations: StationFeed) -> Levels:
-        self._estimate.update(int(self.legal.lattice.edges[period]), self.legal.shown(shown), stations.read("all"))
+    def decide(self, period: int, seen: StationMeans) -> Array:
+        self._estimate.update(int(self.edges[period]), self.legal.shown(self.plans[:, period - 1]), seen)
         return self._plan_ahead(period)
 
-    def _plan_ahead(self, period: int) -> Levels:
-        """Improve each run's plan from `period` on, and return the levels to show now, with a row for each run."""
+    def _plan_ahead(self, period: int) -> Array:
+        """Improve each run's plan from `period` on, and return the limits and rates to show now."""
         demand, capacity = self._estimate.errors.T
         capacity_deviation = self._estimate.covariance[:, 1, 1] ** 0.5
         errors = ForecastErrors.steady(demand, np.maximum(capacity - self._caution * capacity_deviation, -0.9))
-        for run, (plan, state) in enumerate(zip(self._plans, self._estimate.states, strict=True)):
+        for run, (plan, state) in enumerate(zip(self.plans, self._estimate.states, strict=True)):
             self._improve(plan, period, state, errors.of(slice(run, run + 1)))
-        return self._plans[:, period].copy()
+        return self.legal.shown(self.plans[:, period])
 
     def _improve(self, plan: Levels, period: int, state: Array, errors: ForecastErrors) -> None:
         """Improve one run's plan in place, from `period` to the horizon, for a road in `state` with these errors.
@@ -88,4 +89,5 @@ def rolled_plan(
     With `report`, the monitor is told of progress.
     """
     controller, errors = PredictiveController(problem, legal, monitor, caution), ForecastErrors.none()
-    return close_loop(controller, problem.drive(errors), errors, monitor if report else None, queues=False).levels[0]
+    close_loop(controller, problem.drive(errors), errors, monitor if report else None, queues=False)
+    return controller.plans[0]

@@ -1,19 +1,58 @@
-"""Feedback on a single road: a proportional-integral law on the density before the bottleneck."""
+"""How feedback is set up on a single road: its sign goes by the density at the exit, just before the bottleneck."""
 
-from collections.abc import Mapping
+import math
+from dataclasses import replace
 
-import numpy as np
-
-from vsl_core.arrays import Array, Levels
-from vsl_core.models.problem import RoadProblem
-from vsl_core.models.road.model import NO_BOTTLENECK
-from vsl_core.policies.control.legal import LegalPlans
-from vsl_core.policies.control.loop import Controller, StationFeed
-from vsl_core.policies.control.tuning import Range
+from vsl_core.arrays import Array
+from vsl_core.laws.feedback import FeedbackSign
+from vsl_core.laws.settings import ControllerSettings
+from vsl_core.models.problem import Problem
+from vsl_core.policies.control.tuning import GainRange, Gains, LawSetup
 from vsl_core.scenario.schema import Scenario
+from vsl_core.scenario.signs import sign_rules
+from vsl_core.scenario.units import time_value
 
 # With no integral gain, a sign that has come down would never go all the way up again.
-ROAD_GAINS = {"proportional": Range(0, 3, 3), "integral": Range(0.05, 3, 2), "set_point": Range(0.9, 1.2)}
+_GAINS = {"proportional": GainRange(0, 3, 3), "integral": GainRange(0.05, 3, 2), "set_point": GainRange(0.9, 1.2)}
+
+
+class RoadFeedback(LawSetup):
+    """The sign compares the density at the exit with the one that carries a safe flow under the limit shown."""
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        self._rules = sign_rules(problem.scenario)
+        self._safe_flow = _safe_flow(problem.scenario, self._rules.limits)
+        self.ranges = _GAINS if self._safe_flow else {}
+        self.given = dict(problem.scenario.feedback)
+        # One stated gain keeps the defaults of the others.
+        self.stated = set(self.ranges) if problem.scenario.feedback.stated else set()
+
+    def settings(self, gains: Gains) -> ControllerSettings:
+        scenario, bottleneck = self.problem.scenario, self.problem.scenario.bottleneck
+        assert bottleneck is not None
+        *others, exit_station = self.problem.stations
+        if self._safe_flow:
+            safe_densities = self._safe_flow / scenario.driven(self._rules.limits) / scenario.road.lanes
+            exit_station = replace(exit_station, critical=tuple(safe_densities.tolist()))
+        sign = FeedbackSign(
+            id=self.problem.sign_ids[0],
+            stations=(exit_station.id,) if self._safe_flow else (),
+            set_point=gains["set_point"],
+            proportional=gains["proportional"],
+            integral=gains["integral"],
+            start=time_value(bottleneck.start or 0),
+            end=math.inf if bottleneck.end is None else time_value(bottleneck.end),
+        )
+        return ControllerSettings(
+            stations=(*others, exit_station), sign_law="feedback", sign_rules=self._rules, signs=(sign,)
+        )
+
+    def rules(self, gains: Gains) -> list[str]:
+        if self._safe_flow is None:
+            return ["No limit that the sign can show protects the bottleneck, so it stays at the highest."]
+        flow = f"{gains['set_point'] * self._safe_flow:,.4g} {self.problem.scenario.unit.flow}".strip()
+        return [f"The sign keeps the density before the bottleneck, times the speed that it allows, under {flow}."]
 
 
 def _safe_flow(scenario: Scenario, limits: Array) -> float | None:
@@ -26,39 +65,3 @@ def _safe_flow(scenario: Scenario, limits: Array) -> float | None:
     safe = [flow for flow in map(scenario.capacity, limits) if flow <= bottleneck.capacity * (1 + 1e-9)]
     useful = 0 < len(safe) < limits.size and safe[-1] > (1 - bottleneck.drop) * bottleneck.capacity * (1 + 1e-9)
     return safe[-1] if useful else None
-
-
-class RoadFeedback(Controller):
-    """A PI law that compares the density at the exit with the one that carries the safe flow under the limit shown.
-
-    A fixed set point would not do: a lower limit packs the same flow closer, so the law would lower the limit again and
-    again.
-    """
-
-    def __init__(self, problem: RoadProblem, legal: LegalPlans, gains: Mapping[str, Array | float]) -> None:
-        super().__init__(legal)
-        self._problem, self._gains, self._values = problem, gains, legal.values[0]
-        self.safe_flow = _safe_flow(problem.scenario, self._values)
-
-    def begin(self, runs: int) -> Levels:
-        self._integral = np.full(runs, self._values[-1])
-        return super().begin(runs)
-
-    def decide(self, period: int, shown: Levels, stations: StationFeed) -> Levels:
-        if self.safe_flow is None:
-            return shown
-        lattice, values, gains = self.legal.lattice, self._values, self._gains
-        level = shown[:, 0]
-        density = stations.read("signs").at_exit
-        assert density is not None
-        flow = density * self._problem.scenario.driven(values[level])
-        bottleneck_is_active = self._problem.model.exit_capacity[lattice.edges[period]] < NO_BOTTLENECK
-        # While the exit is open, a large positive error takes the sign back up.
-        relative_error = gains["set_point"] - flow / self.safe_flow if bottleneck_is_active else 1.0
-        error = values[-1] * relative_error
-        reach = lattice.reach[period, 0]
-        lowest, highest = np.maximum(level - reach, 0), np.minimum(level + reach, values.size - 1)
-        # The integral is held to what the sign can show next, so that it does not wind up.
-        self._integral = np.clip(self._integral + gains["integral"] * error, values[lowest], values[highest])
-        wanted = self.legal.nearest((self._integral + gains["proportional"] * error)[:, None], slice(0, 1))
-        return self.within_rules(period, shown, wanted)

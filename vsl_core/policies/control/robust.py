@@ -6,7 +6,8 @@ import numpy as np
 
 from vsl_core.arrays import Levels
 from vsl_core.models.base import Solver
-from vsl_core.models.problem import CorridorProblem, Problem, RoadProblem
+from vsl_core.models.corridor.problem import CorridorProblem
+from vsl_core.models.problem import Problem
 from vsl_core.monitor import CANCELLED, Monitor, in_threads
 from vsl_core.policies.control.legal import LegalPlans, legal_choices
 from vsl_core.policies.control.predictive import rolled_plan
@@ -30,7 +31,7 @@ _MOVES, _BLOCK, _CHANGE_COST = 16, 20, 2.5e-4
 _DESCENT_RATES, _DESCENT_STEPS = (0.05, 0.03, 0.02, 0.01), 100
 
 
-def robust_timetable(problem: RoadProblem | CorridorProblem, monitor: Monitor) -> Timetable:
+def robust_timetable(problem: Problem, monitor: Monitor) -> Timetable:
     """Return the legal timetable with the least mean cost that is found over days that differ from the forecast.
 
     There are two lines of search, each on its own runs, and one each for signs alone and for meters alone. Further

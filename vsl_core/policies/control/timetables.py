@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from vsl_core.arrays import Levels
-from vsl_core.models.problem import CorridorProblem, RoadProblem
+from vsl_core.models.problem import Problem
+from vsl_core.models.road.problem import RoadProblem
 from vsl_core.monitor import Monitor, in_threads
 from vsl_core.policies.control.continuous import continuous_optimum
 from vsl_core.policies.control.legal import LegalPlans, legal_choices, legal_plans
@@ -39,11 +40,12 @@ class Timetable(NamedTuple):
         return self.legal.lattice.cost(self.levels)
 
 
-def best_timetable(problem: RoadProblem | CorridorProblem, monitor: Monitor) -> Timetable:
+def best_timetable(problem: Problem, monitor: Monitor) -> Timetable:
+    """Return the legal timetable with the least cost on the forecast that is found."""
     return _for_one_sign(problem, monitor) if isinstance(problem, RoadProblem) else _for_a_corridor(problem, monitor)
 
 
-def refined(problem: CorridorProblem, timetable: Timetable, monitor: Monitor) -> Timetable:
+def refined(problem: Problem, timetable: Timetable, monitor: Monitor) -> Timetable:
     """Return the timetable after a longer annealing, in which changes of signs and meters cost nothing."""
     legal, settings = legal_plans(problem), problem.scenario.search
     cooling = corridor_cooling(legal.lattice, 3 * settings.effort)._replace(change_cost=TIE)
@@ -60,7 +62,7 @@ def corridor_cooling(lattice: Lattice, effort: float) -> Cooling:
     return Cooling(work, moves=96, heats=(0.0, 0.02), change_cost=_CHANGE_COST / max(lattice.movable.size, 1) ** 0.5)
 
 
-def _for_a_corridor(problem: CorridorProblem, monitor: Monitor) -> Timetable:
+def _for_a_corridor(problem: Problem, monitor: Monitor) -> Timetable:
     """Return the best timetable found by annealing from the plan of predictive control.
 
     Planning a short time ahead finds most of the saving, and annealing adds the long view. Signs alone and meters

@@ -1,16 +1,19 @@
 """Finding the gains of a feedback law."""
 
 import math
-from collections.abc import Callable, Mapping
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from vsl_core.arrays import Array
+from vsl_core.laws.settings import ControllerSettings
 from vsl_core.models.forecast_errors import ForecastErrors
 from vsl_core.models.problem import Problem
 from vsl_core.monitor import Monitor
-from vsl_core.policies.control.loop import Controller, close_loop
+from vsl_core.policies.control.law_steering import LawSteering
+from vsl_core.policies.control.loop import close_loop
 from vsl_core.scenario.schema import Scenario
 from vsl_core.search.continuous.evolution import evolve
 
@@ -21,12 +24,11 @@ _TUNING_RUNS = 16
 _FINALISTS, _FINAL_RUNS = 7, 64
 _SEARCH_STREAM = 1
 
-Gains = dict[str, float]
-Law = Callable[[Mapping[str, Any]], Controller]
-"""A function that makes a controller from its gains by name. Each gain is one value, or one for each run."""
+Gains = Mapping[str, Any]
+"""A law's gains and set points by name. Each is one number, or an array with one for each run."""
 
 
-class Range(NamedTuple):
+class GainRange(NamedTuple):
     """The values that a gain may take, mapped to the shares from 0 to 1 on which the search works."""
 
     low: float
@@ -44,6 +46,31 @@ class Range(NamedTuple):
         return np.round(values * scale) / scale
 
 
+class LawSetup(ABC):
+    """How a law is set up on one road: which gains it has there, and the controller's settings for given gains."""
+
+    ranges: Mapping[str, GainRange]
+    """The gains that have an effect on this road, each with the range in which it is tuned."""
+    given: dict[str, float]
+    """Each gain as the scenario states it, or else a first guess."""
+    stated: set[str]
+    """The names of the gains that are not to be tuned."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+
+    @abstractmethod
+    def settings(self, gains: Gains) -> ControllerSettings: ...
+
+    @abstractmethod
+    def rules(self, gains: Gains) -> list[str]:
+        """Return the sentences that tell an operator what to set up."""
+
+    def steering(self, gains: Gains) -> LawSteering:
+        """Return a new controller with these gains, and with the given values for all others."""
+        return LawSteering(self.problem, self.settings({**self.given, **gains}))
+
+
 def search_errors(scenario: Scenario, runs: int, *stream: int) -> ForecastErrors:
     """Return the errors of so many runs for searching and tuning, ranked from light days to heavy ones.
 
@@ -53,14 +80,15 @@ def search_errors(scenario: Scenario, runs: int, *stream: int) -> ForecastErrors
     return ForecastErrors.balanced(scenario.stress, runs, seed).on_days(scenario, scenario.search.days)
 
 
-def tune(
-    problem: Problem, law: Law, ranges: Mapping[str, Range], fixed: Gains, monitor: Monitor
-) -> tuple[Gains, list[float]]:
+def tune(setup: LawSetup, monitor: Monitor) -> tuple[dict[str, float], list[float]]:
     """Return the gains with the least mean cost over some stress runs, and that cost after each generation.
 
-    Those named in `ranges` are tuned by differential evolution. `fixed` has the other gains, and a first guess for the
-    tuned ones.
+    The gains that the scenario does not state are tuned by differential evolution.
     """
+    problem = setup.problem
+    ranges = {name: gain_range for name, gain_range in setup.ranges.items() if name not in setup.stated}
+    if not ranges:
+        return setup.given, []
 
     def values_of(members: Array) -> Array:
         return np.column_stack(
@@ -70,15 +98,16 @@ def tune(
     def costs_of(values: Array, errors: ForecastErrors) -> Array:
         """Return the mean cost over these runs for each row of gains. All rows run in one closed loop."""
         runs = errors.of(np.tile(np.arange(errors.runs), len(values)))
-        controller = law({**fixed, **dict(zip(ranges, np.repeat(values, errors.runs, axis=0).T, strict=True))})
-        loop = close_loop(controller, problem.drive(runs), runs, queues=False, give_up=monitor.stopped)
-        return loop.costs.reshape(-1, errors.runs).mean(axis=1)
+        steering = setup.steering(dict(zip(ranges, np.repeat(values, errors.runs, axis=0).T, strict=True)))
+        drive = problem.drive(runs)
+        close_loop(steering, drive, runs, queues=False, give_up=monitor.stopped)
+        return drive.costs.reshape(-1, errors.runs).mean(axis=1)
 
     settings = problem.scenario.search
     tuning_errors = search_errors(problem.scenario, _TUNING_RUNS)
     rng = np.random.default_rng(settings.seed)
     population = rng.random((_POPULATION_SIZE, len(ranges)))
-    population[0] = [gain_range.share(fixed[name]) for name, gain_range in ranges.items()]
+    population[0] = [gain_range.share(setup.given[name]) for name, gain_range in ranges.items()]
     generations = math.ceil(_GENERATIONS * settings.effort)
     ranked, history = evolve(
         lambda members: costs_of(values_of(members), tuning_errors), population, generations, rng, monitor
@@ -90,4 +119,4 @@ def tune(
     costs = costs_of(finalists, search_errors(problem.scenario, _FINAL_RUNS, 1))
     # Costs are infinite if the comparison was stopped. Then the leader of the evolution, in row 1, stands.
     best = finalists[costs.argmin() if np.isfinite(costs).all() else 1]
-    return {**fixed, **dict(zip(ranges, best.tolist(), strict=True))}, [*filter(math.isfinite, history)]
+    return setup.given | dict(zip(ranges, best.tolist(), strict=True)), [*filter(math.isfinite, history)]

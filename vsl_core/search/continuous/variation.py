@@ -1,15 +1,10 @@
 """Total variation, and the nearest plan that keeps within a budget of it."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from vsl_core.arrays import Array
 from vsl_core.compiling.decorators import kernel
-
-
-def total_variation(speed: ArrayLike) -> float:
-    """The sum of all changes of the limit, up or down."""
-    return float(np.abs(np.diff(np.asarray(speed, dtype=np.float64))).sum())
+from vsl_core.models.plan import total_variation
 
 
 def shrink_to_budget(values: Array, budget: float) -> Array:

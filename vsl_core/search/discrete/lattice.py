@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from vsl_core.arrays import Array, Indices, Levels
+from vsl_core.laws.rules import lead_down
 from vsl_core.models.base import Solver
 from vsl_core.monitor import Monitor
 from vsl_core.search.continuous.descent import Descent
@@ -112,10 +113,9 @@ class Lattice:
         Each row of `levels` is treated alone. If `upstream` is false, the signs downstream are lowered instead.
         """
         signs = levels[:, : self.signs]
-        if upstream:
+        if not upstream:
             signs = signs[:, ::-1]
-        stairs = self.step_down * np.arange(self.signs)
-        signs[:] = np.minimum.accumulate(signs - stairs, axis=1) + stairs
+        signs[:] = lead_down(signs, self.step_down)
 
     def roundings(self, shown: Array) -> list[Levels]:
         """Return two legal plans near the values `shown`: one rounded to the nearest levels, and one rounded down."""

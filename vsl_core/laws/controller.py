@@ -1,0 +1,49 @@
+"""A controller: at most one law for the signs and one for the meters, kept within the rules."""
+
+import numpy as np
+
+from vsl_core.laws.base import MeterLaw, SignLaw
+from vsl_core.laws.feedback import MeterFeedback, SignFeedback
+from vsl_core.laws.readings import Readings, combined
+from vsl_core.laws.rules import nearest_rates
+from vsl_core.laws.settings import ControllerSettings
+from vsl_core.laws.speed_matching import SpeedMatchingLaw
+
+SIGN_LAWS: dict[str, type[SignLaw]] = {"feedback": SignFeedback, "speed_matching": SpeedMatchingLaw}
+METER_LAWS: dict[str, type[MeterLaw]] = {"feedback": MeterFeedback}
+
+
+class Controller:
+    """Turns readings into orders for so many runs. It starts with the signs at their highest and the meters dark."""
+
+    def __init__(self, settings: ControllerSettings, runs: int = 1) -> None:
+        self._sign_law = SIGN_LAWS[settings.sign_law](settings) if settings.sign_law else None
+        self._meter_law = METER_LAWS[settings.meter_law](settings) if settings.meter_law else None
+        self._unread_by_signs: list[Readings] = []
+        self._unread_by_meters: list[Readings] = []
+        highest_limit = self._sign_law.rules.limits[-1] if self._sign_law else np.nan
+        self.limits = np.full((runs, len(settings.signs)), highest_limit)
+        """What each sign shows now."""
+        self.rates = np.tile([float(meter.capacity) for meter in settings.meters], (runs, 1))
+        """What each meter runs now. A dark meter has its ramp's capacity."""
+
+    def act(self, readings: Readings, *, signs_are_due: bool, meters_are_due: bool) -> None:
+        """Take in the readings of one more interval, and set the limits or the rates anew if their hold is over."""
+        if self._meter_law:
+            self._unread_by_meters.append(readings)
+            if meters_are_due:
+                self._set_meters(self._meter_law)
+        if self._sign_law:
+            self._unread_by_signs.append(readings)
+            if signs_are_due:
+                self._set_signs(self._sign_law)
+
+    def _set_meters(self, law: MeterLaw) -> None:
+        wanted = law.wanted_rates(combined(self._unread_by_meters), self.limits)
+        self.rates = nearest_rates(wanted, law.min_rate, law.capacity)
+        self._unread_by_meters.clear()
+
+    def _set_signs(self, law: SignLaw) -> None:
+        wanted = law.wanted_limits(combined(self._unread_by_signs), self.limits)
+        self.limits = law.rules.next_limits(self.limits, wanted)
+        self._unread_by_signs.clear()
