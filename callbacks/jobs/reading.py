@@ -16,7 +16,7 @@ from vsl_core.detectors.options import Options, Question
 from vsl_core.detectors.reader import measure
 from vsl_core.detectors.table.roles import position_column
 from vsl_core.detectors.table.selection import choices
-from vsl_core.detectors.times.written import DAY, as_datetime
+from vsl_core.detectors.written_times import DAY, as_datetime
 from vsl_core.fitting.calibration import calibrate
 from vsl_core.monitor import CancelHook, ProgressHook
 from vsl_core.reporting.plots.detectors import fit_figure, flow_figure

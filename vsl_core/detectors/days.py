@@ -3,7 +3,7 @@
 import numpy as np
 
 from vsl_core.arrays import Array
-from vsl_core.detectors.times.written import DAY, HOUR
+from vsl_core.detectors.written_times import DAY, HOUR
 
 _PEAK_HOURS = 4
 _THURSDAY = 3

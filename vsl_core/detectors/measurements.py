@@ -9,7 +9,7 @@ from vsl_core import limits
 from vsl_core.arrays import Array
 from vsl_core.detectors.days import by_day, peak_hours, typical_day
 from vsl_core.detectors.times.typed import typed_moment
-from vsl_core.detectors.times.written import DAY, HOUR, as_datetime
+from vsl_core.detectors.written_times import DAY, HOUR, as_datetime
 from vsl_core.errors import InputError
 from vsl_core.text import counted
 

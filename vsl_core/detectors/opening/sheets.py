@@ -14,7 +14,7 @@ import polars as pl
 from vsl_core.arrays import Indices
 from vsl_core.detectors.opening.budget import check_size
 from vsl_core.detectors.options import Notes
-from vsl_core.detectors.times.written import read_moment
+from vsl_core.detectors.written_times import read_moment
 
 Kind = Literal["text", "workbook", "xml", "records"]
 

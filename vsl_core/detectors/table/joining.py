@@ -11,8 +11,8 @@ from vsl_core.detectors.opening.budget import check_size
 from vsl_core.detectors.table import roles
 from vsl_core.detectors.table.column import Column
 from vsl_core.detectors.table.table import Source, Table
-from vsl_core.detectors.times.written import DATE_IN_NAME
 from vsl_core.detectors.vocabulary import consists_of
+from vsl_core.detectors.written_times import DATE_IN_NAME
 
 _STATION_IN_TEXT = re.compile(
     r"^\W*(?:station|site|detector|vds|zählstelle|meetlocatie)(?: (?:id|no|number|name))?[ :=#.]+(\S.{0,60})",

@@ -10,8 +10,8 @@ from vsl_core.detectors import vocabulary as words
 from vsl_core.detectors.options import Notes
 from vsl_core.detectors.table.numbers import is_numeric, peek_numbers
 from vsl_core.detectors.table.table import Table
-from vsl_core.detectors.times.written import read_moment
 from vsl_core.detectors.vocabulary import mentions
+from vsl_core.detectors.written_times import read_moment
 from vsl_core.errors import InputError
 
 MINUTES_IN_A_DAY = 1440

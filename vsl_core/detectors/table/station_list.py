@@ -14,8 +14,8 @@ from vsl_core.detectors.table.listed_detectors import stations_of_detectors, war
 from vsl_core.detectors.table.numbers import is_numeric
 from vsl_core.detectors.table.preview import showing_rows_of
 from vsl_core.detectors.table.table import Table
-from vsl_core.detectors.times.written import read_moment
 from vsl_core.detectors.vocabulary import mentions
+from vsl_core.detectors.written_times import read_moment
 from vsl_core.errors import InputError
 
 _MAX_GROUPS = 8  # A column with more values than this is not taken to name carriageways.

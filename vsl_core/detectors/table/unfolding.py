@@ -15,8 +15,8 @@ from vsl_core.detectors.table.half_days import HalfDays, find_half_days
 from vsl_core.detectors.table.periods import MINUTES_IN_A_DAY, Periods, clock_label, find_periods
 from vsl_core.detectors.table.positions import position_unit, read_position
 from vsl_core.detectors.table.table import Table
-from vsl_core.detectors.times.written import read_moment
 from vsl_core.detectors.vocabulary import mentions
+from vsl_core.detectors.written_times import read_moment
 
 
 def unfold(table: Table, notes: Notes) -> Table:

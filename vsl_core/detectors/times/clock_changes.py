@@ -4,7 +4,7 @@ import numpy as np
 
 from vsl_core.arrays import Array, Indices
 from vsl_core.detectors.options import Notes
-from vsl_core.detectors.times.written import DAY, HOUR, as_datetime
+from vsl_core.detectors.written_times import DAY, HOUR, as_datetime
 
 # By month, the days on which a Sunday changes the clocks in North America, Europe, New Zealand or Australia.
 _DAYS_CLOCKS_GO_FORWARD = {

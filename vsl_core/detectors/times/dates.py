@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from datetime import date
 
 from vsl_core.detectors.options import Notes, Question
-from vsl_core.detectors.times.written import WrittenDate, month_number
 from vsl_core.detectors.vocabulary import MONTH_FIRST, mentions
+from vsl_core.detectors.written_times import WrittenDate, month_number
 
 Days = dict[WrittenDate, int | None]
 """From each written date to its days since 1970, or to None if there is no such date."""

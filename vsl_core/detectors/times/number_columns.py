@@ -12,8 +12,8 @@ from vsl_core.detectors.table.column import Column, numbered, sorted_distinct
 from vsl_core.detectors.table.numbers import is_numeric, peek_numbers
 from vsl_core.detectors.table.table import Table
 from vsl_core.detectors.times.dates import day_number, read_dates
-from vsl_core.detectors.times.written import DAY, HOUR, WrittenDate, month_number, read_moment
 from vsl_core.detectors.vocabulary import mentions
+from vsl_core.detectors.written_times import DAY, HOUR, WrittenDate, month_number, read_moment
 
 UNDATED = 10_957 * DAY
 """1 January 2000, the day that stands in when a file names none."""

@@ -24,8 +24,8 @@ from vsl_core.detectors.times.number_columns import (
 )
 from vsl_core.detectors.times.stated import as_stated
 from vsl_core.detectors.times.text_columns import TimeColumn
-from vsl_core.detectors.times.written import DATE_IN_NAME, DAY, HOUR, Moment, as_datetime, read_moment
 from vsl_core.detectors.vocabulary import mentions
+from vsl_core.detectors.written_times import DATE_IN_NAME, DAY, HOUR, Moment, as_datetime, read_moment
 from vsl_core.errors import InputError
 from vsl_core.text import counted
 

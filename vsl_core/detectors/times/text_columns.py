@@ -14,8 +14,8 @@ from vsl_core.detectors.table.column import Column, numbered, text_codes
 from vsl_core.detectors.table.numbers import is_numeric
 from vsl_core.detectors.table.table import Table
 from vsl_core.detectors.times.dates import order_by_publisher, read_dates
-from vsl_core.detectors.times.written import DAY, Moment, read_moment
 from vsl_core.detectors.vocabulary import mentions
+from vsl_core.detectors.written_times import DAY, Moment, read_moment
 
 _WHERE_THE_CLOCK_STARTS = re.compile(r"\d\d:|(?<=^\d{8})[tT _]?\d\d")
 

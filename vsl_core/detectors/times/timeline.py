@@ -10,7 +10,7 @@ from vsl_core.detectors.options import Notes, Options
 from vsl_core.detectors.table.column import sorted_distinct
 from vsl_core.detectors.times.clock_changes import across_midnight, summer_time_offsets
 from vsl_core.detectors.times.stamps import Stamps
-from vsl_core.detectors.times.written import DAY, as_datetime
+from vsl_core.detectors.written_times import DAY, as_datetime
 from vsl_core.errors import InputError
 
 _USUAL_INTERVALS = np.array([10, 15, 20, 30, 60, 120, 180, 300, 360, 600, 900, 1200, 1800, 3600])

@@ -3,7 +3,7 @@
 import re
 
 from vsl_core.detectors.times.dates import ORDERS, read_date
-from vsl_core.detectors.times.written import DAY, as_datetime, read_moment
+from vsl_core.detectors.written_times import DAY, as_datetime, read_moment
 from vsl_core.errors import InputError
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from vsl_core.arrays import Array, Indices
 from vsl_core.detectors.options import Notes
 from vsl_core.detectors.times.timeline import Timeline, interval_changes
-from vsl_core.detectors.times.written import HOUR, as_datetime
+from vsl_core.detectors.written_times import HOUR, as_datetime
 
 _MIN_NEIGHBOUR_COUNT = 10  # Smaller counts vary too much by chance to compare another with.
 

@@ -15,7 +15,6 @@ from vsl_core.detectors.table.table import Table
 from vsl_core.detectors.times.number_columns import marks_end
 from vsl_core.detectors.times.stamps import Stamps, timed_rows
 from vsl_core.detectors.times.timeline import Timeline, build_timeline
-from vsl_core.detectors.times.written import HOUR
 from vsl_core.detectors.traffic import units
 from vsl_core.detectors.traffic.adding import Addition, find_addition
 from vsl_core.detectors.traffic.carriageways import require_one_carriageway
@@ -24,6 +23,7 @@ from vsl_core.detectors.traffic.longer_intervals import check_intervals
 from vsl_core.detectors.traffic.places import Places, kinds, positions, stated_lanes
 from vsl_core.detectors.traffic.series import by_interval, has_values, read_rows
 from vsl_core.detectors.traffic.unused import account_for_columns, unused_columns
+from vsl_core.detectors.written_times import HOUR
 from vsl_core.errors import InputError
 
 

@@ -10,8 +10,8 @@ from vsl_core.detectors.measurements import KMH, MAX_FLOW_PER_LANE
 from vsl_core.detectors.options import Notes, Options, Question
 from vsl_core.detectors.table.numbers import peek_numbers
 from vsl_core.detectors.table.table import Table
-from vsl_core.detectors.times.written import HOUR
 from vsl_core.detectors.vocabulary import mentions
+from vsl_core.detectors.written_times import HOUR
 
 _MIN_PEAK_FLOW = 1000  # In veh/h. Flows that stay below this may be counts over a shorter time.
 # In veh/h, for a road whose number of lanes is unknown.

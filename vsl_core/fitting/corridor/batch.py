@@ -7,7 +7,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from vsl_core.arrays import Array, Indices
 from vsl_core.detectors.measurements import QUEUED_SHARE
-from vsl_core.detectors.times.written import HOUR
+from vsl_core.detectors.written_times import HOUR
 from vsl_core.fitting.corridor import kernel
 from vsl_core.fitting.corridor.kernel import JOINING, PASSED, PRESENT, STAYING, WAITING
 from vsl_core.fitting.corridor.loss import Loss

@@ -6,7 +6,7 @@ import numpy as np
 
 from vsl_core.arrays import Array
 from vsl_core.detectors.days import mean
-from vsl_core.detectors.times.written import HOUR
+from vsl_core.detectors.written_times import HOUR
 from vsl_core.fitting.corridor.choices import Choice
 from vsl_core.fitting.corridor.setup import Setup
 from vsl_core.fitting.survey import Survey

@@ -8,7 +8,7 @@ import numpy as np
 from vsl_core import limits
 from vsl_core.detectors.days import mean, percentile
 from vsl_core.detectors.times.typed import typed_moment
-from vsl_core.detectors.times.written import DAY, HOUR
+from vsl_core.detectors.written_times import DAY, HOUR
 from vsl_core.errors import InputError
 from vsl_core.fitting.survey import Survey
 

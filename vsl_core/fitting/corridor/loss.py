@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vsl_core.arrays import Array
-from vsl_core.detectors.times.written import HOUR
+from vsl_core.detectors.written_times import HOUR
 from vsl_core.fitting.corridor.setup import Days, Setup
 
 _UNIT_SPEED_ERROR_KMH = 10.0

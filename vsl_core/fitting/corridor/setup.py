@@ -10,7 +10,7 @@ from scipy.optimize import isotonic_regression
 
 from vsl_core.arrays import Array, Indices
 from vsl_core.detectors.days import mean, percentile
-from vsl_core.detectors.times.written import HOUR
+from vsl_core.detectors.written_times import HOUR
 from vsl_core.fitting.survey import Survey
 from vsl_core.fitting.survey.bottlenecks import RecurringBottleneck
 from vsl_core.fitting.survey.freeway import Freeway

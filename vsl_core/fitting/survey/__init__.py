@@ -8,7 +8,7 @@ import numpy as np
 
 from vsl_core.detectors.options import listing
 from vsl_core.detectors.stations import Stations
-from vsl_core.detectors.times.written import as_datetime
+from vsl_core.detectors.written_times import as_datetime
 from vsl_core.errors import InputError
 from vsl_core.fitting.survey.bottlenecks import RecurringBottleneck, find_bottlenecks
 from vsl_core.fitting.survey.direction import DIRECTIONS, find_direction

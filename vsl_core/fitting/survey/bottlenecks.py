@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import binary_closing, binary_opening, label
 
 from vsl_core.arrays import Array
-from vsl_core.detectors.times.written import HOUR
+from vsl_core.detectors.written_times import HOUR
 from vsl_core.fitting.survey.drop import Drop, measure_drop
 from vsl_core.fitting.survey.freeway import Freeway
 

@@ -10,7 +10,7 @@ from vsl_core.arrays import Array
 from vsl_core.detectors.days import by_day, mean, percentile
 from vsl_core.detectors.measurements import KMH, QUEUED_SHARE
 from vsl_core.detectors.stations import Station, Stations
-from vsl_core.detectors.times.written import DAY
+from vsl_core.detectors.written_times import DAY
 from vsl_core.errors import InputError
 
 KILOMETRES = {"km": 1.0, "mi": KMH["mph"], "m": 1e-3}

@@ -7,7 +7,7 @@ import numpy as np
 from vsl_core.arrays import Array
 from vsl_core.detectors.days import percentile
 from vsl_core.detectors.stations import Station, Stations
-from vsl_core.detectors.times.written import HOUR, as_datetime
+from vsl_core.detectors.written_times import HOUR, as_datetime
 from vsl_core.text import counted
 
 _BUSY_FLOW, _UNSEEN_VEHICLES = 300, 50

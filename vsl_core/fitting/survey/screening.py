@@ -7,7 +7,7 @@ import numpy as np
 from vsl_core.arrays import Array
 from vsl_core.detectors.days import is_weekday, mean, percentile
 from vsl_core.detectors.measurements import QUEUED_SHARE
-from vsl_core.detectors.times.written import as_datetime
+from vsl_core.detectors.written_times import as_datetime
 from vsl_core.fitting.survey.freeway import Freeway
 from vsl_core.fitting.survey.outages import DEAD_SHARE
 

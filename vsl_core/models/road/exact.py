@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vsl_core.arrays import Array, Indices
-from vsl_core.models.base import RoadSolver
 from vsl_core.models.road import exact_kernels as kernels
 from vsl_core.models.road.exact_kernels import DENSITY, ENDS, OUTFLOW, QUEUE
 from vsl_core.models.road.model import Model, Traffic
+from vsl_core.models.road.solver import RoadSolver
 
 
 class Exact(RoadSolver):

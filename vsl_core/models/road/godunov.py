@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vsl_core.arrays import Array, Indices
-from vsl_core.models.base import RoadSolver
 from vsl_core.models.road import godunov_fast
 from vsl_core.models.road import godunov_kernels as kernels
 from vsl_core.models.road.godunov_kernels import AVOID_BREAKDOWN, OPEN_LOOP, TRACK_TARGET
 from vsl_core.models.road.model import Model, Traffic
+from vsl_core.models.road.solver import RoadSolver
 
 # The adjoint keeps about this many densities, which fit the processor's cache, and recomputes the rest.
 _HISTORY_VALUES = 50_000

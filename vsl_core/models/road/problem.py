@@ -8,7 +8,7 @@ import numpy as np
 from vsl_core.arrays import Array
 from vsl_core.errors import InputError
 from vsl_core.laws.settings import StationSettings
-from vsl_core.models.base import RoadSolver, Solver
+from vsl_core.models.base import Solver
 from vsl_core.models.forecast_errors import ForecastErrors
 from vsl_core.models.given import Given, checked_limits
 from vsl_core.models.plan import Plan
@@ -18,6 +18,7 @@ from vsl_core.models.road.godunov import Godunov, godunov_seconds
 from vsl_core.models.road.model import build_model, normalised, rounded
 from vsl_core.models.road.runs import MeanSolver, RoadDrive, station_cells, with_errors
 from vsl_core.models.road.scoring import score_road
+from vsl_core.models.road.solver import RoadSolver
 from vsl_core.result import Result
 from vsl_core.scenario.schema import Scenario
 

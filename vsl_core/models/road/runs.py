@@ -6,11 +6,12 @@ import numpy as np
 
 from vsl_core.arrays import Array, Indices, Levels
 from vsl_core.compiling.decorators import kernel_using
-from vsl_core.models.base import Drive, RoadSolver, Solver, StationMeans
+from vsl_core.models.base import Drive, Solver, StationMeans
 from vsl_core.models.forecast_errors import DEMAND_KNOTS, ForecastErrors
 from vsl_core.models.road import godunov_kernels
 from vsl_core.models.road.godunov_kernels import BROKEN_DOWN, ENTERING, OPEN_LOOP, QUEUE, march
 from vsl_core.models.road.model import NO_BOTTLENECK, Model
+from vsl_core.models.road.solver import RoadSolver
 from vsl_core.scenario.schema import Scenario
 
 _STATION_SPACING_METRES, _MAX_STATIONS = 500, 20

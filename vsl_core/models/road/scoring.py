@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from vsl_core.arrays import Array
-from vsl_core.models.base import RoadSolver
 from vsl_core.models.plan import Plan, total_variation
 from vsl_core.models.road.exact import Exact
 from vsl_core.models.road.model import Model, Traffic
+from vsl_core.models.road.solver import RoadSolver
 from vsl_core.models.scoring import QUEUE_LEFT, frame_steps, plan_warnings, without_rounding
 from vsl_core.models.sign_rules import broken_rules
 from vsl_core.result import Balance, Metrics, Result

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vsl_core.arrays import Array
-from vsl_core.models.base import RoadSolver
+from vsl_core.models.road.solver import RoadSolver
 from vsl_core.monitor import Monitor
 from vsl_core.search.continuous.descent import Descent, projected_descent, quasi_newton
 from vsl_core.search.continuous.plans import Space

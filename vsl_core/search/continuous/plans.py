@@ -3,8 +3,8 @@
 import numpy as np
 
 from vsl_core.arrays import Array, Indices
-from vsl_core.models.base import RoadSolver
 from vsl_core.models.road.model import NO_BOTTLENECK
+from vsl_core.models.road.solver import RoadSolver
 from vsl_core.search.continuous import variation
 
 
