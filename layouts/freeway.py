@@ -19,7 +19,7 @@ from layouts.controls import (
     typed_option,
 )
 from vsl_core.reporting.plots.theme import Figure
-from vsl_core.scenario.warnings import WARNING
+from vsl_core.scenario.notes import read_notes
 from vsl_core.text import TextTable
 
 _POLL_MS = 500
@@ -90,8 +90,9 @@ def checked(
     the fit, those that repeat the verdict are left out.
     """
     day = select(ids.FIT_DAY, days, next(iter(days)), w="14rem", **attributes(aria_label="Day to compare"))
-    warnings = [note(text.removeprefix(WARNING)) for text in notes if text.startswith(WARNING) and verdict not in text]
-    remarks = html.Ul([html.Li(text) for text in notes if not text.startswith((WARNING, verdict))], className="remarks")
+    others = [each for each in read_notes(notes) if each.text != verdict]
+    warnings = [note(each.text) for each in others if each.is_warning]
+    remarks = html.Ul([html.Li(each.text) for each in others if not each.is_warning], className="remarks")
     return panel(
         "Check",
         "The saved model against the stations.",

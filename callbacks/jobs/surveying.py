@@ -44,7 +44,7 @@ def road_view(survey: Survey, day: str | None) -> RoadView:
         figure=measured_figure(survey, survey.dates.index(day) if day in days else None),
         bottlenecks=words.bottleneck_table(survey),
         stations=words.station_table(survey),
-        doubted=[station.id for station, reason in stations if reason and not reason.startswith("you set")],
+        doubted=survey.doubted,
         faults=[f"{station.id}: {reason}." for station, reason in stations if reason and station.kind == "mainline"],
         days=days,
         ends=(f"{survey.road.stations[0].position:g}", f"{survey.road.stations[-1].position:g}"),

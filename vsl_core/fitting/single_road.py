@@ -10,10 +10,10 @@ from vsl_core.detectors.measurements import Measurements
 from vsl_core.fitting.calibration import Calibration
 from vsl_core.scenario.conversion import in_units
 from vsl_core.scenario.documents import Document, from_document, to_document, with_settings
+from vsl_core.scenario.notes import FitNote, stored_notes
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.signals import Smoothed
 from vsl_core.scenario.units import time_text, time_value
-from vsl_core.scenario.warnings import WARNING
 
 
 def with_measurements(scenario: Scenario, signal: str, measurements: Measurements, source: str) -> Scenario:
@@ -48,11 +48,11 @@ def with_calibration(scenario: Scenario, fit: Calibration, source: str = "", dou
     scenario = in_units(scenario, fit.units)
     facts = ({"File": source} if source else {}) | fit.facts()
     notes = [
-        *(f"{name}: {fact}" for name, fact in facts.items()),
-        *(WARNING + text for text in (*fit.warnings, *doubts)),
+        *(FitNote(f"{name}: {fact}") for name, fact in facts.items()),
+        *(FitNote(text, is_warning=True) for text in (*fit.warnings, *doubts)),
     ]
     settings = {setting.key: setting.value for setting in road_settings(scenario, fit)} | {"road.diagram": "capped"}
-    document = to_document(scenario) | {"calibration": [text[:1000] for text in notes[:50]]}
+    document = to_document(scenario) | {"calibration": stored_notes(notes)}
     return from_document(with_settings(document, settings))
 
 

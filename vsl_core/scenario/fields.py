@@ -51,7 +51,8 @@ Share = Annotated[float, Field(strict=True, ge=0, lt=1)]
 Count = Annotated[int, Field(strict=True, ge=1)]
 Seed = Annotated[int, Field(strict=True, ge=0, lt=2**53)]
 Text = Annotated[str, Field(max_length=300)]
-Notes = Annotated[tuple[Annotated[str, Field(max_length=1000)], ...], Field(max_length=50)]
+MAX_NOTES, MAX_NOTE_LENGTH = 50, 1000
+Notes = Annotated[tuple[Annotated[str, Field(max_length=MAX_NOTE_LENGTH)], ...], Field(max_length=MAX_NOTES)]
 Numbers = Annotated[tuple[Number, ...], Field(min_length=1, max_length=limits.TABLE_POINTS)]
 _TIME_CHECK = PlainValidator(_check_time)
 Time = Annotated[float | str, _TIME_CHECK]

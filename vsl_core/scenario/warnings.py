@@ -3,29 +3,21 @@
 import numpy as np
 
 from vsl_core.scenario.formula import evaluate
+from vsl_core.scenario.notes import read_notes
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.signals import Series
 from vsl_core.text import counted
 
-WARNING = "Warning: "
-"""Marks those of a scenario's `calibration` notes that are shown with every result."""
-POOR_FIT = "This model is not fit to judge control"
-"""The verdict of a corridor whose fit failed its check begins with these words."""
 _MAX_PROBED_STEPS = 2000
 _PROBE_SHARE = 0.382
 """Where in a step a formula is probed. It is no simple fraction, so that a periodic formula cannot hide from it."""
-
-
-def has_note(scenario: Scenario, beginning: str) -> bool:
-    """Whether one of the notes on the scenario's fit begins with this text, marked as a warning or not."""
-    return any(note.removeprefix(WARNING).startswith(beginning) for note in scenario.calibration or ())
 
 
 def scenario_warnings(scenario: Scenario) -> list[str]:
     """Return a sentence for each doubt about the target, the flows, the fit and the signs."""
     warnings = _target_warnings(scenario) if scenario.objective == "tracking" else []
     warnings += _signal_warnings(scenario)
-    doubts = (note.removeprefix(WARNING) for note in scenario.calibration or () if note.startswith(WARNING))
+    doubts = (note.text for note in read_notes(scenario.calibration) if note.is_warning)
     warnings += [f"From the fit of the road: {text}" for text in doubts]
     warnings = list(dict.fromkeys(warnings)) + _sign_step_warnings(scenario)
     if reason := why_no_limit_helps(scenario):

@@ -12,6 +12,7 @@ from vsl_core.detectors.times.clock_changes import may_be_skipped
 from vsl_core.detectors.vocabulary import lane_number, mentions
 from vsl_core.text import counted
 
+POOR_COVERAGE = "the flows there are incomplete or the publisher's estimates"
 _MIN_COVERAGE_PERCENT = 50
 _MARKS_FOR_TRUE = {"1", "1.0", "true", "yes", "y", "e"}
 # A column of flags has few different marks, and one that is not named as such has short ones.
@@ -32,7 +33,7 @@ def observed_shares(table: Table, notes: Notes) -> Array | None:
         shares = peek_numbers(table, name) / 100
         if poor := int((shares < _MIN_COVERAGE_PERCENT / 100).sum()):
             cause = f"In {counted(poor, 'row')} {name} is below {_MIN_COVERAGE_PERCENT}"
-            notes.warn(f"{cause}, so the flows there are incomplete or the publisher's estimates.")
+            notes.warn(f"{cause}, so {POOR_COVERAGE}.")
     return shares
 
 

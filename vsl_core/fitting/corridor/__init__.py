@@ -6,19 +6,20 @@ from dataclasses import dataclass
 from vsl_core import limits
 from vsl_core.detectors.stations import Stations
 from vsl_core.errors import InputError
-from vsl_core.fitting.corridor import verdict as verdicts
 from vsl_core.fitting.corridor.check import DayCheck, Score, check_days, score
 from vsl_core.fitting.corridor.choices import choose
 from vsl_core.fitting.corridor.document import corridor_document
+from vsl_core.fitting.corridor.notes import fit_notes
 from vsl_core.fitting.corridor.ramps import Ramp, fitted_ramps
 from vsl_core.fitting.corridor.search import best_fit
 from vsl_core.fitting.corridor.setup import Setup, set_up
 from vsl_core.fitting.corridor.stress_errors import bearable_errors
+from vsl_core.fitting.corridor.verdict import judge
 from vsl_core.fitting.survey import Survey, survey
 from vsl_core.monitor import CancelHook, Monitor, ProgressHook
 from vsl_core.scenario.documents import from_document
+from vsl_core.scenario.notes import FitNote, stored_notes
 from vsl_core.scenario.schema import Scenario
-from vsl_core.scenario.warnings import WARNING
 from vsl_core.text import counted
 
 
@@ -70,14 +71,13 @@ def fit_corridor(
     fitted_days, checked_days = checks[: len(choice.fitted)], checks[len(choice.fitted) :]
     fitted = score(fitted_days, setup)
     checked = score(checked_days, setup) if checked_days else None
-    verdict = verdicts.judge(surveyed, fitted, checked, choice)
-    notes = verdicts.notes(surveyed, setup, fit.road, ramps, document, verdict, errors)
+    verdict = judge(surveyed, fitted, checked, choice)
+    notes = fit_notes(surveyed, setup, fit.road, ramps, document, verdict, errors)
     if monitor.stopped():
-        notes.insert(0, f"{WARNING}The fit was cancelled before it was done.")
+        notes.insert(0, FitNote("The fit was cancelled before it was done.", is_warning=True))
     monitor.report(1)
-    return CorridorFit(
-        from_document(document | {"calibration": notes[:50]}), *verdict, fitted, checked, checks, ramps, surveyed, setup
-    )
+    scenario = from_document(document | {"calibration": stored_notes(notes)})
+    return CorridorFit(scenario, *verdict, fitted, checked, checks, ramps, surveyed, setup)
 
 
 def _check_size(setup: Setup) -> None:

@@ -1,6 +1,6 @@
 """The survey of a road: its direction of travel, which stations and days to trust, and its bottlenecks."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,7 +14,7 @@ from vsl_core.fitting.survey.bottlenecks import RecurringBottleneck, find_bottle
 from vsl_core.fitting.survey.direction import DIRECTIONS, find_direction
 from vsl_core.fitting.survey.freeway import Freeway
 from vsl_core.fitting.survey.outages import with_outages_as_gaps
-from vsl_core.fitting.survey.screening import disagreements, odd_days, own_faults
+from vsl_core.fitting.survey.screening import StationFault, disagreements, odd_days, own_faults
 
 _MIN_STATIONS = 3
 
@@ -27,6 +27,8 @@ class Survey:
     usable: np.ndarray
     reasons: list[str]
     """For each station: why it is set aside, or would have been."""
+    doubted: list[str]
+    """The ids of the stations in which the screening found a fault, whether the user kept them or not."""
     day_marks: list[str]
     """For each day: why it is no usual weekday, or ""."""
     position_unit: str
@@ -85,42 +87,58 @@ def survey(
     stations = with_outages_as_gaps(stations)
     whole = Freeway.of(stations)
     assumptions = list(stations.assumptions)
-    reasons = own_faults(whole)
-    sound = _require_enough_stations(whole, np.array(reasons) == "", reasons)
+    faults = own_faults(whole)
+    sound = _require_enough_stations(whole, _without(whole, faults), _reasons(whole, faults))
     if direction is None:
         direction = find_direction(whole.only(sound & whole.of_kind("mainline")))
         assumptions.append(f"Traffic drives toward {direction} positions, as the movement of its waves shows.")
     if direction == "falling":
-        whole, reasons, sound = whole.reversed(), reasons[::-1], sound[::-1]
+        whole, sound = whole.reversed(), sound[::-1]
     # Stations outside the range still help to judge those at its ends.
-    for station, reason in disagreements(whole, sound).items():
-        reasons[station] = reason
-    usable = _usable_after_overruling(whole, reasons, list(use), list(skip))
-    inside = whole.within(between, stations.position_unit)
-    road = whole.only(inside)
-    reasons = [reason for reason, kept in zip(reasons, inside, strict=True) if kept]
-    usable = _require_enough_stations(road, usable[inside], reasons)
+    faults |= disagreements(whole, sound)
+    kept, skipped = _checked_choices(whole, faults, use, skip)
+    road = whole.only(whole.within(between, stations.position_unit))
+    reasons = _reasons(road, faults, kept, skipped)
+    usable = _require_enough_stations(road, _without(road, faults.keys() - kept | skipped), reasons)
+    doubted = [station.id for station in road.stations if station.id in faults]
     unit = stations.position_unit or "km"
     units = "us" if stations.reading.get("speed_unit") == "mph" or unit == "mi" else "metric"
     marks = odd_days(road.only(usable & road.of_kind("mainline")))
-    return Survey(road, direction, usable, reasons, marks, unit, units, tuple(assumptions), stations.warnings)
+    return Survey(road, direction, usable, reasons, doubted, marks, unit, units, tuple(assumptions), stations.warnings)
 
 
-def _usable_after_overruling(road: Freeway, reasons: list[str], use: list[str], skip: list[str]) -> np.ndarray:
-    """Return a mask of the usable stations after the user's `use` and `skip`, and note those choices in `reasons`."""
-    usable, names = np.array(reasons) == "", [station.id for station in road.stations]
-    for option, chosen in (("use", use), ("skip", skip)):
-        for name in map(str, chosen):
-            if name not in names:
-                raise InputError(f"there is no station {name[:40]!r}; the stations are {listing(names)}", option)
-            k = names.index(name)
-            if option == "skip":
-                usable[k], reasons[k] = False, reasons[k] or "you set it aside"
-            elif reasons[k].startswith(("it has no", "it is neither", "it shares")):
-                raise InputError(f"{name} cannot be used, since {reasons[k]}", option)
-            elif reasons[k]:
-                usable[k], reasons[k] = True, f"you kept it, although {reasons[k]}"
-    return usable
+def _checked_choices(
+    road: Freeway, faults: Mapping[str, StationFault], use: Iterable[str], skip: Iterable[str]
+) -> tuple[set[str], set[str]]:
+    """Return the ids of the stations that the user keeps and of those that the user skips, or raise InputError."""
+    ids = [station.id for station in road.stations]
+    chosen = {"use": [*map(str, use)], "skip": [*map(str, skip)]}
+    for option, names in chosen.items():
+        for name in names:
+            if name not in ids:
+                raise InputError(f"there is no station {name[:40]!r}; the stations are {listing(ids)}", option)
+    for name in chosen["use"]:
+        if name in faults and not faults[name].may_be_overruled:
+            raise InputError(f"{name} cannot be used, since {faults[name].reason}", "use")
+    return set(chosen["use"]), set(chosen["skip"])
+
+
+def _without(road: Freeway, ids: Container[str]) -> np.ndarray:
+    """Return a mask of all stations but these."""
+    return np.array([station.id not in ids for station in road.stations], bool)
+
+
+def _reasons(
+    road: Freeway, faults: Mapping[str, StationFault], kept: Container[str] = (), skipped: Container[str] = ()
+) -> list[str]:
+    """Return, for each station, why it is set aside or would have been. That is "" if it is simply used."""
+
+    def reason(name: str) -> str:
+        if name not in faults:
+            return "you set it aside" if name in skipped else ""
+        return f"you kept it, although {faults[name].reason}" if name in kept else faults[name].reason
+
+    return [reason(station.id) for station in road.stations]
 
 
 def _require_enough_stations(road: Freeway, usable: np.ndarray, reasons: list[str]) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Which stations and which days to trust."""
 
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,17 +38,27 @@ _ODD_DAY_KMH = 8
 """A day's queues are unusual only if its speeds fall short of the usual ones by this much, as a root mean square."""
 
 
-def own_faults(road: Freeway) -> list[str]:
-    """Return, for each station, the first fault that its own record shows, or ""."""
+class StationFault(NamedTuple):
+    """Why a station is set aside."""
+
+    reason: str
+    may_be_overruled: bool = True
+    """Whether the user may keep the station all the same."""
+
+
+def own_faults(road: Freeway) -> dict[str, StationFault]:
+    """Return the first fault that a station's own record shows, by its id. Sound stations are left out."""
     present = np.isfinite(road.flow).sum(axis=(1, 2))
-    observed, faults = mean(road.observed, (1, 2)), []
+    observed, faults = mean(road.observed, (1, 2)), {}
     for k, station in enumerate(road.stations):
         flow = road.flow[k][np.isfinite(road.flow[k])]
         is_mainline = station.kind == "mainline"
-        checks = {
+        lacks = {
             "it is neither on the mainline nor on a ramp": station.kind == "other",
             "it has no flows": not flow.size,
             "it has no speeds": is_mainline and np.isnan(road.speed[k]).all(),
+        }
+        doubts = {
             "the publisher observed none of it, and filled it all in": observed[k] < 0.005,
             f"the publisher observed only {observed[k]:.0%} of it, and filled in the rest": (
                 observed[k] < (_MIN_OBSERVED if is_mainline else _MIN_OBSERVED_ON_RAMP)
@@ -57,18 +68,19 @@ def own_faults(road: Freeway) -> list[str]:
             and (flow.mean() < 5 or (is_mainline and np.mean(flow == 0) > DEAD_SHARE)),
             "its flow never changes": is_mainline and flow.size > 12 and not np.ptp(flow),
         }
-        faults.append(next((fault for fault, applies in checks.items() if applies), ""))
+        if reason := next((reason for reason, applies in (lacks | doubts).items() if applies), None):
+            faults[station.id] = StationFault(reason, may_be_overruled=reason in doubts)
     return faults
 
 
-def disagreements(road: Freeway, usable: np.ndarray) -> dict[int, str]:
-    """Return the reason for each mainline station that its neighbours contradict, by the station's number.
+def disagreements(road: Freeway, usable: np.ndarray) -> dict[str, StationFault]:
+    """Return the fault of each mainline station that its neighbours contradict, by the station's id.
 
     Each test takes a station k and its two neighbours, and returns a severity and a reason. A severity above 1 is a
     fault. The worst station is removed first and the test repeated, since it makes those beside it look wrong too.
     """
     kept = np.flatnonzero(usable & road.of_kind("mainline")).tolist()
-    reasons = {}
+    faults = {}
     ramp_sign = road.of_kind("on-ramp").astype(float) - road.of_kind("off-ramp")
     net_ramp_flow = np.where(usable, ramp_sign * np.nan_to_num(mean(road.flow, (1, 2))), 0.0)
     free_speed = float(percentile(road.free_speed[kept], 50))
@@ -83,23 +95,24 @@ def disagreements(road: Freeway, usable: np.ndarray) -> dict[int, str]:
             (severity, reason), worst = max(zip(verdicts, kept, strict=True))
             if severity <= 1:
                 break
-            reasons[worst] = reason
+            faults[road.stations[worst].id] = StationFault(reason)
             kept.remove(worst)
-    return reasons | _duplicates(road, kept)
+    return faults | _duplicates(road, kept)
 
 
-def _duplicates(road: Freeway, kept: list[int]) -> dict[int, str]:
-    """Return the reason for each kept station that shares its position with a better observed one."""
-    reasons = {}
+def _duplicates(road: Freeway, kept: list[int]) -> dict[str, StationFault]:
+    """Return the fault of each kept station that shares its position with a better observed one, by its id."""
+    faults = {}
     observed = np.nan_to_num(mean(road.observed, (1, 2)), nan=1) * np.isfinite(road.flow).mean(axis=(1, 2))
     last = kept[0] if kept else 0
     for k in kept[1:]:
         if road.km[k] - road.km[last] < SAME_PLACE_KM:
             worse, last = (last, k) if observed[k] > observed[last] else (k, last)
-            reasons[worse] = f"it shares its position with {road.stations[last].id}"
+            reason = f"it shares its position with {road.stations[last].id}"
+            faults[road.stations[worse].id] = StationFault(reason, may_be_overruled=False)
         else:
             last = k
-    return reasons
+    return faults
 
 
 def _odd_speeds(road: Freeway, k: int, neighbours: list[int], free_speed: float, _: Array) -> tuple[float, str]:

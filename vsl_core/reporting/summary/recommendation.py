@@ -7,8 +7,9 @@ from vsl_core.policies import POLICIES
 from vsl_core.reporting.summary.expectations import odds
 from vsl_core.reporting.summary.formats import number, share_range, whole_percent
 from vsl_core.result import BASELINE, CorridorResult, Result
+from vsl_core.scenario.notes import POOR_FIT, failed_its_check
 from vsl_core.scenario.schema import Scenario
-from vsl_core.scenario.warnings import POOR_FIT, has_note, why_no_limit_helps, why_no_limit_protects
+from vsl_core.scenario.warnings import why_no_limit_helps, why_no_limit_protects
 from vsl_core.studies.recommendation import MIN_SAVING, Choice
 from vsl_core.text import counted
 
@@ -20,7 +21,7 @@ def recommendation_sentence(scenario: Scenario, choice: Choice, result: Result) 
         sentence = f"Keep the fixed limit: {_why_keep(scenario, nearest, choice.ceiling_share)}."
     else:
         sentence = _what_to_do(scenario, result, choice.expectations[choice.policy], choice.ceiling_share)
-    if has_note(scenario, POOR_FIT):
+    if failed_its_check(scenario.calibration):
         sentence += f" {POOR_FIT}, so do not act on this."
     return sentence
 
