@@ -17,7 +17,7 @@ from benchmarks.common import print_table
 from vsl_core import Scenario, advise, cost, load_scenario, solve
 from vsl_core.arrays import Array
 from vsl_core.monitor import in_threads
-from vsl_core.reporting.export.sumo.case import sumo_case
+from vsl_core.reporting.sumo.case import sumo_case
 from vsl_core.scenario.documents import to_document
 from vsl_core.studies.expectation import margin
 

@@ -15,7 +15,7 @@ from vsl_core.cli import main
 from vsl_core.cli.terminal import print_table
 from vsl_core.reporting.export import EXPORTS
 from vsl_core.reporting.export.handover import Handover
-from vsl_core.reporting.export.sumo.sign import speed_sign_xml
+from vsl_core.reporting.sumo.sign import speed_sign_xml
 from vsl_core.scenario.clock import read_table
 from vsl_core.scenario.documents import with_settings
 from vsl_core.scenario.schema import Scenario

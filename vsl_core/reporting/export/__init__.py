@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from vsl_core.errors import InputError
 from vsl_core.reporting.export.handover import Handover
 from vsl_core.reporting.export.report import html_report
-from vsl_core.reporting.export.sumo.case import sumo_case
-from vsl_core.reporting.export.sumo.sign import speed_sign_xml
 from vsl_core.reporting.export.tables import series_csv, stations_csv, summary_csv, timetable_csv
+from vsl_core.reporting.sumo.case import sumo_case
+from vsl_core.reporting.sumo.sign import speed_sign_xml
 from vsl_core.result import CorridorResult, Result
 
 Content = str | dict[str, str]

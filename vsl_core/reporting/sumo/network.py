@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from xml.etree.ElementTree import Element
 
-from vsl_core.reporting.export.sumo.xml import child, document
+from vsl_core.reporting.sumo.xml import child, document
 from vsl_core.scenario.schema import Scenario
 
 _LANE_WIDTH = 3.2

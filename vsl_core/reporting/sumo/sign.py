@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from vsl_core.errors import InputError
-from vsl_core.reporting.export.sumo.xml import child, comment, document
+from vsl_core.reporting.sumo.xml import child, comment, document
 from vsl_core.result import Result
 from vsl_core.scenario.schema import Scenario
 

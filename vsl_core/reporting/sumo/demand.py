@@ -5,8 +5,8 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from vsl_core.arrays import Array
-from vsl_core.reporting.export.sumo.network import Network
-from vsl_core.reporting.export.sumo.xml import child, document
+from vsl_core.reporting.sumo.network import Network
+from vsl_core.reporting.sumo.xml import child, document
 from vsl_core.scenario.schema import Scenario
 
 STEP_SECONDS = 0.5

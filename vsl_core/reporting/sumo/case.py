@@ -7,10 +7,10 @@ import numpy as np
 
 from vsl_core.arrays import Array
 from vsl_core.policies import POLICIES
-from vsl_core.reporting.export.sumo.demand import STEP_SECONDS, routes_xml
-from vsl_core.reporting.export.sumo.network import Network
-from vsl_core.reporting.export.sumo.sign import add_speed_sign
-from vsl_core.reporting.export.sumo.xml import child, document
+from vsl_core.reporting.sumo.demand import STEP_SECONDS, routes_xml
+from vsl_core.reporting.sumo.network import Network
+from vsl_core.reporting.sumo.sign import add_speed_sign
+from vsl_core.reporting.sumo.xml import child, document
 from vsl_core.result import CorridorResult
 from vsl_core.scenario.schema import Scenario
 from vsl_core.text import harmless
