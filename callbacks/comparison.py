@@ -17,6 +17,7 @@ from callbacks.request import Request
 from callbacks.studies import sensitivity_tasks, stress_tasks
 from layouts.compare import BASELINES
 from layouts.problems import problem_text
+from layouts.road_parts import parts_for
 from vsl_core import InputError, Result, Scenario, limits
 from vsl_core.advising import recommend, resting_on
 from vsl_core.findings import Advice, Sensitivity
@@ -201,7 +202,8 @@ class Comparison:
     @property
     def focus(self) -> str:
         """The name of the policy that the user has chosen to look at, or "best"."""
-        return self.view.shown if self.scenario.is_corridor else self.view.focus
+        menus = {"focus": self.view.focus, "shown": self.view.shown}
+        return menus[parts_for(self.scenario).focus_menu]
 
     def chosen(self, choice: str) -> Result | None:
         """Returns the result for a choice in a policy menu, or None if it is not known yet.

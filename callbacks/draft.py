@@ -18,6 +18,7 @@ from callbacks.memo import MEMORY_BYTES, as_json, weight
 from callbacks.view import View
 from layouts import shapes
 from layouts.form import placeholder, shown_value
+from layouts.road_parts import parts_for
 from vsl_core import Scenario
 from vsl_core.errors import all_of
 from vsl_core.scenario.documents import Document, from_document, to_document, with_settings
@@ -110,7 +111,7 @@ def _edited(document: Document, values: Values) -> Scenario:
     changes = _changed_fields(base, values, attempt)
     if stretches := _edited_stretches(base, values, attempt):
         changes["stretch"] = stretches
-    for signal in shapes.signals_of(base):
+    for signal in parts_for(base).signals:
         changes |= _changed_signal(base, signal, values, attempt)
     if problems:
         raise all_of(problems)

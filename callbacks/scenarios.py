@@ -9,9 +9,9 @@ from dash import set_props
 from callbacks.jobs.store import StoreError
 from callbacks.view import View
 from layouts import ids
-from layouts.corridor_drawing import corridor_data
 from layouts.form import form_of
 from layouts.problems import problem_text
+from layouts.road_parts import parts_for
 from layouts.shell import notice
 from vsl_core import InputError, Scenario
 from vsl_core.scenario.documents import to_document
@@ -24,7 +24,7 @@ def new_draft(scenario: Scenario, view: dict[str, Any] | None = None) -> dict[st
         "base": to_document(scenario),
         "values": {f"view:{name}": value for name, value in choices.items()},
         "form": form_of(scenario),
-        "drawing": corridor_data(scenario) if scenario.stretch else None,
+        "drawing": parts_for(scenario).drawing(),
     }
 
 

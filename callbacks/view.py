@@ -4,7 +4,8 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from layouts.compare import CHOICES, CORRIDOR_DETAILS, DETAILS, ROAD_DETAILS
+from layouts.compare import CHOICES, COMMON_TABS
+from layouts.road_parts import parts_for
 from vsl_core import InputError, Scenario
 from vsl_core.policies.manual import has_own_plan
 
@@ -24,7 +25,7 @@ class View(BaseModel):
 
     @classmethod
     def of(cls, scenario: Scenario, given: dict[str, Any]) -> "View":
-        """The given choices, with those that suit the scenario wherever none is given."""
+        """Returns the given choices. One that is missing, or does not suit the scenario, is set to its default."""
         defaults = {
             "policies": _usual_policies(scenario),
             "detail": "timetable" if scenario.unit.real else "convergence",
@@ -34,17 +35,17 @@ class View(BaseModel):
         except ValidationError:
             raise InputError("the share link is damaged; copy the whole link again") from None
         view.policies = [name for name in CHOICES if name in view.policies]
-        details = DETAILS.keys() - (ROAD_DETAILS if scenario.is_corridor else CORRIDOR_DETAILS)
-        view.detail = view.detail if view.detail in details else "convergence"
+        if view.detail not in (*COMMON_TABS, *parts_for(scenario).own_tabs):
+            view.detail = "convergence"
         return view
 
 
 def _usual_policies(scenario: Scenario) -> list[str]:
+    """Returns the policies that are switched on when the scenario is opened."""
     policies = ["instantaneous", "random", "gradient"]
     if scenario.unit.real:
         simple_law = "speed_matching" if scenario.objective == "time_spent" else "instantaneous"
-        policies = ["sign_plan", "robust_plan", "predictive", simple_law]
-        policies.append("feedback" if scenario.is_corridor else "optimized")
+        policies = ["sign_plan", "robust_plan", "predictive", simple_law, parts_for(scenario).usual_policy]
     if scenario.bottleneck:
         policies.append("feedback")
     if has_own_plan(scenario):

@@ -3,6 +3,7 @@
 from dash import html
 
 from layouts.controls import Component, action, attributes
+from layouts.road_parts import parts_for
 from vsl_core import Result, Scenario
 from vsl_core.findings import Advice
 from vsl_core.monitor import CANCELLED, OUT_OF_TIME
@@ -11,7 +12,7 @@ from vsl_core.reporting.plots.timelines import Pinned
 from vsl_core.reporting.summary.expectations import odds, standing
 from vsl_core.reporting.summary.formats import duration_text, number, share_range
 from vsl_core.reporting.summary.ranking import gain
-from vsl_core.result import BASELINE, CorridorResult, Results
+from vsl_core.result import BASELINE, Results
 
 _MIN_VISIBLE_SHARE = 5e-4
 """A smaller share would be written as 0.0%."""
@@ -34,10 +35,7 @@ def result_card(scenario: Scenario, result: Result, results: Results, best: bool
     if not scenario.unit.real:
         lines = [_gain_in_words(scenario, gain(result, results)), _cost(scenario, result)]
         return _card(result.policy, lines, badges, state="done", explains=True)
-    remark = f"Variation {number(result.total_variation, 3)} {scenario.unit.speed}"
-    if isinstance(result, CorridorResult):
-        waits = result.metrics.ramp_waits
-        remark = f"Ramp wait up to {max(waits.values()) * 60:.0f} min" if waits else "No ramps"
+    remark = parts_for(scenario).card_remark(result)
     lines = [_compared_with(gain(result, results), "no control"), f"{remark} · {duration_text(result.seconds)}"]
     return _card(result.policy, [_cost(scenario, result), *map(html.P, lines)], badges, state="done")
 

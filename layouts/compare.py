@@ -7,6 +7,7 @@ from layouts.controls import Component, action, attributes, live_graph, panel
 from layouts.corridor import corridor_graphs, corridor_panel
 from layouts.form import sidebar
 from layouts.manual import term_link, with_terms
+from layouts.road_parts import CorridorParts, SingleRoadParts
 from vsl_core.policies import POLICIES
 
 BASELINES = ("fixed_max", "fixed_min")
@@ -22,7 +23,11 @@ DETAILS = {
     "diagram": "Diagram",
     "balance": "Vehicle balance",
 }
-ROAD_DETAILS, CORRIDOR_DETAILS = {"tradeoff", "counts", "diagram"}, {"delay"}
+_TAB_CLASSES = dict.fromkeys(SingleRoadParts.own_tabs, "road-only") | dict.fromkeys(
+    CorridorParts.own_tabs, "corridor-only"
+)
+"""The style sheet hides a tab with one of these classes on the other kind of road."""
+COMMON_TABS = DETAILS.keys() - _TAB_CLASSES.keys()
 OPENING, NEW_CORRIDOR = "opening", "new"
 """They are opened as presets are, but have no file."""
 
@@ -163,10 +168,9 @@ def _plan_editor() -> Component:
 
 
 def _details() -> Component:
-    kinds = dict.fromkeys(ROAD_DETAILS, "road-only") | dict.fromkeys(CORRIDOR_DETAILS, "corridor-only")
     marks = attributes(data_action="choose", data_key="view:detail", aria_controls=ids.DETAIL_PANEL)
     tabs = [
-        html.Button(label, role="tab", className=kinds.get(name), **marks, **attributes(data_value=name))
+        html.Button(label, role="tab", className=_TAB_CLASSES.get(name), **marks, **attributes(data_value=name))
         for name, label in DETAILS.items()
     ]
     body = html.Div([_slot(ids.DETAIL), live_graph("counts")], id=ids.DETAIL_PANEL, role="tabpanel")

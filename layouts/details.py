@@ -1,25 +1,25 @@
 """The tabs under the comparison table."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import Any, cast
 
 from dash import html
 
 from layouts.controls import Component, attributes, graph, table
+from layouts.road_parts import parts_for
 from vsl_core import Result, Scenario
 from vsl_core.findings import Advice
 from vsl_core.policies import POLICIES
 from vsl_core.reporting.plots import costs, road, savings
 from vsl_core.reporting.plots.corridor import delay_figure
+from vsl_core.reporting.presentation import presentation_of
 from vsl_core.reporting.summary.expectations import (
-    expectation_table,
     sensitivity_method,
     sensitivity_table,
     stress_method,
 )
 from vsl_core.reporting.summary.formats import short_percent
 from vsl_core.reporting.summary.tables import balance_table, delay_table, stress_table
-from vsl_core.reporting.summary.timetables import device_table, gains_table, has_timetable, timetable, timetable_note
 from vsl_core.result import CorridorResult, Results
 from vsl_core.text import counted
 
@@ -37,6 +37,7 @@ def body(name: str, scenario: Scenario, results: Results, study: Any, shown: Res
     `study` is the outcome of the tab's own jobs: a trade-off, the advice, or the stress tests by policy. `shown` is the
     result of the policy on show.
     """
+    presentation = presentation_of(scenario)
     match name:
         case "timetable":
             return _timetables(scenario, results, shown)
@@ -46,9 +47,8 @@ def body(name: str, scenario: Scenario, results: Results, study: Any, shown: Res
             )
             return [_help(text), graph(costs.tradeoff_figure(scenario, study, results))]
         case "stress" if isinstance(study, Advice):
-            content = table(expectation_table(scenario, study), "Stress test", _colors(study.expectations))
-            picture = None if scenario.is_corridor else graph(savings.savings_figure(study))
-            return [_help(stress_method(scenario, study)), content, picture]
+            content = table(presentation.expectation_table(study), "Stress test", _colors(study.expectations))
+            return [_help(stress_method(scenario, study)), content, parts_for(scenario).stress_graph(study)]
         case "sensitivity":
             if not (isinstance(study, Advice) and study.sensitivities):
                 return [_help("This needs a road in real units, and a policy that real signs or meters can run.")]
@@ -61,7 +61,7 @@ def body(name: str, scenario: Scenario, results: Results, study: Any, shown: Res
         case "stress":
             settings = scenario.stress
             errors = f"{short_percent(settings.demand)} in demand"
-            if scenario.bottleneck or scenario.is_corridor:
+            if scenario.can_break_down:
                 errors += f" and {short_percent(settings.capacity)} in capacity"
             text = (
                 f"Each plan replayed {counted(settings.runs, 'time')}, with errors of {errors}. "
@@ -70,10 +70,11 @@ def body(name: str, scenario: Scenario, results: Results, study: Any, shown: Res
             content = table(stress_table(scenario, study), "Stress test", _colors(study))
             return [_help(text), graph(costs.stress_figure(scenario, study)), content]
         case "delay":
+            corridor_results = cast(Mapping[str, CorridorResult], results)  # Only a corridor offers this tab.
             return [
                 _help("Delay by place, and the longest wait on each ramp."),
-                graph(delay_figure(scenario, results)),
-                table(delay_table(results), "Delay"),
+                graph(delay_figure(scenario, corridor_results)),
+                table(delay_table(corridor_results), "Delay"),
             ]
         case "counts":
             return [_help(COUNTS_HELP)]
@@ -91,35 +92,25 @@ def body(name: str, scenario: Scenario, results: Results, study: Any, shown: Res
 def _timetables(scenario: Scenario, results: Results, shown: Result | None) -> list[Component]:
     """Returns each policy's timetable and rules, starting with the policy on show.
 
-    A corridor's timetables are long, so there the other policies list only the rules of their closed loops.
+    Where only the timetable of the policy on show is listed, the other policies still list their rules.
     """
-    children = []
+    presentation, parts = presentation_of(scenario), parts_for(scenario)
+    sections = []
     for name, result in sorted(results.items(), key=lambda item: item[1] is not shown):
-        listed = not isinstance(result, CorridorResult) or result is shown
-        if has_timetable(result) and (listed or result.rules):
+        is_listed = parts.lists_all_timetables or result is shown
+        if result.has_timetable and (is_listed or result.rules):
             rules = html.Ul(list(map(html.Li, result.rules)), className="rules") if result.rules else None
-            gains = table(gains_table(scenario, result), "Gains") if result.gains else None
-            heading = [html.H3(POLICIES[name].label), _help(timetable_note(scenario, result))]
-            children.append(html.Div([*heading, rules, gains, *(_devices(scenario, result) if listed else ())]))
-    return [
-        html.Div(children, className="timetables")
-        if children
-        else _help("Add Sign plan to the policies to get a timetable.")
-    ]
+            gains = table(presentation.gains_table(result), "Gains") if result.gains else None
+            section = [html.H3(POLICIES[name].label), _help(presentation.timetable_note(result)), rules, gains]
+            if is_listed:
+                section.append(parts.timetable(result))
+            sections.append(html.Div(section))
+    if not sections:
+        return [_help("Add Sign plan to the policies to get a timetable.")]
+    return [html.Div(sections, className="timetables")]
 
 
-def _devices(scenario: Scenario, result: Result) -> list[Component]:
-    if not isinstance(result, CorridorResult):
-        return [html.Ol([_sign(row, scenario.unit.speed) for row in timetable(scenario, result).rows])]
-    return [html.Div(table(device_table(scenario, result), "Timetable"), className="devices")]
-
-
-def _sign(row: Sequence[str], unit: str) -> Component:
-    start, end, limit = row
-    return html.Li([html.Span(limit[:5], className="sign"), start], title=f"{limit} {unit} from {start} until {end}")
-
-
-def _colors(names: Any) -> list[str]:
+def _colors(names: Iterable[str]) -> list[str]:
     return [POLICIES[name].color for name in names]
 
 

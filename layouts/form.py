@@ -11,7 +11,8 @@ from dash import html
 from layouts import ids
 from layouts.controls import Component, attributes, live_graph
 from layouts.manual import HELP_WINDOW, glossary, term_address
-from layouts.shapes import LEADING, SHAPES, describe, shape_field, signals_of
+from layouts.road_parts import parts_for
+from layouts.shapes import LEADING, SHAPES, describe, shape_field
 from vsl_core import Scenario
 from vsl_core.reporting.summary.formats import with_unit
 from vsl_core.scenario.form.field import FormField, signal_text
@@ -41,7 +42,7 @@ def sidebar() -> Component:
 
 def form_of(scenario: Scenario) -> dict[str, Any]:
     """The parts for each place on the page, and those for each stretch, which show when it is chosen."""
-    leading, folded = zip(*(_signal(scenario, name) for name in signals_of(scenario)), strict=True)
+    leading, folded = zip(*(_signal(scenario, name) for name in parts_for(scenario).signals), strict=True)
     units = [] if scenario.unit.real else [{"text": "As in the paper, these figures have no units."}]
     places = {
         ids.LIMITS_FORM: [*_inputs(scenario, LIMITS), *leading, *units],
@@ -80,10 +81,7 @@ def _sections(scenario: Scenario) -> list[Part]:
             parts.insert(1, {"button": f"Convert to {other_units}", "operation": "convert"})
         if parts:
             sections.append({"folded": title, "parts": parts})
-    if scenario.unit.real and not scenario.is_corridor:
-        button = {"button": "Make it a corridor", "operation": "make_corridor"}
-        sections.append({"style": "to-corridor", "parts": [button, {"text": "For more signs, ramps and meters."}]})
-    return sections
+    return [*sections, *parts_for(scenario).closing_form_parts()]
 
 
 def _signal(scenario: Scenario, signal: str) -> tuple[Part, Part]:

@@ -98,10 +98,6 @@ def _is_long(signal: object) -> bool:
     return isinstance(signal, Points) and len(signal.values) > _MAX_TABLE_LINES
 
 
-def signals_of(scenario: Scenario) -> list[str]:
-    return ["inflow"] if scenario.is_corridor else list(SIGNALS)
-
-
 def shape_field(scenario: Scenario, signal: str) -> FormField:
     absent = {"smoothed", "none"} if signal == "inflow" else set()
     if not isinstance(getattr(scenario, signal), Series):

@@ -6,6 +6,7 @@ from vsl_core.errors import InputError
 from vsl_core.findings import Advice, Recommendation, Sensitivity
 from vsl_core.monitor import CancelHook, Monitor, ProgressHook
 from vsl_core.policies import applicable
+from vsl_core.reporting.presentation import presentation_of
 from vsl_core.reporting.summary.assumptions import caveat, change_in_words
 from vsl_core.reporting.summary.recommendation import recommendation_sentence
 from vsl_core.result import BASELINE, Result, Results, StressResult
@@ -59,10 +60,11 @@ def recommend(scenario: Scenario, results: Results, tests: Mapping[str, StressRe
     `results` and `tests` are by policy name, and both need an entry for `fixed_max`, which is no control.
     """
     choice = choose(scenario, results, tests)
+    devices = presentation_of(scenario).devices_in_use(results[choice.policy])
     recommendation = Recommendation(
         **dict(choice.expectations[choice.policy]),
         ceiling_share=choice.ceiling_share,
-        sentence=recommendation_sentence(scenario, choice, results[choice.policy]),
+        sentence=recommendation_sentence(scenario, choice, devices),
         contender=choice.contender,
     )
     return Advice(

@@ -111,6 +111,11 @@ class Result(Record):
         """The limits and then the meters' rates, with a row for each step and a column for each sign and meter."""
         return self.speed[:, None]
 
+    @property
+    def has_timetable(self) -> bool:
+        """Whether the plan is a timetable that an operator could enter."""
+        return bool(self.timetable)
+
 
 Results = Mapping[str, Result]
 """Results by the name of their policy."""
@@ -166,6 +171,11 @@ class CorridorResult(Result):
     @property
     def controls(self) -> Array:
         return np.hstack([self.speed, self.metering])
+
+    @property
+    def has_timetable(self) -> bool:
+        # Every plan of a corridor is kept as timetables, but those of the two fixed limits say nothing.
+        return super().has_timetable or self.policy not in (BASELINE, "fixed_min")
 
 
 class Tradeoff(Record):

@@ -13,10 +13,10 @@ from layouts.controls import Component, action, note, table
 from layouts.manual import with_terms
 from vsl_core import Scenario
 from vsl_core.policies import POLICIES
+from vsl_core.reporting.presentation import presentation_of
 from vsl_core.reporting.summary.expectations import who_pays
 from vsl_core.reporting.summary.ranking import best_policy
-from vsl_core.reporting.summary.sentences import grid_warning, headline, method_text, result_warnings
-from vsl_core.reporting.summary.tables import SHARP_DROPS_NOTE, comparison_table
+from vsl_core.reporting.summary.sentences import grid_warning, headline, result_warnings
 from vsl_core.result import BASELINE
 from vsl_core.scenario.warnings import scenario_warnings, why_no_limit_helps, why_no_limit_protects
 
@@ -150,12 +150,9 @@ def _warnings(comparison: Comparison, lead: str) -> list[Component]:
 def _table(comparison: Comparison) -> list[Component]:
     scenario = comparison.scenario
     colors = [POLICIES[name].color for name in comparison.results]
-    method = f"{method_text(scenario)}."
-    if scenario.is_corridor:
-        method += f" {SHARP_DROPS_NOTE}"
-    elif scenario.exact_obstacle:
-        method += f" No exact cost: {scenario.exact_obstacle}."
-    content = comparison_table(scenario, comparison.results)
+    presentation = presentation_of(scenario)
+    method = f"{presentation.method_text()}. {presentation.comparison_note()}".strip()
+    content = presentation.comparison_table(comparison.results)
     meaning = "Gain is the share of the cost that is saved against no control."
     if scenario.unit.real:
         meaning = (

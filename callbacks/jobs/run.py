@@ -20,7 +20,7 @@ from vsl_core import InputError, solve, tradeoff
 from vsl_core.advising import sensitivity
 from vsl_core.compiling.compile_clock import CLOCK
 from vsl_core.monitor import Monitor
-from vsl_core.reporting.sketching import sketched
+from vsl_core.reporting.presentation import presentation_of
 from vsl_core.studies.stress import stress_runs
 from vsl_core.studies.variations import variations
 
@@ -157,7 +157,7 @@ class Run:
         if task.kind == "solve":
             return solve(task.scenario, task.policy, progress=progress, cancel=self._should_stop)
         if task.kind == "sketch":
-            return sketched(solve(task.scenario, task.policy, cancel=self._should_stop))
+            return presentation_of(task.scenario).sketch(solve(task.scenario, task.policy, cancel=self._should_stop))
         solved = Task.model_construct(scenario=task.scenario, policy=task.policy)
         result = whole_result(self._store, f"result:{solved.key}", task.scenario, task.policy, Monitor(cancel=abandon))
         if task.kind == "stress":

@@ -16,7 +16,7 @@ from tests.support.corridors import corridor, long_corridor
 from tests.support.servers import ROOT
 from vsl_core import load_scenario, read_detector, save_scenario, solve
 from vsl_core.reporting.plots import corridor as plots
-from vsl_core.reporting.plots.speeds import contour_figure
+from vsl_core.reporting.presentation import presentation_of
 
 QUICK = ("--set", "search.effort=0.1")
 
@@ -112,6 +112,7 @@ def test_sumo_runs_a_zipped_case_with_every_kind_of_part(vsl):
 )
 def test_plotly_accepts_every_figure(scenario):
     result = solve(scenario, "fixed_max")
-    figures = [draw(scenario, result) for draw in (contour_figure, plots.signs_figure, plots.meters_figure)]
+    figures = [presentation_of(scenario).contour_figure(result)]
+    figures += [draw(scenario, result) for draw in (plots.signs_figure, plots.meters_figure)]
     figures += [draw(scenario, {"fixed_max": result}) for draw in (plots.trips_figure, plots.delay_figure)]
     assert all(figure.data and figure.layout.xaxis.title.text for figure in map(go.Figure, figures))

@@ -11,7 +11,7 @@ from vsl_core.policies import POLICIES
 from vsl_core.reporting.plots.corridor import signs_figure, trips_figure
 from vsl_core.reporting.plots.outflow import outflow_figure
 from vsl_core.reporting.plots.road import density_figure
-from vsl_core.reporting.plots.speeds import contour_figure
+from vsl_core.reporting.presentation import presentation_of
 from vsl_core.scenario.conversion import in_units
 
 
@@ -47,5 +47,5 @@ def test_stated_positions_label_the_axes_in_their_own_unit_even_after_a_conversi
     positions = {f"stretch.{name}.position": 20.5 - k for k, name in enumerate("ABCDEFG")}
     scenario = in_units(load_scenario("merge", positions | {"duration": "1 h"}), "us")
     result = solve(scenario, "fixed_max")
-    assert contour_figure(scenario, result)["layout"]["yaxis"]["ticktext"][0] == "A at 20.5 km"
+    assert presentation_of(scenario).contour_figure(result)["layout"]["yaxis"]["ticktext"][0] == "A at 20.5 km"
     assert all(label.endswith(".5 km") for label in signs_figure(scenario, result)["data"][0]["y"])

@@ -4,20 +4,18 @@ import argparse
 
 from vsl_core.advising import advise
 from vsl_core.cli.files import add_scenario_options, chosen_scenario, write_exports
-from vsl_core.cli.run import result_json
 from vsl_core.cli.terminal import print_json, print_table, say, watched
 from vsl_core.findings import Advice
 from vsl_core.reporting.export.handover import Handover
+from vsl_core.reporting.presentation import presentation_of
 from vsl_core.reporting.summary.expectations import (
-    expectation_table,
     recommended_first,
     sensitivity_method,
     sensitivity_table,
     stress_method,
     who_pays,
 )
-from vsl_core.reporting.summary.sentences import all_warnings, method_text
-from vsl_core.reporting.summary.timetables import gains_table, timetable
+from vsl_core.reporting.summary.sentences import all_warnings
 from vsl_core.result import BASELINE
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.warnings import scenario_warnings
@@ -39,15 +37,16 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _print_text(scenario: Scenario, advice: Advice) -> None:
+    presentation = presentation_of(scenario)
     chosen = advice.results[advice.recommendation.policy]
-    say(f"{scenario.name}: {method_text(scenario)}", "")
+    say(f"{scenario.name}: {presentation.method_text()}", "")
     say(*filter(None, (advice.recommendation.sentence, advice.caveat, who_pays(advice), *chosen.rules)))
     if chosen.gains:
-        print_table(gains_table(scenario, chosen))
+        print_table(presentation.gains_table(chosen))
     elif chosen.timetable and not chosen.rules:
-        print_table(timetable(scenario, chosen))
+        print_table(presentation.timetable(chosen))
     say("", stress_method(scenario, advice))
-    print_table(expectation_table(scenario, advice))
+    print_table(presentation.expectation_table(advice))
     if advice.sensitivities:
         say(sensitivity_method(advice))
         print_table(sensitivity_table(advice))
@@ -58,7 +57,7 @@ def _print_text(scenario: Scenario, advice: Advice) -> None:
 
 def _print_json(scenario: Scenario, advice: Advice) -> None:
     policies = {
-        name: result_json(scenario, advice.results[name])
+        name: presentation_of(scenario).json_fields(advice.results[name])
         | {"expected": expectation.model_dump(), "reference": name in advice.references}
         for name, expectation in advice.expectations.items()
     }

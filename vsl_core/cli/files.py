@@ -10,6 +10,7 @@ from vsl_core.errors import InputError
 from vsl_core.loading import load_scenario
 from vsl_core.reporting.export import EXPORTS, PLANS
 from vsl_core.reporting.export.handover import Handover
+from vsl_core.reporting.presentation import presentation_of
 from vsl_core.scenario.files import PRESETS, to_toml
 from vsl_core.scenario.schema import Scenario
 
@@ -37,9 +38,10 @@ def chosen_scenario(options: argparse.Namespace) -> Scenario:
     scenario = load_scenario(
         options.scenario, {key: _setting_value(text) for key, text in pairs(options.set, "--set").items()}
     )
-    if options.sumo and not (options.lanes or scenario.is_corridor):
+    presentation = presentation_of(scenario)
+    if options.sumo and presentation.sumo_needs_lanes and not options.lanes:
         raise InputError('name the lanes that the sign governs, as in --lanes "main_0 main_1"', "--lanes")
-    if options.detectors and not scenario.is_corridor:
+    if options.detectors and not presentation.has_stations:
         raise InputError("only a corridor has stations", "--detectors")
     if options.save:
         write_file(options.save, to_toml(scenario))

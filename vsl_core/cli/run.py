@@ -1,7 +1,6 @@
 """`vsl run`: compare policies on a scenario's forecast."""
 
 import argparse
-from typing import Any
 
 from vsl_core.advising import judge, with_sensitivities
 from vsl_core.cli.files import add_scenario_options, chosen_scenario, write_exports
@@ -12,19 +11,16 @@ from vsl_core.monitor import Monitor
 from vsl_core.policies import POLICIES, applicable, checked_policy
 from vsl_core.reporting.export import PLANS
 from vsl_core.reporting.export.handover import Handover
-from vsl_core.reporting.summary.expectations import recommended_first
+from vsl_core.reporting.presentation import presentation_of
 from vsl_core.reporting.summary.formats import cost_name, number
-from vsl_core.reporting.summary.sentences import all_warnings, headline, method_text
-from vsl_core.reporting.summary.tables import SHARP_DROPS_NOTE, comparison_table, delay_table, stress_table
-from vsl_core.reporting.summary.timetables import gains_table, has_timetable, timetable, timetable_note
-from vsl_core.result import BASELINE, Result, StressResult, Tradeoff
+from vsl_core.reporting.summary.sentences import all_warnings, headline
+from vsl_core.reporting.summary.tables import stress_table
+from vsl_core.result import BASELINE, Result, Results, StressResult, Tradeoff
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.warnings import scenario_warnings
 from vsl_core.studies.stress import stress_test
 from vsl_core.studies.tradeoff import tradeoff
 from vsl_core.text import TextTable, counted
-
-_NOT_IN_JSON = {"policy", "dt", "lower_bound", "density", "traffic_speed", "station_flow", "station_speed"}
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -48,10 +44,10 @@ def run(options: argparse.Namespace) -> None:
     else:
         _print_tables(scenario, results, stress, frontier)
     advice = _advice_for_exports(options, scenario, results)
-    if advice and scenario.is_corridor and not options.policy:
-        write_exports(options, Handover(scenario, recommended_first(advice), advice))
-    else:
-        write_exports(options, Handover(scenario, results, advice))
+    exported: Results = results
+    if advice and not options.policy:
+        exported = presentation_of(scenario).default_export_order(results, advice)
+    write_exports(options, Handover(scenario, exported, advice))
 
 
 def _advice_for_exports(options: argparse.Namespace, scenario: Scenario, results: dict[str, Result]) -> Advice | None:
@@ -72,18 +68,19 @@ def _advice_for_exports(options: argparse.Namespace, scenario: Scenario, results
 def _print_tables(
     scenario: Scenario, results: dict[str, Result], stress: dict[str, StressResult], frontier: Tradeoff | None
 ) -> None:
-    say(f"{scenario.name}: {method_text(scenario)}")
-    print_table(comparison_table(scenario, results))
-    if scenario.is_corridor:
-        say(SHARP_DROPS_NOTE)
-        print_table(delay_table(results))
+    presentation = presentation_of(scenario)
+    say(f"{scenario.name}: {presentation.method_text()}")
+    print_table(presentation.comparison_table(results))
+    if delays := presentation.delay_table(results):
+        say(presentation.comparison_note())
+        print_table(delays)
     for name, result in results.items():
-        if has_timetable(result):
-            say(" ".join([f"{POLICIES[name].label}: {timetable_note(scenario, result)}", *result.rules]))
+        if result.has_timetable:
+            say(" ".join([f"{POLICIES[name].label}: {presentation.timetable_note(result)}", *result.rules]))
         if result.gains:
-            print_table(gains_table(scenario, result))
+            print_table(presentation.gains_table(result))
         if result.timetable:  # A corridor's timetables have hundreds of lines, so only --timetable gives them.
-            print_table(timetable(scenario, result))
+            print_table(presentation.timetable(result))
     if stress:
         say(f"Stress test, {counted(scenario.stress.runs, 'run')}: {cost_name(scenario)}")
         print_table(stress_table(scenario, stress))
@@ -98,15 +95,10 @@ def _print_tables(
         say(f"Warning: {warning}")
 
 
-def result_json(scenario: Scenario, result: Result) -> dict[str, Any]:
-    """Return the fields of a result that --json prints. Large arrays and what all policies share are left out."""
-    return result.model_dump(exclude=_NOT_IN_JSON | (set() if scenario.is_corridor else {"density_times"}))
-
-
 def _print_json(
     scenario: Scenario, results: dict[str, Result], stress: dict[str, StressResult], frontier: Tradeoff | None
 ) -> None:
-    policies = {name: result_json(scenario, result) for name, result in results.items()}
+    policies = {name: presentation_of(scenario).json_fields(result) for name, result in results.items()}
     for name, test in stress.items():
         policies[name]["stress"] = {"costs": test.costs, "breakdown_share": test.breakdown_share}
     document = {

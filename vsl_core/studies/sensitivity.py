@@ -10,7 +10,7 @@ from vsl_core.findings import Expectation
 from vsl_core.models.forecast_errors import ForecastErrors
 from vsl_core.monitor import Monitor
 from vsl_core.policies import POLICIES
-from vsl_core.result import BASELINE, CorridorResult, RampTotals, Result
+from vsl_core.result import BASELINE, RampTotals, Result
 from vsl_core.scenario.schema import Scenario
 from vsl_core.solving import solve
 from vsl_core.studies.expectation import expectation
@@ -79,10 +79,10 @@ def _carried_over(scenario: Scenario, result: Result, changed: Scenario, monitor
         return solve(changed.model_copy(update={"feedback": gains}), result.policy, cancel=monitor.stopped)
     steps = np.minimum(np.floor(changed.times / scenario.dt + 1e-6).astype(int), scenario.steps - 1)
     limits = np.maximum(result.speed[steps], changed.control.vmin)
-    if not isinstance(result, CorridorResult):
-        return simulate(changed, limits)
-    use = changed.control.use
-    return simulate(changed, None if use == "meters" else limits, None if use == "signs" else result.metering[steps])
+    rates = result.controls[steps, scenario.sign_count :]
+    may_use_signs = changed.control.use != "meters"
+    may_use_meters = changed.control.use != "signs" and changed.meter_count > 0
+    return simulate(changed, limits if may_use_signs else None, rates if may_use_meters else None)
 
 
 def _better(scenario: Scenario, *plans: Result, monitor: Monitor) -> Result:

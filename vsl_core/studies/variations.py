@@ -87,7 +87,7 @@ def _first_order_without_drop(scenario: Scenario) -> Variation:
 
 def _limits(scenario: Scenario) -> Iterator[Variation]:
     """Yield drivers who exceed the signs by more, and a lower and a higher minimum limit, if any sign may act."""
-    if scenario.is_corridor and not (scenario.layout.signs and scenario.control.use != "meters"):
+    if scenario.sign_count == 0 or scenario.control.use == "meters":
         return
     control = scenario.control
     step = scenario.sign_step
@@ -111,7 +111,7 @@ def _demands(scenario: Scenario) -> Iterator[Variation]:
 
 def _uses(scenario: Scenario) -> Iterator[Variation]:
     """Yield signs alone and meters alone, for a corridor that uses both."""
-    if scenario.is_corridor and scenario.control.use == "both" and scenario.layout.signs and scenario.layout.meters:
+    if scenario.control.use == "both" and scenario.sign_count and scenario.meter_count:
         for use in ("signs", "meters"):
             yield Variation("controls", use, {"control.use": use}, replans=True)
 

@@ -5,13 +5,11 @@ import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from vsl_core.errors import InputError
 from vsl_core.reporting.export.handover import Handover
 from vsl_core.reporting.export.report import html_report
 from vsl_core.reporting.export.tables import series_csv, stations_csv, summary_csv, timetable_csv
-from vsl_core.reporting.sumo.case import sumo_case
-from vsl_core.reporting.sumo.sign import speed_sign_xml
-from vsl_core.result import CorridorResult, Result
+from vsl_core.reporting.presentation import presentation_of
+from vsl_core.result import Result
 
 Content = str | dict[str, str]
 """A file's text, or that of several by their names."""
@@ -27,24 +25,17 @@ class Export:
     pick: Callable[[Handover], Result] | None = None
     """For a file that holds only one of the results, this returns that result."""
     corridor_label: str | None = None
+    """The label on a corridor, if it differs."""
 
 
 def _for_sumo(handover: Handover) -> Content:
     """Return a whole SUMO case for a corridor, or the file of one speed sign for a single road."""
     result = handover.only_or_first_timetable()
-    if isinstance(result, CorridorResult):
-        return sumo_case(handover.scenario, result, handover.objection(result))
-    return speed_sign_xml(handover.scenario, result, handover.lanes, handover.objection(result))
-
-
-def _stations(handover: Handover) -> str:
-    result = handover.first()
-    if not isinstance(result, CorridorResult):
-        raise InputError("only a corridor has stations; make this road a corridor first")
-    return stations_csv(handover.scenario, result)
+    return presentation_of(handover.scenario).sumo_files(result, handover.lanes, handover.objection(result))
 
 
 def zipped(files: dict[str, str]) -> bytes:
+    """Return a ZIP archive of these texts, which are by file name."""
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, text in files.items():
@@ -68,7 +59,12 @@ EXPORTS = {
         Handover.first_timetable,
         "Timetable of signs and meters (CSV)",
     ),
-    "detectors": Export("Simulated stations (CSV)", "stations.csv", _stations, Handover.first),
+    "detectors": Export(
+        "Simulated stations (CSV)",
+        "stations.csv",
+        lambda handover: stations_csv(handover.scenario, handover.first()),
+        Handover.first,
+    ),
     "report": Export("Report (HTML)", "report.html", html_report),
     "sumo": Export(
         "SUMO speed sign (XML)", "vss.add.xml", _for_sumo, Handover.only_or_first_timetable, "SUMO case (ZIP)"

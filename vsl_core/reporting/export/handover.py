@@ -5,13 +5,15 @@ from typing import NamedTuple
 
 from vsl_core.errors import InputError
 from vsl_core.findings import Advice
+from vsl_core.reporting.presentation import presentation_of
 from vsl_core.reporting.summary.expectations import not_recommended
-from vsl_core.reporting.summary.timetables import has_timetable
 from vsl_core.result import Result, Results
 from vsl_core.scenario.schema import Scenario
 
 
 class Handover(NamedTuple):
+    """A scenario with its results, and what the user has entered for the files."""
+
     scenario: Scenario
     results: Results
     """Their order matters: a file that holds one plan takes the first result that suits it."""
@@ -24,9 +26,11 @@ class Handover(NamedTuple):
         return next(iter(self.results.values()))
 
     def first_timetable(self) -> Result:
-        """Return the first result that has a timetable. A corridor's only result is returned even if it has none."""
+        """Return the first result that has a timetable, or the only result if one can be written for it."""
+        if len(self.results) == 1 and presentation_of(self.scenario).can_write_timetable(self.first()):
+            return self.first()
         for result in self.results.values():
-            if has_timetable(result) or (self.scenario.is_corridor and len(self.results) == 1):
+            if result.has_timetable:
                 return result
         raise InputError("no chosen policy gives a timetable; add the sign plan (sign_plan) to them")
 

@@ -9,19 +9,16 @@ from vsl_core.errors import InputError
 from vsl_core.findings import Advice
 from vsl_core.policies import POLICIES
 from vsl_core.reporting.export.handover import Handover
-from vsl_core.reporting.plots import corridor, savings
+from vsl_core.reporting.plots import savings
 from vsl_core.reporting.plots.outflow import outflow_figure
 from vsl_core.reporting.plots.road import density_figure, diagram_figure
-from vsl_core.reporting.plots.speeds import contour_figure
-from vsl_core.reporting.plots.theme import Figure
 from vsl_core.reporting.plots.timelines import counts_figure, speed_figure
-from vsl_core.reporting.summary import expectations, inputs, sentences, tables, timetables
+from vsl_core.reporting.presentation import presentation_of
+from vsl_core.reporting.summary import expectations, inputs, tables
 from vsl_core.reporting.summary.formats import number, percent, share_range, whole_percent
 from vsl_core.reporting.summary.ranking import best_policy
 from vsl_core.reporting.summary.sentences import all_warnings, headline
-from vsl_core.reporting.summary.tables import comparison_table, delay_table
-from vsl_core.reporting.summary.timetables import device_table
-from vsl_core.result import BASELINE, CorridorResult, Result, Results
+from vsl_core.result import BASELINE, Results
 from vsl_core.scenario.clock import time_label
 from vsl_core.scenario.files import to_toml
 from vsl_core.scenario.schema import Scenario
@@ -29,21 +26,25 @@ from vsl_core.text import counted
 
 _TEMPLATES = jinja2.Environment(loader=jinja2.PackageLoader("vsl_core.reporting.export"), autoescape=True)
 _TEMPLATES.filters["label"] = lambda policy: POLICIES[policy].label
-_TEMPLATES.globals.update(
-    expectations=expectations, inputs=inputs, sentences=sentences, tables=tables, timetables=timetables
-)
+_TEMPLATES.globals.update(expectations=expectations, inputs=inputs, tables=tables)
 
 
 def html_report(handover: Handover) -> str:
+    """Return the report: a decision paper if there is advice, or else a comparison on the forecast."""
     scenario, advice = handover.scenario, handover.advice
-    if advice and not (advice.recommendation.contender or scenario.is_corridor):
+    presentation = presentation_of(scenario)
+    if presentation.report_needs_advice:
+        if advice is None:
+            raise InputError("a corridor's report needs the stress runs; run again, and let them finish")
+    elif advice and not advice.recommendation.contender:
         advice = None  # None of the policies could go on a sign, so there is nothing to decide.
     results = advice.results if advice else handover.results
     omitted_columns = ["Computed in", "Throughput", "Variation"] if advice else ["Computed in"]
     return _TEMPLATES.get_template("decision.html" if advice else "comparison.html").render(
         scenario=scenario,
+        presentation=presentation,
         title=handover.title.strip() or scenario.name,
-        comparison=comparison_table(scenario, results).without(*omitted_columns),
+        comparison=presentation.comparison_table(results).without(*omitted_columns),
         toml=to_toml(scenario),
         plotly=get_plotlyjs(),
         **(_decision_variables(scenario, advice) if advice else _comparison_variables(scenario, results)),
@@ -52,6 +53,7 @@ def html_report(handover: Handover) -> str:
 
 def _decision_variables(scenario: Scenario, advice: Advice) -> dict[str, Any]:
     """Return the variables of decision.html, which sets the best policy for real signs beside no control."""
+    presentation = presentation_of(scenario)
     chosen = advice.recommendation
     shown = advice.results[chosen.contender or BASELINE]
     pair = {BASELINE: advice.results[BASELINE], shown.policy: shown}
@@ -67,10 +69,10 @@ def _decision_variables(scenario: Scenario, advice: Advice) -> dict[str, Any]:
         "subject": f"{scenario.length:.3g} {scenario.unit.length} of road, {hours}{day}",
         "key_figures": _key_figures(scenario, advice) if chosen.contender else [],
         "shown": shown,
-        "speeds": {name: contour_figure(scenario, result) for name, result in pair.items()},
-        "plan_figures": _plan_figures(scenario, shown, pair),
-        "devices": device_table(scenario, shown) if shown.policy != BASELINE else None,
-        "delays": delay_table(pair) if scenario.is_corridor else None,
+        "speeds": {name: presentation.contour_figure(result) for name, result in pair.items()},
+        "plan_figures": presentation.plan_figures(shown, pair),
+        "devices": presentation.device_table(shown) if shown.policy != BASELINE else None,
+        "delays": presentation.delay_table(pair),
         "savings": savings.savings_figure(advice),
         "warnings": all_warnings(scenario, pair),
     }
@@ -115,21 +117,9 @@ def _ceiling_note(scenario: Scenario) -> str:
     return "an estimate of the most that control could save"
 
 
-def _plan_figures(scenario: Scenario, shown: Result, pair: Results) -> dict[str, Figure]:
-    """Return the figures of the plan `shown`, by their captions. `pair` holds that result and the one of no control."""
-    if not isinstance(shown, CorridorResult):
-        return {"What the sign shows": speed_figure(scenario, pair), "Outflow": outflow_figure(scenario, pair)}
-    figures = {"What each sign shows": corridor.signs_figure(scenario, shown)} if shown.limits else {}
-    if shown.metrics.ramp_delays:
-        figures["Meter rates and ramp queues"] = corridor.meters_figure(scenario, shown)
-    return figures | {"Travel time by departure": corridor.trips_figure(scenario, pair)}
-
-
 def _comparison_variables(scenario: Scenario, results: Results) -> dict[str, Any]:
     """Return the variables of comparison.html, which compares the policies on a single road's forecast."""
     best = best_policy(results)
-    if scenario.is_corridor:
-        raise InputError("a corridor's report needs the stress runs; run again, and let them finish")
     return {
         "results": results,
         "headline": headline(scenario, results) if BASELINE in results else "",

@@ -4,17 +4,15 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import datetime, timedelta
 
 import numpy as np
 
 from vsl_core.arrays import Array
 from vsl_core.findings import Advice
-from vsl_core.models.corridor.scoring import STATION_HOURS
+from vsl_core.reporting.presentation import presentation_of
 from vsl_core.reporting.summary.expectations import standing
 from vsl_core.reporting.summary.formats import with_unit
-from vsl_core.reporting.summary.timetables import timetable
-from vsl_core.result import CorridorResult, Result, Results
+from vsl_core.result import Result, Results
 from vsl_core.scenario.clock import moment
 from vsl_core.scenario.schema import Scenario
 
@@ -22,8 +20,6 @@ _VALUES_PER_PIECE = 200_000
 _ADVICE_COLUMNS = ("expected_cost", "saving_share", "loss_share", "standing")
 _FORMULA_INSIDE = re.compile(r"""(?<=[;,\t\r\n])(?=[\s"]*[=+@-])""")
 _PLAIN_NUMBER = re.compile(r"[-+]?([0-9]+([.,][0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
-_SOME_MONDAY = datetime(2024, 1, 1)
-"""The start of a scenario that has none, where a file needs a date."""
 
 
 def series_csv(scenario: Scenario, results: Results) -> str:
@@ -53,52 +49,16 @@ def _series_columns(scenario: Scenario, results: Results) -> dict[str, Array]:
     if target is not None:
         series[with_unit("target", unit.flow)] = target
     for name, result in results.items():
-        if isinstance(result, CorridorResult):
-            series |= _corridor_series(scenario, result)
-        else:
-            series[with_unit(f"{name} speed", unit.speed)] = result.speed
+        series |= presentation_of(scenario).series_columns(result)
         series[with_unit(f"{name} outflow", unit.flow)] = result.outflow
         series[with_unit(f"{name} queue", unit.vehicles)] = result.queue[:-1]
     return series
 
 
-def _corridor_series(scenario: Scenario, result: CorridorResult) -> dict[str, Array]:
-    """Return the columns of each sign, meter and ramp, and of the travel time, by their headings."""
-    unit = scenario.unit
-    ramps = list(result.metrics.ramp_delays)
-    tables = (
-        ("limit", unit.speed, result.limits, result.speed),
-        ("meter rate", unit.flow, result.rates, result.metering),
-        ("ramp flow", unit.flow, ramps, result.ramp_flow),
-        ("ramp queue", unit.vehicles, ramps, result.ramp_queue[:-1]),
-        ("exit flow", unit.flow, [stretch.name for stretch in scenario.stretch if stretch.off_ramp], result.exit_flow),
-    )
-    travel_minutes = np.interp(result.times, result.density_times, result.travel_times * 60)
-    return {
-        with_unit(f"{result.policy} {quantity} {name}", unit_name): column
-        for quantity, unit_name, names, values in tables
-        for name, column in zip(names, values.T, strict=True)
-    } | {f"{result.policy} travel time (min)": travel_minutes}
-
-
-def stations_csv(scenario: Scenario, result: CorridorResult) -> str:
-    """Return what each stretch's station would measure, as a detector file that is always in km and km/h."""
-    km_per_unit = scenario.unit.metres / 1000
-    start = scenario.start or _SOME_MONDAY
-    places = [f"{position * km_per_unit:.6g}" for position in scenario.layout.station_positions]
-    names = [_as_text(stretch.station or place) for stretch, place in zip(scenario.stretch, places, strict=True)]
-    rows = (
-        (
-            (start + k * timedelta(hours=STATION_HOURS)).isoformat(" ", "seconds"),
-            name,
-            place,
-            f"{flow:.1f}",
-            f"{speed * km_per_unit:.2f}",
-        )
-        for k, (flows, speeds) in enumerate(zip(result.station_flow, result.station_speed, strict=True))
-        for name, place, flow, speed in zip(names, places, flows, speeds, strict=True)
-    )
-    return _csv(("time", "station", "km", "flow_vph", "speed_kmh"), rows)
+def stations_csv(scenario: Scenario, result: Result) -> str:
+    """Return what each station would measure, as a detector file."""
+    header, rows = presentation_of(scenario).station_table(result)
+    return _csv(header, ([time, _as_text(station), *readings] for time, station, *readings in rows))
 
 
 def summary_csv(scenario: Scenario, results: Results, advice: Advice | None) -> str:
@@ -112,10 +72,8 @@ def summary_csv(scenario: Scenario, results: Results, advice: Advice | None) -> 
         **dict.fromkeys(("time_spent", "delay"), unit.time_spent),
         "longest_queue": unit.vehicles,
         "congested_length": unit.length,
+        **presentation_of(scenario).own_metric_units(),
     }
-    if scenario.is_corridor:
-        metric_units |= dict.fromkeys(("mainline_delay", "entry_delay"), unit.time_spent)
-        metric_units |= {"longest_ramp_wait": unit.time, "sharp_drops": ""}
     header = [
         with_unit(key, unit_name.replace("²", "^2").replace("·", " "))
         for key, unit_name in (result_units | metric_units).items()
@@ -144,7 +102,7 @@ def _advice_cells(advice: Advice, policy: str) -> tuple[object, ...]:
 
 
 def timetable_csv(scenario: Scenario, result: Result) -> str:
-    header, rows = timetable(scenario, result)
+    header, rows = presentation_of(scenario).timetable(result)
     return _csv(header, ([_as_text(row[0]), *row[1:]] for row in rows))
 
 

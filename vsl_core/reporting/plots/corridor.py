@@ -1,5 +1,6 @@
 """Figures of a corridor: signs, meters, trips and delay."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,9 @@ from vsl_core.reporting.plots.places import place_labels
 from vsl_core.reporting.plots.series import curve, even_times, time_axis
 from vsl_core.reporting.plots.speeds import color_bar, speed_map, top_speed
 from vsl_core.reporting.plots.theme import Figure, Trace, axis, figure, line, packed, plain
+from vsl_core.reporting.plots.timelines import Pinned
 from vsl_core.reporting.summary.formats import with_unit
-from vsl_core.result import BASELINE, CorridorResult, Results
+from vsl_core.result import BASELINE, CorridorResult
 from vsl_core.scenario.schema import Scenario
 
 _RAMP_COLORS = ("#3d6fe0", "#d55e00", "#009e73", "#cc79a7", "#b8a000")
@@ -90,10 +92,10 @@ def _ramp_heat_maps(scenario: Scenario, result: CorridorResult) -> list[Trace]:
     return traces
 
 
-def trips_figure(scenario: Scenario, results: Results, pinned: tuple[Scenario, Any] | None = None) -> Figure:
+def trips_figure(scenario: Scenario, results: Mapping[str, CorridorResult], pinned: Pinned | None = None) -> Figure:
     """Return each policy's travel time against the time of departure.
 
-    `pinned` is an earlier scenario with its result. It is drawn too, if it is a corridor that starts at the same time.
+    The `pinned` result is drawn too, if it is of a corridor that starts at the same time.
     """
 
     def travel_time_curve(source: Scenario, result: CorridorResult, name: str, width: float, **options: Any) -> Trace:
@@ -107,19 +109,17 @@ def trips_figure(scenario: Scenario, results: Results, pinned: tuple[Scenario, A
             scenario, result, POLICIES[name].label, 1.3 if name == BASELINE else 1.8, line={"dash": POLICIES[name].dash}
         )
         for name, result in results.items()
-        if isinstance(result, CorridorResult) and name != "fixed_min"
+        if name != "fixed_min"
     ]
-    if pinned and isinstance(pinned[1], CorridorResult) and pinned[0].start == scenario.start:
-        traces.append(travel_time_curve(*pinned, "Pinned", 1.5, line={"dash": "dot"}))
+    if pinned and isinstance(pinned.result, CorridorResult) and pinned.scenario.start == scenario.start:
+        traces.append(travel_time_curve(pinned.scenario, pinned.result, "Pinned", 1.5, line={"dash": "dot"}))
     minutes = axis("Travel time (min)", rangemode="tozero")
     return figure(traces, xaxis=time_axis(scenario), yaxis=minutes, hovermode="x unified")
 
 
-def delay_figure(scenario: Scenario, results: Results) -> Figure:
+def delay_figure(scenario: Scenario, results: Mapping[str, CorridorResult]) -> Figure:
     """Return a stacked bar for each policy, of its delay on the mainline, at the entry and on the ramps."""
-    shown = {
-        name: run.metrics for name, run in results.items() if isinstance(run, CorridorResult) and name != "fixed_min"
-    }
+    shown = {name: run.metrics for name, run in results.items() if name != "fixed_min"}
     delays = np.array(
         [(metrics.mainline_delay, metrics.entry_delay, sum(metrics.ramp_delays.values())) for metrics in shown.values()]
     )

@@ -5,11 +5,10 @@ from typing import Any
 import numpy as np
 
 from vsl_core.arrays import Array
-from vsl_core.reporting.plots.places import places_axis
 from vsl_core.reporting.plots.series import even_times, time_axis
-from vsl_core.reporting.plots.theme import Figure, Trace, axis, figure, packed
+from vsl_core.reporting.plots.theme import Figure, Trace, figure, packed
 from vsl_core.reporting.summary.formats import with_unit
-from vsl_core.result import CorridorResult, Result
+from vsl_core.result import Result
 from vsl_core.scenario.schema import Scenario
 
 # Red for slow, and lighter all the way up to free flow, so that it can be read without telling red from green.
@@ -18,27 +17,22 @@ _SPEED_SCALE = [[k / (len(SPEED_COLORS) - 1), color] for k, color in enumerate(S
 _MAX_ROWS = 200
 
 
-def contour_figure(scenario: Scenario, result: Result) -> Figure:
-    """Return a heat map of speed over time and position. Where cells are merged, their lowest speed is shown."""
+def contour_figure(scenario: Scenario, speeds: Array, cell_edges: Array, position_axis: dict[str, Any]) -> Figure:
+    """Return a heat map of `speeds`, which have a row for each stored time and a column for each cell.
+
+    Where cells are too many to draw and are merged, their lowest speed is shown.
+    """
     unit = scenario.unit
-    if isinstance(result, CorridorResult):
-        speeds = result.traffic_speed
-        edges = scenario.layout.cell_edges
-        position = places_axis(scenario)
-    else:
-        speeds = _road_speeds(scenario, result)
-        edges = np.linspace(0, scenario.length, scenario.cells + 1)
-        position = axis(with_unit("Position", unit.length), range=[0, scenario.length], showgrid=False)
     starts = np.unique(np.arange(_MAX_ROWS) * speeds.shape[1] // _MAX_ROWS)
     heat = speed_map(np.minimum.reduceat(speeds, starts, axis=1).T, top_speed(scenario), with_unit("Speed", unit.speed))
     heat |= even_times(scenario, scenario.horizon / (len(speeds) - 1)) | {
-        "y": [*edges[starts].tolist(), scenario.length]
+        "y": [*cell_edges[starts].tolist(), scenario.length]
     }
     heat["hovertemplate"] = f"%{{x}}, %{{y:.2f}} {unit.length} from the entry: %{{z:.0f}} {unit.speed}<extra></extra>"
-    return figure([heat], xaxis=time_axis(scenario, showgrid=False), yaxis=position, showlegend=False)
+    return figure([heat], xaxis=time_axis(scenario, showgrid=False), yaxis=position_axis, showlegend=False)
 
 
-def _road_speeds(scenario: Scenario, result: Result) -> Array:
+def speeds_from_density(scenario: Scenario, result: Result) -> Array:
     """Return a single road's speeds, in shape (stored times, cells), from its densities by the fundamental diagram."""
     steps = np.minimum(np.rint(result.density_times / result.dt).astype(int), result.speed.size - 1)
     driven = scenario.driven(result.speed[steps])

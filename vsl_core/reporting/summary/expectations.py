@@ -3,8 +3,7 @@
 from vsl_core.findings import Advice, Expectation
 from vsl_core.policies import POLICIES
 from vsl_core.reporting.summary.formats import cost_name, number, percent, share_range, short_percent, whole_percent
-from vsl_core.reporting.summary.timetables import has_timetable
-from vsl_core.result import BASELINE, CorridorMetrics, Results
+from vsl_core.result import BASELINE, Results
 from vsl_core.scenario.schema import Scenario
 from vsl_core.text import TextTable, counted
 
@@ -61,14 +60,16 @@ def stress_method(scenario: Scenario, advice: Advice) -> str:
     return " ".join(sentences)
 
 
-def expectation_table(scenario: Scenario, advice: Advice) -> TextTable:
-    """Return a row for each policy, with its expected cost and its saving over the simulated days."""
+def expectation_table(scenario: Scenario, advice: Advice, breakdown_heading: str) -> TextTable:
+    """Return a row for each policy, with its expected cost and its saving over the simulated days.
+
+    If traffic on this road can break down, the last column gives the share of such days, under `breakdown_heading`.
+    """
     cost = cost_name(scenario)
     header = ["Policy", f"Expected {cost[0].lower()}{cost[1:]}", "As forecast"]
     header += ["Expected saving", "Likely", "On 4 days in 5", "Days that lose"]
-    can_break_down = scenario.bottleneck or scenario.is_corridor
-    if can_break_down:
-        header.append(f"Days with a {'queue' if scenario.is_corridor else 'breakdown'}")
+    if scenario.can_break_down:
+        header.append(breakdown_heading)
     rows = []
     for name, expectation in advice.expectations.items():
         label = POLICIES[name].label
@@ -85,7 +86,7 @@ def expectation_table(scenario: Scenario, advice: Advice) -> TextTable:
                 share_range(expectation.daily_share_range),
                 whole_percent(expectation.loss_share),
             ]
-        if can_break_down:
+        if scenario.can_break_down:
             row.append(whole_percent(stress.breakdown_share))
         rows.append(row)
     return TextTable(header, rows)
@@ -134,18 +135,16 @@ def who_pays(advice: Advice) -> str:
 
     It is empty if the road has no on-ramps, or if the advice is to keep the fixed limit.
     """
-    before, after = (advice.results[name].metrics for name in (BASELINE, advice.recommendation.policy))
-    if advice.recommendation.policy == BASELINE or not (
-        isinstance(before, CorridorMetrics) and isinstance(after, CorridorMetrics) and after.ramp_waits
-    ):
+    policy = advice.recommendation.policy
+    before, after = advice.results[BASELINE].metrics.on_ramps, advice.results[policy].metrics.on_ramps
+    if policy == BASELINE or before is None or after is None:
         return ""
-    extra_hours = sum(after.ramp_delays.values()) - sum(before.ramp_delays.values())
-    worst_ramp = max(after.ramp_waits, key=after.ramp_waits.__getitem__)
+    extra_hours = after.delay - before.delay
     if extra_hours < 0.5:
         return "On the forecast, drivers on the ramps wait no longer in all than with no control."
     return (
         f"Drivers on the ramps pay for it: on the forecast they wait {counted(extra_hours, 'vehicle-hour')} more, "
-        f"and up to {counted(max(round(after.longest_ramp_wait * 60), 1), 'minute')} at ramp {worst_ramp}."
+        f"and up to {counted(max(round(after.longest_wait * 60), 1), 'minute')} at ramp {after.worst_ramp}."
     )
 
 
@@ -155,7 +154,7 @@ def recommended_first(advice: Advice) -> Results:
     If a fixed limit is recommended, it gets a timetable of one line, so that it can be exported.
     """
     chosen = advice.results[advice.recommendation.policy]
-    if not has_timetable(chosen):
+    if not chosen.has_timetable:
         chosen = chosen.model_copy(update={"timetable": ((0.0, float(chosen.speed.max(initial=0))),)})
     return {chosen.policy: chosen} | {
         name: advice.results[name] for name in (*advice.expectations, *advice.results) if name != chosen.policy

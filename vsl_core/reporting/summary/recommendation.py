@@ -6,7 +6,7 @@ from vsl_core.findings import Expectation
 from vsl_core.policies import POLICIES
 from vsl_core.reporting.summary.expectations import odds
 from vsl_core.reporting.summary.formats import number, share_range, whole_percent
-from vsl_core.result import BASELINE, CorridorResult, Result
+from vsl_core.result import BASELINE
 from vsl_core.scenario.notes import POOR_FIT, failed_its_check
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.warnings import why_no_limit_helps, why_no_limit_protects
@@ -14,29 +14,29 @@ from vsl_core.studies.recommendation import MIN_SAVING, Choice
 from vsl_core.text import counted
 
 
-def recommendation_sentence(scenario: Scenario, choice: Choice, result: Result) -> str:
-    """Return the sentences that state the choice. `result` is that of the chosen policy."""
+def recommendation_sentence(scenario: Scenario, choice: Choice, devices: str) -> str:
+    """Return the sentences that state the choice. `devices` names what the chosen policy acts on, as "the signs"."""
     if choice.policy == BASELINE:
         nearest = choice.expectations[choice.runner_up] if choice.runner_up else None
         sentence = f"Keep the fixed limit: {_why_keep(scenario, nearest, choice.ceiling_share)}."
     else:
-        sentence = _what_to_do(scenario, result, choice.expectations[choice.policy], choice.ceiling_share)
+        sentence = _what_to_do(scenario, choice.expectations[choice.policy], devices, choice.ceiling_share)
     if failed_its_check(scenario.calibration):
         sentence += f" {POOR_FIT}, so do not act on this."
     return sentence
 
 
-def _what_to_do(scenario: Scenario, result: Result, expected: Expectation, ceiling: float | None) -> str:
-    """Return the sentences that recommend this result's policy.
+def _what_to_do(scenario: Scenario, expected: Expectation, devices: str, ceiling: float | None) -> str:
+    """Return the sentences that recommend the policy of this expectation.
 
-    `ceiling` is the share that none could save more than.
+    `ceiling` is the largest share that any policy could save.
     """
     share = f"{whole_percent(expected.saving_share)}, likely {share_range(expected.saving_share_range)}"
     gain = f"cuts the tracking cost by {share}"
     if scenario.objective == "time_spent":
         saving = float(f"{expected.saving:.2g}")
         gain = f"saves about {counted(saving, 'vehicle-hour', written=number(saving, 2))} a day ({share})"
-    action = POLICIES[result.policy].advice.format(devices=_devices(scenario, result))
+    action = POLICIES[expected.policy].advice.format(devices=devices)
     sentence = f"{action}: it {gain}, and loses on {odds(expected)}."
     if ceiling is not None and scenario.solver != "metanet":  # METANET's bound lies too far off to say anything.
         max_saving = whole_percent(float(np.ceil(ceiling * 100 - 1e-9)) / 100)
@@ -45,30 +45,11 @@ def _what_to_do(scenario: Scenario, result: Result, expected: Expectation, ceili
     return sentence
 
 
-def _devices(scenario: Scenario, result: Result) -> str:
-    """Return the words for the controls that act under this result, such as "the signs and meters"."""
-    if not isinstance(result, CorridorResult):
-        return "the sign"
-    use, layout = scenario.control.use, scenario.layout
-    if result.gains is not None:
-        signs = any(result.gains.get(name) for name in ("integral", "proportional"))
-        meters = bool(result.gains.get("meter_gain"))
-    elif POLICIES[result.policy].controller:
-        signs = bool(layout.signs) and use != "meters"
-        meters = bool(layout.meters) and use != "signs" and result.policy != "speed_matching"
-    else:
-        signs = bool((result.speed < scenario.control.vmax).any())
-        meters = bool((result.metering < layout.ramp_capacity[layout.meters]).any())
-    if signs and meters:
-        return "the signs and meters"
-    return "the meters" if meters else "the signs"
-
-
 def _why_keep(scenario: Scenario, nearest: Expectation | None, ceiling: float | None) -> str:
     """Return the clause that says why to keep the fixed limit.
 
-    `nearest` is the expectation of the best policy that real signs can run, and `ceiling` the share that none could
-    save more than.
+    `nearest` is the expectation of the best policy that real signs can run, and `ceiling` the largest share that
+    any policy could save.
     """
     if reason := why_no_limit_helps(scenario):
         return reason

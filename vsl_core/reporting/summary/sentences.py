@@ -122,7 +122,7 @@ def grid_warning(results: Results) -> str | None:
     return None
 
 
-def method_text(scenario: Scenario) -> str:
+def solver_and_grid(scenario: Scenario) -> str:
     """Return the name of the solver or model, and the size of its grid."""
     names = {
         "first_order": "First-order model",
@@ -130,5 +130,4 @@ def method_text(scenario: Scenario) -> str:
         "godunov": "Godunov solver",
         "exact": "Exact solver",
     }
-    step = f" of {scenario.dt * 3600:.3g} s" if scenario.is_corridor else ""
-    return f"{names[scenario.solver]}, {counted(scenario.cells, 'cell')}, {counted(scenario.steps, 'step')}{step}"
+    return f"{names[scenario.solver]}, {counted(scenario.cells, 'cell')}, {counted(scenario.steps, 'step')}"

@@ -9,14 +9,12 @@ from vsl_core.result import CorridorResult, Result, Results, StressResult
 from vsl_core.scenario.schema import Scenario
 from vsl_core.text import TextTable
 
-SHARP_DROPS_NOTE = (
-    "Sharp drops counts how often a vehicle meets traffic at least 30 km/h (19 mph) slower within 500 m ahead. "
-    "It is a stand-in for risk, and no forecast of crashes."
-)
 
+def comparison_table(scenario: Scenario, results: Results, further_columns: Mapping[str, list[str]]) -> TextTable:
+    """Return a row for each policy, with its cost and measures. A column that no policy has a value for is left out.
 
-def comparison_table(scenario: Scenario, results: Results) -> TextTable:
-    """Return a row for each policy, with its cost and measures. A column that no policy has a value for is left out."""
+    `further_columns` are by heading, and follow the measures that every road has.
+    """
     unit = scenario.unit
     runs = list(results.values())
     metrics = [run.metrics for run in runs]
@@ -45,24 +43,15 @@ def comparison_table(scenario: Scenario, results: Results) -> TextTable:
                 number(measures.congested_length or None, 2) for measures in metrics
             ],
         }
-    corridor_metrics = [run.metrics for run in runs if isinstance(run, CorridorResult)]
-    if corridor_metrics:
-        columns |= {
-            "Longest ramp wait (min)": [
-                number(measures.longest_ramp_wait * 60, 2) if measures.ramp_waits else "–"
-                for measures in corridor_metrics
-            ],
-            "Sharp drops": [f"{measures.sharp_drops:,.0f}" for measures in corridor_metrics],
-        }
-        del columns[with_unit("Variation", unit.speed)]
+    columns |= further_columns
     columns["Computed in"] = [duration_text(run.seconds) for run in runs]
     shown = {name: cells for name, cells in columns.items() if set(cells) != {"–"}}
     return TextTable(list(shown), list(zip(*shown.values(), strict=True)))
 
 
-def delay_table(results: Results) -> TextTable:
+def delay_table(results: Mapping[str, CorridorResult]) -> TextTable:
     """Return where a corridor's delay falls, with a row for each place and a column for each policy."""
-    metrics = [run.metrics for run in results.values() if isinstance(run, CorridorResult)]
+    metrics = [run.metrics for run in results.values()]
     rows = [
         ["Mainline (veh·h)", *(f"{measures.mainline_delay:,.1f}" for measures in metrics)],
         ["Entry (veh·h)", *(f"{measures.entry_delay:,.1f}" for measures in metrics)],
@@ -108,7 +97,7 @@ def stress_table(scenario: Scenario, tests: Mapping[str, StressResult]) -> TextT
         [POLICIES[name].label, number(test.nominal_cost), *map(number, test.percentiles(50, 5, 95))]
         for name, test in tests.items()
     ]
-    if scenario.bottleneck or scenario.is_corridor:
+    if scenario.can_break_down:
         header += ["Runs with a breakdown", "Time broken down, mean"]
         for row, test in zip(rows, tests.values(), strict=True):
             row += [f"{test.breakdown_share:.0%}", f"{test.breakdown_times.mean() / scenario.horizon:.0%}"]

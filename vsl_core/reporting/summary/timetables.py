@@ -1,8 +1,10 @@
 """What an operator would enter: timetables, and a controller's gains."""
 
+from collections.abc import Iterable, Mapping
+
 from vsl_core.policies import POLICIES
-from vsl_core.reporting.summary.formats import cost_name, number, with_unit
-from vsl_core.result import BASELINE, Changes, CorridorResult, Result
+from vsl_core.reporting.summary.formats import cost_name, number
+from vsl_core.result import Changes, Result
 from vsl_core.scenario.clock import time_label
 from vsl_core.scenario.schema import Scenario
 from vsl_core.text import TextTable, counted
@@ -11,35 +13,10 @@ from vsl_core.text import TextTable, counted
 _GAINS = {
     "proportional": ("Signs: proportional gain", "share of vmax for each share of density error"),
     "integral": ("Signs: integral gain", "the same, added at each hold"),
-    "set_point": ("Signs: set point", "share of the density at which the flow peaks"),
+    "set_point": ("Signs: set point", "{set_point}"),
     "meter_gain": ("Meters: ALINEA gain", "veh/h for each {density} of error, at each hold"),
-    "meter_set_point": ("Meters: set point", "share of the density at which the flow peaks"),
+    "meter_set_point": ("Meters: set point", "{set_point}"),
 }
-
-
-def has_timetable(result: Result) -> bool:
-    return bool(result.timetable) or (
-        isinstance(result, CorridorResult) and result.policy not in (BASELINE, "fixed_min")
-    )
-
-
-def timetable(scenario: Scenario, result: Result) -> TextTable:
-    """Return a row for each period in which a sign or meter shows one value."""
-    if not isinstance(result, CorridorResult):
-        return TextTable(
-            ("From", "Until", with_unit("Limit", scenario.unit.speed)), periods(scenario, result.timetable or ())
-        )
-    devices = (
-        ("Sign", scenario.unit.speed, result.sign_timetables),
-        ("Meter", scenario.unit.flow, result.meter_timetables),
-    )
-    rows = [
-        (name, kind, *row, unit)
-        for kind, unit, timetables in devices
-        for name, changes in timetables.items()
-        for row in periods(scenario, changes)
-    ]
-    return TextTable(("Stretch", "Device", "From", "Until", "Value", "Unit"), rows)
 
 
 def periods(scenario: Scenario, changes: Changes) -> list[tuple[str, str, str]]:
@@ -48,12 +25,9 @@ def periods(scenario: Scenario, changes: Changes) -> list[tuple[str, str, str]]:
     return [(labels[k], labels[k + 1], f"{value:.10g}") for k, (_, value) in enumerate(changes)]
 
 
-def timetable_note(scenario: Scenario, result: Result) -> str:
-    """Return a few sentences on how many changes a timetable has, and what it costs."""
-    tables = [result.timetable or ()]
-    if isinstance(result, CorridorResult):
-        tables = [*result.sign_timetables.values(), *result.meter_timetables.values()]
-    changes = sum(len(table) - 1 for table in tables)
+def timetable_note(scenario: Scenario, result: Result, timetables: Iterable[Changes]) -> str:
+    """Return a few sentences on how many changes the result's `timetables` have in all, and what the result costs."""
+    changes = sum(len(timetable) - 1 for timetable in timetables)
     note = f"{counted(changes, 'change')}. {cost_name(scenario)}: {number(result.cost)}"
     if result.continuous_cost is not None:
         note += f", against {number(result.continuous_cost)} for the continuous optimum, which obeys no sign rules"
@@ -63,27 +37,20 @@ def timetable_note(scenario: Scenario, result: Result) -> str:
     return note
 
 
-def gains_table(scenario: Scenario, result: Result) -> TextTable:
+def gains_table(scenario: Scenario, result: Result, set_point_unit: str) -> TextTable:
     """Return a row for each gain and set point of a feedback controller, with its key in a scenario file."""
     rows = []
     for key, value in (result.gains or {}).items():
         label, unit = _GAINS[key]
-        if key.endswith("set_point") and not scenario.is_corridor:
-            unit = "share of the safe flow"
-        rows.append((label, f"{value:g}", unit.format(density=scenario.unit.density), f"feedback.{key}"))
+        unit = unit.format(density=scenario.unit.density, set_point=set_point_unit)
+        rows.append((label, f"{value:g}", unit, f"feedback.{key}"))
     return TextTable(("Setting", "Value", "Unit", "Key"), rows)
 
 
-def device_table(scenario: Scenario, result: Result) -> TextTable:
-    """Return the timetable in compact form, with one row for each sign or meter."""
-    unit = scenario.unit
-    if isinstance(result, CorridorResult):
-        devices = {f"Sign {name} ({unit.speed})": changes for name, changes in result.sign_timetables.items()}
-        devices |= {f"Meter {name} ({unit.flow})": changes for name, changes in result.meter_timetables.items()}
-    else:
-        devices = {f"Sign ({unit.speed})": result.timetable or ((0.0, float(result.speed[0])),)}
+def device_table(scenario: Scenario, timetables: Mapping[str, Changes]) -> TextTable:
+    """Return a row for each sign or meter, with all its changes on one line. `timetables` are by the device's label."""
     rows = [
         (device, "\u2003".join(f"{start}\xa0→\xa0{value}" for start, _, value in periods(scenario, changes)))
-        for device, changes in devices.items()
+        for device, changes in timetables.items()
     ]
     return TextTable(("Device", "From each time on, it shows"), rows)
