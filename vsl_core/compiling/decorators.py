@@ -11,15 +11,18 @@ from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
 
 from vsl_core.compiling.compile_apart import fill_cache
 from vsl_core.compiling.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Enough freedom to vectorise sums and minima. Validation keeps NaN out.
-_OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz", "nnan"}}
+# Enough freedom to vectorise sums and minima. Validation keeps NaN out. Nothing is called from C, and a wrapper for
+# that would take time to compile.
+_OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz", "nnan"}, "no_cfunc_wrapper": True}
+_ROUTINE_OPTIONS = _OPTIONS | {"_nrt": False}
+_TERM_OPTIONS = _ROUTINE_OPTIONS | {"forceinline": True}
 
 
 def kernel(function: Function) -> Function:
@@ -54,9 +57,25 @@ def kernel_using(*modules: ModuleType) -> Callable[[Function], Function]:
 
 def routine(function: Function) -> Function:
     """Mark a function that only kernels call. It must allocate nothing, as it counts no references to arrays."""
-    return cast(Function, register_jitable(_nrt=False, **_OPTIONS)(function))
+    return cast(Function, register_jitable(**_ROUTINE_OPTIONS)(function))
 
 
 def term(function: Function) -> Function:
     """Mark a `routine` that is so small that it is always inlined into its caller."""
-    return cast(Function, register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function))
+    return cast(Function, register_jitable(**_TERM_OPTIONS)(function))
+
+
+def term_by_class(terms: dict[type, Function]) -> Function:
+    """Return a `term` that stands for one of `terms`, chosen by the class of the named tuple that is passed first.
+
+    The choice is made when its caller is compiled, so the other terms are not compiled at all.
+    """
+
+    def chosen_term(*arguments: Any) -> Any:
+        return terms[type(arguments[0])](*arguments)
+
+    @overload(chosen_term, jit_options=_TERM_OPTIONS, strict=False)
+    def choose(*numba_types: Any) -> Function:
+        return terms[numba_types[0].instance_class]
+
+    return cast(Function, chosen_term)

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from vsl_core.arrays import Array, Indices
+from vsl_core.compiling.decorators import kernel, term
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.sections import Stress
 
@@ -98,5 +99,28 @@ class ForecastErrors(NamedTuple):
 
     def demand_factors(self, run: int, steps: int) -> Array:
         """Return the factor on demand in each step of one run."""
-        drift = np.interp(np.linspace(0, DEMAND_KNOTS - 1, steps), np.arange(DEMAND_KNOTS), self.demand[run])
-        return np.maximum(1 + drift, 0)
+        factors = np.empty(steps)
+        write_demand_factors(np.ascontiguousarray(self.demand[run]), 0, steps, factors)
+        return factors
+
+
+@term
+def knot_before(step: int, steps: int) -> tuple[int, float]:
+    """Return the last knot of the demand error before one of a run's `steps`, and the share of the way to the next."""
+    position = step * ((DEMAND_KNOTS - 1) / max(steps - 1, 1))
+    knot = min(int(position), DEMAND_KNOTS - 2)
+    return knot, position - knot
+
+
+@term
+def demand_factor(error_before: Any, error_after: Any, share: float) -> Any:
+    """Return the factor on demand at this share of the way between two knots. The errors are numbers or vectors."""
+    return max(1.0 + error_before + (error_after - error_before) * share, 0.0)
+
+
+@kernel
+def write_demand_factors(knot_errors: Array, first: int, steps: int, factors: Array) -> None:
+    """Fill `factors` with the factor on demand in each step from `first` on, in a run of so many `steps`."""
+    for n in range(factors.size):
+        knot, share = knot_before(first + n, steps)
+        factors[n] = demand_factor(knot_errors[knot], knot_errors[knot + 1], share)

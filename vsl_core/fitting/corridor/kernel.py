@@ -1,8 +1,8 @@
 """The first-order corridor with no control, and its adjoint with respect to the road and to every flow.
 
 The solver's kernels share one road and one day among the eight runs of a vector, and differentiate only with respect to
-the controls. Here each run has its own road and day, and ramps have priority. A test checks that both give the same
-readings at the stations.
+the controls. Here each run has its own road and day, and ramps have priority. Both use the terms of
+`cell_transmission.py`, and a test checks that they give the same readings at the stations.
 
 Quantities are in vehicles and steps, and the last axis of every array is the run. A state has a row for the entry
 queue, for each cell, and then for each stretch's ramp queue.
@@ -12,10 +12,20 @@ from typing import NamedTuple
 
 from vsl_core.arrays import Array, Indices
 from vsl_core.compiling.decorators import kernel_using, term
-from vsl_core.models.corridor import simd
+from vsl_core.models.corridor import cell_transmission, simd
+from vsl_core.models.corridor.cell_transmission import (
+    CellDiagram,
+    dropped_capacity,
+    free_space,
+    jammed_share,
+    merge,
+    merge_back,
+    sending,
+    sending_back,
+)
 from vsl_core.models.corridor.simd import Vector, add_to, get, new_vectors, put, vector, where
 
-kernel = kernel_using(simd)
+kernel = kernel_using(cell_transmission, simd)
 
 # The tables of a road, each with a row for each stretch: the shares of a cell that free traffic and the backward wave
 # cross in a step, the vehicles in a jammed cell, the capacity in vehicles per step, and the capacity drop.
@@ -25,6 +35,8 @@ COURANT, WAVE, JAM_CONTENT, CAPACITY, DROP = range(5)
 JOINING, STAYING = range(2)
 # Tables of what is summed over an interval.
 PRESENT, PASSED, WAITING = range(3)
+_RAMP_PRIORITY = 1.0
+"""A ramp may take a cell's whole supply, since its flow is one that was measured to have joined."""
 
 
 class Grid(NamedTuple):
@@ -33,6 +45,13 @@ class Grid(NamedTuple):
     station_cells: Indices
     steps: int
     """The number of time steps in each interval of the data."""
+
+
+@term
+def _diagram(road: Array, stretch: int) -> CellDiagram:
+    capacity = get(road[CAPACITY], stretch)
+    courant, wave = get(road[COURANT], stretch), get(road[WAVE], stretch)
+    return CellDiagram(courant, wave, get(road[JAM_CONTENT], stretch), capacity, 1.0 / capacity)
 
 
 @kernel
@@ -50,29 +69,20 @@ def run(grid: Grid, road: Array, flows: Array, states: Array, sums: Array) -> No
         content = demand = get(now, 0) + get(interval_flows[JOINING], 0)
         jammed, exit_factor = vector(0.0), vector(1.0)
         for k in range(stretches):
-            courant = get(road[COURANT], k)
-            wave = get(road[WAVE], k)
-            jam_content = get(road[JAM_CONTENT], k)
-            capacity = get(road[CAPACITY], k)
-            per_capacity = 1.0 / capacity
-            drop = capacity * get(road[DROP], k)
+            diagram, drop = _diagram(road, k), get(road[DROP], k)
             for cell in range(grid.first_cells[k], grid.first_cells[k + 1]):
                 vehicles = get(now, cell)
-                supply = min(wave * (jam_content - vehicles), capacity - drop * jammed)
-                moving = courant * vehicles
+                supply = min(free_space(diagram, vehicles), dropped_capacity(diagram.peak_flow, drop, jammed))
+                own_demand, jammed = sending(diagram, vehicles)
                 if k and cell == grid.first_cells[k]:
                     waiting = get(now, first_ramp + k) + get(interval_flows[JOINING], k)
-                    joined = min(waiting, supply)
+                    joined = merge(_RAMP_PRIORITY, demand, waiting, supply)
                     put(later, first_ramp + k, waiting - joined)
                     supply, vehicles = supply - joined, vehicles + joined
                 through = min(demand, supply)
                 put(outflow, cell - 1, through * exit_factor)
                 put(later, cell - 1, content - through * exit_factor)
-                content = vehicles + through
-                demand = min(moving, capacity)
-                exit_factor = vector(1.0)
-                # The drop sets in gradually, between the critical density and twice that.
-                jammed = min(max(moving * per_capacity - 1.0, 0.0), 1.0)
+                content, demand, exit_factor = vehicles + through, own_demand, vector(1.0)
             if k + 1 < stretches:
                 # First in, first out: the off-ramp's flow is held back in proportion to the mainline's.
                 demand, exit_factor = demand * get(interval_flows[STAYING], k), 1.0 / get(interval_flows[STAYING], k)
@@ -122,50 +132,39 @@ def run_back(
         add_to(by_interval_flows[STAYING], stretches - 1, leaving_adjoint - demand_adjoint)
         jammed_adjoint = vector(0.0)
         for k in range(stretches - 1, -1, -1):
-            courant = get(road[COURANT], k)
-            wave = get(road[WAVE], k)
-            jam_content = get(road[JAM_CONTENT], k)
-            capacity = get(road[CAPACITY], k)
-            per_capacity = 1.0 / capacity
-            drop = get(road[DROP], k)
+            diagram, drop = _diagram(road, k), get(road[DROP], k)
+            courant, wave, jam_content, capacity, per_capacity = diagram
             sharpness = per_capacity * (0.5 / blur)
             by_courant = by_wave = by_jam_content = by_capacity = vector(0.0)
             for cell in range(grid.first_cells[k + 1] - 1, grid.first_cells[k] - 1, -1):
                 vehicles, later_adjoint = get(now, cell), get(adjoint, cell)
-                # What the cell sends downstream.
-                moving = courant * vehicles
-                excess_adjoint = where(
-                    moving <= capacity, 0.0, where(moving < 2.0 * capacity, jammed_adjoint * per_capacity, 0.0)
-                )
-                moving_adjoint = where(moving <= capacity, demand_adjoint, excess_adjoint)
+                moving_adjoint, capacity_adjoint = sending_back(diagram, vehicles, demand_adjoint, jammed_adjoint)
                 by_courant += moving_adjoint * vehicles
-                by_capacity += where(moving <= capacity, 0.0, demand_adjoint) - excess_adjoint * moving * per_capacity
+                by_capacity += capacity_adjoint
 
                 # The flow into the cell is computed again, since the forward run keeps only the states.
                 is_first = cell == grid.first_cells[k]
                 staying, exit_factor = vector(1.0), vector(1.0)
                 if not is_first:
-                    behind = courant * get(now, cell - 1)
-                    sent, load = min(behind, capacity), behind * per_capacity
+                    sent, jammed = sending(diagram, get(now, cell - 1))
                 elif k:
                     behind = get(road[COURANT], k - 1) * get(now, cell - 1)
-                    sent, load = min(behind, get(road[CAPACITY], k - 1)), behind / get(road[CAPACITY], k - 1)
+                    capacity_behind = get(road[CAPACITY], k - 1)
+                    sent, jammed = min(behind, capacity_behind), jammed_share(behind / capacity_behind)
                     staying = get(interval_flows[STAYING], k - 1)
                     exit_factor = 1.0 / staying
                 else:
-                    sent, load = get(now, 0) + get(interval_flows[JOINING], 0), vector(0.0)
-                jammed = min(max(load - 1.0, 0.0), 1.0)
-                space = wave * (jam_content - vehicles)
-                dropped = capacity * (1.0 - drop * jammed)
+                    sent, jammed = get(now, 0) + get(interval_flows[JOINING], 0), vector(0.0)
+                demand = sent * staying
+                space, dropped = free_space(diagram, vehicles), dropped_capacity(capacity, drop, jammed)
                 supply = min(space, dropped)
                 joined, waiting = vector(0.0), vector(0.0)
                 if is_first and k:
                     waiting = get(now, first_ramp + k) + get(interval_flows[JOINING], k)
-                    joined = min(waiting, supply)
+                    joined = merge(_RAMP_PRIORITY, demand, waiting, supply)
                 # The adjoint of that flow goes to whichever limited it: the demand upstream, or the supply here.
                 outflow_adjoint = (get(passed_seeds, cell - 1) - get(adjoint, cell - 1)) * exit_factor
                 through_adjoint = later_adjoint + outflow_adjoint
-                demand = sent * staying
                 mainline_adjoint = through_adjoint * _soft_min_weight(
                     demand, supply - joined, sharpness if is_first else per_capacity * 1e12
                 )
@@ -173,8 +172,10 @@ def run_back(
                 if is_first and k:
                     ramp_adjoint = get(adjoint, first_ramp + k)
                     joined_adjoint = later_adjoint - ramp_adjoint - supply_adjoint
-                    waiting_adjoint = where(waiting <= supply, joined_adjoint, 0.0)
-                    supply_adjoint += joined_adjoint - waiting_adjoint
+                    _, waiting_adjoint, supply_in_merge = merge_back(
+                        _RAMP_PRIORITY, demand, waiting, supply, joined_adjoint
+                    )
+                    supply_adjoint += supply_in_merge
                     put(adjoint, first_ramp + k, ramp_adjoint + waiting_adjoint + get(seed[WAITING], k))
                     add_to(by_interval_flows[JOINING], k, ramp_adjoint + waiting_adjoint)
                     through = min(demand, supply - joined)

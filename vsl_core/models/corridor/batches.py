@@ -1,23 +1,33 @@
-"""The loops around a model's `march`: whole runs, gradients, trials of changed plans, and one hold of a closed loop.
+"""The loops around `march`: whole runs, gradients, trials of changed plans, and one hold of a closed loop.
 
 Runs go in groups of eight, one in each lane of a vector. A period is the steps between two `edges`, during which the
 controls are constant. Costs are sums of vehicles over the steps, still to be multiplied by dt.
 """
 
 import sys
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numba.extending import overload
 
 from vsl_core.arrays import Array, Indices, Levels
 from vsl_core.compiling.decorators import kernel_using, routine
-from vsl_core.models.corridor import boundaries, first_order, metanet, simd
+from vsl_core.models import forecast_errors
+from vsl_core.models.corridor import (
+    boundaries,
+    cell_transmission,
+    first_order,
+    marching,
+    metanet,
+    metanet_adjoint,
+    simd,
+)
 from vsl_core.models.corridor import model as model_module
-from vsl_core.models.corridor.model import CorridorModel, MetanetModel
-from vsl_core.models.corridor.simd import WIDTH, Vector, add_to, copy_rows, get, new_vectors, put, vector
+from vsl_core.models.corridor.marching import march, march_back
+from vsl_core.models.corridor.model import CorridorModel
+from vsl_core.models.corridor.simd import WIDTH, add_to, copy_rows, get, new_vectors, put, vector
 
-SOURCES = (sys.modules[__name__], first_order, metanet, boundaries, model_module, simd)
+_EQUATIONS = (first_order, cell_transmission, metanet, metanet_adjoint, boundaries, forecast_errors)
+SOURCES = (sys.modules[__name__], marching, *_EQUATIONS, model_module, simd)
 kernel = kernel_using(*SOURCES)
 
 NO_BAR = 1e300
@@ -38,37 +48,6 @@ class Runs(NamedTuple):
     """Whether all lanes are one and the same run, so that each can take another plan."""
 
 
-def _march(model: CorridorModel, *arguments: Any) -> Vector:
-    """Call `march` of the model's own module. This and `_march_back` are stubs, which the overloads below fill in."""
-
-
-def _march_back(model: CorridorModel, *arguments: Any) -> None: ...
-
-
-def _model_module(model_type: Any) -> Any:
-    return metanet if model_type.instance_class is MetanetModel else first_order
-
-
-def _with_signals_of_day(model_class: Any, march: Any) -> Any:
-    """Wrap `march` so that its model has the signals of the day that a group runs on.
-
-    The first argument after the model is the group's errors, whose last row is the index of that day.
-    """
-    return lambda model, *arguments: march(
-        model_class(model[0], model.days[int(arguments[0][-1, 0])], *model[2:]), *arguments
-    )
-
-
-@overload(_march, strict=False)
-def _chosen_march(model: Any, *arguments: Any) -> Any:
-    return _with_signals_of_day(model.instance_class, _model_module(model).march)
-
-
-@overload(_march_back, strict=False)
-def _chosen_march_back(model: Any, *arguments: Any) -> Any:
-    return _with_signals_of_day(model.instance_class, _model_module(model).march_back)
-
-
 @kernel
 def _new_work(model: CorridorModel) -> Array:
     return new_vectors(1, _WORK_ROWS_PER_CELL * (model.cells + 2))[0]
@@ -84,7 +63,7 @@ def advance(runs: Runs, controls: Array, first: int, last: int, history: Array, 
     model, work, stations = runs.model, _new_work(runs.model), len(runs.model.stretches)
     for group in range(len(runs.starts)):
         copy_rows(runs.starts[group], history[0])
-        add_to(sums[group], 0, _march(model, runs.errors[group], controls[group], first, last, history, flows, work))
+        add_to(sums[group], 0, march(model, runs.errors[group], controls[group], first, last, history, flows, work))
         copy_rows(history[last - first], runs.starts[group])
         for station in range(stations):
             for step in range(last - first):
@@ -107,7 +86,7 @@ def record(runs: Runs, edges: Indices, plan: Array) -> tuple[Array, Array]:
             later = group * edges.size + k + 1
             copy_rows(states[later - 1], states[later])
             _in_every_lane(plan[k], controls)
-            cost = _march(
+            cost = march(
                 model, runs.errors[group], controls, edges[k], edges[k + 1], states[later : later + 1], flows, work
             )
             put(costs[group], k + 1, get(costs[group], k) + cost)
@@ -131,10 +110,9 @@ def gradient(runs: Runs, recorded: Array, edges: Indices, plan: Array) -> Array:
         for period in range(edges.size - 2, -1, -1):
             copy_rows(recorded[group * edges.size + period], history[0])
             _in_every_lane(plan[period], controls)
-            _march(model, errors, controls, edges[period], edges[period + 1], history, flows, work)
-            _march_back(
-                model, errors, controls, edges[period], edges[period + 1], history, adjoint, derivatives[period], work
-            )
+            first, last = edges[period], edges[period + 1]
+            march(model, errors, controls, first, last, history, flows, work)
+            march_back(model, errors, controls, first, last, history, flows, work, adjoint, derivatives[period])
     return derivatives
 
 
@@ -168,7 +146,7 @@ def try_plans(
                 for lane in range(WIDTH):
                     for control in range(len(controls)):
                         controls[control, lane] = values[control, plans[batch[lane], period, control]]
-                cost = _march(model, runs.errors[group], controls, edges[period], edges[period + 1], state, flows, work)
+                cost = march(model, runs.errors[group], controls, edges[period], edges[period + 1], state, flows, work)
                 add_to(change, 0, cost - (get(costs[group], period + 1) - get(costs[group], period)))
                 _measure_gap(state[0], states[group * edges.size + period + 1], gap)
                 steps, period, unsettled = steps + edges[period + 1] - edges[period], period + 1, False

@@ -1,33 +1,48 @@
-"""What the two corridor models share: demand, signs, off-ramps, incidents and what an on-ramp offers.
+"""What the two corridor models share within a step: the entry, signs, ramps and incidents.
 
-`errors` has a row for each knot of the demand error, one for the factor on capacity, and one for the day. The adjoint
-of a quantity is the derivative of the cost by that quantity. Flows are in vehicles a step.
+Flows are in vehicles a step. The adjoint of a quantity is the derivative of the cost by that quantity, and a function
+whose name ends in `_back` carries adjoints backward through the function of the same name.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from vsl_core.arrays import Array
 from vsl_core.compiling.decorators import term
-from vsl_core.models.corridor.model import ABSENT, UNLIMITED, CorridorModel
-from vsl_core.models.corridor.simd import Vector, add_to, get, vector, where
-from vsl_core.models.forecast_errors import DEMAND_KNOTS
+from vsl_core.models.corridor.model import ABSENT, ENTRY, INFLOW, UNLIMITED, CorridorModel
+from vsl_core.models.corridor.simd import Vector, add_to, get, put, vector, where
 
 Stretch = Any
 """One record of `CorridorModel.stretches`."""
 
 
-@term
-def demand_factor(model: CorridorModel, errors: Array, step: int) -> Vector:
-    """Return the factor on all demand in this step: 1 plus the error, interpolated between its knots."""
-    position = step * ((DEMAND_KNOTS - 1) / max(len(model.signals) - 1, 1))
-    knot = min(int(position), DEMAND_KNOTS - 2)
-    before = get(errors, knot)
-    return max(1.0 + before + (get(errors, knot + 1) - before) * (position - knot), 0.0)
+class Step(NamedTuple):
+    """One time step of eight runs: what holds during it, and the tables that a model reads and writes."""
+
+    signals: Array
+    """This step's row of `CorridorModel.signals`, on the day of these runs."""
+    demand_factor: Vector
+    capacity_factor: Vector
+    """The forecast errors, as factors on all demand and on all capacities."""
+    now: Array
+    later: Array
+    """The states at the step's start and at its end. They may be one and the same table."""
+    outflows: Array
+    """What leaves each cell and queue. It is written only if `keeps_history`."""
+    keeps_history: bool
 
 
 @term
-def capacity_factor(errors: Array) -> Vector:
-    return get(errors, DEMAND_KNOTS)
+def release(step: Step, row: int, vehicles: Vector, leaving: Vector) -> None:
+    """End the step for a cell or queue: of its `vehicles`, which include those that arrived, `leaving` move on."""
+    put(step.later, row, vehicles - leaving)
+    if step.keeps_history:
+        put(step.outflows, row, leaving)
+
+
+@term
+def waiting_at_entry(step: Step) -> Vector:
+    """Return the vehicles that want to enter the road: the entry queue and this step's arrivals."""
+    return get(step.now, ENTRY) + step.demand_factor * step.signals[INFLOW]
 
 
 @term
@@ -39,7 +54,7 @@ def driven_speed(model: CorridorModel, stretch: Stretch, controls: Array) -> Vec
 
 
 @term
-def add_limit_gradient(
+def driven_speed_back(
     model: CorridorModel, stretch: Stretch, controls: Array, speed_adjoint: Vector, gradient: Array
 ) -> None:
     """Add the adjoint of a stretch's driven speed to its sign's row of `gradient`.
@@ -52,37 +67,48 @@ def add_limit_gradient(
 
 
 @term
-def staying_share(model: CorridorModel, stretch: Stretch, step: int) -> float:
+def staying_share(stretch: Stretch, signals: Array) -> float:
     """Return the share of the stretch's outflow that stays on the mainline and does not take its off-ramp."""
-    return 1.0 if stretch.share == ABSENT else 1.0 - model.signals[step, stretch.share]
+    return 1.0 if stretch.share == ABSENT else 1.0 - signals[stretch.share]
 
 
 @term
-def has_incident(model: CorridorModel, stretch: Stretch, step: int) -> bool:
-    return stretch.incident != ABSENT and model.signals[step, stretch.incident] < UNLIMITED
+def has_incident(stretch: Stretch, signals: Array) -> bool:
+    return stretch.incident != ABSENT and signals[stretch.incident] < UNLIMITED
+
+
+class RampDemand(NamedTuple):
+    """The traffic on an on-ramp in one step."""
+
+    waiting: Vector
+    """The ramp's queue and this step's arrivals."""
+    rate: Vector
+    """What the meter lets pass, or UNLIMITED if there is no meter."""
+    offered: Vector
+    """How many of the waiting vehicles try to merge."""
 
 
 @term
-def meter_rate(model: CorridorModel, stretch: Stretch, controls: Array) -> Vector:
-    """Return the rate of the stretch's meter in vehicles a step, or UNLIMITED if it has none."""
-    return vector(UNLIMITED) if stretch.meter == ABSENT else get(controls, stretch.meter) * model.dt
+def ramp_demand(stretch: Stretch, step: Step, controls: Array, dt: float) -> RampDemand:
+    """Return the traffic on the stretch's on-ramp. Its meter gives way when the ramp's storage is full."""
+    waiting = get(step.now, stretch.ramp) + step.demand_factor * step.signals[stretch.ramp_inflow]
+    rate = vector(UNLIMITED) if stretch.meter == ABSENT else get(controls, stretch.meter) * dt
+    offered = min(min(waiting, stretch.ramp_capacity), max(rate, waiting - stretch.storage))
+    return RampDemand(waiting, rate, offered)
 
 
 @term
-def ramp_offer(stretch: Stretch, waiting: Vector, rate: Vector) -> Vector:
-    """Return how many of the waiting vehicles try to merge in this step. A meter gives way when its ramp is full."""
-    return min(min(waiting, stretch.ramp_capacity), max(rate, waiting - stretch.storage))
+def ramp_demand_back(
+    stretch: Stretch, ramp: RampDemand, dt: float, offer_adjoint: Vector, adjoint: Array, gradient: Array
+) -> None:
+    """Pass the adjoint of a ramp's offer to what limited it: the queue in `adjoint`, or the meter in `gradient`.
 
-
-@term
-def ramp_offer_back(
-    model: CorridorModel, stretch: Stretch, waiting: Vector, rate: Vector, offer_adjoint: Vector, gradient: Array
-) -> Vector:
-    """Reverse `ramp_offer`: add the meter's derivative to `gradient`, and return the adjoint of `waiting`."""
-    meter_allows = max(rate, waiting - stretch.storage)
-    demand_binds = waiting <= min(meter_allows, stretch.ramp_capacity)
-    meter_adjoint = where(demand_binds, 0.0, where(meter_allows <= stretch.ramp_capacity, offer_adjoint, 0.0))
-    rate_adjoint = where(meter_allows <= rate, meter_adjoint, 0.0)
+    The queue's adjoint also gains 1, since each vehicle in it adds one step to the time spent.
+    """
+    meter_allows = max(ramp.rate, ramp.waiting - stretch.storage)
+    all_may_go = ramp.waiting <= min(meter_allows, stretch.ramp_capacity)
+    meter_adjoint = where(all_may_go, 0.0, where(meter_allows <= stretch.ramp_capacity, offer_adjoint, 0.0))
+    rate_adjoint = where(meter_allows <= ramp.rate, meter_adjoint, 0.0)
     if stretch.meter != ABSENT:
-        add_to(gradient, stretch.meter, rate_adjoint * model.dt)
-    return where(demand_binds, offer_adjoint, meter_adjoint - rate_adjoint)
+        add_to(gradient, stretch.meter, rate_adjoint * dt)
+    add_to(adjoint, stretch.ramp, 1.0 + where(all_may_go, offer_adjoint, meter_adjoint - rate_adjoint))

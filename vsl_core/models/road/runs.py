@@ -6,8 +6,9 @@ import numpy as np
 
 from vsl_core.arrays import Array, Indices, Levels
 from vsl_core.compiling.decorators import kernel_using
+from vsl_core.models import forecast_errors
 from vsl_core.models.base import Drive, Solver, StationMeans
-from vsl_core.models.forecast_errors import DEMAND_KNOTS, ForecastErrors
+from vsl_core.models.forecast_errors import ForecastErrors, write_demand_factors
 from vsl_core.models.road import godunov_kernels
 from vsl_core.models.road.godunov_kernels import BROKEN_DOWN, ENTERING, OPEN_LOOP, QUEUE, march
 from vsl_core.models.road.model import NO_BOTTLENECK, Model
@@ -106,7 +107,7 @@ class RoadDrive(Drive):
         return states
 
 
-@kernel_using(godunov_kernels)
+@kernel_using(godunov_kernels, forecast_errors)
 def _advance(
     model: Model,
     demand_errors: Array,
@@ -125,24 +126,19 @@ def _advance(
     runs, cells, dt = len(states), model.initial.size, model.dt
     totals, density = np.zeros((3, runs)), np.zeros((runs, stations.size))
     rows, flows = np.empty((_MAX_HISTORY_STEPS + 1, cells)), np.zeros((4, _MAX_HISTORY_STEPS + 1))
-    inflow, exit_capacity, speed = (
-        np.empty(_MAX_HISTORY_STEPS),
-        np.empty(_MAX_HISTORY_STEPS),
-        np.empty(_MAX_HISTORY_STEPS),
-    )
+    demand_factors = np.empty(_MAX_HISTORY_STEPS)
+    inflow = np.empty(_MAX_HISTORY_STEPS)
+    exit_capacity = np.empty(_MAX_HISTORY_STEPS)
+    speed = np.empty(_MAX_HISTORY_STEPS)
     for run in range(runs):
         for start in range(first, last, _MAX_HISTORY_STEPS):
             steps = min(last - start, _MAX_HISTORY_STEPS)
+            write_demand_factors(demand_errors[run], start, model.inflow.size, demand_factors[:steps])
             for n in range(steps):
-                position = (start + n) * (DEMAND_KNOTS - 1) / max(model.inflow.size - 1, 1)
-                knot = min(int(position), DEMAND_KNOTS - 2)
-                error = demand_errors[run, knot] + (demand_errors[run, knot + 1] - demand_errors[run, knot]) * (
-                    position - knot
-                )
-                inflow[n], speed[n] = model.inflow[start + n] * max(1 + error, 0), speeds[run]
-                exit_capacity[n] = model.exit_capacity[start + n] * (
-                    capacity_factors[run] if model.exit_capacity[start + n] < NO_BOTTLENECK else 1
-                )
+                inflow[n] = model.inflow[start + n] * demand_factors[n]
+                speed[n] = speeds[run]
+                capacity = model.exit_capacity[start + n]
+                exit_capacity[n] = capacity * capacity_factors[run] if capacity < NO_BOTTLENECK else capacity
             for j in range(cells):
                 rows[0, j] = states[run, j]
             flows[QUEUE, 0] = states[run, cells]
