@@ -2,6 +2,7 @@ x-environment: &environment
   VSL_REDIS_URL: redis://redis:6379/0
   VSL_CACHE_HOURS: ${VSL_CACHE_HOURS:-24}
   VSL_STUCK_SECONDS: ${VSL_STUCK_SECONDS:-}
+  VSL_HEARTBEAT_SECONDS: ${VSL_HEARTBEAT_SECONDS:-}
 
 x-service: &service
   image: vsl-lab
@@ -29,6 +30,8 @@ services:
       VSL_URL_PREFIX: ${VSL_URL_PREFIX:-/}
       VSL_QUEUE_SIZE: ${VSL_QUEUE_SIZE:-}
       VSL_JOB_SECONDS: ${VSL_JOB_SECONDS:-}
+      VSL_RESEND_SECONDS: ${VSL_RESEND_SECONDS:-}
+      VSL_ABANDONED_SECONDS: ${VSL_ABANDONED_SECONDS:-}
       VSL_THREADS: ${VSL_THREADS:-}
     networks: [default, backend]
     ports: ["${VSL_PUBLISH:-127.0.0.1:8050}:8050"]

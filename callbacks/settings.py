@@ -27,9 +27,25 @@ class Settings(BaseModel, frozen=True):
     queue_size: Whole = 400
     job_seconds: Seconds = 600
     stuck_seconds: Seconds = 120
+    heartbeat_seconds: Annotated[Seconds, Field(ge=2)] = 5
+    """A worker that has been silent for this long is taken to be lost. It speaks at least once a second."""
+    resend_seconds: Seconds = 15
+    """A job that no worker has taken after this long is sent again."""
+    abandoned_seconds: Annotated[Seconds, Field(ge=2)] = 15
+    """A visitor whose page has not asked for this long no longer waits for its jobs."""
     cache_dir: Path = platformdirs.user_cache_path("vsl-lab")
     cache_mb: Whole = 1000
     cache_hours: Seconds = 24
+
+    @property
+    def lease_seconds(self) -> float:
+        """How long a worker goes on with a run after the web process has last renewed its lease."""
+        return 2 * self.heartbeat_seconds
+
+    @property
+    def no_worker_seconds(self) -> float:
+        """How long a lane may be without a worker before it is down. By then its jobs have been sent again."""
+        return self.resend_seconds + self.heartbeat_seconds
 
     @field_validator("url_prefix")
     @classmethod

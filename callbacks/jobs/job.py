@@ -8,11 +8,9 @@ from typing import Literal, NamedTuple, Protocol
 from callbacks.jobs.orders import AnyOutcome, AnyTask, leave_task, scenario_key
 from callbacks.jobs.store import Store
 from callbacks.jobs.tasks import CODE_VERSION, Lane, Status
+from callbacks.settings import Settings
 from vsl_core.text import harmless
 
-LEASE_SECONDS = 10
-"""A worker goes on with a run only while its lease is in the cache. A lease that is not renewed lasts this long."""
-RESEND_SECONDS = 15
 ATTEMPTS = 3
 
 State = Literal["warming", "queued", "running", "stopping", "done", "cancelled", "failed", "busy"]
@@ -43,10 +41,11 @@ class Report(NamedTuple):
 
 
 class Job:
-    def __init__(self, task: AnyTask, store: Store, backend: Backend) -> None:
+    def __init__(self, task: AnyTask, store: Store, backend: Backend, settings: Settings) -> None:
         self.task = task
         self._store = store
         self._backend = backend
+        self._settings = settings
         self.created = time.monotonic()
         self.attempts = 0
         self.report = Report("queued")
@@ -72,7 +71,7 @@ class Job:
         """Leave the order in the cache, where one worker can claim it, and return the name of its run."""
         if self._offered is None:
             self._run = self._run or uuid.uuid4().hex
-            self._store.set(f"lease:{self._run}", b"1", LEASE_SECONDS)
+            self._store.set(f"lease:{self._run}", b"1", self._settings.lease_seconds)
             leave_task(self._store, self._run, self.task)
             self._offered = self._renewed = time.monotonic()
         return self._run
@@ -108,7 +107,7 @@ class Job:
             if status.state == "too large":
                 self.take_back()
         if self._offered is not None and self.report.open and now - self._renewed > 1:
-            self._store.set(f"lease:{self._run}", b"1", LEASE_SECONDS)
+            self._store.set(f"lease:{self._run}", b"1", self._settings.lease_seconds)
             self._renewed = now
 
     def _handle_no_status(self, waited: float) -> None:
@@ -121,7 +120,7 @@ class Job:
             self.take_back()
             if self.attempts == ATTEMPTS:
                 self.end(Report("failed", message=f"Its worker was lost {ATTEMPTS} times; it may be short of memory."))
-        elif waited > RESEND_SECONDS:  # The broker or the cache may have lost it.
+        elif waited > self._settings.resend_seconds:  # The broker or the cache may have lost it.
             self._offered = None
             self.offer()
             if self.sent is not None:

@@ -24,7 +24,6 @@ from vsl_core.reporting.presentation import presentation_of
 from vsl_core.studies.stress import stress_runs
 from vsl_core.studies.variations import variations
 
-HEARTBEAT_SECONDS = 5
 _LEASE_CHECK_SECONDS = 0.025
 _STATUS_SECONDS = 0.15
 _GRACE_SECONDS = {"instant": SLICE_SECONDS, "short": SLICE_SECONDS, "long": 1.0}
@@ -43,20 +42,22 @@ class _Abandoned(Exception):
     """Ends work of which a part is no use to anybody."""
 
 
-def tell(store: Store, run: str, status: Status) -> None:
-    """Put a run's status into the cache. That of a run under way expires soon, unless it is told again."""
-    seconds = HEARTBEAT_SECONDS if status.state in ("running", "on trial") else KEEP_SECONDS
+def tell(store: Store, run: str, status: Status, seconds: float = KEEP_SECONDS) -> None:
+    """Put a run's status into the cache, where it lasts for `seconds` unless it is told again."""
     store.set(f"status:{run}", status.model_dump_json().encode(), seconds)
 
 
 class Run:
-    def __init__(self, store: Store, name: str, task: AnyTask, pace: Pace, is_trial: bool) -> None:
+    def __init__(
+        self, store: Store, name: str, task: AnyTask, pace: Pace, is_trial: bool, heartbeat_seconds: float
+    ) -> None:
         """A run on trial is stopped and handed back if it turns out to be large."""
         self._store = store
         self._name = name
         self.task = task
         self.pace = pace
         self.is_trial = is_trial
+        self._heartbeat_seconds = heartbeat_seconds
         self._progress = 0.0
         self._failure = ""
         self._stop = threading.Event()
@@ -110,7 +111,7 @@ class Run:
             message=_COMPILING_MESSAGE if is_compiling else "",
             is_compiling=is_compiling,
         )
-        tell(self._store, self._name, status)
+        tell(self._store, self._name, status, self._heartbeat_seconds)
 
     def _compute_and_keep(self) -> None:
         """Compute the task and put its outcome into the cache, or note why that failed."""

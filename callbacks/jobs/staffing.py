@@ -5,8 +5,7 @@ from typing import Literal
 
 from callbacks.jobs.store import Store
 from callbacks.jobs.tasks import LANES, Lane
-
-NO_WORKER_SECONDS = 20
+from callbacks.settings import Settings
 
 LaneState = Literal["ready", "warming", "down", "stuck"]
 _ANNOUNCED: tuple[LaneState, ...] = ("stuck", "ready", "warming")
@@ -14,8 +13,8 @@ _ANNOUNCED: tuple[LaneState, ...] = ("stuck", "ready", "warming")
 
 
 class Staffing:
-    def __init__(self, store: Store, stuck_seconds: float) -> None:
-        self._store, self._stuck_seconds = store, stuck_seconds
+    def __init__(self, store: Store, settings: Settings) -> None:
+        self._store, self._settings = store, settings
         self.states: dict[Lane, LaneState] = dict.fromkeys(LANES, "warming")
         self.restart_clocks()
 
@@ -44,7 +43,7 @@ class Staffing:
         now = time.monotonic()
         if announced is None:
             self.note_movement(lane)  # Workers that come back get their full time to take a job.
-            return "down" if now - self._heard[lane] > NO_WORKER_SECONDS else "warming"
+            return "down" if now - self._heard[lane] > self._settings.no_worker_seconds else "warming"
         self._heard[lane] = now
         # A worker may say that it is ready and yet be deaf to its queue.
-        return "stuck" if now - self._moved[lane] > self._stuck_seconds else announced
+        return "stuck" if now - self._moved[lane] > self._settings.stuck_seconds else announced

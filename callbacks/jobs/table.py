@@ -20,8 +20,6 @@ from callbacks.jobs.tasks import LANES
 from callbacks.jobs.turns import Visitor, person_of
 from callbacks.settings import Settings
 
-ABANDONED_SECONDS = 15
-"""A visitor whose page has not asked for this long no longer waits for its jobs."""
 _BUSY_TICK_SECONDS = 0.04
 _IDLE_TICK_SECONDS = 0.2
 _SWEEP_SECONDS = 10
@@ -40,7 +38,7 @@ class Jobs:
         self._jobs: dict[str, Job] = {}
         self._visitors: dict[str, Visitor] = {}
         self._dispatchers = {lane: Dispatcher(lane, self.store, self._update) for lane in LANES}
-        self._staffing = Staffing(self.store, settings.stuck_seconds)
+        self._staffing = Staffing(self.store, settings)
         self._lock = threading.RLock()
         self._closed = threading.Event()
         self._outage: StoreError | None = None
@@ -142,7 +140,7 @@ class Jobs:
         open_jobs = sum(other.report.open and other.task.lane == task.lane for other in self._jobs.values())
         if open_jobs >= self._settings.queue_size:
             return False
-        self._jobs[task.key] = Job(task, self.store, backend)
+        self._jobs[task.key] = Job(task, self.store, backend, self._settings)
         return True
 
     def _standing(self, task: AnyTask) -> Report:
@@ -221,11 +219,12 @@ class Jobs:
             if self._closed.is_set():
                 return
             self.start().revive()
+            abandoned_seconds = self._settings.abandoned_seconds
             # One who has cancelled waits for nothing, and may still want to export what was found.
             self._visitors = {
                 name: visitor
                 for name, visitor in self._visitors.items()
-                if time.monotonic() - visitor.seen < (KEEP_SECONDS if visitor.cancelled else ABANDONED_SECONDS)
+                if time.monotonic() - visitor.seen < (KEEP_SECONDS if visitor.cancelled else abandoned_seconds)
             }
             self._drop_unwanted()
             for job in list(self._jobs.values()):

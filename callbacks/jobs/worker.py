@@ -11,7 +11,7 @@ from callbacks.jobs.guests import GuestList
 from callbacks.jobs.orders import AnyTask, claim_task, fetch_task
 from callbacks.jobs.pace import SLICE_SECONDS, Pace
 from callbacks.jobs.priority import NICENESS, lower_process_to, lower_thread_to
-from callbacks.jobs.run import HEARTBEAT_SECONDS, Run, tell
+from callbacks.jobs.run import Run, tell
 from callbacks.jobs.store import Store, StoreError
 from callbacks.jobs.tasks import CODE_VERSION, LANES, Lane, Status
 from callbacks.logs import start_logging
@@ -34,6 +34,7 @@ class Worker:
         start_logging()
         self._store = Store(settings)
         self._stuck_seconds = settings.stuck_seconds
+        self._heartbeat_seconds = settings.heartbeat_seconds
         self._lanes = sorted(set(lanes), key=LANES.index)
         self._guests = {lane: GuestList(self._store, lane) for lane in self._lanes}
         self._max_runs = min(_MAX_RUNS[lane] for lane in self._lanes)
@@ -94,7 +95,7 @@ class Worker:
         task = self._claim(name)
         if task is None:
             return False
-        run = Run(self._store, name, task, Pace(self._paces), is_trial)
+        run = Run(self._store, name, task, Pace(self._paces), is_trial, self._heartbeat_seconds)
         self._runs = [*self._runs, run]  # A new list, since other threads read it.
         threading.Thread(target=run.follow, args=[self._a_run_ended], daemon=True).start()
         return True
@@ -121,7 +122,7 @@ class Worker:
     def _announce(self, state: str) -> None:
         with contextlib.suppress(StoreError):
             for lane in self._lanes:
-                self._store.set(f"{state}:{lane}", b"1", HEARTBEAT_SECONDS)
+                self._store.set(f"{state}:{lane}", b"1", self._heartbeat_seconds)
 
     def _announce_forever(self) -> None:
         """Say each second whether this worker is warming, ready or stuck, and log each job that gets stuck."""

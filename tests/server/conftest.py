@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from tests.support.deployments import BACKENDS, FIVE_WORKERS, deployment
+from tests.support.deployments import BACKENDS, FIVE_WORKERS, SHORT_TIMERS, deployment
 from tests.support.servers import ROOT
 
 _seeds = itertools.count(1)
@@ -12,13 +12,13 @@ _seeds = itertools.count(1)
 @pytest.fixture(scope="session")
 def pool(tmp_path_factory):
     """With one worker in each lane. A test that breaks a shared server mends it again."""
-    with deployment("pool", tmp_path_factory.mktemp("pool"), workers=1) as running:
+    with deployment("pool", tmp_path_factory.mktemp("pool"), workers=1, **SHORT_TIMERS) as running:
         yield running
 
 
 @pytest.fixture(scope="session")
 def celery(tmp_path_factory):
-    with deployment("celery", tmp_path_factory.mktemp("celery")) as running:
+    with deployment("celery", tmp_path_factory.mktemp("celery"), **SHORT_TIMERS) as running:
         yield running
 
 

@@ -3,9 +3,8 @@ import signal
 
 import redis
 
-from callbacks.jobs.job import RESEND_SECONDS
-from callbacks.jobs.staffing import NO_WORKER_SECONDS
-from tests.support.deployments import computations, suspended, worker_processes
+from callbacks.settings import Settings
+from tests.support.deployments import SHORT_TIMERS, computations, suspended, worker_processes
 from tests.support.servers import HTTP, wait_for
 from tests.support.visitor import Visitor
 from vsl_core import load_scenario, solve
@@ -26,17 +25,23 @@ def test_a_killed_worker_means_a_retry(server, slow):
 
 def test_workers_that_are_late_fail_no_job_and_do_it_once(server, brief):
     """The job is sent again meanwhile, in case the message was lost."""
-    assert NO_WORKER_SECONDS > RESEND_SECONDS
+    timers = Settings(**SHORT_TIMERS)
+    assert timers.no_worker_seconds > timers.resend_seconds
     before = computations(server)
     with suspended(worker_processes(server)):
         visitor = Visitor(server.url).ask(["random"], brief)
-        visitor.until(lambda: "No worker is running" in visitor.text("cards"), NO_WORKER_SECONDS + 30)
+        visitor.until(lambda: "No worker is running" in visitor.text("cards"), timers.no_worker_seconds + 30)
         assert HTTP.get(f"{server.url}health").status_code == 503
     assert visitor.finish().cost()
     # This one queues behind every repeat of the first.
     assert visitor.ask(["random"], brief | {"random.samples": 2_499}).finish().cost()
     done = computations(server) - before
     assert len(done) >= 2 and set(done.values()) == {1}
+
+
+def test_a_workers_word_lasts_for_one_heartbeat(celery):
+    milliseconds_left = redis.Redis.from_url(celery.ready().redis.url).pttl("vsl:ready:long")
+    assert 0 < milliseconds_left <= 1000 * SHORT_TIMERS["heartbeat_seconds"]
 
 
 def test_no_worker_outlives_a_crash_and_a_damaged_cache_entry_is_computed_again(server):

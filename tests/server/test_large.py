@@ -70,7 +70,7 @@ def test_cancel_ends_the_largest_search_and_frees_its_worker(pool, brief):
     other = Visitor(pool.url).ask(["random"], brief)
     assert other.state() == "queued"
     visitor.change(cancelled=True)
-    other.until(lambda: visitor.poll() and other.state() == "done")
+    other.until(lambda: other.state() == "done", keeping=[visitor])
     assert "stopped early" in visitor.finish().text("cards")
     assert set((computations(pool) - before).values()) == {1}
 

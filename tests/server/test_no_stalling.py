@@ -62,7 +62,7 @@ def test_small_jobs_pass_two_advices_and_a_fit_when_all_are_forecast_alike(rigge
 
     settings = {"name": f"forecast {forecast}", "control.vmin": value}
     modest = Visitor(rigged.url).ask(["instantaneous"], settings)
-    modest.until(lambda: all(each.poll() for each in advices) and not modest.answer["poll"], PATIENCE_SECONDS)
+    modest.finish(PATIENCE_SECONDS, keeping=advices)
     assert modest.cost() == number(solve(load_scenario("test1", settings), "instantaneous").cost)
     # A lesson does not even wait for the advice that its own visitor has asked for.
     assert "The platoon leaves" in follow_lesson(advices[0], "delay", value, keeping=advices)

@@ -1,8 +1,7 @@
 import re
 from concurrent.futures import ThreadPoolExecutor
 
-from callbacks.jobs.table import ABANDONED_SECONDS
-from tests.support.deployments import deployment
+from tests.support.deployments import SHORT_TIMERS, deployment
 from tests.support.servers import wait_for
 from tests.support.visitor import Visitor
 from vsl_core import load_scenario, solve
@@ -28,7 +27,7 @@ def test_each_visitor_gets_the_answer_to_their_own_request(server):
 def test_equal_requests_share_a_job_that_one_cancel_does_not_end(server, slow):
     mark = len(server.log)
     first, second = (Visitor(server.url).ask(["random"], slow) for _ in range(2))
-    assert first.change(cancelled=True).finish().state() == "cancelled"
+    assert first.change(cancelled=True).finish(keeping=[second]).state() == "cancelled"
     assert second.finish().cost() == Visitor(server.url).ask(["random"], slow).cost()
     assert "stopped early" not in second.text("cards")
     assert jobs_since(server, mark, "random") == ["done"]
@@ -43,7 +42,7 @@ def test_a_new_seed_recomputes_only_random_exploration(server):
 
 def test_a_long_job_holds_up_no_short_one_and_keeps_its_best_plan_when_cancelled(server, endless):
     patient = Visitor(server.url).ask(["random"], endless).running()
-    assert Visitor(server.url).ask(["gradient"], {"control.vmin": 0.46}).finish().cost()
+    assert Visitor(server.url).ask(["gradient"], {"control.vmin": 0.46}).finish(keeping=[patient]).cost()
     assert patient.poll().state() == "running"
     assert "stopped early" in patient.change(cancelled=True).finish().text("cards")
     # What was found so far is not passed off as the answer.
@@ -64,16 +63,17 @@ def test_a_newer_request_supersedes_and_a_late_one_cannot_undo_it(server, endles
 def test_abandoned_work_stops(server, endless, brief):
     mark = len(server.log)
     Visitor(server.url).ask(["random"], endless).running()
-    assert wait_for(lambda: jobs_since(server, mark, "random"), ABANDONED_SECONDS + 10) == ["cancelled"]
+    patience = SHORT_TIMERS["abandoned_seconds"] + 10
+    assert wait_for(lambda: jobs_since(server, mark, "random"), patience) == ["cancelled"]
     assert Visitor(server.url).ask(["random"], brief).finish().cost()
 
 
 def test_a_full_queue_says_busy_and_an_overlong_job_is_ended(tmp_path, endless):
-    with deployment("pool", tmp_path, queue_size=1, job_seconds=3, workers=1) as server:
+    with deployment("pool", tmp_path, queue_size=1, job_seconds=2, workers=1) as server:
         first = Visitor(server.url).ask(["random"], endless)
         second = Visitor(server.url).ask(["random"], endless | {"control.vmin": 0.4})
         assert second.state() == "busy" and "The server is busy" in second.text("status")
-        assert "not done in 3 s" in first.finish().text("cards")
+        assert "not done in 2 s" in first.finish().text("cards")
         second.running().until(lambda: second.text("status") == '""')
 
 
@@ -83,9 +83,9 @@ def test_visitors_take_turns_on_the_long_lane_and_see_their_place(pool, endless)
     two_long = endless | {"control.vmin": 0.4, "gradient.iterations": 10_000}
     greedy = Visitor(pool.url).ask(["random", "gradient"], two_long)
     modest = Visitor(pool.url).ask(["random"], endless | {"control.vmin": 0.3})
-    modest.until(lambda: "Number 2 in the queue" in modest.text("cards"))
-    greedy.until(lambda: "Number 1" in greedy.text("cards") and "Number 3" in greedy.text("cards"), 10)
+    modest.until(lambda: "Number 2 in the queue" in modest.text("cards"), keeping=[first, greedy])
+    greedy.until(lambda: "Number 1" in greedy.text("cards") and "Number 3" in greedy.text("cards"), 10, [first, modest])
     first.ask([])
-    modest.until(lambda: "Number 1 in the queue" in modest.text("cards") and greedy.poll())
+    modest.until(lambda: "Number 1 in the queue" in modest.text("cards"), keeping=[greedy])
     for visitor in (modest, greedy):
         visitor.ask([])

@@ -43,16 +43,18 @@ class Visitor:
             self.shown[update["name"]], self.request["stamps"][update["name"]] = update["value"], update["stamp"]
         return self
 
-    def until(self, condition, seconds=150):
+    def until(self, condition, seconds=150, keeping=()):
+        """Polls until the condition holds. The visitors in `keeping` poll too, so that their jobs stay wanted."""
         deadline = time.monotonic() + seconds
         while not condition():
             assert time.monotonic() < deadline, f"after {seconds} s: {self.text('cards')} {self.text('status')}"
             time.sleep((self.answer["poll"] or 80) / 1000)
-            self.poll()
+            for visitor in (*keeping, self):
+                visitor.poll()
         return self
 
-    def finish(self, seconds=150):
-        return self.until(lambda: not self.answer["poll"], seconds)
+    def finish(self, seconds=150, keeping=()):
+        return self.until(lambda: not self.answer["poll"], seconds, keeping)
 
     def running(self):
         return self.until(lambda: self.state() == "running")
