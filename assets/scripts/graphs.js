@@ -48,7 +48,7 @@ async function drawOne(name) {
 // One graph for each frame, so that the first curve is on screen before the rest take their turn. Those that follow
 // a drag go together.
 async function drawAll() {
-  await null; // So that the other graphs of the same answer are known.
+  await Promise.resolve(); // So that the other graphs of the same answer are known.
   while (!window.Plotly) await painted();
   while (undrawn.size) {
     const waiting = [...figures.keys()].filter((name) => undrawn.has(name));

@@ -22,11 +22,18 @@ def take_lessons(url, until):
     return readings
 
 
-@pytest.mark.real_freeways
-def test_from_the_upload_through_an_edit_to_the_report(visit, tmp_path, monkeypatch):
+@pytest.fixture
+def server(tmp_path, monkeypatch):
+    """Has no compiled kernels. It is asked for before `visit`, so that it outlives the tabs."""
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "kernels"))
+    with Dashboard(tmp_path) as running:
+        yield running
+
+
+@pytest.mark.real_freeways
+def test_from_the_upload_through_an_edit_to_the_report(server, visit, tmp_path):
     finished, patience = threading.Event(), 1000 * PATIENCE_SECONDS
-    with Dashboard(tmp_path) as server, ThreadPoolExecutor(2) as others:
+    with ThreadPoolExecutor(2) as others:
         tab = visit(server.ready().url)
         page = tab.page
         page.set_default_timeout(patience)
