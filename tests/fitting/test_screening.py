@@ -144,6 +144,6 @@ def test_a_queue_from_beyond_is_warned_of_however_many_bottlenecks_lie_before_it
     stations = read_all(made_up(days=2, seed=3))
     is_jammed = during(stations, 0, 7, 9) | during(stations, 1, 7, 9)
     found = survey(changed(stations, "M12", speed=lambda speed: np.where(is_jammed, 40, speed)), direction="rising")
-    monkeypatch.setattr("vsl_core.fitting.corridor.verdict._MAX_DROPS_NOTED", 0)
+    monkeypatch.setattr("vsl_core.fitting.corridor.notes._MAX_DROPS_NOTED", 0)
     notes = " ".join(fit_corridor(found, effort=0.01).scenario.calibration)
     assert "1 further bottleneck." in notes and "A queue comes from beyond the last station" in notes

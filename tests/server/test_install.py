@@ -36,7 +36,7 @@ def test_an_installed_copy_serves_the_page_from_any_folder(source, tmp_path, mon
         assets = re.findall(r'"/?(assets/[^"?]+)', HTTP.get(dashboard.url).text)
         assert {"assets/marker.css", "assets/scripts/main.js", "assets/icons/logo.svg"} <= set(assets)
         assert all(HTTP.get(dashboard.url + asset).ok for asset in assets)
-        assert (site / "vsl_core" / "export" / "templates" / "report.html").exists()
+        assert (site / "vsl_core" / "reporting" / "export" / "templates" / "report.html").exists()
         assert all(HTTP.get(f"{dashboard.url}help/{page}").ok for page in ("glossary", "images/compare.png"))
         if source == "wheel":  # This copy has no compiled kernels yet.
             visitor = Visitor(dashboard.url).ask(["instantaneous"])
