@@ -13,6 +13,7 @@ from layouts.shell import INDEX, shell
 
 
 def create_app(settings: Settings, jobs: Jobs) -> Dash:
+    """Return the Dash application, with its layout, its routes and its callbacks."""
     app = Dash(
         __name__,
         server=build_server(settings, jobs),  # type: ignore[arg-type]

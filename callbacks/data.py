@@ -31,6 +31,7 @@ Values = dict[str, Any]
 
 
 def register(app: Dash, jobs: Jobs) -> None:
+    """Connect the Data page's upload, options and preview to the jobs that read the files."""
     options = ids.data_option(ALL)
 
     @app.callback(Input(ids.data_sample(ALL), "n_clicks"), prevent_initial_call=True)

@@ -28,7 +28,18 @@ from vsl_core.scenario.form.quantities import is_quantity, read_quantity
 from vsl_core.scenario.form.stretch import shown_in, stretch_groups
 
 Values = dict[str, Any]
-_Attempt = Callable[..., Any]
+
+
+class _Problems(dict[str, str]):
+    """What is wrong with each bad input, by its key. They are gathered, so that the page can mark all at once."""
+
+    def read(self, key: str, reader: Callable[..., Any], *arguments: Any) -> Any:
+        """Returns what the reader makes of these arguments. If it refuses them, notes why and returns None."""
+        try:
+            return reader(*arguments)
+        except ValueError as error:
+            self[key] = str(error)
+            return None
 
 
 class Draft(BaseModel):
@@ -99,41 +110,33 @@ _loaded = _by_contents(from_document)
 def _edited(document: Document, values: Values) -> Scenario:
     """The loaded scenario with what the user changed. The rest stays exact, however the page rounds it."""
     base = _loaded(document)
-    problems = {}
-
-    def attempt(key: str, read: Callable[..., Any], *arguments: Any) -> Any:
-        """Returns what `read` gives, or notes its error and returns None, so that all bad inputs are marked at once."""
-        try:
-            return read(*arguments)
-        except ValueError as error:
-            problems[key] = str(error)
-
-    changes = _changed_fields(base, values, attempt)
-    if stretches := _edited_stretches(base, values, attempt):
+    problems = _Problems()
+    changes = _changed_fields(base, values, problems)
+    if stretches := _edited_stretches(base, values, problems):
         changes["stretch"] = stretches
     for signal in parts_for(base).signals:
-        changes |= _changed_signal(base, signal, values, attempt)
+        changes |= _changed_signal(base, signal, values, problems)
     if problems:
         raise all_of(problems)
     return from_document(with_settings(to_document(base), changes)) if changes else base
 
 
-def _changed_fields(base: Scenario, values: Values, attempt: _Attempt) -> Values:
+def _changed_fields(base: Scenario, values: Values, problems: _Problems) -> Values:
     """Returns the new value of each changed setting by its dotted key, apart from signals and stretches."""
     changes = {}
     fields = offered(base, FIELDS)
     for field in fields:
         if field.key in values and values[field.key] != shown_value(base, field):
-            changes[field.key] = attempt(field.key, field.setting, base, values[field.key], field.stored_in(base))
+            changes[field.key] = problems.read(field.key, field.setting, base, values[field.key], field.stored_in(base))
     density = changes.get("road.initial_density")
     if isinstance(density, str) and is_quantity(density):
-        changes["road.initial_density"] = attempt("road.initial_density", read_quantity, base, density, "density")
+        changes["road.initial_density"] = problems.read("road.initial_density", read_quantity, base, density, "density")
     if "plan" in values and (text := str(values["plan"] or "")) != signal_text(base.plan):
-        changes["plan"] = attempt("plan", read_signal, base, text, "hold", "speed")
+        changes["plan"] = problems.read("plan", read_signal, base, text, "hold", "speed")
     # Without a capacity there is no bottleneck, and its other inputs must be empty too.
     if values.get("bottleneck.capacity", base.bottleneck) in ("", None):
         orphans = [field.label for field in fields if "bottleneck." in field.key and values.get(field.key)]
-        attempt("bottleneck.capacity", _refuse_without_capacity, orphans)
+        problems.read("bottleneck.capacity", _refuse_without_capacity, orphans)
         changes = {key: value for key, value in changes.items() if "bottleneck." not in key}
         if base.bottleneck:
             changes["bottleneck"] = None
@@ -145,24 +148,28 @@ def _refuse_without_capacity(labels: list[str]) -> None:
         raise ValueError(f"needs a value, since “{labels[0]}” belongs to a bottleneck; or clear “{labels[0]}” too")
 
 
-def _changed_signal(base: Scenario, signal: str, values: Values, attempt: _Attempt) -> Values:
-    """The signal under its key if its shape or an input of that shape has changed, and otherwise nothing."""
+def _changed_signal(base: Scenario, signal: str, values: Values, problems: _Problems) -> Values:
+    """Returns the inflow or the target, whichever `signal` names, as the user has edited it. Unedited, it is left out.
+
+    On the page such a flow over time has a shape, like a wave or a table, and each shape has inputs of its own.
+    """
     loaded_shape, settings = shapes.describe(base, signal)
     shape = str(values.get(f"{signal}:shape", loaded_shape))
+    _, fields = shapes.SHAPES.get(shape, ("", ()))
     edits = {}
-    is_readable = True
-    for field in shapes.SHAPES.get(shape, ("", ()))[1]:
+    for field in fields:
         key = f"{signal}:{field.key}"
-        loaded = field.shown(base, settings[field.key])
-        if shape != loaded_shape or values.get(key, loaded) != loaded:
-            edits[field.key] = attempt(key, field.setting, base, values.get(key, loaded))
-            is_readable &= edits[field.key] is not None or field.when_empty is not None
-    if is_readable and (edits or shape != loaded_shape):
-        return {signal: attempt(signal, shapes.build, base, signal, shape, settings | edits)}
-    return {}
+        loaded_text = field.shown(base, settings[field.key])
+        typed_text = values.get(key, loaded_text)
+        if shape != loaded_shape or typed_text != loaded_text:
+            edits[field.key] = problems.read(key, field.setting, base, typed_text)
+    has_bad_input = any(f"{signal}:{name}" in problems for name in edits)
+    if has_bad_input or (shape == loaded_shape and not edits):
+        return {}
+    return {signal: problems.read(signal, shapes.build, base, signal, shape, settings | edits)}
 
 
-def _edited_stretches(base: Scenario, values: Values, attempt: _Attempt) -> list[Document]:
+def _edited_stretches(base: Scenario, values: Values, problems: _Problems) -> list[Document]:
     """Returns the documents of all stretches with the changes applied, or an empty list if none was typed in."""
     if not any(key.startswith("stretch.") for key in values):
         return []
@@ -172,6 +179,6 @@ def _edited_stretches(base: Scenario, values: Values, attempt: _Attempt) -> list
         for field in (field for fields in stretch_groups(stretch).values() for field in fields):
             key = stretch.key(field.key)
             if key in values and values[key] != shown_in(base, stretch, field):
-                changes[field.key] = attempt(key, field.setting, base, values[key], field.stored_in(stretch))
+                changes[field.key] = problems.read(key, field.setting, base, values[key], field.stored_in(stretch))
         documents.append(with_settings(stretch.model_dump(mode="json", exclude_none=True), changes))
     return documents

@@ -44,6 +44,7 @@ def file_stem(scenario: Scenario) -> str:
 
 
 def register(app: Dash, jobs: Jobs) -> None:
+    """Connect the Export dialog to the jobs that write its files."""
     orders: Orders[_ExportOrder] = Orders()
     typed = State(ids.SUMO_LANES, "value"), State(ids.REPORT_TITLE, "value")
     app.clientside_callback(

@@ -25,6 +25,7 @@ _CHOICES: tuple[tuple[Any, str], ...] = (
 
 
 def register(app: Dash, jobs: Jobs) -> None:
+    """Connect the Data page's buttons and graphs for a fit to the job that fits a corridor."""
     asked, visitor = State(ids.FIT_ASKED, "data"), State(ids.VISITOR, "data")
     choices = [State(*choice) for choice in _CHOICES]
 

@@ -145,7 +145,7 @@ class DataTask(BaseModel, frozen=True):
 
     @property
     def seconds(self) -> float:
-        """A rough forecast of how long the task takes."""
+        """A rough estimate of how long the task takes."""
         reading = sum(file.size / _BYTES_READ_PER_SECOND + _SECONDS_PER_FILE for file in self.files)
         return reading + _FIT_SECONDS if self.kind == "fit" else reading
 

@@ -1,4 +1,7 @@
-"""Handing one lane's waiting jobs to its workers: the next few by the back end's queue, and others as guests."""
+"""Handing waiting jobs to the workers of one lane. A lane is a queue of jobs, for instant, short or long ones.
+
+The next few jobs go into the back end's queue. Others are offered as guests, which a busy worker runs beside its own.
+"""
 
 import time
 from collections.abc import Callable, Mapping
@@ -65,9 +68,10 @@ class Dispatcher:
 
 
 def _deserves_a_trial(job: Job) -> bool:
-    """Whether a job may be on the long lane only by a wrong forecast, and no free worker has taken it.
+    """Whether a job that was expected to be slow should get one short try beside another, in case it is quick.
 
-    Fits, files and exports are there for their size, which is known.
+    That holds once for a search that no free worker has taken. Fits, files and exports get no try, since their size
+    tells well enough how long they take.
     """
     has_waited = time.monotonic() - job.created > _SURELY_UNCLAIMED_SECONDS
     return job.task.kind == "solve" and has_waited and not job.has_had_trial

@@ -60,7 +60,7 @@ class ExportTask(BaseModel, frozen=True):
 
     @property
     def seconds(self) -> float:
-        """A rough forecast of how long the export takes, from how many numbers it may hold."""
+        """A rough estimate of how long the export takes, from how many numbers it may hold."""
         return self.scenario.steps * len(self.wish.sources) * (3 + len(self.scenario.stretch)) * _SECONDS_PER_NUMBER
 
     @property

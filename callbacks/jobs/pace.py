@@ -1,6 +1,6 @@
 """How far a run has got, as its worker measures it, and how a large run gives way to a small one beside it.
 
-Nothing here rests on a forecast: a run is large once it has been seen to take long.
+Nothing here rests on an estimate of time: a run is large once it has been seen to take long.
 """
 
 import time

@@ -51,7 +51,7 @@ class Run:
     def __init__(
         self, store: Store, name: str, task: AnyTask, pace: Pace, is_trial: bool, heartbeat_seconds: float
     ) -> None:
-        """A run on trial is stopped and handed back if it turns out to be large."""
+        """With `is_trial`, the job gets only a short try, and goes back to its queue if it needs longer."""
         self._store = store
         self._name = name
         self.task = task

@@ -26,6 +26,7 @@ TaskOutcome = Result | StressResult | Tradeoff | Sensitivity
 Kind = Literal["solve", "sketch", "stress", "tradeoff", "sensitivity"]
 """A sketch is a result for a slider that is still held: it is lean, and is kept for only a moment."""
 Lane = Literal["instant", "short", "long"]
+"""A queue of jobs with workers of its own. A job's lane goes by how long the job is expected to take."""
 LANES: tuple[Lane, ...] = ("instant", "short", "long")
 
 _OUTCOME_TYPES: dict[str, type[TaskOutcome]] = {
@@ -76,7 +77,7 @@ class Task(BaseModel, frozen=True):
 
     @cached_property
     def seconds(self) -> float:
-        """A rough forecast of how long the task takes."""
+        """A rough estimate of how long the task takes."""
         policy, scenario = POLICIES[self.policy], self.scenario
         if self.kind == "stress":
             runs = policy.replay_runs(scenario) * (self.part[1] - self.part[0])
@@ -139,7 +140,7 @@ class Status(BaseModel):
     """What a worker says of one run. It expires unless the worker renews it, and goes when the run ends."""
 
     state: Literal["running", "failed", "on trial", "too large"]
-    """A guest of the long lane is on trial, and goes back to its queue if it is too large."""
+    """A slow job is "on trial" during a short try beside another. If it needs longer, it is "too large", and waits."""
     progress: float = 0.0
     message: str = ""
     is_compiling: bool = False

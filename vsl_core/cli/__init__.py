@@ -28,6 +28,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command that the arguments name, and return its exit status: 2 for bad input."""
     arguments = sys.argv[1:] if arguments is None else list(arguments)
     parser = _Parser(prog="vsl", description="Find variable speed limits for a road.")
     parser.add_argument("--version", action="version", version=f"VSL Lab {__version__}")

@@ -1,4 +1,7 @@
-"""How kernels are compiled.
+"""How numerical functions are compiled to machine code by Numba.
+
+A kernel is a compiled function that Python calls. A routine is one that only kernels call, and a term is a routine so
+small that its code is copied into each caller.
 
 Numba's cache does not notice edits to a callee in another file. So a kernel stays in one file with its callees, or
 names the modules that they are in.
@@ -66,16 +69,19 @@ def term(function: Function) -> Function:
 
 
 def term_by_class(terms: dict[type, Function]) -> Function:
-    """Return a `term` that stands for one of `terms`, chosen by the class of the named tuple that is passed first.
+    """Return one function that passes its call on to one of `terms`, by the class of its first argument.
 
-    The choice is made when its caller is compiled, so the other terms are not compiled at all.
+    That argument is a named tuple. This lets one kernel serve several traffic models, while only the model in use is
+    compiled.
     """
 
     def chosen_term(*arguments: Any) -> Any:
         return terms[type(arguments[0])](*arguments)
 
+    # Numba calls `choose` while it compiles a caller. It gives the arguments' types, and compiles what comes back.
     @overload(chosen_term, jit_options=_TERM_OPTIONS, strict=False)
     def choose(*numba_types: Any) -> Function:
-        return terms[numba_types[0].instance_class]
+        class_of_first_argument = numba_types[0].instance_class
+        return terms[class_of_first_argument]
 
     return cast(Function, chosen_term)

@@ -49,6 +49,7 @@ def find_addition(
     def varies(name: str) -> bool:
         return places.variety(table[name].codes).max() > 1 if several_places else len(table[name].distinct) > 1
 
+    # A label is a column that tells apart rows of the same moment. It must turn out to be a lane or a class.
     meaning = table.meaning
     chosen = list(dict.fromkeys([*selected, places.column] if places.column else selected))
     added = [name for name in chosen if name not in used and varies(name)]
@@ -62,6 +63,7 @@ def find_addition(
     classes = [name for name in labels if mentions(meaning(name), words.CLASS) and name not in lanes]
     _require_one_place(table, places, [name for name in labels if name not in lanes + classes], [lanes, added])
 
+    # If one lane or class is the total of the others, only its rows are kept. Otherwise all are added.
     kept = np.ones(table.size, dtype=bool)
     lanes_in_total = np.zeros(len(places.names), int)
     for name in lanes + classes:

@@ -48,6 +48,7 @@ def over_time(
     table, stamps, places = table.rows(addition.kept), stamps.rows(addition.kept), places.rows(addition.kept)
     rows, speed_unit = read_rows(table, quantities, places, stamps.seconds, options, notes)
 
+    # A stream is one lane or class at one place. The streams of a place are added up, interval by interval.
     stream_of_row = table.groups(addition.columns, places.of_row)
     timeline = build_timeline(stamps, stream_of_row, rows.flow if quantities.flows else rows.speed, options, notes)
     lanes, lanes_in_row = _count_lanes(table, quantities, places, addition, timeline.interval, options)
@@ -58,6 +59,7 @@ def over_time(
         added = ", ".join(addition.columns)
         raise InputError(f"no interval has a flow for every value of {added}; choose among them with --where")
 
+    # `period` is the time in seconds over which the file's flows were counted.
     period = None
     if quantities.flows:
         period = units.flow_period(table, main_column, rows.flow, timeline.interval, lanes_in_row, options, notes)
@@ -76,6 +78,7 @@ def over_time(
         for k, name in enumerate(places.names)
     )
 
+    # Every column that was neither measured nor used as a label is named to the user.
     labels = [*stamps.columns, *selected, *addition.looked_at, places.column]
     if stamps.lengths is not None:
         labels += [name for name in table.columns if marks_end(name)]

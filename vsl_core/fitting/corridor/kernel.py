@@ -123,6 +123,7 @@ def run_back(
             for k in range(stretches):
                 put(present_seeds, grid.station_cells[k], get(seed[PRESENT], k))
                 put(passed_seeds, grid.station_cells[k], get(seed[PASSED], k))
+        # The road's end. For the last stretch, STAYING holds the flow that may leave.
         capacity = get(road[CAPACITY], stretches - 1)
         sent = min(get(road[COURANT], stretches - 1) * get(now, first_ramp - 1), capacity)
         leaving_adjoint = get(passed_seeds, first_ramp - 1) - get(adjoint, first_ramp - 1)
@@ -131,6 +132,7 @@ def run_back(
         )
         add_to(by_interval_flows[STAYING], stretches - 1, leaving_adjoint - demand_adjoint)
         jammed_adjoint = vector(0.0)
+        # The cells, from the last to the first. Each hands its neighbour upstream the adjoints of demand and jam.
         for k in range(stretches - 1, -1, -1):
             diagram, drop = _diagram(road, k), get(road[DROP], k)
             courant, wave, jam_content, capacity, per_capacity = diagram
@@ -165,11 +167,12 @@ def run_back(
                 # The adjoint of that flow goes to whichever limited it: the demand upstream, or the supply here.
                 outflow_adjoint = (get(passed_seeds, cell - 1) - get(adjoint, cell - 1)) * exit_factor
                 through_adjoint = later_adjoint + outflow_adjoint
+                # Only the edges between stretches are blurred. Elsewhere the huge factor makes the minimum sharp.
                 mainline_adjoint = through_adjoint * _soft_min_weight(
                     demand, supply - joined, sharpness if is_first else per_capacity * 1e12
                 )
                 supply_adjoint = through_adjoint - mainline_adjoint
-                if is_first and k:
+                if is_first and k:  # A stretch begins with an on-ramp, and the one before it ends with an exit.
                     ramp_adjoint = get(adjoint, first_ramp + k)
                     joined_adjoint = later_adjoint - ramp_adjoint - supply_adjoint
                     _, waiting_adjoint, supply_in_merge = merge_back(
@@ -184,6 +187,7 @@ def run_back(
                         k - 1,
                         mainline_adjoint * sent - outflow_adjoint * through * exit_factor,
                     )
+                # The supply was the lesser of the free space and the dropped capacity.
                 space_adjoint = where(space < dropped, supply_adjoint, 0.0)
                 dropped_adjoint = supply_adjoint - space_adjoint
                 by_wave = by_wave + space_adjoint * (jam_content - vehicles)

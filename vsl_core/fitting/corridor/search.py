@@ -86,7 +86,8 @@ def _fit_road(
     """Return the lowest loss found, the road that has it, and the corrections to the fitted days' flows.
 
     `starts` are factors on the guessed capacities. There is one run for each start and fitted day, and the runs of a
-    start share their road.
+    start share their road. The method is Adam's gradient descent, on the logarithms of the factors by which the first
+    three road parameters differ from the guess, with a penalty for leaving the prior.
     """
     guess = np.array(setup.guess)[..., None]
     run_count = starts.size * fitted_count
@@ -95,6 +96,7 @@ def _fit_road(
     groups = runs.reshape(-1, WIDTH)
     states = new_states(setup)
     batches = [Batch(setup, group % fitted_count, states) for group in groups]
+    # The axes are the parameter, the stretch and the start. Parameter 1 is the capacity, and 2 the backward wave.
     log_factors, prior = np.zeros((2, 3, guess.shape[1], starts.size))
     log_factors[1] = np.log(starts)
     prior[1] = np.log(_CAPACITY_HEADROOM)

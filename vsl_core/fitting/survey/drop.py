@@ -21,6 +21,10 @@ _NOISE_WEIGHT = 4
 _MIN_CLEAR_DROP = 0.025
 _MAX_RISE = 0.025
 """The largest correction for demand that was still rising at the breakdown, as a share of the discharge."""
+_RISE_UNCERTAINTY = 0.5
+"""That correction may be too small by this share of itself."""
+_MIN_RATIO = 0.5
+"""Keeps the drop finite if a station counted next to nothing before a breakdown."""
 _CLEAR_KM = 1.2
 """The road must be free of queues for this distance past the bottleneck."""
 _BLOCKED_SHARE = 0.85
@@ -70,22 +74,33 @@ def measure_drop(road: Freeway, station: int, active: np.ndarray) -> Drop | None
     discharges = discharges[is_usual]
     count = discharges.size
 
-    # From here on, flows are multiples of their own day's discharge.
+    # From here on, flows are multiples of their own day's discharge. A ratio is the flow before a breakdown in these.
     noise = float(np.mean(noise_variances[is_usual] / discharges**2))
     courses = flows_before[is_usual] / discharges[:, None]
     ratios = _peak_ratios(courses, noise)
-    variance = max((_NOISE_WEIGHT * noise + ratios.var() * count) / (_NOISE_WEIGHT + count - 1), noise)
-    ratio = max(float(ratios.mean()), 0.5)
-    student_t = stdtrit(_NOISE_WEIGHT + count - 1, (1 + _CONFIDENCE) / 2)
-    margin = float(student_t * np.sqrt(variance / count)) / ratio**2
-    share = 1 - 1 / ratio
+    ratio = max(float(ratios.mean()), _MIN_RATIO)
+    # The drop is 1 - 1 / ratio, so its margin is the ratio's divided by the ratio squared.
+    share, margin = 1 - 1 / ratio, _margin_of_mean(ratios, noise) / ratio**2
     discharge = float(discharges.mean())
     drop = Drop(share, share - margin, share + margin, count, ratio * discharge, discharge)
     if not drop.is_clear:
         return drop
+    # Demand was still rising, so the flow that broke down was above its ten-minute mean. Only a drop that is clear
+    # without this correction gets it, so that the correction cannot make one up.
     rise = _rise_within_peak(courses.mean(axis=0), _intervals(road, _PEAK_SECONDS))
-    high = 1 - 1 / (ratio + 1.5 * rise) + margin
+    high = 1 - 1 / (ratio + (1 + _RISE_UNCERTAINTY) * rise) + margin
     return drop._replace(share=1 - 1 / (ratio + rise), high=high, before=(ratio + rise) * discharge)
+
+
+def _margin_of_mean(ratios: Array, noise_variance: float) -> float:
+    """Return half the width of Student's confidence interval for the mean of the days' ratios.
+
+    A few days say little about their own scatter, so it is pooled with the variance that counting noise alone gives.
+    """
+    degrees_of_freedom = _NOISE_WEIGHT + ratios.size - 1
+    pooled_variance = (_NOISE_WEIGHT * noise_variance + ratios.var() * ratios.size) / degrees_of_freedom
+    student_t = stdtrit(degrees_of_freedom, (1 + _CONFIDENCE) / 2)
+    return float(student_t * np.sqrt(max(pooled_variance, noise_variance) / ratios.size))
 
 
 def _intervals(road: Freeway, seconds: float) -> int:

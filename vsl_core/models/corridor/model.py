@@ -66,6 +66,7 @@ class MetanetModel(CorridorModel):
 
 
 def build_corridor(scenario: Scenario) -> CorridorModel:
+    """Return the scenario's corridor as the arrays that kernels take."""
     layout, dt, metanet = scenario.layout, scenario.dt, scenario.metanet
     cells = int(layout.first_cells[-1])
     stretches = np.zeros(len(layout.names), STRETCH)

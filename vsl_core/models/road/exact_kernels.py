@@ -87,6 +87,7 @@ def march_back(model: Model, speed: Array, work: Array) -> Array:
     for n in range(steps - 1, -1, -1):
         v, speed_adjoint = speed[n], 0.0
         pace, time_left = 1 / v, dt * (steps - 1 - n)
+        # The parcels of traffic that cross the exit in this step. The piece from `lower` to `upper` leaves in it.
         oldest, newest = int(work[LEAVING, n]), int(work[LEAVING, n + 1])
         upper = work[ENDS, cells + n + 1] - length
         for parcel in range(newest, oldest - 1, -1):
@@ -98,6 +99,7 @@ def march_back(model: Model, speed: Array, work: Array) -> Array:
                 density_adjoint[parcel] += 2 * error * width
                 speed_adjoint += (2 * error * density - cost_per_distance) * pace * width
             else:
+                # A vehicle that leaves is spared all the time that is left.
                 cost_per_distance = -density * time_left
                 density_adjoint[parcel] -= time_left * width
             # Moving an edge trades the cost per distance of the piece before it for that of the piece after it.
@@ -109,6 +111,7 @@ def march_back(model: Model, speed: Array, work: Array) -> Array:
         distance_adjoint += end_adjoint[cells + n + 1]
         speed_adjoint += distance_adjoint * dt
 
+        # The parcel that enters in this step. Either all who wait fit into it, or the road's capacity limits it.
         if model.admits_all or inflow[n] + work[QUEUE, n] * (1 / dt) < v * model.critical:
             speed_adjoint -= density_adjoint[cells + n] * work[DENSITY, cells + n] * pace
             queue_adjoint = density_adjoint[cells + n] * pace * (1 / dt) if model.queues else 0.0

@@ -49,10 +49,9 @@ def switching_costs(model: Model, choices: np.ndarray) -> Array:
                 (1 - first_courant) * rows[now, cells + 1] + first_courant * rows[now, cells]
             )
             if model.tracking:
-                cost += (first_outflow - target[n]) ** 2 + (second_step > n) * (
-                    second_outflow - target[second_step]
-                ) ** 2
-            else:
+                second_error = second_outflow - target[second_step] if second_step > n else 0.0
+                cost += (first_outflow - target[n]) ** 2 + second_error**2
+            else:  # A vehicle that leaves is spared all the time that remains.
                 cost -= dt * (first_outflow * (steps - 1 - n) + second_outflow * (steps - 1 - second_step))
             own_weight, near_weight, far_weight = (
                 (1 - first_courant) * (1 - second_courant),

@@ -13,7 +13,7 @@ from vsl_core.models.road.model import NO_BOTTLENECK, Model
 
 # The values of `law`: keep the given speeds, apply the paper's instantaneous policy, or slow down to avoid breakdown.
 OPEN_LOOP, TRACK_TARGET, AVOID_BREAKDOWN = range(3)
-# The rows of `flows`, which has a column for each step and one for the end.
+# The rows of `flows`, which has a column for each step and one for the end. BROKEN_DOWN is 1 or 0.
 ENTERING, OUTFLOW, QUEUE, BROKEN_DOWN = range(4)
 
 # A demand equal to the capacity must pass, whatever the rounding.
@@ -102,6 +102,7 @@ def march(model: Model, speed: Array, first: int, last: int, rows: Array, flows:
             rows[later, last_cell] = exit_density + dt_per_dx * (arriving - outflow)
 
         flows[ENTERING, n], flows[OUTFLOW, n], flows[QUEUE, n + 1] = entering, outflow, queue
+        # A vehicle that leaves now is spared all the time that remains, which lowers the time spent.
         cost += (outflow - target[n]) ** 2 if model.tracking else -outflow * dt * (steps - 1 - n)
         now = later
     return cost * dt
@@ -130,9 +131,14 @@ def march_back(
         # The remainder changes nothing, but LLVM gives up on vector code when it sees the rows go backward.
         v, row = speed[n], (n - first) % len(rows)
         wave, capacity, wave_slope, capacity_slope = _wave_and_capacity(v, model.critical, jam, model.fixed_wave)
-        cost_by_outflow = 2 * (flows[OUTFLOW, n] - target[n]) if model.tracking else -dt * (steps - 1 - n)
+
+        # The adjoints of the flows through both ends. A vehicle that leaves is spared all the time that remains.
+        remaining_time = dt * (steps - 1 - n)
+        cost_by_outflow = 2 * (flows[OUTFLOW, n] - target[n]) if model.tracking else -remaining_time
         exit_adjoint = cost_by_outflow * dt - dt_per_dx * adjoint[now, last_cell]
         entry_adjoint = dt_per_dx * adjoint[now, 0] - dt * queue_adjoint
+
+        # The entering flow depends on the speed if the road's supply limits it, and otherwise on the entry queue.
         room = jam - rows[row, 0]
         entry_congested = not model.free_flow and wave * room < capacity
         supply_binds = not model.admits_all and inflow[n] + flows[QUEUE, n] * (1 / dt) >= (
@@ -144,6 +150,7 @@ def march_back(
         if model.queues and not supply_binds:
             queue_adjoint += entry_adjoint * (1 / dt)
 
+        # The flows between the cells, and the outflow.
         if model.free_flow:
             interior_sum, courant = 0.0, dt_per_dx * v
             for j in range(last_cell):
@@ -165,7 +172,8 @@ def march_back(
                 interior_sum += by_demand * left + by_supply * wave_slope * space
                 interior_sum += (flux_adjoint - by_demand - by_supply) * capacity_slope
             speed_adjoint += interior_sum
-            exit_adjoint *= 1 - flows[BROKEN_DOWN, n]
+            if flows[BROKEN_DOWN, n]:  # The outflow is then the queue discharge, whatever the speed and the density.
+                exit_adjoint = 0.0
             exit_demand_binds = v * rows[row, last_cell] <= capacity
             to_left[cells] = exit_adjoint * v if exit_demand_binds else 0.0
             speed_adjoint += exit_adjoint * (rows[row, last_cell] if exit_demand_binds else capacity_slope)

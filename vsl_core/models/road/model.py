@@ -56,6 +56,7 @@ NO_BOTTLENECK = 1e300
 
 
 def build_model(scenario: Scenario) -> Model:
+    """Return the scenario's single road as the arrays and numbers that kernels take."""
     road = scenario.road
     target = scenario.target_values()
     return Model(

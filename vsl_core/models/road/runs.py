@@ -142,6 +142,7 @@ def _advance(
             for j in range(cells):
                 rows[0, j] = states[run, j]
             flows[QUEUE, 0] = states[run, cells]
+            # The model of just these steps, with this run's errors. Its other fields stay as they are.
             piece = Model(inflow, model.target[start:], exit_capacity, *model[3:])
             squared_errors = march(piece, speed, 0, steps, rows, flows, OPEN_LOOP)
             for n in range(steps):

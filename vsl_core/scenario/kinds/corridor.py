@@ -113,6 +113,7 @@ class CorridorKind(RoadKind):
             yield from self._stretch_clashes(stretch)
 
     def _stretch_clashes(self, stretch: Stretch) -> Faults:
+        """Yield the key and the cause of each of the stretch's settings that contradicts another."""
         ramp, incident = stretch.on_ramp, stretch.incident
         road, min_rate = self.description.road, self.description.meters.min_rate
         critical = stretch.critical_density or road.critical_density

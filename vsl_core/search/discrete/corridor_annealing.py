@@ -86,6 +86,7 @@ def _rounds(
     recorded = batches.record(runs, edges, _values_shown(values, plan))
     spent = whole_run_steps * step_seconds
     while True:
+        # Draw the moves, and try each alone. A score under 0 means that the move is acceptable.
         for move in range(count):
             for k in range(annealing_moves.DRAWS):
                 draws[move, k] = np.random.random()  # noqa: NPY002
@@ -99,6 +100,7 @@ def _rounds(
         scores, _, steps = batches.try_plans(runs, recorded, edges, values, plans, spans, thresholds)
         for move in range(len(plans)):
             scores[move] -= thresholds[move]
+        # Try their combinations, and go on from the best.
         plans, spans = _combinations(plan, plans, spans, scores)
         if len(plans) > 1:
             for move in range(len(plans)):

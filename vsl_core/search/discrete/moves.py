@@ -100,6 +100,7 @@ def neighbours(plan: Levels, rules: Rules, draws: Array) -> tuple[Levels, Indice
 def _move_block(plan: Levels, moved: Levels, control: int, rules: Rules, draw: Array) -> tuple[int, int]:
     """Change a random block of one control's holds in `moved`, which starts as a copy of `plan`.
 
+    `draw` holds random numbers from 0 to 1, which choose the kind of change, its place, its length and its size.
     Return the span of holds (first, last + 1) in which the two then differ. Its end is 0 if nothing has changed.
     """
     kind, place, extent, side, pick = draw[_KIND], draw[_PLACE], draw[_EXTENT], draw[_SIDE], draw[_PICK]
