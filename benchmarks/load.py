@@ -69,10 +69,10 @@ def _measure(server: Dashboard, expected: Expected, compute: float, upload: byte
         "CPU time of a request: solving; whole server; client": "; ".join(map(seconds, (compute, used, own))),
         "Alone: first curve, median": seconds(float(np.median(firsts))),
         "Alone: all results, median; 95th percentile": f"{seconds(median)}; {seconds(np.percentile(alone, 95))}",
-        "That median over the shortest that the server's CPU time allows (aim: 1.5)": f"{median / least:.2f}",
-        "That median over the shortest that the solving alone allows": f"{median / pure_least:.2f}",
+        "That median, divided by the CPU time of the whole server (aim: 1.5)": f"{median / least:.2f}",
+        "That median, divided by the CPU time of the solving alone": f"{median / pure_least:.2f}",
         "Mixed: all results, median; 95th percentile": f"{seconds(busy_median)}; {seconds(np.percentile(mixed, 95))}",
-        "That median over the median alone (aim: 2)": f"{busy_median / median:.2f}",
+        "That median, divided by the median alone (aim: 2)": f"{busy_median / median:.2f}",
         "Peak of the web process (aim: 600 MB)": f"{peak_megabytes(server.process.pid):.0f} MB",
     }
 

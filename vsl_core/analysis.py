@@ -5,6 +5,8 @@ hold, and be a mapping by the stretch's name or an array with a column for each 
 forms. A sign that is not given shows vmax, and a meter that is not given is open.
 """
 
+import threading
+
 from numpy.typing import ArrayLike
 
 from vsl_core.arrays import Array
@@ -12,11 +14,14 @@ from vsl_core.errors import InputError
 from vsl_core.models.choice import problem_for
 from vsl_core.models.given import Given, checked_limits
 from vsl_core.models.plan import Plan
+from vsl_core.models.problem import Problem
 from vsl_core.models.road import characteristics
 from vsl_core.models.road.model import build_model
 from vsl_core.models.road.problem import RoadProblem
 from vsl_core.result import Result
 from vsl_core.scenario.schema import Scenario
+
+_kept = threading.local()
 
 
 def simulate(scenario: Scenario, speed: Given | None = None, rates: Given | None = None) -> Result:
@@ -27,7 +32,7 @@ def simulate(scenario: Scenario, speed: Given | None = None, rates: Given | None
 
 def cost(scenario: Scenario, speed: Given | None = None, rates: Given | None = None) -> float:
     """Return the plan's cost under the scenario's objective and solver, without the rest of a result."""
-    problem = problem_for(scenario)
+    problem = _problem_kept_for(scenario)
     return problem.cost_of(problem.given_controls(speed, rates))
 
 
@@ -36,7 +41,7 @@ def cost_gradient(scenario: Scenario, speed: Given | None = None, rates: Given |
 
     On a corridor it has a column for each sign, and then one for each meter's rate.
     """
-    problem = problem_for(scenario)
+    problem = _problem_kept_for(scenario)
     return problem.gradient_of(problem.given_controls(speed, rates))
 
 
@@ -68,6 +73,17 @@ def needle_variation(scenario: Scenario, speed: ArrayLike) -> Array:
         raise InputError('the needle formula holds only for tracking with the "free" inlet', "road.inlet")
     problem = RoadProblem(scenario)
     return characteristics.needle_variations(problem.model, scenario.driven(limits)) * problem.speed_per_limit(limits)
+
+
+def _problem_kept_for(scenario: Scenario) -> Problem:
+    """Return the scenario's problem, built only once for a user's optimiser that asks about it again and again.
+
+    Each thread keeps its own last problem, since a solver has buffers that threads cannot share.
+    """
+    problem = getattr(_kept, "problem", None)
+    if problem is None or problem.scenario is not scenario:
+        problem = _kept.problem = problem_for(scenario)
+    return problem
 
 
 def _road_limits(scenario: Scenario, speed: ArrayLike) -> Array:

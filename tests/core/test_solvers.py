@@ -167,3 +167,12 @@ def test_metrics_of_steady_traffic():
 def test_a_plan_that_does_not_fit_is_refused(speed):
     with pytest.raises(InputError, match="speed: must"):
         simulate(load_scenario("test1"), speed)
+
+
+def test_calls_that_reuse_a_problem_give_what_a_fresh_one_gives():
+    first, second = load_scenario("test1"), load_scenario("test2")
+    plans = np.random.default_rng(0).uniform(0.5, 1, (2, first.steps))
+    in_turn = [cost_gradient(scenario, plan) for scenario in (first, second) for plan in plans]
+    fresh = [cost_gradient(load_scenario(name), plan) for name in ("test1", "test2") for plan in plans]
+    np.testing.assert_array_equal(in_turn, fresh)
+    assert len({gradient.tobytes() for gradient in in_turn}) == 4

@@ -3,6 +3,10 @@
 LLVM's own vectoriser gives up on the corridor's loops, and has no vector `exp` or `log`. This type always becomes one
 AVX-512 register, two of AVX2, or four of NEON. Arrays of vectors have WIDTH as their last axis. A "lane" here is one of
 a vector's eight slots, and not a lane of the road.
+
+A function marked `intrinsic` runs while Numba compiles its caller, and gets the types of the arguments. It returns the
+call's signature, written as result_type(argument_types), and a function `lower` that emits the machine instructions
+from `values`, which are the arguments themselves.
 """
 
 import math

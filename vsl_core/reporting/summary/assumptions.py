@@ -100,9 +100,11 @@ def _by_day(sensitivities: Sequence[Sensitivity]) -> list[str]:
         if share >= MIN_SAVING
     ]
     measured = counted(len(day_shares), "measured day")
+    # The first sensitivity changes nothing. The one named "fit" leaves out the errors of demand and capacity.
+    with_errors_share = sensitivities[0].expectation.saving_share
     return [
         f"Over the {measured} it saves from {whole_percent(min(day_shares))} to {whole_percent(max(day_shares))}.",
-        _as_fitted(as_fitted_shares[0], sensitivities[0].expectation.saving_share),
+        _as_fitted(as_fitted_shares[0], with_errors_share),
         *exit_warnings,
     ]
 
