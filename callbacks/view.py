@@ -46,6 +46,8 @@ def _usual_policies(scenario: Scenario) -> list[str]:
     if scenario.unit.real:
         simple_law = "speed_matching" if scenario.objective == "time_spent" else "instantaneous"
         policies = ["sign_plan", "robust_plan", "predictive", simple_law, parts_for(scenario).usual_policy]
+    if scenario.meter_count and scenario.control.use != "signs":
+        policies += ["fixed_rate", "demand_capacity", "alinea", "coordinated"]
     if scenario.bottleneck:
         policies.append("feedback")
     if has_own_plan(scenario):

@@ -18,7 +18,7 @@ _MIN_VISIBLE_SHARE = 5e-4
 """A smaller share would be written as 0.0%."""
 _BADGES = {
     "provisional": "On the forecast alone, until the stress runs are in.",
-    "reference": "No real sign can show this plan. It is here to compare with.",
+    "reference": "This plan breaks a rule of the signs or meters. It is here to compare with.",
     "best": "The least cost; on a real road, the least expected of those that signs can show.",
     "recommended": "The simplest policy that is not clearly beaten by another.",
 }

@@ -19,6 +19,7 @@ from vsl_core.reporting.summary.expectations import (
     stress_method,
 )
 from vsl_core.reporting.summary.formats import short_percent
+from vsl_core.reporting.summary.settings_sheet import sheet_of_law
 from vsl_core.reporting.summary.tables import balance_table, delay_table, stress_table
 from vsl_core.result import CorridorResult, Results
 from vsl_core.text import counted
@@ -100,14 +101,26 @@ def _timetables(scenario: Scenario, results: Results, shown: Result | None) -> l
         is_listed = parts.lists_all_timetables or result is shown
         if result.has_timetable and (is_listed or result.rules):
             rules = html.Ul(list(map(html.Li, result.rules)), className="rules") if result.rules else None
-            gains = table(presentation.gains_table(result), "Gains") if result.gains else None
+            gains = table(presentation.gains_table(result), "Gains") if result.gains and is_listed else None
             section = [html.H3(POLICIES[name].label), _help(presentation.timetable_note(result)), rules, gains]
             if is_listed:
-                section.append(parts.timetable(result))
+                section += [_settings_sheet(scenario, result), parts.timetable(result)]
             sections.append(html.Div(section))
     if not sections:
         return [_help("Add Sign plan to the policies to get a timetable.")]
     return [html.Div(sections, className="timetables")]
+
+
+def _settings_sheet(scenario: Scenario, result: Result) -> Component | None:
+    """Returns what an operator enters for each meter and sign under a law, or None for any other policy."""
+    sheet = sheet_of_law(scenario, result)
+    if not sheet:
+        return None
+    devices = [
+        html.Div([html.H4(device), table(content, f"{device} under {result.policy}")])
+        for device, content in sheet.items()
+    ]
+    return html.Details([html.Summary("Settings sheet"), html.Div(devices)], className="settings-sheet")
 
 
 def _colors(names: Iterable[str]) -> list[str]:

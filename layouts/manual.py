@@ -15,7 +15,18 @@ FOLDER = Path(__file__).parents[1] / "docs"
 HELP_WINDOW = "vsl-help"
 """Help opens in a tab of its own, so that the work on the dashboard goes on."""
 
-_FIRST_PAGES = ("page", "glossary", "walkthrough", "scenarios", "corridors", "advice", "model", "detectors", "fitting")
+_FIRST_PAGES = (
+    "page",
+    "glossary",
+    "walkthrough",
+    "scenarios",
+    "corridors",
+    "advice",
+    "controllers",
+    "model",
+    "detectors",
+    "fitting",
+)
 _TEMPLATE = jinja2.Environment(loader=jinja2.PackageLoader("layouts", "."), autoescape=True).get_template("manual.html")
 
 

@@ -58,7 +58,7 @@ class Advice(Record):
     expectations: dict[str, Expectation]
     """Each policy's expectation by its name, in order of rising expected cost."""
     references: tuple[str, ...]
-    """The policies that serve only for comparison, as no real sign could show their plans."""
+    """The policies that serve only for comparison, as their plans break a rule of the signs or meters."""
     sensitivities: tuple[Sensitivity, ...] = ()
     caveat: str = ""
     """Which assumptions would undo the saving, or bring one."""

@@ -10,6 +10,8 @@ from vsl_core.arrays import Array
 
 BASELINE = "fixed_max"
 """The policy that stands for no control: the highest limit, all the time."""
+LOSS_THRESHOLD = 1e-3
+"""A run loses when it costs more than this share above no control."""
 
 
 class Record(BaseModel):
@@ -38,8 +40,6 @@ class RampTotals(NamedTuple):
 
     delay: float
     longest_wait: float
-    worst_ramp: str
-    """The name of the ramp on which the longest wait falls."""
 
 
 class Metrics(Record):
@@ -65,6 +65,11 @@ class Metrics(Record):
         """The waiting on the on-ramps, or None if the road has none."""
         return None
 
+    @property
+    def waits_by_ramp(self) -> dict[str, float]:
+        """The longest wait on each on-ramp, by the name of its stretch and in the direction of travel."""
+        return {}
+
 
 class Result(Record):
     """A plan and the traffic under it. Series have one value for each step; `queue` has one more, for the end."""
@@ -88,7 +93,7 @@ class Result(Record):
     timetable: tuple[tuple[float, float], ...] | None
     """For a plan that obeys the sign rules, each change as (time, limit)."""
     gains: dict[str, float] | None = None
-    """The settings of the `feedback` table that a feedback law ran with."""
+    """What a law ran with: the settings of the `feedback` table by name, and any others by their dotted keys."""
     rules: tuple[str, ...] = ()
     """What a closed loop does, in words."""
     history: tuple[float, ...]
@@ -139,8 +144,11 @@ class CorridorMetrics(Metrics):
     def on_ramps(self) -> RampTotals | None:
         if not self.ramp_waits:
             return None
-        worst_ramp = max(self.ramp_waits, key=self.ramp_waits.__getitem__)
-        return RampTotals(sum(self.ramp_delays.values()), self.longest_ramp_wait, worst_ramp)
+        return RampTotals(sum(self.ramp_delays.values()), self.longest_ramp_wait)
+
+    @property
+    def waits_by_ramp(self) -> dict[str, float]:
+        return self.ramp_waits
 
 
 class CorridorResult(Result):
@@ -186,13 +194,16 @@ class Tradeoff(Record):
 
 
 class StressResult(Record):
-    """One policy replayed under errors of demand and capacity. Arrays have one value for each run."""
+    """One policy replayed under errors of demand and capacity. Arrays have a value or a row for each run."""
 
     policy: str
     nominal_cost: float
     """The cost on the forecast, with no errors."""
     costs: np.ndarray
     breakdown_times: np.ndarray
+    ramp_delays: np.ndarray | None = None
+    ramp_waits: np.ndarray | None = None
+    """The delay of all vehicles, and the longest wait of any one, in hours and with a column for each on-ramp."""
     lower_bounds: np.ndarray | None = None
     """The lower bound in each run. It is given only for no control, and only if the objective is time spent."""
 

@@ -13,6 +13,7 @@ from vsl_core.text import harmless
 _COMMANDS = {
     "advise": "say what to do, how sure that is, and what it rests on",
     "run": "compare policies on a scenario's forecast",
+    "operate": "run a controller file: readings in, orders out",
     "reproduce": "set our results beside the paper's",
     "inspect": "read detector files and say what is in them",
     "calibrate": "fit the fundamental diagram to one station",

@@ -3,7 +3,7 @@
 import argparse
 
 from vsl_core.advising import advise
-from vsl_core.cli.files import add_scenario_options, chosen_scenario, write_exports
+from vsl_core.cli.files import add_scenario_options, chosen_policies, chosen_scenario, write_exports
 from vsl_core.cli.terminal import print_json, print_table, say, watched
 from vsl_core.findings import Advice
 from vsl_core.reporting.export.handover import Handover
@@ -19,6 +19,8 @@ from vsl_core.reporting.summary.sentences import all_warnings
 from vsl_core.result import BASELINE
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.warnings import scenario_warnings
+from vsl_core.studies.candidates import CANDIDATES
+from vsl_core.studies.waiting import ramp_waiting
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -27,8 +29,9 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     scenario = chosen_scenario(options)
+    names = chosen_policies(options, scenario, CANDIDATES)
     with watched("Advice") as (progress, cancel):
-        advice = advise(scenario, options.policy, progress=progress, cancel=cancel)
+        advice = advise(scenario, names, progress=progress, cancel=cancel)
     if options.json:
         _print_json(scenario, advice)
     else:
@@ -59,6 +62,7 @@ def _print_json(scenario: Scenario, advice: Advice) -> None:
     policies = {
         name: presentation_of(scenario).json_fields(advice.results[name])
         | {"expected": expectation.model_dump(), "reference": name in advice.references}
+        | {"ramp_waiting": [waiting._asdict() for waiting in ramp_waiting(advice, name)]}
         for name, expectation in advice.expectations.items()
     }
     print_json(

@@ -3,12 +3,15 @@
 import argparse
 import sys
 import tomllib
+from collections.abc import Iterable
 from typing import Any
 
 from vsl_core.cli.terminal import pairs, say, write_file
 from vsl_core.errors import InputError
 from vsl_core.loading import load_scenario
-from vsl_core.reporting.export import EXPORTS, PLANS
+from vsl_core.policies import applicable, checked_policy
+from vsl_core.policies.handing_over import check_fits_a_file
+from vsl_core.reporting.export import EXPORTS, FOR_CONTROLLERS, PLANS
 from vsl_core.reporting.export.handover import Handover
 from vsl_core.reporting.presentation import presentation_of
 from vsl_core.scenario.files import PRESETS, to_toml
@@ -46,6 +49,21 @@ def chosen_scenario(options: argparse.Namespace) -> Scenario:
     if options.save:
         write_file(options.save, to_toml(scenario))
     return scenario
+
+
+def chosen_policies(options: argparse.Namespace, scenario: Scenario, usual: Iterable[str]) -> list[str]:
+    """Return the policies of --policy, or else those of the `usual` ones that apply.
+
+    If a controller or its settings are to be written, these must be policies that a file can hold.
+    """
+    names = list(dict.fromkeys(options.policy or applicable(scenario, usual)))
+    policies = [checked_policy(scenario, name) for name in names]
+    if not any(getattr(options, export) for export in FOR_CONTROLLERS):
+        return names
+    policies = [policy for policy in policies if policy.fits_a_file or options.policy]
+    for policy in policies:
+        check_fits_a_file(scenario, policy)
+    return [policy.name for policy in policies]
 
 
 def write_exports(options: argparse.Namespace, handover: Handover) -> None:

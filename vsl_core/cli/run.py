@@ -3,12 +3,12 @@
 import argparse
 
 from vsl_core.advising import judge, with_sensitivities
-from vsl_core.cli.files import add_scenario_options, chosen_scenario, write_exports
+from vsl_core.cli.files import add_scenario_options, chosen_policies, chosen_scenario, write_exports
 from vsl_core.cli.terminal import print_json, print_table, say, solve_all, watched
 from vsl_core.errors import InputError
 from vsl_core.findings import Advice
 from vsl_core.monitor import Monitor
-from vsl_core.policies import POLICIES, applicable, checked_policy
+from vsl_core.policies import POLICIES
 from vsl_core.reporting.export import PLANS
 from vsl_core.reporting.export.handover import Handover
 from vsl_core.reporting.presentation import presentation_of
@@ -31,9 +31,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     scenario = chosen_scenario(options)
-    names = [
-        checked_policy(scenario, name).name for name in dict.fromkeys(options.policy or applicable(scenario, POLICIES))
-    ]
+    names = chosen_policies(options, scenario, POLICIES)
     if options.detectors and len(names) > 1:
         raise InputError("needs just one policy, as in --policy fixed_max", "--detectors")
     results = solve_all(scenario, names)

@@ -12,7 +12,7 @@ class Readings(NamedTuple):
     """Means over one interval, with a row for each run and a column for each station. A missing value is NaN."""
 
     now: float
-    """When the interval ended, in hours since the controller's start."""
+    """When the interval ended, in hours since midnight."""
     hours: float
     """How long the interval lasted."""
     flow: Array
@@ -20,6 +20,11 @@ class Readings(NamedTuple):
     speed: Array
     density: Array
     """The density per lane."""
+    occupancy: Array
+    """The share of the time for which a vehicle was over the detector, in percent."""
+    ramp_flow: Array
+    ramp_queue: Array
+    """The flow that passed each meter, and the vehicles that wait at the interval's end. A column is a meter."""
 
 
 def combined(intervals: Sequence[Readings]) -> Readings:
@@ -29,7 +34,6 @@ def combined(intervals: Sequence[Readings]) -> Readings:
     hours = np.array([interval.hours for interval in intervals])[:, None, None]
     flow = np.array([interval.flow for interval in intervals])
     speed = np.array([interval.speed for interval in intervals])
-    density = np.array([interval.density for interval in intervals])
     # The space-mean speed weights each interval by the vehicles that were on the road in it.
     vehicle_hours = hours * quotient(flow, speed)
     space_mean_speed = _weighted_mean(speed, vehicle_hours)
@@ -38,7 +42,10 @@ def combined(intervals: Sequence[Readings]) -> Readings:
         hours=float(hours.sum()),
         flow=_weighted_mean(flow, hours),
         speed=np.where(np.isnan(space_mean_speed), _weighted_mean(speed, hours), space_mean_speed),
-        density=_weighted_mean(density, hours),
+        density=_weighted_mean(np.array([interval.density for interval in intervals]), hours),
+        occupancy=_weighted_mean(np.array([interval.occupancy for interval in intervals]), hours),
+        ramp_flow=_weighted_mean(np.array([interval.ramp_flow for interval in intervals]), hours),
+        ramp_queue=intervals[-1].ramp_queue,
     )
 
 

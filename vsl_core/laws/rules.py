@@ -3,11 +3,15 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Annotated
 
 import numpy as np
 
 from vsl_core.arrays import Array, Indices
+from vsl_core.laws.marks import About
 
+USUAL_MAX_WAIT = 4 / 60
+"""The longest wait on a metered ramp that agencies usually allow, in hours."""
 _RATE_STEP = 10.0
 _MAX_METER_RATES = 400
 
@@ -16,15 +20,15 @@ _MAX_METER_RATES = 400
 class SignRules:
     """The rules of a row of signs. Arrays of limits have a row for each run, and go in the direction of travel."""
 
-    vmin: float
-    vmax: float
-    step: float
-    """Every limit is a multiple of this."""
-    hold: float
-    """The shortest time for which a sign keeps a limit."""
-    max_change: float = math.inf
-    max_step_down: float = math.inf
-    """A sign shows at most this much more than the next one downstream."""
+    vmin: Annotated[float, About("Lowest limit", "speed", "No sign shows less.", may_be_zero=False)]
+    vmax: Annotated[float, About("Highest limit", "speed", "A sign at rest shows this.", may_be_zero=False)]
+    step: Annotated[float, About("Step", "speed", "Every limit is a multiple of this.", may_be_zero=False)]
+    hold: Annotated[float, About("Hold", "duration", "A sign keeps each limit for at least this long.")]
+    max_change: Annotated[float, About("Largest change", "speed", "From one hold to the next.")] = math.inf
+    max_step_down: Annotated[
+        float, About("Largest step down", "speed", "A sign shows at most this much more than the next downstream.")
+    ] = math.inf
+    overspeed: Annotated[float, About("Over the limit", "share", "The share by which drivers exceed a limit.")] = 0.0
 
     @property
     def multiples(self) -> range:
@@ -73,26 +77,37 @@ class SignRules:
         return np.clip(self.limits[led_down], *self.reachable(shown))
 
 
+@dataclass(frozen=True, kw_only=True)
+class MeterRules:
+    """What holds for all meters of a road."""
+
+    hold: Annotated[float, About("Hold", "duration", "A meter keeps each rate for at least this long.")] = 0.0
+    max_wait: Annotated[
+        float,
+        About("Longest wait", "duration", "A meter runs fast enough that nobody waits longer.", may_be_zero=False),
+    ] = USUAL_MAX_WAIT
+
+
 def lead_down(places: np.ndarray, step_down: int) -> np.ndarray:
     """Return the places lowered so that, in each row, none lies more than `step_down` above the next."""
     stairs = step_down * np.arange(places.shape[1])[::-1]
     return np.minimum.accumulate((places - stairs)[:, ::-1], axis=1)[:, ::-1] + stairs
 
 
-def legal_rates(min_rate: float, capacity: float) -> Array:
-    """Return the rates that a meter may run, in veh/h: the lowest, round numbers above it, and the ramp's capacity."""
-    step = float(_rate_step(capacity))
-    return np.unique([min_rate, *np.arange(math.ceil(min_rate / step), capacity / step) * step, capacity])
+def legal_rates(min_rate: float, max_rate: float) -> Array:
+    """Return the rates that a meter may run, in veh/h: the lowest, round numbers above it, and the highest."""
+    step = float(_rate_step(max_rate))
+    return np.unique([min_rate, *np.arange(math.ceil(min_rate / step), max_rate / step) * step, max_rate])
 
 
-def nearest_rates(wanted: Array, min_rate: Array, capacity: Array) -> Array:
+def nearest_rates(wanted: Array, min_rate: Array, max_rate: Array) -> Array:
     """Return the nearest of each meter's `legal_rates`. The last axis of every array runs over the meters."""
-    step = _rate_step(capacity)
-    rounded = np.clip(np.ceil(wanted / step - 0.5) * step, min_rate, capacity)
+    step = _rate_step(max_rate)
+    rounded = np.minimum(np.maximum(np.ceil(wanted / step - 0.5) * step, min_rate), max_rate)
     gap = np.abs(wanted - rounded)
     rounded = np.where(wanted - min_rate <= gap, min_rate, rounded)
-    return np.where(capacity - wanted < gap, capacity, rounded)
+    return np.where(max_rate - wanted < gap, max_rate, rounded)
 
 
-def _rate_step(capacity: Array | float) -> Array:
-    return _RATE_STEP * np.ceil(capacity / _RATE_STEP / _MAX_METER_RATES)
+def _rate_step(max_rate: Array | float) -> Array:
+    return _RATE_STEP * np.maximum(np.ceil(max_rate / _RATE_STEP / _MAX_METER_RATES), 1)

@@ -1,7 +1,10 @@
 """The interfaces that searches and closed loops use, whichever model is behind them."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from typing import NamedTuple
+
+import numpy as np
 
 from vsl_core.arrays import Array, Indices, Levels
 
@@ -15,6 +18,23 @@ class StationMeans(NamedTuple):
     """The flow over all lanes."""
     at_exit: Array | None = None
     """On a single road, the last cell's density per lane at the end of the interval. None on a corridor."""
+    ramp_flow: Array | None = None
+    ramp_queue: Array | None = None
+    """On a corridor, the flow that left each on-ramp, and the vehicles that wait on it at the end of the interval."""
+
+
+class Outcomes(NamedTuple):
+    """How several runs ended. Each array has a row for each run."""
+
+    costs: Array
+    breakdown_times: Array
+    ramp_delays: Array
+    ramp_waits: Array
+    """The delay of all vehicles, and the longest wait of any one, with a column for each on-ramp."""
+
+    @classmethod
+    def joined(cls, parts: Iterable["Outcomes"]) -> "Outcomes":
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 class Drive(ABC):
@@ -39,7 +59,16 @@ class Drive(ABC):
 
     @abstractmethod
     def note_queues(self, controls: Array, steps: int) -> None:
-        """Update `breakdown_times` after an advance by `steps` under `controls`. Tuning skips this, to save time."""
+        """Note the queues after an advance by `steps` under `controls`. Tuning skips this, to save time."""
+
+    def ramp_waiting(self) -> tuple[Array, Array]:
+        """Return each run's delay and its longest wait on each on-ramp, from the intervals given to `note_queues`."""
+        no_ramps = np.empty((self.costs.size, 0))
+        return no_ramps, no_ramps
+
+    @property
+    def outcomes(self) -> "Outcomes":
+        return Outcomes(self.costs, self.breakdown_times, *self.ramp_waiting())
 
     @abstractmethod
     def corrected(self, expected: StationMeans, seen: StationMeans, share: float) -> Array:

@@ -1,6 +1,6 @@
 """The errors of a forecast, for each of several runs."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -86,16 +86,22 @@ class ForecastErrors(NamedTuple):
         group, place_in_group = np.divmod(np.arange(self.runs), 8)
         return self._replace(days=day_numbers[(place_in_group + group) % day_numbers.size])
 
-    def day_by_day(self, work: Callable[["ForecastErrors"], Array]) -> Array:
-        """Call `work` on each day's runs apart, and return its results joined in the original order of the runs.
+    def on_every_day(self, scenario: Scenario, chosen: Sequence[date] | None) -> "ForecastErrors":
+        """Do as `on_days`, but with no regard for groups, so that even a few runs meet as many days as they can."""
+        days = scenario.days
+        if not days:
+            return self
+        return self._replace(days=np.resize([1 + days.index(day) for day in chosen or days], self.runs))
 
-        `work` returns an array with the runs along its last axis. Days are kept apart since a group of eight runs can
-        have only one.
+    def in_groups(self, size: int) -> tuple[Indices, Indices]:
+        """Seat the runs in groups of this size that each have one day. Return each seat's run, and each run's seat.
+
+        A day's last run is repeated to fill its last group.
         """
-        if self.days is None:
-            return work(self)
-        sorted_by_day = np.concatenate([work(self.of(self.days == day)) for day in np.unique(self.days)], axis=-1)
-        return sorted_by_day[..., np.argsort(np.argsort(self.days, kind="stable"))]
+        days = np.zeros(self.runs, np.int64) if self.days is None else self.days
+        runs_by_day = (np.flatnonzero(days == day) for day in np.unique(days))
+        run_in_seat = np.concatenate([np.pad(runs, (0, -runs.size % size), "edge") for runs in runs_by_day])
+        return run_in_seat, np.unique(run_in_seat, return_index=True)[1]
 
     def demand_factors(self, run: int, steps: int) -> Array:
         """Return the factor on demand in each step of one run."""

@@ -12,7 +12,7 @@ import numpy as np
 
 from vsl_core.arrays import Array, Indices
 from vsl_core.laws.settings import StationSettings
-from vsl_core.models.base import Drive, Solver
+from vsl_core.models.base import Drive, Outcomes, Solver
 from vsl_core.models.forecast_errors import ForecastErrors
 from vsl_core.models.given import Given
 from vsl_core.models.plan import Plan
@@ -58,6 +58,16 @@ class Problem(ABC):
         """The id by which a law knows each sign."""
         return list(dict.fromkeys(station.sign for station in self.stations if station.sign))
 
+    @property
+    def occupancy_per_density(self) -> Array:
+        """Each station's occupancy in percent at a density of 1, or NaN if it measures no occupancy."""
+        return np.full(len(self.stations), np.nan)
+
+    @property
+    def metered_ramps(self) -> list[int]:
+        """For each meter, its place among the on-ramps."""
+        return []
+
     @abstractmethod
     def stations_ahead(self, sign: int, distance: float) -> tuple[str, ...]:
         """Return the ids of the stations from which a sign can learn of a queue within this distance downstream."""
@@ -82,12 +92,12 @@ class Problem(ABC):
         """Return the derivative of `cost_of` by the limits and rates in each step."""
 
     @abstractmethod
-    def replay(self, controls: Array, errors: ForecastErrors) -> Array:
-        """Run the same limits and rates under each run's errors. Return a row of costs and one of breakdown times."""
+    def replay(self, controls: Array, errors: ForecastErrors) -> Outcomes:
+        """Run the same limits and rates under each run's errors."""
 
     def replay_costs(self, controls: Array, errors: ForecastErrors) -> Array:
         """Return only the costs of `replay`, which some models can give much faster."""
-        return self.replay(controls, errors)[0]
+        return self.replay(controls, errors).costs
 
     @property
     @abstractmethod

@@ -3,9 +3,13 @@
 from collections.abc import Iterable
 
 from vsl_core.errors import InputError
+from vsl_core.policies.alinea import ALINEA
 from vsl_core.policies.base import NotApplicable, Policy
+from vsl_core.policies.coordinated import COORDINATED
+from vsl_core.policies.demand_capacity import DEMAND_CAPACITY
 from vsl_core.policies.feedback import FEEDBACK
 from vsl_core.policies.fixed import FIXED_MAX, FIXED_MIN
+from vsl_core.policies.fixed_rate import FIXED_RATE
 from vsl_core.policies.gradient import GRADIENT
 from vsl_core.policies.instantaneous import INSTANTANEOUS
 from vsl_core.policies.manual import MANUAL
@@ -30,6 +34,10 @@ POLICIES: dict[str, Policy] = {
         OPTIMIZED,
         SIGN_PLAN,
         ROBUST_PLAN,
+        FIXED_RATE,
+        DEMAND_CAPACITY,
+        ALINEA,
+        COORDINATED,
         FEEDBACK,
         SPEED_MATCHING,
         PREDICTIVE,
@@ -44,11 +52,18 @@ SIMPLEST_FIRST = (
     "robust_plan",
     "sign_plan",
     "optimized",
+    "fixed_rate",
     "speed_matching",
+    "demand_capacity",
+    "alinea",
     "feedback",
+    "coordinated",
     "predictive",
 )
-"""The policies that real signs and meters may be able to run, from the one that asks least of an agency."""
+"""The policies that real signs and meters may be able to run, from the one that asks least of an agency.
+
+A timetable keeps its place here only if it has few changes; see `studies.recommendation`.
+"""
 
 
 def checked_policy(scenario: Scenario, name: str) -> Policy:

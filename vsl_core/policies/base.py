@@ -14,9 +14,10 @@ from vsl_core.models.plan import Plan
 from vsl_core.models.problem import Problem
 from vsl_core.models.road.problem import RoadProblem
 from vsl_core.monitor import Monitor
+from vsl_core.policies.control.law_setup import Gains, LawSetup
 from vsl_core.policies.control.loop import Steering, close_loop
 from vsl_core.policies.control.timetables import Timetable
-from vsl_core.policies.control.tuning import LawSetup, tune
+from vsl_core.policies.control.tuning import tune
 from vsl_core.result import Result
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.signs import sign_rules
@@ -54,8 +55,27 @@ class Policy:
     """What to do, if it is recommended. `{devices}` stands for the signs and meters that act."""
     react: Callable[[Any, ForecastErrors], Array] | None = None
     """For a loop that closes at every step: its limits in one run with these errors, with a row for each step."""
-    controller: Callable[[Any, Result, Monitor], Steering] | None = None
-    """For a loop that closes at every hold: a new controller like the one that gave a result."""
+    law: Callable[[Any], LawSetup] | None = None
+    """For a control law: how it is set up on a problem."""
+    planner: Callable[[Any, Monitor], Steering] | None = None
+    """For a loop that plans again at every hold: a new controller of that kind."""
+
+    @property
+    def steers(self) -> bool:
+        """Whether it reads the stations, and sets the signs and meters anew at every hold."""
+        return bool(self.law or self.planner)
+
+    @property
+    def fits_a_file(self) -> bool:
+        """Whether a controller file can hold it. That is so for laws and timetables, which need no model running."""
+        return not (self.planner or self.react)
+
+    def steering(self, problem: Problem, result: Result, monitor: Monitor) -> Steering:
+        """Return a new controller like the one that gave this result. The policy must be one that `steers`."""
+        if self.law:
+            return self.law(problem).steering(result.gains or {})
+        assert self.planner is not None
+        return self.planner(problem, monitor)
 
 
 def search_runs(single_road: int, corridor: int) -> Callable[[Scenario], float]:
@@ -86,6 +106,28 @@ def needs_controls(scenario: Scenario, use: str | None = None) -> None:
     if not (signs or meters):
         wanted = {"both": "sign and no meter", "signs": "sign", "meters": "meter"}[use]
         raise NotApplicable(f"the corridor has no {wanted}; add one to a stretch", "policy")
+
+
+def check_metering(scenario: Scenario) -> None:
+    """Raise InputError unless a metering law can run, together with the sign law that the scenario names."""
+    if not scenario.meter_count:
+        raise NotApplicable("it runs ramp meters, and this road has none; add one to a corridor's stretch", "policy")
+    if scenario.control.use == "signs":
+        raise NotApplicable("it runs ramp meters, and only signs are in use", "policy")
+    if scenario.metering.sign_law != "none" and scenario.sign_count and scenario.control.use == "both":
+        sign_rules(scenario)
+
+
+def metering_policy(setup: Callable[[Any], LawSetup], **description: Any) -> Policy:
+    """Return the policy that tunes and runs a metering law. `description` has the fields that present it to users."""
+    return Policy(
+        plan=lambda problem, monitor: tuned_plan(setup(problem), monitor),
+        law=setup,
+        uses=("metering", "flow_cap", "feedback", "speed_matching", "signs", "search", "stress"),
+        check=check_metering,
+        runs=lambda scenario: 20_000 * scenario.search.effort,
+        **description,
+    )
 
 
 def check_rules(scenario: Scenario) -> None:
@@ -126,10 +168,12 @@ def tuned_plan(setup: LawSetup, monitor: Monitor) -> Plan:
     monitor.allow(setup.problem.scenario.search.time_limit)
     gains, history = tune(setup, monitor)
     was_tuned = bool(setup.ranges.keys() - setup.stated)
-    return replace(
-        plan_from_loop(setup.problem, setup.steering(gains)),
-        stop_reason=monitor.interruption or ("gains tuned" if was_tuned else None),
-        history=history,
-        gains={name: gains[name] for name in setup.ranges},
-        rules=setup.rules(gains),
-    )
+    stop_reason = monitor.interruption or ("gains tuned" if was_tuned else None)
+    return replace(plan_from_law(setup, gains), stop_reason=stop_reason, history=history)
+
+
+def plan_from_law(setup: LawSetup, gains: Gains) -> Plan:
+    """Return what a law shows on the forecast with these gains, and with the setup's own for any others."""
+    gains = {**setup.given, **gains}
+    plan = plan_from_loop(setup.problem, setup.steering(gains))
+    return replace(plan, gains={name: gains[name] for name in setup.ranges}, rules=setup.rules(gains))

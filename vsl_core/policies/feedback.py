@@ -3,11 +3,9 @@
 from vsl_core.models.corridor.problem import CorridorProblem
 from vsl_core.models.problem import Problem
 from vsl_core.policies.base import NotApplicable, Policy, check_rules, search_runs, tuned_plan
-from vsl_core.policies.control.corridor_feedback import (
-    CorridorFeedback,
-)
+from vsl_core.policies.control.corridor_feedback import CorridorFeedback
+from vsl_core.policies.control.law_setup import LawSetup
 from vsl_core.policies.control.road_feedback import RoadFeedback
-from vsl_core.policies.control.tuning import LawSetup
 from vsl_core.scenario.schema import Scenario
 
 
@@ -32,5 +30,5 @@ FEEDBACK = Policy(
     uses=("feedback", "signs", "search", "stress"),
     check=_check,
     runs=search_runs(single_road=4_000, corridor=35_000),
-    controller=lambda problem, result, _: _setup(problem).steering(result.gains or {}),
+    law=_setup,
 )

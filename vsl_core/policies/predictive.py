@@ -8,7 +8,6 @@ from vsl_core.monitor import Monitor
 from vsl_core.policies.base import Policy, check_rules, needs_stations, plan_from_loop
 from vsl_core.policies.control.legal import legal_plans
 from vsl_core.policies.control.predictive import PredictiveController
-from vsl_core.result import Result
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.units import time_text
 
@@ -18,13 +17,13 @@ _LARGE_RUN_CELL_STEPS = 200_000
 """From this size of simulation on, a recommendation judges the policy on half as many stress runs."""
 
 
-def _controller(problem: Problem, _: Result | None, monitor: Monitor) -> PredictiveController:
+def _controller(problem: Problem, monitor: Monitor) -> PredictiveController:
     return PredictiveController(problem, legal_plans(problem), monitor, _CAUTION)
 
 
 def _plan(problem: Problem, monitor: Monitor) -> Plan:
     monitor.allow(problem.scenario.search.time_limit)
-    plan = plan_from_loop(problem, _controller(problem, None, monitor), monitor)
+    plan = plan_from_loop(problem, _controller(problem, monitor), monitor)
     ahead = time_text(problem.scenario.prediction_horizon)
     rule = f"At each hold it corrects its model by the stations, and plans the next {ahead}."
     return replace(plan, stop_reason=monitor.interruption, rules=[rule])
@@ -48,5 +47,5 @@ PREDICTIVE = Policy(
     runs=lambda scenario: 15_000 * scenario.search.effort,
     replay_runs=lambda scenario: 10_000 * scenario.search.effort,
     most_judged_runs=lambda scenario: 16 if scenario.cells * scenario.steps < _LARGE_RUN_CELL_STEPS else 8,
-    controller=_controller,
+    planner=_controller,
 )

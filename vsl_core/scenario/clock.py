@@ -1,5 +1,6 @@
 """Times as people write them, and the tables of times and values that they type or paste."""
 
+import math
 import re
 from collections.abc import Callable
 from datetime import datetime, timedelta
@@ -15,6 +16,25 @@ def moment(scenario: Scenario, hours: float) -> datetime:
     """Return the date and time that lies these hours after the scenario's start."""
     assert scenario.start is not None
     return scenario.start + timedelta(seconds=round(hours * 3600, 3))
+
+
+def time_of_day(scenario: Scenario, hours: float) -> float:
+    """Return the hours since midnight at so many hours after the start. With no start, a run begins at midnight.
+
+    A run of a whole day or more keeps counting past 24, so that no two of its times are the same.
+    """
+    start = scenario.start
+    since_midnight = hours + (start.hour + start.minute / 60 + start.second / 3600 if start else 0.0)
+    return since_midnight % 24 if scenario.horizon < 24 else since_midnight
+
+
+def daily_window(scenario: Scenario, start: float | str | None, end: float | str | None) -> tuple[float, float]:
+    """Return two times since the run's start as times of day. If neither is given, the window is always open."""
+    if start is None and end is None:
+        return 0.0, math.inf
+    first = min(time_value(start or 0), scenario.horizon)
+    last = scenario.horizon if end is None else min(time_value(end), scenario.horizon)
+    return time_of_day(scenario, first), time_of_day(scenario, last)
 
 
 def time_label(scenario: Scenario, time: float) -> str:

@@ -68,6 +68,8 @@ class Description(Section):
     )
     search: sections.Search = sections.Search()
     feedback: sections.Feedback = sections.Feedback()
+    metering: Annotated[sections.Metering, CorridorOnly()] = sections.Metering()
+    flow_cap: Annotated[sections.FlowCap, CorridorOnly()] = sections.FlowCap()
     speed_matching: sections.SpeedMatching = sections.SpeedMatching()
     predictive: sections.Predictive = sections.Predictive()
     stress: sections.Stress = sections.Stress()

@@ -17,6 +17,8 @@ from vsl_core.scenario.units import time_value
 _CELL_METRES = {"first_order": 250, "metanet": 500}
 # Each divides a minute, so that holds and a station's intervals begin on a step.
 _ROUND_SECONDS = (20, 15, 12, 10, 6, 5, 4, 3, 2.5, 2, 1.5, 1, 0.5, 0.25, 0.1)
+_USUAL_EFFECTIVE_METRES = 6.5
+"""The length of a car plus that of a loop detector."""
 _HEGYI_ETA, _HEGYI_KAPPA = 60.0, 40.0
 """Hegyi's values of METANET's anticipation, in km²/h, and of its damping, in veh/km/lane."""
 
@@ -30,7 +32,12 @@ class Layout:
         self.lengths = np.array([stretch.length for stretch in stretches])
         self.lanes = self._per_stretch("lanes", description.road.lanes)
         self.free_speed = self._per_stretch("free_speed", description.free_speed)
-        self.critical = self._per_stretch("critical_density", description.road.critical_density)
+        self.metanet = description.road.model == "metanet"
+        # METANET's traffic has already slowed when it reaches the critical density.
+        self._capacity_share = math.exp(-1 / description.metanet.a) if self.metanet else 1.0
+        for_capacity = self._per_stretch("capacity", math.nan) / (self.lanes * self.free_speed * self._capacity_share)
+        stated_critical = self._per_stretch("critical_density", description.road.critical_density)
+        self.critical = np.where(np.isnan(for_capacity), stated_critical, for_capacity)
         self.jam = self._per_stretch("jam_density", description.road.jam_density)
         self.drop = self._per_stretch("drop", description.road.drop)
         self.signs = [k for k, stretch in enumerate(stretches) if stretch.sign]
@@ -39,7 +46,6 @@ class Layout:
         self.off_ramps = [k for k, stretch in enumerate(stretches) if stretch.off_ramp]
         self.ramp_capacity = np.array([stretch.on_ramp.capacity if stretch.on_ramp else 0.0 for stretch in stretches])
 
-        self.metanet = description.road.model == "metanet"
         kilometres = description.unit.metres / 1000
         given = description.metanet
         self.eta = _HEGYI_ETA / kilometres**2 if given.eta is None else given.eta
@@ -84,8 +90,19 @@ class Layout:
     @cached_property
     def capacity(self) -> Array:
         """Each stretch's capacity in veh/h over all lanes, with no limit and no incident."""
-        share = math.exp(-1 / self._description.metanet.a) if self.metanet else 1.0
-        return self.lanes * self.free_speed * self.critical * share
+        return self.lanes * self.free_speed * self.critical * self._capacity_share
+
+    @cached_property
+    def occupancy_per_density(self) -> Array:
+        """Each station's occupancy in percent at a density of 1, or NaN if it measures no occupancy.
+
+        A real station, which has an id, measures it only if an effective length is stated. Any other has a usual one.
+        """
+        description = self._description
+        stated = self._per_stretch("effective_length", description.road.effective_length or math.nan)
+        usual = np.minimum(_USUAL_EFFECTIVE_METRES, description.unit.metres / self.jam)
+        is_real = np.array([stretch.station is not None for stretch in description.stretch])
+        return 100 * np.where(np.isnan(stated) & ~is_real, usual, stated) / description.unit.metres
 
     def driven(self, shown: Array) -> Array:
         """Return the free-flowing speed on each stretch, from the limit on each sign along the last axis."""

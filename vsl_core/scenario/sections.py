@@ -11,6 +11,7 @@ from vsl_core.scenario.signals import Density
 
 Seconds = Annotated[Positive, Field(le=600)]
 Lanes = Annotated[Count, Field(le=20)]
+Metres = Annotated[Number, Field(ge=1, le=30)]
 SetPoint = Annotated[Positive, Field(le=3)]
 Coefficient = Annotated[Number, Field(le=100)]
 StandardDeviation = Annotated[Number, Field(le=0.5)]
@@ -20,6 +21,13 @@ _INLETS = {"queue": "Queues", "spill": "Is turned away", "free": "Enters (theory
 _MODELS = {"first_order": "First order", "metanet": "METANET"}
 _USES = {"both": "Both", "signs": "Signs only", "meters": "Meters only"}
 _SOLVERS = {"auto": "Automatic", "godunov": "Godunov", "exact": "Exact"}
+_SIGN_LAWS = {
+    "auto": "Automatic",
+    "none": "None",
+    "speed_matching": "Speed matching",
+    "feedback": "Feedback",
+    "flow_cap": "Flow cap",
+}
 _VARIATIONS = {"adjoint": "Adjoint", "needle": "Needle formula"}
 
 
@@ -66,6 +74,11 @@ class Road(Section):
     ] = 0.0
     initial_speed: Annotated[
         Number | None, Label("Initial speed", "At the start of the run.", "speed", empty="auto"), CorridorOnly()
+    ] = None
+    effective_length: Annotated[
+        Metres | None,
+        Label("Effective length (m)", "A vehicle plus a detector: occupancy is density times this.", empty="auto"),
+        CorridorOnly(),
     ] = None
     position_unit: Annotated[Literal["km", "mi", "m"] | None, CorridorOnly()] = None
 
@@ -131,6 +144,82 @@ class Meters(Section):
     hold: Annotated[
         Span | None,
         Label("Meters' hold", "A rate changes only at multiples of this time.", "minutes", empty_from="meter_hold"),
+    ] = None
+    max_wait: Annotated[
+        Span | None,
+        Label(
+            "Longest ramp wait",
+            "If empty, the metering laws allow 4 minutes, and other policies any wait.",
+            "minutes",
+            empty="auto",
+        ),
+    ] = None
+
+
+class Metering(Section):
+    """What the meters of a metering law have in common. A value that is not stated is tuned."""
+
+    sign_law: Annotated[
+        Literal["auto", "none", "speed_matching", "feedback", "flow_cap"],
+        Label(
+            "Law on the signs",
+            "Automatic is the flow cap for Coordinated, and none for the others.",
+            options=_SIGN_LAWS,
+        ),
+    ] = "auto"
+    start: Annotated[
+        Time | None, Label("Fixed rate: from", "When the meters may switch on.", "minutes", empty="tuned")
+    ] = None
+    end: Annotated[Time | None, Label("Fixed rate: until", "When they switch off.", "minutes", empty="tuned")] = None
+    smoothing: Annotated[
+        Time | None,
+        Label(
+            "Demand-capacity: smoothing", "The time over which the upstream flow is smoothed.", "minutes", empty="tuned"
+        ),
+    ] = None
+    slow_speed: Annotated[
+        Number | None,
+        Label("Demand-capacity: slow speed", "Under this speed, a meter runs its lowest rate.", "speed", empty="tuned"),
+    ] = None
+    on_load: Annotated[
+        Annotated[Number, Field(le=3)] | None,
+        Label(
+            "Demand-capacity: on from",
+            "A meter switches on at this share of what the road can take.",
+            "percent",
+            empty="tuned",
+        ),
+    ] = None
+    gain: Annotated[
+        Number | None, Label("ALINEA: gain", "veh/h for each unit under the set point, at each hold.", empty="tuned")
+    ] = None
+    proportional_gain: Annotated[
+        Number | None, Label("ALINEA: P gain", "veh/h for each unit that the reading rose.", empty="tuned")
+    ] = None
+    help_from: Annotated[
+        Share | None,
+        Label(
+            "Coordinated: help from", "Once a ramp is this full, the meter upstream helps.", "percent", empty="tuned"
+        ),
+    ] = None
+
+
+class FlowCap(Section):
+    """The sign law that caps the flow toward each bottleneck. A load is a share of its capacity. Unstated is tuned."""
+
+    distance: Annotated[
+        Number | None, Label("Flow cap: distance", "The sign about this far upstream acts.", "length", empty="tuned")
+    ] = None
+    load: Annotated[
+        SetPoint | None,
+        Label("Flow cap: load", "Its limit lets this share of the capacity arrive.", "percent", empty="tuned"),
+    ] = None
+    on_load: Annotated[
+        SetPoint | None,
+        Label("Flow cap: on from", "It switches on at this load, or at a queue.", "percent", empty="tuned"),
+    ] = None
+    off_load: Annotated[
+        SetPoint | None, Label("Flow cap: off under", "It switches off under this load.", "percent", empty="tuned")
     ] = None
 
 
@@ -198,12 +287,12 @@ class Feedback(Section):
     meter_gain: Annotated[
         Number,
         Field(le=10_000),
-        Label("ALINEA: gain", "veh/h for each unit of density error.", empty="tuned"),
+        Label("Feedback: meters' gain", "veh/h for each unit of density error.", empty="tuned"),
         CorridorOnly(),
     ] = 70.0
     meter_set_point: Annotated[
         SetPoint,
-        Label("ALINEA: set point", "As a share of the critical density.", "share", empty="tuned"),
+        Label("Feedback: meters' set point", "As a share of the critical density.", "share", empty="tuned"),
         CorridorOnly(),
     ] = 0.95
 

@@ -18,6 +18,7 @@ def sign_rules(scenario: Scenario) -> SignRules:
         hold=scenario.sign_hold,
         max_change=math.inf if signs.max_change is None else signs.max_change,
         max_step_down=math.inf if signs.max_step_down is None else signs.max_step_down,
+        overspeed=scenario.road.overspeed,
     )
     if not rules.multiples:
         raise InputError(f"no multiple of {rules.step:g} lies between vmin and vmax; use a smaller step", "signs.step")

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, StrictBool
 from vsl_core import limits
 from vsl_core.scenario.fields import Number, Positive, Section, Share, Time
 from vsl_core.scenario.marks import Label
-from vsl_core.scenario.sections import Lanes
+from vsl_core.scenario.sections import Lanes, Metres
 from vsl_core.scenario.signals import Signal
 
 
@@ -37,6 +37,17 @@ class OnRamp(Section):
     priority: Annotated[
         Annotated[Number, Field(le=1)] | None, Label("Share in a queue", unit="percent", empty="auto")
     ] = None
+    station: Annotated[
+        Name | None, Label("Station id", "It counts the ramp's vehicles.", kind="text", empty="auto")
+    ] = None
+    max_rate: Annotated[Positive | None, Label("Highest rate", unit="flow", empty="auto")] = None
+    rate: Annotated[Number | None, Label("Fixed rate", "For the policy Fixed rate.", "flow", empty="tuned")] = None
+    target_flow: Annotated[
+        Positive | None, Label("Target flow", "For Demand-capacity and Coordinated.", "flow", empty="tuned")
+    ] = None
+    set_point: Annotated[
+        Positive | None, Label("Set point", "For ALINEA: an occupancy in percent, or else a density.", empty="tuned")
+    ] = None
 
 
 class OffRamp(Section):
@@ -56,6 +67,9 @@ class Stretch(Section):
     length: Annotated[Positive, Label("Length", unit="length")]
     lanes: Annotated[Lanes | None, Label("Lanes", empty="road's")] = None
     free_speed: Annotated[Positive | None, Label("Free speed", unit="speed", empty="road's")] = None
+    capacity: Annotated[
+        Positive | None, Label("Capacity", "Over all lanes. It sets the critical density.", "flow", empty="auto")
+    ] = None
     critical_density: Annotated[Positive | None, Label("Critical density", unit="density", empty="road's")] = None
     jam_density: Annotated[Positive | None, Label("Jam density", unit="density", empty="road's")] = None
     drop: Annotated[Share | None, Label("Capacity drop", unit="percent", empty="road's")] = None
@@ -67,6 +81,9 @@ class Stretch(Section):
     off_ramp: OffRamp | None = None
     incident: Incident | None = None
     station: Annotated[Name | None, Label("Station id", kind="text", empty="none")] = None
+    effective_length: Annotated[
+        Metres | None, Label("Effective length (m)", "Its station's occupancy is the density times this.", empty="auto")
+    ] = None
     position: Position | None = None
     """The position of its station, as the detector files give it. It only labels the pictures."""
 

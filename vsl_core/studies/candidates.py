@@ -10,7 +10,19 @@ from vsl_core.solving import solve
 from vsl_core.studies.recommendation import choose, more_runs
 from vsl_core.studies.stress import joined, judged_runs, stress_runs
 
-CANDIDATES = ("fixed_min", "manual", "sign_plan", "robust_plan", "feedback", "speed_matching", "predictive")
+CANDIDATES = (
+    "fixed_min",
+    "manual",
+    "sign_plan",
+    "robust_plan",
+    "fixed_rate",
+    "demand_capacity",
+    "alinea",
+    "coordinated",
+    "feedback",
+    "speed_matching",
+    "predictive",
+)
 """The policies that `advise` compares with no control, unless it is given others."""
 
 

@@ -5,11 +5,10 @@ import scipy
 
 from vsl_core.arrays import Array
 from vsl_core.findings import Expectation
+from vsl_core.result import LOSS_THRESHOLD
 
 # Higher than the usual 95%, since the best of several policies is picked by these very runs.
 CONFIDENCE = 0.99
-_LOSS_THRESHOLD = 1e-3
-"""A run loses when it costs more than this share above no control."""
 
 
 def expectation(policy: str, costs: Array, baseline: Array) -> Expectation:
@@ -38,7 +37,7 @@ def expectation(policy: str, costs: Array, baseline: Array) -> Expectation:
         saving_range=(saving - saving_margin, saving + saving_margin),
         saving_share_range=(share - share_margin, share + share_margin),
         daily_share_range=(low, high),
-        loss_share=np.mean(saved < -_LOSS_THRESHOLD * paired_baseline),
+        loss_share=np.mean(saved < -LOSS_THRESHOLD * paired_baseline),
     )
 
 

@@ -3,16 +3,21 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+import numpy as np
+
 from vsl_core.findings import Expectation
 from vsl_core.models.sign_rules import can_be_shown
-from vsl_core.policies import SIMPLEST_FIRST
+from vsl_core.policies import POLICIES, SIMPLEST_FIRST
 from vsl_core.result import BASELINE, Results, StressResult
 from vsl_core.scenario.schema import Scenario
 from vsl_core.studies.expectation import expectation, margin
 from vsl_core.studies.stress import judged_runs
+from vsl_core.studies.waiting import keeps_stated_wait
 
 MIN_SAVING = 0.02
 """The least share of no control's cost that a policy must save to be worth acting on."""
+_FEW_CHANGES = 8
+"""A timetable with more changes than this, over all its signs and meters, asks more of an agency than a law does."""
 _SECOND_LOOK_FACTOR = 4
 """A slow policy that gets further stress runs ends with up to this many times its first number."""
 _NEGLIGIBLE_SHARE = 0.005
@@ -32,7 +37,7 @@ class Choice(NamedTuple):
     expectations: dict[str, Expectation]
     """Each policy's expectation by its name, in order of rising expected cost."""
     references: tuple[str, ...]
-    """The policies whose plans no real sign could show."""
+    """The policies whose plans break a rule of the signs or meters."""
 
 
 def choose(scenario: Scenario, results: Results, tests: Mapping[str, StressResult]) -> Choice:
@@ -41,7 +46,11 @@ def choose(scenario: Scenario, results: Results, tests: Mapping[str, StressResul
     `results` and `tests` are by policy name, and both need an entry for `fixed_max`, which is no control.
     """
     expectations = {name: expectation(name, test.costs, tests[BASELINE].costs) for name, test in tests.items()}
-    runnable = [name for name in SIMPLEST_FIRST if name in tests and can_be_shown(scenario, results[name])]
+    runnable = [
+        name
+        for name in _simplest_first(results)
+        if name in tests and can_be_shown(scenario, results[name]) and keeps_stated_wait(scenario, results[name])
+    ]
     rivals = [name for name in runnable if name != BASELINE]
     policy = _simplest_unbeaten(rivals, expectations, tests)
     runner_up = None
@@ -58,6 +67,18 @@ def choose(scenario: Scenario, results: Results, tests: Mapping[str, StressResul
         expectations=dict(sorted(expectations.items(), key=lambda item: item[1].expected_cost)),
         references=tuple(name for name in tests if name not in runnable),
     )
+
+
+def _simplest_first(results: Results) -> list[str]:
+    """Return the policies that may be recommended, the simplest first. A law comes before a busy timetable."""
+
+    def rank(name: str) -> int:
+        policy, controls = POLICIES[name], results[name].controls
+        if policy.steers:
+            return 2 if policy.planner else 0
+        return 1 if np.count_nonzero(np.diff(controls, axis=0)) > _FEW_CHANGES else 0
+
+    return sorted((name for name in SIMPLEST_FIRST if name in results), key=rank)
 
 
 def _simplest_unbeaten(

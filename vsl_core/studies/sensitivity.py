@@ -7,9 +7,11 @@ import numpy as np
 
 from vsl_core.analysis import simulate
 from vsl_core.findings import Expectation
+from vsl_core.models.choice import problem_for
 from vsl_core.models.forecast_errors import ForecastErrors
 from vsl_core.monitor import Monitor
 from vsl_core.policies import POLICIES
+from vsl_core.policies.base import plan_from_law
 from vsl_core.result import BASELINE, RampTotals, Result
 from vsl_core.scenario.schema import Scenario
 from vsl_core.solving import solve
@@ -74,9 +76,12 @@ def _never_acts(result: Result) -> bool:
 
 def _carried_over(scenario: Scenario, result: Result, changed: Scenario, monitor: Monitor) -> Result:
     """Return the result on the changed scenario of the same gains, or of the same timetable as far as it is allowed."""
-    if POLICIES[result.policy].controller:
-        gains = changed.feedback.model_copy(update=result.gains or {})
-        return solve(changed.model_copy(update={"feedback": gains}), result.policy, cancel=monitor.stopped)
+    policy = POLICIES[result.policy]
+    if policy.law:
+        problem = problem_for(changed)
+        return problem.score(result.policy, plan_from_law(policy.law(problem), result.gains or {}), 0.0)
+    if policy.planner:
+        return solve(changed, result.policy, cancel=monitor.stopped)
     steps = np.minimum(np.floor(changed.times / scenario.dt + 1e-6).astype(int), scenario.steps - 1)
     limits = np.maximum(result.speed[steps], changed.control.vmin)
     rates = result.controls[steps, scenario.sign_count :]

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 
 from vsl_core.arrays import Array
 from vsl_core.cores import THREADS
 from vsl_core.errors import InputError
+from vsl_core.models.base import Outcomes
 from vsl_core.models.choice import problem_for, run_seconds
 from vsl_core.models.forecast_errors import ForecastErrors
 from vsl_core.models.problem import Problem
@@ -37,29 +37,23 @@ def stress_test(
 def stress_runs(scenario: Scenario, result: Result, runs: Sequence[int], monitor: Monitor) -> StressResult:
     """Return the stress test on the runs with these numbers. A run's outcome does not depend on which go with it."""
     problem, errors = problem_for(scenario), _errors(scenario, runs)
-    if result.controls.shape != (problem.steps, problem.at_rest.size) and not POLICIES[result.policy].controller:
+    if result.controls.shape != (problem.steps, problem.at_rest.size) and not POLICIES[result.policy].steers:
         raise InputError("is of another scenario: its steps, signs or meters differ", "result")
     size = _batch_size(scenario, result.policy, len(runs))
-    outcomes: list[Array] = []
+    outcomes: list[Outcomes] = []
     batches = [errors.of(slice(first, first + size)) for first in range(0, errors.runs, size)]
     for first in range(0, len(batches), THREADS):
         outcomes += in_threads(
-            lambda batch: batch.day_by_day(partial(_replay, problem, result, monitor.undivided())),
+            lambda batch: _replay(problem, result, monitor.undivided(), batch),
             batches[first : first + THREADS],
         )
         monitor.report(len(outcomes) / len(batches))
         if monitor.stopped():
             break
-    costs, breakdown_times = np.hstack(outcomes)
+    ended = Outcomes.joined(outcomes)
     has_bounds = result.policy == BASELINE and result.lower_bound is not None
-    bounds = _lower_bounds(problem, errors, costs.size, monitor.undivided()) if has_bounds else None
-    return StressResult(
-        policy=result.policy,
-        nominal_cost=result.cost,
-        costs=costs,
-        breakdown_times=breakdown_times,
-        lower_bounds=bounds,
-    )
+    bounds = _lower_bounds(problem, errors, ended.costs.size, monitor.undivided()) if has_bounds else None
+    return StressResult(policy=result.policy, nominal_cost=result.cost, lower_bounds=bounds, **ended._asdict())
 
 
 def _batch_size(scenario: Scenario, policy: str, runs: int) -> int:
@@ -77,9 +71,9 @@ def _lower_bounds(problem: Problem, errors: ForecastErrors, runs: int, monitor: 
 def stress_costs(scenario: Scenario, result: Result, runs: Sequence[int], monitor: Monitor) -> Array:
     """Return only the costs of `stress_runs`. For a corridor's timetable, that is many times faster."""
     policy = POLICIES[result.policy]
-    if policy.controller or policy.react:
+    if policy.steers or policy.react:
         return stress_runs(scenario, result, runs, monitor).costs
-    return _errors(scenario, runs).day_by_day(partial(problem_for(scenario).replay_costs, result.controls))
+    return problem_for(scenario).replay_costs(result.controls, _errors(scenario, runs))
 
 
 def _errors(scenario: Scenario, runs: Sequence[int]) -> ForecastErrors:
@@ -106,16 +100,16 @@ def joined(parts: Sequence[StressResult]) -> StressResult:
     )
 
 
-def _replay(problem: Problem, result: Result, monitor: Monitor, errors: ForecastErrors) -> Array:
-    """Run the result's policy under these errors, and return a row of costs and a row of breakdown times."""
+def _replay(problem: Problem, result: Result, monitor: Monitor, errors: ForecastErrors) -> Outcomes:
+    """Run the result's policy under these errors."""
     policy = POLICIES[result.policy]
     if policy.react:
-        return np.hstack([problem.replay(policy.react(problem, run), run) for run in errors.one_by_one()])
-    if not policy.controller:
+        return Outcomes.joined(problem.replay(policy.react(problem, run), run) for run in errors.one_by_one())
+    if not policy.steers:
         return problem.replay(result.controls, errors)
-    loop, drive = policy.controller(problem, result, monitor), problem.drive(errors)
+    loop, drive = policy.steering(problem, result, monitor), problem.drive(errors)
     shown = close_loop(loop, drive, errors, give_up=monitor.stopped)
     if problem.scenario.solver != "exact" or not shown:
-        return np.array([drive.costs, drive.breakdown_times])
+        return drive.outcomes
     # A closed loop always steers Godunov's scheme, so what it showed is run again on the exact solver.
-    return np.hstack([problem.replay(loop.by_step(shown, k), run) for k, run in enumerate(errors.one_by_one())])
+    return Outcomes.joined(problem.replay(loop.by_step(shown, k), run) for k, run in enumerate(errors.one_by_one()))

@@ -78,7 +78,7 @@ def _first_order_without_drop(scenario: Scenario) -> Variation:
     layout = scenario.layout
     critical_densities = layout.capacity / (layout.lanes * layout.free_speed)
     stretches = [
-        stretch | {"critical_density": float(critical), "drop": 0.0}
+        stretch | {"critical_density": float(critical), "capacity": None, "drop": 0.0}
         for stretch, critical in zip(to_document(scenario)["stretch"], critical_densities, strict=True)
     ]
     grid = {"numerics.cell_length": layout.cell_length, "numerics.step": f"{scenario.dt * 3600:.15g} s"}

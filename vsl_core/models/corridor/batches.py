@@ -54,21 +54,27 @@ def _new_work(model: CorridorModel) -> Array:
 
 
 @kernel
-def advance(runs: Runs, controls: Array, first: int, last: int, history: Array, flows: Array, sums: Array) -> None:
+def advance(
+    runs: Runs, controls: Array, first: int, last: int, history: Array, flows: Array, watched: Indices, sums: Array
+) -> None:
     """Run each group from step `first` to `last`, and replace its state in `runs.starts` with the final one.
 
     `history` and `flows` receive each step's state and flows, and must be long enough. Each group's `sums` are added
-    to: one row for the cost, then one for the vehicles in each station's cell, then one for what left each such cell.
+    to: one row for the cost, then one for the vehicles in each of the state's `watched` rows, then one for what left
+    each of them.
     """
-    model, work, stations = runs.model, _new_work(runs.model), len(runs.model.stretches)
+    model, work = runs.model, _new_work(runs.model)
     for group in range(len(runs.starts)):
         copy_rows(runs.starts[group], history[0])
         add_to(sums[group], 0, march(model, runs.errors[group], controls[group], first, last, history, flows, work))
         copy_rows(history[last - first], runs.starts[group])
-        for station in range(stations):
+        for k, row in enumerate(watched):
+            vehicles = left = vector(0.0)
             for step in range(last - first):
-                add_to(sums[group], 1 + station, get(history[step], model.stretches[station].station))
-                add_to(sums[group], 1 + stations + station, get(flows[step], model.stretches[station].station))
+                vehicles += get(history[step], row)
+                left += get(flows[step], row)
+            add_to(sums[group], 1 + k, vehicles)
+            add_to(sums[group], 1 + watched.size + k, left)
 
 
 @kernel

@@ -5,9 +5,10 @@ import numpy as np
 from vsl_core.arrays import Array
 from vsl_core.models.base import Drive, StationMeans
 from vsl_core.models.corridor import batches
+from vsl_core.models.corridor.measures import longest_wait
 from vsl_core.models.corridor.model import CorridorModel, MetanetModel
-from vsl_core.models.corridor.simd import WIDTH
-from vsl_core.models.corridor.solver import LONGEST_PERIOD, in_lanes, in_rows, runs_of
+from vsl_core.models.corridor.simd import WIDTH, new_vectors
+from vsl_core.models.corridor.solver import LONGEST_PERIOD, in_lanes, runs_of
 from vsl_core.models.forecast_errors import ForecastErrors
 from vsl_core.scenario.layout import Layout
 
@@ -26,39 +27,65 @@ class CorridorDrive(Drive):
         self._layout = layout
         self._errors = errors
         self.costs, self.breakdown_times = np.zeros((2, errors.runs))
-        self._runs = runs_of(model, errors, states)
-        self._history = np.empty((LONGEST_PERIOD + 1, model.initial.size, WIDTH))
-        self._flows = np.empty((LONGEST_PERIOD, model.contents, WIDTH))
+        # A group of eight runs shares one day, so the runs are seated by their days.
+        self._run_in_lane, self._lane_of_run = errors.in_groups(WIDTH)
+        seated_states = None if states is None else states[self._run_in_lane]
+        self._runs = runs_of(model, errors.of(self._run_in_lane), seated_states)
+        self._ramp_rows = np.arange(1 + model.cells, model.contents)
+        self._watched_rows = np.append(model.stretches["station"], self._ramp_rows)
+        self._history = new_vectors(LONGEST_PERIOD + 1, model.initial.size)
+        self._flows = new_vectors(LONGEST_PERIOD, model.contents)
+        no_vehicles: Array = np.zeros((errors.runs, self._ramp_rows.size))
+        self._ramp_delays, self._ramp_releases = no_vehicles, no_vehicles
+        self._ramp_counts = [(step * model.dt, no_vehicles, no_vehicles)]
+        """At each noted time: the vehicles that have left each ramp so far, and those that wait on it."""
 
     @property
     def states(self) -> Array:
-        return in_rows(self._runs.starts, self._errors.runs)
+        return self._by_run(self._runs.starts)
+
+    def _by_run(self, tables: Array) -> Array:
+        """Rearrange the kernels' (groups, values, WIDTH) as (runs, values)."""
+        return tables.swapaxes(1, 2).reshape(self._run_in_lane.size, -1)[self._lane_of_run]
 
     def advance(self, last: int, controls: Array) -> StationMeans:
-        model = self.model
-        layout = self._layout
-        steps = last - self.step
-        stations = len(self._layout.names)
-        control_vectors = in_lanes(controls)
-        sums = np.zeros((len(self._runs.starts), 1 + 2 * stations, WIDTH))
+        model, layout, watched = self.model, self._layout, self._watched_rows
+        steps, stations = last - self.step, len(layout.names)
+        control_vectors = in_lanes(controls[self._run_in_lane])
+        sums = np.zeros((len(self._runs.starts), 1 + 2 * watched.size, WIDTH))
         for first in range(self.step, last, LONGEST_PERIOD):
             end = min(first + LONGEST_PERIOD, last)
-            batches.advance(self._runs, control_vectors, first, end, self._history, self._flows, sums)
-        totals = in_rows(sums, self._errors.runs)
+            batches.advance(self._runs, control_vectors, first, end, self._history, self._flows, watched, sums)
+        totals = self._by_run(sums)
+        vehicles, passed = totals[:, 1 : 1 + watched.size], totals[:, 1 + watched.size :]
         self.step = last
         self.costs += totals[:, 0] * model.dt
-        vehicles = totals[:, 1 : 1 + stations] / steps
-        passed = totals[:, 1 + stations :] / steps
-        return StationMeans(vehicles / (layout.lanes * layout.cell_lengths), passed / model.dt)
+        self._ramp_delays = self._ramp_delays + vehicles[:, stations:] * model.dt
+        self._ramp_releases = self._ramp_releases + passed[:, stations:]
+        flows = passed / steps / model.dt
+        return StationMeans(
+            density=vehicles[:, :stations] / steps / (layout.lanes * layout.cell_lengths),
+            flow=flows[:, :stations],
+            ramp_flow=flows[:, stations:],
+            ramp_queue=self._by_run(self._runs.starts[:, 1 + model.cells : model.contents]),
+        )
 
     def note_queues(self, controls: Array, steps: int) -> None:
-        """Add `steps` to the breakdown time of each run that now has a queue on the mainline."""
-        layout = self._layout
+        """Note the ramps' queues, and add `steps` to the breakdown time of each run with a queue on the mainline."""
+        layout, states = self._layout, self.states
         driven = layout.driven(controls[:, : len(layout.signs)])
         critical_vehicles = layout.densest_flow(driven) * layout.lanes * layout.cell_lengths
-        most_vehicles = np.maximum.reduceat(self.states[:, 1 : 1 + self.model.cells], layout.first_cells[:-1], axis=1)
+        most_vehicles = np.maximum.reduceat(states[:, 1 : 1 + self.model.cells], layout.first_cells[:-1], axis=1)
         queued = (most_vehicles > QUEUE_MARGIN * critical_vehicles * self._errors.capacity[:, None]).any(axis=1)
         self.breakdown_times[queued] += steps * self.model.dt
+        self._ramp_counts.append((self.step * self.model.dt, self._ramp_releases, states[:, self._ramp_rows]))
+
+    def ramp_waiting(self) -> tuple[Array, Array]:
+        times, released, queues = map(np.array, zip(*self._ramp_counts, strict=True))
+        longest_waits = np.zeros_like(self._ramp_delays)
+        for run, ramp in np.argwhere(self._ramp_delays > 0):
+            longest_waits[run, ramp] = longest_wait(times, released[:, run, ramp], queues[:, run, ramp])
+        return self._ramp_delays, longest_waits
 
     def corrected(self, expected: StationMeans, seen: StationMeans, share: float) -> Array:
         layout = self._layout

@@ -27,6 +27,16 @@ def waits(queue: Array, released: Array, dt: float) -> Array:
     return np.where(queue > _NEGLIGIBLE_VEHICLES, np.maximum(leaving_step - steps, 0), 0.0) * dt
 
 
+def longest_wait(times: Array, released: Array, queue: Array) -> float:
+    """Return the longest wait in a first-in, first-out queue that was looked at only at these times.
+
+    `released` counts the vehicles that had left by each time, and `queue` those that waited.
+    """
+    arrived = np.maximum.accumulate(released + queue)
+    head_arrived_at = np.interp(released + _NEGLIGIBLE_VEHICLES, arrived, times)
+    return float(np.where(queue > _NEGLIGIBLE_VEHICLES, times - head_arrived_at, 0.0).max())
+
+
 def travel_times(layout: Layout, times: Array, speeds: Array, entry_waits: Array) -> Array:
     """Return the time from the entry to the end for a departure at each of `times`, or NaN if the run ends first.
 

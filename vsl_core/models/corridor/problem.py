@@ -8,11 +8,12 @@ import numpy as np
 
 from vsl_core.arrays import Array
 from vsl_core.laws.settings import StationSettings
-from vsl_core.models.base import Solver
+from vsl_core.models.base import Outcomes, Solver
 from vsl_core.models.corridor.bound import lower_bound
 from vsl_core.models.corridor.drive import CorridorDrive
 from vsl_core.models.corridor.model import build_corridor
 from vsl_core.models.corridor.scoring import score_corridor
+from vsl_core.models.corridor.simd import WIDTH
 from vsl_core.models.corridor.solver import CorridorSolver, corridor_seconds, lane_costs, runs_of
 from vsl_core.models.forecast_errors import ForecastErrors
 from vsl_core.models.given import Given, checked_limits, checked_rates, series_by_name
@@ -48,9 +49,7 @@ class CorridorProblem(Problem):
         """One station for each stretch. It and the stretch's sign go by its `station`, or else by its name."""
         stretches, layout = self.scenario.stretch, self.layout
         ids = [stretch.station or stretch.name for stretch in stretches]
-        if len(set(ids)) < len(ids):  # Pieces of a stretch that was split share its station.
-            ids = [own if ids.count(own) == 1 else stretch.name for own, stretch in zip(ids, stretches, strict=True)]
-        if len(set(ids)) < len(ids):
+        if len(set(ids)) < len(ids):  # One stretch is named like the station of another.
             ids = layout.names
         return tuple(
             StationSettings(id=name, lanes=lanes, free_speed=free_speed, sign=name if stretch.sign else None)
@@ -58,6 +57,14 @@ class CorridorProblem(Problem):
                 ids, stretches, layout.lanes.tolist(), layout.free_speed.tolist(), strict=True
             )
         )
+
+    @property
+    def occupancy_per_density(self) -> Array:
+        return self.layout.occupancy_per_density
+
+    @cached_property
+    def metered_ramps(self) -> list[int]:
+        return [self.layout.on_ramps.index(stretch) for stretch in self.layout.meters]
 
     def stations_ahead(self, sign: int, distance: float) -> tuple[str, ...]:
         """Return the ids of the sign's own station, of the next one, and of any others within this distance."""
@@ -89,17 +96,18 @@ class CorridorProblem(Problem):
     def gradient_of(self, controls: Array) -> Array:
         return self.unit_solver.held_gradient(np.arange(self.steps + 1), controls)[1]
 
-    def replay(self, controls: Array, errors: ForecastErrors) -> Array:
+    def replay(self, controls: Array, errors: ForecastErrors) -> Outcomes:
         drive = self.drive(errors)
         for first, last in pairwise(np.union1d(changing_steps(controls), self.edges(_QUEUE_CHECK_HOURS)).tolist()):
             shown = np.tile(controls[first], (errors.runs, 1))
             drive.advance(last, shown)
             drive.note_queues(shown, last - first)
-        return np.array([drive.costs, drive.breakdown_times])
+        return drive.outcomes
 
     def replay_costs(self, controls: Array, errors: ForecastErrors) -> Array:
         edges = changing_steps(controls)
-        return lane_costs(runs_of(self.model, errors), edges, controls[edges[:-1]])[: errors.runs]
+        run_in_lane, lane_of_run = errors.in_groups(WIDTH)
+        return lane_costs(runs_of(self.model, errors.of(run_in_lane)), edges, controls[edges[:-1]])[lane_of_run]
 
     @cached_property
     def unit_solver(self) -> CorridorSolver:

@@ -28,11 +28,6 @@ def in_lanes(rows: Array) -> Array:
     return np.ascontiguousarray(padded.reshape(groups, WIDTH, rows.shape[1]).swapaxes(1, 2), dtype=float)
 
 
-def in_rows(tables: Array, runs: int) -> Array:
-    """Undo `in_lanes`: rearrange (groups, values, WIDTH) as (runs, values)."""
-    return tables.swapaxes(1, 2).reshape(len(tables) * WIDTH, -1)[:runs]
-
-
 def runs_of(model: CorridorModel, errors: ForecastErrors, states: Array | None = None) -> batches.Runs:
     """Return runs with these errors, laid out for the kernels. All eight of a group take the day of its first run.
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -9,9 +10,10 @@ from vsl_core.laws.feedback import FeedbackMeter, FeedbackSign
 from vsl_core.laws.settings import ControllerSettings, StationSettings
 from vsl_core.models.corridor.problem import CorridorProblem
 from vsl_core.policies.control.bottlenecks import find_bottlenecks, meter_stations, sign_stations
-from vsl_core.policies.control.tuning import GainRange, Gains, LawSetup
+from vsl_core.policies.control.law_setup import FeedbackSetup, GainRange, Gains
+from vsl_core.policies.control.meters import meter_basics, meter_rules
+from vsl_core.scenario.clock import daily_window
 from vsl_core.scenario.signs import sign_rules
-from vsl_core.scenario.units import time_value
 
 _SIGN_GAINS = {"proportional": GainRange(0, 3, 2), "integral": GainRange(0.05, 3, 2), "set_point": GainRange(0.6, 1.6)}
 _METER_GAINS = {"meter_gain": GainRange(0, 400, 3), "meter_set_point": GainRange(0.6, 1.6)}
@@ -20,7 +22,7 @@ _MIN_INCIDENT_SHARE = 1e-3
 """Even a full closure leaves this share of the critical density, so that a load stays finite."""
 
 
-class CorridorFeedback(LawSetup):
+class CorridorFeedback(FeedbackSetup):
     """`use` says which controls act; by default, the scenario says it."""
 
     problem: CorridorProblem
@@ -44,6 +46,7 @@ class CorridorFeedback(LawSetup):
             sign_rules=self._sign_rules,
             signs=tuple(self._sign(stretch, gains) for stretch in self.problem.layout.signs if self._sign_rules),
             meter_law="feedback" if self._watched_by_meter else None,
+            meter_rules=meter_rules(self.problem.scenario, usual_max_wait=math.inf),
             meters=tuple(self._meter(stretch, gains) for stretch in self._watched_by_meter),
         )
 
@@ -74,32 +77,35 @@ class CorridorFeedback(LawSetup):
 
     def _meter(self, stretch: int, gains: Gains) -> FeedbackMeter:
         layout = self.problem.layout
+        ramp = self.problem.scenario.stretch[stretch].on_ramp
+        assert ramp is not None
+        # Unless the scenario says otherwise, this law may run any rate, and gives way only when its ramp is full.
+        unbounded: dict[str, Any] = {"max_rate": ramp.max_rate or ramp.capacity, "max_queue": math.inf}
         return FeedbackMeter(
-            id=self._stations[stretch].id,
+            **meter_basics(self.problem, stretch) | unbounded,
             stations=tuple(self._stations[k].id for k in self._watched_by_meter[stretch]),
-            min_rate=self.problem.scenario.meters.min_rate,
-            capacity=layout.ramp_capacity[stretch],
             set_point=gains["meter_set_point"],
             gain=gains["meter_gain"] * layout.critical[stretch],
         )
 
     def _stations_with_critical_densities(self) -> tuple[StationSettings, ...]:
-        """Return the stations with the densities at which their flow peaks under each limit, and with their incidents.
+        """Return the stations with the occupancy or density at which their flow peaks under each limit.
 
-        An operator knows the limits and the roadworks, though not the day's errors.
+        Their incidents come with them. An operator knows the limits and the roadworks, though not the day's errors.
         """
         layout, scenario = self.problem.layout, self.problem.scenario
         limits = self._sign_rules.limits if self._sign_rules else np.array([scenario.control.vmax])
         critical = layout.densest_flow(layout.driven(np.tile(limits[:, None], self.problem.signs)))
         stations = []
         for k, (station, stretch) in enumerate(zip(self.problem.stations, scenario.stretch, strict=True)):
-            station = replace(station, critical=tuple(critical[:, k].tolist()) if stretch.sign else (critical[0, k],))
+            by_limit = critical[:, k] if stretch.sign else critical[:1, k]
+            if np.isnan(per_density := layout.occupancy_per_density[k]):
+                station = replace(station, critical_density=tuple(by_limit.tolist()))
+            else:
+                station = replace(station, critical_occupancy=tuple((by_limit * per_density).tolist()))
             if incident := stretch.incident:
-                station = replace(
-                    station,
-                    incident_share=min(max(incident.capacity / layout.capacity[k], _MIN_INCIDENT_SHARE), 1),
-                    incident_start=time_value(incident.start or 0),
-                    incident_end=math.inf if incident.end is None else time_value(incident.end),
-                )
+                start, end = daily_window(scenario, incident.start, incident.end)
+                share = min(max(incident.capacity / layout.capacity[k], _MIN_INCIDENT_SHARE), 1)
+                station = replace(station, incident_share=share, incident_start=start, incident_end=end)
             stations.append(station)
         return tuple(stations)

@@ -9,6 +9,7 @@ from vsl_core.laws.settings import ControllerSettings, side_by_side
 from vsl_core.models.base import StationMeans
 from vsl_core.models.problem import Problem
 from vsl_core.policies.control.loop import Steering
+from vsl_core.scenario.clock import time_of_day
 
 
 class LawSteering(Steering):
@@ -18,6 +19,7 @@ class LawSteering(Steering):
         self._problem = problem
         self.settings = settings
         self._lanes = side_by_side(settings.stations, "lanes")
+        self._occupancy_per_density = problem.occupancy_per_density
         self.edges, self._signs_are_due, self._meters_are_due = problem.holds
 
     def begin(self, runs: int) -> Array:
@@ -39,12 +41,18 @@ class LawSteering(Steering):
         if seen.at_exit is not None:
             flow = np.column_stack([flow, flow[:, -1]])
             density = np.column_stack([density, seen.at_exit])
+        no_ramps = np.empty((len(flow), 0))
+        meters = self._problem.metered_ramps
         return Readings(
-            now=(self.edges[period] + 1e-9) * dt,  # A time that falls on a step's start has then surely come.
+            # The millionth of a step makes sure that a time which falls on this step's start has come.
+            now=time_of_day(self._problem.scenario, (self.edges[period] + 1e-6) * dt),
             hours=(self.edges[period] - self.edges[period - 1]) * dt,
             flow=flow,
             speed=quotient(flow, density * self._lanes),
             density=density,
+            occupancy=density * self._occupancy_per_density,
+            ramp_flow=no_ramps if seen.ramp_flow is None else seen.ramp_flow[:, meters],
+            ramp_queue=no_ramps if seen.ramp_queue is None else seen.ramp_queue[:, meters],
         )
 
     def _controls(self) -> Array:

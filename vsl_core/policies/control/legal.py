@@ -33,8 +33,13 @@ def legal_plans(problem: Problem, use: str | None = None) -> LegalPlans:
     """
     scenario, signs, in_use = problem.scenario, problem.signs, problem.in_use(use)
     rules = sign_rules(scenario)
-    ramp_capacities = problem.at_rest[signs:]
-    choices = [rules.limits] * signs + [legal_rates(scenario.meters.min_rate, capacity) for capacity in ramp_capacities]
+    ramps = [stretch.on_ramp for stretch in scenario.stretch if stretch.on_ramp and stretch.metered]
+    # Above its highest rate, a meter can only be at rest.
+    rates = [
+        np.union1d(legal_rates(scenario.meters.min_rate, ramp.max_rate or ramp.capacity), ramp.capacity)
+        for ramp in ramps
+    ]
+    choices = [rules.limits] * signs + rates
     top_levels = np.array([row.size - 1 for row in choices], np.int16)
     values = np.empty((top_levels.size, top_levels.max(initial=0) + 1))
     for row, choice, at_rest, used in zip(values, choices, problem.at_rest, in_use, strict=True):

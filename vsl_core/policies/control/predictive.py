@@ -12,10 +12,12 @@ from vsl_core.policies.control.estimation import Estimate
 from vsl_core.policies.control.legal import LegalPlans
 from vsl_core.policies.control.loop import Steering, close_loop
 from vsl_core.search.discrete.annealing import Chain, Cooling
+from vsl_core.search.discrete.lattice import TIE, Lattice
 
 # All searches of a run together take the time of so many simulations, within these nominal seconds.
 _RUNS_FOR_EACH_ENTRY, _WORK_SECONDS_RANGE = 5, (0.15, 2.0)
 _MOVES_PER_ROUND = 48
+_AMPLE_CAPACITY_FACTOR = 2.0
 _LITTLE_EFFORT, _MANY_HOLDS_AHEAD = 0.25, 16
 
 
@@ -76,9 +78,23 @@ class PredictiveController(Steering):
             starts.append(plan[period:end])
         costs = [window.cost(start) for start in starts]
         least = min(costs)
+        if costs[0] == least and self._flows_freely(window, state, errors, least):
+            plan[period:end] = window.highest
+            return
         seed = self._problem.scenario.search.seed + period
         chain = Chain(window, starts[costs.index(least)], self._cooling, 0.0, seed, start_cost=least)
         plan[period:end] = chain.cool(self._cooling.work, self._monitor)
+
+    def _flows_freely(self, window: Lattice, state: Array, errors: ForecastErrors, cost: float) -> bool:
+        """Whether no control, which has this cost, meets no queue within the window. A search could then gain nothing.
+
+        That is so if the time spent would be the same on a road with far more capacity.
+        """
+        if self._problem.scenario.objective != "time_spent":
+            return False
+        ample = errors._replace(capacity=_AMPLE_CAPACITY_FACTOR * errors.capacity)
+        solver = self._problem.solver_from(state, window.edges[0], window.edges[-1], ample)
+        return abs(solver.held_cost(window.edges, window.shown(window.highest)) - cost) <= TIE * abs(cost)
 
 
 def rolled_plan(

@@ -1,22 +1,21 @@
 """How feedback is set up on a single road: its sign goes by the density at the exit, just before the bottleneck."""
 
-import math
 from dataclasses import replace
 
 from vsl_core.arrays import Array
 from vsl_core.laws.feedback import FeedbackSign
 from vsl_core.laws.settings import ControllerSettings
 from vsl_core.models.problem import Problem
-from vsl_core.policies.control.tuning import GainRange, Gains, LawSetup
+from vsl_core.policies.control.law_setup import FeedbackSetup, GainRange, Gains
+from vsl_core.scenario.clock import daily_window
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.signs import sign_rules
-from vsl_core.scenario.units import time_value
 
 # With no integral gain, a sign that has come down would never go all the way up again.
 _GAINS = {"proportional": GainRange(0, 3, 3), "integral": GainRange(0.05, 3, 2), "set_point": GainRange(0.9, 1.2)}
 
 
-class RoadFeedback(LawSetup):
+class RoadFeedback(FeedbackSetup):
     """The sign compares the density at the exit with the one that carries a safe flow under the limit shown."""
 
     def __init__(self, problem: Problem) -> None:
@@ -34,15 +33,16 @@ class RoadFeedback(LawSetup):
         *others, exit_station = self.problem.stations
         if self._safe_flow:
             safe_densities = self._safe_flow / scenario.driven(self._rules.limits) / scenario.road.lanes
-            exit_station = replace(exit_station, critical=tuple(safe_densities.tolist()))
+            exit_station = replace(exit_station, critical_density=tuple(safe_densities.tolist()))
+        start, end = daily_window(scenario, bottleneck.start, bottleneck.end)
         sign = FeedbackSign(
             id=self.problem.sign_ids[0],
             stations=(exit_station.id,) if self._safe_flow else (),
             set_point=gains["set_point"],
             proportional=gains["proportional"],
             integral=gains["integral"],
-            start=time_value(bottleneck.start or 0),
-            end=math.inf if bottleneck.end is None else time_value(bottleneck.end),
+            start=start,
+            end=end,
         )
         return ControllerSettings(
             stations=(*others, exit_station), sign_law="feedback", sign_rules=self._rules, signs=(sign,)

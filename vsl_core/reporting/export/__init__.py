@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 from vsl_core.reporting.export.handover import Handover
 from vsl_core.reporting.export.report import html_report
-from vsl_core.reporting.export.tables import series_csv, stations_csv, summary_csv, timetable_csv
+from vsl_core.reporting.export.tables import series_csv, settings_csv, stations_csv, summary_csv, timetable_csv
 from vsl_core.reporting.presentation import presentation_of
+from vsl_core.reporting.summary.settings_sheet import controller_file
 from vsl_core.result import Result
 
 Content = str | dict[str, str]
@@ -32,6 +33,11 @@ def _for_sumo(handover: Handover) -> Content:
     """Return a whole SUMO case for a corridor, or the file of one speed sign for a single road."""
     result = handover.only_or_first_timetable()
     return presentation_of(handover.scenario).sumo_files(result, handover.lanes, handover.objection(result))
+
+
+def _controller(handover: Handover) -> str:
+    result = handover.first_for_a_controller()
+    return controller_file(handover.scenario, result, handover.objection(result))
 
 
 def zipped(files: dict[str, str]) -> bytes:
@@ -59,6 +65,15 @@ EXPORTS = {
         Handover.first_timetable,
         "Timetable of signs and meters (CSV)",
     ),
+    "controller": Export(
+        "Controller for vsl operate (TOML)", "controller.toml", _controller, Handover.first_for_a_controller
+    ),
+    "settings": Export(
+        "Settings sheet (CSV)",
+        "settings.csv",
+        lambda handover: settings_csv(handover.scenario, handover.first_for_a_controller()),
+        Handover.first_for_a_controller,
+    ),
     "detectors": Export(
         "Simulated stations (CSV)",
         "stations.csv",
@@ -70,5 +85,7 @@ EXPORTS = {
         "SUMO speed sign (XML)", "vss.add.xml", _for_sumo, Handover.only_or_first_timetable, "SUMO case (ZIP)"
     ),
 }
-PLANS = ("timetable", "sumo")
+FOR_CONTROLLERS = ("controller", "settings")
+"""The exports that can hold only a law or a timetable."""
+PLANS = ("timetable", "sumo", *FOR_CONTROLLERS)
 """The exports that put a plan on signs, and so must say when it is not recommended."""

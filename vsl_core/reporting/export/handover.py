@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from vsl_core.errors import InputError
 from vsl_core.findings import Advice
+from vsl_core.models.sign_rules import can_be_shown
+from vsl_core.policies import POLICIES
 from vsl_core.reporting.presentation import presentation_of
 from vsl_core.reporting.summary.expectations import not_recommended
 from vsl_core.result import Result, Results
@@ -33,6 +35,15 @@ class Handover(NamedTuple):
             if result.has_timetable:
                 return result
         raise InputError("no chosen policy gives a timetable; add the sign plan (sign_plan) to them")
+
+    def first_for_a_controller(self) -> Result:
+        """Return the first result that a controller file can hold, or else the first, which writing then refuses."""
+        usable = (
+            result
+            for result in self.results.values()
+            if POLICIES[result.policy].fits_a_file and can_be_shown(self.scenario, result)
+        )
+        return next(usable, self.first())
 
     def only_or_first_timetable(self) -> Result:
         return self.first() if len(self.results) == 1 else self.first_timetable()

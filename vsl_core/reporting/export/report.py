@@ -18,6 +18,7 @@ from vsl_core.reporting.summary import expectations, inputs, tables
 from vsl_core.reporting.summary.formats import number, percent, share_range, whole_percent
 from vsl_core.reporting.summary.ranking import best_policy
 from vsl_core.reporting.summary.sentences import all_warnings, headline
+from vsl_core.reporting.summary.settings_sheet import sheet_of_law
 from vsl_core.result import BASELINE, Results
 from vsl_core.scenario.clock import time_label
 from vsl_core.scenario.files import to_toml
@@ -72,6 +73,7 @@ def _decision_variables(scenario: Scenario, advice: Advice) -> dict[str, Any]:
         "speeds": {name: presentation.contour_figure(result) for name, result in pair.items()},
         "plan_figures": presentation.plan_figures(shown, pair),
         "devices": presentation.device_table(shown) if shown.policy != BASELINE else None,
+        "sheet": sheet_of_law(scenario, shown),
         "delays": presentation.delay_table(pair),
         "savings": savings.savings_figure(advice),
         "warnings": all_warnings(scenario, pair),

@@ -12,6 +12,7 @@ from vsl_core.findings import Advice
 from vsl_core.reporting.presentation import presentation_of
 from vsl_core.reporting.summary.expectations import standing
 from vsl_core.reporting.summary.formats import with_unit
+from vsl_core.reporting.summary.settings_sheet import settings_of_result, settings_sheet
 from vsl_core.result import Result, Results
 from vsl_core.scenario.clock import moment
 from vsl_core.scenario.schema import Scenario
@@ -104,6 +105,13 @@ def _advice_cells(advice: Advice, policy: str) -> tuple[object, ...]:
 def timetable_csv(scenario: Scenario, result: Result) -> str:
     header, rows = presentation_of(scenario).timetable(result)
     return _csv(header, ([_as_text(row[0]), *row[1:]] for row in rows))
+
+
+def settings_csv(scenario: Scenario, result: Result) -> str:
+    """Return the settings sheet, with a row for each setting of each meter and sign."""
+    sheet = settings_sheet(settings_of_result(scenario, result))
+    rows = ([title, *map(_as_text, row)] for title, table in sheet.items() for row in table.rows)
+    return _csv(("Device", "Setting", "Value", "Unit"), rows)
 
 
 def for_excel(text: str) -> str:

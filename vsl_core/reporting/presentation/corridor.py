@@ -8,6 +8,7 @@ import numpy as np
 
 from vsl_core.arrays import Array
 from vsl_core.findings import Advice
+from vsl_core.models.choice import problem_for
 from vsl_core.models.corridor.scoring import STATION_HOURS
 from vsl_core.policies import POLICIES
 from vsl_core.reporting.plots.corridor import meters_figure, signs_figure, trips_figure
@@ -42,12 +43,17 @@ class CorridorPresentation(Presentation[CorridorResult]):
 
     def devices_in_use(self, result: CorridorResult) -> str:
         control, layout = self.scenario.control, self.scenario.layout
-        if result.gains is not None:  # A feedback law acts on the devices whose gains are not zero.
-            uses_signs = any(result.gains.get(name) for name in ("integral", "proportional"))
-            uses_meters = bool(result.gains.get("meter_gain"))
-        elif POLICIES[result.policy].controller:  # Another closed loop may act on all that it is allowed to.
+        policy = POLICIES[result.policy]
+        if result.policy == "feedback":  # It acts on the devices whose gains are not zero.
+            gains = result.gains or {}
+            uses_signs = any(gains.get(name) for name in ("integral", "proportional"))
+            uses_meters = bool(gains.get("meter_gain"))
+        elif policy.law:
+            settings = policy.law(problem_for(self.scenario)).steering(result.gains or {}).settings
+            uses_signs, uses_meters = bool(settings.sign_law), bool(settings.meter_law)
+        elif policy.steers:  # It may act on all that it is allowed to.
             uses_signs = bool(layout.signs) and control.use != "meters"
-            uses_meters = bool(layout.meters) and control.use != "signs" and result.policy != "speed_matching"
+            uses_meters = bool(layout.meters) and control.use != "signs"
         else:
             uses_signs = bool((result.speed < control.vmax).any())
             uses_meters = bool((result.metering < layout.ramp_capacity[layout.meters]).any())

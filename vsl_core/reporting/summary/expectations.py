@@ -5,7 +5,11 @@ from vsl_core.policies import POLICIES
 from vsl_core.reporting.summary.formats import cost_name, number, percent, share_range, short_percent, whole_percent
 from vsl_core.result import BASELINE, Results
 from vsl_core.scenario.schema import Scenario
+from vsl_core.studies.waiting import ramp_waiting
 from vsl_core.text import TextTable, counted
+
+_NOTICEABLE_VEHICLE_HOURS = 0.5
+_RAMPS_NAMED = 2
 
 
 def odds(expectation: Expectation) -> str:
@@ -18,7 +22,7 @@ def odds(expectation: Expectation) -> str:
 
 
 def standing(advice: Advice, policy: str) -> str:
-    """Return "recommended", "reference" for a plan that no sign can show, or else an empty text."""
+    """Return "recommended", "reference" for a plan that breaks a rule, or else an empty text."""
     if policy == advice.recommendation.policy:
         return "recommended"
     return "reference" if policy in advice.references else ""
@@ -30,7 +34,7 @@ def not_recommended(advice: Advice, policy: str) -> str | None:
     if policy == chosen:
         return None
     instead = "keep the fixed limit" if chosen == BASELINE else f"use {POLICIES[chosen].label}"
-    why = "No sign can show it. " if policy in advice.references else ""
+    why = "It breaks a rule of the signs or meters. " if policy in advice.references else ""
     expectation = advice.expectations.get(policy)
     if policy != BASELINE and expectation:
         size = percent(abs(expectation.saving_share))
@@ -48,6 +52,8 @@ def stress_method(scenario: Scenario, advice: Advice) -> str:
         f"{short_percent(stress.demand)} in demand and {short_percent(stress.capacity)} in capacity.",
         "“Likely” is the 99% confidence interval of the mean.",
     ]
+    if scenario.meter_count:
+        sentences.append("A bad day is one that only 1 day in 20 exceeds.")
     measured_days = stress.days or scenario.days
     if measured_days:
         dates = ", ".join(f"{day:%d %b}" for day in measured_days)
@@ -56,7 +62,7 @@ def stress_method(scenario: Scenario, advice: Advice) -> str:
         if expectation.runs < stress.runs:
             sentences.append(f"{POLICIES[name].label} was run on only the first {counted(expectation.runs, 'day')}.")
     if advice.references:
-        sentences.append("A reference is a plan that no sign can show.")
+        sentences.append("A reference is a plan that breaks a rule of the signs or meters.")
     return " ".join(sentences)
 
 
@@ -70,6 +76,8 @@ def expectation_table(scenario: Scenario, advice: Advice, breakdown_heading: str
     header += ["Expected saving", "Likely", "On 4 days in 5", "Days that lose"]
     if scenario.can_break_down:
         header.append(breakdown_heading)
+    if scenario.meter_count:
+        header.append("Ramp wait on a bad day (min)")
     rows = []
     for name, expectation in advice.expectations.items():
         label = POLICIES[name].label
@@ -88,6 +96,9 @@ def expectation_table(scenario: Scenario, advice: Advice, breakdown_heading: str
             ]
         if scenario.can_break_down:
             row.append(whole_percent(stress.breakdown_share))
+        if scenario.meter_count:
+            waits = [ramp.bad_longest_wait for ramp in ramp_waiting(advice, name)]
+            row.append(f"{60 * max(waits):.1f}" if waits else "–")
         rows.append(row)
     return TextTable(header, rows)
 
@@ -99,8 +110,8 @@ def sensitivity_method(advice: Advice) -> str:
     text = f"{policy.label} on {counted(first.runs, 'simulated day')}, with one assumption changed at a time."
     if first.is_rough:
         text += " So few days give only rough figures."
-    if advice.recommendation.policy != BASELINE and (advice.results[first.policy].gains or not policy.controller):
-        text += f" It keeps its {'gains' if policy.controller else 'timetable'}. Only for a new lowest limit,"
+    if advice.recommendation.policy != BASELINE and (advice.results[first.policy].gains or not policy.steers):
+        text += f" It keeps its {'gains' if policy.steers else 'timetable'}. Only for a new lowest limit,"
         text += " or a choice between signs and meters, is it planned again, by a quick search."
     return text
 
@@ -131,21 +142,30 @@ def sensitivity_table(advice: Advice) -> TextTable:
 
 
 def who_pays(advice: Advice) -> str:
-    """Return a sentence on how much longer drivers on the ramps wait under the recommended policy, on the forecast.
+    """Return sentences on who waits on the ramps under the recommended policy, and for how long.
 
-    It is empty if the road has no on-ramps, or if the advice is to keep the fixed limit.
+    They are empty if the road has no on-ramps, or if the advice is to keep the fixed limit.
     """
     policy = advice.recommendation.policy
-    before, after = advice.results[BASELINE].metrics.on_ramps, advice.results[policy].metrics.on_ramps
-    if policy == BASELINE or before is None or after is None:
+    ramps = ramp_waiting(advice, policy)
+    if policy == BASELINE or not ramps:
         return ""
-    extra_hours = after.delay - before.delay
-    if extra_hours < 0.5:
-        return "On the forecast, drivers on the ramps wait no longer in all than with no control."
-    return (
-        f"Drivers on the ramps pay for it: on the forecast they wait {counted(extra_hours, 'vehicle-hour')} more, "
-        f"and up to {counted(max(round(after.longest_wait * 60), 1), 'minute')} at ramp {after.worst_ramp}."
+    paying = sorted(
+        (ramp for ramp in ramps if ramp.extra_delay >= _NOTICEABLE_VEHICLE_HOURS), key=lambda ramp: -ramp.extra_delay
     )
+    if not paying:
+        return "Drivers on the ramps wait no longer in all than with no control."
+    extra_hours = counted(sum(ramp.extra_delay for ramp in paying), "vehicle-hour")
+    sentences = [f"Drivers on the ramps pay for it: they wait {extra_hours} more a day."]
+    for ramp in paying[:_RAMPS_NAMED]:
+        usual, bad = (f"{60 * wait:.1f}" for wait in (ramp.usual_longest_wait, ramp.bad_longest_wait))
+        sentences.append(
+            f"At ramp {ramp.ramp} the longest wait is {usual} minutes on a usual day, and {bad} on a bad one."
+        )
+    if others := paying[_RAMPS_NAMED:]:
+        longest = 60 * max(ramp.bad_longest_wait for ramp in others)
+        sentences.append(f"At {counted(len(others), 'other ramp')} it is up to {longest:.1f} minutes on a bad day.")
+    return " ".join(sentences)
 
 
 def recommended_first(advice: Advice) -> Results:

@@ -10,7 +10,7 @@ from vsl_core.result import BASELINE
 from vsl_core.scenario.notes import POOR_FIT, failed_its_check
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.warnings import why_no_limit_helps, why_no_limit_protects
-from vsl_core.studies.recommendation import MIN_SAVING, Choice
+from vsl_core.studies.recommendation import MIN_SAVING, Choice, is_clear
 from vsl_core.text import counted
 
 
@@ -21,6 +21,7 @@ def recommendation_sentence(scenario: Scenario, choice: Choice, devices: str) ->
         sentence = f"Keep the fixed limit: {_why_keep(scenario, nearest, choice.ceiling_share)}."
     else:
         sentence = _what_to_do(scenario, choice.expectations[choice.policy], devices, choice.ceiling_share)
+        sentence += _best_law(choice)
     if failed_its_check(scenario.calibration):
         sentence += f" {POOR_FIT}, so do not act on this."
     return sentence
@@ -43,6 +44,16 @@ def _what_to_do(scenario: Scenario, expected: Expectation, devices: str, ceiling
         limit = max_saving if scenario.has_true_bound else f"about {max_saving}"
         sentence += f" No policy could be expected to save more than {limit}."
     return sentence
+
+
+def _best_law(choice: Choice) -> str:
+    """Return a sentence on the law that saves most, if one clearly saves and the advice is for something else."""
+    laws = [expected for name, expected in choice.expectations.items() if POLICIES[name].law and is_clear(expected)]
+    if POLICIES[choice.policy].law or not laws:
+        return ""
+    best = laws[0]  # The expectations are in order of rising cost.
+    label, share = POLICIES[best.policy].label, whole_percent(best.saving_share)
+    return f" The best control law, {label}, saves {share} and loses on {odds(best)}."
 
 
 def _why_keep(scenario: Scenario, nearest: Expectation | None, ceiling: float | None) -> str:

@@ -11,11 +11,26 @@ from vsl_core.text import TextTable, counted
 
 # The label and the unit of each of a controller's settings.
 _GAINS = {
-    "proportional": ("Signs: proportional gain", "share of vmax for each share of density error"),
-    "integral": ("Signs: integral gain", "the same, added at each hold"),
-    "set_point": ("Signs: set point", "{set_point}"),
-    "meter_gain": ("Meters: ALINEA gain", "veh/h for each {density} of error, at each hold"),
-    "meter_set_point": ("Meters: set point", "{set_point}"),
+    "on_ramp.rate": ("{meter}: rate", "veh/h"),
+    "on_ramp.target_flow": ("{meter}: target flow", "veh/h"),
+    "on_ramp.set_point": ("{meter}: set point", "% occupancy where it is measured, or else {density}"),
+    "metering.start": ("Meters: from", "minutes since the start"),
+    "metering.end": ("Meters: until", "minutes since the start"),
+    "metering.smoothing": ("Meters: smoothing", "minutes"),
+    "metering.slow_speed": ("Meters: slow speed", "{speed}"),
+    "metering.on_load": ("Meters: on from", "share of the flow that the road can take"),
+    "metering.gain": ("Meters: gain", "veh/h for each unit under the set point, at each hold"),
+    "metering.proportional_gain": ("Meters: proportional gain", "veh/h for each unit that the reading rose"),
+    "metering.help_from": ("Meters: help from", "share of a ramp that is full"),
+    "flow_cap.distance": ("Signs: distance before a bottleneck", "{length}"),
+    "flow_cap.load": ("Signs: cap", "share of the bottleneck's capacity"),
+    "flow_cap.on_load": ("Signs: on from", "the same"),
+    "flow_cap.off_load": ("Signs: off under", "the same"),
+    "feedback.proportional": ("Signs: proportional gain", "share of vmax for each share of density error"),
+    "feedback.integral": ("Signs: integral gain", "the same, added at each hold"),
+    "feedback.set_point": ("Signs: set point", "{set_point}"),
+    "feedback.meter_gain": ("Meters: ALINEA gain", "veh/h for each {density} of error, at each hold"),
+    "feedback.meter_set_point": ("Meters: set point", "{set_point}"),
 }
 
 
@@ -32,18 +47,20 @@ def timetable_note(scenario: Scenario, result: Result, timetables: Iterable[Chan
     if result.continuous_cost is not None:
         note += f", against {number(result.continuous_cost)} for the continuous optimum, which obeys no sign rules"
     note += "."
-    if POLICIES[result.policy].controller:
+    if POLICIES[result.policy].steers:
         note += " It reacts to traffic; this is what it shows on the forecast."
     return note
 
 
 def gains_table(scenario: Scenario, result: Result, set_point_unit: str) -> TextTable:
-    """Return a row for each gain and set point of a feedback controller, with its key in a scenario file."""
+    """Return a row for each gain and set point of a law, with its key in a scenario file."""
     rows = []
-    for key, value in (result.gains or {}).items():
-        label, unit = _GAINS[key]
-        unit = unit.format(density=scenario.unit.density, set_point=set_point_unit)
-        rows.append((label, f"{value:g}", unit, f"feedback.{key}"))
+    for name, value in (result.gains or {}).items():
+        key = name if "." in name else f"feedback.{name}"
+        stretch, ramp, setting = key.removeprefix("stretch.").rpartition("on_ramp.")
+        label, unit = _GAINS[ramp + setting]
+        unit = unit.format(**vars(scenario.unit), set_point=set_point_unit)
+        rows.append((label.format(meter=f"Meter {stretch.removesuffix('.')}"), f"{value:g}", unit, key))
     return TextTable(("Setting", "Value", "Unit", "Key"), rows)
 
 

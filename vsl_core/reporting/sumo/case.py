@@ -1,13 +1,22 @@
-"""A corridor under a plan as a SUMO case that runs as it is."""
+"""A corridor under a plan as a SUMO case that runs as it is, and in closed loop."""
 
-from itertools import pairwise
+import contextlib
+import json
+import math
+from datetime import datetime
+from importlib import resources
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from vsl_core.arrays import Array
+from vsl_core.errors import InputError
+from vsl_core.models.choice import problem_for
 from vsl_core.policies import POLICIES
-from vsl_core.reporting.sumo.demand import STEP_SECONDS, routes_xml
+from vsl_core.reporting.summary.settings_sheet import controller_file
+from vsl_core.reporting.sumo.demand import routes_xml
+from vsl_core.reporting.sumo.drivers import STEP_SECONDS, Drivers
+from vsl_core.reporting.sumo.loops import LoopStation, loop_stations, loops_xml, stations_list
+from vsl_core.reporting.sumo.meters import AMBER_SECONDS, meters_xml
 from vsl_core.reporting.sumo.network import Network
 from vsl_core.reporting.sumo.sign import add_speed_sign
 from vsl_core.reporting.sumo.xml import child, document
@@ -15,36 +24,53 @@ from vsl_core.result import CorridorResult
 from vsl_core.scenario.schema import Scenario
 from vsl_core.text import harmless
 
-_LOOP_SECONDS = 300
-_GREEN_SECONDS = 1.5
-"""The green time in which a meter lets one vehicle go."""
-_MIN_RED_SECONDS = 0.5
-_MIN_SPEED = 0.01
-"""The limit on a closed road, in m/s."""
-_NOTES = """\
-Run it with: sumo -c corridor.sumocfg
+_SOME_MIDNIGHT = datetime(2024, 1, 1)
+_LINE_SECONDS = 60
+"""The controller gets a line of readings this often, or more often if a hold calls for it."""
+_USAGE = """\
+sumo -c corridor.sumocfg     replays what the policy showed on the forecast
+python run.py                runs controller.toml in closed loop, through vsl operate
+python run.py --none         runs with no control, to compare with
+vsl stations loops.out.xml --stations stations.csv     reads what the loops of the last run measured
 
-The drivers' spacing and headway match the road's jam density and capacity. SUMO's dawdling and lane changes lower
-the capacity. A meter is a traffic light that lets one vehicle go in each cycle. Where a full ramp overrode the meter in
-VSL Lab, the light runs at that higher rate. An incident, or a jam beyond the end, is modelled as a speed limit at which
-the road carries only the reduced capacity. SUMO warns that the meters have no amber; that is intended.
-The loops write loops.out.xml.
+Each stretch has its own drivers, whose spacing and headway give its jam density and its capacity. So do roadworks,
+and a jam beyond the end. A meter is a traffic light with green, amber and red.
 """
 
 
 def sumo_case(scenario: Scenario, result: CorridorResult, remark: str | None = None) -> dict[str, str]:
     """Return the text of each file of the case, by its name. The `remark` goes into its README."""
     network = Network(scenario)
-    additions = {
+    drivers, stations = Drivers(scenario, network), loop_stations(scenario, network)
+    road = {"drivers.add.xml": drivers.xml(), "loops.add.xml": loops_xml(stations)}
+    plan = {
         "signs.add.xml": _signs_xml(scenario, result, network),
-        "meters.add.xml": _meters_xml(scenario, result, network),
-        "loops.add.xml": _loops_xml(scenario, network),
+        "meters.add.xml": meters_xml(scenario, result, network),
     }
+    controller = {}
+    with contextlib.suppress(InputError):  # The README then says that there is none.
+        controller["controller.toml"] = controller_file(scenario, result, remark)
+    return {
+        "corridor.sumocfg": _configuration(scenario, [*road, *plan]),
+        "closed-loop.sumocfg": _configuration(scenario, [*road]),
+        "corridor.net.xml": network.xml(),
+        "corridor.rou.xml": routes_xml(scenario, network, drivers),
+        **road,
+        **plan,
+        **controller,
+        "stations.csv": stations_list(stations),
+        "devices.json": _devices_json(scenario, network, stations),
+        "run.py": resources.files(__package__).joinpath("runner.py").read_text(encoding="utf-8"),
+        "README.txt": _readme(scenario, result, remark, drivers, has_controller=bool(controller)),
+    }
+
+
+def _configuration(scenario: Scenario, additional_files: list[str]) -> str:
     settings: dict[str, dict[str, object]] = {
         "input": {
             "net-file": "corridor.net.xml",
             "route-files": "corridor.rou.xml",
-            "additional-files": ",".join(additions),
+            "additional-files": ",".join(additional_files),
         },
         "time": {"begin": 0, "end": round(scenario.horizon * 3600, 3), "step-length": STEP_SECONDS},
         "processing": {"time-to-teleport": -1, "extrapolate-departpos": "true"},
@@ -54,90 +80,67 @@ def sumo_case(scenario: Scenario, result: CorridorResult, remark: str | None = N
         section = child(root, title)
         for option, value in options.items():
             child(section, option, value=value)
-    return {
-        "corridor.sumocfg": document(root),
-        "corridor.net.xml": network.xml(),
-        "corridor.rou.xml": routes_xml(scenario, network),
-        **additions,
-        "README.txt": _readme(scenario, result, remark),
-    }
+    return document(root)
 
 
-def _readme(scenario: Scenario, result: CorridorResult, remark: str | None) -> str:
-    policy = f"Policy: {POLICIES[result.policy].label}. {remark or ''}"
-    ids = [f"s{k + 1}: {stretch.name}" for k, stretch in enumerate(scenario.stretch)]
-    lines = [scenario.name, policy, "", *_NOTES.splitlines(), "", *ids]
+def _readme(
+    scenario: Scenario, result: CorridorResult, remark: str | None, drivers: Drivers, *, has_controller: bool
+) -> str:
+    label = POLICIES[result.policy].label
+    lines = [scenario.name, f"Policy: {label}. {remark or ''}", "", *_USAGE.splitlines()]
+    if not has_controller:
+        lines.append(f"No controller file can hold {label}, so run.py needs the command of a controller.")
+    lines += ["", "What could not be matched:", *(f"- {sentence}" for sentence in _unmatched(scenario, drivers))]
+    lines += ["", *(f"s{k + 1}: {stretch.name}" for k, stretch in enumerate(scenario.stretch))]
     return "".join(f"{harmless(line)}\n" for line in lines)
 
 
+def _unmatched(scenario: Scenario, drivers: Drivers) -> list[str]:
+    """Return a sentence on each way in which the case is not the scenario's road."""
+    layout, sentences = scenario.layout, list(drivers.unmatched)
+    no_drop = "These drivers pass the full capacity out of a queue too, so a saving that rests on a drop will not show."
+    if layout.metanet:
+        sentences.append(f"METANET's own capacity drop. {no_drop}")
+    elif layout.drop.any():
+        drops = ", ".join(f"{drop:.1%} on {name}" for name, drop in zip(layout.names, layout.drop, strict=True) if drop)
+        sentences.append(f"The capacity drop: {drops}. {no_drop}")
+    if layout.on_ramps:
+        sentences.append("A ramp's share of a jammed merge, which follows from SUMO's lane changes.")
+    return [*sentences, "The errors of the forecast. All drivers are alike, and the demand is exactly the forecast's."]
+
+
 def _signs_xml(scenario: Scenario, result: CorridorResult, network: Network) -> str:
-    """Return the file of speed signs: the plan's limits, and low limits that stand for incidents and a blocked exit."""
-    layout = scenario.layout
+    """Return the file of speed signs, which show the plan's limits."""
     root = Element("additional")
-    to_metres_per_second = scenario.unit.metres / 3600
-
-    def limits_for_capacity(k: int, capacities: Array) -> Array:
-        """Return the limits, in m/s, under which the capacity of stretch `k` falls to `capacities`, in veh/h."""
-        jam_flow = layout.lanes[k] * layout.jam[k] * layout.wave[k]
-        flows = np.minimum(capacities, jam_flow * (1 - 1e-6))
-        speeds = flows * layout.wave[k] / (jam_flow - flows)  # On the congested branch of the fundamental diagram.
-        return np.maximum(speeds * to_metres_per_second / (1 + scenario.road.overspeed), _MIN_SPEED)
-
-    def add_sign(name: str, lanes: list[str], speeds: Array) -> None:
+    for column, k in enumerate(scenario.layout.signs):
+        speeds = np.minimum(result.speed[:, column] * scenario.unit.metres / 3600, network.lane_speed(k))
         changes = np.flatnonzero(np.diff(speeds.round(2), prepend=-1))
-        add_speed_sign(root, name, lanes, zip(changes * result.dt, speeds[changes], strict=True))
-
-    for k, stretch in enumerate(scenario.stretch):
-        speeds = np.full(result.outflow.size, network.lane_speed(k))
-        if stretch.sign:
-            speeds = np.minimum(speeds, result.speed[:, layout.signs.index(k)] * to_metres_per_second)
-        if stretch.incident:
-            speeds = np.minimum(speeds, limits_for_capacity(k, scenario.capacities(stretch.incident)))
-        if stretch.sign or stretch.incident:
-            add_sign(f"s{k + 1}.sign", [lane for edge in network.pieces[k] for lane in edge.lane_ids], speeds)
-    if scenario.exit_capacity is not None:
-        add_sign(
-            "beyond.jam",
-            network.beyond.lane_ids,
-            np.minimum(limits_for_capacity(-1, scenario.exit_capacities()), network.beyond.speed),
-        )
+        lanes = [lane for edge in network.pieces[k] for lane in edge.lane_ids]
+        add_speed_sign(root, f"s{k + 1}.sign", lanes, zip(changes * result.dt, speeds[changes], strict=True))
     return document(root)
 
 
-def _meters_xml(scenario: Scenario, result: CorridorResult, network: Network) -> str:
-    """Return the file with a traffic light's program for each meter."""
-    layout = scenario.layout
-    root = Element("additional")
-    for column, k in enumerate(layout.meters):
-        # The flow exceeds the meter's rate where a full ramp overrode the meter.
-        rates = np.maximum(result.metering[:, column], result.ramp_flow[:, layout.on_ramps.index(k)])
-        logic = child(root, "tlLogic", id=network.on_ramps[k][0].end, type="static", programID="plan", offset=0)
-        for state, seconds in _phases(rates, result.dt * 3600, layout.ramp_capacity[k]):
-            child(logic, "phase", duration=seconds, state=state)
-    return document(root)
-
-
-def _phases(rates: Array, step_seconds: float, capacity: float) -> list[tuple[str, float]]:
-    """Return a meter's phases, each as its state ("G" for green, "r" for red) and its duration in seconds.
-
-    `rates` has a value in veh/h for each step of `step_seconds`. A green begins whenever the rate allows one more
-    vehicle. The light stays green while the rate is at the ramp's `capacity`, or too high to leave time for a red.
-    """
-    ticks = np.arange(int(np.ceil(rates.size * step_seconds / STEP_SECONDS)))
-    tick_rates = rates[np.minimum((ticks * STEP_SECONDS / step_seconds).astype(int), rates.size - 1)]
-    releases = np.diff(np.floor(np.cumsum(tick_rates) * STEP_SECONDS / 3600), prepend=0)
-    green = np.convolve(releases, np.ones(round(_GREEN_SECONDS / STEP_SECONDS)))[: ticks.size] > 0
-    green |= tick_rates >= min(capacity, 3600 / (_GREEN_SECONDS + _MIN_RED_SECONDS))
-    bounds = [0, *(np.flatnonzero(np.diff(green)) + 1).tolist(), ticks.size]
-    return [("G" if green[first] else "r", (last - first) * STEP_SECONDS) for first, last in pairwise(bounds)]
-
-
-def _loops_xml(scenario: Scenario, network: Network) -> str:
-    """Return the file with an induction loop on each lane at each station."""
-    root = Element("additional")
-    for pieces, position in zip(network.pieces, scenario.layout.station_positions * network.metres, strict=True):
-        edge = next(edge for edge in pieces if edge.ends[1][0] > position)
-        for lane in edge.lane_ids:
-            place = round(float(position - edge.ends[0][0]), 1)
-            child(root, "inductionLoop", id=lane, lane=lane, pos=place, period=_LOOP_SECONDS, file="loops.out.xml")
-    return document(root)
+def _devices_json(scenario: Scenario, network: Network, stations: list[LoopStation]) -> str:
+    """Return what the runner must know: which of SUMO's loops, edges and lights go by each of the controller's ids."""
+    ids = [station.id for station in problem_for(scenario).stations]
+    holds = (round(3600 * hold) for hold in (scenario.sign_hold, scenario.meter_hold))
+    signs = {
+        ids[k]: {"edges": [edge.id for edge in network.pieces[k]], "speed": round(network.lane_speed(k), 2)}
+        for k in scenario.layout.signs
+    }
+    meters = {
+        ids[k]: {"light": network.on_ramps[k][0].end, "edge": network.on_ramps[k][0].id, "storage": ramp.storage}
+        for k, ramp in enumerate(stretch.on_ramp for stretch in scenario.stretch)
+        if ramp and ramp.meter
+    }
+    description = {
+        "start": (scenario.start or _SOME_MIDNIGHT).isoformat(),
+        "seconds": round(scenario.horizon * 3600, 3),
+        "step_seconds": STEP_SECONDS,
+        "interval_seconds": math.gcd(_LINE_SECONDS, *holds),
+        "amber_seconds": AMBER_SECONDS,
+        "stations": {station.id: station.edge.lane_ids for station in stations},
+        "signs": signs,
+        "meters": meters,
+    }
+    return json.dumps(description, indent=1) + "\n"

@@ -1,27 +1,24 @@
-"""A corridor's drivers, routes and flows for SUMO."""
+"""A corridor's routes and flows for SUMO."""
 
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from vsl_core.arrays import Array
+from vsl_core.reporting.sumo.drivers import Drivers
 from vsl_core.reporting.sumo.network import Network
 from vsl_core.reporting.sumo.xml import child, document
 from vsl_core.scenario.schema import Scenario
 
-STEP_SECONDS = 0.5
 _FLOW_SECONDS = 300
 # A route leads from an origin to a destination. Each is the index of a ramp's stretch, or one of these.
 _ENTRY = -1
 _END = -1
-_GAP_SHARE = 1 / 3
-"""The share of the spacing in a standing queue that is the gap between vehicles; the rest is their length."""
 
 
-def routes_xml(scenario: Scenario, network: Network) -> str:
-    """Return the route file: the type of driver, the routes, the vehicles on the road at first, and the demand."""
+def routes_xml(scenario: Scenario, network: Network, drivers: Drivers) -> str:
+    """Return the route file: the routes, the vehicles on the road at first, and the demand."""
     root = Element("routes")
-    _add_drivers(root, scenario)
     intervals = int(np.ceil(scenario.horizon * 3600 / _FLOW_SECONDS - 1e-9))
     bounds = np.minimum(np.arange(intervals + 1) * _FLOW_SECONDS, scenario.horizon * 3600)
 
@@ -41,7 +38,7 @@ def routes_xml(scenario: Scenario, network: Network) -> str:
 
     # SUMO wants routes before their use, and vehicles in the order of their departure.
     distributions = {origin: _add_routes(root, network, origin, exit_shares, intervals) for origin in arrivals}
-    _add_initial_vehicles(root, scenario, network)
+    _add_initial_vehicles(root, scenario, network, drivers, {k: shares[0] for k, shares in exit_shares.items()})
     for interval in range(intervals):
         for origin, arrived in arrivals.items():
             vehicles = round(arrived[interval + 1]) - round(arrived[interval])
@@ -50,61 +47,45 @@ def routes_xml(scenario: Scenario, network: Network) -> str:
                     root,
                     "flow",
                     id=f"{_origin_id(origin)}.flow{interval}",
-                    type="driver",
+                    type=drivers.first_on(network.main[0] if origin == _ENTRY else network.on_ramps[origin][0]),
                     route=distributions[origin][interval],
                     begin=float(bounds[interval]),
                     end=float(bounds[interval + 1]),
                     number=vehicles,
                     departLane="free",
-                    departSpeed="max",
+                    departSpeed="avg",
                 )
     return document(root)
 
 
-def _add_initial_vehicles(root: Element, scenario: Scenario, network: Network) -> None:
-    """Add the vehicles that are on the road at the start, evenly spaced on the plain part of each stretch."""
+def _add_initial_vehicles(
+    root: Element, scenario: Scenario, network: Network, drivers: Drivers, exit_shares: dict[int, float]
+) -> None:
+    """Add the vehicles that are on the road at the start, evenly spaced on the plain part of each stretch.
+
+    `exit_shares` has the share of the traffic that leaves at each stretch with an off-ramp.
+    """
+    rng = np.random.default_rng(0)
     layout = scenario.layout
     on_road = np.add.reduceat(layout.initial_density(), layout.first_cells[:-1]) * layout.lanes * layout.cell_lengths
     # Rounding the running total keeps the sum over all stretches right.
     whole_vehicles = np.diff(np.append(0, np.cumsum(on_road)).round()).astype(int).tolist()
     for k, vehicles in enumerate(whole_vehicles):
-        edge = next(edge for edge in network.pieces[k] if not (edge.merges or edge.exits))
+        edge = next(edge for edge in network.pieces[k] if not edge.is_beside_a_ramp)
         for vehicle in range(vehicles):
+            end = next((place for place, share in exit_shares.items() if place >= k and rng.random() < share), _END)
             child(
                 root,
                 "vehicle",
                 id=f"{edge.id}.{vehicle}",
-                type="driver",
-                route=_route_id(_ENTRY, _END),
+                type=drivers.first_on(edge),
+                route=_route_id(_ENTRY, end),
                 depart=0,
                 departEdge=network.main.index(edge),
                 departPos=f"{edge.length * (1 - (vehicle + 0.5) / vehicles):.1f}",
                 departLane=vehicle % edge.lanes,
                 departSpeed="max",
             )
-
-
-def _add_drivers(root: Element, scenario: Scenario) -> None:
-    """Add the type of driver, whose spacing and headway give the road's jam density and, before dawdling, capacity."""
-    layout = scenario.layout
-    metres = scenario.unit.metres
-    spacing = metres / float(np.median(layout.jam))
-    speed = float(np.median(layout.free_speed)) * metres / 3600
-    headway = 3600 / float(np.median(layout.capacity / layout.lanes))
-    sizes = {"length": round(spacing * (1 - _GAP_SHARE), 2), "minGap": round(spacing * _GAP_SHARE, 2)}
-    speeds = {
-        "maxSpeed": round(float(layout.free_speed.max()) * metres / 3600, 2),
-        "speedFactor": 1 + scenario.road.overspeed,
-    }
-    child(
-        root,
-        "vType",
-        id="driver",
-        **sizes,
-        **speeds,
-        speedDev=0.05,
-        tau=round(max(headway - spacing / speed, STEP_SECONDS), 3),
-    )
 
 
 def _add_routes(root: Element, network: Network, origin: int, shares: dict[int, Array], intervals: int) -> list[str]:

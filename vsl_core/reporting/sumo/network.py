@@ -13,13 +13,14 @@ from vsl_core.reporting.sumo.xml import child, document
 from vsl_core.scenario.schema import Scenario
 
 _LANE_WIDTH = 3.2
-_ACCELERATION_LANE_LENGTH = 250.0
+_MERGE_LENGTH, _SETTLING_SHARE = 330.0, 0.25
+"""A merge is an acceleration lane, and then this share of its length on which traffic settles."""
 _DECELERATION_LANE_LENGTH = 150.0
 _RAMP_LENGTH = 200.0
-_BEYOND_LENGTH = 300.0
+_BEYOND_LENGTH = 600.0
 """The road goes on for this long after the last stretch, so that a jam can be put there."""
-_RAMP_SPEED = 22.0
-"""The limit before a meter's stop line, in m/s."""
+_RAMP_SPEED, _METERED_RAMP_SPEED = 22.0, 12.0
+"""The speed on an on-ramp, in m/s. Before a meter it is so low that a short amber is enough to stop."""
 _RAMP_SLOPE = 0.08
 """How far a ramp is drawn to the side of the road, for each metre along it."""
 Point = tuple[float, float]
@@ -39,6 +40,12 @@ class Edge:
     """Whether lane 0 is an acceleration lane."""
     exits: bool = False
     """Whether lane 0 is a deceleration lane."""
+    settles: bool = False
+    """Whether it is the short piece after an acceleration lane, on which the gaps left by merging close."""
+
+    @property
+    def is_beside_a_ramp(self) -> bool:
+        return self.merges or self.exits or self.settles
 
     @property
     def length(self) -> float:
@@ -83,16 +90,22 @@ class Network:
         length = stretch.length * self.metres
         lanes = int(self._layout.lanes[k])
         speed = self.lane_speed(k)
-        merge_length = min(_ACCELERATION_LANE_LENGTH, 0.45 * length) if stretch.on_ramp else 0.0
+        merge_length = min(_MERGE_LENGTH, 0.45 * length) if stretch.on_ramp else 0.0
         diverge_length = min(_DECELERATION_LANE_LENGTH, 0.3 * length) if stretch.off_ramp else 0.0
-        pieces = [self._add_main(f"{name}.merge", merge_length, lanes + 1, speed, merges=True)] if merge_length else []
+        pieces = []
+        if merge_length:
+            settling_length = _SETTLING_SHARE * merge_length
+            pieces.append(
+                self._add_main(f"{name}.merge", merge_length - settling_length, lanes + 1, speed, merges=True)
+            )
+            pieces.append(self._add_main(f"{name}.merged", settling_length, lanes, speed, settles=True))
         pieces.append(self._add_main(name, length - merge_length - diverge_length, lanes, speed))
         if diverge_length:
             pieces.append(self._add_main(f"{name}.diverge", diverge_length, lanes + 1, speed, exits=True))
         return pieces
 
     def _add_main(self, name: str, length: float, lanes: int, speed: float, **kind: bool) -> Edge:
-        """Add an edge at the downstream end of the mainline, and return it. `kind` sets its `merges` or `exits`."""
+        """Add an edge at the downstream end of the mainline, and return it. `kind` sets what it is for."""
         count = len(self.main)
         x = self.main[-1].ends[1][0] if self.main else 0.0
         self.main.append(Edge(name, f"n{count}", f"n{count + 1}", ((x, 0), (x + length, 0)), lanes, speed, **kind))
@@ -109,7 +122,9 @@ class Network:
         source, stop_line = (
             (x - back, y - _RAMP_SLOPE * back) for back in (_RAMP_LENGTH + storage_length, _RAMP_LENGTH)
         )
-        speed = min(_RAMP_SPEED, merge.speed)
+        speed = min(_METERED_RAMP_SPEED if ramp.meter else _RAMP_SPEED, merge.speed) / (
+            1 + self._scenario.road.overspeed
+        )
         approach = Edge(f"{name}.ramp", f"{name}.source", f"{name}.meter", (source, stop_line), 1, speed)
         return approach, Edge(f"{name}.join", approach.end, merge.start, (stop_line, (x, y)), 1, merge.speed)
 

@@ -15,6 +15,7 @@ _ORDER = {
     "METANET": ("metanet", "metanet.a", "road.initial_speed"),
     "Bottleneck": ("bottleneck",),
     "Sign rules": ("signs", "meters"),
+    "Metering laws": ("metering", "flow_cap"),
     "Policies": (ALL_OTHERS,),
     "Stress test": ("stress.demand", "stress.capacity", "stress.noise", "stress"),
     "Numerics": ("numerics",),

@@ -11,7 +11,7 @@ _ORDER = {
     "Stretch": ("name", "length", "lanes", "free_speed", "station"),
     "Traffic": (ALL_OTHERS,),
     "On-ramp": ("on_ramp",),
-    "Meter": ("on_ramp.plan",),
+    "Meter": ("on_ramp.max_rate", "on_ramp.rate", "on_ramp.target_flow", "on_ramp.set_point", "on_ramp.plan"),
     "Sign": ("plan",),
     "Exit": ("off_ramp",),
     "Roadworks": ("incident",),

@@ -105,29 +105,43 @@ class CorridorKind(RoadKind):
             yield "road.diagram", 'a corridor has the "capped" diagram'
         names = Counter(stretch.name for stretch in description.stretch)
         stations = Counter(stretch.station for stretch in description.stretch)
-        for stretch in description.stretch:
+        for k, stretch in enumerate(description.stretch):
             if names[stretch.name] > 1:
                 yield stretch.key("name"), f"is the name of {names[stretch.name]} stretches; give each its own"
             if stretch.station and stations[stretch.station] > 1:
                 yield stretch.key("station"), f"stands for {stations[stretch.station]} stretches; give each its own"
+            yield from self._diagram_clashes(k, stretch)
             yield from self._stretch_clashes(stretch)
+        start, end = description.metering.start, description.metering.end
+        if end is not None and time_value(end) <= time_value(start or 0):
+            yield "metering.end", "must come after the meters' start"
+
+    def _diagram_clashes(self, k: int, stretch: Stretch) -> Faults:
+        """Yield a fault if the stretch with index `k` has no sound fundamental diagram."""
+        critical, jam = self.layout.critical[k], self.layout.jam[k]
+        if stretch.capacity and stretch.critical_density:
+            yield stretch.key("capacity"), "sets the critical density; give only one of the two"
+        elif critical >= jam and stretch.capacity:
+            most = stretch.capacity * jam / critical
+            yield stretch.key("capacity"), f"must be under {most:,.0f}, which its lanes carry at the jam density"
+        elif critical >= jam and stretch.critical_density:
+            yield stretch.key("critical_density"), f"must be below the jam density, {jam:g}"
+        elif critical >= jam:
+            yield stretch.key("jam_density"), f"must be above the critical density, {critical:g}"
 
     def _stretch_clashes(self, stretch: Stretch) -> Faults:
         """Yield the key and the cause of each of the stretch's settings that contradicts another."""
         ramp, incident = stretch.on_ramp, stretch.incident
-        road, min_rate = self.description.road, self.description.meters.min_rate
-        critical = stretch.critical_density or road.critical_density
-        jam = stretch.jam_density or road.jam_density
-        if critical >= jam and stretch.critical_density:
-            yield stretch.key("critical_density"), f"must be below the jam density, {jam:g}"
-        elif critical >= jam:
-            yield stretch.key("jam_density"), f"must be above the critical density, {critical:g}"
+        min_rate = self.description.meters.min_rate
         if stretch.plan is not None and not stretch.sign:
             yield stretch.key("plan"), "needs a sign to show it; add sign = true"
         if ramp and ramp.plan is not None and not ramp.meter:
             yield stretch.key("on_ramp.plan"), "needs a meter to run it; add meter = true"
         if ramp and ramp.meter and ramp.capacity < min_rate:
             yield stretch.key("on_ramp.capacity"), f"must be at least the meters' lowest rate, min_rate = {min_rate:g}"
+        if ramp and ramp.meter and ramp.max_rate and not min_rate <= ramp.max_rate <= ramp.capacity:
+            bounds = f"the meters' lowest rate, {min_rate:g}, to the ramp's capacity, {ramp.capacity:g}"
+            yield stretch.key("on_ramp.max_rate"), f"must be from {bounds}"
         if incident and incident.end is not None and time_value(incident.end) <= time_value(incident.start or 0):
             yield stretch.key("incident.end"), "must come after the incident's start"
 
