@@ -10,7 +10,7 @@ from vsl_core import limits
 from vsl_core.arrays import Array
 from vsl_core.errors import InputError
 
-_SERIES = ("flow", "speed", "observed")
+_SERIES = ("flow", "speed", "observed", "occupancy")
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,10 @@ class Station:
     position: float | None = None
     kind: str = "mainline"
     """One of "mainline", "on-ramp", "off-ramp" and "other"."""
+    occupancy: Array | None = None
+    """The mean over its lanes, in percent."""
+    storage: float | None = None
+    """For an on-ramp, the vehicles that can wait on it."""
 
 
 @dataclass(frozen=True)
@@ -88,7 +92,7 @@ def _completed(station: Station, other: Station) -> Station:
         ours, theirs = getattr(station, name), getattr(other, name)
         if ours is None or theirs is None:
             series[name] = theirs if ours is None else ours
-        elif name == "observed":
+        elif name in ("observed", "occupancy"):
             series[name] = np.fmin(ours, theirs)
         elif (np.abs(ours - theirs) > 0.01 * ours).any():
             raise InputError(f"two files give different {name}s for {station.id} at the same time; leave one out")
@@ -96,7 +100,8 @@ def _completed(station: Station, other: Station) -> Station:
             series[name] = np.where(np.isnan(ours), theirs, ours)
     position = other.position if station.position is None else station.position
     kind = other.kind if station.kind == "mainline" else station.kind
-    return replace(station, **series, lanes=station.lanes or other.lanes, position=position, kind=kind)
+    storage = other.storage if station.storage is None else station.storage
+    return replace(station, **series, lanes=station.lanes or other.lanes, position=position, kind=kind, storage=storage)
 
 
 def check_readings(series: int, intervals: int) -> None:

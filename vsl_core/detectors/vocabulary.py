@@ -45,11 +45,12 @@ NOT_NOW = """hist histor* typical typisch* usual normal expected erwartet* verwa
 """The words of a column that holds what is usual or expected, and not what was measured."""
 DENSITY = "density densite densidad densita dichte dichtheid k rho"
 OCCUPANCY = "occupancy occupancies occ occup occupation occupazione bezetting* belegung* ocupacion taux"
+STORAGE = "storage stauraum"
 QUALITY = """error* quality kwaliteit* qualitat* flag* status etat health valid* observed obs samples reading* points
     std stdev stdafw deviation spreiding gebruikte waarnemingen incomplete missing dekningsgrad timer"""
-NOT_MEASUREMENT = f"""{QUALITY} {OCCUPANCY} methode* rekenmethode id ids code key seq index version versie type percent
-    pct share anteil aadt daily rijstroken rijstrook length latitude longitude point date year day country county
-    account cumul* number_of_lanes total_lanes lane_count"""
+NOT_MEASUREMENT = f"""{QUALITY} {OCCUPANCY} {STORAGE} methode* rekenmethode id ids code key seq index version versie
+    type percent pct share anteil aadt daily rijstroken rijstrook length latitude longitude point date year day country
+    county account cumul* number_of_lanes total_lanes lane_count"""
 NOT_FLOW = f"{NOT_MEASUREMENT} {SPEED} {DENSITY} vmt vht delay time temp temperature rain* snow*"
 COVERAGE = "observed dekningsgrad"
 ERROR = "error errors fehler"
@@ -92,7 +93,8 @@ LANE_COUNT = "lanes rijstroken spuren voies carriles lane_count"
 LANE_PLACES = "left right middle centre center inner outer fast slow links rechts mitte shoulder vluchtstrook"
 CLASS = """class classification category categorie voertuigcategorie fahrzeugart fahrzeugklasse klasse vtype
     ajoneuvoluokka vehicle_type veh_type vehicletype"""
-NOT_LABEL = f"{QUALITY} {OCCUPANCY} length version versie latitude longitude lat lon type flow speed volume anz wind"
+NOT_LABEL = f"""{QUALITY} {OCCUPANCY} {STORAGE} length version versie latitude longitude lat lon type flow speed volume
+    anz wind"""
 
 # Times
 DATE = "date* datum* dato fecha data day dag tag jour paiva* pvm 日期* 日付* 날짜*"

@@ -159,7 +159,7 @@ def _agreed_row(stations: Table, station: str, rows: list[int]) -> int:
 
 
 def _describes_road(name: str) -> bool:
-    return mentions(name, words.LANE_COUNT, words.DIRECTION, words.ROAD) or roles.is_road(name)
+    return mentions(name, words.LANE_COUNT, words.DIRECTION, words.ROAD, words.STORAGE) or roles.is_road(name)
 
 
 def _tells_lanes_apart(name: str) -> bool:

@@ -1,5 +1,6 @@
 """One table's stations: its times, quantities, places and units, put together."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from vsl_core.detectors.traffic.adding import Addition, find_addition
 from vsl_core.detectors.traffic.carriageways import require_one_carriageway
 from vsl_core.detectors.traffic.columns import Quantities, find_quantities
 from vsl_core.detectors.traffic.longer_intervals import check_intervals
+from vsl_core.detectors.traffic.occupancy import occupancies, occupancy_columns, storage_column, storages
 from vsl_core.detectors.traffic.places import Places, kinds, positions, stated_lanes
 from vsl_core.detectors.traffic.series import by_interval, has_values, read_rows
 from vsl_core.detectors.traffic.unused import account_for_columns, unused_columns
@@ -78,18 +80,34 @@ def over_time(
         for k, name in enumerate(places.names)
     )
 
+    if many:
+        stations, control_columns = _with_control_data(stations, table, places, timeline, options, notes)
+
     # Every column that was neither measured nor used as a label is named to the user.
     labels = [*stamps.columns, *selected, *addition.looked_at, places.column]
     if stamps.lengths is not None:
         labels += [name for name in table.columns if marks_end(name)]
     if many:
-        labels += [roles.position_column(table), roles.kind_column(table)]
+        labels += [roles.position_column(table), roles.kind_column(table), *control_columns]
     unused = unused_columns(table, quantities, labels)
     if many:
         require_one_carriageway(table, places, stations, unused, notes)
     account_for_columns(table, quantities, unused, options, notes)
     reading = _reading(stamps.columns, quantities, period, speed_unit)
     return Stations(stations, timeline.interval, timeline.clock, reading, position_unit)
+
+
+def _with_control_data(
+    stations: tuple[Station, ...], table: Table, places: Places, timeline: Timeline, options: Options, notes: Notes
+) -> tuple[tuple[Station, ...], list[str | None]]:
+    """The stations with their occupancies and their ramps' storage, and the columns that gave them."""
+    columns = occupancy_columns(table)
+    occupancy = occupancies(table, columns, places, timeline.slots, options, notes) if columns else None
+    completed = tuple(
+        replace(station, occupancy=_at_place(occupancy, k), storage=storage)
+        for k, (station, storage) in enumerate(zip(stations, storages(table, places, notes), strict=True))
+    )
+    return completed, [storage_column(table), *(columns if occupancy is not None else [])]
 
 
 def as_points(table: Table, selected: list[str], options: Options, notes: Notes) -> Measurements:

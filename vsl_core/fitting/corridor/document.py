@@ -7,6 +7,7 @@ import numpy as np
 
 from vsl_core.arrays import Array
 from vsl_core.fitting.corridor.choices import Choice
+from vsl_core.fitting.corridor.occupancy import effective_length
 from vsl_core.fitting.corridor.ramps import Ramp
 from vsl_core.fitting.corridor.search import FittedModel
 from vsl_core.fitting.corridor.setup import CELL_KM, RoadParameters, Setup
@@ -20,7 +21,7 @@ _SIGN_REACH_KM, _METER_REACH_KM = 6.0, 8.0
 _MIN_SIGN_GAP_KM = 0.7
 _MAX_SIGNS_PER_BOTTLENECK = 4
 RAMP_STORAGE = 60
-"""The vehicles that may wait in each lane of a metered ramp."""
+"""The vehicles that may wait in each lane of a metered ramp, unless the list of stations says."""
 _RAMP_LANE_CAPACITY = 1800
 
 
@@ -102,6 +103,8 @@ def _stretch_tables(setup: Setup, road: RoadParameters, signs: list[int], unit_k
         stretch: dict[str, Any] = {"name": name, "station": name, "lanes": int(setup.lanes[k]), "sign": k in signs}
         stretch["position"] = station.position
         stretch |= {key: float(f"{value:.6g}") for key, value in sizes.items()}
+        if metres := effective_length(station, setup.lanes[k]):
+            stretch["effective_length"] = metres
         if road.drop[k]:
             stretch["drop"] = round(float(road.drop[k]), 4)
         stretches.append(stretch)
@@ -114,7 +117,10 @@ def _on_ramp_settings(setup: Setup, ramp: Ramp, inflow: Array) -> Document:
     # What stations counted did get onto the road, so the ramp has priority.
     settings: Document = {"priority": 1.0, "capacity": float(max(_RAMP_LANE_CAPACITY * ramp.lanes, above_peak))}
     if ramp.is_real and _feeds_a_bottleneck(setup, ramp.stretch):
-        settings |= {"meter": True, "storage": float(RAMP_STORAGE * ramp.lanes)}
+        storage = RAMP_STORAGE * ramp.lanes if ramp.storage is None else ramp.storage
+        settings |= {"meter": True, "storage": float(storage)}
+    if len(ramp.stations) == 1:
+        settings["station"] = _unique_name(ramp.stations[0], [])
     return settings
 
 

@@ -87,7 +87,8 @@ def _assumptions(
         )
     sentences.append(
         f"The signs, their rules, drivers {document['road']['overspeed']:.0%} over the limit, and room for "
-        f"{RAMP_STORAGE} vehicles in each lane of a metered ramp are proposals, not measurements."
+        f"{RAMP_STORAGE} vehicles in each lane of a metered ramp whose storage is not listed are proposals,"
+        " not measurements."
     )
     sentences.append(
         f"Stress runs add errors of {errors.demand:.1%} in demand and {errors.capacity:.1%} in capacity to the "

@@ -27,6 +27,8 @@ class Ramp(NamedTuple):
     """The share of it that sound detectors counted. The rest is imputed."""
     stations: tuple[str, ...]
     lanes: int
+    storage: float | None
+    """The vehicles that can wait on it, if the list of stations gives that for each of its stations."""
     doubt: str
     """Why it is more likely a detector's bias than a ramp, or ""."""
     is_slight: bool
@@ -51,6 +53,7 @@ def fitted_ramps(survey: Survey, setup: Setup, flows: Flows) -> list[Ramp]:
         usable, listed = ramps_before(survey, kind), ramps_before(survey, kind, sound=False)
         for k in (np.flatnonzero(flow[1:] > 0) + 1).tolist():
             stations = [survey.road.stations[number] for number in usable[k]]
+            storages = [station.storage for station in stations]
             imputed = net_imputed[k] if kind == "on-ramp" else -net_imputed[k]
             is_noticeable = imputed > _NOTICEABLE_SHARE * mainline_flow[k]
             ramps.append(
@@ -61,6 +64,7 @@ def fitted_ramps(survey: Survey, setup: Setup, flows: Flows) -> list[Ramp]:
                     counted=float(min(counted[k] / flow[k], 1)),
                     stations=tuple(station.id for station in stations),
                     lanes=sum(station.lanes or 1 for station in stations) or 1,
+                    storage=sum(filter(None, storages)) if storages and None not in storages else None,
                     doubt=_doubt(setup, k, net_imputed, usable, listed) if is_noticeable else "",
                     is_slight=bool(not stations and flow[k] < _SLIGHT_SHARE * mainline_flow[k]),
                 )
