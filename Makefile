@@ -1,8 +1,9 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 PIN := $(BIN)/uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
-QUICK := --numprocesses 2 --dist loadfile --quiet tests/core tests/corridor tests/detectors tests/page \
-	--ignore tests/corridor/test_control.py --ignore tests/core/test_surroundings.py --ignore tests/page/test_lessons.py
+QUICK := --numprocesses 2 --dist loadfile --quiet tests/control tests/core tests/corridor tests/detectors tests/page \
+	--ignore tests/control/test_sumo_case.py --ignore tests/corridor/test_control.py \
+	--ignore tests/core/test_surroundings.py --ignore tests/page/test_lessons.py
 LOWEST := build/lowest
 
 .PHONY: run test quick lowest lint bench validate pin

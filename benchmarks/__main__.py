@@ -3,7 +3,7 @@ import os
 import platform
 import sys
 
-NAMES = ("peers", "searches", "corridors", "advice", "reading", "freeways", "page", "load", "cold", "limits")
+NAMES = ("peers", "searches", "corridors", "advice", "operate", "reading", "freeways", "page", "load", "cold", "limits")
 VALIDATIONS = ("sumo", "sumo_merge")
 
 if __name__ == "__main__":

@@ -5,9 +5,12 @@ import time
 from benchmarks.common import print_table, seconds
 from tests.support.corridors import long_corridor
 from vsl_core import Result, Scenario, advise, load_scenario, stress_test
+from vsl_core.arrays import Array
 from vsl_core.reporting.summary.formats import share_range
+from vsl_core.result import LOSS_THRESHOLD
 from vsl_core.solving import warm_up
 
+_METERING_LAWS = ("fixed_rate", "demand_capacity", "alinea", "coordinated")
 _FRESH_RUNS, _ON_A_LONG_ROAD = 400, 24
 """On the long road, a run of `predictive` takes seconds."""
 
@@ -20,33 +23,25 @@ def run() -> None:
         started = time.perf_counter()
         advice = advise(scenario)
         taken, chosen = time.perf_counter() - started, advice.recommendation
-        costs = {
-            policy: _fresh_cost(scenario, advice.results[policy])
-            for policy in {"fixed_max", "sign_plan", "robust_plan", chosen.policy}
-        }
-        fresh = (
-            f"{1 - costs[policy] / costs['fixed_max']:.1%}" for policy in (chosen.policy, "robust_plan", "sign_plan")
-        )
+        laws = [policy for policy in advice.expectations if policy in _METERING_LAWS]
+        baseline = _fresh_costs(scenario, advice.results["fixed_max"])
+        fresh = [
+            _in_words(_fresh_costs(scenario, advice.results[policy]), baseline) for policy in (chosen.policy, *laws[:1])
+        ]
         stated = f"{chosen.saving_share:.1%} ({share_range(chosen.saving_share_range)})"
-        rows.append((name, seconds(taken), f"`{chosen.policy}`", stated, *fresh))
+        best_law = (f"`{laws[0]}`", fresh[1]) if laws else ("", "")
+        rows.append((name, seconds(taken), f"`{chosen.policy}`", stated, fresh[0], *best_law))
+    on_fresh_runs = "On fresh runs: saving; days that lose"
     print_table(
-        (
-            "Scenario",
-            "Time",
-            "Recommended",
-            "Stated saving",
-            "Saving on fresh runs",
-            "`robust_plan` on fresh runs",
-            "`sign_plan` on fresh runs",
-        ),
-        rows,
+        ("Scenario", "Time", "Recommended", "Stated saving", on_fresh_runs, "Best metering law", on_fresh_runs), rows
     )
 
 
-def _fresh_cost(scenario: Scenario, result: Result) -> float:
+def _in_words(costs: Array, baseline: Array) -> str:
+    return f"{1 - costs.mean() / baseline.mean():.1%}; {(costs > (1 + LOSS_THRESHOLD) * baseline).mean():.0%}"
+
+
+def _fresh_costs(scenario: Scenario, result: Result) -> Array:
     runs = _FRESH_RUNS if len(scenario.stretch) < 20 else _ON_A_LONG_ROAD
-    return float(
-        stress_test(
-            scenario.model_copy(update={"stress": scenario.stress.model_copy(update={"runs": runs, "seed": 1})}), result
-        ).costs.mean()
-    )
+    stress = scenario.stress.model_copy(update={"runs": runs, "seed": 1})
+    return stress_test(scenario.model_copy(update={"stress": stress}), result).costs

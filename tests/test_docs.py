@@ -14,11 +14,22 @@ from callbacks.settings import Settings
 from layouts import manual
 from tests.support.servers import ROOT
 from vsl_core.cli import main
+from vsl_core.laws.controller import METER_LAWS, SIGN_LAWS
+from vsl_core.laws.marks import settings_of
+from vsl_core.laws.rules import MeterRules, SignRules
+from vsl_core.laws.settings import StationSettings
+from vsl_core.operating.reading import load_controller
 from vsl_core.policies import POLICIES
 from vsl_core.scenario.rules import CORRIDOR_KEYS
 from vsl_core.scenario.stretches import OnRamp, Stretch
 
 PAGES = {path: path.read_text(encoding="utf-8") for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
+CONTROLLER_TABLES = [
+    SignRules,
+    MeterRules,
+    StationSettings,
+    *(law.Settings for law in (*SIGN_LAWS.values(), *METER_LAWS.values())),
+]
 EXAMPLES = [
     pytest.param(language, code, id=f"{path.stem}-{number}")
     for path, text in PAGES.items()
@@ -34,7 +45,10 @@ def test_example(language, code, tmp_path, monkeypatch):
         exec(code, {})
     elif language == "toml":
         Path("example.toml").write_text(code, encoding="utf-8")
-        assert main(["run", "example.toml", "--policy", "fixed_max"]) == 0
+        if "[[meter]]" in code:
+            assert load_controller("example.toml").meters
+        else:
+            assert main(["run", "example.toml", "--policy", "fixed_max"]) == 0
     else:
         for program, *arguments in (shlex.split(line, comments=True) for line in code.strip().splitlines()):
             assert program == "vsl" and main(arguments) == 0
@@ -61,6 +75,10 @@ def test_every_setting_policy_variable_and_public_name_is_documented():
             key for key in keys if not {key, key.partition(".")[0]} & {*CORRIDOR_KEYS, "speed_matching.look_ahead"}
         ],
         "corridors": [*CORRIDOR_KEYS, *Stretch.model_fields, *(f"on_ramp.{key}" for key in OnRamp.model_fields)],
+        "controllers": [
+            *(setting.key for table in CONTROLLER_TABLES for setting in settings_of(table)),
+            *(f"{name}.{key}" for name in ("metering", "flow_cap") for key, _ in getattr(scenario, name)),
+        ],
         "model": list(POLICIES),
         "deployment": [f"VSL_{name.upper()}" for name in Settings.model_fields],
         "python": vsl_core.__all__,

@@ -2,19 +2,13 @@
 
 import csv
 import json
-import subprocess
-import sys
-import zipfile
 from pathlib import Path
-from xml.etree import ElementTree
 
-import numpy as np
 import plotly.graph_objects as go
 import pytest
 
 from tests.support.corridors import corridor, long_corridor
-from tests.support.servers import ROOT
-from vsl_core import load_scenario, read_detector, save_scenario, solve
+from vsl_core import load_scenario, read_detector, solve
 from vsl_core.reporting.plots import corridor as plots
 from vsl_core.reporting.presentation import presentation_of
 
@@ -73,38 +67,6 @@ def test_timetable_series_stations_and_report(vsl):
     assert float(rows("m.csv")[0]["longest_ramp_wait (h)"]) > 0.05
     assert "Meter rates and ramp queues" in Path("r.html").read_text(encoding="utf-8")
     assert "just one policy" in vsl("run", "merge", "--detectors=d.csv", status=2)
-
-
-def run_sumo(folder):
-    command = [Path(sys.executable).with_name("sumo"), "-c", f"{folder}/corridor.sumocfg", "--no-step-log"]
-    ended = subprocess.run(command, capture_output=True, text=True, timeout=120)
-    assert ended.returncode == 0 and "Error" not in ended.stderr, ended.stderr
-    return [each.attrib for each in ElementTree.parse(f"{folder}/loops.out.xml").getroot()]
-
-
-def test_sumo_runs_the_case_as_it_is_and_obeys_its_signs_meters_and_shares(vsl):
-    ramp = {"inflow": 1200, "meter": True, "plan": 600}
-    parts = [{"sign": True, "plan": 60, "off_ramp": {"share": 0.3}}, {"on_ramp": ramp}, {"lanes": 3}, {"lanes": 2}]
-    save_scenario(corridor(*(part | {"length": 0.8} for part in parts), duration="15 min", inflow=2000), "road.toml")
-    vsl("run", "road.toml", "--policy=manual", "--sumo=case")
-    loops = [each for each in run_sumo("case") if float(each["begin"]) >= 300]
-    flows = [sum(int(each["nVehContrib"]) for each in loops if each["id"].startswith(f"s{k}_")) * 6 for k in (1, 4)]
-    assert flows == pytest.approx([2000, 0.7 * 2000 + 600], rel=0.06)
-    assert np.mean([float(each["speed"]) * 3.6 for each in loops if each["id"].startswith("s1_")]) == pytest.approx(
-        58, abs=3
-    )
-
-
-def test_sumo_runs_a_zipped_case_with_every_kind_of_part(vsl):
-    vsl(
-        "run",
-        str(ROOT / "tests" / "data" / "format-2.toml"),
-        "--set=duration=5 min",
-        "--policy=manual",
-        "--sumo=case.zip",
-    )
-    zipfile.ZipFile("case.zip").extractall("case")
-    assert sum(int(each["nVehContrib"]) for each in run_sumo("case")) > 300
 
 
 @pytest.mark.parametrize(

@@ -159,3 +159,17 @@ def test_columns_named_by_milepost_are_stations_there(tmp_path, capsys):
     assert main(["stations", str(path)]) == 2
     refusal = capsys.readouterr().err
     assert "speeds are needed" in refusal and "no positions" not in refusal
+
+
+def test_occupancy_and_a_ramps_storage_are_kept(tmp_path):
+    rows = [
+        f"2026-03-02T06:{minute:02},{name},{lane},{count},90,{occupancy}"
+        for minute in range(0, 60, 5)
+        for name, lane, count, occupancy in (("G", 1, 100 + minute, 0.08), ("G", 2, 120, 0.12), ("H.on", 1, 60, 0.05))
+    ]
+    (tmp_path / "readings.csv").write_text("\n".join(["time,station,lane,count,speed (km/h),occupancy", *rows]))
+    (tmp_path / "stations.csv").write_text("station,type,km,storage\nG,mainline,1,\nH.on,on-ramp,1.2,45")
+    read = read_stations(tmp_path)
+    assert [(each.id, each.storage) for each in read.stations] == [("G", None), ("H.on", 45)]
+    assert [each.occupancy[0] for each in read.stations] == pytest.approx([10, 5])
+    assert any("read as a share" in note for note in read.assumptions)

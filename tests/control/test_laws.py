@@ -15,12 +15,13 @@ from vsl_core.laws.settings import ControllerSettings, StationSettings
 from vsl_core.laws.speed_matching import SpeedMatchingSign
 
 RULES = SignRules(vmin=40, vmax=120, step=10, hold=1 / 12, max_change=20, max_step_down=20)
-STATIONS = tuple(StationSettings(id=name, lanes=2, free_speed=120, critical=(20,)) for name in "ABC")
+STATIONS = tuple(StationSettings(id=name, lanes=2, free_speed=120, critical_density=(20,)) for name in "ABC")
 
 
 def readings(speeds, densities, hours=1 / 12):
     speed, density = np.array([speeds], float), np.array([densities], float)
-    return Readings(now=hours, hours=hours, flow=2 * speed * density, speed=speed, density=density)
+    empty_ramp = np.zeros((1, 1))
+    return Readings(hours, hours, 2 * speed * density, speed, density, 0.65 * density, empty_ramp, empty_ramp)
 
 
 def orders(controller, seen):
@@ -28,9 +29,9 @@ def orders(controller, seen):
     return controller.limits[0].tolist() + controller.rates[0].tolist()
 
 
-def test_the_laws_load_nothing_heavier_than_numpy():
+def test_the_laws_and_their_command_load_nothing_heavier_than_numpy():
     program = (
-        "import sys, numpy; before = set(sys.modules); import vsl_core.laws.controller;"
+        "import sys, numpy; before = set(sys.modules); import vsl_core.cli.operate;"
         "print(*{name.split('.')[0] for name in set(sys.modules) - before} - sys.stdlib_module_names)"
     )
     loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout
@@ -45,7 +46,7 @@ def test_the_integral_does_not_wind_up_at_its_bound():
 
 
 def test_a_meter_closes_by_its_gain_and_opens_when_its_station_is_dead():
-    meter = FeedbackMeter(id="B", stations=("B",), min_rate=240, capacity=1800, set_point=1.0, gain=1000)
+    meter = FeedbackMeter(id="B", stations=("B",), min_rate=240, max_rate=1800, capacity=1800, set_point=1.0, gain=1000)
     controller = Controller(ControllerSettings(stations=STATIONS, meter_law="feedback", meters=(meter,)))
     half_over_the_set_point = readings([100, 60, 100], [10, 30, 10])
     assert [orders(controller, half_over_the_set_point)[0] for _ in range(4)] == [1300, 800, 300, 240]
