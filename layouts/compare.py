@@ -107,7 +107,11 @@ def _policies() -> Component:
         action("Pin result", "pin", "small", title="Keep the best policy, or the one on show, beside the next results"),
     ]
     parts = [
-        html.Div(id=ids.CARDS, className="cards", **attributes(data_slot=ids.CARDS)),
+        html.Div(
+            id=ids.CARDS,
+            className="cards",
+            **attributes(data_slot=ids.CARDS, role="group", aria_label="Policies", tabIndex=0),
+        ),
         html.Div(tools, className="tools"),
         html.Div(chips, id=ids.MORE_POLICIES, className="chips", hidden=True, **marks),
     ]

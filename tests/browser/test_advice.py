@@ -5,6 +5,7 @@ from playwright.sync_api import expect
 
 from tests.support.scenarios import QUICK
 from vsl_core import advise, load_scenario
+from vsl_core.operating.reading import parse_controller
 from vsl_core.reporting.summary.formats import number
 
 POLICIES = ["optimized", "sign_plan", "feedback", "predictive"]
@@ -62,3 +63,12 @@ def test_the_page_goes_by_expected_cost_and_says_what_not_to_export(tab, tmp_pat
     )
     for paper in ("A4", "Letter"):
         assert len(re.findall(rb"/Type /Page\b", tab.page.pdf(format=paper))) == pytest.approx(5, abs=1)
+
+
+def test_a_law_has_a_settings_sheet_and_is_exported_as_a_controller(tab_on):
+    tab = tab_on(load_scenario("merge", {"search.effort": 0.1, "stress.runs": 8}), policies=["alinea"], shown="alinea")
+    tab.page.locator(".settings-sheet summary").click()
+    expect(tab.page.locator(".settings-sheet")).to_contain_text("Cycle at the lowest rate")
+    tab.button("Export").click()
+    controller = parse_controller(tab.download("Controller for vsl operate (TOML)"))
+    assert (controller.meter_law, [meter.id for meter in controller.meters]) == ("alinea", ["B", "G"])

@@ -152,7 +152,8 @@ def test_calmer_signs_cost_more():
 )
 def test_degenerate_scenarios_run_under_every_policy(changes):
     scenario = load_scenario("test1", {"duration": 2.0, "plan": 1.0, "bottleneck.capacity": 0.4, **QUICK, **changes})
-    results = {name: solve(scenario, name) for name in POLICIES.keys() - {"speed_matching", "predictive"}}
+    need_a_real_road = {"speed_matching", "predictive", "fixed_rate", "demand_capacity", "alinea", "coordinated"}
+    results = {name: solve(scenario, name) for name in POLICIES.keys() - need_a_real_road}
     assert all(np.isfinite(result.cost) for result in results.values())
     assert headline(scenario, results).endswith(".")
 

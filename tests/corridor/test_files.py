@@ -29,6 +29,10 @@ def test_json_has_the_bound_and_a_value_for_each_hold(vsl):
         "optimized",
         "sign_plan",
         "robust_plan",
+        "fixed_rate",
+        "demand_capacity",
+        "alinea",
+        "coordinated",
         "feedback",
         "predictive",
     ]

@@ -59,7 +59,7 @@ def settings_sheet(settings: ControllerSettings) -> dict[str, TextTable]:
         for sign in settings.signs:
             is_idle = getattr(sign, "stations", None) == ()
             sheet[f"Sign {sign.id}"] = (
-                [("Task", "Only leads down to the next sign", "")] if is_idle else [*_rows(sign, settings)]
+                [("Task", "Leads down to a lower sign after it", "")] if is_idle else [*_rows(sign, settings)]
             )
     for station in settings.stations:
         if station.critical_occupancy or station.critical_density:
