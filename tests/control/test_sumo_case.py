@@ -52,6 +52,11 @@ def test_a_bottleneck_carries_its_capacity_within_5_percent(vsl, upstream, bottl
     assert flow(run_sumo("case"), "s3") == pytest.approx(capacity, rel=0.05)
 
 
+def test_weaving_before_an_exit_costs_no_capacity(vsl):
+    export(vsl, {}, {"off_ramp": {"share": 0.2}}, {}, inflow=4200)
+    assert flow(run_sumo("case"), "s2") == pytest.approx(4000, rel=0.025)
+
+
 def test_roadworks_do_not_crawl_and_end_on_time(vsl):
     export(vsl, {}, {"length": 1.0, "incident": {"capacity": 2000, "end": "10 min"}}, inflow=3000)
     loops = run_sumo("case")

@@ -106,6 +106,8 @@ def _unmatched(scenario: Scenario, drivers: Drivers) -> list[str]:
         sentences.append(f"The capacity drop: {drops}. {no_drop}")
     if layout.on_ramps:
         sentences.append("A ramp's share of a jammed merge, which follows from SUMO's lane changes.")
+    if (layout.lanes[layout.off_ramps] > 3).any():
+        sentences.append("Weaving before an exit, which on a wide road can cost nearly a tenth of the capacity.")
     return [*sentences, "The errors of the forecast. All drivers are alike, and the demand is exactly the forecast's."]
 
 
