@@ -86,6 +86,9 @@ def test_visitors_take_turns_on_the_long_lane_and_see_their_place(pool, endless)
     modest.until(lambda: "Number 2 in the queue" in modest.text("cards"), keeping=[first, greedy])
     greedy.until(lambda: "Number 1" in greedy.text("cards") and "Number 3" in greedy.text("cards"), 10, [first, modest])
     first.ask([])
-    modest.until(lambda: "Number 1 in the queue" in modest.text("cards"), keeping=[greedy])
+    # If the job before it is just having its short try when the worker comes free, this one starts at once.
+    modest.until(
+        lambda: "Number 1 in the queue" in modest.text("cards") or modest.state() == "running", keeping=[greedy]
+    )
     for visitor in (modest, greedy):
         visitor.ask([])

@@ -8,7 +8,7 @@ from tests.support.servers import DASHBOARD, WORKER, CeleryWorker, Dashboard, Re
 BACKENDS = ("pool", "celery")
 FIVE_WORKERS = (("instant",), ("short",), ("short",), ("long",), ("long",))
 """The lanes of compose.yaml's workers, and of the pool's on two cores."""
-SHORT_TIMERS = {"heartbeat_seconds": 4, "resend_seconds": 2, "abandoned_seconds": 4}
+SHORT_TIMERS = {"heartbeat_seconds": 4, "resend_seconds": 2, "abandoned_seconds": 8}
 """Faults are noticed sooner with these. A visitor whose job must go on has to keep polling, as a page does."""
 
 

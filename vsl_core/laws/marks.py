@@ -36,23 +36,23 @@ class About(NamedTuple):
     may_be_zero: bool = True
 
 
-class Setting(NamedTuple):
+class MarkedSetting(NamedTuple):
     key: str
     about: About
     default: Any
     """What applies if the key is left out. It is `dataclasses.MISSING` for a key that must be given."""
 
 
-def settings_of(table: Any) -> tuple[Setting, ...]:
+def settings_of(table: Any) -> tuple[MarkedSetting, ...]:
     """Return the marked settings of a dataclass or of one of its instances, in the order of its fields."""
     return _settings_of_class(table if isinstance(table, type) else table.__class__)
 
 
 @cache
-def _settings_of_class(table: Any) -> tuple[Setting, ...]:
+def _settings_of_class(table: Any) -> tuple[MarkedSetting, ...]:
     hints = get_type_hints(table, include_extras=True)
     return tuple(
-        Setting(field.name, mark, field.default)
+        MarkedSetting(field.name, mark, field.default)
         for field in dataclasses.fields(table)
         for mark in getattr(hints[field.name], "__metadata__", ())
     )

@@ -23,7 +23,7 @@ class StationMeans(NamedTuple):
     """On a corridor, the flow that left each on-ramp, and the vehicles that wait on it at the end of the interval."""
 
 
-class Outcomes(NamedTuple):
+class RunTotals(NamedTuple):
     """How several runs ended. Each array has a row for each run."""
 
     costs: Array
@@ -33,7 +33,7 @@ class Outcomes(NamedTuple):
     """The delay of all vehicles, and the longest wait of any one, with a column for each on-ramp."""
 
     @classmethod
-    def joined(cls, parts: Iterable["Outcomes"]) -> "Outcomes":
+    def joined(cls, parts: Iterable["RunTotals"]) -> "RunTotals":
         return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
 
@@ -67,8 +67,8 @@ class Drive(ABC):
         return no_ramps, no_ramps
 
     @property
-    def outcomes(self) -> "Outcomes":
-        return Outcomes(self.costs, self.breakdown_times, *self.ramp_waiting())
+    def outcomes(self) -> "RunTotals":
+        return RunTotals(self.costs, self.breakdown_times, *self.ramp_waiting())
 
     @abstractmethod
     def corrected(self, expected: StationMeans, seen: StationMeans, share: float) -> Array:

@@ -12,7 +12,7 @@ import numpy as np
 
 from vsl_core.arrays import Array, Indices
 from vsl_core.laws.settings import StationSettings
-from vsl_core.models.base import Drive, Outcomes, Solver
+from vsl_core.models.base import Drive, RunTotals, Solver
 from vsl_core.models.forecast_errors import ForecastErrors
 from vsl_core.models.given import Given
 from vsl_core.models.plan import Plan
@@ -92,7 +92,7 @@ class Problem(ABC):
         """Return the derivative of `cost_of` by the limits and rates in each step."""
 
     @abstractmethod
-    def replay(self, controls: Array, errors: ForecastErrors) -> Outcomes:
+    def replay(self, controls: Array, errors: ForecastErrors) -> RunTotals:
         """Run the same limits and rates under each run's errors."""
 
     def replay_costs(self, controls: Array, errors: ForecastErrors) -> Array:

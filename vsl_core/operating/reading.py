@@ -47,7 +47,9 @@ def parse_controller(text: str) -> ControllerSettings:
     if {"road", "inflow"} & document.keys():
         raise InputError("this is a scenario, not a controller; `vsl advise` with --controller writes one from it")
     if type(document.get("format")) is not int or document["format"] != FORMAT:
-        raise InputError(f"must be {FORMAT}, with no quotes; a higher number needs a newer version of VSL Lab", "format")
+        raise InputError(
+            f"must be {FORMAT}, with no quotes; a higher number needs a newer version of VSL Lab", "format"
+        )
     reader = _Reader()
     settings = reader.controller(document)
     problems = reader.problems or dict(contradictions(settings))

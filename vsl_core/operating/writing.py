@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from vsl_core.errors import InputError
-from vsl_core.laws.marks import About, Setting, settings_of
+from vsl_core.laws.marks import About, MarkedSetting, settings_of
 from vsl_core.laws.settings import ControllerSettings
 from vsl_core.operating.reading import FORMAT
 from vsl_core.operating.values import written_value
@@ -29,7 +29,7 @@ def unit_of(about: About, units: str) -> str:
     return (by_quantity | {"flows": system.flow, "occupancies": "%"}).get(about.quantity, "")
 
 
-def stated_settings(table: Any) -> Iterator[tuple[Setting, Any]]:
+def stated_settings(table: Any) -> Iterator[tuple[MarkedSetting, Any]]:
     """Yield each of a table's settings that says something, with its value as a file has it."""
     for setting in settings_of(table):
         value = getattr(table, setting.key)

@@ -8,7 +8,7 @@ import numpy as np
 from vsl_core.arrays import Array
 from vsl_core.cores import THREADS
 from vsl_core.errors import InputError
-from vsl_core.models.base import Outcomes
+from vsl_core.models.base import RunTotals
 from vsl_core.models.choice import problem_for, run_seconds
 from vsl_core.models.forecast_errors import ForecastErrors
 from vsl_core.models.problem import Problem
@@ -40,7 +40,7 @@ def stress_runs(scenario: Scenario, result: Result, runs: Sequence[int], monitor
     if result.controls.shape != (problem.steps, problem.at_rest.size) and not POLICIES[result.policy].steers:
         raise InputError("is of another scenario: its steps, signs or meters differ", "result")
     size = _batch_size(scenario, result.policy, len(runs))
-    outcomes: list[Outcomes] = []
+    outcomes: list[RunTotals] = []
     batches = [errors.of(slice(first, first + size)) for first in range(0, errors.runs, size)]
     for first in range(0, len(batches), THREADS):
         outcomes += in_threads(
@@ -50,7 +50,7 @@ def stress_runs(scenario: Scenario, result: Result, runs: Sequence[int], monitor
         monitor.report(len(outcomes) / len(batches))
         if monitor.stopped():
             break
-    ended = Outcomes.joined(outcomes)
+    ended = RunTotals.joined(outcomes)
     has_bounds = result.policy == BASELINE and result.lower_bound is not None
     bounds = _lower_bounds(problem, errors, ended.costs.size, monitor.undivided()) if has_bounds else None
     return StressResult(policy=result.policy, nominal_cost=result.cost, lower_bounds=bounds, **ended._asdict())
@@ -100,11 +100,11 @@ def joined(parts: Sequence[StressResult]) -> StressResult:
     )
 
 
-def _replay(problem: Problem, result: Result, monitor: Monitor, errors: ForecastErrors) -> Outcomes:
+def _replay(problem: Problem, result: Result, monitor: Monitor, errors: ForecastErrors) -> RunTotals:
     """Run the result's policy under these errors."""
     policy = POLICIES[result.policy]
     if policy.react:
-        return Outcomes.joined(problem.replay(policy.react(problem, run), run) for run in errors.one_by_one())
+        return RunTotals.joined(problem.replay(policy.react(problem, run), run) for run in errors.one_by_one())
     if not policy.steers:
         return problem.replay(result.controls, errors)
     loop, drive = policy.steering(problem, result, monitor), problem.drive(errors)
@@ -112,4 +112,4 @@ def _replay(problem: Problem, result: Result, monitor: Monitor, errors: Forecast
     if problem.scenario.solver != "exact" or not shown:
         return drive.outcomes
     # A closed loop always steers Godunov's scheme, so what it showed is run again on the exact solver.
-    return Outcomes.joined(problem.replay(loop.by_step(shown, k), run) for k, run in enumerate(errors.one_by_one()))
+    return RunTotals.joined(problem.replay(loop.by_step(shown, k), run) for k, run in enumerate(errors.one_by_one()))

@@ -8,7 +8,7 @@ import numpy as np
 
 from vsl_core.arrays import Array
 from vsl_core.laws.settings import StationSettings
-from vsl_core.models.base import Outcomes, Solver
+from vsl_core.models.base import RunTotals, Solver
 from vsl_core.models.corridor.bound import lower_bound
 from vsl_core.models.corridor.drive import CorridorDrive
 from vsl_core.models.corridor.model import build_corridor
@@ -96,7 +96,7 @@ class CorridorProblem(Problem):
     def gradient_of(self, controls: Array) -> Array:
         return self.unit_solver.held_gradient(np.arange(self.steps + 1), controls)[1]
 
-    def replay(self, controls: Array, errors: ForecastErrors) -> Outcomes:
+    def replay(self, controls: Array, errors: ForecastErrors) -> RunTotals:
         drive = self.drive(errors)
         for first, last in pairwise(np.union1d(changing_steps(controls), self.edges(_QUEUE_CHECK_HOURS)).tolist()):
             shown = np.tile(controls[first], (errors.runs, 1))

@@ -8,7 +8,7 @@ import numpy as np
 from vsl_core.arrays import Array
 from vsl_core.errors import InputError
 from vsl_core.laws.settings import StationSettings
-from vsl_core.models.base import Outcomes, Solver
+from vsl_core.models.base import RunTotals, Solver
 from vsl_core.models.forecast_errors import ForecastErrors
 from vsl_core.models.given import Given, checked_limits
 from vsl_core.models.plan import Plan
@@ -81,12 +81,12 @@ class RoadProblem(Problem):
         """Return the road's own solver with one run's errors applied."""
         return type(self.solver)(with_errors(self.model, errors, run))
 
-    def replay(self, controls: Array, errors: ForecastErrors) -> Outcomes:
+    def replay(self, controls: Array, errors: ForecastErrors) -> RunTotals:
         speed, start_and_end = self.scenario.driven(controls[:, 0]), np.array([0, self.steps])
         runs = (self.solver_of_run(errors, run).run(speed, start_and_end) for run in range(errors.runs))
         costs, breakdown_times = np.transpose([(traffic.cost, traffic.broken_down.sum() * self.dt) for traffic in runs])
         no_ramps = np.empty((errors.runs, 0))
-        return Outcomes(costs, breakdown_times, no_ramps, no_ramps)
+        return RunTotals(costs, breakdown_times, no_ramps, no_ramps)
 
     @cached_property
     def unit_solver(self) -> RoadSolver:

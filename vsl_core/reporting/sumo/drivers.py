@@ -19,8 +19,8 @@ STEP_SECONDS = 0.5
 _USUAL_LENGTH, _MIN_GAP = 5.0, 0.5
 """A vehicle's length where no effective length is known, and the least gap in a standing queue, in metres."""
 _MAX_TAU = 30.0
-_LANE_CHANGING = {"lcKeepRight": 0, "lcAssertive": 2.5, "lcStrategic": 0.2}
-"""Drivers use all lanes, take short gaps and move over late for their exit, so that weaving costs no capacity."""
+_LANE_CHANGING = {"lcKeepRight": 0, "lcStrategic": 0.2}
+"""Drivers use all lanes, and move over late for their exit, so that weaving costs no capacity."""
 _ACCELERATION, _DECELERATION, _ABRUPT = 2.6, 4.5, 40.0
 """In m/s². Usual drivers who enter a narrowing take long to settle, and so miss its capacity by up to a sixth. There
 they change their speed abruptly, as in Newell's model."""

@@ -23,7 +23,7 @@ _WAITING_SPEED_SHARE = 0.9
 """A vehicle before a meter waits if it is slower than this share of the ramp's limit."""
 
 
-class Station:
+class LoopGroup:
     """Adds up what the loops of one station see."""
 
     def __init__(self, sumo: Any, loops: list[str]) -> None:
@@ -84,7 +84,7 @@ class Meter:
 
 def run(sumo: Any, road: dict[str, Any], to_controller: IO[str] | None, from_controller: IO[str] | None) -> float:
     """Simulate the whole case, and return the time spent in vehicle-hours, waits before the road included."""
-    stations = {name: Station(sumo, loops) for name, loops in road["stations"].items()}
+    stations = {name: LoopGroup(sumo, loops) for name, loops in road["stations"].items()}
     meters = {name: Meter(sumo, meter, road["amber_seconds"]) for name, meter in road["meters"].items()}
     step, interval, start = road["step_seconds"], road["interval_seconds"], datetime.fromisoformat(road["start"])
     vehicle_seconds = 0.0
