@@ -173,3 +173,12 @@ def test_occupancy_and_a_ramps_storage_are_kept(tmp_path):
     assert [(each.id, each.storage) for each in read.stations] == [("G", None), ("H.on", 45)]
     assert [each.occupancy[0] for each in read.stations] == pytest.approx([10, 5])
     assert any("read as a share" in note for note in read.assumptions)
+
+
+@pytest.mark.parametrize(("cell", "percent"), [("12.5%", 12.5), ('"12,5 %"', 12.5), ("0.8%", 0.8), ("9%", 9)])
+def test_occupancy_with_a_percent_sign_in_each_cell_is_read_in_percent(cell, percent):
+    def rows(k, t):
+        return [f"{t},S{n},{count(k, n)},{90 + n},{cell}" for n in (1, 2)]
+
+    road = read_all(table("time,site,count,speed_kmh,occupancy", rows))
+    assert [each.occupancy[0] for each in road.stations] == pytest.approx([percent, percent])

@@ -56,7 +56,7 @@ def _weigh(content: bytes, claim: Claim) -> Builder:
     if content.startswith(PARQUET):
         return weigh_parquet(content, claim)
     text = Text(content)
-    if text.count(b"\x00"):
+    if text.has_null_bytes:
         raise InputError("this is not a text, CSV, Excel, Parquet, JSON or XML file")
     if re.match(rb"\s*<(!doctype html|html|table)", text.start, re.IGNORECASE):
         raise InputError("this is a web page; download the data again, or open it in a spreadsheet and save it as CSV")

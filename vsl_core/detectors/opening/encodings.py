@@ -29,6 +29,7 @@ class Text:
 
     def __init__(self, content: bytes) -> None:
         self._content = content
+        self._counts: dict[bytes, int] = {}
         self._encoding = marked_encoding(content) or (None if _is_utf8(content) else _code_page(content))
         has_line_feeds = b"\n" in next(self._converted(), b"")[:100_000]
         self._return_becomes = b"" if has_line_feeds else b"\n"
@@ -49,26 +50,40 @@ class Text:
 
     def pieces(self, size: int, first_line: int = 1) -> Iterator[bytes]:
         """Yield the text from a line on, in pieces of whole lines that have about `size` bytes."""
-        held = bytearray()
+        held: list[bytes] = []
+        held_size = 0
+        for chunk in self._chunks_from(first_line):
+            start = 0
+            while end := chunk.find(b"\n", start + max(size - held_size, 0)) + 1:
+                yield _taken_from(held, chunk[start:end])
+                start, held_size = end, 0
+            held.append(chunk[start:])
+            held_size += len(chunk) - start
+            if held_size > size + _MAX_LINE_BYTES:
+                raise InputError(f"a line has over {_MAX_LINE_BYTES // 10**6} MB; check that this is a table of text")
+        if held_size:
+            yield _taken_from(held, b"")
+
+    def _chunks_from(self, first_line: int) -> Iterator[bytes]:
         to_skip = first_line - 1
         for chunk in self.chunks():
-            held += chunk
-            while to_skip and (end := held.find(b"\n") + 1):
-                del held[:end]
-                to_skip -= 1
-            while not to_skip and (end := held.find(b"\n", size) + 1):
-                yield bytes(held[:end])
-                del held[:end]
-            if len(held) > size + _MAX_LINE_BYTES:
-                raise InputError(f"a line has over {_MAX_LINE_BYTES // 10**6} MB; check that this is a table of text")
-        if held:
-            yield bytes(held)
+            start = 0
+            while to_skip and (end := chunk.find(b"\n", start) + 1):
+                start, to_skip = end, to_skip - 1
+            if not to_skip:
+                yield chunk[start:]
 
     def count(self, mark: bytes) -> int:
         """Return how often the text has this mark, apart from any that a chunk's end cuts in two."""
-        if len(mark) == 1:  # NumPy counts a frequent byte several times faster.
-            return sum(int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == mark[0])) for chunk in self.chunks())
-        return sum(chunk.count(mark) for chunk in self.chunks())
+        if mark not in self._counts:
+            self._counts[mark] = sum(_count_in(chunk, mark) for chunk in self.chunks())
+        return self._counts[mark]
+
+    @property
+    def has_null_bytes(self) -> bool:
+        """Whether there are null bytes before the padding at the end, which means that this is no text."""
+        could_have = self._encoding is not None or b"\x00" in self._content
+        return could_have and any(b"\x00" in chunk for chunk in self.chunks())
 
     @property
     def start(self) -> bytes:
@@ -83,6 +98,19 @@ class Text:
         if self._encoding is None:
             return _slices(self._content)
         return (text.encode() for text in codecs.iterdecode(_slices(self._content), self._encoding, "replace"))
+
+
+def _taken_from(held: list[bytes], ending: bytes) -> bytes:
+    """Return the `held` parts joined with their `ending`, and empty the list, so that the text is not held twice."""
+    whole = b"".join([*held, ending])
+    held.clear()
+    return whole
+
+
+def _count_in(chunk: bytes, mark: bytes) -> int:
+    if len(mark) == 1:  # NumPy counts a frequent byte several times faster.
+        return int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == mark[0]))
+    return chunk.count(mark)
 
 
 def _slices(content: bytes) -> Iterator[bytes]:

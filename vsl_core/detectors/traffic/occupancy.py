@@ -5,6 +5,7 @@ import numpy as np
 from vsl_core.arrays import Array, Indices
 from vsl_core.detectors import vocabulary as words
 from vsl_core.detectors.options import Notes, Options, listing
+from vsl_core.detectors.table.column import Column
 from vsl_core.detectors.table.numbers import is_numeric, peek_numbers
 from vsl_core.detectors.table.table import Table
 from vsl_core.detectors.traffic.places import Places
@@ -22,7 +23,7 @@ def occupancy_columns(table: Table) -> list[str]:
         and mentions(name, words.OCCUPANCY)
         and not mentions(name, words.NOT_MEAN, words.NOT_NOW, words.QUALITY, words.FLAG)
     ]
-    numeric = [name for name in named if is_numeric(table[name])]
+    numeric = [name for name in named if is_numeric(_without_percent_signs(table[name]))]
     return [name for name in numeric if not without_lane_number(name)][:1] or numeric
 
 
@@ -36,7 +37,7 @@ def occupancies(
     shape = len(places.names), int(slots.max()) + 1
     totals, counts, highest = np.zeros(shape), np.zeros(shape), 0.0
     for name in columns:
-        values = peek_numbers(table, name, options.decimal)
+        values = peek_numbers(table.with_columns({name: _without_percent_signs(table[name])}), name, options.decimal)
         is_sound = (values >= 0) & (values <= 100)
         cells = places.of_row[is_sound] * shape[1] + slots[is_sound]
         totals += np.bincount(cells, values[is_sound], totals.size).reshape(shape)
@@ -44,10 +45,19 @@ def occupancies(
         highest = max(highest, values[is_sound].max(initial=0))
     if not highest:
         return None
-    if highest <= 1 and "%" not in columns[0]:
+    if highest <= 1 and "%" not in columns[0] and not _has_percent_signs(table[columns[0]]):
         notes.assume(f"{listing(columns)} never exceeds 1, and is read as a share and not in percent.")
         totals *= 100
     return totals / np.where(counts > 0, counts, np.nan)
+
+
+def _has_percent_signs(column: Column) -> bool:
+    return any(cell.endswith("%") for cell in column.sample)
+
+
+def _without_percent_signs(column: Column) -> Column:
+    """The column with "12.5%" written as "12.5". A spreadsheet saves cells that are formatted as percentages so."""
+    return Column(column.text.str.strip_chars_end("% \u00a0\u202f")) if _has_percent_signs(column) else column
 
 
 def storage_column(table: Table) -> str | None:
