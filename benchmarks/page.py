@@ -78,7 +78,7 @@ def run() -> None:
         times = [mark[key] for mark in marks]
         median = statistics.median(times)
         rows.append((name, seconds(median), seconds(max(times)), f"{median / empty:.1f}", aim))
-    print_table(("From slider release to", "Median", "Worst", "Empty round trips", "Aim"), rows)
+    print_table(("From slider release to", "Median", "Worst", "Median, as a multiple of the first row", "Aim"), rows)
     print_table(
         ("While this is dragged", "New curves a second", "Aim"),
         [(name, f"{rate:.1f}", "8") for name, rate in rates.items()],
