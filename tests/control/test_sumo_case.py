@@ -136,6 +136,12 @@ def test_the_runner_closes_the_loop_through_vsl_operate_and_the_loops_are_read_b
     )
 
 
+def test_the_list_of_stations_guards_formulas_and_keeps_a_negative_id():
+    scenario = corridor(*({"length": 0.6, "station": name} for name in ("-12", "=A1", "x;=A1")), duration="5 min")
+    rows = sumo_case(scenario, solve(scenario, "fixed_max"))["stations.csv"].splitlines()[1:]
+    assert {row.split(",")[1] for row in rows} == {"-12", "'=A1", "x;'=A1"}
+
+
 def test_a_stated_capacity_sets_the_critical_density_under_either_model():
     for model in ("first_order", "metanet"):
         assert load_scenario(

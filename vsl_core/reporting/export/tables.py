@@ -1,14 +1,12 @@
 """CSV files."""
 
-import csv
-import io
-import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from vsl_core.arrays import Array
 from vsl_core.findings import Advice
+from vsl_core.reporting.csv_writing import csv_text, guarded_cell
 from vsl_core.reporting.presentation import presentation_of
 from vsl_core.reporting.summary.expectations import standing
 from vsl_core.reporting.summary.formats import with_unit
@@ -19,8 +17,6 @@ from vsl_core.scenario.schema import Scenario
 
 _VALUES_PER_PIECE = 200_000
 _ADVICE_COLUMNS = ("expected_cost", "saving_share", "loss_share", "standing")
-_FORMULA_INSIDE = re.compile(r"""(?<=[;,\t\r\n])(?=[\s"]*[=+@-])""")
-_PLAIN_NUMBER = re.compile(r"[-+]?([0-9]+([.,][0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 
 
 def series_csv(scenario: Scenario, results: Results) -> str:
@@ -30,7 +26,7 @@ def series_csv(scenario: Scenario, results: Results) -> str:
 def series_pieces(scenario: Scenario, results: Results) -> Iterator[str]:
     """Yield the CSV header, and then some rows at a time, since a million steps as text would take gigabytes."""
     series = _series_columns(scenario, results)
-    yield _csv(["clock", *series] if scenario.start else list(series), [])
+    yield csv_text(["clock", *series] if scenario.start else list(series), [])
     rows_per_piece = _VALUES_PER_PIECE // len(series) + 1
     row_format = ",".join(["%.12g"] * len(series))
     for first in range(0, scenario.steps, rows_per_piece):
@@ -59,7 +55,7 @@ def _series_columns(scenario: Scenario, results: Results) -> dict[str, Array]:
 def stations_csv(scenario: Scenario, result: Result) -> str:
     """Return what each station would measure, as a detector file."""
     header, rows = presentation_of(scenario).station_table(result)
-    return _csv(header, ([time, _as_text(station), *readings] for time, station, *readings in rows))
+    return csv_text(header, ([time, guarded_cell(station), *readings] for time, station, *readings in rows))
 
 
 def summary_csv(scenario: Scenario, results: Results, advice: Advice | None) -> str:
@@ -81,7 +77,7 @@ def summary_csv(scenario: Scenario, results: Results, advice: Advice | None) -> 
     ]
     rows = (
         [
-            _as_text(scenario.name),
+            guarded_cell(scenario.name),
             name,
             *(getattr(run, key) for key in result_units),
             *(getattr(run.metrics, key) for key in metric_units),
@@ -91,7 +87,7 @@ def summary_csv(scenario: Scenario, results: Results, advice: Advice | None) -> 
     )
     if advice:
         header += _ADVICE_COLUMNS
-    return _csv(["scenario", "policy", *header], rows)
+    return csv_text(["scenario", "policy", *header], rows)
 
 
 def _advice_cells(advice: Advice, policy: str) -> tuple[object, ...]:
@@ -104,32 +100,16 @@ def _advice_cells(advice: Advice, policy: str) -> tuple[object, ...]:
 
 def timetable_csv(scenario: Scenario, result: Result) -> str:
     header, rows = presentation_of(scenario).timetable(result)
-    return _csv(header, ([_as_text(row[0]), *row[1:]] for row in rows))
+    return csv_text(header, ([guarded_cell(row[0]), *row[1:]] for row in rows))
 
 
 def settings_csv(scenario: Scenario, result: Result) -> str:
     """Return the settings sheet, with a row for each setting of each meter and sign."""
     sheet = settings_sheet(settings_of_result(scenario, result))
-    rows = ([title, *map(_as_text, row)] for title, table in sheet.items() for row in table.rows)
-    return _csv(("Device", "Setting", "Value", "Unit"), rows)
+    rows = ([title, *map(guarded_cell, row)] for title, table in sheet.items() for row in table.rows)
+    return csv_text(("Device", "Setting", "Value", "Unit"), rows)
 
 
 def for_excel(text: str) -> str:
     """Return CSV text with a byte-order mark if it needs one: without it, Excel does not read the file as UTF-8."""
     return text if text.isascii() else f"\ufeff{text}"
-
-
-def _as_text(text: str) -> str:
-    """Return the cell, with an apostrophe before it if a spreadsheet would otherwise run it as a formula."""
-    is_formula = text.lstrip().startswith(("=", "+", "-", "@")) and not _PLAIN_NUMBER.fullmatch(text)
-    return f"'{text}" if is_formula else text
-
-
-def _csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    text = io.StringIO()
-    # A spreadsheet may split on semicolons or tabs, and so find the start of a cell inside ours.
-    guarded = (
-        [_FORMULA_INSIDE.sub("'", cell) if isinstance(cell, str) else cell for cell in row] for row in (header, *rows)
-    )
-    csv.writer(text).writerows(guarded)
-    return text.getvalue()

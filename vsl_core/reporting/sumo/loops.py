@@ -1,11 +1,10 @@
 """The induction loops of a SUMO case, and the list of stations with which VSL Lab reads their output."""
 
-import csv
-import io
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from vsl_core.models.choice import problem_for
+from vsl_core.reporting.csv_writing import csv_text, guarded_cell
 from vsl_core.reporting.sumo.network import Edge, Network
 from vsl_core.reporting.sumo.xml import child, document
 from vsl_core.scenario.schema import Scenario
@@ -54,13 +53,9 @@ def loops_xml(stations: list[LoopStation]) -> str:
 
 def stations_list(stations: list[LoopStation]) -> str:
     """Return a CSV file with a row for each loop: its station, and that station's kind, position and lanes."""
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(("detector", "station", "type", "km", "lanes"))
-    for station in stations:
-        # A spreadsheet would run a name that starts like a formula.
-        name = f"'{station.id}" if station.id.lstrip().startswith(("=", "+", "-", "@")) else station.id
-        writer.writerows(
-            (lane, name, station.kind, f"{station.km:.4f}", station.edge.lanes) for lane in station.edge.lane_ids
-        )
-    return text.getvalue()
+    rows = (
+        (lane, guarded_cell(station.id), station.kind, f"{station.km:.4f}", station.edge.lanes)
+        for station in stations
+        for lane in station.edge.lane_ids
+    )
+    return csv_text(("detector", "station", "type", "km", "lanes"), rows)
