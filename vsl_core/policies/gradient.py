@@ -8,7 +8,7 @@ from vsl_core.models.road.characteristics import needle_variations
 from vsl_core.models.road.problem import RoadProblem
 from vsl_core.monitor import Monitor
 from vsl_core.policies.base import Policy, plan_from_descent, single_road_only
-from vsl_core.scenario.sections import Gradient
+from vsl_core.scenario.policy_sections import Gradient
 from vsl_core.search.continuous.descent import Descent, projected_descent
 from vsl_core.search.continuous.plans import Space
 

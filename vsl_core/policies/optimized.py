@@ -16,7 +16,7 @@ from vsl_core.policies.control.timetables import best_timetable, refined
 from vsl_core.policies.fixed import FIXED_MAX, FIXED_MIN
 from vsl_core.policies.gradient import gradient_descent
 from vsl_core.policies.instantaneous import INSTANTANEOUS
-from vsl_core.scenario.sections import Gradient
+from vsl_core.scenario.policy_sections import Gradient
 
 _GRADIENT_SECONDS = 0.2
 """The gradient descent that seeds the search has as many iterations as simulations fit in these nominal seconds."""

@@ -2,7 +2,8 @@
 
 The way from a document to a `Scenario` goes through these files, each of which uses only those before it:
 
-1. `description` lists the settings, with their tables in `sections` and `stretches`. Pydantic checks each by itself.
+1. `description` lists the settings, with their tables in `sections`, `policy_sections` and `stretches`.
+   Pydantic checks each by itself.
 2. `rules` has the checks that span several settings, on any road.
 3. `kinds` has the grid and the further checks of a single road, and those of a corridor.
 4. `schema` has `Scenario`, which chooses its kind of road and runs the checks in order.

@@ -9,7 +9,7 @@ from pydantic import Field, NaiveDatetime
 
 from vsl_core import limits
 from vsl_core.arrays import Array
-from vsl_core.scenario import sections, signals
+from vsl_core.scenario import policy_sections, sections, signals
 from vsl_core.scenario.fields import Day, Notes, Number, Section, Span, Text
 from vsl_core.scenario.marks import CorridorOnly, Label, SingleRoadOnly
 from vsl_core.scenario.stretches import Stretch
@@ -62,16 +62,18 @@ class Description(Section):
     signs: sections.Signs = sections.Signs()
     meters: Annotated[sections.Meters, CorridorOnly()] = sections.Meters()
     numerics: sections.Numerics = sections.Numerics()
-    random: Annotated[sections.Random, SingleRoadOnly("random exploration does not run on one")] = sections.Random()
-    gradient: Annotated[sections.Gradient, SingleRoadOnly("the paper's gradient method does not run on one")] = (
-        sections.Gradient()
+    random: Annotated[policy_sections.Random, SingleRoadOnly("random exploration does not run on one")] = (
+        policy_sections.Random()
     )
-    search: sections.Search = sections.Search()
-    feedback: sections.Feedback = sections.Feedback()
-    metering: Annotated[sections.Metering, CorridorOnly()] = sections.Metering()
-    flow_cap: Annotated[sections.FlowCap, CorridorOnly()] = sections.FlowCap()
-    speed_matching: sections.SpeedMatching = sections.SpeedMatching()
-    predictive: sections.Predictive = sections.Predictive()
+    gradient: Annotated[policy_sections.Gradient, SingleRoadOnly("the paper's gradient method does not run on one")] = (
+        policy_sections.Gradient()
+    )
+    search: policy_sections.Search = policy_sections.Search()
+    feedback: policy_sections.Feedback = policy_sections.Feedback()
+    metering: Annotated[policy_sections.Metering, CorridorOnly()] = policy_sections.Metering()
+    flow_cap: Annotated[policy_sections.FlowCap, CorridorOnly()] = policy_sections.FlowCap()
+    speed_matching: policy_sections.SpeedMatching = policy_sections.SpeedMatching()
+    predictive: policy_sections.Predictive = policy_sections.Predictive()
     stress: sections.Stress = sections.Stress()
     stretch: Annotated[tuple[Stretch, ...], Field(max_length=limits.STRETCHES), CorridorOnly()] = ()
 

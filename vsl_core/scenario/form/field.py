@@ -11,8 +11,8 @@ from typing import Any, Self
 from vsl_core.scenario.clock import read_table, table_text
 from vsl_core.scenario.form.quantities import PER_HOUR, is_quantity, read_quantity
 from vsl_core.scenario.marks import InputKind, Label
+from vsl_core.scenario.policy_sections import Feedback
 from vsl_core.scenario.schema import Scenario
-from vsl_core.scenario.sections import Feedback
 from vsl_core.scenario.signals import Points, Series, Signal
 from vsl_core.scenario.units import time_value
 from vsl_core.text import counted
