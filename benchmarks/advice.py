@@ -6,11 +6,11 @@ from benchmarks.common import print_table, seconds
 from tests.support.corridors import long_corridor
 from vsl_core import Result, Scenario, advise, load_scenario, stress_test
 from vsl_core.arrays import Array
+from vsl_core.policies import METERING_LAWS
 from vsl_core.reporting.summary.formats import share_range
 from vsl_core.result import LOSS_THRESHOLD
 from vsl_core.solving import warm_up
 
-_METERING_LAWS = ("fixed_rate", "demand_capacity", "alinea", "coordinated")
 _FRESH_RUNS, _ON_A_LONG_ROAD = 400, 24
 """On the long road, a run of `predictive` takes seconds."""
 
@@ -23,7 +23,7 @@ def run() -> None:
         started = time.perf_counter()
         advice = advise(scenario)
         taken, chosen = time.perf_counter() - started, advice.recommendation
-        laws = [policy for policy in advice.expectations if policy in _METERING_LAWS]
+        laws = [policy for policy in advice.expectations if policy in METERING_LAWS]
         baseline = _fresh_costs(scenario, advice.results["fixed_max"])
         fresh = [
             _in_words(_fresh_costs(scenario, advice.results[policy]), baseline) for policy in (chosen.policy, *laws[:1])

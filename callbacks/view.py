@@ -7,6 +7,7 @@ from pydantic import BaseModel, ValidationError
 from layouts.compare import CHOICES, COMMON_TABS
 from layouts.road_parts import parts_for
 from vsl_core import InputError, Scenario
+from vsl_core.policies import METERING_LAWS
 from vsl_core.policies.manual import has_own_plan
 
 
@@ -47,7 +48,7 @@ def _usual_policies(scenario: Scenario) -> list[str]:
         simple_law = "speed_matching" if scenario.objective == "time_spent" else "instantaneous"
         policies = ["sign_plan", "robust_plan", "predictive", simple_law, parts_for(scenario).usual_policy]
     if scenario.meter_count and scenario.control.use != "signs":
-        policies += ["fixed_rate", "demand_capacity", "alinea", "coordinated"]
+        policies += METERING_LAWS
     if scenario.bottleneck:
         policies.append("feedback")
     if has_own_plan(scenario):

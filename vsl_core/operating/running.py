@@ -49,11 +49,17 @@ class Operator:
                 self._follow(line)
         return self._orders()
 
+    def _keeps_last_orders(self, cause: str) -> bool:
+        """Count one more unusable line, and return whether the last orders still stand. If so, warn of that."""
+        self._unusable_lines += 1
+        if self._unusable_lines > _MAX_REPEATS:
+            return False
+        self._warn(f"{cause}; the last orders stand")
+        return True
+
     def _after_broken_line(self, cause: str) -> None:
         """Keep the last orders for a while. Then act as if every station were dead, which brings all to rest."""
-        self._unusable_lines += 1
-        if self._unusable_lines <= _MAX_REPEATS:
-            self._warn(f"{cause}; the last orders stand")
+        if self._keeps_last_orders(cause):
             return
         self._warn(f"{cause}; it counts as an interval with no readings")
         self._gatherer.forget()
@@ -61,9 +67,7 @@ class Operator:
 
     def _after_misplaced_line(self, line: Line, cause: str) -> None:
         """Keep the last orders for a while. If such lines go on, the clock was wrong or has been set back."""
-        self._unusable_lines += 1
-        if self._unusable_lines <= _MAX_REPEATS:
-            self._warn(f"{cause}; the last orders stand")
+        if self._keeps_last_orders(cause):
             return
         self._warn(f"{cause}, like those before it; its time is now taken as right")
         self._unusable_lines = 0

@@ -45,6 +45,8 @@ POLICIES: dict[str, Policy] = {
     )
 }
 
+METERING_LAWS = tuple(policy.name for policy in (FIXED_RATE, DEMAND_CAPACITY, ALINEA, COORDINATED))
+
 SIMPLEST_FIRST = (
     "fixed_max",
     "fixed_min",

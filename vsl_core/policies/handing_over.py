@@ -33,7 +33,7 @@ def controller_settings(problem: Problem, policy: Policy, result: Result) -> Con
     scenario = problem.scenario
     check_fits_a_file(scenario, policy)
     if policy.law:
-        settings = policy.law(problem).steering(result.gains or {}).settings
+        settings = policy.law(problem).settings_with(result.gains or {})
     elif can_be_shown(scenario, result):
         settings = _timetables(problem, result)
     else:
@@ -74,7 +74,7 @@ def _timetables(problem: Problem, result: Result) -> ControllerSettings:
                 TimetableMeter(
                     id=problem.stations[k].id,
                     min_rate=scenario.meters.min_rate,
-                    max_rate=ramp.max_rate or ramp.capacity,
+                    max_rate=ramp.highest_rate,
                     capacity=ramp.capacity,
                     timetable=entries(column, scenario.meter_hold),
                 )

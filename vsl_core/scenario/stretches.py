@@ -49,6 +49,11 @@ class OnRamp(Section):
         Positive | None, Label("Set point", "For ALINEA: an occupancy in percent, or else a density.", empty="tuned")
     ] = None
 
+    @property
+    def highest_rate(self) -> float:
+        """The most that its meter may be set to: the stated `max_rate`, or else the ramp's capacity."""
+        return self.max_rate or self.capacity
+
 
 class OffRamp(Section):
     share: Annotated[Signal, Label("Share that leaves", "At the stretch's end.", "percent")]

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from vsl_core.monitor import Monitor
-from vsl_core.policies import checked_policy
+from vsl_core.policies import METERING_LAWS, checked_policy
 from vsl_core.result import Result, Results, StressResult
 from vsl_core.scenario.schema import Scenario
 from vsl_core.solving import solve
@@ -15,10 +15,7 @@ CANDIDATES = (
     "manual",
     "sign_plan",
     "robust_plan",
-    "fixed_rate",
-    "demand_capacity",
-    "alinea",
-    "coordinated",
+    *METERING_LAWS,
     "feedback",
     "speed_matching",
     "predictive",

@@ -80,14 +80,12 @@ def over_time(
         for k, name in enumerate(places.names)
     )
 
-    if many:
-        stations, control_columns = _with_control_data(stations, table, places, timeline, options, notes)
-
     # Every column that was neither measured nor used as a label is named to the user.
     labels = [*stamps.columns, *selected, *addition.looked_at, places.column]
     if stamps.lengths is not None:
         labels += [name for name in table.columns if marks_end(name)]
     if many:
+        stations, control_columns = _with_control_data(stations, table, places, timeline, options, notes)
         labels += [roles.position_column(table), roles.kind_column(table), *control_columns]
     unused = unused_columns(table, quantities, labels)
     if many:

@@ -80,7 +80,7 @@ class CorridorFeedback(FeedbackSetup):
         ramp = self.problem.scenario.stretch[stretch].on_ramp
         assert ramp is not None
         # Unless the scenario says otherwise, this law may run any rate, and gives way only when its ramp is full.
-        unbounded: dict[str, Any] = {"max_rate": ramp.max_rate or ramp.capacity, "max_queue": math.inf}
+        unbounded: dict[str, Any] = {"max_rate": ramp.highest_rate, "max_queue": math.inf}
         return FeedbackMeter(
             **meter_basics(self.problem, stretch) | unbounded,
             stations=tuple(self._stations[k].id for k in self._watched_by_meter[stretch]),

@@ -87,9 +87,13 @@ class LawSetup(ABC):
         """Return what this gain must be in place of `value`, for the law to act as little as it can."""
         return self.ranges[name].high if self.ranges[name].is_of_one_meter else value
 
+    def settings_with(self, gains: Gains) -> ControllerSettings:
+        """Return the `settings` for these gains, with the given values for all others."""
+        return self.settings({**self.given, **gains})
+
     def steering(self, gains: Gains) -> LawSteering:
-        """Return a new controller with these gains, and with the given values for all others."""
-        return LawSteering(self.problem, self.settings({**self.given, **gains}))
+        """Return a new controller that runs `settings_with` these gains."""
+        return LawSteering(self.problem, self.settings_with(gains))
 
 
 class FeedbackSetup(LawSetup):

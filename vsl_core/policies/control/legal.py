@@ -35,10 +35,7 @@ def legal_plans(problem: Problem, use: str | None = None) -> LegalPlans:
     rules = sign_rules(scenario)
     ramps = [stretch.on_ramp for stretch in scenario.stretch if stretch.on_ramp and stretch.metered]
     # Above its highest rate, a meter can only be at rest.
-    rates = [
-        np.union1d(legal_rates(scenario.meters.min_rate, ramp.max_rate or ramp.capacity), ramp.capacity)
-        for ramp in ramps
-    ]
+    rates = [np.union1d(legal_rates(scenario.meters.min_rate, ramp.highest_rate), ramp.capacity) for ramp in ramps]
     choices = [rules.limits] * signs + rates
     top_levels = np.array([row.size - 1 for row in choices], np.int16)
     values = np.empty((top_levels.size, top_levels.max(initial=0) + 1))

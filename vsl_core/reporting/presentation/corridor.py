@@ -49,7 +49,7 @@ class CorridorPresentation(Presentation[CorridorResult]):
             uses_signs = any(gains.get(name) for name in ("integral", "proportional"))
             uses_meters = bool(gains.get("meter_gain"))
         elif policy.law:
-            settings = policy.law(problem_for(self.scenario)).steering(result.gains or {}).settings
+            settings = policy.law(problem_for(self.scenario)).settings_with(result.gains or {})
             uses_signs, uses_meters = bool(settings.sign_law), bool(settings.meter_law)
         elif policy.steers:  # It may act on all that it is allowed to.
             uses_signs = bool(layout.signs) and control.use != "meters"

@@ -30,18 +30,15 @@ class LoopGroup:
         self._sumo, self._loops = sumo, loops
         self._vehicles, self._paces, self._occupancies, self._steps = 0, 0.0, 0.0, 0
 
-    def observe(self) -> int:
-        """Note the last step, and return how many vehicles left the loops in it."""
-        left = 0
+    def observe(self) -> None:
+        """Note the last step. A vehicle counts when it leaves a loop."""
         for loop in self._loops:
             for _, length, entered_at, left_at, _ in self._sumo.inductionloop.getVehicleData(loop):
                 if left_at >= 0:
-                    left += 1
+                    self._vehicles += 1
                     self._paces += (left_at - entered_at) / length
             self._occupancies += self._sumo.inductionloop.getLastStepOccupancy(loop) / len(self._loops)
-        self._vehicles += left
         self._steps += 1
-        return left
 
     def reading(self, seconds: float) -> dict[str, float | None]:
         """Return the means since the last reading."""
