@@ -14,6 +14,7 @@ from vsl_core.scenario.sections import Stress
 DEMAND_KNOTS = 13
 """The demand error is given at this many evenly spaced times, and is linear between them."""
 _CANDIDATES_PER_RUN = 31
+_KERNEL_SEEDS = 2**30
 
 
 class ForecastErrors(NamedTuple):
@@ -26,6 +27,7 @@ class ForecastErrors(NamedTuple):
     noise: float = 0.0
     """The standard deviation of a station's reading, as a share of the true value."""
     noise_seeds: tuple[int, ...] = (0,)
+    """Each run's seed, which fixes its detectors' noise, its arrivals, its breakdowns and its refit. The forecast has 0."""
     days: Indices | None = None
     """On a fitted corridor, the measured day of each run, counted from 1. If None, all runs use the forecast's day."""
 
@@ -63,6 +65,17 @@ class ForecastErrors(NamedTuple):
     @property
     def runs(self) -> int:
         return self.capacity.size
+
+    @property
+    def kernel_seeds(self) -> Indices:
+        """The seeds within the range that kernels take. Only the forecast's is 0."""
+        seeds = np.array(self.noise_seeds)
+        return np.where(seeds > 0, 1 + seeds % _KERNEL_SEEDS, 0)
+
+    def refits(self, count: int) -> Indices:
+        """Return which of so many refits each run has. The forecast has the number `count`, which is the fit itself."""
+        seeds = np.array(self.noise_seeds)
+        return np.where(seeds > 0, seeds % count, count)
 
     def of(self, runs: np.ndarray | slice) -> "ForecastErrors":
         """Return the errors of the runs that these indices, this mask or this slice select."""

@@ -10,6 +10,7 @@ from pydantic import Field, NaiveDatetime
 from vsl_core import limits
 from vsl_core.arrays import Array
 from vsl_core.scenario import policy_sections, sections, signals
+from vsl_core.scenario.chance import Chance
 from vsl_core.scenario.fields import Day, Notes, Number, Section, Span, Text
 from vsl_core.scenario.marks import CorridorOnly, Label, SingleRoadOnly
 from vsl_core.scenario.stretches import Stretch
@@ -58,6 +59,7 @@ class Description(Section):
         sections.Bottleneck | None,
         SingleRoadOnly("give a stretch fewer lanes or an incident, and the drop as road.drop"),
     ] = None
+    chance: Annotated[Chance, CorridorOnly()] = Chance()
     control: sections.Control
     signs: sections.Signs = sections.Signs()
     meters: Annotated[sections.Meters, CorridorOnly()] = sections.Meters()
@@ -124,6 +126,22 @@ class Description(Section):
         tables = list(self.daily_signals().values())
         # A `Scenario` has checked that all of them have the same days.
         return sorted(tables[0].days or ()) if tables else []
+
+    @property
+    def refit_count(self) -> int:
+        """The number of refits that stand for the error of a fit, or 1 if there are none."""
+        return max(self.refit_counts().values(), default=1)
+
+    def refit_counts(self) -> dict[str, int]:
+        """Return the length of each list of refits, by its dotted key."""
+        counts = {
+            stretch.key("breakdown.refits"): len(stretch.breakdown.refits.scale)
+            for stretch in self.stretch
+            if stretch.breakdown and stretch.breakdown.refits
+        }
+        if self.chance.refit_averaging:
+            counts["chance.refit_averaging"] = len(self.chance.refit_averaging)
+        return counts
 
     def daily_signals(self) -> dict[str, signals.Daily]:
         """Return the signals that have values for each measured day, by their dotted keys."""

@@ -24,7 +24,7 @@ _HEGYI_ETA, _HEGYI_KAPPA = 60.0, 40.0
 
 
 class Layout:
-    """Arrays have one value for each stretch. `signs`, `on_ramps`, `meters` and `off_ramps` list stretch numbers."""
+    """Arrays have one value for each stretch. Lists such as `signs` and `meters` have the numbers of stretches."""
 
     def __init__(self, description: Description) -> None:
         self._description, stretches = description, description.stretch
@@ -44,6 +44,8 @@ class Layout:
         self.on_ramps = [k for k, stretch in enumerate(stretches) if stretch.on_ramp]
         self.meters = [k for k, stretch in enumerate(stretches) if stretch.metered]
         self.off_ramps = [k for k, stretch in enumerate(stretches) if stretch.off_ramp]
+        self.breakdowns = {k: each.breakdown for k, each in enumerate(stretches) if each.breakdown and not self.metanet}
+        """The bottlenecks that break down by chance, by the number of their stretch. METANET breaks down by itself."""
         self.ramp_capacity = np.array([stretch.on_ramp.capacity if stretch.on_ramp else 0.0 for stretch in stretches])
 
         kilometres = description.unit.metres / 1000

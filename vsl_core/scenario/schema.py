@@ -123,6 +123,11 @@ class Scenario(Description):
         return self.kind.can_break_down
 
     @property
+    def has_chance(self) -> bool:
+        """Whether a bottleneck breaks down by chance, so that no two simulated days are alike."""
+        return self.road.model == "first_order" and any(stretch.breakdown for stretch in self.stretch)
+
+    @property
     def sign_step(self) -> float:
         """The step between the limits that a sign shows: the scenario's own, or else the usual one for its units."""
         about_a_tenth_of_vmax = 10.0 ** round(math.log10(self.control.vmax) - 1)

@@ -5,6 +5,7 @@ from typing import Annotated
 from pydantic import AfterValidator, BeforeValidator, Field, StrictBool
 
 from vsl_core import limits
+from vsl_core.scenario.chance import Breakdown
 from vsl_core.scenario.fields import Number, Positive, Section, Share, Time
 from vsl_core.scenario.marks import Label
 from vsl_core.scenario.sections import Lanes, Metres
@@ -85,6 +86,7 @@ class Stretch(Section):
     on_ramp: OnRamp | None = None
     off_ramp: OffRamp | None = None
     incident: Incident | None = None
+    breakdown: Breakdown | None = None
     station: Annotated[Name | None, Label("Station id", kind="text", empty="none")] = None
     effective_length: Annotated[
         Metres | None, Label("Effective length (m)", "Its station's occupancy is the density times this.", empty="auto")
@@ -101,10 +103,12 @@ class Stretch(Section):
         return f"stretch.{self.name}.{setting}"
 
     def signals(self) -> dict[str, Signal]:
-        """Return the plans, the ramp's inflow and the exit's share that it has, by their dotted keys."""
+        """Return its plans and all else of it that varies in time, by their dotted keys."""
         given = {"plan": self.plan}
         if self.on_ramp:
             given |= {"on_ramp.inflow": self.on_ramp.inflow, "on_ramp.plan": self.on_ramp.plan}
         if self.off_ramp:
             given["off_ramp.share"] = self.off_ramp.share
+        if self.breakdown:
+            given["breakdown.variation"] = self.breakdown.variation
         return {self.key(setting): signal for setting, signal in given.items() if signal is not None}

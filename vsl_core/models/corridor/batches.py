@@ -14,6 +14,7 @@ from vsl_core.compiling.decorators import kernel_using, routine
 from vsl_core.models import forecast_errors
 from vsl_core.models.corridor import (
     boundaries,
+    breakdown,
     cell_transmission,
     first_order,
     marching,
@@ -26,7 +27,7 @@ from vsl_core.models.corridor.marching import march, march_back
 from vsl_core.models.corridor.model import CorridorModel
 from vsl_core.models.corridor.simd import WIDTH, add_to, copy_rows, get, new_vectors, put, vector
 
-_EQUATIONS = (first_order, cell_transmission, metanet, metanet_adjoint, boundaries, forecast_errors)
+_EQUATIONS = (first_order, cell_transmission, breakdown, metanet, metanet_adjoint, boundaries, forecast_errors)
 SOURCES = (sys.modules[__name__], marching, *_EQUATIONS, model_module, simd)
 kernel = kernel_using(*SOURCES)
 

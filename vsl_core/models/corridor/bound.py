@@ -4,13 +4,28 @@ import numpy as np
 
 from vsl_core.arrays import Array
 from vsl_core.compiling.decorators import kernel_using
+from vsl_core.models.corridor import boundaries, simd
 from vsl_core.models.corridor import model as model_module
 from vsl_core.models.corridor.model import ABSENT, EXIT_CAPACITY, INFLOW, UNLIMITED, CorridorModel
+from vsl_core.models.corridor.simd import new_vectors, put, vector
+
+
+@kernel_using(model_module, boundaries, simd)
+def with_bunched_arrivals(model: CorridorModel, seed: float) -> Array:
+    """Return the model's signals with the arrivals that a run with this seed has."""
+    signals, drawn = model.signals.copy(), new_vectors(1, 1)[0]
+    steps, columns = signals.shape
+    for k in range(-1, len(model.stretches)):
+        column = INFLOW if k < 0 else model.stretches[k].ramp_inflow
+        for step in range(0 if column == ABSENT else steps):
+            put(drawn, 0, boundaries.bunched(signals[step, column], model.bunching, vector(seed), step * columns + column))
+            signals[step, column] = drawn[0, 0]
+    return signals
 
 
 @kernel_using(model_module)
 def lower_bound(model: CorridorModel, demand_factors: Array, capacity_factor: float) -> float:
-    """Return the time spent in a run with no capacity drop and no spillback, in vehicle-hours.
+    """Return the time spent in a run with no breakdown, no capacity drop and no spillback, in vehicle-hours.
 
     Every cell takes all that arrives, and passes at most its capacity. An incident holds traffic back at the way into
     each of its cells, as it does in the model itself. `demand_factors` has one value for each step. Where an off-ramp's

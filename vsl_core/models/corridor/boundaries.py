@@ -4,12 +4,16 @@ Flows are in vehicles a step. The adjoint of a quantity is the derivative of the
 whose name ends in `_back` carries adjoints backward through the function of the same name.
 """
 
+import math
 from typing import Any, NamedTuple
 
 from vsl_core.arrays import Array
 from vsl_core.compiling.decorators import term
-from vsl_core.models.corridor.model import ABSENT, ENTRY, INFLOW, UNLIMITED, CorridorModel
-from vsl_core.models.corridor.simd import Vector, add_to, get, put, vector, where
+from vsl_core.models.corridor.model import ABSENT, ENTRY, INFLOW, SEED, UNLIMITED, CorridorModel
+from vsl_core.models.corridor.simd import Vector, add_to, get, put, uniform, vector, where
+
+_CUBE_MEAN, _CUBE_DEVIATION = 1 / 4, math.sqrt(1 / 7 - 1 / 16)
+"""The mean and the standard deviation of the cube of a uniform random number."""
 
 Stretch = Any
 """One record of `CorridorModel.stretches`."""
@@ -18,6 +22,10 @@ Stretch = Any
 class Step(NamedTuple):
     """One time step of eight runs: what holds during it, and the tables that a model reads and writes."""
 
+    number: int
+    bunching: float
+    errors: Array
+    """All that sets each run apart from the forecast."""
     signals: Array
     """This step's row of `CorridorModel.signals`, on the day of these runs."""
     demand_factor: Vector
@@ -40,9 +48,30 @@ def release(step: Step, row: int, vehicles: Vector, leaving: Vector) -> None:
 
 
 @term
+def bunched(mean: float, bunching: float, seed: Vector, counter: int) -> Vector:
+    """Return the vehicles that arrive in one step, with this mean and `bunching` times as much variance.
+
+    They follow the cube of a uniform number, which is skewed like a gamma distribution and much faster to draw. Where
+    few arrive in a step, the variance is cut so that the count stays above 0. With the seed 0, the mean arrives.
+    """
+    chance = uniform(seed, counter)
+    amplitude = min(math.sqrt(bunching * mean) / _CUBE_DEVIATION, mean / _CUBE_MEAN)
+    return mean + where(seed > 0.0, (chance * chance * chance - _CUBE_MEAN) * amplitude, 0.0)
+
+
+@term
+def _arrivals(step: Step, column: int) -> Vector:
+    """Return the vehicles that arrive in this step, at the place whose inflow is in this column of the signals."""
+    if step.bunching == 0:
+        return step.demand_factor * step.signals[column]
+    counter = step.number * len(step.signals) + column
+    return step.demand_factor * bunched(step.signals[column], step.bunching, get(step.errors, SEED), counter)
+
+
+@term
 def waiting_at_entry(step: Step) -> Vector:
     """Return the vehicles that want to enter the road: the entry queue and this step's arrivals."""
-    return get(step.now, ENTRY) + step.demand_factor * step.signals[INFLOW]
+    return get(step.now, ENTRY) + _arrivals(step, INFLOW)
 
 
 @term
@@ -91,7 +120,7 @@ class RampDemand(NamedTuple):
 @term
 def ramp_demand(stretch: Stretch, step: Step, controls: Array, dt: float) -> RampDemand:
     """Return the traffic on the stretch's on-ramp. Its meter gives way when the ramp's storage is full."""
-    waiting = get(step.now, stretch.ramp) + step.demand_factor * step.signals[stretch.ramp_inflow]
+    waiting = get(step.now, stretch.ramp) + _arrivals(step, stretch.ramp_inflow)
     rate = vector(UNLIMITED) if stretch.meter == ABSENT else get(controls, stretch.meter) * dt
     offered = min(min(waiting, stretch.ramp_capacity), max(rate, waiting - stretch.storage))
     return RampDemand(waiting, rate, offered)

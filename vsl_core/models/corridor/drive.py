@@ -6,7 +6,7 @@ from vsl_core.arrays import Array
 from vsl_core.models.base import Drive, StationMeans
 from vsl_core.models.corridor import batches
 from vsl_core.models.corridor.measures import longest_wait
-from vsl_core.models.corridor.model import CorridorModel, MetanetModel
+from vsl_core.models.corridor.model import BROKEN, CorridorModel, MetanetModel
 from vsl_core.models.corridor.simd import WIDTH, new_vectors
 from vsl_core.models.corridor.solver import LONGEST_PERIOD, in_lanes, runs_of
 from vsl_core.models.forecast_errors import ForecastErrors
@@ -95,6 +95,9 @@ class CorridorDrive(Drive):
         cells = states[:, 1 : 1 + model.cells]
         highest = np.maximum(cells, layout.by_cell(layout.jam * lane_length))
         cells[:] = np.clip(cells + layout.by_cell(share * (seen.density - expected.density) * lane_length), 0, highest)
+        for k in filter(None, layout.breakdowns):  # A queue at the station before it shows that it has broken down.
+            is_queued = seen.density[:, k - 1] > QUEUE_MARGIN * layout.critical[k - 1]
+            states[is_queued, model.stretches["breakdown"][k] + BROKEN] = 1.0
         if isinstance(model, MetanetModel):
             seen_speed, expected_speed = (
                 readings.flow / np.maximum(readings.density * layout.lanes, 1e-9) for readings in (seen, expected)

@@ -5,7 +5,7 @@
 
 from vsl_core.arrays import Array
 from vsl_core.compiling.decorators import term
-from vsl_core.models.corridor import boundaries
+from vsl_core.models.corridor import boundaries, breakdown
 from vsl_core.models.corridor.boundaries import Step, Stretch, ramp_demand, release, staying_share, waiting_at_entry
 from vsl_core.models.corridor.cell_transmission import (
     CellDiagram,
@@ -75,7 +75,7 @@ def take_step(model: CorridorModel, step: Step, controls: Array, work: Array) ->
     for k in range(len(model.stretches)):
         stretch, diagram = model.stretches[k], _diagram(work, k)
         capacity, drop = _capacity(stretch, step, work, k), stretch.drop
-        ramp_is_next = stretch.ramp != ABSENT
+        is_junction = stretch.ramp != ABSENT or stretch.breakdown != ABSENT
         for cell in range(stretch.first, stretch.end):
             vehicles = get(step.now, cell)
             vehicles_present += vehicles
@@ -83,14 +83,11 @@ def take_step(model: CorridorModel, step: Step, controls: Array, work: Array) ->
                 min(free_space(diagram, vehicles), diagram.peak_flow), dropped_capacity(capacity, drop, jammed)
             )
             demand, jammed = sending(diagram, vehicles)
-            if ramp_is_next:
-                vehicles_present += get(step.now, stretch.ramp)
-                ramp = ramp_demand(stretch, step, controls, model.dt)
-                joined = merge(stretch.priority, mainline, ramp.offered, supply)
-                release(step, stretch.ramp, ramp.waiting, joined)
-                supply -= joined
+            if is_junction:
+                joined, on_ramp, supply = _junction(model, stretch, step, controls, mainline, supply)
+                vehicles_present += on_ramp
                 vehicles += joined
-                ramp_is_next = False
+                is_junction = False
             through = min(mainline, supply)
             release(step, cell - 1, upstream_vehicles, through * outflow_per_through)
             upstream_vehicles, mainline, outflow_per_through = vehicles + through, demand, 1.0
@@ -99,6 +96,28 @@ def take_step(model: CorridorModel, step: Step, controls: Array, work: Array) ->
             mainline, outflow_per_through = mainline * staying, 1.0 / staying
     release(step, model.cells, upstream_vehicles, min(mainline, step.signals[EXIT_CAPACITY]) * outflow_per_through)
     return vehicles_present
+
+
+@term
+def _junction(
+    model: CorridorModel, stretch: Stretch, step: Step, controls: Array, mainline: Vector, supply: Vector
+) -> tuple[Vector, Vector, Vector]:
+    """Take the step of the on-ramp and of the bottleneck at the way into a stretch, as far as it has them.
+
+    Return the vehicles that joined, those that were on the ramp, and the supply that is left for the mainline.
+    """
+    joined = on_ramp = vector(0.0)
+    if stretch.breakdown != ABSENT:
+        supply = breakdown.limited_supply(stretch, step, supply)
+    if stretch.ramp != ABSENT:
+        on_ramp = get(step.now, stretch.ramp)
+        ramp = ramp_demand(stretch, step, controls, model.dt)
+        joined = merge(stretch.priority, mainline, ramp.offered, supply)
+        release(step, stretch.ramp, ramp.waiting, joined)
+        supply -= joined
+    if stretch.breakdown != ABSENT:
+        breakdown.advance(model, stretch, step, min(mainline, supply), joined, mainline - supply)
+    return joined, on_ramp, supply
 
 
 @term
@@ -122,13 +141,10 @@ def take_step_back(
             supply = min(min(space, diagram.peak_flow), dropped)
 
             through_adjoint = later_adjoint - get(adjoint, cell - 1) * (1 / staying)
-            if cell == stretch.first and stretch.ramp != ABSENT:
-                ramp = ramp_demand(stretch, step, controls, model.dt)
-                joined_adjoint = later_adjoint - get(adjoint, stretch.ramp)
-                mainline_adjoint, offer_adjoint, supply_adjoint = _junction_back(
-                    stretch.priority, mainline, ramp.offered, supply, through_adjoint, joined_adjoint
+            if cell == stretch.first:
+                mainline_adjoint, supply_adjoint = _junction_back(
+                    model, stretch, step, controls, mainline, supply, through_adjoint, later_adjoint, adjoint, gradient
                 )
-                boundaries.ramp_demand_back(stretch, ramp, model.dt, offer_adjoint, adjoint, gradient)
             else:
                 mainline_adjoint = where(mainline <= supply, through_adjoint, 0.0)
                 supply_adjoint = through_adjoint - mainline_adjoint
@@ -174,6 +190,43 @@ def _arriving(
 
 @term
 def _junction_back(
+    model: CorridorModel,
+    stretch: Stretch,
+    step: Step,
+    controls: Array,
+    mainline: Vector,
+    supply: Vector,
+    through_adjoint: Vector,
+    joined_adjoint: Vector,
+    adjoint: Array,
+    gradient: Array,
+) -> tuple[Vector, Vector]:
+    """Return the adjoints of the mainline's demand and of the supply at the way into a stretch.
+
+    The rows of its ramp and of its bottleneck in `adjoint`, and that of its meter in `gradient`, are updated.
+    """
+    limited = supply
+    if stretch.breakdown != ABSENT:
+        limited = breakdown.limited_supply(stretch, step, supply)
+        through_in_load, joined_in_load = breakdown.advance_back(model, stretch, step, adjoint)
+        through_adjoint, joined_adjoint = through_adjoint + through_in_load, joined_adjoint + joined_in_load
+    if stretch.ramp != ABSENT:
+        ramp = ramp_demand(stretch, step, controls, model.dt)
+        joined_adjoint -= get(adjoint, stretch.ramp)
+        mainline_adjoint, offer_adjoint, supply_adjoint = _inflows_back(
+            stretch.priority, mainline, ramp.offered, limited, through_adjoint, joined_adjoint
+        )
+        boundaries.ramp_demand_back(stretch, ramp, model.dt, offer_adjoint, adjoint, gradient)
+    else:
+        mainline_adjoint = where(mainline <= limited, through_adjoint, 0.0)
+        supply_adjoint = through_adjoint - mainline_adjoint
+    if stretch.breakdown != ABSENT:
+        supply_adjoint = breakdown.limited_supply_back(stretch, step, supply, supply_adjoint, adjoint)
+    return mainline_adjoint, supply_adjoint
+
+
+@term
+def _inflows_back(
     priority: float, mainline: Vector, offered: Vector, supply: Vector, through_adjoint: Vector, joined_adjoint: Vector
 ) -> tuple[Vector, Vector, Vector]:
     """Return the adjoints of the mainline's demand, the ramp's offer and the supply, from those of both inflows."""

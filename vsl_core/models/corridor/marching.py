@@ -7,12 +7,9 @@ from vsl_core.arrays import Array
 from vsl_core.compiling.decorators import routine, term, term_by_class
 from vsl_core.models.corridor import first_order, metanet, metanet_adjoint
 from vsl_core.models.corridor.boundaries import Step
-from vsl_core.models.corridor.model import CorridorModel, MetanetModel
+from vsl_core.models.corridor.model import CAPACITY_FACTOR, DAY, CorridorModel, MetanetModel
 from vsl_core.models.corridor.simd import Vector, get, vector
-from vsl_core.models.forecast_errors import DEMAND_KNOTS, demand_factor, knot_before
-
-# The rows of `errors` that follow those of the demand error's knots.
-_CAPACITY_FACTOR, _DAY = DEMAND_KNOTS, DEMAND_KNOTS + 1
+from vsl_core.models.forecast_errors import demand_factor, knot_before
 
 _begin_period = term_by_class({CorridorModel: first_order.begin_period, MetanetModel: metanet.begin_period})
 _take_step = term_by_class({CorridorModel: first_order.take_step, MetanetModel: metanet.take_step})
@@ -37,10 +34,10 @@ def march(
     If `states` has one table, it is updated in place. If it has more, each step writes the next of them, and writes
     what left each cell and queue into its table of `flows`.
     """
-    _begin_period(model, get(errors, _CAPACITY_FACTOR), controls, work)
-    signals, total = model.days[int(errors[_DAY, 0])], vector(0.0)
+    _begin_period(model, get(errors, CAPACITY_FACTOR), controls, work)
+    signals, total = model.days[int(errors[DAY, 0])], vector(0.0)
     for number in range(first, last):
-        total += _take_step(model, _step(signals, errors, first, number, states, flows), controls, work)
+        total += _take_step(model, _step(model, signals, errors, first, number, states, flows), controls, work)
     return total
 
 
@@ -61,22 +58,25 @@ def march_back(
 
     The other arguments must be as `march` left them, with a table of `states` for each step.
     """
-    signals = model.days[int(errors[_DAY, 0])]
+    signals = model.days[int(errors[DAY, 0])]
     for number in range(last - 1, first - 1, -1):
-        _take_step_back(model, _step(signals, errors, first, number, states, flows), controls, work, adjoint, gradient)
+        _take_step_back(model, _step(model, signals, errors, first, number, states, flows), controls, work, adjoint, gradient)
 
 
 @term
-def _step(signals: Array, errors: Array, first: int, number: int, states: Array, flows: Array) -> Step:
+def _step(model: CorridorModel, signals: Array, errors: Array, first: int, number: int, states: Array, flows: Array) -> Step:
     """Return the step with this `number`, in a march that began at step `first`. `signals` are those of a whole day."""
     knot, share = knot_before(number, len(signals))
     keeps_history = len(states) > 1
     table = number - first if keeps_history else 0
     next_table = table + 1 if keeps_history else 0
     return Step(
+        number=number,
+        bunching=model.bunching,
+        errors=errors,
         signals=signals[number],
         demand_factor=demand_factor(get(errors, knot), get(errors, knot + 1), share),
-        capacity_factor=get(errors, _CAPACITY_FACTOR),
+        capacity_factor=get(errors, CAPACITY_FACTOR),
         now=states[table],
         later=states[next_table],
         outflows=flows[table],

@@ -1,8 +1,9 @@
 """A corridor reduced to arrays. Contents are in vehicles, and flows in vehicles a step.
 
-A state has a row for the entry queue, then one for each cell, one for each on-ramp's queue and, under METANET, one for
-each cell's speed. A step's flows say what left each cell and queue, in the same rows. Controls have a row for each
-sign's limit and then one for each meter's rate, in the scenario's units.
+A state has a row for the entry queue, then one for each cell and one for each on-ramp's queue. After these, METANET has
+one for each cell's speed, and the first-order model has several for each bottleneck that breaks down by chance. A
+step's flows say what left each cell and queue, in the same rows. Controls have a row for each sign's limit and then one
+for each meter's rate, in the scenario's units.
 """
 
 from datetime import date
@@ -11,6 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from vsl_core.arrays import Array
+from vsl_core.models.forecast_errors import DEMAND_KNOTS
+from vsl_core.scenario.chance import RAMP_LOSS_RANGE
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.units import time_value
 
@@ -22,17 +25,26 @@ ABSENT = -1
 UNLIMITED = 1e100
 """Stands for no limit on a capacity, rate or storage. It is finite so that arithmetic on it gives no NaN."""
 
-_ROWS = ("first", "end", "station", "ramp")
+LOAD, JOINING, HAZARD, BROKEN, CALM_STEPS, BREAKDOWNS, _STATE_ROWS_PER_BOTTLENECK = range(7)
+"""The rows of a state for one bottleneck: its averaged load and ramp flow, the hazard so far, whether it has broken
+down, the steps for which it has since had no queue, and the number of breakdowns that are over."""
+CAPACITY_FACTOR, DAY, SEED, AVERAGING_WEIGHT, _FIRST_DRAW = range(DEMAND_KNOTS, DEMAND_KNOTS + 5)
+"""The rows of a run's errors that follow those of the demand error's knots. The forecast has the seed 0."""
+PER_SCALE, DISCHARGE, RAMP_LOSS, _DRAWS_PER_BOTTLENECK = range(4)
+"""The further rows of a run's errors for one bottleneck: its settings in the run's refit."""
+
+_ROWS = ("first", "end", "station", "ramp", "breakdown", "draws")
 _CONTROLS = ("sign", "meter")
-_SIGNALS = ("ramp_inflow", "share", "incident")
-_NUMBERS = ("cell_length", "lanes", "free_speed", "critical", "jam", "drop", "ramp_capacity", "storage", "priority")
+_SIGNALS = ("ramp_inflow", "share", "incident", "variation")
+_DIAGRAM = ("lanes", "free_speed", "critical", "jam", "drop")
+_NUMBERS = ("cell_length", *_DIAGRAM, "ramp_capacity", "storage", "priority", "shape")
 STRETCH = np.dtype(
     [*((name, np.int64) for name in _ROWS + _CONTROLS + _SIGNALS), *((name, float) for name in _NUMBERS)]
 )
 """One stretch as kernels see it. Its cells are the state's rows `first` to `end` - 1.
 
-The integer fields are rows of the state, rows of the controls and columns of the signals. Each is ABSENT if the stretch
-has no such part.
+The integer fields are rows of the state, of a run's errors (`draws`) and of the controls, and columns of the signals.
+Each is ABSENT if the stretch has no such part.
 """
 
 
@@ -52,6 +64,10 @@ class CorridorModel(NamedTuple):
     dt: float
     compliance: float
     """Traffic drives this many times the limit."""
+    bunching: float
+    recovery_steps: float
+    refits: Array
+    """A row for each refit, with a run's errors from AVERAGING_WEIGHT on. The last row has the scenario's own values."""
     # METANET's parameters: relaxation time, anticipation, density offset, merging, the diagram's exponent, lane drop.
     tau: float
     eta: float
@@ -70,7 +86,7 @@ def build_corridor(scenario: Scenario) -> CorridorModel:
     layout, dt, metanet = scenario.layout, scenario.dt, scenario.metanet
     cells = int(layout.first_cells[-1])
     stretches = np.zeros(len(layout.names), STRETCH)
-    for name in ("ramp", *_CONTROLS, *_SIGNALS):
+    for name in ("ramp", "breakdown", *_CONTROLS, *_SIGNALS):
         stretches[name] = ABSENT
     stretches["first"] = 1 + layout.first_cells[:-1]
     stretches["end"] = 1 + layout.first_cells[1:]
@@ -80,8 +96,13 @@ def build_corridor(scenario: Scenario) -> CorridorModel:
     stretches["meter"][layout.meters] = len(layout.signs) + np.arange(len(layout.meters))
     stretches["cell_length"] = layout.cell_lengths
     stretches["ramp_capacity"] = layout.ramp_capacity * dt
-    for name in ("lanes", "free_speed", "critical", "jam", "drop"):
+    for name in _DIAGRAM:
         stretches[name] = getattr(layout, name)
+    contents = 1 + cells + len(layout.on_ramps)
+    for number, (k, breakdown) in enumerate(layout.breakdowns.items()):
+        stretches["breakdown"][k] = contents + number * _STATE_ROWS_PER_BOTTLENECK
+        stretches["draws"][k] = _FIRST_DRAW + number * _DRAWS_PER_BOTTLENECK
+        stretches["shape"][k] = breakdown.shape
 
     for record, stretch in zip(stretches, scenario.stretch, strict=True):
         if ramp := stretch.on_ramp:
@@ -97,9 +118,12 @@ def build_corridor(scenario: Scenario) -> CorridorModel:
         starts=starts,
         initial=starts[0],
         cells=cells,
-        contents=1 + cells + len(layout.on_ramps),
+        contents=contents,
         dt=dt,
         compliance=1 + scenario.road.overspeed,
+        bunching=0.0 if layout.metanet else scenario.chance.bunching,
+        recovery_steps=float(max(round(time_value(scenario.chance.recovery) / dt), 1)),
+        refits=_refits(scenario),
         tau=time_value(metanet.tau),
         eta=layout.eta,
         kappa=layout.kappa,
@@ -107,6 +131,29 @@ def build_corridor(scenario: Scenario) -> CorridorModel:
         a=metanet.a,
         phi=metanet.phi,
     )
+
+
+def averaging_weight(averaging: Array, dt: float) -> Array:
+    """Return the weight of each new step in an exponential average that varies as much as a mean over these times."""
+    return np.minimum(2 * dt / (averaging + dt), 1.0)
+
+
+def _refits(scenario: Scenario) -> Array:
+    """Return `CorridorModel.refits`."""
+    dt, chance = scenario.dt, scenario.chance
+
+    def with_own(changes: tuple[float, ...] | None, unchanged: float) -> Array:
+        return np.append(changes or np.full(scenario.refit_count, unchanged), unchanged)
+
+    columns = [averaging_weight(time_value(chance.averaging) * with_own(chance.refit_averaging, 1.0), dt)]
+    for breakdown in scenario.layout.breakdowns.values():
+        refits = dict(breakdown.refits or ())
+        columns += [
+            1 / (breakdown.scale * dt * with_own(refits.get("scale"), 1.0)),
+            breakdown.discharge * dt * with_own(refits.get("discharge"), 1.0),
+            np.clip(breakdown.ramp_loss + with_own(refits.get("ramp_loss"), 0.0), *RAMP_LOSS_RANGE),
+        ]
+    return np.column_stack(columns)
 
 
 def _signals(scenario: Scenario, stretches: np.ndarray, day: date | None) -> Array:
@@ -126,6 +173,9 @@ def _signals(scenario: Scenario, stretches: np.ndarray, day: date | None) -> Arr
             record["share"] = add_column(scenario.sampled(stretch.off_ramp.share, stretch.key("off_ramp.share"), day))
         if stretch.incident:
             record["incident"] = add_column(np.minimum(scenario.capacities(stretch.incident) * dt, UNLIMITED))
+        if stretch.breakdown and stretch.breakdown.variation is not None:
+            key = stretch.key("breakdown.variation")
+            record["variation"] = add_column(scenario.sampled(stretch.breakdown.variation, key, day))
     return np.column_stack(signals)
 
 
@@ -133,4 +183,5 @@ def _initial_state(scenario: Scenario, day: date | None) -> Array:
     layout = scenario.layout
     on_road = layout.initial_density(day) * layout.by_cell(layout.lanes * layout.cell_lengths)
     speeds = layout.initial_speed(day) if layout.metanet else np.empty(0)
-    return np.concatenate([[0.0], on_road, np.zeros(len(layout.on_ramps)), speeds])
+    bottlenecks = np.zeros(len(layout.breakdowns) * _STATE_ROWS_PER_BOTTLENECK)
+    return np.concatenate([[0.0], on_road, np.zeros(len(layout.on_ramps)), speeds, bottlenecks])

@@ -9,7 +9,7 @@ import numpy as np
 from vsl_core.arrays import Array
 from vsl_core.laws.settings import StationSettings
 from vsl_core.models.base import RunTotals, Solver
-from vsl_core.models.corridor.bound import lower_bound
+from vsl_core.models.corridor.bound import lower_bound, with_bunched_arrivals
 from vsl_core.models.corridor.drive import CorridorDrive
 from vsl_core.models.corridor.model import build_corridor
 from vsl_core.models.corridor.scoring import score_corridor
@@ -131,4 +131,7 @@ class CorridorProblem(Problem):
     def lower_bound(self, errors: ForecastErrors, run: int = 0) -> float:
         day = 0 if errors.days is None else errors.days[run]
         model = self.model._replace(signals=self.model.days[day], initial=self.model.starts[day])
+        if model.bunching:
+            seed = float(errors.of(slice(run, run + 1)).kernel_seeds[0])
+            model = model._replace(signals=with_bunched_arrivals(model, seed))
         return lower_bound(model, errors.demand_factors(run, self.steps), errors.capacity[run])

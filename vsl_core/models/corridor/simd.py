@@ -25,10 +25,13 @@ from vsl_core.compiling.decorators import term
 
 WIDTH = 8
 Vector = Any
-"""Eight floats, which exist only inside kernels. + - * / < <= min and max work with another vector or with a number."""
+"""Eight floats, which exist only inside kernels. + - * / < <= > min and max work with another vector or with a number."""
 
 _DOUBLES, _INTEGERS = ir.VectorType(ir.DoubleType(), WIDTH), ir.VectorType(ir.IntType(64), WIDTH)
 _MANTISSA_BITS, _EXPONENT_BIAS = 52, 1023
+_GOLDEN_RATIO_WORD = 0x9E3779B9
+_HASH_ROUNDS = ((16, 0x7FEB352D), (15, 0x846CA68B))
+"""The shifts and multipliers of the hash "lowbias32" (Wellons, 2018)."""
 
 
 class _VectorType(types.Type):
@@ -82,6 +85,7 @@ for _function, _emit in {
     _define(_function, _VECTOR, _emit)
 _define(operator.lt, _MASK, lambda builder, a, b: builder.fcmp_ordered("<", a, b))
 _define(operator.le, _MASK, lambda builder, a, b: builder.fcmp_ordered("<=", a, b))
+_define(operator.gt, _MASK, lambda builder, a, b: builder.fcmp_ordered(">", a, b))
 
 
 @intrinsic
@@ -147,6 +151,30 @@ def new_vectors(tables: int, rows: int) -> Array:
     memory = np.zeros(size + WIDTH)
     start = (WIDTH - np.int64(memory.ctypes.data) // 8 % WIDTH) % WIDTH
     return memory[start : start + size].reshape((tables, rows, WIDTH))
+
+
+@intrinsic
+def uniform(_: Any, seeds: Any, counter: Any) -> Any:
+    """Return a random number between 0 and 1 for each lane, which depends only on its seed and on the counter.
+
+    Seeds are whole numbers under 2 ** 31. Both are mixed by an integer hash, so a run can be taken up at any step.
+    """
+    words = ir.VectorType(ir.IntType(32), WIDTH)
+
+    def word(value: int) -> Any:
+        return ir.Constant(words, [value] * WIDTH)
+
+    def lower(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        counters = builder.fptosi(_as_vector(context, builder, values[1], types.intp), words)
+        mixed = builder.add(builder.fptosi(values[0], words), builder.mul(counters, word(_GOLDEN_RATIO_WORD)))
+        for shift, multiplier in _HASH_ROUNDS:
+            mixed = builder.mul(builder.xor(mixed, builder.lshr(mixed, word(shift))), word(multiplier))
+        mixed = builder.xor(mixed, builder.lshr(mixed, word(16)))
+        # The word is read as a signed number, from -2 ** 31 on. Half a step more keeps the result off 0 and 1.
+        share = builder.fmul(builder.sitofp(mixed, _DOUBLES), ir.Constant(_DOUBLES, [2.0**-32] * WIDTH))
+        return builder.fadd(share, ir.Constant(_DOUBLES, [0.5 + 2.0**-33] * WIDTH))
+
+    return _VECTOR(_VECTOR, types.intp), lower
 
 
 def _integers(value: int) -> Any:

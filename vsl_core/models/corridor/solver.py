@@ -5,7 +5,7 @@ import numpy as np
 from vsl_core.arrays import Array, Indices, Levels
 from vsl_core.models.base import Solver
 from vsl_core.models.corridor import batches
-from vsl_core.models.corridor.model import CorridorModel, MetanetModel
+from vsl_core.models.corridor.model import ABSENT, AVERAGING_WEIGHT, DISCHARGE, PER_SCALE, CorridorModel, MetanetModel
 from vsl_core.models.corridor.simd import WIDTH
 from vsl_core.models.forecast_errors import ForecastErrors
 
@@ -35,8 +35,17 @@ def runs_of(model: CorridorModel, errors: ForecastErrors, states: Array | None =
     """
     days = np.zeros(errors.runs, int) if errors.days is None else np.repeat(errors.days[::WIDTH], WIDTH)[: errors.runs]
     starts = initial_states(model, errors, days) if states is None else states
-    table = np.column_stack([errors.demand, errors.capacity, days.astype(float)])
+    table = np.column_stack([errors.demand, errors.capacity, days, errors.kernel_seeds, _refit_rows(model, errors)])
     return batches.Runs(model, in_lanes(table), in_lanes(starts), errors.runs == 1)
+
+
+def _refit_rows(model: CorridorModel, errors: ForecastErrors) -> Array:
+    """Return each run's row of `model.refits`, with its error of capacity applied to the bottlenecks."""
+    rows = model.refits[errors.refits(len(model.refits) - 1)]
+    draws = model.stretches["draws"][model.stretches["breakdown"] != ABSENT] - AVERAGING_WEIGHT
+    rows[:, draws + PER_SCALE] /= errors.capacity[:, None]
+    rows[:, draws + DISCHARGE] *= errors.capacity[:, None]
+    return rows
 
 
 def initial_states(model: CorridorModel, errors: ForecastErrors, days: Indices) -> Array:

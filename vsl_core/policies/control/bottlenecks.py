@@ -30,7 +30,7 @@ def find_bottlenecks(problem: CorridorProblem) -> list[ControlledBottleneck]:
     """Return the bottlenecks from upstream down, each with the nearest sign that leaves room for a run-up."""
     layout, metres = problem.layout, problem.scenario.unit.metres
     bottlenecks: list[ControlledBottleneck] = []
-    for stretch in _queue_heads(problem):
+    for stretch in sorted({*_queue_heads(problem), *layout.breakdowns}):
         run_ups = {sign: (layout.bounds[stretch] - layout.bounds[sign + 1]) * metres for sign in layout.signs}
         usable = [sign for sign, run_up in run_ups.items() if _MIN_RUN_UP_METRES - 1e-6 <= run_up <= _MAX_RUN_UP_METRES]
         # With no room for a run-up, the sign right before the bottleneck has to do.

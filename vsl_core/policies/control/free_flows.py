@@ -25,7 +25,7 @@ def free_flows(problem: CorridorProblem) -> FreeFlows:
     signals, dt = problem.model.signals, problem.dt
     arriving = mean_flows(problem, signals[:, INFLOW])
     rows = []
-    for record, capacity in zip(problem.model.stretches, problem.layout.capacity, strict=True):
+    for k, (record, capacity) in enumerate(zip(problem.model.stretches, problem.layout.capacity, strict=True)):
         joining, staying, capacities = np.zeros_like(arriving), np.ones_like(arriving), np.full_like(arriving, capacity)
         if record["ramp_inflow"] != ABSENT:
             joining = mean_flows(problem, signals[:, record["ramp_inflow"]])
@@ -33,6 +33,8 @@ def free_flows(problem: CorridorProblem) -> FreeFlows:
             staying = 1 - mean_flows(problem, signals[:, record["share"]]) * dt
         if record["incident"] != ABSENT:
             capacities = mean_flows(problem, np.minimum(signals[:, record["incident"]], capacity * dt))
+        if breakdown := problem.layout.breakdowns.get(k):
+            capacities = np.minimum(capacities, breakdown.capacity - breakdown.ramp_loss * joining)
         rows.append((arriving + joining, joining, staying, capacities))
         arriving = (arriving + joining) * staying
     return FreeFlows(*np.swapaxes(rows, 0, 1))

@@ -38,7 +38,7 @@ def robust_timetable(problem: Problem, monitor: Monitor) -> Timetable:
     runs choose among their plans and no control.
     """
     stress = problem.scenario.stress
-    if not (stress.demand or stress.capacity or problem.scenario.days):
+    if not (stress.demand or stress.capacity or problem.scenario.days or problem.scenario.has_chance):
         return best_timetable(problem, monitor)
     legal, *one_kind_alone = legal_choices(problem)
     lines = [_SearchLine(problem, legal, number, monitor) for number in range(len(_CAUTIONS))]

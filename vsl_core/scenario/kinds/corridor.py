@@ -62,7 +62,7 @@ class CorridorKind(RoadKind):
     def why_no_limit_saves_time(self) -> str | None:
         layout = self.layout
         uses_meters = layout.meters and self.description.control.use != "signs"
-        if layout.metanet or layout.drop.any() or layout.off_ramps or uses_meters:
+        if layout.metanet or layout.drop.any() or layout.breakdowns or layout.off_ramps or uses_meters:
             return None
         return "the road loses no capacity in a queue and has no exit for one to block, so a limit only moves the queue"
 
@@ -112,6 +112,9 @@ class CorridorKind(RoadKind):
                 yield stretch.key("station"), f"stands for {stations[stretch.station]} stretches; give each its own"
             yield from self._diagram_clashes(k, stretch)
             yield from self._stretch_clashes(stretch)
+        for key, count in description.refit_counts().items():
+            if count != description.refit_count:
+                yield key, f"must have {description.refit_count} refits like the others, or be left out"
         start, end = description.metering.start, description.metering.end
         if end is not None and time_value(end) <= time_value(start or 0):
             yield "metering.end", "must come after the meters' start"
