@@ -55,7 +55,7 @@ def register(app: Dash, jobs: Jobs) -> None:
         if not earlier or earlier["files"] != uploaded["files"]:
             for field in fields:
                 set_props(field, {"value": "" if field["data_option"] in data.TYPED_OPTIONS else None})
-            for name, blank in {"start": "", "end": "", "days": None, "check": None}.items():
+            for name, blank in {"start": "", "end": "", "days": None, "check": None, "ramps": None}.items():
                 set_props(ids.fit_option(name), {"value": blank})
             set_props(ids.DATA_COLUMNS, {"data": {}})
         set_props(ids.DATA_FILES, {"data": uploaded})
@@ -193,6 +193,7 @@ def _fill_road_menus(road: RoadView, props: dict[str, Values]) -> None:
         set_props(ids.fit_option(name), {"placeholder": hour})
     for name in ("days", "check"):
         set_props(ids.fit_option(name), {"data": data.day_menu(road.days)["data"]})
+    set_props(ids.fit_option("ramps"), {"data": road.later_stations})
 
 
 def _calibration(fit: FitView) -> Any:

@@ -14,6 +14,7 @@ from layouts import freeway, ids
 from layouts.controls import note, sentence
 from vsl_core import InputError
 from vsl_core.scenario.documents import from_document
+from vsl_core.scenario.notes import read_notes
 
 _CANCELLED = Report("cancelled", message="The fit is cancelled.")
 _CHOICES: tuple[tuple[Any, str], ...] = (
@@ -63,10 +64,10 @@ def register(app: Dash, jobs: Jobs) -> None:
             raise InputError("the server no longer holds this fit; press Fit a corridor again")
         return reading.corridor
 
-    @app.callback(Input(ids.FIT_DAY, "value"), asked, prevent_initial_call=True)
+    @app.callback(Input(ids.FIT_BOTTLENECK, "value"), asked, prevent_initial_call=True)
     @with_notice
-    def show_day(day: str, order: Values | None) -> None:
-        set_props(ids.FIT_FIGURES, {"children": freeway.comparison(finished(order).figures[day])})
+    def show_bottleneck(place: str, order: Values | None) -> None:
+        set_props(ids.FIT_BOTTLENECK_FIGURES, {"children": freeway.titled(finished(order).bottlenecks[place])})
 
     @app.callback(Input(ids.FIT_USE, "n_clicks"), *choices, asked, prevent_initial_call=True)
     @with_notice
@@ -103,9 +104,13 @@ def _show(report: Report) -> None:
     elif reading.obstacle:
         status = note(sentence(reading.obstacle.text), "error")
     elif fit := reading.corridor:
-        figures = next(iter(fit.figures.values()))
-        notes = fit.document["calibration"]
-        result = freeway.checked(fit.is_fit, fit.verdict, fit.days, figures, fit.check, fit.ramps, notes)
+        notes = [each for each in read_notes(fit.document["calibration"]) if each.text != fit.verdict]
+        warnings = [*(each.text for each in notes if each.is_warning), *filter(None, [fit.not_tried])]
+        remarks = [each.text for each in notes if not each.is_warning]
+        result = [
+            freeway.checked(fit.is_fit, fit.verdict, warnings, fit.check_figures, fit.checks),
+            freeway.findings(remarks, fit.bottlenecks, fit.demand, fit.ramps),
+        ]
     set_props(ids.FIT_POLL, {"disabled": not report.open})
     set_props(ids.FIT_START, {"hidden": report.open})
     set_props(ids.FIT_CANCEL, {"hidden": not report.open})

@@ -153,7 +153,7 @@ class EditStretch(Draft):
         stretches = self.loaded().stretch
         if not 0 <= self.place < len(stretches):
             raise InputError("choose a stretch first")
-        parts = {"remove": "", "on_ramp": "on_ramp.", "off_ramp": "off_ramp.", "incident": "incident."}
+        parts = {"remove": ""} | {part: f"{part}." for part in ("on_ramp", "off_ramp", "incident", "breakdown")}
         if self.edit not in parts:
             return self
         try:
@@ -171,6 +171,7 @@ def _name_of_removed_part(stretch: Stretch, edit: Edit) -> str:
         "on_ramp": (stretch.on_ramp, "The on-ramp of"),
         "off_ramp": (stretch.off_ramp, "The exit of"),
         "incident": (stretch.incident, "The work zone of"),
+        "breakdown": (stretch.breakdown, "The chance of breakdown at"),
         "sign": (stretch.plan is not None, "With its plan, the sign of"),
         "meter": (stretch.on_ramp and stretch.on_ramp.plan is not None, "With its plan, the meter of"),
     }

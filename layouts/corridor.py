@@ -14,6 +14,7 @@ _PARTS = {
     "meter": ("Meter", "Alt+M"),
     "off_ramp": ("Exit", "Alt+X"),
     "incident": ("Roadworks", "Alt+W"),
+    "breakdown": ("Breakdown", "Alt+B"),
 }
 _CHANGES = {
     "add": ("Add after", "Alt+A"),

@@ -21,7 +21,7 @@ def corridor_data(scenario: Scenario) -> dict[str, Any]:
     stretches = [
         {"name": stretch.name, "length": stretch.length, "lanes": int(lanes), "meter": stretch.metered}
         | {"place": labels[stretch.name], "position": stretch.position}
-        | {part: bool(getattr(stretch, part)) for part in ("sign", "on_ramp", "off_ramp", "incident")}
+        | {part: bool(getattr(stretch, part)) for part in ("sign", "on_ramp", "off_ramp", "incident", "breakdown")}
         for stretch, lanes in zip(scenario.stretch, layout.lanes, strict=True)
     ]
     return {"stretches": stretches, "unit": scenario.unit.length, "round": scenario.units == "metric"}

@@ -6,16 +6,20 @@ from typing import NamedTuple
 import numpy as np
 
 from vsl_core import Result, Scenario, cost, link_entering_time, load_scenario, needle_variation, simulate, solve
+from vsl_core.monitor import Monitor
 from vsl_core.policies import POLICIES
 from vsl_core.reporting.plots.outflow import outflow_figure
 from vsl_core.reporting.plots.road import density_figure, diagram_figure
 from vsl_core.reporting.plots.series import curve, time_axis
-from vsl_core.reporting.plots.theme import ACCENT, ALERT, INK, Figure, Trace, axis, figure, line
+from vsl_core.reporting.plots.theme import ACCENT, ALERT, INK, Figure, Trace, axis, figure, line, packed
 from vsl_core.reporting.summary.formats import number
+from vsl_core.scenario.documents import from_document
+from vsl_core.studies.stress import stress_costs
 from vsl_core.text import counted
 
 _ANY_STORAGE = 20
 """The vehicles that a ramp holds, where no meter runs and the number makes no difference."""
+_MORNINGS, _JAM_VEHICLE_HOURS = 400, 10
 
 
 class Shown(NamedTuple):
@@ -190,4 +194,49 @@ def meters(storage: float) -> Shown:
     }
     axes = {"xaxis": axis("", automargin=True), "yaxis": axis("Saving on the forecast (%)", range=[0, 35])}
     reading = f"Signs alone save {by_signs:.0f}% of the time spent, and meters alone {by_meters:.0f}%."
+    return Shown(scenario, figure([bars], **axes, showlegend=False), reading)
+
+
+def _merge_by_chance(demand: float) -> Scenario:
+    """Return a merge whose peak brings this flow in veh/h, a fifth of it from the ramp."""
+
+    def peak(share: float) -> dict[str, object]:
+        return {
+            "times": ["10 min", "25 min", "55 min", "70 min"],
+            "values": [2400 * share, *[demand * share] * 2, 2000 * share],
+        }
+
+    merge = {"name": "Merge", "length": 1.0, "breakdown": {"scale": 4400.0, "discharge": 3300.0}}
+    return from_document(
+        {
+            "units": "metric",
+            "duration": "2 h",
+            "inflow": peak(0.8),
+            "road": {"lanes": 2, "free_speed": 100, "critical_density": 23, "jam_density": 130, "initial_density": 10},
+            "chance": {"bunching": 0.5},
+            "control": {"vmin": 40, "vmax": 100},
+            "meters": {"hold": "1 min"},
+            "stress": {"runs": _MORNINGS, "demand": 0.0, "capacity": 0.0},
+            "stretch": [
+                {"name": "Approach", "length": 6.0},
+                merge | {"on_ramp": {"inflow": peak(0.2), "meter": True, "storage": 60, "priority": 1.0}},
+            ],
+        }
+    )
+
+
+def chance(demand: float) -> Shown:
+    """Shows the delay on many mornings that all have this peak demand in veh/h, and differ only by chance."""
+    scenario = _merge_by_chance(demand)
+    no_control = solve(scenario, "fixed_max")
+    costs = stress_costs(scenario, no_control, range(_MORNINGS), Monitor())
+    delays = np.maximum(costs - (no_control.cost - no_control.metrics.delay), 0)
+    jammed = np.mean(delays > _JAM_VEHICLE_HOURS)
+    bars = {"type": "histogram", "x": packed(delays), "xbins": {"start": 0, "size": _JAM_VEHICLE_HOURS}}
+    bars |= {"histnorm": "percent", "marker": {"color": ACCENT}}
+    axes = {"xaxis": axis("Delay on a morning (veh·h)", range=[0, 400]), "yaxis": axis("Mornings", ticksuffix="%")}
+    reading = (
+        f"{jammed:.0%} of {_MORNINGS} mornings lose over {_JAM_VEHICLE_HOURS} vehicle-hours. "
+        f"The mean delay is {counted(delays.mean(), 'vehicle-hour')}."
+    )
     return Shown(scenario, figure([bars], **axes, showlegend=False), reading)

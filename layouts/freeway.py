@@ -19,7 +19,6 @@ from layouts.controls import (
     typed_option,
 )
 from vsl_core.reporting.plots.theme import Figure
-from vsl_core.scenario.notes import read_notes
 from vsl_core.text import TextTable
 
 _POLL_MS = 500
@@ -54,16 +53,17 @@ def screening(stations: TextTable, faults: Sequence[str], assumptions: Sequence[
 def fit_panel() -> Component:
     hours = [typed_option(ids.fit_option(name), label) for name, label in (("start", "From"), ("end", "Until"))]
     days = [
-        several(ids.fit_option(name), label, "usual weekdays")
-        for name, label in (("days", "Days to fit"), ("check", "Days to check it on"))
+        several(ids.fit_option("days"), "Days to fit", "all usual weekdays"),
+        several(ids.fit_option("check"), "Days to check it on", "every third"),
+        several(ids.fit_option("ramps"), "Uncounted on-ramps join before", "no station"),
     ]
     tools = [button("Fit a corridor", ids.FIT_START, "primary"), button("Cancel", ids.FIT_CANCEL, hidden=True)]
     body = html.Div([*hours, *days], className="fit-choices"), html.Div(id=ids.FIT_STATUS, role="status")
     memory = dcc.Store(ids.FIT_ASKED), dcc.Interval(ids.FIT_POLL, _POLL_MS, disabled=True)
     outdated = html.Div(note(OUTDATED_FIT), id=ids.FIT_OUTDATED, hidden=True)
-    text = "A model of this road, to try signs and meters on. It takes under a minute."
+    text = "A model of this road, to try signs and meters on. It takes some seconds."
     return html.Div(
-        [panel("Fit", text, *body, tools=tools), outdated, html.Div(id=ids.FIT_RESULT), *memory],
+        [panel("Fit", text, *body, tools=tools), outdated, html.Div(id=ids.FIT_RESULT, className="stack"), *memory],
         className="stack road-view",
     )
 
@@ -76,36 +76,42 @@ def progress(text: str, done: float) -> Component:
 
 
 def checked(
-    is_fit: bool,
-    verdict: str,
-    days: dict[str, str],
-    figures: list[Figure],
-    check: TextTable,
-    ramps: TextTable,
-    notes: Sequence[str],
+    is_fit: bool, verdict: str, warnings: Sequence[str], figures: dict[str, Figure], checks: dict[str, TextTable]
 ) -> Component:
-    """Returns the panel that compares the fitted corridor with the stations.
-
-    `is_fit` says whether the model passed its check, and `figures` are those of the first of `days`. Of the `notes` of
-    the fit, those that repeat the verdict are left out.
-    """
-    day = select(ids.FIT_DAY, days, next(iter(days)), w="14rem", **attributes(aria_label="Day to compare"))
-    others = [each for each in read_notes(notes) if each.text != verdict]
-    warnings = [note(each.text) for each in others if each.is_warning]
-    remarks = html.Ul([html.Li(each.text) for each in others if not each.is_warning], className="remarks")
+    """Returns the panel that sets the model's simulated days beside the measured ones. Both dicts go by titles."""
+    tests = [
+        html.Details([html.Summary(f"The tests: {title.lower()}"), table(check, title)], open=not is_fit)
+        for title, check in checks.items()
+    ]
     return panel(
         "Check",
-        "The saved model against the stations.",
+        "No single day can be foreseen, so many simulated days are set beside the measured ones.",
         note(verdict, "info" if is_fit else "error"),
-        *warnings,
-        html.Div(comparison(figures), id=ids.FIT_FIGURES, className="comparison"),
-        table(check, "Errors of the fit"),
-        remarks,
-        html.Details([html.Summary("The ramps, counted and imputed"), table(ramps, "Ramps")], className="wordy"),
-        tools=[day, button("Go on to the advice", ids.FIT_USE, "primary")],
+        *map(note, warnings),
+        html.Div(titled(figures), id=ids.FIT_FIGURES, className="comparison"),
+        *tests,
+        tools=[button("Go on to the advice", ids.FIT_USE, "primary")],
     )
 
 
-def comparison(figures: list[Figure]) -> list[Component]:
-    titles = ("Measured speeds", "The model's speeds", "Travel time from end to end")
-    return [html.Div([html.H3(title), graph(figure)]) for title, figure in zip(titles, figures, strict=True)]
+def findings(
+    remarks: Sequence[str], bottlenecks: dict[str, dict[str, Figure]], demand: Figure, ramps: TextTable
+) -> Component:
+    """Returns the panel on what the fit measured. `bottlenecks` has the figures of each, by its place."""
+    menu, first = None, next(iter(bottlenecks), None)
+    if first:
+        places = {place: place for place in bottlenecks}
+        menu = select(ids.FIT_BOTTLENECK, places, first, w="16rem", **attributes(aria_label="Bottleneck"))
+    return panel(
+        "What the fit measured",
+        "A meter or a sign pays by lowering the chance of a breakdown, after which less can pass.",
+        html.Div(titled(bottlenecks[first] if first else {}), id=ids.FIT_BOTTLENECK_FIGURES, className="comparison"),
+        html.Div(titled({"Demand on each day": demand})),
+        html.Ul([html.Li(remark) for remark in remarks], className="remarks"),
+        html.Details([html.Summary("The ramps, counted and imputed"), table(ramps, "Ramps")], className="wordy"),
+        tools=menu,
+    )
+
+
+def titled(figures: dict[str, Figure]) -> list[Component]:
+    return [html.Div([html.H3(title), graph(figure)]) for title, figure in figures.items()]

@@ -170,6 +170,26 @@ LESSONS = {
         {"policies": ["optimized", "robust_plan"], "detail": "stress"},
         while_dragged=experiments.forecast,
     ),
+    "chance": Lesson(
+        "Breakdown by chance",
+        "A real merge has no sharp capacity. The same flow passes on one morning and jams on the next, and a queue "
+        "then passes less: here 3,300 veh/h. All these mornings have the same demand, and differ only in luck.",
+        r"P = 1 - \mathrm{exp}\bigl(-(q / c)^k\bigr)",
+        {
+            "P": "the chance that five minutes end in a breakdown",
+            "q": "the flow that reaches the merge",
+            "c": "the scale, here 4,400 veh/h",
+            "k": "the shape, here 13",
+        },
+        "Peak demand (veh/h)",
+        (3200, 4000, 100, 3600),
+        experiments.chance,
+        "Lower the demand from 3,600 to 3,500, as a meter could. By how much does the mean delay fall?",
+        "By half, for 3% less traffic. Fewer mornings jam, and their queues grow more slowly. That is how a "
+        "meter earns its keep.",
+        {"policies": ["demand_capacity"]},
+        while_dragged=experiments.chance,
+    ),
     "meters": Lesson(
         "Signs or meters?",
         "Both keep a merge from breaking down by making somebody wait. A sign holds back the freeway, with those who "

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from vsl_core.errors import InputError
     from vsl_core.findings import Advice
     from vsl_core.fitting.calibration import calibrate
+    from vsl_core.fitting.checking import check_corridor
     from vsl_core.fitting.corridor import fit_corridor
     from vsl_core.fitting.survey import survey
     from vsl_core.loading import load_scenario
@@ -35,6 +36,7 @@ _MODULE_BY_NAME = {
     "Scenario": "scenario.schema",
     "advise": "advising",
     "calibrate": "fitting.calibration",
+    "check_corridor": "fitting.checking",
     "cost": "analysis",
     "cost_gradient": "analysis",
     "fit_corridor": "fitting.corridor",

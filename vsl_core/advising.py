@@ -10,7 +10,9 @@ from vsl_core.reporting.presentation import presentation_of
 from vsl_core.reporting.summary.assumptions import caveat, change_in_words
 from vsl_core.reporting.summary.recommendation import recommendation_sentence
 from vsl_core.result import BASELINE, Result, Results, StressResult
+from vsl_core.scenario.notes import failed_its_check
 from vsl_core.scenario.schema import Scenario
+from vsl_core.scenario.untried import what_was_not_tried
 from vsl_core.solving import solve
 from vsl_core.studies.candidates import CANDIDATES, solve_and_stress, stress_each, with_second_look
 from vsl_core.studies.recommendation import choose
@@ -64,8 +66,10 @@ def recommend(scenario: Scenario, results: Results, tests: Mapping[str, StressRe
     recommendation = Recommendation(
         **dict(choice.expectations[choice.policy]),
         ceiling_share=choice.ceiling_share,
-        sentence=recommendation_sentence(scenario, choice, devices),
+        sentence=recommendation_sentence(scenario, choice, results[choice.policy], devices),
         contender=choice.contender,
+        is_confident=not failed_its_check(scenario.calibration),
+        not_tried=what_was_not_tried(scenario),
     )
     return Advice(
         recommendation=recommendation,

@@ -16,7 +16,7 @@ class Expectation(Record):
     """The saving as a share of the expected cost with no control."""
     saving_range: Range
     saving_share_range: Range
-    """This and `saving_range` are 99% confidence intervals of the expected saving."""
+    """This and `saving_range` cover the luck of the runs, and on a fitted road also what the fit cannot know."""
     daily_share_range: Range
     """The range of the share saved in four runs out of five."""
     loss_share: float
@@ -36,13 +36,17 @@ class Recommendation(Expectation):
     sentence: str
     contender: str | None
     """The recommended policy, or else the one that came nearest. The sensitivities are about it."""
+    is_confident: bool = True
+    """It is false if the model failed its check. Then `policy` is no control for want of better knowledge."""
+    not_tried: str = ""
+    """What the comparison had to leave out, and which data would settle it."""
 
 
 class Sensitivity(Record):
     """The expected saving with one assumption changed."""
 
     assumption: str
-    """One of drop, compliance, lowest limit, demand, controls, fit and day; or none, for the scenario as it is."""
+    """What is changed, such as drop, compliance or demand; or none, for the scenario as it is."""
     change: str
     """The change in words, written to follow "if" in a sentence."""
     expectation: Expectation

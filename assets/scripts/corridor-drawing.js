@@ -23,7 +23,7 @@ function ramp(kind) {
 }
 
 function describe(stretch) {
-  const parts = { sign: "sign", on_ramp: "on-ramp", meter: "meter", off_ramp: "exit", incident: "roadworks" };
+  const parts = { sign: "sign", on_ramp: "on-ramp", meter: "meter", off_ramp: "exit", incident: "roadworks", breakdown: "breaks down by chance" };
   const has = Object.keys(parts).filter((part) => stretch[part]);
   const lanes = stretch.lanes === 1 ? "1 lane" : `${stretch.lanes} lanes`;
   return [`${stretch.place}: ${Number(stretch.length.toPrecision(3))} ${road.unit}`, lanes, ...has.map((part) => parts[part])].join(", ");
@@ -32,6 +32,7 @@ function describe(stretch) {
 // A button is used again for the next drawing, so that one which arrives in the middle of a click or a drag ends neither.
 function drawStretch(button, stretch, place) {
   const asphalt = span(`asphalt${stretch.incident ? " works" : ""}`, span("flow"));
+  if (stretch.breakdown) asphalt.append(span("bottleneck"));
   if (stretch.on_ramp) asphalt.append(ramp("on"));
   if (stretch.off_ramp) asphalt.append(ramp("off"));
   const gantry = stretch.sign ? span(`gantry${road.round ? " round" : ""}`) : "";

@@ -8,7 +8,7 @@ import { change, inTurn } from "./operations.js";
 import { actions, root } from "./page.js";
 
 // A letter counts only together with Alt, so that typing a word never changes the road.
-const LETTERS = { s: "sign", o: "on_ramp", m: "meter", x: "off_ramp", w: "incident", a: "add" };
+const LETTERS = { s: "sign", o: "on_ramp", m: "meter", x: "off_ramp", w: "incident", b: "breakdown", a: "add" };
 const KEYS = { Insert: "add", Delete: "remove" };
 const LENGTH_STEP = 0.05;
 let [road, place, isEditing] = [null, 0, false];

@@ -13,7 +13,7 @@ from vsl_core.text import TextTable
 View = Literal["station", "road"]
 
 UPLOAD_SECONDS = 3600
-_FIT_SECONDS = 30
+_FIT_SECONDS = 10
 _BYTES_READ_PER_SECOND = 15e6
 _SECONDS_PER_FILE = 0.03
 
@@ -73,6 +73,8 @@ class RoadView(BaseModel):
     stations: TextTable
     doubted: list[str]
     faults: list[str]
+    later_stations: list[str]
+    """The usable mainline stations after the first, before any of which an on-ramp may join."""
     days: dict[str, str]
     ends: tuple[str, str]
     """The first and the last position, which apply while the user has typed none."""
@@ -88,10 +90,14 @@ class CorridorView(BaseModel):
     document: dict[str, Any]
     is_fit: bool
     verdict: str
-    check: TextTable
+    not_tried: str
+    checks: dict[str, TextTable]
+    check_figures: dict[str, dict[str, Any]]
+    """Both are by their titles."""
     ramps: TextTable
-    days: dict[str, str]
-    figures: dict[str, list[dict[str, Any]]]
+    demand: dict[str, Any]
+    bottlenecks: dict[str, dict[str, dict[str, Any]]]
+    """The figures of each bottleneck, by its place and then by their titles."""
 
 
 class Reading(BaseModel):
@@ -122,6 +128,7 @@ class FitChoices(BaseModel, frozen=True):
     end: str | None = None
     days: tuple[str, ...] = ()
     check: tuple[str, ...] = ()
+    ramps: tuple[str, ...] = ()
 
 
 class DataTask(BaseModel, frozen=True):

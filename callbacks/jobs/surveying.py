@@ -7,15 +7,18 @@ from callbacks.jobs.data_tasks import CorridorView, DataTask, RoadView
 from vsl_core import InputError
 from vsl_core.detectors.options import Options
 from vsl_core.detectors.reader import Opened, measure_stations
+from vsl_core.fitting.checking.words import check_table
 from vsl_core.fitting.corridor import fit_corridor
 from vsl_core.fitting.corridor.choices import suggested_hours
-from vsl_core.fitting.corridor.words import check_table, ramp_table
+from vsl_core.fitting.corridor.words import ramp_table
 from vsl_core.fitting.survey import Survey, words
 from vsl_core.fitting.survey.part import survey_between
 from vsl_core.monitor import CancelHook, ProgressHook
-from vsl_core.reporting.plots.freeway import check_figures, measured_figure
+from vsl_core.reporting.plots.fit import bottleneck_figures, check_figures, demand_figure
+from vsl_core.reporting.plots.freeway import measured_figure
 from vsl_core.scenario.clock import read_number
 from vsl_core.scenario.documents import to_document
+from vsl_core.scenario.untried import what_was_not_tried
 
 
 def surveyed(task: DataTask, opened: Opened, options: Options) -> Survey:
@@ -46,6 +49,7 @@ def road_view(survey: Survey, day: str | None) -> RoadView:
         stations=words.station_table(survey),
         doubted=survey.doubted,
         faults=[f"{station.id}: {reason}." for station, reason in stations if reason and station.kind == "mainline"],
+        later_stations=[station.id for station in survey.mainline.stations[1:]],
         days=days,
         ends=(f"{survey.road.stations[0].position:g}", f"{survey.road.stations[-1].position:g}"),
         hours=(words.clock_text(suggested_hours(survey)[0]), words.clock_text(suggested_hours(survey)[1])),
@@ -55,7 +59,7 @@ def road_view(survey: Survey, day: str | None) -> RoadView:
 
 
 def corridor_view(task: DataTask, survey: Survey, progress: ProgressHook, cancel: CancelHook) -> CorridorView:
-    """Fit a corridor to the survey, and return its view, with the days that were only checked listed first."""
+    """Fit a corridor to the survey, and return its view."""
     given = task.fit
     fit = fit_corridor(
         survey,
@@ -63,18 +67,27 @@ def corridor_view(task: DataTask, survey: Survey, progress: ProgressHook, cancel
         given.end,
         days=given.days or None,
         check=given.check or None,
+        ramps=given.ramps,
         progress=progress,
         cancel=cancel,
     )
-    days = sorted(fit.days, key=lambda day: (day.is_fitted, day.date))
+    corridor = fit.corridor
+    checks = {"Days that the fit had not seen": fit.on_other_days, "The fitted days": fit.on_fitted_days}
     return CorridorView(
         document=to_document(fit.scenario),
         is_fit=fit.is_fit,
         verdict=fit.verdict,
-        check=check_table(fit),
+        not_tried=what_was_not_tried(fit.scenario),
+        checks={title: check_table(check) for title, check in checks.items() if check},
+        check_figures=check_figures(survey, fit.on_fitted_days),
         ramps=ramp_table(fit),
-        days={day.date: f"{_day_text(day.date)}, {'fitted' if day.is_fitted else 'checked'}" for day in days},
-        figures={day.date: check_figures(fit, day) for day in days},
+        demand=demand_figure(corridor),
+        bottlenecks={
+            words.place_text(survey, corridor.recurring[each.stretch]).capitalize(): bottleneck_figures(
+                corridor, each, estimate
+            )
+            for each, estimate in zip(corridor.bottlenecks, corridor.estimates(), strict=True)
+        },
     )
 
 

@@ -19,6 +19,7 @@ _COMMANDS = {
     "calibrate": "fit the fundamental diagram to one station",
     "stations": "screen a road's stations, and find its bottlenecks",
     "fit": "fit a corridor to a road's stations, and check it on other days",
+    "check": "set a corridor's simulated days beside those that its stations measured",
 }
 
 

@@ -27,7 +27,7 @@ class ForecastErrors(NamedTuple):
     noise: float = 0.0
     """The standard deviation of a station's reading, as a share of the true value."""
     noise_seeds: tuple[int, ...] = (0,)
-    """Each run's seed, which fixes its detectors' noise, its arrivals, its breakdowns and its refit. The forecast has 0."""
+    """Each run's seed, which fixes its noise, its arrivals, its breakdowns and its refit. The forecast has 0."""
     days: Indices | None = None
     """On a fitted corridor, the measured day of each run, counted from 1. If None, all runs use the forecast's day."""
 

@@ -24,7 +24,7 @@ _Changes = Annotated[tuple[Annotated[float, Field(strict=True, ge=-2, le=2)], ..
 
 
 class Refits(Section):
-    """How a bottleneck came out when it was fitted again to resamplings of the days. Each list has one entry a refit."""
+    """How a bottleneck came out when it was fitted again to resamplings of the days. A list has each refit."""
 
     scale: _Factors
     discharge: _Factors
@@ -73,11 +73,10 @@ class Chance(Section):
     averaging: Annotated[
         Span, Label("Averaging", "A bottleneck feels the flow over this time. It is an assumption.", "seconds")
     ] = "18 s"
-    recovery: Annotated[
-        Span, Label("Recovery", "A breakdown ends after this time with no queue.", "seconds")
-    ] = "1 min"
+    recovery: Annotated[Span, Label("Recovery", "A breakdown ends after this time with no queue.", "seconds")] = "1 min"
     model_error: Annotated[
-        Share, Label("Model error", "Standard deviation by which a real saving may differ, as a share of it.", "percent")
+        Share,
+        Label("Model error", "Standard deviation by which a real saving may differ, as a share of it.", "percent"),
     ] = 0.0
     refit_averaging: _Factors | None = None
     """The factor on `averaging` in each refit."""

@@ -10,11 +10,13 @@ from vsl_core.scenario.rules import ROAD_KEYS
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.units import time_text
 
-Edit = Literal["add", "remove", "earlier", "later", "sign", "on_ramp", "meter", "off_ramp", "incident"]
+Edit = Literal["add", "remove", "earlier", "later", "sign", "on_ramp", "meter", "off_ramp", "incident", "breakdown"]
 _NEW_LENGTH = {"metric": 1.0, "us": 0.5}
 _NEW_RAMP = {"inflow": 600.0, "capacity": 1800.0, "storage": 60.0}
 _NEW_EXIT_SHARE = 0.1
 _NEW_INCIDENT_CAPACITY_SHARE = 0.7
+_NEW_BREAKDOWN = {"scale": 1.1, "discharge": 0.88}
+"""As shares of the stretch's capacity."""
 
 
 def new_corridor() -> Scenario:
@@ -90,6 +92,11 @@ def _toggled(scenario: Scenario, part: str, place: int) -> dict[str, Any]:
             return {"on_ramp": _NEW_RAMP | {"meter": True}}
         case "off_ramp":
             return {"off_ramp": None if stretch.off_ramp else {"share": _NEW_EXIT_SHARE}}
+        case "breakdown":
+            new = {
+                key: float(round(share * scenario.layout.capacity[place], -1)) for key, share in _NEW_BREAKDOWN.items()
+            }
+            return {"breakdown": None if stretch.breakdown else new}
     if stretch.incident:
         return {"incident": None}
     start, end = (time_text(round(scenario.horizon * 60 * share) / 60) for share in (0.2, 0.6))

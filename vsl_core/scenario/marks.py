@@ -23,7 +23,8 @@ class Label:
     unit: str = ""
     """An attribute of `Units`, or "seconds", "minutes", "hours" or "percent", in which the number is then shown.
 
-    A "count" and a "share" have no unit, but a count may be typed as "1,000" and a share as "5%".
+    A "count" and a "share" have no unit, but a count may be typed as "1,000" and a share as "5%". A
+    "signed" number has no unit either, and alone may be negative.
     """
     _: KW_ONLY
     kind: InputKind = "number"

@@ -7,6 +7,8 @@ from vsl_core.scenario.fields import MAX_NOTE_LENGTH, MAX_NOTES
 
 POOR_FIT = "This model is not fit to judge control"
 """The verdict of a corridor whose fit failed its check begins with these words."""
+UNKNOWN_DROP = "The capacity drop is unknown"
+"""The note of a fit that saw no recurring breakdown begins with these words."""
 _WARNING_MARK = "Warning: "
 
 
@@ -30,3 +32,8 @@ def read_notes(texts: Iterable[str] | None) -> list[FitNote]:
 def failed_its_check(texts: Iterable[str] | None) -> bool:
     """Whether the stored notes hold the verdict that the model is not fit to judge control."""
     return any(note.text.startswith(POOR_FIT) for note in read_notes(texts))
+
+
+def drop_is_unknown(texts: Iterable[str] | None) -> bool:
+    """Whether the stored notes say that the fit could not measure the capacity drop."""
+    return any(note.text.startswith(UNKNOWN_DROP) for note in read_notes(texts))

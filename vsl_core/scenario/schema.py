@@ -15,12 +15,13 @@ from vsl_core.scenario.kinds.base import RoadKind
 from vsl_core.scenario.kinds.corridor import CorridorKind
 from vsl_core.scenario.kinds.single_road import SingleRoadKind
 from vsl_core.scenario.layout import Layout, layout_of
-from vsl_core.scenario.stretches import Incident
+from vsl_core.scenario.stretches import Incident, Stretch
 from vsl_core.scenario.units import time_value
 
 _USUAL_SIGN_STEP = {"metric": 10.0, "us": 5.0}
 _USUAL_HOLD_HOURS = 5 / 60
 _USUAL_TRIGGER_SHARE = 0.75
+_BUSY_PERCENTILE = 75
 _SHORTEST_PREDICTION_HOURS = 20 / 60
 
 
@@ -166,6 +167,13 @@ class Scenario(Description):
     def sampled(self, signal: signals.Signal, field: str, day: date | None = None) -> Array:
         """Return a signal's value in each step. `field` is the key that an error names."""
         return self.kind.sampled(signal, field, day)
+
+    def lost_to_ramp(self, stretch: Stretch) -> float:
+        """Return the flow that the stretch's bottleneck passes less for its ramp loss, in the ramp's busy hours."""
+        if not (stretch.breakdown and stretch.on_ramp):
+            return 0.0
+        joining = self.sampled(stretch.on_ramp.inflow, stretch.key("on_ramp.inflow")) * self.demand_factor
+        return stretch.breakdown.ramp_loss * float(np.percentile(joining, _BUSY_PERCENTILE))
 
     def inflow_values(self, day: date | None = None) -> Array:
         """Return the flow that arrives at the entry in each step, on this day or else on the scenario's own."""

@@ -6,6 +6,7 @@ from vsl_core.scenario.formula import evaluate
 from vsl_core.scenario.notes import read_notes
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.signals import Series
+from vsl_core.scenario.untried import what_was_not_tried
 from vsl_core.text import counted
 
 _MAX_PROBED_STEPS = 2000
@@ -20,6 +21,10 @@ def scenario_warnings(scenario: Scenario) -> list[str]:
     doubts = (note.text for note in read_notes(scenario.calibration) if note.is_warning)
     warnings += [f"From the fit of the road: {text}" for text in doubts]
     warnings = list(dict.fromkeys(warnings)) + _sign_step_warnings(scenario)
+    if not_tried := what_was_not_tried(scenario):
+        warnings.append(not_tried)
+    if scenario.road.model == "metanet" and any(stretch.breakdown for stretch in scenario.stretch):
+        warnings.append("METANET breaks down by itself, so the settings of breakdown by chance have no effect.")
     if reason := why_no_limit_helps(scenario):
         warnings.append(f"A speed limit cannot save time here: {reason}.")
     elif reason := why_no_limit_protects(scenario):

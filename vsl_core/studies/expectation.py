@@ -1,21 +1,24 @@
 """Expected savings and how sure they are. Every comparison is between the same runs."""
 
+import math
+
 import numpy as np
 import scipy
 
 from vsl_core.arrays import Array
 from vsl_core.findings import Expectation
 from vsl_core.result import LOSS_THRESHOLD
+from vsl_core.studies.doubt import Doubt
 
 # Higher than the usual 95%, since the best of several policies is picked by these very runs.
 CONFIDENCE = 0.99
 
 
-def expectation(policy: str, costs: Array, baseline: Array) -> Expectation:
+def expectation(policy: str, costs: Array, baseline: Array, doubt: Doubt | None = None) -> Expectation:
     """Return a policy's expected saving and its confidence interval, from its costs and no control's in the same runs.
 
     A policy may have only the first of the baseline's runs. The share that it saves on those is then applied to the
-    baseline's mean over all.
+    baseline's mean over all. The `doubt` about the model widens the interval.
     """
     runs = min(costs.size, baseline.size)
     baseline_mean = float(baseline.mean())
@@ -23,10 +26,11 @@ def expectation(policy: str, costs: Array, baseline: Array) -> Expectation:
     saved = baseline[:runs] - costs[:runs]
     share = float(saved.mean() / paired_baseline.mean())
     saving = share * baseline_mean
-    saving_margin = margin(saved)
     # The share is a ratio of two means, so its margin comes from the residuals of that ratio.
     residuals = (saved - share * paired_baseline) / paired_baseline.mean()
-    share_margin = margin(residuals) if runs > 1 else abs(share)
+    model_margin = doubt.margin(residuals, share) if doubt else 0.0
+    share_margin = math.hypot(margin(residuals) if runs > 1 else share, model_margin)
+    saving_margin = math.hypot(margin(saved), model_margin * baseline_mean)
     low, high = np.percentile(saved / paired_baseline, (10, 90))
     return Expectation(
         policy=policy,

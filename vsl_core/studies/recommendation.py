@@ -9,7 +9,9 @@ from vsl_core.findings import Expectation
 from vsl_core.models.sign_rules import can_be_shown
 from vsl_core.policies import POLICIES, SIMPLEST_FIRST
 from vsl_core.result import BASELINE, Results, StressResult
+from vsl_core.scenario.notes import failed_its_check
 from vsl_core.scenario.schema import Scenario
+from vsl_core.studies.doubt import Doubt
 from vsl_core.studies.expectation import expectation, margin
 from vsl_core.studies.stress import judged_runs
 from vsl_core.studies.waiting import keeps_stated_wait
@@ -43,16 +45,18 @@ class Choice(NamedTuple):
 def choose(scenario: Scenario, results: Results, tests: Mapping[str, StressResult]) -> Choice:
     """Return the choice that these results and their stress tests support.
 
-    `results` and `tests` are by policy name, and both need an entry for `fixed_max`, which is no control.
+    `results` and `tests` are by policy name, and both need an entry for `fixed_max`, which is no control. A model
+    that failed its check supports no policy.
     """
-    expectations = {name: expectation(name, test.costs, tests[BASELINE].costs) for name, test in tests.items()}
+    doubt = Doubt.of(scenario, range(tests[BASELINE].costs.size))
+    expectations = {name: expectation(name, test.costs, tests[BASELINE].costs, doubt) for name, test in tests.items()}
     runnable = [
         name
         for name in _simplest_first(results)
         if name in tests and can_be_shown(scenario, results[name]) and keeps_stated_wait(scenario, results[name])
     ]
     rivals = [name for name in runnable if name != BASELINE]
-    policy = _simplest_unbeaten(rivals, expectations, tests)
+    policy = BASELINE if failed_its_check(scenario.calibration) else _simplest_unbeaten(rivals, expectations, tests)
     runner_up = None
     contender: str | None = policy
     if policy == BASELINE:
@@ -101,7 +105,7 @@ def _saving_ceiling(baseline: StressResult, baseline_cost: float) -> float | Non
 
 
 def is_clear(expected: Expectation) -> bool:
-    """Return whether the saving is beyond sampling error and at least MIN_SAVING."""
+    """Return whether the saving is at least MIN_SAVING, and its whole range lies above 0."""
     return expected.saving_share >= MIN_SAVING and expected.saving_range[0] > 0
 
 

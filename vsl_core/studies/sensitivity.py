@@ -15,6 +15,7 @@ from vsl_core.policies.base import plan_from_law
 from vsl_core.result import BASELINE, RampTotals, Result
 from vsl_core.scenario.schema import Scenario
 from vsl_core.solving import solve
+from vsl_core.studies.doubt import Doubt
 from vsl_core.studies.expectation import expectation
 from vsl_core.studies.stress import judged_runs, stress_costs
 from vsl_core.studies.variations import Variation
@@ -66,7 +67,10 @@ def run_trial(scenario: Scenario, result: Result, variation: Variation, monitor:
     baseline = stress_costs(changed, no_control, runs, monitor)
 
     metrics_are_stale = skips_forecast and variation.settings
-    return Trial(expectation(result.policy, costs, baseline), None if metrics_are_stale else plan.metrics.on_ramps)
+    return Trial(
+        expectation(result.policy, costs, baseline, Doubt.of(changed, runs)),
+        None if metrics_are_stale else plan.metrics.on_ramps,
+    )
 
 
 def _never_acts(result: Result) -> bool:

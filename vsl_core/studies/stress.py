@@ -20,7 +20,7 @@ from vsl_core.scenario.schema import Scenario
 
 _BATCH_SECONDS = 1.2
 """The nominal seconds that a batch of runs may take. A test can be stopped only between batches."""
-_MAX_BATCH_RUNS = 64
+_MAX_BATCH_RUNS = 480
 _MIN_RUNS_PER_THREAD = 4
 
 
@@ -36,7 +36,7 @@ def stress_test(
 
 def stress_runs(scenario: Scenario, result: Result, runs: Sequence[int], monitor: Monitor) -> StressResult:
     """Return the stress test on the runs with these numbers. A run's outcome does not depend on which go with it."""
-    problem, errors = problem_for(scenario), _errors(scenario, runs)
+    problem, errors = problem_for(scenario), stress_errors(scenario, runs)
     if result.controls.shape != (problem.steps, problem.at_rest.size) and not POLICIES[result.policy].steers:
         raise InputError("is of another scenario: its steps, signs or meters differ", "result")
     size = _batch_size(scenario, result.policy, len(runs))
@@ -73,10 +73,10 @@ def stress_costs(scenario: Scenario, result: Result, runs: Sequence[int], monito
     policy = POLICIES[result.policy]
     if policy.steers or policy.react:
         return stress_runs(scenario, result, runs, monitor).costs
-    return problem_for(scenario).replay_costs(result.controls, _errors(scenario, runs))
+    return problem_for(scenario).replay_costs(result.controls, stress_errors(scenario, runs))
 
 
-def _errors(scenario: Scenario, runs: Sequence[int]) -> ForecastErrors:
+def stress_errors(scenario: Scenario, runs: Sequence[int]) -> ForecastErrors:
     """Return the forecast errors of the stress runs with these numbers."""
     stress = scenario.stress
     return ForecastErrors.drawn(stress, max(runs) + 1, stress.seed).on_days(scenario, stress.days).of(np.array(runs))

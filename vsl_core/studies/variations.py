@@ -3,26 +3,47 @@
 from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple
 
+import numpy as np
+
 from vsl_core.errors import InputError
 from vsl_core.policies import applicable
 from vsl_core.scenario.documents import from_document, to_document, with_settings
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.sections import Stress
 from vsl_core.scenario.signals import scaled
+from vsl_core.scenario.units import time_value
 
 _EXTRA_OVERSPEEDS = (0.1, 0.25)
 _DEMAND_CHANGES = (-0.1, 0.1)
 _DROP_FACTORS = (0, 0.5, 1.5)
 _USUAL_DROP = 0.1
 _MAX_DROP = 0.9
+_DISCHARGE_CHANGE = 0.05
+_AVERAGING_FACTORS = (0.5, 2.0)
+_NOTICEABLE_RAMP_LOSS = 0.05
+
+Assumption = Literal[
+    "none",
+    "drop",
+    "discharge",
+    "ramp loss",
+    "averaging",
+    "compliance",
+    "lowest limit",
+    "demand",
+    "controls",
+    "fit",
+    "errors",
+    "day",
+]
 
 
 class Variation(NamedTuple):
     """One change to one of a scenario's assumptions."""
 
-    assumption: Literal["none", "drop", "compliance", "lowest limit", "demand", "controls", "fit", "errors", "day"]
+    assumption: Assumption
     value: Any
-    """What the assumption becomes: a share, a limit, a date, or "signs" or "meters". None if it needs no value."""
+    """What the assumption becomes: a share, a limit, a time in hours, a date, or "signs" or "meters". None if it needs no value."""
     settings: dict[str, Any]
     """The new values, by dotted key."""
     replans: bool = False
@@ -40,7 +61,7 @@ def variations(scenario: Scenario, policy: str) -> list[Variation]:
     usable = []
     for variation in (
         Variation("none", None, {}),
-        *_drops(scenario),
+        *(_breakdowns(scenario) if scenario.has_chance else _drops(scenario)),
         *_limits(scenario),
         *_demands(scenario),
         *_uses(scenario),
@@ -71,6 +92,46 @@ def _drops(scenario: Scenario) -> Iterator[Variation]:
         trials = [dict.fromkeys(drops, _USUAL_DROP)]
     for settings in trials:
         yield Variation("drop", max(settings.values()), settings)
+
+
+def _breakdowns(scenario: Scenario) -> Iterator[Variation]:
+    """Yield changes to the bottlenecks that break down by chance: to their discharge, and to what a meter does there."""
+    breakdowns = {scenario.stretch[k]: each for k, each in scenario.layout.breakdowns.items()}
+    no_drops = {stretch.key("drop"): 0.0 for stretch in scenario.stretch}
+    yield Variation("drop", 0.0, no_drops | {stretch.key("breakdown"): None for stretch in breakdowns})
+    for change in (-_DISCHARGE_CHANGE, _DISCHARGE_CHANGE):
+        settings = {
+            stretch.key("breakdown.discharge"): each.discharge * (1 + change) for stretch, each in breakdowns.items()
+        }
+        yield Variation("discharge", change, settings)
+    without_loss: dict[str, Any] = {}
+    for stretch, each in breakdowns.items():
+        if stretch.on_ramp and abs(each.ramp_loss) >= _NOTICEABLE_RAMP_LOSS:
+            # What the ramp's busy hours cost is taken off for all hours.
+            lost = scenario.lost_to_ramp(stretch)
+            changed = {"scale": each.scale - lost, "discharge": each.discharge - lost, "ramp_loss": 0.0}
+            without_loss |= {stretch.key(f"breakdown.{key}"): value for key, value in changed.items()}
+    if without_loss:
+        yield Variation("ramp loss", 0.0, without_loss)
+    if scenario.chance.bunching:
+        yield from (_other_averaging(scenario, factor) for factor in _AVERAGING_FACTORS)
+
+
+def _other_averaging(scenario: Scenario, factor: float) -> Variation:
+    """Return the change to about `factor` times the averaging time.
+
+    A fitted road keeps the quarter of its refits that lie nearest to that, since their scales were fitted for it.
+    """
+    averaging, factors = time_value(scenario.chance.averaging), np.array(scenario.chance.refit_averaging or ())
+    if not factors.size:
+        return Variation("averaging", factor * averaging, {"chance.averaging": f"{3600 * factor * averaging:g} s"})
+    kept = np.argsort(np.abs(np.log(factors / factor)))[: max(factors.size // 4, 1)]
+    settings: dict[str, Any] = {"chance.refit_averaging": factors[kept].tolist()}
+    for stretch in scenario.stretch:
+        if stretch.breakdown and stretch.breakdown.refits:
+            refits = {name: np.array(values)[kept].tolist() for name, values in stretch.breakdown.refits}
+            settings[stretch.key("breakdown.refits")] = refits
+    return Variation("averaging", averaging * float(factors[kept].mean()), settings)
 
 
 def _first_order_without_drop(scenario: Scenario) -> Variation:
@@ -120,12 +181,13 @@ def _days(scenario: Scenario) -> Iterator[Variation]:
     """Yield a fitted corridor with no errors, with the default errors if its own are smaller, and on each day alone.
 
     A fit can leave flows on the very edge of a breakdown. The runs with no errors show whether a saving depends on
-    that.
+    that. With breakdown by chance there is no such edge, and the range of the saving covers the days.
     """
-    if scenario.days:
+    own_days = [] if scenario.has_chance else scenario.days
+    if own_days:
         yield Variation("fit", None, {"stress.demand": 0.0, "stress.capacity": 0.0})
     usual = Stress()
     if scenario.days and scenario.stress.demand < usual.demand:
         yield Variation("errors", usual.demand, {"stress.demand": usual.demand, "stress.capacity": usual.capacity})
-    for day in scenario.days:
+    for day in own_days:
         yield Variation("day", day, {"stress.days": [day]})

@@ -1,4 +1,4 @@
-"""A fit as a scenario, with signs proposed before its bottlenecks and meters on its real ramps."""
+"""A measured corridor as a scenario, with the flows of all its days."""
 
 import math
 from typing import Any
@@ -6,73 +6,79 @@ from typing import Any
 import numpy as np
 
 from vsl_core.arrays import Array
-from vsl_core.fitting.corridor.choices import Choice
+from vsl_core.fitting.corridor.bottlenecks import Estimate
+from vsl_core.fitting.corridor.devices import RAMP_STORAGE, sign_stretches
+from vsl_core.fitting.corridor.measuring import MeasuredCorridor
 from vsl_core.fitting.corridor.occupancy import effective_length
 from vsl_core.fitting.corridor.ramps import Ramp
-from vsl_core.fitting.corridor.search import FittedModel
-from vsl_core.fitting.corridor.setup import CELL_KM, RoadParameters, Setup
-from vsl_core.fitting.survey import Survey
+from vsl_core.fitting.corridor.road import CELL_KM
+from vsl_core.fitting.measured import station_name
+from vsl_core.fitting.survey.words import kilometres
 from vsl_core.scenario.documents import Document
-from vsl_core.scenario.units import UNITS, time_text
+from vsl_core.scenario.units import time_text
 
+MODEL_ERROR = 0.15
+"""The standard deviation by which a real saving is taken to differ from the model's, as a share of it."""
 _SIGN_RULES = {"metric": {"lowest": 40, "step": 10, "change": 20}, "us": {"lowest": 30, "step": 5, "change": 10}}
-_SIGN_REACH_KM, _METER_REACH_KM = 6.0, 8.0
-"""How far upstream of a bottleneck signs and meters are proposed."""
-_MIN_SIGN_GAP_KM = 0.7
-_MAX_SIGNS_PER_BOTTLENECK = 4
-RAMP_STORAGE = 60
-"""The vehicles that may wait in each lane of a metered ramp, unless the list of stations says."""
 _RAMP_LANE_CAPACITY = 1800
+_REAL_RAMP_PRIORITY_FACTOR = 1.5
+_STRESS_RUNS = 960
+"""Two days can differ by more than the whole saving, so it takes many to judge a policy, and in each refit."""
+_MIN_DEMAND_ERROR, _MAX_DEMAND_ERROR = 0.005, 0.03
+_MAX_START_SHARE_OF_JAM = 0.95
+_MIN_NOISE, _MAX_NOISE = 0.02, 0.08
 
 
-def corridor_document(survey: Survey, setup: Setup, choice: Choice, fit: FittedModel, ramps: list[Ramp]) -> Document:
-    """Return the scenario of a fit as a document in the survey's units, with the flows of all its days."""
-    road, flows = fit
-    unit_km = UNITS[survey.units].metres / 1000
-    dates = [survey.dates[day] for day in choice.days]
+def corridor_document(
+    corridor: MeasuredCorridor, stored: MeasuredCorridor, ramps: list[Ramp], estimates: list[Estimate]
+) -> Document:
+    """Return the scenario in the survey's units, with the first `estimates` of the corridor's bottlenecks.
+
+    It has the flows of the days of `stored`, which begin with the corridor's own.
+    """
+    survey, road, demand = corridor.survey, corridor.road, stored.demand
+    unit_km, dates = kilometres(survey), stored.dates
 
     def daily(values: Array, digits: int = 0) -> Document:
-        by_day = {date: values[:, day].round(digits).tolist() for day, date in enumerate(dates)}
-        return {"interval": time_text(setup.interval / 3600), "days": by_day}
+        by_day = dict(zip(dates, values.round(digits).tolist(), strict=True))
+        return {"interval": time_text(corridor.interval / 3600), "days": by_day}
 
-    signs = _signs(setup)
-    stretches = _stretch_tables(setup, road, signs, unit_km)
+    signs = sign_stretches(corridor)
+    stretches = _stretch_tables(corridor, signs)
     for ramp in ramps:
         if ramp.kind == "off-ramp":
-            stretches[ramp.stretch - 1]["off_ramp"] = {"share": daily(flows.leaving_share[:, ramp.stretch - 1], 4)}
+            stretches[ramp.stretch - 1]["off_ramp"] = {"share": daily(demand.leaving_share[..., ramp.stretch - 1], 4)}
         else:
-            inflow = flows.joining[:, ramp.stretch]
-            stretches[ramp.stretch]["on_ramp"] = {"inflow": daily(inflow)} | _on_ramp_settings(setup, ramp, inflow)
+            inflow, merged = demand.joining[..., ramp.stretch], stored.measured.flow[..., ramp.stretch]
+            stretches[ramp.stretch]["on_ramp"] = {"inflow": daily(inflow)} | _on_ramp_settings(ramp, inflow, merged)
+    on_stored_days = {bottleneck.stretch: bottleneck for bottleneck in stored.bottlenecks}
+    for bottleneck, estimate in zip(corridor.bottlenecks, estimates, strict=True):
+        variation = daily(on_stored_days[bottleneck.stretch].variation(estimate), 3)
+        first_estimate = {"scale": estimate.scale, "shape": round(estimate.shape, 1), "discharge": estimate.discharge}
+        stretches[bottleneck.stretch]["breakdown"] = first_estimate | {"variation": variation}
 
-    rules = _SIGN_RULES[survey.units]
-    speeds = road.free_speed / unit_km
+    rules, speeds = _SIGN_RULES[survey.units], road.free_speed / unit_km
     vmax = max(round(float(np.median(speeds)) / rules["step"]), 2) * rules["step"]
-    starts = [setup.start_profile(day) for day in range(len(dates))]
-    densities = {
-        date: (np.array(start.values) * unit_km).round(3).tolist() for date, start in zip(dates, starts, strict=True)
-    }
-    seconds = choice.slots.start * setup.interval
-    hours = (choice.slots.stop - choice.slots.start) * setup.interval / 3600
-    first, last = (f"{setup.mainline.stations[k].position:g}" for k in (0, -1))
-    fitted, checked = dates[: len(choice.fitted)], dates[len(choice.fitted) :]
+    seconds = corridor.slots.start * corridor.interval
+    first, last = (f"{survey.mainline.stations[k].position:g}" for k in (0, -1))
+    has_queue_from_beyond = demand.exit_capacity.min() < road.capacity[-1]
+    checked = dates[len(corridor.days) :]
     return {
         "name": f"Fitted freeway, {first} to {last} {survey.position_unit}",
         "units": survey.units,
         "day": dates[0],
         "start": f"{dates[0]}T{seconds // 3600:02.0f}:{seconds % 3600 // 60:02.0f}:{seconds % 60:02.0f}",
-        "duration": time_text(hours),
-        "inflow": daily(flows.joining[:, 0]) | {"source": "the fit to the stations"},
-        **({"exit_capacity": daily(flows.exit_capacity)} if flows.exit_capacity.min() < road.capacity[-1] else {}),
+        "duration": time_text((corridor.slots.stop - corridor.slots.start) * corridor.interval / 3600),
+        "inflow": daily(demand.joining[..., 0]) | {"source": "the fit to the stations"},
+        **({"exit_capacity": daily(demand.exit_capacity)} if has_queue_from_beyond else {}),
         "road": {
             **{key: stretches[0][key] for key in ("lanes", "free_speed", "critical_density", "jam_density")},
             "position_unit": survey.position_unit,
-            "initial_density": {
-                "positions": (np.array(starts[0].positions) / unit_km).round(6).tolist(),
-                "days": densities,
-            },
+            "initial_density": _initial_densities(stored),
             # So that signs at rest slow nobody.
             "overspeed": math.ceil(100 * max(speeds[signs].max(initial=0) / vmax - 1, 0) + 1e-4) / 100,
         },
+        "chance": {"bunching": round(corridor.bunching, 2), "model_error": MODEL_ERROR},
         "control": {"vmin": min(rules["lowest"], vmax - rules["step"]), "vmax": vmax},
         "signs": {
             "step": rules["step"],
@@ -80,43 +86,71 @@ def corridor_document(survey: Survey, setup: Setup, choice: Choice, fit: FittedM
             "max_change": rules["change"],
             "max_step_down": rules["change"],
         },
-        "meters": {"hold": "5 min"},
-        "numerics": {"cell_length": CELL_KM / unit_km, "step": f"{setup.interval / setup.steps:.15g} s"},
-        # Plans are made for the fitted days, and judged on the others.
-        "search": {"days": fitted},
-        "stress": {"days": checked if len(checked) > 1 else dates},
+        "meters": {"hold": "1 min", "max_wait": "4 min"},
+        "numerics": {
+            "cell_length": CELL_KM / unit_km,
+            "step": f"{corridor.interval / road.steps_in(corridor.interval):.15g} s",
+        },
+        "search": {"days": corridor.dates},
+        "stress": _stress_errors(corridor) | {"days": checked if len(checked) > 1 else dates},
         "stretch": stretches,
     }
 
 
-def _stretch_tables(setup: Setup, road: RoadParameters, signs: list[int], unit_km: float) -> list[Document]:
-    """Return each stretch's table without its ramps, in a unit of length that is `unit_km` kilometres long."""
+def _stress_errors(corridor: MeasuredCorridor) -> Document:
+    """Return the errors that stress runs add to the measured days, which already differ as real days do.
+
+    That of demand is how far the mean of so few days may be off. The noise is that of a count over one minute.
+    """
+    demand = corridor.demand.daily_spread / math.sqrt(len(corridor.days)) or _MAX_DEMAND_ERROR
+    noise = math.sqrt(corridor.bunching / (corridor.measured.flow.mean() / 60))
+    return {
+        "runs": _STRESS_RUNS,
+        "demand": round(min(max(demand, _MIN_DEMAND_ERROR), _MAX_DEMAND_ERROR), 4),
+        "capacity": 0.0,
+        "noise": round(min(max(noise, _MIN_NOISE), _MAX_NOISE), 3),
+    }
+
+
+def _initial_densities(corridor: MeasuredCorridor) -> Document:
+    """Return the density per lane along the road in each day's first interval."""
+    road, measured, unit_km = corridor.road, corridor.measured, kilometres(corridor.survey)
+    density = np.minimum(measured.flow[:, 0] / measured.speed[:, 0], _MAX_START_SHARE_OF_JAM * road.jam_density)
+    by_day = np.repeat(density / road.lanes * unit_km, 2, axis=1).round(3).tolist()
+    positions = np.repeat(road.edges - road.edges[0], 2)[1:-1] / unit_km
+    return {"positions": positions.round(6).tolist(), "days": dict(zip(corridor.dates, by_day, strict=True))}
+
+
+def _stretch_tables(corridor: MeasuredCorridor, signs: list[int]) -> list[Document]:
+    """Return each stretch's table without its ramps and its bottleneck."""
+    road, unit_km = corridor.road, kilometres(corridor.survey)
     stretches: list[Document] = []
-    for k, station in enumerate(setup.mainline.stations):
+    for k, station in enumerate(corridor.survey.mainline.stations):
         sizes = {
-            "length": setup.lengths[k] / unit_km,
+            "length": road.lengths[k] / unit_km,
             "free_speed": road.free_speed[k] / unit_km,
-            "critical_density": road.capacity[k] / road.free_speed[k] * unit_km / setup.lanes[k],
-            "jam_density": road.jam_density[k] * unit_km / setup.lanes[k],
+            "critical_density": road.capacity[k] / road.free_speed[k] * unit_km / road.lanes[k],
+            "jam_density": road.jam_density[k] * unit_km / road.lanes[k],
         }
         name = _unique_name(station.id, [earlier["name"] for earlier in stretches])
-        stretch: dict[str, Any] = {"name": name, "station": name, "lanes": int(setup.lanes[k]), "sign": k in signs}
+        stretch: dict[str, Any] = {"name": name, "station": name, "lanes": int(road.lanes[k]), "sign": k in signs}
         stretch["position"] = station.position
         stretch |= {key: float(f"{value:.6g}") for key, value in sizes.items()}
-        if metres := effective_length(station, setup.lanes[k]):
+        if metres := effective_length(station, road.lanes[k]):
             stretch["effective_length"] = metres
-        if road.drop[k]:
-            stretch["drop"] = round(float(road.drop[k]), 4)
         stretches.append(stretch)
     return stretches
 
 
-def _on_ramp_settings(setup: Setup, ramp: Ramp, inflow: Array) -> Document:
-    """Return an on-ramp's priority and capacity, and a meter if the ramp is real and feeds a bottleneck."""
+def _on_ramp_settings(ramp: Ramp, inflow: Array, merged: Array) -> Document:
+    """Return an on-ramp's priority and capacity, and its meter if it gets one. `merged` is the flow just past it."""
     above_peak = math.ceil(inflow.max() * 0.0125) * 100  # A quarter more, rounded up to 100 veh/h.
-    # What stations counted did get onto the road, so the ramp has priority.
-    settings: Document = {"priority": 1.0, "capacity": float(max(_RAMP_LANE_CAPACITY * ramp.lanes, above_peak))}
-    if ramp.is_real and _feeds_a_bottleneck(setup, ramp.stretch):
+    # In a queue, a ramp gets the share of the road that it had on the measured days. One with priority would lock the
+    # mainline. A real ramp gets more, since its meter may have a queue to release.
+    share = float(np.percentile(inflow / merged, 98)) * (_REAL_RAMP_PRIORITY_FACTOR if ramp.is_real else 1)
+    priority = min(round(share, 3), 1.0)
+    settings: Document = {"priority": priority, "capacity": float(max(_RAMP_LANE_CAPACITY * ramp.lanes, above_peak))}
+    if ramp.is_metered:
         storage = RAMP_STORAGE * ramp.lanes if ramp.storage is None else ramp.storage
         settings |= {"meter": True, "storage": float(storage)}
     if len(ramp.stations) == 1:
@@ -125,37 +159,5 @@ def _on_ramp_settings(setup: Setup, ramp: Ramp, inflow: Array) -> Document:
 
 
 def _unique_name(station: str, taken: list[str]) -> str:
-    name = "".join(filter(str.isprintable, station))[-36:].strip() or "station"
+    name = station_name(station)
     return f"{name} {len(taken)}" if name in taken else name
-
-
-def _bottleneck_stretches(setup: Setup) -> list[int]:
-    """Return the stretches at whose start a bottleneck lies. With none, the road's end stands in for one."""
-    return sorted(setup.bottlenecks) or [len(setup.lanes)]
-
-
-def _signs(setup: Setup) -> list[int]:
-    """Return the stretches that get a sign: a few before each bottleneck.
-
-    The stretch right before the bottleneck is left free, for traffic to gather speed.
-    """
-    signs: list[int] = []
-    for head in _bottleneck_stretches(setup):
-        placed = 0
-        nearest = head - 2 if head > 1 else head - 1
-        for k in range(nearest, -1, -1):
-            is_clear = all(abs(setup.edges[k] - setup.edges[other]) >= _MIN_SIGN_GAP_KM for other in signs)
-            if (
-                is_clear
-                and placed < _MAX_SIGNS_PER_BOTTLENECK
-                and setup.edges[head] - setup.edges[k + 1] <= _SIGN_REACH_KM
-            ):
-                signs.append(k)
-                placed += 1
-    return sorted(signs)
-
-
-def _feeds_a_bottleneck(setup: Setup, stretch: int) -> bool:
-    return any(
-        0 <= setup.edges[head] - setup.edges[stretch] <= _METER_REACH_KM for head in _bottleneck_stretches(setup)
-    )

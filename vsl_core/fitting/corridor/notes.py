@@ -1,98 +1,161 @@
 """The notes that a fitted corridor keeps on how it was made."""
 
+from typing import NamedTuple
+
 from vsl_core.detectors.traffic.flags import POOR_COVERAGE
-from vsl_core.fitting.corridor.document import RAMP_STORAGE
+from vsl_core.fitting.checking import CorridorCheck
+from vsl_core.fitting.checking.verdict import verdict_sentence
+from vsl_core.fitting.corridor.devices import RAMP_STORAGE
+from vsl_core.fitting.corridor.measuring import MeasuredCorridor
 from vsl_core.fitting.corridor.ramps import Ramp
-from vsl_core.fitting.corridor.setup import RoadParameters, Setup
-from vsl_core.fitting.corridor.stress_errors import StressErrors
-from vsl_core.fitting.corridor.verdict import Verdict
-from vsl_core.fitting.survey import Survey
-from vsl_core.fitting.survey.words import drop_text, place_text
-from vsl_core.scenario.documents import Document
-from vsl_core.scenario.notes import FitNote
+from vsl_core.fitting.corridor.scales import AVERAGING_RANGE
+from vsl_core.fitting.survey.words import place_text
+from vsl_core.scenario.chance import CAPACITY_CHANCE
+from vsl_core.scenario.notes import UNKNOWN_DROP, FitNote
+from vsl_core.scenario.schema import Scenario
+from vsl_core.scenario.units import time_value
 from vsl_core.text import counted
 
 _MAX_DROPS_NOTED = 12
+_MAX_DATES_LISTED = 6
+_SLIGHT_DROP = 0.025
+
+
+class BottleneckFigures(NamedTuple):
+    """A fitted bottleneck in the terms of its stations: flows in veh/h, with as much joining as in its queues."""
+
+    capacity: float
+    """The mean over five minutes at which traffic breaks down with the CAPACITY_CHANCE."""
+    discharge: float
+    breakdowns: int
+
+    @property
+    def drop(self) -> float:
+        return max(1 - self.discharge / self.capacity, 0.0)
+
+
+def bottleneck_figures(corridor: MeasuredCorridor) -> dict[int, BottleneckFigures]:
+    """Return what was measured of each bottleneck, by the number of its stretch."""
+    figures = {}
+    for bottleneck, estimate in zip(corridor.bottlenecks, corridor.estimates(), strict=True):
+        lost = estimate.ramp_loss * bottleneck.joining_in_queues
+        breakdowns = int(bottleneck.seen.breaks_down.sum())
+        figures[bottleneck.stretch] = BottleneckFigures(estimate.capacity - lost, estimate.discharge - lost, breakdowns)
+    return figures
+
+
+def fit_verdict(on_fitted_days: CorridorCheck, on_other_days: CorridorCheck | None) -> FitNote:
+    """Return the verdict on a fit, which is a warning unless the corridor passes on both kinds of days."""
+    if on_other_days is None:
+        faults = ["no other day has checked it"]
+    else:
+        faults = [f"on the checked days, {fault}" for fault in on_other_days.faults[:1]] + on_other_days.faults[1:]
+        if on_fitted_days.measured.has_queue.any() and not on_other_days.measured.has_queue.any() and not faults:
+            faults = ["no checked day has a queue, so nothing tests how it breaks down"]
+    faults += [f"on the fitted days, {fault}" for fault in on_fitted_days.faults[:1]] + on_fitted_days.faults[1:]
+    return FitNote(verdict_sentence(faults, len(on_other_days.dates) if on_other_days else 0, 0), bool(faults))
 
 
 def fit_notes(
-    survey: Survey,
-    setup: Setup,
-    road: RoadParameters,
-    ramps: list[Ramp],
-    document: Document,
-    verdict: Verdict,
-    errors: StressErrors,
+    scenario: Scenario, corridor: MeasuredCorridor, ramps: list[Ramp], on_other_days: CorridorCheck | None
 ) -> list[FitNote]:
-    """Return the verdict, and then notes on the days, the bottlenecks, the assumptions and the detector files."""
+    """Return notes on the days, the bottlenecks, the assumptions and the detector files."""
     return [
-        FitNote(verdict.sentence, is_warning=not verdict.is_fit),
-        FitNote(_days_used(setup, document)),
-        *_bottleneck_notes(survey, setup, road),
-        *map(FitNote, _assumptions(survey, setup, ramps, document, errors)),
+        FitNote(_days_used(corridor, on_other_days.dates if on_other_days else [])),
+        *map(FitNote, _measurements(scenario, corridor)),
+        *(FitNote(text, is_warning=True) for text in _bottleneck_warnings(corridor)),
+        *map(FitNote, _assumptions(scenario, corridor, ramps)),
         # The survey has already acted on the publisher's own figure of quality.
-        *(FitNote(text, is_warning=True) for text in survey.warnings if POOR_COVERAGE not in text),
+        *(FitNote(text, is_warning=True) for text in corridor.survey.warnings if POOR_COVERAGE not in text),
     ]
 
 
-def _days_used(setup: Setup, document: Document) -> str:
-    fitted = document["search"]["days"]
-    checked = [day for day in document["inflow"]["days"] if day not in fitted]
-    checked_on = f", and checked on {', '.join(checked)}" if checked else ""
-    return (
-        f"The road was fitted to {counted(len(setup.lanes), 'station')} on {', '.join(fitted)}{checked_on}. "
-        "Each day's flows were fitted too, so a checked day tests the road and is no forecast."
-    )
+def _dates_text(dates: list[str]) -> str:
+    if len(dates) <= _MAX_DATES_LISTED:
+        return ", ".join(dates)
+    return f"{len(dates)} days from {min(dates)} to {max(dates)}"
 
 
-def _bottleneck_notes(survey: Survey, setup: Setup, road: RoadParameters) -> list[FitNote]:
-    """Return a note on the drop at each of the first bottlenecks, and the warnings about all of them."""
-    inside = [(stretch, neck) for stretch, neck in sorted(setup.bottlenecks.items()) if stretch < len(setup.lanes)]
-    drops, warnings = [], []
-    for stretch, bottleneck in inside[:_MAX_DROPS_NOTED]:
-        unused = "" if road.drop[stretch] else ", so the model has none there"
-        drops.append(f"The capacity drop {place_text(survey, bottleneck)} is {drop_text(bottleneck.drop)}{unused}.")
-    if further := inside[_MAX_DROPS_NOTED:]:
-        drops.append(f"The survey also gives the drop at {counted(len(further), 'further bottleneck')}.")
-    if len(setup.lanes) in setup.bottlenecks:
+def _days_used(corridor: MeasuredCorridor, checked: list[str]) -> str:
+    fitted = f"The road was fitted to {counted(corridor.road.lanes.size, 'station')} on {_dates_text(corridor.dates)}"
+    if set(checked) & set(corridor.dates):
+        return f"{fitted}. For the check, it was fitted again without {_dates_text(checked)}, and tried on those."
+    return f"{fitted}, and checked on {_dates_text(checked)}." if checked else f"{fitted}."
+
+
+def _measurements(scenario: Scenario, corridor: MeasuredCorridor) -> list[str]:
+    """Return a sentence on each of the first bottlenecks, and on the demand and the delay."""
+    figures, sentences = bottleneck_figures(corridor), []
+    for stretch, figure in list(figures.items())[:_MAX_DROPS_NOTED]:
+        place = place_text(corridor.survey, corridor.recurring[stretch])
+        sentence = f"The bottleneck {place} passes {figure.discharge:,.0f} veh/h in a queue"
+        ramp_loss = scenario.layout.breakdowns[stretch].ramp_loss
+        if abs(ramp_loss) >= 0.1:
+            sentence += (
+                f", and {abs(ramp_loss) * 100:.0f} {'more' if ramp_loss > 0 else 'less'} for each 100 fewer that join"
+            )
+        if figure.breakdowns:
+            sentence += (
+                f". Five minutes at {figure.capacity:,.0f} veh/h break down with a chance of {CAPACITY_CHANCE:.0%}, "
+                f"going by {counted(figure.breakdowns, 'breakdown')}: a capacity drop of {figure.drop:.0%}."
+            )
+        else:
+            sentence += f". No breakdown was seen to begin there, so its capacity drop of {figure.drop:.0%} is assumed."
+        sentences.append(sentence)
+    if further := len(figures) - len(sentences):
+        sentences.append(f"The model has {counted(further, 'further bottleneck')}.")
+    if len(corridor.days) > 1:
+        sentences.append(f"Demand differs between days by {corridor.demand.daily_spread:.1%}, as a standard deviation.")
+    if corridor.delay_factor != 1:
+        sentences.append(
+            f"The vehicles counted in and out show {corridor.delay_factor:.2f} times the delay that the stations' "
+            "speeds show. The fit and the check go by the counts."
+        )
+    return sentences
+
+
+def _bottleneck_warnings(corridor: MeasuredCorridor) -> list[str]:
+    warnings = []
+    if corridor.road.lanes.size in corridor.recurring:
         warnings.append("A queue comes from beyond the last station. No sign or meter here can remove it.")
-    if not road.drop.any():
-        warnings.append(_why_no_drop(was_measured=any(neck.drop for _, neck in inside)))
-    if any(neck.passes_first for neck in setup.bottlenecks.values()):
+    seen = [figure for figure in bottleneck_figures(corridor).values() if figure.breakdowns]
+    if not seen:
+        used = "assumes a usual one" if corridor.bottlenecks else "has none"
+        warnings.append(
+            f"{UNKNOWN_DROP}, since no recurring breakdown was seen to begin. The model {used}, so it may misjudge "
+            "what control would gain. Days that begin in free flow and then break down would settle it."
+        )
+    elif all(figure.drop < _SLIGHT_DROP for figure in seen):
+        warnings.append("No capacity drop could be told from zero, so control has little to gain.")
+    if any(neck.passes_first for neck in corridor.recurring.values()):
         warnings.append("The queue passes the first station, so the model lacks its tail and the demand held there.")
-    return [*map(FitNote, drops), *(FitNote(text, is_warning=True) for text in warnings)]
+    return warnings
 
 
-def _why_no_drop(was_measured: bool) -> str:
-    if was_measured:
-        return "No capacity drop could be told from zero, so the model has none, and control has little to gain."
-    return (
-        "The capacity drop is unknown, since no recurring breakdown was seen to begin. "
-        "The model has none, so it may miss what control would gain."
-    )
-
-
-def _assumptions(
-    survey: Survey, setup: Setup, ramps: list[Ramp], document: Document, errors: StressErrors
-) -> list[str]:
+def _assumptions(scenario: Scenario, corridor: MeasuredCorridor, ramps: list[Ramp]) -> list[str]:
     """Return sentences on what the model has that was not measured, and on the stations that it leaves out."""
-    imputed, doubtful = sum(not ramp.is_real for ramp in ramps), sum(bool(ramp.doubt) for ramp in ramps)
-    sentences = [
-        f"Of {counted(len(ramps), 'ramp')}, {counted(imputed, 'is', 'are')} imputed from the mainline's counts, "
-        f"and {counted(doubtful, 'is', 'are')} more likely a detector's bias."
-    ]
-    if unknown := sum(not station.lanes for station in setup.mainline.stations):
+    survey, sentences = corridor.survey, []
+    if corridor.bottlenecks:
+        seconds = 3600 * time_value(scenario.chance.averaging)
+        sentences.append(
+            f"That a bottleneck feels the flow over {seconds:g} s is an assumption. It decides what a meter gains by "
+            f"breaking up platoons, and the range of a saving covers "
+            f"{seconds / AVERAGING_RANGE:g} to {seconds * AVERAGING_RANGE:g} s."
+        )
+    if imputed := sum(not ramp.is_real for ramp in ramps):
+        doubtful = sum(bool(ramp.doubt) for ramp in ramps)
+        sentences.append(
+            f"Of {counted(len(ramps), 'ramp')}, {counted(imputed, 'is', 'are')} imputed from the mainline's counts, "
+            f"and {counted(doubtful, 'is', 'are')} more likely a detector's bias."
+        )
+    if unknown := sum(not station.lanes for station in survey.mainline.stations):
         sentences.append(
             f"The lanes of {counted(unknown, 'station')} are guessed from the flows. That changes no result."
         )
     sentences.append(
-        f"The signs, their rules, drivers {document['road']['overspeed']:.0%} over the limit, and room for "
+        f"The signs, their rules, drivers {scenario.road.overspeed:.0%} over the limit, and room for "
         f"{RAMP_STORAGE} vehicles in each lane of a metered ramp whose storage is not listed are proposals,"
         " not measurements."
-    )
-    sentences.append(
-        f"Stress runs add errors of {errors.demand:.1%} in demand and {errors.capacity:.1%} in capacity to the "
-        f"measured days. With no control, that changes the time spent by {errors.added_time:+z.0%}."
     )
     aside = [station.id for station, usable in zip(survey.road.stations, survey.usable, strict=True) if not usable]
     if aside:

@@ -13,8 +13,9 @@ from vsl_core.errors import InputError
 from vsl_core.fitting.survey.bottlenecks import RecurringBottleneck, find_bottlenecks
 from vsl_core.fitting.survey.direction import DIRECTIONS, find_direction
 from vsl_core.fitting.survey.freeway import Freeway
+from vsl_core.fitting.survey.odd_days import odd_days
 from vsl_core.fitting.survey.outages import with_outages_as_gaps
-from vsl_core.fitting.survey.screening import StationFault, disagreements, odd_days, own_faults
+from vsl_core.fitting.survey.screening import StationFault, disagreements, own_faults
 
 _MIN_STATIONS = 3
 

@@ -12,6 +12,7 @@ from vsl_core.fitting.survey.freeway import Freeway
 
 _MIN_SHARE_OF_DAYS = 0.25
 """A bottleneck is active at the same time of day on at least this share of the usual days."""
+_RARE_SHARE_OF_DAYS, _MIN_RARE_DAYS = 0.1, 3
 _MIN_DAYS = 2
 """A queue on one day of several may be a crash, however few the days are."""
 _MIN_QUEUE_SECONDS, _MAX_LULL_SECONDS = 1200, 900
@@ -37,8 +38,15 @@ class RecurringBottleneck(NamedTuple):
 def find_bottlenecks(road: Freeway, usual: np.ndarray) -> list[RecurringBottleneck]:
     """Return the recurring bottlenecks in the direction of travel.
 
-    `road` has only usable mainline stations, and `usual` is a mask of the days that count.
+    `road` has only usable mainline stations, and `usual` is a mask of the days that count. If no queue comes back
+    on a quarter of the days, rarer ones are looked for.
     """
+    rare_share = max(_RARE_SHARE_OF_DAYS, _MIN_RARE_DAYS / usual.sum())
+    return _recurring(road, usual, _MIN_SHARE_OF_DAYS) or _recurring(road, usual, min(rare_share, _MIN_SHARE_OF_DAYS))
+
+
+def _recurring(road: Freeway, usual: np.ndarray, min_share: float) -> list[RecurringBottleneck]:
+    """Return the bottlenecks that are active at the same time of day on at least this share of the usual days."""
     queued = _lasting(road.queued, road.interval, 2 * road.interval, 0)
     is_head = queued & ~np.concatenate([queued[1:], np.zeros_like(queued[:1])])
     is_head[:-1] &= np.isfinite(road.speed[1:])
@@ -50,7 +58,9 @@ def find_bottlenecks(road: Freeway, usual: np.ndarray) -> list[RecurringBottlene
             near = unassigned & (np.abs(road.km - road.km[station]) < _SAME_BOTTLENECK_KM)
             unassigned &= ~near
             active = _lasting(is_head[near].any(axis=0), road.interval, _MAX_LULL_SECONDS, _MIN_QUEUE_SECONDS)
-            bottlenecks += _bottlenecks_at(road, station, queued, is_head & near[:, None, None] & active, usual)
+            bottlenecks += _bottlenecks_at(
+                road, station, queued, is_head & near[:, None, None] & active, usual, min_share
+            )
     return sorted(bottlenecks, key=lambda neck: (neck.station, neck.start))
 
 
@@ -64,7 +74,7 @@ def _lasting(flags: np.ndarray, interval: float, lull: float, shortest: float) -
 
 
 def _bottlenecks_at(
-    road: Freeway, station: int, queued: np.ndarray, heads: np.ndarray, usual: np.ndarray
+    road: Freeway, station: int, queued: np.ndarray, heads: np.ndarray, usual: np.ndarray, min_share: float
 ) -> list[RecurringBottleneck]:
     """Return a bottleneck for each time of day at which this station usually heads a queue, such as both peaks.
 
@@ -76,7 +86,7 @@ def _bottlenecks_at(
     delay_rate = np.nan_to_num(road.flow * (1 / road.speed - 1 / road.free_speed[:, None, None])).clip(0)
     lengths, delays = (np.tensordot(road.lengths, values, 1) for values in (in_queue, in_queue * delay_rate))
     active = np.logical_or.reduce(heads)
-    spells, count = label(_lasting(active[usual].mean(axis=0) >= _MIN_SHARE_OF_DAYS, road.interval, 2 * HOUR, 0))
+    spells, count = label(_lasting(active[usual].mean(axis=0) >= min_share - 1e-9, road.interval, 2 * HOUR, 0))
     watched = usual & np.isfinite(road.speed[station]).any(axis=1)
     bottlenecks = []
     for spell in range(1, count + 1):

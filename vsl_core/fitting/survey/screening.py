@@ -1,14 +1,12 @@
-"""Which stations and which days to trust."""
+"""Which stations to trust."""
 
-from datetime import date
 from typing import NamedTuple
 
 import numpy as np
 
 from vsl_core.arrays import Array
-from vsl_core.detectors.days import is_weekday, mean, percentile
+from vsl_core.detectors.days import mean, percentile
 from vsl_core.detectors.measurements import QUEUED_SHARE
-from vsl_core.detectors.written_times import as_datetime
 from vsl_core.fitting.survey.freeway import Freeway
 from vsl_core.fitting.survey.outages import DEAD_SHARE
 
@@ -33,9 +31,6 @@ _SAME_TRAFFIC, _OTHER_TRAFFIC = 0.04, 0.1
 """Two stations count the same traffic, or other traffic, if the ratio of their half-hourly flows scatters this much."""
 _OTHER_CARRIAGEWAY = "its flows do not follow theirs; it may be on the other carriageway"
 SAME_PLACE_KM = 0.08
-_LIGHT_DAY_SHARE = 0.85
-_ODD_DAY_KMH = 8
-"""A day's queues are unusual only if its speeds fall short of the usual ones by this much, as a root mean square."""
 
 
 class StationFault(NamedTuple):
@@ -219,38 +214,3 @@ def _odd_flows(road: Freeway, k: int, neighbours: list[int], _: float, net_ramp_
     min_ratio = _MIN_FLOW_RATIO if neighbours[0] < k < neighbours[1] else _MIN_FLOW_RATIO_AT_END
     ratio = ratios.max() if ratios.max() < 1 else max(ratios.min(), 1)
     return min_ratio * max(ratio, 1 / max(ratio, 0.01)), f"it counts {ratio:.0%} of what its neighbours do"
-
-
-def odd_days(road: Freeway) -> list[str]:
-    """Return, for each day, why it is not a usual weekday, or "". `road` has only usable mainline stations."""
-    weekdays = is_weekday(road.midnights)
-    present = np.isfinite(road.flow * road.speed).mean(axis=(0, 2))
-    is_complete = present > 0.7 * percentile(present, 75)
-    reference_days = weekdays & is_complete if (weekdays & is_complete).any() else is_complete
-    usual_flow = percentile(road.flow[:, reference_days], 50, 1)[:, None]
-    # Not the median, since a queue that is just longer than on half of the days is nothing unusual.
-    low_speed = percentile(road.speed[:, reference_days], 25, 1)[:, None]
-    is_busy = usual_flow > 0.7 * percentile(usual_flow, 99, (1, 2))[:, None, None]
-    load = mean(np.where(is_busy, road.flow / np.maximum(usual_flow, 1), np.nan), (0, 2))
-    slower = np.nan_to_num(np.sqrt(mean(np.maximum(low_speed - road.speed, 0) ** 2, (0, 2))))
-    queues = road.queued.mean(axis=(0, 2))
-    is_quiet = (load < _LIGHT_DAY_SHARE) | (
-        (load < 0.97) & (queues < 0.1 * np.median(queues[reference_days])) & (reference_days.sum() > 4)
-    )
-    marks = []
-    for k, midnight in enumerate(road.midnights):
-        checks = {
-            "weekend": not weekdays[k],
-            "holiday": _is_holiday_everywhere(as_datetime(midnight).date()),
-            "much is missing": not is_complete[k],
-            "light traffic, as on a holiday": reference_days.sum() > 2 and is_quiet[k],
-            "unusual queues": reference_days.sum() > 3
-            and slower[k] > max(2.5 * np.median(slower[reference_days]), _ODD_DAY_KMH),
-        }
-        marks.append(next((mark for mark, applies in checks.items() if applies), ""))
-    return marks
-
-
-def _is_holiday_everywhere(day: date) -> bool:
-    """Whether it is New Year's Day or Christmas. The files name no country, so other holidays must show in traffic."""
-    return (day.month, day.day) in ((1, 1), (12, 25))

@@ -18,7 +18,11 @@ def with_bunched_arrivals(model: CorridorModel, seed: float) -> Array:
     for k in range(-1, len(model.stretches)):
         column = INFLOW if k < 0 else model.stretches[k].ramp_inflow
         for step in range(0 if column == ABSENT else steps):
-            put(drawn, 0, boundaries.bunched(signals[step, column], model.bunching, vector(seed), step * columns + column))
+            put(
+                drawn,
+                0,
+                boundaries.bunched(signals[step, column], model.bunching, vector(seed), step * columns + column),
+            )
             signals[step, column] = drawn[0, 0]
     return signals
 

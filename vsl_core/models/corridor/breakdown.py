@@ -60,7 +60,7 @@ def _hazard_in_step(model: CorridorModel, stretch: Stretch, step: Step, load: Ve
 
 @term
 def _threshold(stretch: Stretch, step: Step) -> Vector:
-    """Return the hazard at which the next breakdown comes. It is exponentially distributed; on the forecast, the median."""
+    """Return the hazard at which the next breakdown comes: an exponential draw, or on the forecast its median."""
     seed = get(step.errors, SEED)
     # Draws for arrivals have counters from 0 up, so these have negative ones.
     chance = uniform(seed + get(step.now, stretch.breakdown + BREAKDOWNS), -stretch.first)
@@ -80,7 +80,9 @@ def advance(
     onset_share = min(max((hazard - _threshold(stretch, step)) / added, 0.0), 1.0)
 
     was_broken = get(step.now, row + BROKEN) > 0.0
-    calm_steps = where(was_broken, where(held_back < _NO_QUEUE_VEHICLES, get(step.now, row + CALM_STEPS) + 1.0, 0.0), 0.0)
+    calm_steps = where(
+        was_broken, where(held_back < _NO_QUEUE_VEHICLES, get(step.now, row + CALM_STEPS) + 1.0, 0.0), 0.0
+    )
     recovered = where(calm_steps < model.recovery_steps, 0.0, 1.0)
     put(step.later, row + LOAD, load)
     put(step.later, row + JOINING, joining + weight * (joined - joining))
@@ -92,7 +94,7 @@ def advance(
 
 @term
 def advance_back(model: CorridorModel, stretch: Stretch, step: Step, adjoint: Array) -> tuple[Vector, Vector]:
-    """Carry the bottleneck's rows of `adjoint` back through `advance`, and return the adjoints of `through` and `joined`."""
+    """Carry the bottleneck's rows of `adjoint` back through `advance`. Return those of `through` and `joined`."""
     row, weight = stretch.breakdown, get(step.errors, AVERAGING_WEIGHT)
     load, onset_share = get(step.later, row + LOAD), get(step.later, row + BROKEN)
     added = _hazard_in_step(model, stretch, step, load)
@@ -111,8 +113,10 @@ def advance_back(model: CorridorModel, stretch: Stretch, step: Step, adjoint: Ar
 
 
 @term
-def limited_supply_back(stretch: Stretch, step: Step, supply: Vector, limited_adjoint: Vector, adjoint: Array) -> Vector:
-    """Return the adjoint of the supply, and pass the rest of `limited_adjoint` to the bottleneck's rows of `adjoint`."""
+def limited_supply_back(
+    stretch: Stretch, step: Step, supply: Vector, limited_adjoint: Vector, adjoint: Array
+) -> Vector:
+    """Return the adjoint of the supply, and pass the rest to the bottleneck's rows of `adjoint`."""
     row, discharge = stretch.breakdown, _discharge(stretch, step)
     lost = max(supply - max(discharge, 0.0), 0.0)
     lost_adjoint = where(lost > 0.0, limited_adjoint * get(step.now, row + BROKEN), 0.0)

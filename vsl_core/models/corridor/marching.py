@@ -60,11 +60,15 @@ def march_back(
     """
     signals = model.days[int(errors[DAY, 0])]
     for number in range(last - 1, first - 1, -1):
-        _take_step_back(model, _step(model, signals, errors, first, number, states, flows), controls, work, adjoint, gradient)
+        _take_step_back(
+            model, _step(model, signals, errors, first, number, states, flows), controls, work, adjoint, gradient
+        )
 
 
 @term
-def _step(model: CorridorModel, signals: Array, errors: Array, first: int, number: int, states: Array, flows: Array) -> Step:
+def _step(
+    model: CorridorModel, signals: Array, errors: Array, first: int, number: int, states: Array, flows: Array
+) -> Step:
     """Return the step with this `number`, in a march that began at step `first`. `signals` are those of a whole day."""
     knot, share = knot_before(number, len(signals))
     keeps_history = len(states) > 1

@@ -67,7 +67,7 @@ class CorridorModel(NamedTuple):
     bunching: float
     recovery_steps: float
     refits: Array
-    """A row for each refit, with a run's errors from AVERAGING_WEIGHT on. The last row has the scenario's own values."""
+    """A row for each refit, with a run's errors from AVERAGING_WEIGHT on. The last row is the fit itself."""
     # METANET's parameters: relaxation time, anticipation, density offset, merging, the diagram's exponent, lane drop.
     tau: float
     eta: float
@@ -133,27 +133,32 @@ def build_corridor(scenario: Scenario) -> CorridorModel:
     )
 
 
-def averaging_weight(averaging: Array, dt: float) -> Array:
-    """Return the weight of each new step in an exponential average that varies as much as a mean over these times."""
-    return np.minimum(2 * dt / (averaging + dt), 1.0)
+def refit_rows(averaging: Array, bottlenecks: Array, dt: float) -> Array:
+    """Return rows of `CorridorModel.refits`, one for each of the averaging times.
+
+    `bottlenecks` is indexed by bottleneck, by scale, discharge and ramp loss in that order, and by row.
+    """
+    # With this weight for each new step, an exponential average varies as much as a mean over the averaging time.
+    columns = [np.minimum(2 * dt / (averaging + dt), 1.0)]
+    for scale, discharge, ramp_loss in bottlenecks:
+        columns += [1 / (scale * dt), discharge * dt, np.clip(ramp_loss, *RAMP_LOSS_RANGE)]
+    return np.column_stack(columns)
 
 
 def _refits(scenario: Scenario) -> Array:
     """Return `CorridorModel.refits`."""
-    dt, chance = scenario.dt, scenario.chance
 
     def with_own(changes: tuple[float, ...] | None, unchanged: float) -> Array:
         return np.append(changes or np.full(scenario.refit_count, unchanged), unchanged)
 
-    columns = [averaging_weight(time_value(chance.averaging) * with_own(chance.refit_averaging, 1.0), dt)]
+    bottlenecks = []
     for breakdown in scenario.layout.breakdowns.values():
         refits = dict(breakdown.refits or ())
-        columns += [
-            1 / (breakdown.scale * dt * with_own(refits.get("scale"), 1.0)),
-            breakdown.discharge * dt * with_own(refits.get("discharge"), 1.0),
-            np.clip(breakdown.ramp_loss + with_own(refits.get("ramp_loss"), 0.0), *RAMP_LOSS_RANGE),
-        ]
-    return np.column_stack(columns)
+        scale = breakdown.scale * with_own(refits.get("scale"), 1.0)
+        discharge = breakdown.discharge * with_own(refits.get("discharge"), 1.0)
+        bottlenecks.append([scale, discharge, breakdown.ramp_loss + with_own(refits.get("ramp_loss"), 0.0)])
+    averaging = time_value(scenario.chance.averaging) * with_own(scenario.chance.refit_averaging, 1.0)
+    return refit_rows(averaging, np.array(bottlenecks), scenario.dt)
 
 
 def _signals(scenario: Scenario, stretches: np.ndarray, day: date | None) -> Array:

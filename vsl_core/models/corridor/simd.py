@@ -25,7 +25,7 @@ from vsl_core.compiling.decorators import term
 
 WIDTH = 8
 Vector = Any
-"""Eight floats, which exist only inside kernels. + - * / < <= > min and max work with another vector or with a number."""
+"""Eight floats, which exist only inside kernels. + - * / < <= > min and max work with a vector or with a number."""
 
 _DOUBLES, _INTEGERS = ir.VectorType(ir.DoubleType(), WIDTH), ir.VectorType(ir.IntType(64), WIDTH)
 _MANTISSA_BITS, _EXPONENT_BIAS = 52, 1023

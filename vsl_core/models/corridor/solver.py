@@ -36,7 +36,7 @@ def runs_of(model: CorridorModel, errors: ForecastErrors, states: Array | None =
     days = np.zeros(errors.runs, int) if errors.days is None else np.repeat(errors.days[::WIDTH], WIDTH)[: errors.runs]
     starts = initial_states(model, errors, days) if states is None else states
     table = np.column_stack([errors.demand, errors.capacity, days, errors.kernel_seeds, _refit_rows(model, errors)])
-    return batches.Runs(model, in_lanes(table), in_lanes(starts), errors.runs == 1)
+    return batches.Runs(model, in_lanes(table.astype(float)), in_lanes(starts), errors.runs == 1)
 
 
 def _refit_rows(model: CorridorModel, errors: ForecastErrors) -> Array:

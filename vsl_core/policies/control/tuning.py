@@ -18,6 +18,7 @@ _FINALISTS, _FINAL_RUNS = 7, 64
 _COMBINATIONS = 8
 _RUNS_PER_ROUND = 1100
 """Where a compass search has many gains to try, each gets fewer runs, so that a round takes about this many."""
+_CHANCE_CELL_STEPS, _MAX_RUN_FACTOR = 300_000, 12
 _SEARCH_STREAM = 1
 
 
@@ -36,13 +37,22 @@ def tuning_errors(scenario: Scenario, runs: int, *stream: int) -> ForecastErrors
     return search_errors(scenario, days * math.ceil(runs / days), *stream).on_every_day(scenario, scenario.search.days)
 
 
+def _run_factor(scenario: Scenario) -> int:
+    """Return how many times the usual runs a tuning gets: more with breakdown by chance, as far as they are quick."""
+    if not scenario.has_chance:
+        return 1
+    return int(
+        np.clip(_CHANCE_CELL_STEPS * scenario.search.effort // (scenario.cells * scenario.steps), 1, _MAX_RUN_FACTOR)
+    )
+
+
 def tune(setup: LawSetup, monitor: Monitor) -> tuple[dict[str, float], list[float]]:
     """Return the best gains found, and the least mean cost after each generation. Stated gains stay as they are.
 
     Differential evolution searches first, with all meters at the same place in their ranges. A compass search then
     moves each gain by itself.
     """
-    tuner = _Tuner(setup, monitor)
+    tuner, scenario = _Tuner(setup, monitor), setup.problem.scenario
     if not tuner.ranges:
         return setup.given, []
     ranked, history = tuner.evolved()
@@ -51,7 +61,7 @@ def tune(setup: LawSetup, monitor: Monitor) -> tuple[dict[str, float], list[floa
     idle = [setup.idle(name, value) for name, value in zip(tuner.ranges, finalists[0], strict=True)]
     finalists = np.vstack([idle, finalists])
     # The best on a few runs is partly luck, so other runs choose among the leaders and a law that does not act.
-    costs = tuner.mean_costs(finalists, tuning_errors(setup.problem.scenario, _FINAL_RUNS, 1))
+    costs = tuner.mean_costs(finalists, tuning_errors(scenario, _run_factor(scenario) * _FINAL_RUNS, 1))
     # Costs are infinite if the comparison was stopped. Then the leader, in row 1, stands.
     best = finalists[costs.argmin() if np.isfinite(costs).all() else 1]
     return setup.given | dict(zip(tuner.ranges, best.tolist(), strict=True)), [*filter(math.isfinite, history)]
@@ -62,6 +72,10 @@ class _Tuner:
 
     def __init__(self, setup: LawSetup, monitor: Monitor) -> None:
         self._setup, self._monitor, self._scenario = setup, monitor, setup.problem.scenario
+        self._budget = setup.budget
+        if self._scenario.has_chance:
+            # By luck alone, any law that acts loses on many days. Only many runs tell two such laws apart.
+            self._budget = setup.budget._replace(runs=_run_factor(self._scenario) * setup.budget.runs, loss_aversion=0)
         self.ranges = {name: gain_range for name, gain_range in setup.ranges.items() if name not in setup.stated}
         self._of_meters = np.flatnonzero([gain_range.is_of_one_meter for gain_range in self.ranges.values()])
 
@@ -77,7 +91,7 @@ class _Tuner:
         """
         runs = errors.of(np.tile(np.arange(errors.runs), len(values)))
         gains = dict(zip(self.ranges, np.repeat(values, errors.runs, axis=0).T, strict=True))
-        problem, loss_aversion = self._setup.problem, self._setup.budget.loss_aversion
+        problem, loss_aversion = self._setup.problem, self._budget.loss_aversion
         drive = problem.drive(runs)
         close_loop(self._setup.steering(gains), drive, runs, queues=False, give_up=self._monitor.stopped)
         costs = drive.costs.reshape(-1, errors.runs)
@@ -90,7 +104,7 @@ class _Tuner:
 
     def evolved(self) -> tuple[Array, list[float]]:
         """Return the shares of the last generation, the best first, and the least cost after each generation."""
-        budget, search = self._setup.budget, self._scenario.search
+        budget, search = self._budget, self._scenario.search
         # The meters' own gains all follow the coordinate of the first of them.
         followed = np.arange(len(self.ranges))
         followed[self._of_meters] = self._of_meters[:1]
@@ -117,9 +131,10 @@ class _Tuner:
         """
         gains = np.arange(shares.size)
         moved = np.concatenate([gains, gains, self._of_meters])
-        runs = self._setup.budget.runs
-        errors = tuning_errors(self._scenario, max(min(runs, _RUNS_PER_ROUND // moved.size), runs // 3))
-        steps = self._setup.budget.steps
+        runs = self._budget.runs
+        runs_per_trial = _run_factor(self._scenario) * _RUNS_PER_ROUND // moved.size
+        errors = tuning_errors(self._scenario, max(min(runs, runs_per_trial), runs // 3))
+        steps = self._budget.steps
         passed: list[Array] = []
         for step in steps[: math.ceil(len(steps) * self._scenario.search.effort)]:
             trials = np.tile(shares, (moved.size, 1))

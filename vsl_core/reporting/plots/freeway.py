@@ -1,19 +1,17 @@
-"""Figures of a road's stations: speeds in space and time, measured or fitted, and travel times."""
+"""Figures of a road's stations: speeds in space and time, and where its bottlenecks lie."""
 
 import numpy as np
 
 from vsl_core.arrays import Array
 from vsl_core.detectors.days import percentile
-from vsl_core.fitting.corridor import CorridorFit
-from vsl_core.fitting.corridor.check import DayCheck, travel_times
 from vsl_core.fitting.survey import Survey
 from vsl_core.fitting.survey.freeway import KILOMETRES
 from vsl_core.fitting.survey.words import clock_text, kilometres
 from vsl_core.reporting.plots.speeds import speed_map
-from vsl_core.reporting.plots.theme import ACCENT, DASHED, INK, Figure, axis, figure, line, packed
+from vsl_core.reporting.plots.theme import ACCENT, Figure, axis, figure, line
 from vsl_core.scenario.units import UNITS
 
-_CLOCK_AXIS = {"type": "date", "tickformat": "%H:%M", "hoverformat": "%H:%M"}
+CLOCK_AXIS = {"type": "date", "tickformat": "%H:%M", "hoverformat": "%H:%M"}
 
 
 def measured_figure(survey: Survey, day: int | None) -> Figure:
@@ -24,7 +22,7 @@ def measured_figure(survey: Survey, day: int | None) -> Figure:
     road = survey.mainline
     speed = percentile(road.speed[:, survey.usual], 50, 1) if day is None else road.speed[:, day]
     measured = np.flatnonzero(np.isfinite(road.speed).any(axis=(0, 1)))
-    drawn = _contour(survey, speed[:, measured[0] : measured[-1] + 1], measured[0])
+    drawn = station_contour(survey, speed[:, measured[0] : measured[-1] + 1], measured[0])
     edges = _station_edges(survey)
     x, y = [], []
     for bottleneck in survey.bottlenecks:
@@ -37,30 +35,12 @@ def measured_figure(survey: Survey, day: int | None) -> Figure:
     return drawn
 
 
-def check_figures(fit: CorridorFit, day: DayCheck) -> list[Figure]:
-    """Return three figures of one day: the measured speeds, the model's speeds, and the travel times of both."""
-    setup = fit.setup
-    start = fit.scenario.start
-    assert start is not None
-    first_interval = round((start.hour * 3600 + start.minute * 60) / setup.interval)
-    times = [_date_text((first_interval + k + 0.5) * setup.interval) for k in range(len(day.measured.speed))]
-    curves = [
-        line(name, color, x=times, y=packed(60 * travel_times(traffic.speed, setup)), line=style)
-        for name, color, style, traffic in (
-            ("Measured", INK, {}, day.measured),
-            ("Model", ACCENT, DASHED, day.simulated),
-        )
-    ]
-    trips = figure(
-        curves, xaxis=axis("Time of departure", **_CLOCK_AXIS), yaxis=axis("Travel time (min)", rangemode="tozero")
-    )
-    return [
-        *(_contour(fit.survey, traffic.speed.T, first_interval) for traffic in (day.measured, day.simulated)),
-        trips,
-    ]
+def clock_times(survey: Survey, first_interval: int, count: int) -> list[str]:
+    """Return the middles of so many intervals of the day from this one on, as a clock axis takes them."""
+    return [_date_text((first_interval + k + 0.5) * survey.mainline.interval) for k in range(count)]
 
 
-def _contour(survey: Survey, speed: Array, first_interval: int) -> Figure:
+def station_contour(survey: Survey, speed: Array, first_interval: int) -> Figure:
     """Return a heat map of `speed`, in km/h and of shape (stations, intervals), from that interval of the day on."""
     road = survey.mainline
     unit = UNITS[survey.units]
@@ -71,7 +51,7 @@ def _contour(survey: Survey, speed: Array, first_interval: int) -> Figure:
     heat |= {"x0": _date_text((first_interval + 0.5) * road.interval), "dx": 1000 * road.interval, "y": edges}
     heat["hovertemplate"] = f"%{{x}}, at %{{y:.2f}} {survey.position_unit}: %{{z:.0f}} {unit.speed}<extra></extra>"
     along = axis(f"Position ({survey.position_unit}), traffic drives up", range=[edges[0], edges[-1]], showgrid=False)
-    return figure([heat], xaxis=axis("Clock time", showgrid=False, **_CLOCK_AXIS), yaxis=along, showlegend=False)
+    return figure([heat], xaxis=axis("Clock time", showgrid=False, **CLOCK_AXIS), yaxis=along, showlegend=False)
 
 
 def _station_edges(survey: Survey) -> list[float]:

@@ -23,6 +23,12 @@ def change_in_words(scenario: Scenario, variation: Variation) -> str:
             return f"{_NO_DROP} (the first-order model, with the same capacity)"
         case "drop":
             return f"the capacity drop is {short_percent(value)}" if value else _NO_DROP
+        case "discharge":
+            return f"queues discharge {abs(value):.0%} {'more' if value > 0 else 'less'}"
+        case "ramp loss":
+            return "a joining vehicle costs a bottleneck no more than any other"
+        case "averaging":
+            return f"a bottleneck feels the flow over {3600 * value:.0f} s"
         case "compliance":
             return f"drivers exceed the signs by {short_percent(value)}"
         case "lowest limit":

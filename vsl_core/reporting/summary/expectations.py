@@ -9,7 +9,7 @@ from vsl_core.studies.waiting import ramp_waiting
 from vsl_core.text import TextTable, counted
 
 _NOTICEABLE_VEHICLE_HOURS = 0.5
-_RAMPS_NAMED = 2
+_RAMPS_NAMED, _DATES_NAMED = 2, 6
 
 
 def odds(expectation: Expectation) -> str:
@@ -23,7 +23,7 @@ def odds(expectation: Expectation) -> str:
 
 def standing(advice: Advice, policy: str) -> str:
     """Return "recommended", "reference" for a plan that breaks a rule, or else an empty text."""
-    if policy == advice.recommendation.policy:
+    if policy == advice.recommendation.policy and advice.recommendation.is_confident:
         return "recommended"
     return "reference" if policy in advice.references else ""
 
@@ -33,6 +33,8 @@ def not_recommended(advice: Advice, policy: str) -> str | None:
     chosen, label = advice.recommendation.policy, POLICIES[policy].label
     if policy == chosen:
         return None
+    if not advice.recommendation.is_confident:
+        return f"{label} is not recommended, since the model failed its check."
     instead = "keep the fixed limit" if chosen == BASELINE else f"use {POLICIES[chosen].label}"
     why = "It breaks a rule of the signs or meters. " if policy in advice.references else ""
     expectation = advice.expectations.get(policy)
@@ -50,13 +52,15 @@ def stress_method(scenario: Scenario, advice: Advice) -> str:
     sentences = [
         f"Every policy was run on the same {days}, which no search or tuning had seen, with errors of "
         f"{short_percent(stress.demand)} in demand and {short_percent(stress.capacity)} in capacity.",
-        "“Likely” is the 99% confidence interval of the mean.",
+        _likely_in_words(scenario),
     ]
     if scenario.meter_count:
         sentences.append("A bad day is one that only 1 day in 20 exceeds.")
     measured_days = stress.days or scenario.days
     if measured_days:
         dates = ", ".join(f"{day:%d %b}" for day in measured_days)
+        if len(measured_days) > _DATES_NAMED:
+            dates = f"{len(measured_days)} from {min(measured_days):%d %b} to {max(measured_days):%d %b %Y}"
         sentences.append(f"The simulated days are based on the measured days in turn: {dates}.")
     for name, expectation in advice.expectations.items():
         if expectation.runs < stress.runs:
@@ -64,6 +68,20 @@ def stress_method(scenario: Scenario, advice: Advice) -> str:
     if advice.references:
         sentences.append("A reference is a plan that breaks a rule of the signs or meters.")
     return " ".join(sentences)
+
+
+def _likely_in_words(scenario: Scenario) -> str:
+    """Return the sentence that says what the range of a saving covers."""
+    doubts = {
+        "the error of the fit and of its assumptions": scenario.refit_count > 1,
+        "how few days were measured": len(scenario.stress.days or scenario.days) > 1,
+        "an allowance for the model itself": scenario.chance.model_error > 0,
+    }
+    covered = [doubt for doubt, applies in doubts.items() if applies]
+    if not covered:
+        return "“Likely” is the 99% confidence interval of the mean. It takes the road to be just as it is stated."
+    *others, last = ["the luck of the runs", *covered]
+    return f"“Likely” covers {', '.join(others)} and {last}."
 
 
 def expectation_table(scenario: Scenario, advice: Advice, breakdown_heading: str) -> TextTable:

@@ -20,6 +20,8 @@ def named_settings(scenario: Scenario) -> dict[str, list[tuple[str, str]]]:
         unused_sections.add("METANET")
     if not scenario.bottleneck:
         unused_sections.add("Bottleneck")
+    if not (scenario.has_chance or scenario.chance.bunching):
+        unused_sections.add("Breakdown by chance")
     hidden = {"name"}
     if scenario.unit.real:  # A real road's report gives its policy's settings with the policy.
         hidden |= {field.key for field in SECTIONS["Policies"]} - _ALWAYS_LISTED
@@ -81,13 +83,16 @@ def stretch_table(scenario: Scenario) -> TextTable:
 
 
 def _features(scenario: Scenario, stretch: Stretch) -> list[str]:
-    """Return a phrase for each sign, ramp and incident that a stretch has."""
+    """Return a phrase for each sign, ramp, bottleneck and incident that a stretch has."""
     phrases = ["sign"] if stretch.sign else []
     if ramp := stretch.on_ramp:
         kind = "metered on-ramp" if ramp.meter else "on-ramp"
         phrases.append(kind if ramp.storage is None else f"{kind} for {counted(ramp.storage, 'vehicle')}")
     if stretch.off_ramp:
         phrases.append(f"exit for {scenario.sampled(stretch.off_ramp.share, '').mean():.0%}")
+    if stretch.breakdown:
+        discharge = stretch.breakdown.discharge - scenario.lost_to_ramp(stretch)
+        phrases.append(f"breaks down by chance, and then passes about {round(discharge, -1):,.0f} veh/h")
     if stretch.incident:
         phrase = f"roadworks, {stretch.incident.capacity:,.0f} veh/h"
         times = scenario.times[scenario.capacities(stretch.incident) < float("inf")]

@@ -6,25 +6,54 @@ from vsl_core.findings import Expectation
 from vsl_core.policies import POLICIES
 from vsl_core.reporting.summary.expectations import odds
 from vsl_core.reporting.summary.formats import number, share_range, whole_percent
-from vsl_core.result import BASELINE
-from vsl_core.scenario.notes import POOR_FIT, failed_its_check
+from vsl_core.result import BASELINE, Result
+from vsl_core.scenario.notes import POOR_FIT, UNKNOWN_DROP, drop_is_unknown, failed_its_check
 from vsl_core.scenario.schema import Scenario
+from vsl_core.scenario.untried import unmetered_ramps
 from vsl_core.scenario.warnings import why_no_limit_helps, why_no_limit_protects
 from vsl_core.studies.recommendation import MIN_SAVING, Choice, is_clear
 from vsl_core.text import counted
 
+_FIELD_SAVINGS = {"signs alone": 0.05, "local metering": 0.10, "coordinated control": 0.15}
+"""Our rule of thumb for the most that field trials of each kind of control save, as a share of the time spent."""
 
-def recommendation_sentence(scenario: Scenario, choice: Choice, devices: str) -> str:
-    """Return the sentences that state the choice. `devices` names what the chosen policy acts on, as "the signs"."""
-    if choice.policy == BASELINE:
-        nearest = choice.expectations[choice.runner_up] if choice.runner_up else None
-        sentence = f"Keep the fixed limit: {_why_keep(scenario, nearest, choice.ceiling_share)}."
-    else:
-        sentence = _what_to_do(scenario, choice.expectations[choice.policy], devices, choice.ceiling_share)
-        sentence += _best_law(choice)
+
+def recommendation_sentence(scenario: Scenario, choice: Choice, chosen: Result, devices: str) -> str:
+    """Return the sentences that state the choice. `devices` names what the `chosen` result acts on, as "the signs"."""
+    nearest = choice.expectations[choice.runner_up] if choice.runner_up else None
     if failed_its_check(scenario.calibration):
-        sentence += f" {POOR_FIT}, so do not act on this."
+        return _no_advice(scenario, nearest)
+    if choice.policy != BASELINE:
+        expected = choice.expectations[choice.policy]
+        sentence = _what_to_do(scenario, expected, devices, choice.ceiling_share)
+        return sentence + _best_law(choice) + _caution(scenario, expected, chosen)
+    sentence = f"Keep the fixed limit: {_why_keep(scenario, nearest, choice.ceiling_share)}."
+    if unmetered_ramps(scenario):
+        sentence += " That leaves open what meters would gain on the ramps that are not counted."
     return sentence
+
+
+def _no_advice(scenario: Scenario, nearest: Expectation | None) -> str:
+    """Return the sentences for a model that failed its check. `nearest` is the policy that saves most in it."""
+    sentences = [f"No advice can be given. {POOR_FIT}, so it speaks neither for control nor for the fixed limit."]
+    if drop_is_unknown(scenario.calibration):
+        sentences.append(f"{UNKNOWN_DROP}.")
+    if nearest and nearest.saving_share >= MIN_SAVING:
+        label, share = POLICIES[nearest.policy].label, whole_percent(nearest.saving_share)
+        sentences.append(f"In the model {label} saves {share}, but do not act on that.")
+    return " ".join(sentences)
+
+
+def _caution(scenario: Scenario, expected: Expectation, chosen: Result) -> str:
+    """Return a sentence if the saving is more than field trials of such control report."""
+    if scenario.objective != "time_spent":
+        return ""
+    acting = (np.ptp(chosen.controls, axis=0) > 0) | bool(chosen.gains)
+    meters = acting[scenario.sign_count :].sum() if scenario.control.use != "signs" else 0
+    kind = ("signs alone", "local metering", "coordinated control")[min(meters, 2)]
+    if round(expected.saving_share, 2) <= _FIELD_SAVINGS[kind]:
+        return ""
+    return f" Treat that with caution: on real roads, {kind} seldom saved over {whole_percent(_FIELD_SAVINGS[kind])}."
 
 
 def _what_to_do(scenario: Scenario, expected: Expectation, devices: str, ceiling: float | None) -> str:
@@ -76,7 +105,7 @@ def _why_keep(scenario: Scenario, nearest: Expectation | None, ceiling: float | 
     if nearest.saving_share < MIN_SAVING:
         share = min(nearest.saving_share, MIN_SAVING - 1e-3)  # So that it does not round up to the threshold.
         return f"the best policy, {label}, saves only {share:.1%}, and under {MIN_SAVING:.0%} is not worth acting on"
-    runs = counted(nearest.runs, "stress run")
+    runs = "the fit" if scenario.chance.model_error else counted(nearest.runs, "stress run")
     return (
         f"{label} seems to save {whole_percent(nearest.saving_share)}, but {runs} cannot tell that "
         f"from nothing ({share_range(nearest.saving_share_range)})"

@@ -104,6 +104,9 @@ def _unmatched(scenario: Scenario, drivers: Drivers) -> list[str]:
     elif layout.drop.any():
         drops = ", ".join(f"{drop:.1%} on {name}" for name, drop in zip(layout.names, layout.drop, strict=True) if drop)
         sentences.append(f"The capacity drop: {drops}. {no_drop}")
+    if layout.breakdowns:
+        places = ", ".join(layout.names[k] for k in layout.breakdowns)
+        sentences.append(f"Breakdown by chance at {places}, whose capacity here is its discharge. {no_drop}")
     if layout.on_ramps:
         sentences.append("A ramp's share of a jammed merge, which follows from SUMO's lane changes.")
     if (layout.lanes[layout.off_ramps] > 3).any():

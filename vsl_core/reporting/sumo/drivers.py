@@ -75,6 +75,9 @@ class Drivers:
     def _add_stretch(self, k: int) -> None:
         scenario, layout = self._scenario, self._scenario.layout
         capacities = np.full(scenario.steps, layout.capacity[k])
+        if breakdown := layout.breakdowns.get(k):
+            discharge = breakdown.discharge - scenario.lost_to_ramp(scenario.stretch[k])
+            capacities = np.minimum(capacities, max(discharge, 0.0))
         if incident := scenario.stretch[k].incident:
             capacities = np.minimum(capacities, scenario.capacities(incident))
         matched = self._over_time(k, capacities, max(k - 1, 0), f"Stretch {layout.names[k]}")

@@ -14,6 +14,7 @@ _ORDER = {
     "Road": ("name", "duration", "road", "road.diagram", "road.inlet", "road.drop", "road.model", "exit_capacity"),
     "METANET": ("metanet", "metanet.a", "road.initial_speed"),
     "Bottleneck": ("bottleneck",),
+    "Breakdown by chance": ("chance",),
     "Sign rules": ("signs", "meters"),
     "Metering laws": ("metering", "flow_cap"),
     "Policies": (ALL_OTHERS,),

@@ -46,7 +46,7 @@ def read_quantity(scenario: Scenario, text: str, kind: str, *, is_moment: bool =
     digits, unit = re.sub("[ '’]", "", match[1]), match[2]
     runs_to_thousands = kind == "count" or (real and kind in ("flow", "vehicles"))
     number = _read_large_number(digits) if runs_to_thousands else read_number(digits)
-    if not 0 <= number < math.inf:
+    if not (0 <= number < math.inf or kind == "signed"):
         raise ValueError("must be a finite number, not below 0")
     return _converted(scenario, number, unit, kind) if unit else number
 

@@ -15,6 +15,7 @@ _ORDER = {
     "Sign": ("plan",),
     "Exit": ("off_ramp",),
     "Roadworks": ("incident",),
+    "Breakdown": ("breakdown",),
 }
 _GROUPS = grouped_fields(Stretch, _ORDER)
 
@@ -22,7 +23,7 @@ _GROUPS = grouped_fields(Stretch, _ORDER)
 def stretch_groups(stretch: Stretch) -> dict[str, tuple[FormField, ...]]:
     """Return the fields for the parts that this stretch has, under the title of each group."""
     parts: dict[str, object] = {"On-ramp": stretch.on_ramp, "Meter": stretch.metered, "Sign": stretch.sign}
-    parts |= {"Exit": stretch.off_ramp, "Roadworks": stretch.incident}
+    parts |= {"Exit": stretch.off_ramp, "Roadworks": stretch.incident, "Breakdown": stretch.breakdown}
     groups = {title: fields for title, fields in _GROUPS.items() if parts.get(title, True)}
     if stretch.off_ramp and not isinstance(stretch.off_ramp.share, float):
         groups["Exit"] = tuple(

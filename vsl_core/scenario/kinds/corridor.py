@@ -8,6 +8,7 @@ from vsl_core import limits
 from vsl_core.arrays import Array
 from vsl_core.scenario.kinds.base import RoadKind, errors_named_for
 from vsl_core.scenario.layout import Layout, layout_of
+from vsl_core.scenario.notes import drop_is_unknown
 from vsl_core.scenario.rules import MISPLACED_DAYS, ROAD_KEYS, Faults, is_default
 from vsl_core.scenario.signals import Series
 from vsl_core.scenario.stretches import Stretch
@@ -64,6 +65,8 @@ class CorridorKind(RoadKind):
         uses_meters = layout.meters and self.description.control.use != "signs"
         if layout.metanet or layout.drop.any() or layout.breakdowns or layout.off_ramps or uses_meters:
             return None
+        if drop_is_unknown(self.description.calibration):
+            return "the road's capacity drop is unknown, and a model without one lets a limit only move the queue"
         return "the road loses no capacity in a queue and has no exit for one to block, so a limit only moves the queue"
 
     def keys_left_out_of_files(self) -> set[str]:

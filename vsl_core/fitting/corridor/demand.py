@@ -1,0 +1,99 @@
+"""Each day's flows at the road's ends and ramps, how they differ between days, and how arrivals bunch."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from vsl_core.arrays import Array
+from vsl_core.detectors.measurements import QUEUED_SHARE
+from vsl_core.detectors.written_times import HOUR
+from vsl_core.fitting.corridor.road import Road
+from vsl_core.fitting.measured import FREE_SHARE, MeasuredDays
+from vsl_core.fitting.survey.freeway import Freeway
+
+_SMOOTHING_SECONDS = 240
+_MIN_DAYS_FOR_PROFILE = 8
+_ARRIVING_KM = 0.4
+_MAX_EXIT_SHARE = 0.9
+_OPEN_EXIT_FACTOR = 1.5
+"""An exit with no queue may pass this multiple of the last stretch's capacity, so it holds nothing back."""
+_MAX_BUNCHING = 1.5
+_MIN_COUNT = 10
+"""Intervals with fewer vehicles say little about bunching."""
+_MEDIAN_SQUARE_OF_NORMAL = 0.455
+
+
+class Demand(NamedTuple):
+    """Flows in veh/h, indexed by day, interval and stretch."""
+
+    joining: Array
+    """The flow that joins at the stretch's start. For the first stretch, it is the road's inflow."""
+    leaving_share: Array
+    """The share that takes the off-ramp at the stretch's end."""
+    exit_capacity: Array
+    """The flow that may leave the last stretch. It has no axis of stretches."""
+
+    @property
+    def daily_spread(self) -> float:
+        """The standard deviation between days of all that enters the road, as a share of its mean."""
+        totals = self.joining.sum(axis=(1, 2))
+        return float(totals.std(ddof=1) / totals.mean()) if totals.size > 1 else 0.0
+
+
+def _smoothed(mainline: Freeway, values: Array) -> Array:
+    """Return the values with less noise, since the model's arrivals bunch. What all days share stays as it is."""
+    shared = values.mean(axis=0) if len(values) >= _MIN_DAYS_FOR_PROFILE else 0.0
+    return shared + gaussian_filter1d(values - shared, _SMOOTHING_SECONDS / mainline.interval, axis=1, mode="nearest")
+
+
+def imputed_flows(mainline: Freeway, measured: MeasuredDays, is_unbalanced: np.ndarray) -> Array:
+    """Return the flow that must have joined uncounted before each station that `is_unbalanced`, to conserve vehicles.
+
+    It is negative where vehicles left.
+    """
+    density = measured.flow / measured.speed
+    between = (density[..., 1:] + density[..., :-1]) / 2 * np.diff(mainline.km)
+    storing = np.pad(np.gradient(between, axis=1), ((0, 0), (0, 0), (1, 0))) * HOUR / mainline.interval
+    return _smoothed(mainline, measured.uncounted + storing) * is_unbalanced
+
+
+def arriving_flow(mainline: Freeway, measured: MeasuredDays, imputed: Array, stretch: int) -> Array:
+    """Return the flow that is on its way into a stretch, by day and interval.
+
+    It is counted some way upstream, since the flow at a bottleneck itself falls before any station reads slow.
+    """
+    station = max(int(np.searchsorted(mainline.km, mainline.km[stretch - 1] - _ARRIVING_KM, "right")) - 1, 0)
+    net_joining = (measured.counted_on - measured.counted_off + imputed)[..., station + 1 : stretch + 1]
+    return measured.flow[..., station] + net_joining.sum(axis=2)
+
+
+def daily_demand(mainline: Freeway, road: Road, measured: MeasuredDays, imputed: Array) -> Demand:
+    """Return each day's flows, from the counted ones and the `imputed_flows`."""
+    flow, on, off = (
+        _smoothed(mainline, each).clip(0) for each in (measured.flow, measured.counted_on, measured.counted_off)
+    )
+    flow = np.maximum(flow, 1.0)
+    joining, leaving = on + np.maximum(imputed, 0), off - np.minimum(imputed, 0)
+    joining[..., 0] = flow[..., 0]
+    shares = np.zeros_like(leaving)
+    shares[..., :-1] = np.minimum(leaving[..., 1:] / flow[..., :-1], _MAX_EXIT_SHARE)
+    exit_is_queued = measured.speed[..., -1] < QUEUED_SHARE * road.free_speed[-1]
+    return Demand(joining, shares, np.where(exit_is_queued, flow[..., -1], _OPEN_EXIT_FACTOR * road.capacity[-1]))
+
+
+def bunching(mainline: Freeway, road: Road, measured: MeasuredDays) -> float:
+    """Return the variance of a count of arrivals over its mean, at the counted on-ramps and at a free entry.
+
+    The variance is taken from second differences, which leave out the rise and fall of the peak.
+    """
+    is_free = measured.is_known[..., 0] & (measured.speed[..., 0] > FREE_SHARE * road.free_speed[0])
+    entering = np.where(is_free, measured.flow[..., 0], np.nan)
+    counts = np.dstack([entering, measured.counted_on]) * mainline.interval / HOUR
+    level = (counts[:, :-2] + counts[:, 1:-1] + counts[:, 2:]) / 3
+    is_busy = level >= _MIN_COUNT
+    if not is_busy.any():
+        return 0.0
+    # A second difference of independent counts has six times their variance.
+    ratios = np.diff(counts, 2, axis=1)[is_busy] ** 2 / 6 / level[is_busy]
+    return min(float(np.median(ratios)) / _MEDIAN_SQUARE_OF_NORMAL, _MAX_BUNCHING)
