@@ -44,8 +44,8 @@ bench: .venv/.dev
 	$(BIN)/python -m benchmarks $(ONLY)
 
 validate: .venv/.dev
-	$(BIN)/python -m benchmarks sumo sumo_merge
 	$(BIN)/pytest -m real_freeways
+	$(BIN)/python -m benchmarks sumo sumo_merge proving
 
 pin: .venv/.dev
 	$(PIN) --output-file requirements.txt

@@ -4,7 +4,7 @@ import platform
 import sys
 
 NAMES = ("peers", "searches", "corridors", "advice", "operate", "reading", "freeways", "page", "load", "cold", "limits")
-VALIDATIONS = ("sumo", "sumo_merge")
+VALIDATIONS = ("sumo", "sumo_merge", "proving")
 
 if __name__ == "__main__":
     chosen = sys.argv[1:] or NAMES

@@ -86,7 +86,7 @@ def corridor_view(task: DataTask, survey: Survey, progress: ProgressHook, cancel
             words.place_text(survey, corridor.recurring[each.stretch]).capitalize(): bottleneck_figures(
                 corridor, each, estimate
             )
-            for each, estimate in zip(corridor.bottlenecks, corridor.estimates(), strict=True)
+            for each, estimate in zip(corridor.bottlenecks, fit.estimates, strict=True)
         },
     )
 

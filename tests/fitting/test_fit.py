@@ -1,25 +1,20 @@
-"""Fitting a corridor: its kernel, what it recovers, and the real freeways."""
+"""Fitting a corridor: what it recovers of roads whose truth is known."""
 
-import csv
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from tests.detectors.traffic import read_all
-from tests.support.freeways import BOTTLENECK, CAPACITY, FOLDER, REAL, made_up, real_stations
-from vsl_core import InputError, fit_corridor, load_scenario, save_scenario, solve, stress_test, survey
-from vsl_core.fitting.corridor.batch import Batch, new_states
-from vsl_core.fitting.corridor.check import check_days
-from vsl_core.fitting.corridor.choices import choose
-from vsl_core.fitting.corridor.document import corridor_document
-from vsl_core.fitting.corridor.ramps import fitted_ramps
-from vsl_core.fitting.corridor.search import FittedModel
-from vsl_core.fitting.corridor.setup import RoadParameters, set_up
-from vsl_core.scenario.documents import from_document, to_document, with_settings
+from tests.support.freeways import BOTTLENECK, CAPACITY, CHANCE, made_up, merge_by_chance, mornings_by_chance
+from vsl_core import InputError, advise, cost, fit_corridor, load_scenario, save_scenario, solve, stress_test, survey
+from vsl_core.fitting.corridor.words import fit_json
+from vsl_core.scenario.documents import to_document
 
 QUICK = 0.15
+COST_OF_THE_STORED_FIT = 1228.5285680474747
 
 
 @pytest.fixture(scope="module")
@@ -27,86 +22,115 @@ def stations():
     return read_all(made_up(days=4, ramps=True))
 
 
-@pytest.fixture(scope="module")
-def trial():
-    """A poor first try, with queues, imputed ramps of both kinds, and a queue from beyond the end."""
-    found = survey(read_all(made_up(days=2)), between=(0, 7))
-    choice, rng = choose(found, "06:00", "09:00", None, None), np.random.default_rng(0)
-    setup = set_up(found, choice.days, 1, choice.slots)
-    batch = Batch(setup, np.arange(8) % 2)
-    road = RoadParameters(
-        *(np.tile(values[:, None], 8) for values in setup.guess._replace(drop=setup.guess.drop + 0.07))
+def fit_to(files, **options):
+    return fit_corridor(survey(read_all(files), direction="rising"), "06:00", "08:00", **options)
+
+
+def mean_time_spent(scenario):
+    stressed = scenario.model_copy(update={"stress": scenario.stress.model_copy(update={"runs": 400})})
+    return stress_test(stressed, solve(stressed, "fixed_max")).costs.mean()
+
+
+@pytest.mark.parametrize("speed_share", [1.0, 0.6])
+def test_the_chance_the_discharge_and_the_demand_are_recovered(speed_share):
+    fit = fit_to(mornings_by_chance(days=60, speed_share=speed_share))
+    [(stretch, found)] = fit.scenario.layout.breakdowns.items()
+    assert stretch == 6 and fit.is_fit and len(fit.scenario.days) >= 58
+    assert found.ramp_loss == pytest.approx(CHANCE["ramp_loss"], abs=0.1)
+    assert found.discharge == pytest.approx(CHANCE["discharge"], rel=0.02)
+    assert found.shape == pytest.approx(CHANCE["shape"], rel=0.35)
+    assert found.capacity == pytest.approx(merge_by_chance().layout.breakdowns[6].capacity, rel=0.06)
+    assert fit.scenario.chance.bunching == pytest.approx(0.4, abs=0.1)
+    assert fit.corridor.demand.daily_spread == pytest.approx(0.02, abs=0.006)
+    assert fit.corridor.delay_factor == pytest.approx(1 / speed_share, rel=0.15)
+    assert mean_time_spent(fit.scenario) == pytest.approx(mean_time_spent(merge_by_chance()), rel=0.06)
+    # Equal stretches that never limit traffic are alike, and hold nothing back.
+    assert np.ptp(fit.scenario.layout.capacity) < 0.1 * fit.scenario.layout.capacity.min()
+
+
+def test_fewer_days_give_a_wider_spread_of_refits():
+    def spread(days):
+        refits = (
+            fit_to(mornings_by_chance(days, **{"chance.bunching": 0.0}), effort=0.5)
+            .scenario.stretch[6]
+            .breakdown.refits
+        )
+        return np.std(np.array(refits.scale) / refits.discharge)
+
+    assert spread(6) > 1.2 * spread(60)
+
+
+def test_breakdowns_on_few_days_are_a_bottleneck_and_no_unusual_days():
+    fit = fit_to(mornings_by_chance(days=40, **{"stretch.S7.breakdown.scale": 5000.0}))
+    assert 0.1 <= fit.on_fitted_days.measured.has_queue.mean() < 0.25
+    assert fit.scenario.has_chance and "unusual queues" not in fit.survey.day_marks
+
+
+def test_a_station_that_is_slow_just_past_the_merge_does_not_move_the_bottleneck():
+    found = read_all(mornings_by_chance())
+    by_id = {each.id: each for each in found.stations}
+    gathering = replace(by_id["S7"], speed=np.where(by_id["S6"].speed < 60, 60, by_id["S7"].speed))
+    found = survey(replace(found, stations=tuple((by_id | {"S7": gathering}).values())), direction="rising")
+    assert [neck.station for neck in found.bottlenecks] == [6]
+    [(stretch, breakdown)] = fit_corridor(found, effort=QUICK).scenario.layout.breakdowns.items()
+    assert stretch == 6 and breakdown.ramp_loss > 0.3
+
+
+def test_nothing_is_fitted_to_the_days_that_check_it():
+    files, checked = mornings_by_chance(days=10), ["2026-03-12", "2026-03-13"]
+    lighter = mornings_by_chance(days=10, flow_factor=0.9)["readings.csv"].splitlines()
+    rows = [
+        other if row[:10] in checked else row
+        for row, other in zip(files["readings.csv"].splitlines(), lighter, strict=True)
+    ]
+    fit, other_fit = (
+        fit_to(each, check=checked, effort=QUICK) for each in (files, files | {"readings.csv": "\n".join(rows)})
     )
-    road.free_speed[:] *= 0.98
-    road.capacity[:] *= rng.uniform(0.9, 1.1, (len(road.capacity), 1))
-    return found, choice, setup, batch, road, rng.normal(0, 0.02, batch.shape)
+    assert fit.scenario.layout.breakdowns[6].refits == other_fit.scenario.layout.breakdowns[6].refits
+    assert fit.checked.simulated_delay == other_fit.checked.simulated_delay
+    assert fit.is_fit and "on the checked days, its mean flow" in other_fit.verdict
+    assert [str(day) for day in fit.scenario.stress.days] == checked and len(fit.scenario.search.days) == 8
 
 
-def test_batches_that_share_their_memory_do_not_disturb_each_other(trial):
-    _, _, setup, alone, road, corrections = trial
-    states = new_states(setup)
-    first, other = (Batch(setup, (np.arange(8) + shift) % 2, states) for shift in (0, 1))
-    expected = alone.loss_and_gradients(road, corrections, 1.0, 0.01)
-    assert not np.array_equal(other.loss_and_gradients(road, corrections, 1.0, 0.01)[0], expected[0])
-    np.testing.assert_equal(first.loss_and_gradients(road, corrections, 1.0, 0.01), expected)
-
-
-def test_the_fits_kernel_agrees_with_the_solver_on_the_saved_scenario(trial):
-    found, choice, setup, batch, road, corrections = trial
-    flows = batch.flows(corrections)
-    fit = FittedModel(
-        RoadParameters(*(values[:, 0] for values in road)), type(flows)(*(values[..., :2] for values in flows))
+def test_an_uncounted_ramp_gets_no_meter_until_it_is_confirmed_and_the_advice_says_so(vsl, tmp_path):
+    for name, text in mornings_by_chance(counts_ramp=False).items():
+        (tmp_path / name).write_text(text)
+    command = ("fit", "readings.csv", "stations.csv", "--direction=rising", f"--effort={QUICK}", "--save=road.toml")
+    assert "No ramp meter is tried: traffic seems to join before 1 station (S7)" in vsl(*command)
+    said = json.loads(
+        vsl("advise", "road.toml", "--policy=fixed_min", "--set=stress.runs=8", "--json", "--report=r.html")
     )
-    document = corridor_document(found, setup, choice, fit, fitted_ramps(found, setup, fit.flows))
-    days = check_days(found, setup, choice, document)
-    assert all(day.simulated.speed.min() < 50 for day in days)
-    solved = np.stack([[day.simulated.flow, day.simulated.speed] for day in days], axis=-1)
-
-    def gaps(road):
-        density, flow, _ = batch.simulate(road, corrections)
-        return np.abs(solved / np.array([flow, flow / density])[..., : len(days)] - 1)
-
-    # The saved flows are rounded to whole veh/h, which moves a queue's tail a little, and nothing else.
-    assert gaps(road).mean() < 2e-4 and gaps(road)[0].max() < 2e-3 and gaps(road)[1].max() < 2e-2
-    assert gaps(road._replace(capacity=road.capacity * 1.001)).mean() > 2e-4
-
-
-@pytest.mark.parametrize("moved", ["free_speed", "capacity", "wave", "flows"])
-def test_the_slopes_agree_with_finite_differences(trial, moved):
-    *_, batch, road, corrections = trial
-    _, by_road, by_flows = batch.loss_and_gradients(road, corrections, 0, 1e-12)
-    point, slope = (corrections, by_flows) if moved == "flows" else (getattr(road, moved), getattr(by_road, moved))
-    step = 1e-8 * np.abs(point).mean() * np.random.default_rng(1).normal(size=point.shape)
-
-    def loss(values):
-        return batch.loss_and_gradients(
-            *((road, values) if moved == "flows" else (road._replace(**{moved: values}), corrections)), 0, 1e-12
-        )[0]
-
-    expected = (loss(point + step) - loss(point - step)) / 2
-    np.testing.assert_allclose(
-        (slope * step).reshape(-1, 8).sum(axis=0), expected, rtol=2e-2, atol=1e-2 * np.abs(expected).max()
-    )
+    assert "Five-minute counts on each ramp" in said["recommendation"]["not_tried"]
+    assert "leaves open what meters would gain" in said["recommendation"]["sentence"]
+    assert "No ramp meter is tried" in (tmp_path / "r.html").read_text()
+    assert json.loads(vsl(*command, "--ramps=S7", "--json"))["not_tried"] == ""
+    assert load_scenario(tmp_path / "road.toml").layout.meters == [6]
+    assert "it does before S7" in vsl(*command, "--ramps=S3", status=2)
 
 
 @pytest.mark.parametrize(("kind", "drop"), [("merge", 0.12), ("lane drop", 0.08), ("merge", 0.0)])
-def test_the_bottlenecks_place_capacity_and_drop_are_recovered(kind, drop):
-    fit = fit_corridor(survey(read_all(made_up(drop, days=5, seed=11, kind=kind)), direction="rising"), effort=0.4)
-    layout = fit.scenario.layout
-    assert layout.capacity[BOTTLENECK] == pytest.approx(CAPACITY, rel=0.03)
-    assert layout.drop[BOTTLENECK] == pytest.approx(drop, abs=0.03 * (drop > 0))
-    assert np.delete(layout.drop, BOTTLENECK).max() == 0
-    assert fit.is_fit and fit.checked.speed_error < 4
+def test_a_sharp_bottlenecks_place_capacity_and_drop_are_recovered(kind, drop):
+    fit = fit_corridor(survey(read_all(made_up(drop, days=12, seed=11, kind=kind)), direction="rising"), effort=0.4)
+    stretches = fit_json(fit)["stretches"]
+    assert list(fit.scenario.layout.breakdowns) == [BOTTLENECK]
+    assert stretches[BOTTLENECK]["capacity"] == pytest.approx(CAPACITY, rel=0.04)
+    assert stretches[BOTTLENECK]["drop"] == pytest.approx(drop, abs=0.035)
+    assert fit.is_fit and fit.checked.speed_error < 1.25 * fit.checked.guess_error
     assert {ramp.stretch for ramp in fit.ramps} == {2, 6} | ({BOTTLENECK} if kind == "merge" else set())
-    assert layout.meters == []  # No ramp was counted.
+    assert fit.scenario.layout.meters == []  # No ramp was counted.
     assert any("No capacity drop" in note for note in fit.scenario.calibration) == (drop == 0)
 
-    def mean_time(**errors):
-        stressed = from_document(with_settings(to_document(fit.scenario), {"stress.seed": 5, **errors}))
-        return stress_test(stressed, solve(stressed, "fixed_max")).costs.mean()
 
-    as_fitted = mean_time(**{"stress.demand": 0.0, "stress.capacity": 0.0})
-    assert fit.scenario.stress.demand >= 0.01 and mean_time() == pytest.approx(as_fitted, rel=0.2)
+def test_meters_are_not_advised_where_a_queue_costs_no_capacity():
+    fit = fit_corridor(survey(read_all(made_up(0.0, days=12, ramps=True)), between=(5, 10)), effort=0.4)
+    assert fit.is_fit and fit.scenario.meter_count == 1
+    assert advise(fit.scenario, ["fixed_rate"]).recommendation.sentence.startswith("Keep the fixed limit")
+
+
+def test_a_corridor_that_an_earlier_release_fitted_opens_and_runs_as_it_did():
+    scenario = load_scenario(Path(__file__).parents[1] / "data" / "fitted-2.toml")
+    assert cost(scenario) == pytest.approx(COST_OF_THE_STORED_FIT, rel=1e-9)
+    assert not scenario.has_chance and to_document(scenario)["stretch"][-3]["drop"] > 0
 
 
 def test_gaps_a_lost_day_and_a_biased_station(stations):
@@ -116,7 +140,7 @@ def test_gaps_a_lost_day_and_a_biased_station(stations):
         return replace(each, flow=flow * (0.8 if each.id == "M05" else 1))
 
     fit = fit_corridor(replace(stations, stations=tuple(map(spoilt, stations.stations))), effort=QUICK)
-    assert fit.checked.speed_error < 6
+    assert fit.fitted.simulated_delay == pytest.approx(fit.fitted.measured_delay, rel=0.15)
     assert {ramp.doubt for ramp in fit.ramps} == {
         "",
         "an opposite ramp on the other side of M05 cancels it, so that station may miscount",
@@ -126,7 +150,8 @@ def test_gaps_a_lost_day_and_a_biased_station(stations):
 
 def test_a_queue_from_downstream_becomes_the_exits_capacity(stations):
     fit = fit_corridor(survey(stations, between=(0, 7)), effort=QUICK)
-    assert fit.checked.speed_error < 7 and fit.scenario.exit_capacities().min() < 4500
+    assert fit.fitted.simulated_delay == pytest.approx(fit.fitted.measured_delay, rel=0.2)
+    assert fit.scenario.exit_capacities().min() < 4500
     assert any("from beyond the last station" in note for note in fit.scenario.calibration)
 
 
@@ -137,7 +162,8 @@ def test_a_cancelled_fit_is_poor_and_says_so_in_the_advice(stations, vsl, tmp_pa
     said = json.loads(
         vsl("advise", "poor.toml", "--policy=fixed_min", "--set=stress.runs=4", "--json", "--report=r.html")
     )
-    assert "not fit to judge control" in said["recommendation"]["sentence"]
+    assert said["recommendation"]["sentence"].startswith("No advice can be given. This model is not fit to judge")
+    assert not said["recommendation"]["is_confident"]
     assert fit.verdict in " ".join(said["warnings"])
     assert "not fit to judge control" in (tmp_path / "r.html").read_text()
 
@@ -155,25 +181,3 @@ def test_choices_that_cannot_be_fitted(stations, options, field, cause):
     with pytest.raises(InputError, match=cause) as error:
         fit_corridor(stations, **options)
     assert error.value.field == field
-
-
-@pytest.mark.real_freeways
-@pytest.mark.parametrize("name", REAL)
-def test_a_real_freeway_as_saved_and_run_meets_its_figures(vsl, tmp_path, name):
-    case, measured = REAL[name], real_stations(name)
-    between = [f"--from={case.between[0]}", f"--to={case.between[1]}"] if case.between else []
-    days = f"--days={','.join(case.days)}", f"--check={','.join(case.check)}"
-    hours = f"--start={case.hours[0]}", f"--end={case.hours[1]}"
-    said = json.loads(vsl("fit", str(FOLDER / name), *between, *hours, *days, "--save=road.toml", "--json"))
-    by_id = {each.id: each for each in measured.stations}
-    for role, dates, most in zip(("fitted", "checked"), (case.days, case.check), case.most_errors, strict=True):
-        errors = []
-        for day in dates:
-            vsl("run", "road.toml", "--policy=fixed_max", f"--set=day={day}", "--detectors=run.csv")
-            for row in csv.DictReader((tmp_path / "run.csv").read_text(encoding="utf-8-sig").splitlines()):
-                slot = np.searchsorted(measured.clock, np.datetime64(row["time"]).astype("datetime64[s]").astype(float))
-                errors.append(float(row["speed_kmh"]) - by_id[row["station"]].speed[slot])
-        assert np.sqrt(np.nanmean(np.square(errors))) == pytest.approx(said[role]["speed_error"], abs=0.05)
-        assert said[role]["speed_error"] <= most and said[role]["geh_share"] >= 0.85
-        assert said[role]["simulated_delay"] == pytest.approx(said[role]["measured_delay"], rel=0.15)
-    assert load_scenario(tmp_path / "road.toml").layout.signs

@@ -8,8 +8,10 @@ import pytest
 from tests.detectors.traffic import read_all
 from tests.fitting.test_survey import aside, changed
 from tests.support.freeways import made_up
-from vsl_core import fit_corridor, survey
+from vsl_core import advise, fit_corridor, survey
 from vsl_core.fitting.survey.words import overview
+from vsl_core.scenario.sections import Stress
+from vsl_core.scenario.warnings import scenario_warnings
 
 DAY, HOUR = 86400, 3600
 
@@ -135,9 +137,12 @@ def test_a_crash_at_a_bottleneck_does_not_enlarge_its_drop(stations):
 def test_a_fit_to_one_crash_is_not_fit_and_its_drop_is_unknown():
     stations = read_all(made_up(days=3, seed=3))
     found = survey(with_speeds_free(stations, ~during(stations, 1, 0, 24)), direction="rising")
-    fit = fit_corridor(found, days=found.dates[:2], check=found.dates[2:], effort=0.01)
+    fit = fit_corridor(found, effort=0.01)
     assert not fit.is_fit and "no checked day has a queue" in fit.scenario.calibration[0]
     assert any(note.startswith("Warning: The capacity drop is unknown") for note in fit.scenario.calibration)
+    advice = advise(fit.scenario.model_copy(update={"stress": Stress(runs=8)}), ["fixed_min"])
+    assert "The capacity drop is unknown." in advice.recommendation.sentence
+    assert not any("loses no capacity" in warning for warning in scenario_warnings(fit.scenario))
 
 
 def test_a_queue_from_beyond_is_warned_of_however_many_bottlenecks_lie_before_it(monkeypatch):

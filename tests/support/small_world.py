@@ -48,7 +48,9 @@ def build(folder):
         (folder / f"{name}.xml").write_text("\n".join([f"<{name}>", *lines, f"</{name}>"]))
     options = ["--node-files=nodes.xml", "--edge-files=edges.xml", "--connection-files=connections.xml"]
     netconvert = Path(sys.executable).with_name("netconvert")
-    subprocess.run([netconvert, *options, "--no-internal-links", "-o", "net.xml"], cwd=folder, check=True, capture_output=True)
+    subprocess.run(
+        [netconvert, *options, "--no-internal-links", "-o", "net.xml"], cwd=folder, check=True, capture_output=True
+    )
     return {name: (ends[name] - _EDGES[name] / 2) / 1000 for name in _STATIONS} | {"ramp": ends["D"] / 1000}
 
 
@@ -61,7 +63,10 @@ def _arrivals(day):
     rng = np.random.default_rng([7, day])
     level, minutes = rng.normal(1, 0.02), np.arange(60 * MINUTES) / 60
     # Every second event of a Poisson process is a vehicle, so counts vary half as much as random ones.
-    events = {origin: rng.poisson(2 * level * np.interp(minutes, _PEAK_MINUTES, flows) / 3600) for origin, flows in _DEMAND.items()}
+    events = {
+        origin: rng.poisson(2 * level * np.interp(minutes, _PEAK_MINUTES, flows) / 3600)
+        for origin, flows in _DEMAND.items()
+    }
     return {origin: np.diff(np.cumsum(counts) // 2, prepend=0).tolist() for origin, counts in events.items()}
 
 
@@ -78,9 +83,13 @@ def morning(folder, day, controller=None):
     with ExitStack() as stack:
         if controller:
             command = [Path(sys.executable).with_name("vsl"), "operate", controller]
-            operator = stack.enter_context(subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True))
+            operator = stack.enter_context(
+                subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+            )
         quiet = ["--no-warnings", "--no-step-log", "--time-to-teleport=-1", "--collision.action=none"]
-        libsumo.start(["sumo", "-n", str(folder / "net.xml"), "-a", str(folder / "additional.xml"), f"--seed={day}", *quiet])
+        libsumo.start(
+            ["sumo", "-n", str(folder / "net.xml"), "-a", str(folder / "additional.xml"), f"--seed={day}", *quiet]
+        )
         stack.callback(libsumo.close)
         for second in range(60 * MINUTES):
             waiting, greens = waiting + arrivals["ramp"][second], min(greens, 1) + rate / 3600

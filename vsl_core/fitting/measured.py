@@ -8,6 +8,7 @@ from scipy.signal import detrend
 
 from vsl_core.arrays import Array
 from vsl_core.detectors.days import mean
+from vsl_core.detectors.measurements import QUEUED_SHARE
 from vsl_core.detectors.written_times import HOUR
 from vsl_core.fitting.survey import Survey
 
@@ -98,9 +99,9 @@ def delay_factor(survey: Survey, measured: MeasuredDays) -> float:
 
 
 def with_delay_factor(speed: Array, free_speed: Array, factor: float) -> Array:
-    """Return the speeds at which slow traffic loses `factor` times as much time. The last axis is the station."""
+    """Return the speeds at which a queue loses `factor` times as much time. The last axis is the station."""
     slowed = 1 / (1 / free_speed + factor * np.maximum(1 / speed - 1 / free_speed, 0))
-    return np.where(speed < FREE_SHARE * free_speed, slowed, speed)
+    return np.where(speed < QUEUED_SHARE * free_speed, slowed, speed)
 
 
 def ramps_before(survey: Survey, kind: str, *, sound: bool = True) -> list[list[int]]:

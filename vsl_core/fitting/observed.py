@@ -25,13 +25,15 @@ class Observations(NamedTuple):
     """Whether a queue of the bottleneck's own stood before it throughout the interval."""
 
 
-def observe(flow: Array, speed: Array, free_speed: Array, km: Array, stretch: int) -> Observations:
+def observe(flow: Array, speed: Array, free_speed: Array, km: Array, stretch: int, run_up: int = 0) -> Observations:
     """Return what is seen of the bottleneck just before the station with the number `stretch`.
 
-    `flow` and `speed` are indexed by day, interval and station, and are NaN where they are unknown.
+    `flow` and `speed` are indexed by day, interval and station, and are NaN where they are unknown. So many stations
+    of the `run_up` past the bottleneck may be slow, since traffic is still gathering speed there.
     """
     is_slow = speed < QUEUED_SHARE * free_speed
-    is_blocked = is_slow[..., stretch:][..., km[stretch:] - km[stretch] < _CLEAR_KM].sum(axis=2) > 0
+    clear = stretch + run_up
+    is_blocked = is_slow[..., clear:][..., km[clear:] - km[clear] < _CLEAR_KM].sum(axis=2) > 0
     is_known = np.isfinite(flow[..., stretch] * speed[..., stretch - 1])
     is_queued = is_slow[..., stretch - 1]
     is_queued = is_queued | (_shifted(is_queued, -1) & _shifted(is_queued, 1))  # One fast interval is no recovery.

@@ -30,6 +30,8 @@ class ForecastErrors(NamedTuple):
     """Each run's seed, which fixes its noise, its arrivals, its breakdowns and its refit. The forecast has 0."""
     days: Indices | None = None
     """On a fitted corridor, the measured day of each run, counted from 1. If None, all runs use the forecast's day."""
+    count_noise: float = 0.0
+    """Like `noise`, but a station's flow and density have the same error, which leaves its speed as it is."""
 
     @classmethod
     def none(cls, runs: int = 1) -> "ForecastErrors":
@@ -44,7 +46,7 @@ class ForecastErrors(NamedTuple):
         demand = settings.demand * (draws[:, :1] + draws[:, 1:-1]) / np.sqrt(2)
         capacity = np.maximum(1 + settings.capacity * draws[:, -1], 0.05)
         noise_seeds = np.random.SeedSequence(seed).generate_state(runs)
-        return cls(demand, capacity, settings.noise, tuple(noise_seeds.tolist()))
+        return cls(demand, capacity, settings.noise, tuple(noise_seeds.tolist()), count_noise=settings.count_noise)
 
     @classmethod
     def steady(cls, demand: Array, capacity: Array) -> "ForecastErrors":
@@ -81,7 +83,9 @@ class ForecastErrors(NamedTuple):
         """Return the errors of the runs that these indices, this mask or this slice select."""
         seeds = np.array(self.noise_seeds)[runs]
         days = None if self.days is None else self.days[runs]
-        return ForecastErrors(self.demand[runs], self.capacity[runs], self.noise, tuple(seeds.tolist()), days)
+        return self._replace(
+            demand=self.demand[runs], capacity=self.capacity[runs], noise_seeds=tuple(seeds.tolist()), days=days
+        )
 
     def one_by_one(self) -> list["ForecastErrors"]:
         """Return the errors of each run apart."""

@@ -19,7 +19,7 @@ USUAL_SHAPE = 13.0
 RAMP_LOSS_RANGE = (-0.5, 1.0)
 
 _REFITS = Field(min_length=1, max_length=limits.REFITS)
-_Factors = Annotated[tuple[Annotated[Positive, Field(le=10)], ...], _REFITS]
+_Factors = Annotated[tuple[Annotated[Positive, Field(le=100)], ...], _REFITS]
 _Changes = Annotated[tuple[Annotated[float, Field(strict=True, ge=-2, le=2)], ...], _REFITS]
 
 

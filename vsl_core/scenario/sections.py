@@ -189,6 +189,11 @@ class Stress(Section):
         StandardDeviation,
         Label("Detector noise", "Standard deviation of the error in a controller's readings.", "percent"),
     ] = 0.02
+    count_noise: Annotated[
+        StandardDeviation,
+        Label("Count noise", "The same for the error that flow and density share, as platoons pass.", "percent"),
+        CorridorOnly(),
+    ] = 0.0
     seed: Annotated[Seed, Label("Stress seed", "Another seed draws other errors.")] = 0
     days: Annotated[Days | None, CorridorOnly()] = None
     """In a fitted corridor, the days on which policies are judged. By default, all are used."""

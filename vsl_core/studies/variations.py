@@ -43,7 +43,7 @@ class Variation(NamedTuple):
 
     assumption: Assumption
     value: Any
-    """What the assumption becomes: a share, a limit, a time in hours, a date, or "signs" or "meters". None if it needs no value."""
+    """What the assumption becomes: a share, a limit, hours, a date, "signs" or "meters"; or else None."""
     settings: dict[str, Any]
     """The new values, by dotted key."""
     replans: bool = False
@@ -95,17 +95,15 @@ def _drops(scenario: Scenario) -> Iterator[Variation]:
 
 
 def _breakdowns(scenario: Scenario) -> Iterator[Variation]:
-    """Yield changes to the bottlenecks that break down by chance: to their discharge, and to what a meter does there."""
-    breakdowns = {scenario.stretch[k]: each for k, each in scenario.layout.breakdowns.items()}
+    """Yield changes to the bottlenecks that break down by chance: to their discharge, and to what meters do."""
+    breakdowns = [(scenario.stretch[k], each) for k, each in scenario.layout.breakdowns.items()]
     no_drops = {stretch.key("drop"): 0.0 for stretch in scenario.stretch}
-    yield Variation("drop", 0.0, no_drops | {stretch.key("breakdown"): None for stretch in breakdowns})
+    yield Variation("drop", 0.0, no_drops | {stretch.key("breakdown"): None for stretch, _ in breakdowns})
     for change in (-_DISCHARGE_CHANGE, _DISCHARGE_CHANGE):
-        settings = {
-            stretch.key("breakdown.discharge"): each.discharge * (1 + change) for stretch, each in breakdowns.items()
-        }
+        settings = {stretch.key("breakdown.discharge"): each.discharge * (1 + change) for stretch, each in breakdowns}
         yield Variation("discharge", change, settings)
     without_loss: dict[str, Any] = {}
-    for stretch, each in breakdowns.items():
+    for stretch, each in breakdowns:
         if stretch.on_ramp and abs(each.ramp_loss) >= _NOTICEABLE_RAMP_LOSS:
             # What the ramp's busy hours cost is taken off for all hours.
             lost = scenario.lost_to_ramp(stretch)

@@ -15,7 +15,7 @@ from vsl_core.detectors.days import mean
 from vsl_core.detectors.stations import Stations
 from vsl_core.detectors.written_times import HOUR
 from vsl_core.errors import InputError
-from vsl_core.fitting.checking.criteria import Criterion, Score, criteria, score
+from vsl_core.fitting.checking.criteria import Criterion, Score, criteria, max_speed_error, score
 from vsl_core.fitting.checking.matching import Match, matched, survey_for
 from vsl_core.fitting.checking.traits import Places, Traffic
 from vsl_core.fitting.checking.verdict import faults_in_words, verdict_sentence
@@ -40,6 +40,7 @@ class CorridorCheck:
     """Those of them to which the corridor was fitted."""
     score: Score
     day_scores: list[Score]
+    max_speed_error: float
     criteria: list[Criterion]
     faults: list[str]
     """A clause for each test that fails."""
@@ -84,14 +85,17 @@ def check_corridor(
     other_days = len(fitted) if fitted - set(dates) else math.inf
     figures = criteria(measured, simulated, heads, other_days)
     whole = score(measured, simulated, speeds[chosen], guess)
+    by_day = [score(measured, simulated, speeds[chosen], guess, slice(k, k + 1)) for k in range(len(chosen))]
+    most = max_speed_error(whole, by_day)
     return CorridorCheck(
         scenario=scenario,
         dates=dates,
         fitted_dates=[date for date in dates if date in fitted],
         score=whole,
-        day_scores=[score(measured, simulated, speeds[chosen], guess, slice(k, k + 1)) for k in range(len(chosen))],
+        day_scores=by_day,
+        max_speed_error=most,
         criteria=figures,
-        faults=faults_in_words(scenario, figures, whole, measured, simulated),
+        faults=faults_in_words(scenario, figures, whole, most, measured, simulated),
         measured=measured,
         simulated=simulated,
         heads=heads,
@@ -124,11 +128,9 @@ def _measured(survey: Survey, match: Match, places: Places, chosen: list[int], u
 
 def _main_heads(survey: Survey, match: Match) -> list[int]:
     """Return the number, among the stations that are compared, of the one just past each main bottleneck."""
-    first, last = (slot * survey.mainline.interval for slot in (match.slots.start, match.slots.stop))
     delays: dict[int, float] = {}
-    for neck in survey.bottlenecks:
-        if neck.start < last and neck.end > first:
-            delays[neck.station] = delays.get(neck.station, 0) + neck.delay * neck.share_of_days
+    for neck in survey.bottlenecks_in(match.slots):
+        delays[neck.station] = delays.get(neck.station, 0) + neck.delay * neck.share_of_days
     main = [station for station, delay in delays.items() if delay >= _MAIN_DELAY_SHARE * sum(delays.values())]
     heads = np.searchsorted(match.stations, main, "right").tolist()
     return sorted({head for head in heads if 0 < head < len(match.stations)})

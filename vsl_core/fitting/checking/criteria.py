@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 import numpy as np
+from scipy.special import fdtri, ndtr
 
 from vsl_core.arrays import Array
 from vsl_core.detectors.days import mean
@@ -21,6 +22,8 @@ _MIN_DAYS_FOR_SPREAD, _SPREAD_RATIO = 4, 2.0
 MIN_GEH_SHARE = 0.85
 _GOOD_KMH, _MAX_RATIO_TO_GUESS = 10.0, 1.25
 """Speeds may be off by the first, or by this multiple of the error of guessing the other days' mean."""
+_MIN_SCATTER_KMH = 1.5
+"""How much that comparison is taken to scatter between days, at least."""
 
 Quantity = Literal["flow", "speed", "delay", "duration", "share", "clock", "length"]
 
@@ -53,14 +56,6 @@ class Score(NamedTuple):
     """Both are in vehicle-hours a day, against the free speed."""
 
     @property
-    def max_speed_error(self) -> float:
-        return np.inf if self.guess_error is None else max(_GOOD_KMH, _MAX_RATIO_TO_GUESS * self.guess_error)
-
-    @property
-    def speeds_pass(self) -> bool:
-        return self.speed_error <= self.max_speed_error
-
-    @property
     def flows_pass(self) -> bool:
         return self.geh_share >= MIN_GEH_SHARE
 
@@ -72,7 +67,8 @@ def score(measured: Traffic, simulated: Traffic, raw_speed: Array, guess: Array,
         return float(np.sqrt(mean((speed - raw_speed[days]) ** 2, (0, 1, 2))))
 
     intervals = measured.flow.shape[1]
-    hour_starts = np.arange(0, intervals, max(round(1 / measured.places.interval), 1))
+    hours = min(max(round(intervals * measured.places.interval), 1), intervals)
+    hour_starts = np.arange(hours) * intervals // hours
     ours, theirs = (
         np.add.reduceat(flow.mean(axis=0), hour_starts) / np.diff(hour_starts, append=intervals)[:, None]
         for flow in (simulated.flow, measured.flow[days])
@@ -86,6 +82,15 @@ def score(measured: Traffic, simulated: Traffic, raw_speed: Array, guess: Array,
         float(measured.delay[days].mean()),
         float(simulated.delay.mean()),
     )
+
+
+def max_speed_error(whole: Score, by_day: list[Score]) -> float:
+    """Return the largest error of speeds that passes: little more than that of guessing the other days' mean."""
+    if whole.guess_error is None:
+        return np.inf
+    excesses = [day.speed_error - day.guess_error for day in by_day if day.guess_error is not None]
+    luck = _STANDARD_ERRORS * max(np.std(excesses), _MIN_SCATTER_KMH) / np.sqrt(len(excesses))
+    return float(max(_GOOD_KMH, _MAX_RATIO_TO_GUESS * whole.guess_error, whole.guess_error + luck))
 
 
 def criteria(measured: Traffic, simulated: Traffic, heads: list[int], other_days: float) -> list[Criterion]:
@@ -113,7 +118,7 @@ def _criteria(measured: Traffic, simulated: Traffic, heads: list[int], other_day
         squares = theirs.var() * theirs.size + _SIMULATED_DAYS_IN_SPREAD * own_spread**2
         variance = squares / (theirs.size - 1 + _SIMULATED_DAYS_IN_SPREAD)
         standard_error = np.sqrt(variance * (1 / theirs.size + 1 / other_days))
-        allowed = max(tolerance, _STANDARD_ERRORS * standard_error)
+        allowed = np.hypot(tolerance, _STANDARD_ERRORS * standard_error)
         return Criterion(name, quantity, float(theirs.mean()), float(ours.mean()), float(allowed))
 
     negligible = _NEGLIGIBLE_DELAY_SHARE * measured.time_spent.mean()
@@ -133,9 +138,11 @@ def _criteria(measured: Traffic, simulated: Traffic, heads: list[int], other_day
         yield compared("length of the queues", "length", measured.queue_length, simulated.queue_length, 0.3, 0.5)
     if len(measured.flow) >= _MIN_DAYS_FOR_SPREAD:
         theirs, ours = float(measured.delay.std(ddof=1)), float(simulated.delay.std())
-        # The standard error of the logarithm of a standard deviation, from so many days of each kind.
-        log_error = np.sqrt((1 / (len(measured.flow) - 1) + 1 / other_days) / 2)
-        ratio = max(_SPREAD_RATIO, np.exp(_STANDARD_ERRORS * log_error))
+        # Fisher's F gives how far two standard deviations from so few days may differ by luck.
+        freedoms = (len(measured.flow) - 1, min(other_days, len(simulated.flow)))
+        ratio = max(
+            _SPREAD_RATIO, np.sqrt(fdtri(*(freedoms[::-1] if ours > theirs else freedoms), ndtr(_STANDARD_ERRORS)))
+        )
         allowed = max(
             theirs * (ratio - 1 if ours > theirs else 1 - 1 / ratio), 0.15 * measured.delay.mean(), negligible
         )

@@ -10,7 +10,6 @@ from vsl_core.scenario.schema import Scenario
 from vsl_core.text import counted
 
 _MAX_FAULTS_NAMED = 3
-_USUAL_QUEUE_SHARE = 0.25
 
 
 def amount_text(scenario: Scenario, quantity: Quantity, value: float) -> str:
@@ -36,12 +35,15 @@ def amount_text(scenario: Scenario, quantity: Quantity, value: float) -> str:
 
 
 def faults_in_words(
-    scenario: Scenario, figures: list[Criterion], score: Score, measured: Traffic, simulated: Traffic
+    scenario: Scenario,
+    figures: list[Criterion],
+    score: Score,
+    max_speed_error: float,
+    measured: Traffic,
+    simulated: Traffic,
 ) -> list[str]:
     """Return a clause for each test that fails."""
     faults = []
-    if not measured.has_queue.any() and simulated.has_queue.mean() > _USUAL_QUEUE_SHARE:
-        faults.append("no checked day has a queue, so nothing tests how it breaks down")
     if measured.has_queue.any() and not simulated.has_queue.any():
         faults.append("it never has a queue, though the road had")
     for figure in figures:
@@ -52,7 +54,7 @@ def faults_in_words(
             faults.append(f"its {figure.name} is {ours}, where {theirs} was measured")
     if not score.flows_pass:
         faults.append(f"only {score.geh_share:.0%} of its mean hourly flows have GEH under {GEH_LIMIT}")
-    if not score.speeds_pass:
+    if score.speed_error > max_speed_error:
         ours, guess = (amount_text(scenario, "speed", error or 0) for error in (score.speed_error, score.guess_error))
         faults.append(f"its speeds are off by {ours}, where guessing the mean of the other days is off by {guess}")
     return faults

@@ -28,7 +28,7 @@ def check_table(check: CorridorCheck) -> TextTable:
     if score.guess_error is not None:
         guess, error, most = (
             amount_text(scenario, "speed", each)
-            for each in (score.guess_error, score.speed_error, score.max_speed_error)
+            for each in (score.guess_error, score.speed_error, check.max_speed_error)
         )
         rows.append(
             (
@@ -36,7 +36,7 @@ def check_table(check: CorridorCheck) -> TextTable:
                 guess,
                 error,
                 f"to {most}",
-                _OUTCOMES[score.speeds_pass],
+                _OUTCOMES[score.speed_error <= check.max_speed_error],
             )
         )
     return TextTable((f"On {counted(len(check.dates), 'day')}", "Measured", "Model", "Allowed", "Test"), rows)

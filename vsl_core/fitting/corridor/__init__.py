@@ -11,6 +11,7 @@ from vsl_core.detectors.stations import Stations
 from vsl_core.errors import InputError
 from vsl_core.fitting.checking import CorridorCheck, check_corridor
 from vsl_core.fitting.checking.criteria import Score
+from vsl_core.fitting.corridor.bottlenecks import Estimate
 from vsl_core.fitting.corridor.choices import choose
 from vsl_core.fitting.corridor.document import corridor_document
 from vsl_core.fitting.corridor.measuring import MeasuredCorridor, measure
@@ -36,6 +37,8 @@ class CorridorFit:
     """The check of a corridor that was fitted without these days."""
     ramps: list[Ramp]
     corridor: MeasuredCorridor
+    estimates: list[Estimate]
+    """One for each of the corridor's bottlenecks."""
 
     @property
     def survey(self) -> Survey:
@@ -54,6 +57,7 @@ class _Fitted(NamedTuple):
     scenario: Scenario
     corridor: MeasuredCorridor
     ramps: list[Ramp]
+    estimates: list[Estimate]
 
 
 def fit_corridor(
@@ -98,13 +102,20 @@ def fit_corridor(
     on_fitted_days = checked_on(fit.scenario, choice.fitted)
     verdict = fit_verdict(on_fitted_days, on_other_days)
     shown_ramps = [ramp for ramp in fit.ramps if not ramp.is_slight]
-    notes = [verdict, *fit_notes(fit.scenario, fit.corridor, shown_ramps, on_other_days)]
+    notes = [verdict, *fit_notes(fit.scenario, fit.corridor, fit.estimates, shown_ramps, on_other_days)]
     if monitor.stopped():
         notes.insert(0, FitNote("The fit was cancelled before it was done.", is_warning=True))
     monitor.report(1)
     scenario = fit.scenario.model_copy(update={"calibration": tuple(stored_notes(notes))})
     return CorridorFit(
-        scenario, not verdict.is_warning, verdict.text, on_fitted_days, on_other_days, shown_ramps, fit.corridor
+        scenario,
+        not verdict.is_warning,
+        verdict.text,
+        on_fitted_days,
+        on_other_days,
+        shown_ramps,
+        fit.corridor,
+        fit.estimates,
     )
 
 
@@ -117,17 +128,19 @@ def _fitted(
     with_refits: bool,
 ) -> _Fitted:
     """Return the scenario of a measured corridor. It also has the flows of the days in `stored_too`."""
-    stored = measure(corridor.survey, corridor.days + stored_too, corridor.slots, corridor) if stored_too else corridor
-    _check_size(stored)
-    ramps = fitted_ramps(stored, confirmed)
-    document = corridor_document(corridor, stored, ramps, corridor.estimates())
+    _check_size(corridor, len(corridor.days + stored_too))
+    others = measure(corridor.survey, stored_too, corridor.slots, corridor) if stored_too else None
+    ramps, estimates = fitted_ramps(corridor, confirmed), corridor.estimates()
+    document = corridor_document(corridor, others, ramps)
     if corridor.bottlenecks:
         first_guess = from_document(document)
-        breakdowns, refit_averaging = fit_bottlenecks(first_guess, corridor, effort, monitor, with_refits)
+        estimates, breakdowns, averaging, refit_averaging = fit_bottlenecks(
+            first_guess, corridor, effort, monitor, with_refits
+        )
         for bottleneck, breakdown in zip(corridor.bottlenecks, breakdowns, strict=True):
             document["stretch"][bottleneck.stretch]["breakdown"] |= breakdown.model_dump(exclude_none=True)
-        document["chance"]["refit_averaging"] = refit_averaging
-    return _Fitted(from_document(with_settings(document, _most_typical_day(corridor))), corridor, ramps)
+        document["chance"] |= {"averaging": f"{3600 * averaging:.0f} s", "refit_averaging": refit_averaging}
+    return _Fitted(from_document(with_settings(document, _most_typical_day(corridor))), corridor, ramps, estimates)
 
 
 def _most_typical_day(corridor: MeasuredCorridor) -> dict[str, str]:
@@ -136,9 +149,9 @@ def _most_typical_day(corridor: MeasuredCorridor) -> dict[str, str]:
     return {"day": corridor.dates[np.argsort(spent)[spent.size // 2]]}
 
 
-def _check_size(corridor: MeasuredCorridor) -> None:
-    """Refuse a fit whose result would be too large for a scenario."""
-    road, (days, intervals, stations) = corridor.road, corridor.measured.flow.shape
+def _check_size(corridor: MeasuredCorridor, days: int) -> None:
+    """Refuse a fit whose result, with the flows of so many days, would be too large for a scenario."""
+    road, (_, intervals, stations) = corridor.road, corridor.measured.flow.shape
     steps = intervals * road.steps_in(corridor.interval)
     too_large = (
         stations > limits.STRETCHES

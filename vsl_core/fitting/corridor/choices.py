@@ -57,7 +57,13 @@ def choose(
         return Choice(slots, fitted, sorted(spare if check is None else checked))
     if not spare:
         raise InputError("no day is left that has data for most of this window; choose other hours", "start")
-    return Choice(slots, spare, spare[1::_CHECK_EVERY] if check is None else sorted(checked))
+    return Choice(slots, spare, sorted(_held_back(survey, slots, spare) if check is None else checked))
+
+
+def _held_back(survey: Survey, slots: slice, days: list[int]) -> list[int]:
+    """Return every third of these days in the order of their speeds, so that light and heavy days are on both sides."""
+    paces = mean(1 / np.maximum(survey.mainline.speed[:, days, slots], 1), (0, 2))
+    return [days[k] for k in np.argsort(-paces, kind="stable")[1::_CHECK_EVERY]]
 
 
 def suggested_hours(survey: Survey) -> tuple[float, float]:

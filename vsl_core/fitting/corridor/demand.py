@@ -1,9 +1,10 @@
 """Each day's flows at the road's ends and ramps, how they differ between days, and how arrivals bunch."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import binary_dilation, gaussian_filter1d
 
 from vsl_core.arrays import Array
 from vsl_core.detectors.measurements import QUEUED_SHARE
@@ -19,6 +20,8 @@ _MAX_EXIT_SHARE = 0.9
 _OPEN_EXIT_FACTOR = 1.5
 """An exit with no queue may pass this multiple of the last stretch's capacity, so it holds nothing back."""
 _MAX_BUNCHING = 1.5
+_FULL_CORRELATION = 0.7
+"""Even exact counts at two stations correlate only this well, as traffic takes time between them."""
 _MIN_COUNT = 10
 """Intervals with fewer vehicles say little about bunching."""
 _MEDIAN_SQUARE_OF_NORMAL = 0.455
@@ -47,15 +50,35 @@ def _smoothed(mainline: Freeway, values: Array) -> Array:
     return shared + gaussian_filter1d(values - shared, _SMOOTHING_SECONDS / mainline.interval, axis=1, mode="nearest")
 
 
-def imputed_flows(mainline: Freeway, measured: MeasuredDays, is_unbalanced: np.ndarray) -> Array:
-    """Return the flow that must have joined uncounted before each station that `is_unbalanced`, to conserve vehicles.
-
-    It is negative where vehicles left.
-    """
+def _missing_flows(mainline: Freeway, measured: MeasuredDays) -> Array:
+    """Return the flow that must have joined uncounted before each station. It is negative where vehicles left."""
     density = measured.flow / measured.speed
     between = (density[..., 1:] + density[..., :-1]) / 2 * np.diff(mainline.km)
     storing = np.pad(np.gradient(between, axis=1), ((0, 0), (0, 0), (1, 0))) * HOUR / mainline.interval
-    return _smoothed(mainline, measured.uncounted + storing) * is_unbalanced
+    return measured.uncounted + storing
+
+
+def imputed_flows(mainline: Freeway, measured: MeasuredDays, is_unbalanced: np.ndarray, heads: list[int]) -> Array:
+    """Return the flow to add before each station: the missing one where it `is_unbalanced`, and to the inflow.
+
+    Elsewhere, what is missing is the detectors' noise. That too would add up to a false queue, so on the way to a
+    bottleneck, at one of the `heads`, it is added at the nearest such place upstream. In a queue only its mean is used,
+    since counts follow a queue better than densities do.
+    """
+    missing = _missing_flows(mainline, measured)
+    imputed = missing * is_unbalanced
+    has_queue = binary_dilation(
+        (measured.speed < QUEUED_SHARE * mainline.free_speed).any(axis=2), np.ones((1, 5), bool)
+    )
+    for before, head in pairwise([-1, *heads]):
+        source = 0 if before < 0 else None
+        for station in range(before + 1, head + 1):
+            if is_unbalanced[station]:
+                source = station
+            elif source is not None:
+                in_queues = (missing[..., station] * has_queue).sum(axis=1) / np.maximum(has_queue.sum(axis=1), 1)
+                imputed[..., source] += np.where(has_queue, in_queues[:, None], missing[..., station])
+    return _smoothed(mainline, imputed)
 
 
 def arriving_flow(mainline: Freeway, measured: MeasuredDays, imputed: Array, stretch: int) -> Array:
@@ -75,11 +98,13 @@ def daily_demand(mainline: Freeway, road: Road, measured: MeasuredDays, imputed:
     )
     flow = np.maximum(flow, 1.0)
     joining, leaving = on + np.maximum(imputed, 0), off - np.minimum(imputed, 0)
-    joining[..., 0] = flow[..., 0]
+    joining[..., 0] = np.maximum(flow[..., 0] + imputed[..., 0], 0)
     shares = np.zeros_like(leaving)
     shares[..., :-1] = np.minimum(leaving[..., 1:] / flow[..., :-1], _MAX_EXIT_SHARE)
-    exit_is_queued = measured.speed[..., -1] < QUEUED_SHARE * road.free_speed[-1]
-    return Demand(joining, shares, np.where(exit_is_queued, flow[..., -1], _OPEN_EXIT_FACTOR * road.capacity[-1]))
+    exit_is_queued = measured.speed[..., -1] < FREE_SHARE * road.free_speed[-1]
+    return Demand(
+        joining, shares, np.where(exit_is_queued, measured.flow[..., -1], _OPEN_EXIT_FACTOR * road.capacity[-1])
+    )
 
 
 def bunching(mainline: Freeway, road: Road, measured: MeasuredDays) -> float:
@@ -96,4 +121,13 @@ def bunching(mainline: Freeway, road: Road, measured: MeasuredDays) -> float:
         return 0.0
     # A second difference of independent counts has six times their variance.
     ratios = np.diff(counts, 2, axis=1)[is_busy] ** 2 / 6 / level[is_busy]
-    return min(float(np.median(ratios)) / _MEDIAN_SQUARE_OF_NORMAL, _MAX_BUNCHING)
+    return min(float(np.median(ratios)) / _MEDIAN_SQUARE_OF_NORMAL, _MAX_BUNCHING) * _share_of_traffic(road, measured)
+
+
+def _share_of_traffic(road: Road, measured: MeasuredDays) -> float:
+    """Return how much of the scatter of counts is traffic, which the next station sees too, and not noise."""
+    is_free = measured.is_known & (measured.speed > FREE_SHARE * road.free_speed)
+    scatter = np.diff(np.where(is_free, measured.flow, np.nan), 2, axis=1)
+    shared = np.nansum(scatter[..., 1:] * scatter[..., :-1], axis=(0, 1))
+    whole = np.nansum((scatter[..., 1:] ** 2 + scatter[..., :-1] ** 2) / 2, axis=(0, 1))
+    return float(np.clip(np.median(shared / np.maximum(whole, 1e-9)) / _FULL_CORRELATION, 0, 1))

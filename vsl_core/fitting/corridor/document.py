@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from vsl_core.arrays import Array
-from vsl_core.fitting.corridor.bottlenecks import Estimate
+from vsl_core.fitting.corridor.demand import Demand
 from vsl_core.fitting.corridor.devices import RAMP_STORAGE, sign_stretches
 from vsl_core.fitting.corridor.measuring import MeasuredCorridor
 from vsl_core.fitting.corridor.occupancy import effective_length
@@ -17,7 +17,7 @@ from vsl_core.fitting.survey.words import kilometres
 from vsl_core.scenario.documents import Document
 from vsl_core.scenario.units import time_text
 
-MODEL_ERROR = 0.15
+MODEL_ERROR = 0.12
 """The standard deviation by which a real saving is taken to differ from the model's, as a share of it."""
 _SIGN_RULES = {"metric": {"lowest": 40, "step": 10, "change": 20}, "us": {"lowest": 30, "step": 5, "change": 10}}
 _RAMP_LANE_CAPACITY = 1800
@@ -26,18 +26,18 @@ _STRESS_RUNS = 960
 """Two days can differ by more than the whole saving, so it takes many to judge a policy, and in each refit."""
 _MIN_DEMAND_ERROR, _MAX_DEMAND_ERROR = 0.005, 0.03
 _MAX_START_SHARE_OF_JAM = 0.95
-_MIN_NOISE, _MAX_NOISE = 0.02, 0.08
+_MAX_COUNT_NOISE = 0.25
 
 
-def corridor_document(
-    corridor: MeasuredCorridor, stored: MeasuredCorridor, ramps: list[Ramp], estimates: list[Estimate]
-) -> Document:
-    """Return the scenario in the survey's units, with the first `estimates` of the corridor's bottlenecks.
+def corridor_document(corridor: MeasuredCorridor, others: MeasuredCorridor | None, ramps: list[Ramp]) -> Document:
+    """Return the scenario in the survey's units, with the first estimates of the corridor's bottlenecks.
 
-    It has the flows of the days of `stored`, which begin with the corridor's own.
+    It also has the flows of the days of `others`, to which nothing is fitted.
     """
-    survey, road, demand = corridor.survey, corridor.road, stored.demand
-    unit_km, dates = kilometres(survey), stored.dates
+    survey, road, unit_km = corridor.survey, corridor.road, kilometres(corridor.survey)
+    parts = [corridor, others] if others else [corridor]
+    dates = [date for part in parts for date in part.dates]
+    demand = Demand(*map(np.concatenate, zip(*(part.demand for part in parts), strict=True)))
 
     def daily(values: Array, digits: int = 0) -> Document:
         by_day = dict(zip(dates, values.round(digits).tolist(), strict=True))
@@ -49,13 +49,12 @@ def corridor_document(
         if ramp.kind == "off-ramp":
             stretches[ramp.stretch - 1]["off_ramp"] = {"share": daily(demand.leaving_share[..., ramp.stretch - 1], 4)}
         else:
-            inflow, merged = demand.joining[..., ramp.stretch], stored.measured.flow[..., ramp.stretch]
-            stretches[ramp.stretch]["on_ramp"] = {"inflow": daily(inflow)} | _on_ramp_settings(ramp, inflow, merged)
-    on_stored_days = {bottleneck.stretch: bottleneck for bottleneck in stored.bottlenecks}
-    for bottleneck, estimate in zip(corridor.bottlenecks, estimates, strict=True):
-        variation = daily(on_stored_days[bottleneck.stretch].variation(estimate), 3)
+            inflow = daily(demand.joining[..., ramp.stretch])
+            stretches[ramp.stretch]["on_ramp"] = {"inflow": inflow} | _on_ramp_settings(corridor, ramp)
+    for bottleneck, estimate in zip(corridor.bottlenecks, corridor.estimates(), strict=True):
+        variation = np.concatenate([part.variation(bottleneck.stretch, estimate) for part in parts])
         first_estimate = {"scale": estimate.scale, "shape": round(estimate.shape, 1), "discharge": estimate.discharge}
-        stretches[bottleneck.stretch]["breakdown"] = first_estimate | {"variation": variation}
+        stretches[bottleneck.stretch]["breakdown"] = first_estimate | {"variation": daily(variation, 3)}
 
     rules, speeds = _SIGN_RULES[survey.units], road.free_speed / unit_km
     vmax = max(round(float(np.median(speeds)) / rules["step"]), 2) * rules["step"]
@@ -74,7 +73,7 @@ def corridor_document(
         "road": {
             **{key: stretches[0][key] for key in ("lanes", "free_speed", "critical_density", "jam_density")},
             "position_unit": survey.position_unit,
-            "initial_density": _initial_densities(stored),
+            "initial_density": _initial_densities(parts),
             # So that signs at rest slow nobody.
             "overspeed": math.ceil(100 * max(speeds[signs].max(initial=0) / vmax - 1, 0) + 1e-4) / 100,
         },
@@ -100,25 +99,31 @@ def corridor_document(
 def _stress_errors(corridor: MeasuredCorridor) -> Document:
     """Return the errors that stress runs add to the measured days, which already differ as real days do.
 
-    That of demand is how far the mean of so few days may be off. The noise is that of a count over one minute.
+    That of demand is how far the mean of so few days may be off. The count noise is that of random traffic over one
+    minute: platoons grow along a road, where the model's cells smooth them away.
     """
     demand = corridor.demand.daily_spread / math.sqrt(len(corridor.days)) or _MAX_DEMAND_ERROR
-    noise = math.sqrt(corridor.bunching / (corridor.measured.flow.mean() / 60))
+    noise = math.sqrt(max(corridor.bunching, 1) / (np.percentile(corridor.measured.flow, 75) / 60))
     return {
         "runs": _STRESS_RUNS,
         "demand": round(min(max(demand, _MIN_DEMAND_ERROR), _MAX_DEMAND_ERROR), 4),
         "capacity": 0.0,
-        "noise": round(min(max(noise, _MIN_NOISE), _MAX_NOISE), 3),
+        "count_noise": round(min(noise, _MAX_COUNT_NOISE), 3),
     }
 
 
-def _initial_densities(corridor: MeasuredCorridor) -> Document:
-    """Return the density per lane along the road in each day's first interval."""
-    road, measured, unit_km = corridor.road, corridor.measured, kilometres(corridor.survey)
-    density = np.minimum(measured.flow[:, 0] / measured.speed[:, 0], _MAX_START_SHARE_OF_JAM * road.jam_density)
-    by_day = np.repeat(density / road.lanes * unit_km, 2, axis=1).round(3).tolist()
+def _initial_densities(parts: list[MeasuredCorridor]) -> Document:
+    """Return the density per lane along the road in the first interval of each day of these parts."""
+    road, unit_km, by_day = parts[0].road, kilometres(parts[0].survey), {}
+    for part in parts:
+        density = np.minimum(
+            part.measured.flow[:, 0] / part.measured.speed[:, 0], _MAX_START_SHARE_OF_JAM * road.jam_density
+        )
+        by_day |= dict(
+            zip(part.dates, np.repeat(density / road.lanes * unit_km, 2, axis=1).round(3).tolist(), strict=True)
+        )
     positions = np.repeat(road.edges - road.edges[0], 2)[1:-1] / unit_km
-    return {"positions": positions.round(6).tolist(), "days": dict(zip(corridor.dates, by_day, strict=True))}
+    return {"positions": positions.round(6).tolist(), "days": by_day}
 
 
 def _stretch_tables(corridor: MeasuredCorridor, signs: list[int]) -> list[Document]:
@@ -142,8 +147,9 @@ def _stretch_tables(corridor: MeasuredCorridor, signs: list[int]) -> list[Docume
     return stretches
 
 
-def _on_ramp_settings(ramp: Ramp, inflow: Array, merged: Array) -> Document:
-    """Return an on-ramp's priority and capacity, and its meter if it gets one. `merged` is the flow just past it."""
+def _on_ramp_settings(corridor: MeasuredCorridor, ramp: Ramp) -> Document:
+    """Return an on-ramp's priority and capacity, and its meter if it gets one."""
+    inflow, merged = corridor.demand.joining[..., ramp.stretch], corridor.measured.flow[..., ramp.stretch]
     above_peak = math.ceil(inflow.max() * 0.0125) * 100  # A quarter more, rounded up to 100 veh/h.
     # In a queue, a ramp gets the share of the road that it had on the measured days. One with priority would lock the
     # mainline. A real ramp gets more, since its meter may have a queue to release.

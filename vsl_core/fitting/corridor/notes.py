@@ -5,15 +5,14 @@ from typing import NamedTuple
 from vsl_core.detectors.traffic.flags import POOR_COVERAGE
 from vsl_core.fitting.checking import CorridorCheck
 from vsl_core.fitting.checking.verdict import verdict_sentence
+from vsl_core.fitting.corridor.bottlenecks import Estimate
 from vsl_core.fitting.corridor.devices import RAMP_STORAGE
 from vsl_core.fitting.corridor.measuring import MeasuredCorridor
 from vsl_core.fitting.corridor.ramps import Ramp
-from vsl_core.fitting.corridor.scales import AVERAGING_RANGE
 from vsl_core.fitting.survey.words import place_text
 from vsl_core.scenario.chance import CAPACITY_CHANCE
 from vsl_core.scenario.notes import UNKNOWN_DROP, FitNote
 from vsl_core.scenario.schema import Scenario
-from vsl_core.scenario.units import time_value
 from vsl_core.text import counted
 
 _MAX_DROPS_NOTED = 12
@@ -34,10 +33,10 @@ class BottleneckFigures(NamedTuple):
         return max(1 - self.discharge / self.capacity, 0.0)
 
 
-def bottleneck_figures(corridor: MeasuredCorridor) -> dict[int, BottleneckFigures]:
+def bottleneck_figures(corridor: MeasuredCorridor, estimates: list[Estimate]) -> dict[int, BottleneckFigures]:
     """Return what was measured of each bottleneck, by the number of its stretch."""
     figures = {}
-    for bottleneck, estimate in zip(corridor.bottlenecks, corridor.estimates(), strict=True):
+    for bottleneck, estimate in zip(corridor.bottlenecks, estimates, strict=True):
         lost = estimate.ramp_loss * bottleneck.joining_in_queues
         breakdowns = int(bottleneck.seen.breaks_down.sum())
         figures[bottleneck.stretch] = BottleneckFigures(estimate.capacity - lost, estimate.discharge - lost, breakdowns)
@@ -50,20 +49,25 @@ def fit_verdict(on_fitted_days: CorridorCheck, on_other_days: CorridorCheck | No
         faults = ["no other day has checked it"]
     else:
         faults = [f"on the checked days, {fault}" for fault in on_other_days.faults[:1]] + on_other_days.faults[1:]
-        if on_fitted_days.measured.has_queue.any() and not on_other_days.measured.has_queue.any() and not faults:
+        if on_fitted_days.measured.has_queue.any() and not on_other_days.measured.has_queue.any():
             faults = ["no checked day has a queue, so nothing tests how it breaks down"]
     faults += [f"on the fitted days, {fault}" for fault in on_fitted_days.faults[:1]] + on_fitted_days.faults[1:]
     return FitNote(verdict_sentence(faults, len(on_other_days.dates) if on_other_days else 0, 0), bool(faults))
 
 
 def fit_notes(
-    scenario: Scenario, corridor: MeasuredCorridor, ramps: list[Ramp], on_other_days: CorridorCheck | None
+    scenario: Scenario,
+    corridor: MeasuredCorridor,
+    estimates: list[Estimate],
+    ramps: list[Ramp],
+    on_other_days: CorridorCheck | None,
 ) -> list[FitNote]:
     """Return notes on the days, the bottlenecks, the assumptions and the detector files."""
+    figures = bottleneck_figures(corridor, estimates)
     return [
         FitNote(_days_used(corridor, on_other_days.dates if on_other_days else [])),
-        *map(FitNote, _measurements(scenario, corridor)),
-        *(FitNote(text, is_warning=True) for text in _bottleneck_warnings(corridor)),
+        *map(FitNote, _measurements(scenario, corridor, figures)),
+        *(FitNote(text, is_warning=True) for text in _bottleneck_warnings(corridor, figures)),
         *map(FitNote, _assumptions(scenario, corridor, ramps)),
         # The survey has already acted on the publisher's own figure of quality.
         *(FitNote(text, is_warning=True) for text in corridor.survey.warnings if POOR_COVERAGE not in text),
@@ -83,9 +87,9 @@ def _days_used(corridor: MeasuredCorridor, checked: list[str]) -> str:
     return f"{fitted}, and checked on {_dates_text(checked)}." if checked else f"{fitted}."
 
 
-def _measurements(scenario: Scenario, corridor: MeasuredCorridor) -> list[str]:
+def _measurements(scenario: Scenario, corridor: MeasuredCorridor, figures: dict[int, BottleneckFigures]) -> list[str]:
     """Return a sentence on each of the first bottlenecks, and on the demand and the delay."""
-    figures, sentences = bottleneck_figures(corridor), []
+    sentences = []
     for stretch, figure in list(figures.items())[:_MAX_DROPS_NOTED]:
         place = place_text(corridor.survey, corridor.recurring[stretch])
         sentence = f"The bottleneck {place} passes {figure.discharge:,.0f} veh/h in a queue"
@@ -114,11 +118,11 @@ def _measurements(scenario: Scenario, corridor: MeasuredCorridor) -> list[str]:
     return sentences
 
 
-def _bottleneck_warnings(corridor: MeasuredCorridor) -> list[str]:
+def _bottleneck_warnings(corridor: MeasuredCorridor, figures: dict[int, BottleneckFigures]) -> list[str]:
     warnings = []
     if corridor.road.lanes.size in corridor.recurring:
         warnings.append("A queue comes from beyond the last station. No sign or meter here can remove it.")
-    seen = [figure for figure in bottleneck_figures(corridor).values() if figure.breakdowns]
+    seen = [figure for figure in figures.values() if figure.breakdowns]
     if not seen:
         used = "assumes a usual one" if corridor.bottlenecks else "has none"
         warnings.append(
@@ -136,11 +140,9 @@ def _assumptions(scenario: Scenario, corridor: MeasuredCorridor, ramps: list[Ram
     """Return sentences on what the model has that was not measured, and on the stations that it leaves out."""
     survey, sentences = corridor.survey, []
     if corridor.bottlenecks:
-        seconds = 3600 * time_value(scenario.chance.averaging)
         sentences.append(
-            f"That a bottleneck feels the flow over {seconds:g} s is an assumption. It decides what a meter gains by "
-            f"breaking up platoons, and the range of a saving covers "
-            f"{seconds / AVERAGING_RANGE:g} to {seconds * AVERAGING_RANGE:g} s."
+            f"That a bottleneck feels the flow over {scenario.chance.averaging} is an assumption, which decides what a "
+            "meter gains by breaking up platoons. The range of a saving covers shorter and longer times."
         )
     if imputed := sum(not ramp.is_real for ramp in ramps):
         doubtful = sum(bool(ramp.doubt) for ramp in ramps)

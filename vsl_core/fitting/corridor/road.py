@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import binary_erosion
 from scipy.optimize import isotonic_regression
 
 from vsl_core.arrays import Array, Indices
@@ -20,7 +21,7 @@ _USUAL_LANE_CAPACITY, _MAX_LANE_CAPACITY = 1950, 2200
 _MIN_HEADROOM, _CAPACITY_HEADROOM = 1.05, 1.15
 """The highest flow seen is only a lower bound, so a capacity lies between these multiples of it."""
 _SLOWEST_WAVE_KMH, _USUAL_WAVE_KMH, _FASTEST_USUAL_WAVE_KMH, _FASTEST_WAVE_KMH = 6.0, 18.0, 25.0, 45.0
-_POOLED_INTERVALS = 4
+_POOLED_INTERVALS = 8
 """The wave speed of the whole road counts at each station like so many of its own intervals in a queue."""
 
 
@@ -51,7 +52,8 @@ class Road(NamedTuple):
 
 def fitted_road(mainline: Freeway, measured: MeasuredDays, free_speed: Array) -> Road:
     """Return the road whose diagrams carry all measured flows, and pass through each station's mean queue."""
-    is_queued = measured.is_known & (measured.speed < QUEUED_SHARE * free_speed)
+    # The first and the last interval of a queue are partly free, and would lie off the diagram.
+    is_queued = measured.is_known & binary_erosion(measured.speed < QUEUED_SHARE * free_speed, np.ones((1, 3, 1), bool))
     counts = is_queued.sum(axis=(0, 1))
     flow, density = (
         mean(np.where(is_queued, each, np.nan), (0, 1)) for each in (measured.flow, measured.flow / measured.speed)

@@ -1,7 +1,7 @@
-"""Setting each bottleneck's scale so that simulated days have the measured delay, and doing it again on resampled days.
+"""Settling each bottleneck's chance of breakdown by simulation, and doing that again on resampled days.
 
-Five-minute flows give the scale only roughly, and not for the short averaging time that the model's load has. The delay
-of each bottleneck's queues settles the rest.
+Five-minute flows give the Weibull scale only roughly, since a breakdown is seen late. So it is moved until simulated
+days have the measured delay.
 """
 
 import copy
@@ -13,20 +13,20 @@ from vsl_core.arrays import Array
 from vsl_core.detectors.written_times import HOUR
 from vsl_core.fitting.corridor.bottlenecks import Estimate
 from vsl_core.fitting.corridor.measuring import MeasuredCorridor
+from vsl_core.fitting.corridor.platoons import averaging_time, platoon_costs
 from vsl_core.fitting.simulated import runs_on_fitted_days, simulate_days
 from vsl_core.models.corridor.model import refit_rows
 from vsl_core.models.corridor.problem import CorridorProblem
 from vsl_core.monitor import Monitor, in_threads
 from vsl_core.scenario.chance import RAMP_LOSS_RANGE, Breakdown, Refits
 from vsl_core.scenario.schema import Scenario
-from vsl_core.scenario.units import time_value
 
 REFITS = 16
-AVERAGING_RANGE = 2.0
+_AVERAGING_RANGE = 1.5
 """The refits try averaging times from so many times shorter than the assumed one to so many times longer."""
 _RUNS, _STREAM = 320, 2
 _ROUNDS, _REFIT_ROUNDS = 8, 3
-_NUDGE, _MAX_STEP = 0.02, 0.04
+_NUDGE, _MAX_STEP = 0.015, 0.03
 """The step of the finite differences and the largest step of the search, in the logarithm of a scale."""
 _DELAY_ERROR, _SCALE_ERROR = 0.08, 0.02
 """Standard deviations of the logarithms of a measured delay and of a scale, that no number of days would remove."""
@@ -36,19 +36,33 @@ _DELAY_FLOOR = 0.02
 
 
 class FittedBottlenecks(NamedTuple):
+    estimates: list[Estimate]
+    """The bottlenecks in the terms of five-minute flows."""
     breakdowns: list[Breakdown]
+    averaging: float
+    """In hours."""
     refit_averaging: list[float] | None
 
 
 class _Trial(NamedTuple):
     """One fit of all bottlenecks: the first, or a refit."""
 
+    estimates: list[Estimate]
     weights: Array
     """How many times each day counts."""
-    averaging: float
-    estimates: list[Estimate]
-    delay_errors: Array
+    averaging_factor: float = 1.0
+    delay_errors: Array | float = 0.0
     """What is added to the logarithm of each bottleneck's measured delay."""
+
+
+class _Settled(NamedTuple):
+    """A trial with each capacity moved by a shift, in its logarithm."""
+
+    shifts: Array
+    estimates: list[Estimate]
+    averaging: float
+    settings: Array
+    """A row for each bottleneck: its scale, its discharge and its ramp loss."""
 
 
 def fit_bottlenecks(
@@ -59,115 +73,117 @@ def fit_bottlenecks(
     When cancelled, it returns the scales so far, with no refits.
     """
     search = _Search(scenario, corridor, effort, monitor)
-    first = _Trial(
-        np.ones(len(corridor.days)), time_value(scenario.chance.averaging), corridor.estimates(), np.zeros(1)
-    )
-    shifts, slopes = search.shifts(first, np.zeros(len(first.estimates)), None, _ROUNDS)
-    fitted = search.settings(first, shifts)
-    trials = _resampled(corridor, first) if with_refits else []
-    refitted = monitor.each(
-        lambda each: search.settings(each, search.shifts(each, shifts, slopes, _REFIT_ROUNDS)[0]), trials
-    )
-    if not trials or monitor.stopped():
-        return FittedBottlenecks([_breakdown(*pair, None) for pair in zip(first.estimates, fitted, strict=True)], None)
-    by_bottleneck = zip(first.estimates, fitted, np.swapaxes(refitted, 0, 1), strict=True)
-    factors = [round(trial.averaging / first.averaging, 3) for trial in trials]
-    return FittedBottlenecks([_breakdown(*each) for each in by_bottleneck], factors)
+    fit, jacobian = search.settle(_Trial(corridor.estimates(), np.ones(len(corridor.days))))
+    monitor.report(0.4)
+    with monitor.part(0.4, 1):
+        trials = _resampled(corridor, fit.estimates) if with_refits else []
+        refits = monitor.each(lambda trial: search.settle_near(trial, fit.shifts, jacobian), trials)
+    if monitor.stopped():
+        refits = []
+    breakdowns = [_breakdown(number, fit, refits) for number in range(len(fit.estimates))]
+    factors = [round(refit.averaging / fit.averaging, 3) for refit in refits]
+    return FittedBottlenecks(fit.estimates, breakdowns, fit.averaging, factors or None)
 
 
-def _breakdown(estimate: Estimate, settings: Array, refitted: Array | None) -> Breakdown:
-    """Return a bottleneck from its scale, discharge and ramp loss in `settings`, and a row of them for each refit."""
-    scale, discharge, ramp_loss = settings.tolist()
-    refits = None
-    if refitted is not None:
-        refits = Refits(
-            scale=(refitted[:, 0] / scale).round(4).tolist(),
-            discharge=(refitted[:, 1] / discharge).round(4).tolist(),
-            ramp_loss=(refitted[:, 2] - ramp_loss).round(3).tolist(),
+def _breakdown(number: int, fit: _Settled, refits: list[_Settled]) -> Breakdown:
+    """Return the bottleneck with this number as a scenario states it."""
+    scale, discharge, ramp_loss = fit.settings[number].tolist()
+    changes = None
+    if refits:
+        scales, discharges, ramp_losses = np.array([refit.settings[number] for refit in refits]).T
+        changes = Refits(
+            scale=(scales / scale).round(4).tolist(),
+            discharge=(discharges / discharge).round(4).tolist(),
+            ramp_loss=(ramp_losses - ramp_loss).round(3).tolist(),
         )
     return Breakdown(
         scale=float(round(scale)),
-        shape=round(estimate.shape, 1),
+        shape=round(fit.estimates[number].shape, 1),
         discharge=float(round(discharge)),
-        ramp_loss=round(ramp_loss, 3),
-        refits=refits,
+        ramp_loss=round(ramp_loss, 3) + 0.0,  # Adding 0 turns -0.0 into 0.0.
+        refits=changes,
     )
 
 
-def _resampled(corridor: MeasuredCorridor, first: _Trial) -> list[_Trial]:
+def _resampled(corridor: MeasuredCorridor, fitted: list[Estimate]) -> list[_Trial]:
     """Return the refits: each has days drawn with replacement (Efron's bootstrap), and its own assumptions."""
     rng, days = np.random.default_rng(0), len(corridor.days)
     trials = []
     for power in np.linspace(-1, 1, REFITS):
         weights = rng.multinomial(days, np.full(days, 1 / days)).astype(float)
         estimates = []
-        for bottleneck, own, fitted in zip(
-            corridor.bottlenecks, corridor.estimates(weights), first.estimates, strict=True
-        ):
-            ramp_loss = float(np.clip(own.ramp_loss + _RAMP_LOSS_ERROR * rng.normal(), *RAMP_LOSS_RANGE))
+        for bottleneck, own, first in zip(corridor.bottlenecks, corridor.estimates(weights), fitted, strict=True):
+            ramp_loss = own.ramp_loss + _RAMP_LOSS_ERROR * rng.normal() * bool(bottleneck.joining.any())
+            ramp_loss = float(np.clip(ramp_loss, *RAMP_LOSS_RANGE))
             # Each day keeps the discharge that it was seen to have, however that is divided between ramp and mainline.
-            discharge = fitted.discharge + (ramp_loss - fitted.ramp_loss) * bottleneck.joining_in_queues
-            estimates.append(own._replace(ramp_loss=ramp_loss, discharge=max(discharge, 1.0), shape=fitted.shape))
-        delay_errors = _DELAY_ERROR * rng.normal(size=len(estimates))
-        trials.append(_Trial(weights, first.averaging * AVERAGING_RANGE**power, estimates, delay_errors))
+            discharge = first.discharge + (ramp_loss - first.ramp_loss) * bottleneck.joining_in_queues
+            estimates.append(own._replace(ramp_loss=ramp_loss, discharge=max(discharge, 1.0), shape=first.shape))
+        trials.append(_Trial(estimates, weights, _AVERAGING_RANGE**power, _DELAY_ERROR * rng.normal(size=len(fitted))))
     return trials
 
 
 class _Search:
-    """A shift is the logarithm of a bottleneck's scale over what its flows alone suggest."""
+    """Finds the most likely shifts by the Gauss-Newton method, with each estimate's own error as the prior."""
 
     def __init__(self, scenario: Scenario, corridor: MeasuredCorridor, effort: float, monitor: Monitor) -> None:
         self._problem, self._corridor, self._monitor = CorridorProblem(scenario), corridor, monitor
         self._errors = runs_on_fitted_days(scenario, max(round(effort * _RUNS), 1), _STREAM)
         measured, road = corridor.measured, corridor.road
+        stretches = [each.stretch for each in corridor.bottlenecks]
         # A bottleneck answers for the delay on its own stretch and on those back to the bottleneck before it.
-        owners = np.searchsorted([each.stretch for each in corridor.bottlenecks], np.arange(road.lanes.size))
-        self._is_owned = owners[:, None] == np.arange(len(corridor.bottlenecks))
+        owners = np.searchsorted(stretches, np.arange(road.lanes.size))
+        self._is_owned = owners[:, None] == np.arange(len(stretches))
         length_hours = road.lengths * corridor.interval / HOUR
         spent = (measured.flow / measured.speed).sum(axis=1) * length_hours
         self._measured = (spent - measured.flow.sum(axis=1) / road.free_speed * length_hours) @ self._is_owned
         self._floor = _DELAY_FLOOR * spent.mean(axis=0) @ self._is_owned
 
-    def settings(self, trial: _Trial, shifts: Array) -> Array:
-        """Return a row for each bottleneck: its scale, its discharge and its ramp loss."""
-        rows = []
-        for bottleneck, estimate, shift in zip(self._corridor.bottlenecks, trial.estimates, shifts, strict=True):
-            # A ramp's bunches make the load vary. That raises its mean hazard, which a higher scale makes up for.
-            ramp_variance = self._corridor.bunching * bottleneck.joining_in_queues / trial.averaging
-            relative_variance = ramp_variance * ((1 + estimate.ramp_loss) / estimate.discharge) ** 2
-            for_bunches = min((estimate.shape - 1) * relative_variance / 2, np.sqrt(relative_variance) * 2)
-            rows.append((estimate.scale * np.exp(for_bunches + shift), estimate.discharge, estimate.ramp_loss))
-        return np.array(rows)
-
-    def shifts(self, trial: _Trial, start: Array, slopes: Array | None, rounds: int) -> tuple[Array, Array]:
-        """Return the most likely shifts by the Gauss-Newton method, and the slopes of the misfits by the shifts.
-
-        If `slopes` are given, they are kept throughout.
-        """
-        prior_precision = np.diag(np.hypot([each.log_drop_error for each in trial.estimates], _SCALE_ERROR) ** -2.0)
-        shifts, jacobian = start, np.zeros((start.size + 1, start.size)) if slopes is None else slopes
-        for done in range(rounds):
+    def settle(self, trial: _Trial) -> tuple[_Settled, Array]:
+        """Return the settled trial, and the Jacobian of its misfits by the shifts."""
+        count = len(trial.estimates)
+        shifts, jacobian = np.zeros(count), np.zeros((count + 1, count))
+        for done in range(_ROUNDS):
             if self._monitor.stopped():
                 break
             misfits = self._misfits(trial, shifts)
-            if slopes is None and done % 2 == 0:
-                nudged = in_threads(lambda each: self._misfits(trial, each), shifts + _NUDGE * np.eye(start.size))
+            if done % 2 == 0:
+                nudged = in_threads(lambda each: self._misfits(trial, each), shifts + _NUDGE * np.eye(count))
                 jacobian = (np.array(nudged) - misfits).T / _NUDGE
-            step = np.linalg.solve(
-                jacobian.T @ jacobian + prior_precision, jacobian.T @ misfits + prior_precision @ shifts
-            )
-            shifts = shifts - step / max(np.abs(step).max() / _MAX_STEP, 1)
-        return shifts, jacobian
+            shifts = _improved(trial, shifts, misfits, jacobian)
+        return self._shifted(trial, shifts), jacobian
 
-    def _misfits(self, trial: _Trial, shifts: Array) -> Array:
-        """Return how far each bottleneck's simulated delay, and then that of all, is off, in standard deviations."""
+    def settle_near(self, trial: _Trial, shifts: Array, jacobian: Array) -> _Settled:
+        """Return the settled trial, from the shifts and the Jacobian of one that is much like it."""
+        for _ in range(_REFIT_ROUNDS):
+            if not self._monitor.stopped():
+                shifts = _improved(trial, shifts, self._misfits(trial, shifts), jacobian)
+        return self._shifted(trial, shifts)
+
+    def _shifted(self, trial: _Trial, shifts: Array) -> _Settled:
+        pairs = zip(trial.estimates, shifts.tolist(), strict=True)
+        estimates = [each._replace(log_drop=each.log_drop + shift) for each, shift in pairs]
+        costs = platoon_costs(self._corridor, estimates)
+        averaging = trial.averaging_factor * averaging_time(costs, estimates)
+        # The measured chance already has the cost of platoons, which the model adds again. The scale makes up for that.
+        settings = [
+            (each.scale * np.exp(cost / averaging), each.discharge, each.ramp_loss)
+            for each, cost in zip(estimates, costs, strict=True)
+        ]
+        return _Settled(shifts, estimates, averaging, np.array(settings))
+
+    def _delays(self, fit: _Settled) -> Array:
+        """Return the simulated delays, indexed by run of a day, by day and by bottleneck."""
         problem = copy.copy(self._problem)
-        settings = np.repeat(self.settings(trial, shifts)[..., None], 2, axis=2)
-        problem.model = problem.model._replace(refits=refit_rows(np.full(2, trial.averaging), settings, problem.dt))
+        refits = refit_rows(np.full(2, fit.averaging), np.repeat(fit.settings[..., None], 2, axis=2), problem.dt)
+        problem.model = problem.model._replace(refits=refits)
         days = simulate_days(problem, self._errors, np.array([0, problem.steps]))
         delays = days.delay[:, 0] @ self._is_owned
         delays[:, 0] += days.unseen_delay[:, 0]
-        by_day = delays.reshape(-1, *self._measured.shape).mean(axis=0)
+        return delays.reshape(-1, *self._measured.shape)
+
+    def _misfits(self, trial: _Trial, shifts: Array) -> Array:
+        """Return how far each bottleneck's simulated delay, and then that of all, is off, in standard deviations."""
+        by_day = self._delays(self._shifted(trial, shifts)).mean(axis=0)
         simulated, measured = (
             np.average(each, 0, trial.weights).clip(0) + self._floor for each in (by_day, self._measured)
         )
@@ -175,3 +191,10 @@ class _Search:
         # One bottleneck's queue can stand on another's stretches, so the more there are, the less sure each part is.
         parts = np.log(simulated / measured) / np.sqrt(measured.size * measured.sum() / measured)
         return np.append(parts, np.log(simulated.sum() / measured.sum())) / _DELAY_ERROR
+
+
+def _improved(trial: _Trial, shifts: Array, misfits: Array, jacobian: Array) -> Array:
+    """Return the shifts after one step of the Gauss-Newton method."""
+    prior_precision = np.diag(np.hypot([each.log_drop_error for each in trial.estimates], _SCALE_ERROR) ** -2.0)
+    step = np.linalg.solve(jacobian.T @ jacobian + prior_precision, jacobian.T @ misfits + prior_precision @ shifts)
+    return shifts - step / max(np.abs(step).max() / _MAX_STEP, 1)

@@ -20,7 +20,7 @@ def ramp_table(fit: CorridorFit) -> TextTable:
 
 
 def fit_json(fit: CorridorFit) -> dict[str, Any]:
-    layout, figures = fit.scenario.layout, bottleneck_figures(fit.corridor)
+    layout, figures = fit.scenario.layout, bottleneck_figures(fit.corridor, fit.estimates)
     stretches = [
         {"station": name, "capacity": each, "drop": 0.0}
         for name, each in zip(layout.names, layout.capacity, strict=True)

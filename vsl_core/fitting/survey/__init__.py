@@ -57,6 +57,11 @@ class Survey:
         """The recurring bottlenecks. Their station numbers count the stations of `mainline`."""
         return find_bottlenecks(self.mainline, self.usual)
 
+    def bottlenecks_in(self, slots: slice) -> list[RecurringBottleneck]:
+        """Return the bottlenecks whose usual hours overlap these intervals of the day."""
+        first, last = slots.start * self.mainline.interval, slots.stop * self.mainline.interval
+        return [neck for neck in self.bottlenecks if neck.start < last and neck.end > first]
+
 
 def survey(
     stations: Stations | None = None,

@@ -15,7 +15,7 @@ _ODD_DAY_KMH = 8
 """A day's queues are unusual only if its speeds fall short of the usual ones by this much, as a root mean square."""
 _MIN_DAYS_WITH_THE_QUEUE = 2
 _BLOCKED_SHARE = 0.85
-"""A queue that passes less than this share of what poor days pass has a lane blocked."""
+"""A queue that passes less than this share of what other days' queues pass has a lane blocked."""
 
 
 def odd_days(road: Freeway) -> list[str]:
@@ -58,12 +58,13 @@ def _has_a_usual_cause(road: Freeway, day: int, reference_days: np.ndarray) -> b
     if not count:
         return False
     largest = queues == 1 + np.bincount(queues.ravel())[1:].argmax()
-    front = int(np.flatnonzero(largest.any(axis=1))[-1])
+    durations = largest.sum(axis=1)
+    front = int(np.flatnonzero(durations >= durations.max() / 3)[-1])
     others, times = reference_days & (np.arange(reference_days.size) != day), largest[front]
     if road.queued[front][others][:, times].any(axis=1).sum() < _MIN_DAYS_WITH_THE_QUEUE:
         return False
-    passing = road.flow[min(front + 1, road.km.size - 1)][:, times]
-    return bool(mean(passing[day], 0) >= _BLOCKED_SHARE * mean(percentile(passing[others], 25, 0), 0))
+    discharge = np.where(road.queued[front], road.flow[min(front + 1, road.km.size - 1)], np.nan)
+    return bool(mean(discharge[day, times], 0) >= _BLOCKED_SHARE * mean(discharge[others], (0, 1)))
 
 
 def _is_holiday_everywhere(day: date) -> bool:

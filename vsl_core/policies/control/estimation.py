@@ -1,5 +1,7 @@
 """What a controller can tell of a run from its stations: the road's state, and how the day departs from forecast."""
 
+import math
+
 import numpy as np
 
 from vsl_core.arrays import Array
@@ -53,9 +55,10 @@ class Estimate:
         `modelled` has the runs three times over: as estimated, with more demand, and with less capacity.
         """
         problem, runs = self._problem, len(self.errors)
+        stress = problem.scenario.stress
         expected, *nudged = np.hstack([modelled.density, modelled.flow]).reshape(3, runs, -1)
         measured = np.hstack([seen.density, seen.flow])
-        scale = (np.maximum(measured, expected) + 1e-9) * np.hypot(problem.scenario.stress.noise, _MODEL_ERROR)
+        scale = (np.maximum(measured, expected) + 1e-9) * math.hypot(stress.noise, stress.count_noise, _MODEL_ERROR)
         jacobian = np.stack([nudged[0] - expected, expected - nudged[1]], axis=1) / (_NUDGE * scale[:, None])
         innovation = np.clip((measured - expected) / scale, -_MAX_DEVIATIONS, _MAX_DEVIATIONS)
         # Demand drifts during a run, so its error grows less certain with time.

@@ -1,10 +1,11 @@
 """The plans that a scenario's rules allow."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from vsl_core.arrays import Array, Levels
+from vsl_core.arrays import Array, Indices, Levels
 from vsl_core.laws.rules import legal_rates
 from vsl_core.models.problem import Problem
 from vsl_core.scenario.signs import sign_rules
@@ -24,6 +25,15 @@ class LegalPlans(NamedTuple):
     def shown(self, levels: Levels) -> Array:
         """Return the limits and rates that these levels stand for. The last axis runs over the controls."""
         return self.values[np.arange(len(self.values)), levels]
+
+    def with_meters_held(self, edges: Indices) -> "LegalPlans":
+        """Return those of the plans whose meters change only at the first chance after each of these steps."""
+        lattice = self.lattice
+        chances = np.flatnonzero(lattice.reach[:, lattice.signs :].any(axis=1))
+        kept = chances[np.unique(np.searchsorted(edges, lattice.edges[chances], "right"), return_index=True)[1]]
+        reach = lattice.reach.copy()
+        reach[np.setdiff1d(chances, kept), lattice.signs :] = 0
+        return self._replace(lattice=replace(lattice, reach=reach))
 
 
 def legal_plans(problem: Problem, use: str | None = None) -> LegalPlans:

@@ -59,20 +59,24 @@ def close_loop(
         if monitor:
             monitor.report((period + 1) / len(edges))
         if last < edges[-1]:
-            shown.append(steering.decide(period + 1, _with_noise(means, errors.noise, noise_seeds, edges[period])))
+            shown.append(steering.decide(period + 1, _with_noise(means, errors, noise_seeds, edges[period])))
     return shown
 
 
-def _with_noise(means: StationMeans, noise: float, seeds: Indices, step: int) -> StationMeans:
-    """Return the densities and flows as detectors with this relative error would measure them, from `step` on.
+def _with_noise(means: StationMeans, errors: ForecastErrors, seeds: Indices, step: int) -> StationMeans:
+    """Return the densities and flows as detectors with these errors would measure them, from `step` on.
 
     A run's noise depends on its own seed alone, however the runs are batched.
     """
-    if not noise:
+    if not (errors.noise or errors.count_noise):
         return means
     stations = means.flow.shape[1]
     draws = seeds + (step * 2 * stations + np.arange(2 * stations))
-    factors = np.maximum(1 + noise * _standard_noise()[draws & (_NOISE_DRAWS - 1)], 0.01)
+    factors = 1 + errors.noise * _standard_noise()[draws & (_NOISE_DRAWS - 1)]
+    if errors.count_noise:
+        shared = _standard_noise()[(draws[:, :stations] + _NOISE_DRAWS // 2) & (_NOISE_DRAWS - 1)]
+        factors *= np.tile(1 + errors.count_noise * shared, 2)
+    factors = np.maximum(factors, 0.01)
     return means._replace(density=means.density * factors[:, :stations], flow=means.flow * factors[:, stations:])
 
 

@@ -12,7 +12,7 @@ from vsl_core.monitor import CANCELLED, Monitor, in_threads
 from vsl_core.policies.control.legal import LegalPlans, legal_choices
 from vsl_core.policies.control.predictive import rolled_plan
 from vsl_core.policies.control.timetables import Timetable, best_timetable
-from vsl_core.policies.control.tuning import search_errors
+from vsl_core.policies.control.tuning import run_factor, search_errors
 from vsl_core.search.discrete.annealing import SEARCHED, Chain, Cooling
 from vsl_core.search.discrete.lattice import Lattice
 from vsl_core.search.discrete.stochastic import descend_on_meters
@@ -29,6 +29,9 @@ _SINGLE_ROAD_WORK_FACTOR = 2.5
 _MOVES, _BLOCK, _CHANGE_COST = 16, 20, 2.5e-4
 # The first step of the descent in each turn, as a share of a meter's range, and its number of steps.
 _DESCENT_RATES, _DESCENT_STEPS = (0.05, 0.03, 0.02, 0.01), 100
+_METER_HOURS_BY_CHANCE = 5 / 60
+_LEAD_FOR_A_KIND = 0.01
+"""With breakdown by chance, a plan uses signs or meters only if they lower its cost by this share. Less may be luck."""
 
 
 def robust_timetable(problem: Problem, monitor: Monitor) -> Timetable:
@@ -40,16 +43,28 @@ def robust_timetable(problem: Problem, monitor: Monitor) -> Timetable:
     stress = problem.scenario.stress
     if not (stress.demand or stress.capacity or problem.scenario.days or problem.scenario.has_chance):
         return best_timetable(problem, monitor)
-    legal, *one_kind_alone = legal_choices(problem)
+    choices = legal_choices(problem)
+    if problem.scenario.has_chance:  # Minute by minute, a timetable would follow the luck of the runs.
+        choices = [choice.with_meters_held(problem.edges(_METER_HOURS_BY_CHANCE)) for choice in choices]
+    legal, *one_kind_alone = choices
     lines = [_SearchLine(problem, legal, number, monitor) for number in range(len(_CAUTIONS))]
     lines += [_SearchLine(problem, choice, 0, monitor) for choice in one_kind_alone]
     no_control = (legal, legal.lattice.highest)
     candidates = [no_control, *in_threads(lambda line: (line.legal, line.search()), lines)]
-    runs = _RUNS_PER_SAMPLE if monitor.interruption == CANCELLED else _CHOOSING_RUNS
+    runs = _RUNS_PER_SAMPLE if monitor.interruption == CANCELLED else run_factor(problem.scenario) * _CHOOSING_RUNS
     judge = _on_search_runs(problem, legal.lattice, runs, len(_CAUTIONS)).solver
     costs = np.array([replace(choice.lattice, solver=judge).cost(plan) for choice, plan in candidates])
     history = problem.in_cost_units(np.minimum.accumulate(costs).tolist())
+    if problem.scenario.has_chance:
+        kinds = [_kinds_in_use(choice.lattice, plan) for choice, plan in candidates]
+        costs *= 1 + _LEAD_FOR_A_KIND * np.array(kinds)
     return Timetable(*candidates[costs.argmin()], history, monitor.interruption or SEARCHED)
+
+
+def _kinds_in_use(lattice: Lattice, plan: Levels) -> int:
+    """Return how many of the two kinds of control, signs and meters, ever act in this plan."""
+    acts = (plan != lattice.highest).any(axis=0)
+    return int(acts[: lattice.signs].any()) + int(acts[lattice.signs :].any())
 
 
 def _on_search_runs(problem: Problem, lattice: Lattice, runs: int, *stream: int) -> Lattice:
@@ -99,7 +114,7 @@ class _SearchLine:
         problem, lattice = self._problem, self.legal.lattice
         if not (lattice.movable >= lattice.signs).any():
             return plan
-        steps = max(round(self._settings.effort * _DESCENT_STEPS), 1)
+        steps = max(round(self._settings.effort * _DESCENT_STEPS * run_factor(problem.scenario) ** 0.5), 1)
         runs = search_errors(problem.scenario, _RUNS_PER_SAMPLE * steps, self._number, turn, _RUNS_PER_SAMPLE)
         order = np.random.default_rng(self._settings.seed).permutation(steps)
 

@@ -37,8 +37,8 @@ def tuning_errors(scenario: Scenario, runs: int, *stream: int) -> ForecastErrors
     return search_errors(scenario, days * math.ceil(runs / days), *stream).on_every_day(scenario, scenario.search.days)
 
 
-def _run_factor(scenario: Scenario) -> int:
-    """Return how many times the usual runs a tuning gets: more with breakdown by chance, as far as they are quick."""
+def run_factor(scenario: Scenario) -> int:
+    """Return how many times the usual runs a search gets: more with breakdown by chance, as far as they are quick."""
     if not scenario.has_chance:
         return 1
     return int(
@@ -61,7 +61,7 @@ def tune(setup: LawSetup, monitor: Monitor) -> tuple[dict[str, float], list[floa
     idle = [setup.idle(name, value) for name, value in zip(tuner.ranges, finalists[0], strict=True)]
     finalists = np.vstack([idle, finalists])
     # The best on a few runs is partly luck, so other runs choose among the leaders and a law that does not act.
-    costs = tuner.mean_costs(finalists, tuning_errors(scenario, _run_factor(scenario) * _FINAL_RUNS, 1))
+    costs = tuner.mean_costs(finalists, tuning_errors(scenario, run_factor(scenario) * _FINAL_RUNS, 1))
     # Costs are infinite if the comparison was stopped. Then the leader, in row 1, stands.
     best = finalists[costs.argmin() if np.isfinite(costs).all() else 1]
     return setup.given | dict(zip(tuner.ranges, best.tolist(), strict=True)), [*filter(math.isfinite, history)]
@@ -75,7 +75,7 @@ class _Tuner:
         self._budget = setup.budget
         if self._scenario.has_chance:
             # By luck alone, any law that acts loses on many days. Only many runs tell two such laws apart.
-            self._budget = setup.budget._replace(runs=_run_factor(self._scenario) * setup.budget.runs, loss_aversion=0)
+            self._budget = setup.budget._replace(runs=run_factor(self._scenario) * setup.budget.runs, loss_aversion=0)
         self.ranges = {name: gain_range for name, gain_range in setup.ranges.items() if name not in setup.stated}
         self._of_meters = np.flatnonzero([gain_range.is_of_one_meter for gain_range in self.ranges.values()])
 
@@ -132,7 +132,7 @@ class _Tuner:
         gains = np.arange(shares.size)
         moved = np.concatenate([gains, gains, self._of_meters])
         runs = self._budget.runs
-        runs_per_trial = _run_factor(self._scenario) * _RUNS_PER_ROUND // moved.size
+        runs_per_trial = run_factor(self._scenario) * _RUNS_PER_ROUND // moved.size
         errors = tuning_errors(self._scenario, max(min(runs, runs_per_trial), runs // 3))
         steps = self._budget.steps
         passed: list[Array] = []

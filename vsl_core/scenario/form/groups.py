@@ -18,7 +18,7 @@ _ORDER = {
     "Sign rules": ("signs", "meters"),
     "Metering laws": ("metering", "flow_cap"),
     "Policies": (ALL_OTHERS,),
-    "Stress test": ("stress.demand", "stress.capacity", "stress.noise", "stress"),
+    "Stress test": ("stress.demand", "stress.capacity", "stress.noise", "stress.count_noise", "stress"),
     "Numerics": ("numerics",),
 }
 

@@ -1,0 +1,32 @@
+"""What a ramp's platoons cost a bottleneck, and the averaging time that follows from it."""
+
+from vsl_core.detectors.written_times import HOUR
+from vsl_core.fitting.corridor.bottlenecks import Estimate
+from vsl_core.fitting.corridor.measuring import MeasuredCorridor
+
+_SHORTEST_AVERAGING, _LONGEST_AVERAGING = 18 / HOUR, 300 / HOUR
+_PLATOON_SHARE_OF_DROP = 0.5
+"""Breaking up a ramp's platoons is taken to raise a bottleneck's capacity by at most this share of its drop."""
+
+
+def platoon_costs(corridor: MeasuredCorridor, estimates: list[Estimate]) -> list[float]:
+    """Return the share of each bottleneck's capacity that its ramp's platoons cost, times the averaging time in hours.
+
+    They make the load vary, and the mean of a steep power of it lies above the power of its mean.
+    """
+    costs = []
+    for bottleneck, estimate in zip(corridor.bottlenecks, estimates, strict=True):
+        joining = float(corridor.demand.joining[..., bottleneck.stretch][bottleneck.is_discharging].mean())
+        variance = corridor.bunching * joining * ((1 + estimate.ramp_loss) / estimate.discharge) ** 2
+        costs.append((estimate.shape - 1) * variance / 2)
+    return costs
+
+
+def averaging_time(costs: list[float], estimates: list[Estimate]) -> float:
+    """Return the time over which bottlenecks with these `platoon_costs` feel the flow, in hours.
+
+    Five-minute data cannot show it. The shorter it is, the more a meter gains by breaking up platoons. But drivers who
+    lose no capacity in a queue lose none to a platoon either, so it is longer where the capacity drop is small.
+    """
+    drops = sum(max(estimate.log_drop, 0) for estimate, cost in zip(estimates, costs, strict=True) if cost)
+    return min(max(sum(costs) / max(_PLATOON_SHARE_OF_DROP * drops, 1e-9), _SHORTEST_AVERAGING), _LONGEST_AVERAGING)
