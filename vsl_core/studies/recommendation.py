@@ -18,6 +18,7 @@ from vsl_core.studies.waiting import keeps_stated_wait
 
 MIN_SAVING = 0.02
 """The least share of no control's cost that a policy must save to be worth acting on."""
+_LARGE_SAVING, _BEARABLE_LOSS = 0.06, 1 / 3
 _FEW_CHANGES = 8
 """A timetable with more changes than this, over all its signs and meters, asks more of an agency than a law does."""
 _SECOND_LOOK_FACTOR = 4
@@ -56,7 +57,9 @@ def choose(scenario: Scenario, results: Results, tests: Mapping[str, StressResul
         if name in tests and can_be_shown(scenario, results[name]) and keeps_stated_wait(scenario, results[name])
     ]
     rivals = [name for name in runnable if name != BASELINE]
-    policy = BASELINE if failed_its_check(scenario.calibration) else _simplest_unbeaten(rivals, expectations, tests)
+    is_worth_it = _is_a_good_bet if doubt.model_error else is_clear
+    worthwhile = [name for name in rivals if is_worth_it(expectations[name])]
+    policy = BASELINE if failed_its_check(scenario.calibration) else _simplest_unbeaten(worthwhile, expectations, tests)
     runner_up = None
     contender: str | None = policy
     if policy == BASELINE:
@@ -86,10 +89,9 @@ def _simplest_first(results: Results) -> list[str]:
 
 
 def _simplest_unbeaten(
-    rivals: list[str], expectations: Mapping[str, Expectation], tests: Mapping[str, StressResult]
+    clear: list[str], expectations: Mapping[str, Expectation], tests: Mapping[str, StressResult]
 ) -> str:
-    """Return the first of `rivals` that clearly saves and that no other such policy beats; no control if none saves."""
-    clear = [name for name in rivals if is_clear(expectations[name])]
+    """Return the first of the policies that clearly save which no other of them beats; no control if there is none."""
     for name in clear:
         if not any(_beats(tests[other], tests[name], tests[BASELINE]) for other in clear):
             return name
@@ -107,6 +109,15 @@ def _saving_ceiling(baseline: StressResult, baseline_cost: float) -> float | Non
 def is_clear(expected: Expectation) -> bool:
     """Return whether the saving is at least MIN_SAVING, and its whole range lies above 0."""
     return expected.saving_share >= MIN_SAVING and expected.saving_range[0] > 0
+
+
+def _is_a_good_bet(expected: Expectation) -> bool:
+    """Return whether a saving is clear, or so large that the small loss at the end of its range is worth the risk.
+
+    A range that covers the model's error is wide, and waiting until all of it lies above 0 would forgo much.
+    """
+    share, (low, _) = expected.saving_share, expected.saving_share_range
+    return is_clear(expected) or (share >= _LARGE_SAVING and low > -_BEARABLE_LOSS * share)
 
 
 def more_runs(scenario: Scenario, choice: Choice, tests: Mapping[str, StressResult]) -> dict[str, range]:

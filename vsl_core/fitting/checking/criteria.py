@@ -89,7 +89,7 @@ def max_speed_error(whole: Score, by_day: list[Score]) -> float:
     if whole.guess_error is None:
         return np.inf
     excesses = [day.speed_error - day.guess_error for day in by_day if day.guess_error is not None]
-    luck = _STANDARD_ERRORS * max(np.std(excesses), _MIN_SCATTER_KMH) / np.sqrt(len(excesses))
+    luck = _STANDARD_ERRORS * max(float(np.std(excesses)), _MIN_SCATTER_KMH) / np.sqrt(len(excesses))
     return float(max(_GOOD_KMH, _MAX_RATIO_TO_GUESS * whole.guess_error, whole.guess_error + luck))
 
 
@@ -140,7 +140,7 @@ def _criteria(measured: Traffic, simulated: Traffic, heads: list[int], other_day
         theirs, ours = float(measured.delay.std(ddof=1)), float(simulated.delay.std())
         # Fisher's F gives how far two standard deviations from so few days may differ by luck.
         freedoms = (len(measured.flow) - 1, min(other_days, len(simulated.flow)))
-        ratio = max(
+        ratio = np.maximum(
             _SPREAD_RATIO, np.sqrt(fdtri(*(freedoms[::-1] if ours > theirs else freedoms), ndtr(_STANDARD_ERRORS)))
         )
         allowed = max(

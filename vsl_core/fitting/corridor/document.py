@@ -114,7 +114,8 @@ def _stress_errors(corridor: MeasuredCorridor) -> Document:
 
 def _initial_densities(parts: list[MeasuredCorridor]) -> Document:
     """Return the density per lane along the road in the first interval of each day of these parts."""
-    road, unit_km, by_day = parts[0].road, kilometres(parts[0].survey), {}
+    road, unit_km = parts[0].road, kilometres(parts[0].survey)
+    by_day: Document = {}
     for part in parts:
         density = np.minimum(
             part.measured.flow[:, 0] / part.measured.speed[:, 0], _MAX_START_SHARE_OF_JAM * road.jam_density

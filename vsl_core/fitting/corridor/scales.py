@@ -141,7 +141,8 @@ class _Search:
     def settle(self, trial: _Trial) -> tuple[_Settled, Array]:
         """Return the settled trial, and the Jacobian of its misfits by the shifts."""
         count = len(trial.estimates)
-        shifts, jacobian = np.zeros(count), np.zeros((count + 1, count))
+        shifts: Array = np.zeros(count)
+        jacobian = np.zeros((count + 1, count))
         for done in range(_ROUNDS):
             if self._monitor.stopped():
                 break

@@ -1,15 +1,18 @@
 """The plans that a scenario's rules allow."""
 
-from dataclasses import replace
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from vsl_core.arrays import Array, Indices, Levels
+from vsl_core.arrays import Array, Levels
 from vsl_core.laws.rules import legal_rates
+from vsl_core.models.choice import problem_for
 from vsl_core.models.problem import Problem
 from vsl_core.scenario.signs import sign_rules
 from vsl_core.search.discrete.lattice import Lattice
+
+_METER_HOURS_BY_CHANCE = 5 / 60
 
 
 class LegalPlans(NamedTuple):
@@ -26,14 +29,19 @@ class LegalPlans(NamedTuple):
         """Return the limits and rates that these levels stand for. The last axis runs over the controls."""
         return self.values[np.arange(len(self.values)), levels]
 
-    def with_meters_held(self, edges: Indices) -> "LegalPlans":
-        """Return those of the plans whose meters change only at the first chance after each of these steps."""
-        lattice = self.lattice
-        chances = np.flatnonzero(lattice.reach[:, lattice.signs :].any(axis=1))
-        kept = chances[np.unique(np.searchsorted(edges, lattice.edges[chances], "right"), return_index=True)[1]]
-        reach = lattice.reach.copy()
-        reach[np.setdiff1d(chances, kept), lattice.signs :] = 0
-        return self._replace(lattice=replace(lattice, reach=reach))
+
+def for_timetables(problem: Problem) -> Problem:
+    """Return the problem on which timetables are searched.
+
+    With breakdown by chance, its meters keep each rate for five minutes or more. Minute by minute, a timetable would
+    follow the luck of the runs, and take far longer to find.
+    """
+    scenario = problem.scenario
+    holds = math.ceil(_METER_HOURS_BY_CHANCE / scenario.meter_hold - 1e-9)
+    if not scenario.has_chance or holds <= 1:
+        return problem
+    meters = scenario.meters.model_copy(update={"hold": f"{3600 * holds * scenario.meter_hold:.12g} s"})
+    return problem_for(scenario.model_copy(update={"meters": meters}))
 
 
 def legal_plans(problem: Problem, use: str | None = None) -> LegalPlans:

@@ -29,7 +29,6 @@ _SINGLE_ROAD_WORK_FACTOR = 2.5
 _MOVES, _BLOCK, _CHANGE_COST = 16, 20, 2.5e-4
 # The first step of the descent in each turn, as a share of a meter's range, and its number of steps.
 _DESCENT_RATES, _DESCENT_STEPS = (0.05, 0.03, 0.02, 0.01), 100
-_METER_HOURS_BY_CHANCE = 5 / 60
 _LEAD_FOR_A_KIND = 0.01
 """With breakdown by chance, a plan uses signs or meters only if they lower its cost by this share. Less may be luck."""
 
@@ -43,10 +42,7 @@ def robust_timetable(problem: Problem, monitor: Monitor) -> Timetable:
     stress = problem.scenario.stress
     if not (stress.demand or stress.capacity or problem.scenario.days or problem.scenario.has_chance):
         return best_timetable(problem, monitor)
-    choices = legal_choices(problem)
-    if problem.scenario.has_chance:  # Minute by minute, a timetable would follow the luck of the runs.
-        choices = [choice.with_meters_held(problem.edges(_METER_HOURS_BY_CHANCE)) for choice in choices]
-    legal, *one_kind_alone = choices
+    legal, *one_kind_alone = legal_choices(problem)
     lines = [_SearchLine(problem, legal, number, monitor) for number in range(len(_CAUTIONS))]
     lines += [_SearchLine(problem, choice, 0, monitor) for choice in one_kind_alone]
     no_control = (legal, legal.lattice.highest)
