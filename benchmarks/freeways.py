@@ -1,62 +1,62 @@
-"""Fits to three real freeways, whose files are kept beside the project, and the advice for each."""
+"""Fits to three real freeways, whose files are kept beside the project, and the speed of breakdown by chance."""
 
 import multiprocessing
 import time
 from concurrent.futures import ProcessPoolExecutor
 
-from benchmarks.common import print_table, seconds
+import numpy as np
+
+from benchmarks.common import print_table, seconds, side_by_side
 from benchmarks.memory import peak_megabytes
-from tests.support.freeways import REAL, real_survey
-from vsl_core import advise, fit_corridor
-from vsl_core.fitting.survey.words import drop_text, place_text
-from vsl_core.reporting.summary.formats import share_range
+from tests.support.freeways import REAL, merge_by_chance, real_survey
+from vsl_core import Scenario, fit_corridor
+from vsl_core.models.corridor.problem import CorridorProblem
+from vsl_core.scenario.documents import from_document, to_document, with_settings
+from vsl_core.studies.stress import stress_errors
 
 
-def _fit(name: str, count: int) -> tuple[list[str], float, str, str]:
-    """On the usual days, with the advice; or on the first `count` days, checked on as many."""
-    found, case = real_survey(name), REAL[name]
-    days, check = (found.dates[:count], found.dates[count : 2 * count]) if count else (case.days, case.check)
-    fit_corridor(found, *case.hours, days=days[:1], check=[], effort=0.01)  # Compiles.
+def _fit(name: str) -> tuple[list[str], Scenario]:
+    found, hours = real_survey(name), REAL[name].hours
+    fit_corridor(found, *hours, days=found.dates[2:3], check=[], effort=0.01)  # Compiles.
     started = time.perf_counter()
-    fit = fit_corridor(found, *case.hours, days=days, check=check)
-    taken, peak, scores = time.perf_counter() - started, peak_megabytes(), (fit.fitted, fit.checked)
-    row = [f"`{name}`", f"{len(days)} + {len(check)}", seconds(taken), f"{peak:.0f}"]
-    for figure in (
-        lambda each: f"{each.speed_error:.1f}",
-        lambda each: f"{each.guess_error:.1f}",
-        lambda each: f"{each.geh_share:.0%}",
-        lambda each: f"{each.simulated_delay / each.measured_delay - 1:+.0%}",
-    ):
-        row.append(" / ".join(map(figure, scores)))
-    if count:
-        return row, taken, "", ""
-    drops = (
-        f"{place_text(found, each)}: {drop_text(each.drop)}" for each in fit.setup.bottlenecks.values() if each.drop
-    )
-    advice = advise(fit.scenario)
-    chosen, rests = advice.recommendation, {each.assumption: each.expectation for each in advice.sensitivities[::-1]}
-    said = f"`{chosen.policy}` saves {chosen.saving_share:.1%} ({share_range(chosen.saving_share_range)})"
-    said = (
-        chosen.sentence if chosen.policy == "fixed_max" else f"{said}; with no drop, {rests['drop'].saving_share:.1%}"
-    )
-    return row, taken, "; ".join(drops), said
+    fit = fit_corridor(found, *hours)
+    taken, check = time.perf_counter() - started, fit.on_fitted_days
+    failed = [figure.name for figure in check.criteria if not figure.passes]
+    if check.score.speed_error > check.max_speed_error:
+        failed.append("error of speeds")
+    row = [
+        f"`{name}`",
+        str(len(check.dates)),
+        seconds(taken),
+        f"{peak_megabytes():.0f}",
+        "passes" if fit.is_fit else "fails",
+    ]
+    row.append(f"{check.score.speed_error:.1f} / {check.score.guess_error:.1f}")
+    row.append(f"{check.simulated.delay.mean():,.0f} ± {check.simulated.delay.std():,.0f}")
+    row.append(f"{check.measured.delay.mean():,.0f} ± {check.measured.delay.std(ddof=1):,.0f}")
+    return [*row, ", ".join(failed) or "–"], fit.scenario
+
+
+def _speed_of_chance(name: str, scenario: Scenario) -> tuple[str, ...]:
+    """Return a row that sets the time of 960 days with breakdown by chance beside that of the same road without."""
+    without = {stretch.key("breakdown"): None for stretch in scenario.stretch} | {"chance": None}
+    works = []
+    for road in (scenario, from_document(with_settings(to_document(scenario), without))):
+        problem, errors = CorridorProblem(road), stress_errors(road, range(960))
+        at_rest = np.tile(problem.at_rest, (problem.steps, 1))
+        works.append(lambda problem=problem, errors=errors, at_rest=at_rest: problem.replay_costs(at_rest, errors))
+    by_chance, plain = side_by_side(*works)
+    return name, seconds(by_chance), seconds(plain), f"{plain / by_chance:.2f}"
 
 
 def run() -> None:
     found = {}
-    for case in [*((name, 0) for name in REAL), ("i405n", 1), ("i405n", 10)]:
+    for name in REAL:
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-            found[case] = pool.submit(_fit, *case).result()
-    header = (
-        "Freeway",
-        "Days",
-        "Time",
-        "Peak MB",
-        "Speed error (km/h)",
-        "Error of guessing the other days' mean (km/h)",
-        "GEH under 5",
-        "Delay",
-    )
-    print_table(header, (each[0] for each in found.values()))
-    print(f"Ten times the days take {found['i405n', 10][1] / found['i405n', 1][1]:.1f} times as long.\n")
-    print_table(("Freeway", "Measured drops", "Advice"), ((f"`{name}`", *found[name, 0][2:]) for name in REAL))
+            found[name] = pool.submit(_fit, name).result()
+    header = ("Freeway", "Days", "Time", "Peak MB", "Check", "Speed error: model / guess (km/h)")
+    header += ("Model's delay (veh·h)", "Measured delay", "Fails on the fitted days")
+    print_table(header, (row for row, _ in found.values()))
+    roads = {"One merge": merge_by_chance(), **{f"`{name}`": scenario for name, (_, scenario) in found.items()}}
+    header = ("960 days on", "With breakdown by chance", "Without", "Relative speed (aim: 0.5)")
+    print_table(header, (_speed_of_chance(*road) for road in roads.items()))

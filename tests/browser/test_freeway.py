@@ -23,8 +23,8 @@ def test_from_the_made_up_freeway_to_the_report(tab, tmp_path):
     tab.by_id(fit_option="start").fill("6am")
     tab.button("Fit a corridor").click()
     expect(page.locator("#fit-result")).to_contain_text("This model is fit to judge control", timeout=300_000)
-    expect(page.locator("#fit-figures .js-plotly-plot")).to_have_count(3)
-    tab.pick(page.locator("#fit-day"), "fitted")
+    expect(page.locator("#fit-figures .js-plotly-plot")).to_have_count(4)
+    expect(page.locator("#fit-bottleneck-figures .js-plotly-plot")).to_have_count(2)
     assert violations(page, None, {}) == []
 
     tab.by_id(data_option="last").fill("6")
@@ -35,7 +35,7 @@ def test_from_the_made_up_freeway_to_the_report(tab, tmp_path):
     expect(page.locator("#fit-outdated")).to_be_hidden()
     page.reload()
     expect(page.locator("#data-preview")).to_contain_text("10 of 12 mainline stations")
-    expect(page.locator("#fit-figures .js-plotly-plot")).to_have_count(3)
+    expect(page.locator("#fit-figures .js-plotly-plot")).to_have_count(4)
     expect(page.locator("#fit-outdated")).to_be_hidden()
     page.set_viewport_size({"width": 390, "height": 844})
     assert not tab.spills()
@@ -47,15 +47,15 @@ def test_from_the_made_up_freeway_to_the_report(tab, tmp_path):
     assert page.evaluate("scrollY") == 0
     tab.type("search.effort", 0.1, None)
     tab.type("stress.runs", 20)
-    expect(page.locator("#caveat")).to_contain_text("Over the 8 measured days it saves")
+    expect(page.locator("#caveat")).to_contain_text("there is no capacity drop")
     expect(page.locator("[data-slot=before] g.ytick").first).to_have_text("M01 at 0.4 km")
     assert "…" not in page.locator(".corridor, .graphs.corridor-only").first.inner_text()
     (tmp_path / "road.toml").write_text(tab.download("Save"))
     saved = load_scenario(tmp_path / "road.toml")
-    assert (len(saved.days), len(saved.layout.meters), f"{saved.start:%R}") == (8, 2, "06:00")
+    assert (len(saved.days), len(saved.layout.meters), f"{saved.start:%R}") == (10, 2, "06:00")
     tab.button("Export").click()
     report = tab.download("Report (HTML)")
-    assert "If the day is like" in report and "The capacity drop between 6.8 and 7.6 km is" in report
+    assert "If queues discharge 5% less" in report and "The bottleneck between 6.8 and 7.6 km passes" in report
     assert "entered, not measured" not in report
     page.keyboard.press("Escape")
     page.set_viewport_size({"width": 390, "height": 844})

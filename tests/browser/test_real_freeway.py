@@ -58,6 +58,7 @@ def test_from_the_upload_through_an_edit_to_the_report(server, visit, tmp_path):
             finished.set()
         assert stretch.lanes == 7 and "lanes = 7" in report and 8 < stretch.position < 15
         assert page.locator("#headline").inner_text()[:20] in report
+        assert "No advice can be given" in report and "No ramp meter is tried" in page.locator("#warnings").inner_text()
         assert "saves about" in advice.result().text("headline")
         assert lessons.result() and all("millionths" in reading for reading in lessons.result())
         assert "Traceback" not in server.log

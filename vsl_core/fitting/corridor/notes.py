@@ -83,7 +83,9 @@ def _dates_text(dates: list[str]) -> str:
 def _days_used(corridor: MeasuredCorridor, checked: list[str]) -> str:
     fitted = f"The road was fitted to {counted(corridor.road.lanes.size, 'station')} on {_dates_text(corridor.dates)}"
     if set(checked) & set(corridor.dates):
-        return f"{fitted}. For the check, it was fitted again without {_dates_text(checked)}, and tried on those."
+        return (
+            f"{fitted}. For the check, it was fitted again without {counted(len(checked), 'day')}, and tried on those."
+        )
     return f"{fitted}, and checked on {_dates_text(checked)}." if checked else f"{fitted}."
 
 

@@ -66,9 +66,7 @@ def demand_figure(corridor: MeasuredCorridor) -> Figure:
     ]
     days[0] |= {"name": "Each day", "showlegend": True}
     mean = line("Mean", ACCENT, 2.5, x=times, y=packed(entering.mean(axis=0)))
-    return figure(
-        [*days, mean], xaxis=axis("Clock time", **CLOCK_AXIS), yaxis=axis("Flow at the first station (veh/h)")
-    )
+    return figure([*days, mean], xaxis=axis("Clock time", **CLOCK_AXIS), yaxis=axis("Inflow (veh/h)"))
 
 
 def bottleneck_figures(
