@@ -12,17 +12,17 @@ from cachetools import LRUCache, cached
 from callbacks.jobs.job import Report
 from callbacks.jobs.table import Jobs
 from callbacks.jobs.tasks import Task, task_for
-from callbacks.memo import MEMORY_BYTES, as_json, weight
+from callbacks.memo import MEMORY_BYTES, as_json, remembered, weight
 from callbacks.request import Request
-from callbacks.studies import sensitivity_tasks, stress_tasks
+from callbacks.studies import sensitivity_tasks, stress_tasks, study_tasks
 from layouts.compare import BASELINES
 from layouts.problems import problem_text
 from layouts.road_parts import parts_for
 from vsl_core import InputError, Result, Scenario, limits
 from vsl_core.advising import recommend, resting_on
-from vsl_core.findings import Advice, Sensitivity
+from vsl_core.findings import Advice, Appraisal, Sensitivity, Study
 from vsl_core.models.sign_rules import can_be_shown
-from vsl_core.policies import checked_policy
+from vsl_core.policies import checked_baseline, checked_policy
 from vsl_core.policies.manual import has_own_plan
 from vsl_core.reporting.plots.timelines import Pinned
 from vsl_core.reporting.summary.ranking import best_policy
@@ -30,6 +30,7 @@ from vsl_core.result import BASELINE, StressResult, Tradeoff
 from vsl_core.scenario.links import unpack
 from vsl_core.studies.recommendation import choose, more_runs
 from vsl_core.studies.stress import joined, judged_runs, shortened
+from vsl_core.studying import concluded
 
 _PATIENCE_SECONDS = 0.06
 """How long an answer is held back for the quick policies."""
@@ -51,6 +52,7 @@ class Comparison:
         self.view = request.view(self.scenario)
         self.problems: dict[str, str] = {}
         self.reports: dict[str, Report] = {}
+        self.study_problem = ""
         self.tasks = self._first_tasks(request)
         self.advice: Advice | None = None
         """It is None until the stress runs are in, and always on a road without real units."""
@@ -68,7 +70,7 @@ class Comparison:
     def _first_tasks(self, request: Request) -> dict[str, Task]:
         """Returns the tasks that wait for no other result. A policy that cannot run gets a report that says why."""
         tasks = {}
-        for name in (*self.view.policies, *BASELINES):  # Equally quick jobs start in this order.
+        for name in dict.fromkeys((*self.view.policies, *self.policies)):  # Equally quick jobs start in this order.
             if name == "manual" and not has_own_plan(self.scenario):
                 self.reports[name] = Report("cancelled", message="Draw or type it below.")
                 continue
@@ -85,6 +87,11 @@ class Comparison:
                 )
         if self.view.detail == "tradeoff" and not self.is_dragged:
             tasks["tradeoff"] = task_for(self.scenario, "optimized", "tradeoff")
+        if self.view.study and self.scenario.stretch and not self.is_dragged:
+            try:
+                tasks |= study_tasks(self.scenario)
+            except InputError as error:
+                self.study_problem = problem_text(error)
         if request.pin:
             scenario = _pinned_scenario(request.pin.token)
             tasks["pinned"] = task_for(scenario, checked_policy(scenario, request.pin.policy).name)
@@ -131,7 +138,7 @@ class Comparison:
         for name in self.policies:
             if self.reports[name].state == "done" and (scenario.unit.real or name != "fixed_min"):
                 ended.append(add_stage(stress_tasks(scenario, name, judged_runs(scenario, name))))
-        if not (scenario.unit.real and all(ended) and BASELINE in self.stress):
+        if not (scenario.unit.real and all(ended) and {BASELINE, scenario.baseline} <= self.stress.keys()):
             return
 
         first_runs = {name: shortened(test, len(judged_runs(scenario, name))) for name, test in self.stress.items()}
@@ -162,7 +169,7 @@ class Comparison:
 
     @cached_property
     def policies(self) -> list[str]:
-        return [*BASELINES, *self.view.policies]
+        return list(dict.fromkeys([*BASELINES, checked_baseline(self.scenario), *self.view.policies]))
 
     @property
     def solving(self) -> bool:
@@ -188,6 +195,15 @@ class Comparison:
             if sum(piece.costs.size for piece in pieces) >= len(judged_runs(self.scenario, policy)):
                 tests[policy] = joined(pieces)
         return tests
+
+    @property
+    def study(self) -> Study | None:
+        """The study, if it is on show and all its cases are done."""
+        reports = [self.reports[name] for name in self.named("study:")]
+        appraisals = [each.outcome for each in reports if each.state == "done" and isinstance(each.outcome, Appraisal)]
+        if not reports or len(appraisals) < len(reports):
+            return None
+        return remembered(self.scenario, "study", lambda: concluded(self.scenario, appraisals))
 
     @property
     def frontier(self) -> Tradeoff | None:

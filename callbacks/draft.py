@@ -17,10 +17,12 @@ from pydantic import BaseModel
 from callbacks.memo import MEMORY_BYTES, as_json, weight
 from callbacks.view import View
 from layouts import shapes
+from layouts.alternatives import alternative_fields, input_key, read_input, shown_texts
 from layouts.form import placeholder, shown_value
 from layouts.road_parts import parts_for
 from vsl_core import Scenario
 from vsl_core.errors import all_of
+from vsl_core.scenario.alternatives import alternatives_of
 from vsl_core.scenario.documents import Document, from_document, to_document, with_settings
 from vsl_core.scenario.form.field import read_signal, signal_text
 from vsl_core.scenario.form.groups import FIELDS, LIMITS, offered
@@ -114,6 +116,8 @@ def _edited(document: Document, values: Values) -> Scenario:
     changes = _changed_fields(base, values, problems)
     if stretches := _edited_stretches(base, values, problems):
         changes["stretch"] = stretches
+    if any(key.startswith("alternative:") for key in values):
+        changes["alternative"] = _edited_alternatives(base, values, problems)
     for signal in parts_for(base).signals:
         changes |= _changed_signal(base, signal, values, problems)
     if problems:
@@ -181,4 +185,18 @@ def _edited_stretches(base: Scenario, values: Values, problems: _Problems) -> li
             if key in values and values[key] != shown_in(base, stretch, field):
                 changes[field.key] = problems.read(key, field.setting, base, values[key], field.stored_in(stretch))
         documents.append(with_settings(stretch.model_dump(mode="json", exclude_none=True), changes))
+    return documents
+
+
+def _edited_alternatives(base: Scenario, values: Values, problems: _Problems) -> list[Document]:
+    """Returns the documents of all alternatives as their inputs now stand."""
+    documents = []
+    for place, alternative in enumerate(alternatives_of(base)):
+        shown = shown_texts(base, alternative)
+        document: Document = {"set": {}}
+        for field in alternative_fields(base):
+            key = input_key(place, field.key)
+            read = problems.read(key, read_input, base, field, str(values.get(key, shown[field.key]))) or {}
+            document |= read | {"set": document["set"] | read.get("set", {})}
+        documents.append(document)
     return documents

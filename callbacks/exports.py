@@ -12,7 +12,7 @@ import flask
 from dash import ClientsideFunction, Dash, Input, State, set_props
 
 from callbacks.comparison import Comparison
-from callbacks.jobs.exports import Exported, ExportTask, Wish, in_order, piece_key
+from callbacks.jobs.exports import STUDY, Exported, ExportTask, Wish, in_order, piece_key
 from callbacks.jobs.store import StoreError
 from callbacks.jobs.table import Jobs
 from callbacks.request import Request
@@ -113,8 +113,19 @@ def _unpacked(jobs: Jobs, keys: list[str]) -> Iterator[bytes]:
     yield unpacker.flush()
 
 
+def _order_of_study(comparison: Comparison, title: str) -> _ExportOrder:
+    if comparison.study is None:
+        raise InputError("the study is not done yet; start it under “What to build”, and wait for it")
+    task = ExportTask.model_construct(
+        scenario=comparison.scenario, wish=Wish(name=STUDY, study=comparison.study, title=title)
+    )
+    return _ExportOrder(task, f"{file_stem(comparison.scenario)}-study.html", [], False)
+
+
 def _order(name: str, comparison: Comparison, lanes: str, title: str) -> _ExportOrder:
     """Returns the order for the export of this name, or raises InputError if its results are not in yet."""
+    if name == STUDY:
+        return _order_of_study(comparison, title)
     kind = EXPORTS[name]
     advice, results = comparison.advice, comparison.results
     if name == "report":

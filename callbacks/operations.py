@@ -15,6 +15,7 @@ from callbacks.exports import file_stem
 from callbacks.replies import json_reply
 from callbacks.scenarios import new_draft
 from layouts import ids, shapes
+from layouts.alternatives import input_key
 from layouts.compare import NEW_CORRIDOR, OPENING
 from layouts.controls import action
 from layouts.problems import problem_text
@@ -22,7 +23,14 @@ from layouts.shell import notice
 from vsl_core import InputError, limits
 from vsl_core.scenario.conversion import in_units
 from vsl_core.scenario.documents import from_document
-from vsl_core.scenario.editing import Edit, as_corridor, edited, new_corridor
+from vsl_core.scenario.editing import (
+    Edit,
+    as_corridor,
+    edited,
+    new_corridor,
+    with_alternative_added,
+    with_alternative_removed,
+)
 from vsl_core.scenario.files import PRESETS, opening_scenario, preset, read_document, to_toml
 from vsl_core.scenario.links import unpack
 from vsl_core.scenario.stretches import Stretch
@@ -164,6 +172,22 @@ class EditStretch(Draft):
         return self
 
 
+class EditAlternatives(Draft):
+    name: Literal["add_alternative", "remove_alternative"]
+    place: int = -1
+
+    def apply(self) -> Reply:
+        # What was typed into an alternative that is to go must not keep it from being removed.
+        values = {key: text for key, text in self.values.items() if not key.startswith(input_key(self.place, ""))}
+        before = Draft(base=self.base, values=values).scenario()
+        view = self.view(before).model_dump()
+        if self.name == "add_alternative":
+            return new_draft(with_alternative_added(before), view)
+        return new_draft(with_alternative_removed(before, self.place), view) | {
+            "notice": _with_undo("The alternative is removed.")
+        }
+
+
 def _name_of_removed_part(stretch: Stretch, edit: Edit) -> str:
     """Returns the words for what an edit removes, such as "The exit of B", or "" if it removes no settings."""
     parts = {
@@ -183,7 +207,18 @@ def _with_undo(text: str) -> Any:
     return notice(text, "info", action("Undo", "undo", "link"))
 
 
-Operation = OpenPreset | OpenFile | OpenLink | Reopen | Save | Convert | MakeCorridor | ChangeShape | EditStretch
+Operation = (
+    OpenPreset
+    | OpenFile
+    | OpenLink
+    | Reopen
+    | Save
+    | Convert
+    | MakeCorridor
+    | ChangeShape
+    | EditStretch
+    | EditAlternatives
+)
 _OPERATION: TypeAdapter[Operation] = TypeAdapter(Annotated[Operation, Field(discriminator="name")])
 
 

@@ -1,4 +1,4 @@
-"""The jobs that follow a policy's result: its stress runs, and then the recommendation's sensitivities."""
+"""The jobs beyond a policy's result: its stress runs, the recommendation's sensitivities, and a study's cases."""
 
 import math
 from collections.abc import Mapping
@@ -7,6 +7,7 @@ from itertools import pairwise
 from callbacks.jobs.tasks import Task, task_for
 from callbacks.memo import remembered
 from vsl_core import Scenario
+from vsl_core.studies.appraisal import cases_of
 from vsl_core.studies.variations import variations
 
 _PIECE_SECONDS = 1.0
@@ -28,3 +29,9 @@ def sensitivity_tasks(scenario: Scenario, policy: str) -> Mapping[str, Task]:
     """Returns a task for each variation of the scenario, named "sensitivity:<its number>"."""
     count = remembered(scenario, ("variations", policy), lambda: len(variations(scenario, policy)))
     return {f"sensitivity:{k}": task_for(scenario, policy, "sensitivity", (k, k + 1)) for k in range(count)}
+
+
+def study_tasks(scenario: Scenario) -> Mapping[str, Task]:
+    """Returns a task for each case of the scenario's study, named "study:<its number>"; or raises InputError."""
+    cases = remembered(scenario, "cases", lambda: cases_of(scenario))
+    return {f"study:{k}": task_for(case.road, case.policy, "appraisal") for k, case in enumerate(cases)}

@@ -1,6 +1,6 @@
 """What the Compare page shows of a scenario: its policies, and the choices in its menus and tabs."""
 
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import BaseModel, ValidationError
 
@@ -23,6 +23,8 @@ class View(BaseModel):
     """`upper` and `lower` are the policies on the two animated roads."""
     detail: str = "convergence"
     overlays: list[str] = []
+    study: Literal["", "open"] = ""
+    """Whether a corridor's study is on show, and so is worked out."""
 
     @classmethod
     def of(cls, scenario: Scenario, given: dict[str, Any]) -> "View":

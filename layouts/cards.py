@@ -9,10 +9,10 @@ from vsl_core.findings import Advice
 from vsl_core.monitor import CANCELLED, OUT_OF_TIME
 from vsl_core.policies import POLICIES
 from vsl_core.reporting.plots.timelines import Pinned
-from vsl_core.reporting.summary.expectations import odds, standing
+from vsl_core.reporting.summary.expectations import against, odds, standing
 from vsl_core.reporting.summary.formats import duration_text, number, share_range
 from vsl_core.reporting.summary.ranking import gain
-from vsl_core.result import BASELINE, Results
+from vsl_core.result import Results
 
 _MIN_VISIBLE_SHARE = 5e-4
 """A smaller share would be written as 0.0%."""
@@ -52,13 +52,13 @@ def expected_card(scenario: Scenario, policy: str, advice: Advice) -> Component:
     """Returns the card of a policy whose stress runs are in, with its expected cost and saving."""
     expectation, result = advice.expectations[policy], advice.results[policy]
     best = next(name for name in advice.expectations if name not in advice.references)
-    badges = ["best"] if policy == best and advice.recommendation.policy != BASELINE else []
+    badges = ["best"] if policy == best and not advice.keeps_baseline else []
     unit = scenario.unit.time_spent if scenario.objective == "time_spent" else "cost J"
     share = f"{abs(expectation.saving_share):.1%}"
     effect = (
         f"Saves {share} ({share_range(expectation.saving_share_range)})"
         if expectation.saving_share > -_MIN_VISIBLE_SHARE
-        else f"{share} above no control"
+        else f"{share} above {against(advice.baseline)}"
     )
     lines = [effect, f"Loses on {odds(expectation)}", f"As forecast: {number(result.cost)}"]
     cost = html.P([html.Strong(number(expectation.expected_cost)), f" {unit} expected"], className="cost")

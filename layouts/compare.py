@@ -8,6 +8,7 @@ from layouts.corridor import corridor_graphs, corridor_panel
 from layouts.form import sidebar
 from layouts.manual import term_link, with_terms
 from layouts.road_parts import CorridorParts, SingleRoadParts
+from layouts.study import study_panel
 from vsl_core.policies import POLICIES
 
 BASELINES = ("fixed_max", "fixed_min")
@@ -42,6 +43,7 @@ def compare_page() -> Component:
         corridor_panel(_policy_select("view:shown", "Policy on the road")),
         _policies(),
         html.Div(id=ids.WARNINGS, **attributes(data_slot=ids.WARNINGS)),
+        study_panel(),
         _plan_editor(),
         html.Div(_graphs(), className="graphs road-only"),
         html.Div(corridor_graphs(), className="graphs corridor-only"),

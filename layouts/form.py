@@ -9,14 +9,16 @@ from typing import Any
 from dash import html
 
 from layouts import ids
+from layouts.alternatives import POLICY_OPTIONS, alternative_fields, input_key, shown_texts
 from layouts.controls import Component, attributes, live_graph
 from layouts.manual import HELP_WINDOW, glossary, term_address
 from layouts.road_parts import parts_for
 from layouts.shapes import LEADING, SHAPES, describe, shape_field
 from vsl_core import Scenario
 from vsl_core.reporting.summary.formats import with_unit
+from vsl_core.scenario.alternatives import COST_SOURCES, alternatives_of
 from vsl_core.scenario.form.field import FormField, signal_text
-from vsl_core.scenario.form.groups import LIMITS, SECTIONS, offered
+from vsl_core.scenario.form.groups import LIMITS, SECTIONS, STUDY_FIELDS, offered
 from vsl_core.scenario.form.stretch import shown_in, stretch_groups
 from vsl_core.scenario.signals import Points, Profile, Series
 from vsl_core.scenario.stretches import Stretch
@@ -48,6 +50,7 @@ def form_of(scenario: Scenario) -> dict[str, Any]:
         ids.LIMITS_FORM: [*_inputs(scenario, LIMITS), *leading, *units],
         ids.MAIN_FORM: [*folded, *_sections(scenario)],
         ids.PLAN_FORM: [_input(scenario, _PLAN, signal_text(scenario.plan))],
+        ids.STUDY_FORM: _study(scenario) if scenario.stretch else [],
     }
     return {"places": places, "stretches": [_stretch(scenario, stretch) for stretch in scenario.stretch]}
 
@@ -127,6 +130,29 @@ def _stretch(scenario: Scenario, stretch: Stretch) -> list[Part]:
             ],
         }
         for title, fields in stretch_groups(stretch).items()
+    ]
+
+
+def _study(scenario: Scenario) -> list[Part]:
+    """Returns a group of inputs for each alternative, and one for what runs today and for the value of time."""
+    groups: list[Part] = []
+    for place, alternative in enumerate(alternatives_of(scenario)):
+        shown = shown_texts(scenario, alternative)
+        parts = [
+            _input(scenario, replace(field, key=input_key(place, field.key)), shown[field.key])
+            for field in alternative_fields(scenario)
+        ]
+        remove = {"button": "Remove", "operation": "remove_alternative", "place": place}
+        groups.append({"legend": f"Alternative {place + 1}", "parts": [*parts, remove]})
+    fields = tuple(
+        replace(field, options=POLICY_OPTIONS) if field.key == "baseline" else field for field in STUDY_FIELDS
+    )
+    groups.append({"legend": "Today, and the value of time", "parts": _inputs(scenario, fields)})
+    sources = [] if scenario.alternative else [{"text": " ".join(COST_SOURCES)}]
+    return [
+        {"style": "stretch-form", "parts": groups},
+        {"button": "Add an alternative", "operation": "add_alternative"},
+        *sources,
     ]
 
 

@@ -75,6 +75,8 @@ DATA_SCREENING = "data-screening"
 DATA_ORDER = "data-order"
 DATA_FIT = "data-fit"
 
+STUDY = "study"
+STUDY_FORM = "study-form"
 FIT_START = "fit-start"
 FIT_CANCEL = "fit-cancel"
 FIT_ASKED = "fit-asked"

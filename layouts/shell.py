@@ -105,4 +105,5 @@ def _export_dialog() -> Component:
         face = [html.Span(label, className=kind) for kind, label in labels.items()]
         shown_for = "corridor-only" if name == "detectors" else ""
         children += [*inputs.get(name, ()), action(face, "exportFile", shown_for, data_export=name)]
+    children.append(action("Report of the study (HTML)", "exportFile", "corridor-only when-study", data_export="study"))
     return _dialog(ids.EXPORT_DIALOG, "Export", *children, html.Div(id=ids.EXPORT_NOTE))

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from vsl_core.solving import solve
     from vsl_core.studies.stress import stress_test
     from vsl_core.studies.tradeoff import tradeoff
+    from vsl_core.studying import study
 
 __version__ = "0.2.0"
 
@@ -50,6 +51,7 @@ _MODULE_BY_NAME = {
     "simulate": "analysis",
     "solve": "solving",
     "stress_test": "studies.stress",
+    "study": "studying",
     "survey": "fitting.survey",
     "total_variation": "models.plan",
     "tradeoff": "studies.tradeoff",

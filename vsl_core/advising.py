@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from vsl_core.errors import InputError
 from vsl_core.findings import Advice, Recommendation, Sensitivity
 from vsl_core.monitor import CancelHook, Monitor, ProgressHook
-from vsl_core.policies import applicable
+from vsl_core.policies import applicable, checked_baseline
 from vsl_core.reporting.presentation import presentation_of
 from vsl_core.reporting.summary.assumptions import caveat, change_in_words
 from vsl_core.reporting.summary.recommendation import recommendation_sentence
@@ -38,7 +38,7 @@ def advise(
         policies = applicable(scenario, CANDIDATES)
     elif isinstance(policies, str):
         policies = [policies]
-    names = list(dict.fromkeys([BASELINE, *policies]))
+    names = list(dict.fromkeys([BASELINE, checked_baseline(scenario), *policies]))
     with monitor.part(0, 0.6):
         results, tests = solve_and_stress(scenario, names, monitor)
     advice = recommend(scenario, results, with_second_look(scenario, results, tests, monitor))
@@ -49,9 +49,11 @@ def advise(
 def judge(scenario: Scenario, results: Results, monitor: Monitor) -> Advice:
     """Return the advice among results that are already solved, without sensitivities.
 
-    The result of no control is added if it is missing.
+    The results of no control and of the baseline are added if they are missing.
     """
-    results = {BASELINE: results.get(BASELINE) or solve(scenario, BASELINE), **results}
+    results = {
+        name: results.get(name) or solve(scenario, name) for name in (BASELINE, checked_baseline(scenario))
+    } | dict(results)
     tests = stress_each(scenario, results, monitor)
     return recommend(scenario, results, with_second_look(scenario, results, tests, monitor))
 
@@ -59,7 +61,7 @@ def judge(scenario: Scenario, results: Results, monitor: Monitor) -> Advice:
 def recommend(scenario: Scenario, results: Results, tests: Mapping[str, StressResult]) -> Advice:
     """Return the advice that these results and their stress tests support, as yet without sensitivities.
 
-    `results` and `tests` are by policy name, and both need an entry for `fixed_max`, which is no control.
+    `results` and `tests` are by policy name, and both need an entry for no control and one for the baseline.
     """
     choice = choose(scenario, results, tests)
     devices = presentation_of(scenario).devices_in_use(results[choice.policy])
@@ -77,12 +79,15 @@ def recommend(scenario: Scenario, results: Results, tests: Mapping[str, StressRe
         references=choice.references,
         results=dict(results),
         stress=dict(tests),
+        baseline=scenario.baseline,
     )
 
 
-def sensitivity(scenario: Scenario, result: Result, variation: Variation, monitor: Monitor) -> Sensitivity:
-    """Return the expected saving of the result's policy under the variation, with the change in words."""
-    expectation, on_ramps = run_trial(scenario, result, variation, monitor)
+def sensitivity(
+    scenario: Scenario, result: Result, today: Result, variation: Variation, monitor: Monitor
+) -> Sensitivity:
+    """Return the expected saving of the result's policy over `today`'s under the variation, and its words."""
+    expectation, on_ramps = run_trial(scenario, result, today, variation, monitor)
     return Sensitivity(
         assumption=variation.assumption,
         change=change_in_words(scenario, variation),
@@ -99,7 +104,9 @@ def with_sensitivities(scenario: Scenario, advice: Advice, monitor: Monitor) -> 
         return advice
     without_progress = Monitor(cancel=monitor.stopped)
     sensitivities = monitor.each(
-        lambda variation: sensitivity(scenario, advice.results[contender], variation, without_progress),
+        lambda variation: sensitivity(
+            scenario, advice.results[contender], advice.results[advice.baseline], variation, without_progress
+        ),
         variations(scenario, contender),
     )
     return advice if monitor.stopped() else resting_on(advice, sensitivities)
@@ -108,5 +115,8 @@ def with_sensitivities(scenario: Scenario, advice: Advice, monitor: Monitor) -> 
 def resting_on(advice: Advice, sensitivities: Sequence[Sensitivity]) -> Advice:
     """Return the advice with these sensitivities, and with the caveat that sums them up."""
     return advice.model_copy(
-        update={"sensitivities": tuple(sensitivities), "caveat": caveat(advice.recommendation, sensitivities)}
+        update={
+            "sensitivities": tuple(sensitivities),
+            "caveat": caveat(advice.recommendation, sensitivities, advice.baseline),
+        }
     )

@@ -43,8 +43,9 @@ on("step", () => {
     resetZoom();
     for (const name of ["corridor", "corridor-traffic"]) delete asked.stamps[name];
   }
-  const hasNewPolicy = isEdited || step.values["view:policies"].length > before.values["view:policies"].length;
-  ask({ cancelled: asked.cancelled && !hasNewPolicy });
+  const hasGrown = (key) => (step.values[key] ?? "").length > (before.values[key] ?? "").length;
+  const hasNewWork = isEdited || ["view:policies", "view:study"].some(hasGrown);
+  ask({ cancelled: asked.cancelled && !hasNewWork });
 });
 
 // The draft goes once. A poll only names its request.

@@ -33,9 +33,9 @@ function row(part) {
   return made;
 }
 
-function button({ button: label, operation }) {
+function button({ button: label, operation, place }) {
   const made = element("button", { type: "button", className: "button small" }, label);
-  Object.assign(made.dataset, { action: "operate", operation });
+  Object.assign(made.dataset, { action: "operate", operation }, place === undefined ? {} : { place });
   return element("div", { className: "row" }, made);
 }
 

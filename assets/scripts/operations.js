@@ -124,7 +124,7 @@ async function save() {
 Object.assign(actions, {
   save: () => inTurn(save),
   preset: ({ dataset }) => open({ name: "preset", preset: dataset.preset }),
-  operate: ({ dataset }) => inTurn(() => change({ name: dataset.operation })),
+  operate: ({ dataset }) => inTurn(() => change({ name: dataset.operation, place: dataset.place })),
   undo: () => walk(-1),
   redo: () => walk(1),
 });

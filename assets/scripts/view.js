@@ -21,6 +21,7 @@ function show() {
   root.toggleAttribute("data-corridor", "stretch" in base);
   root.toggleAttribute("data-real", base.units !== "dimensionless");
   root.toggleAttribute("data-plan", values["view:policies"].includes("manual"));
+  root.toggleAttribute("data-study", Boolean(values["view:study"]));
   root.dataset.detail = values["view:detail"];
 }
 on("change", show);

@@ -5,6 +5,7 @@ from typing import cast
 
 from callbacks.comparison import Comparison
 from callbacks.displays.display import Display, figure_display, text_display
+from callbacks.displays.study import study_displays
 from callbacks.memo import remembered
 from layouts import ids
 from layouts.corridor_drawing import corridor_data, traffic_data
@@ -20,6 +21,7 @@ def corridor_displays(comparison: Comparison) -> Iterator[Display]:
     results = cast(dict[str, CorridorResult], comparison.results)
     drawing = remembered(scenario, "drawing", lambda: corridor_data(scenario))
     yield Display(ids.CORRIDOR, ids.CORRIDOR, "corridor", drawing, lambda: drawing)
+    yield from study_displays(comparison)
     if BASELINE not in results:
         return
     baseline = results[BASELINE]

@@ -15,14 +15,17 @@ from callbacks.jobs.tasks import SHORT_SECONDS, Lane, key_of, whole_result
 from callbacks.memo import as_json
 from vsl_core import Scenario
 from vsl_core.advising import recommend, resting_on
-from vsl_core.findings import Sensitivity
+from vsl_core.findings import Sensitivity, Study
 from vsl_core.monitor import Monitor
 from vsl_core.reporting.export import EXPORTS, zipped
 from vsl_core.reporting.export.handover import Handover
+from vsl_core.reporting.export.study_report import study_report
 from vsl_core.reporting.export.tables import for_excel, series_pieces
 from vsl_core.reporting.summary.expectations import recommended_first
 from vsl_core.result import Results, StressResult
 
+STUDY = "study"
+"""The name of the study's report among the exports."""
 _PIECE_BYTES = 2_000_000
 _SECONDS_PER_NUMBER = 3e-7
 
@@ -31,13 +34,14 @@ class Wish(BaseModel):
     """Which export the page asks for, and what it is to be made from."""
 
     name: str
-    """One of `EXPORTS`."""
+    """One of `EXPORTS`, or STUDY."""
     sources: dict[str, str] = {}
     """For each policy, where its result lies in the cache."""
     first: str | None = None
     """The policy that the page is showing."""
     stress: dict[str, dict[str, Any]] = {}
     sensitivities: list[Sensitivity] = []
+    study: Study | None = None
     lanes: str = ""
     title: str = ""
 
@@ -77,7 +81,7 @@ def piece_key(key: str, number: int) -> str:
 
 def export(task: ExportTask, store: Store, monitor: Monitor) -> Exported:
     """Write the file into the cache, compressed and in pieces, and return how many pieces there are."""
-    pieces, is_zip = _pieces(task.wish.name, _handover(task, store, monitor))
+    pieces, is_zip = _pieces(task, store, monitor)
     packer = zlib.compressobj(1, wbits=31)  # The fastest level, in gzip format.
     packed = b""
     count = 0
@@ -92,8 +96,11 @@ def export(task: ExportTask, store: Store, monitor: Monitor) -> Exported:
     return Exported(pieces=count + 1, is_zip=is_zip)
 
 
-def _pieces(name: str, handover: Handover) -> tuple[Iterable[bytes], bool]:
+def _pieces(task: ExportTask, store: Store, monitor: Monitor) -> tuple[Iterable[bytes], bool]:
     """Return the file's bytes in pieces, and whether it is a zip."""
+    if task.wish.study:
+        return [study_report(task.scenario, task.wish.study, task.wish.title).encode()], False
+    name, handover = task.wish.name, _handover(task, store, monitor)
     if name == "series":
         texts = series_pieces(handover.scenario, handover.results)
         header = for_excel(next(texts))  # The rows hold only numbers.

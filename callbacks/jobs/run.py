@@ -16,11 +16,12 @@ from callbacks.jobs.pace import SLICE_SECONDS, Pace
 from callbacks.jobs.priority import NICENESS, lower_thread_to
 from callbacks.jobs.store import Store, StoreError
 from callbacks.jobs.tasks import Status, Task, keep, whole_result
-from vsl_core import InputError, solve, tradeoff
+from vsl_core import InputError, Result, Scenario, solve, tradeoff
 from vsl_core.advising import sensitivity
 from vsl_core.compiling.compile_clock import CLOCK
 from vsl_core.monitor import Monitor
 from vsl_core.reporting.presentation import presentation_of
+from vsl_core.studies.appraisal import appraise
 from vsl_core.studies.stress import stress_runs
 from vsl_core.studies.variations import variations
 
@@ -153,18 +154,25 @@ class Run:
             return task.run()
         if isinstance(task, ExportTask):
             return export(task, self._store, Monitor(progress, abandon))
+        if task.case:
+            return appraise(task.case, Monitor(progress, abandon))
         if task.kind == "tradeoff":
             return tradeoff(task.scenario, progress=progress, cancel=abandon)
         if task.kind == "solve":
             return solve(task.scenario, task.policy, progress=progress, cancel=self._should_stop)
         if task.kind == "sketch":
             return presentation_of(task.scenario).sketch(solve(task.scenario, task.policy, cancel=self._should_stop))
-        solved = Task.model_construct(scenario=task.scenario, policy=task.policy)
-        result = whole_result(self._store, f"result:{solved.key}", task.scenario, task.policy, Monitor(cancel=abandon))
+        result = self._result_of(task.scenario, task.policy)
         if task.kind == "stress":
             return stress_runs(task.scenario, result, range(*task.part), Monitor(progress, abandon))
         variation = variations(task.scenario, task.policy)[task.part[0]]
-        return sensitivity(task.scenario, result, variation, Monitor(cancel=abandon))
+        today = self._result_of(task.scenario, task.scenario.baseline)
+        return sensitivity(task.scenario, result, today, variation, Monitor(cancel=abandon))
+
+    def _result_of(self, scenario: Scenario, policy: str) -> Result:
+        """Return the policy's whole result, which as a rule an earlier job has left in the cache."""
+        key = Task.model_construct(scenario=scenario, policy=policy).key
+        return whole_result(self._store, f"result:{key}", scenario, policy, Monitor(cancel=self._abandon_if_stopped))
 
     def _should_stop(self) -> bool:
         self.pace.checkpoint()

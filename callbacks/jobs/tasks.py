@@ -12,7 +12,7 @@ import vsl_core
 from callbacks.jobs.encoding import encode, fields_of
 from callbacks.jobs.store import Store, StoreError
 from callbacks.memo import remembered
-from vsl_core.findings import Sensitivity
+from vsl_core.findings import Appraisal, Sensitivity
 from vsl_core.models.choice import run_seconds
 from vsl_core.monitor import Monitor
 from vsl_core.policies import POLICIES
@@ -20,11 +20,13 @@ from vsl_core.reporting.thinning import thinned
 from vsl_core.result import CorridorResult, Result, StressResult, Tradeoff
 from vsl_core.scenario.schema import Scenario
 from vsl_core.solving import solve
+from vsl_core.studies.appraisal import Case
 from vsl_core.studies.sensitivity import QUICK_EFFORT, sensitivity_runs
 
-TaskOutcome = Result | StressResult | Tradeoff | Sensitivity
-Kind = Literal["solve", "sketch", "stress", "tradeoff", "sensitivity"]
-"""A sketch is a result for a slider that is still held: it is lean, and is kept for only a moment."""
+TaskOutcome = Result | StressResult | Tradeoff | Sensitivity | Appraisal
+Kind = Literal["solve", "sketch", "stress", "tradeoff", "sensitivity", "appraisal"]
+"""A sketch is a result for a slider that is still held: it is lean, and is kept for only a moment. An appraisal is one
+case of a study."""
 Lane = Literal["instant", "short", "long"]
 """A queue of jobs with workers of its own. A job's lane goes by how long the job is expected to take."""
 LANES: tuple[Lane, ...] = ("instant", "short", "long")
@@ -35,6 +37,7 @@ _OUTCOME_TYPES: dict[str, type[TaskOutcome]] = {
     "stress": StressResult,
     "tradeoff": Tradeoff,
     "sensitivity": Sensitivity,
+    "appraisal": Appraisal,
 }
 _INSTANT_SECONDS = 0.02
 SHORT_SECONDS = 4
@@ -57,17 +60,22 @@ class Task(BaseModel, frozen=True):
     part: tuple[int, int] = (0, 0)
     """The first and one past the last of a stress test's runs, or of the policy's variations."""
 
+    @property
+    def case(self) -> Case | None:
+        """The case of a study that it is to appraise, if that is its kind."""
+        return Case(self.scenario, self.policy) if self.kind == "appraisal" else None
+
     @cached_property
     def key(self) -> str:
         """A hash of the code and of just those settings that the work reads."""
-        optional_sections = {"stress", *(table for policy in POLICIES.values() for table in policy.uses)}
-        # Every result of a corridor lists its limits by hold.
-        read_sections = {*POLICIES[self.policy].uses, *(["signs"] if self.scenario.is_corridor else [])}
+        optional_sections = {"stress", "baseline", *(table for policy in POLICIES.values() for table in policy.uses)}
+        read_sections = optional_sections
+        if not (self.case or self.kind == "sensitivity"):
+            # Every result of a corridor lists its limits by hold.
+            read_sections = {*POLICIES[self.policy].uses, *(["signs"] if self.scenario.is_corridor else [])}
         if self.kind == "stress":
             read_sections.add("stress")
-        elif self.kind == "sensitivity":
-            read_sections |= optional_sections
-        unread = frozenset({"name", "start", *optional_sections} - read_sections)
+        unread = frozenset({"name", "start", "economics", "alternative", *optional_sections} - read_sections)
         settings = remembered(
             self.scenario,
             unread,
@@ -78,6 +86,8 @@ class Task(BaseModel, frozen=True):
     @cached_property
     def seconds(self) -> float:
         """A rough estimate of how long the task takes."""
+        if self.case:
+            return self.case.seconds
         policy, scenario = POLICIES[self.policy], self.scenario
         if self.kind == "stress":
             runs = policy.replay_runs(scenario) * (self.part[1] - self.part[0])

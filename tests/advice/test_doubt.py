@@ -44,7 +44,9 @@ def metered(**settings):
 
 
 def test_a_saving_beyond_what_the_field_reports_gets_a_caution_and_its_assumptions_are_varied():
-    advice = advise(metered(**{"chance.bunching": 0.8}), ["fixed_rate"])
+    advice = advise(
+        metered(**{"stretch.S7.breakdown.scale": 4600.0, "stretch.S7.breakdown.discharge": 3200.0}), ["fixed_rate"]
+    )
     assert (
         advice.recommendation.saving_share > 0.1
         and "local metering seldom saved over 10%" in advice.recommendation.sentence

@@ -12,6 +12,7 @@ from vsl_core.text import harmless
 
 _COMMANDS = {
     "advise": "say what to do, how sure that is, and what it rests on",
+    "study": "say what to build, and whether it pays",
     "run": "compare policies on a scenario's forecast",
     "operate": "run a controller file: readings in, orders out",
     "reproduce": "set our results beside the paper's",

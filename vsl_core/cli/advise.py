@@ -71,6 +71,7 @@ def _print_json(scenario: Scenario, advice: Advice) -> None:
             "units": scenario.units,
             "objective": scenario.objective,
             "dt": scenario.dt,
+            "baseline": advice.baseline,
             "lower_bound": advice.results[BASELINE].lower_bound,
             "warnings": scenario_warnings(scenario),
             **advice.model_dump(include={"recommendation", "caveat", "sensitivities"}),

@@ -1,10 +1,8 @@
-"""The options that `run` and `advise` share: the scenario with its changes, and the files to write."""
+"""The options that `run`, `advise` and `study` share: the scenario with its changes, and the files to write."""
 
 import argparse
 import sys
-import tomllib
 from collections.abc import Iterable
-from typing import Any
 
 from vsl_core.cli.terminal import pairs, say, write_file
 from vsl_core.errors import InputError
@@ -14,21 +12,33 @@ from vsl_core.policies.handing_over import check_fits_a_file
 from vsl_core.reporting.export import EXPORTS, FOR_CONTROLLERS, PLANS
 from vsl_core.reporting.export.handover import Handover
 from vsl_core.reporting.presentation import presentation_of
-from vsl_core.scenario.files import PRESETS, to_toml
+from vsl_core.scenario.files import PRESETS, setting_value, to_toml
 from vsl_core.scenario.schema import Scenario
 
 _CORRIDOR_HELP = {"sumo": "; for a corridor, a whole case in this folder or .zip"}
 
 
-def add_scenario_options(parser: argparse.ArgumentParser, policy_help: str) -> None:
+def add_source_options(parser: argparse.ArgumentParser) -> None:
+    """Add the options of every command that works on one scenario."""
     add = parser.add_argument
     add("scenario", metavar="SCENARIO", help=f"a TOML file or a preset: {', '.join(PRESETS)}")
-    add("--policy", action="append", metavar="NAME", help=policy_help)
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="change a setting; no value removes it")
     add("--json", action="store_true", help="print JSON in place of tables")
+    add("--title", default="", help="the title of the report; by default the scenario's name")
+
+
+def scenario_with_changes(options: argparse.Namespace) -> Scenario:
+    return load_scenario(
+        options.scenario, {key: setting_value(text) for key, text in pairs(options.set, "--set").items()}
+    )
+
+
+def add_scenario_options(parser: argparse.ArgumentParser, policy_help: str) -> None:
+    add_source_options(parser)
+    add = parser.add_argument
+    add("--policy", action="append", metavar="NAME", help=policy_help)
     for name, export in EXPORTS.items():
         add(f"--{name}", metavar="FILE", help=f"write: {export.label}{_CORRIDOR_HELP.get(name, '')}")
-    add("--title", default="", help="the title of the report; by default the scenario's name")
     add("--lanes", action="append", default=[], metavar="IDS", help="the lane ids for --sumo")
     add("--save", metavar="FILE", help="write the scenario, with its changes and its data, as TOML")
 
@@ -38,9 +48,7 @@ def chosen_scenario(options: argparse.Namespace) -> Scenario:
 
     Options that would make an export fail are refused here, before any work is done.
     """
-    scenario = load_scenario(
-        options.scenario, {key: _setting_value(text) for key, text in pairs(options.set, "--set").items()}
-    )
+    scenario = scenario_with_changes(options)
     presentation = presentation_of(scenario)
     if options.sumo and presentation.sumo_needs_lanes and not options.lanes:
         raise InputError('name the lanes that the sign governs, as in --lanes "main_0 main_1"', "--lanes")
@@ -76,14 +84,3 @@ def write_exports(options: argparse.Namespace, handover: Handover) -> None:
                 objection = handover.objection(export.pick(handover))
                 if objection:
                     say(f"Warning: {path}: {objection}", file=sys.stderr)
-
-
-def _setting_value(text: str) -> Any:
-    """Return the text read as a TOML value, or None if it is empty.
-
-    A text that is not TOML is returned as it is, so that formulas and names need no inner quotes.
-    """
-    try:
-        return tomllib.loads(f"value = {text}")["value"] if text else None
-    except (ValueError, RecursionError):
-        return text

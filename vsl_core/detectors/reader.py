@@ -83,8 +83,13 @@ def measure_stations(opened: Opened, options: Options) -> Stations:
             raise InputError(ONLY_SPEEDS)
     if any((np.diff(part.clock) <= 0).any() for part in parts):
         notes.assume("Of the hour that the clocks repeat, the second run is left out.")
+    files = dict.fromkeys(source.name for table in (*opened.tables, *opened.lists) for source in table.sources)
     return replace(
-        whole, assumptions=tuple(notes.assumptions), warnings=tuple(notes.warnings), first_rows=first_rows(opened)
+        whole,
+        assumptions=tuple(notes.assumptions),
+        warnings=tuple(notes.warnings),
+        first_rows=first_rows(opened),
+        files=tuple(files),
     )
 
 

@@ -49,6 +49,8 @@ class Stations:
     warnings: tuple[str, ...] = ()
     first_rows: list[list[str]] = field(default_factory=list)
     """The first file's header and first rows. They are shown if it turns out to lack positions or speeds."""
+    files: tuple[str, ...] = ()
+    """The names of the files that were read."""
 
 
 def merged(layouts: Sequence[Stations], keys: Sequence[Sequence[str]]) -> Stations:

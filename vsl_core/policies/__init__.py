@@ -78,6 +78,14 @@ def checked_policy(scenario: Scenario, name: str) -> Policy:
     return POLICIES[name]
 
 
+def checked_baseline(scenario: Scenario) -> str:
+    """Return the name of the policy that runs today, or raise InputError if it cannot run on this scenario."""
+    try:
+        return checked_policy(scenario, scenario.baseline).name
+    except InputError as error:
+        raise InputError(str(error).removeprefix("policy: "), "baseline") from None
+
+
 def applicable(scenario: Scenario, names: Iterable[str]) -> list[str]:
     """Return those of the named policies that apply to the scenario.
 

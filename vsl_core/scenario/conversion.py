@@ -45,6 +45,10 @@ def in_units(scenario: Scenario, units: str) -> Scenario:
             for stretch in document.get("stretch", ())
         ],
     }
+    if scenario.alternative:
+        changes["alternative"] = [
+            each | {"set": _converted_set(each["set"], factor)} for each in document["alternative"]
+        ]
     profile = changes["road.initial_density"]
     if isinstance(profile, str):
         changes["road.initial_density"] = re.sub(r"\bx\b", f"(x/{factor:.6g})", profile)
@@ -62,9 +66,30 @@ def _on_a_sign(speed: float | None, factor: float) -> float | None:
     return _SIGN_SPEED_MULTIPLE * max(round(speed * factor / _SIGN_SPEED_MULTIPLE), 1)
 
 
+def _factors(factor: float) -> dict[str, float]:
+    """Return the factor on each kind of quantity, from the one that turns a length into the new unit."""
+    return {"length": factor, "speed": factor, "density": 1 / factor}
+
+
+def _converted_set(settings: Document, factor: float) -> Document:
+    """Return an alternative's changes with each length, speed and density in the new unit."""
+    converted = dict(settings)
+    for key, value in settings.items():
+        own = (
+            label for name, label in _STRETCH_LABELS.items() if key.startswith("stretch.") and key.endswith(f".{name}")
+        )
+        label = _LABELS.get(key) or next(own, None)
+        if label and label.unit in _factors(factor) and type(value) in (int, float):
+            is_on_a_sign = key.startswith(("control.", "signs."))
+            converted[key] = (
+                _on_a_sign(value, factor) if is_on_a_sign else scaled(float(value), _factors(factor)[label.unit])
+            )
+    return converted
+
+
 def _converted(table: Document, labels: dict[str, Label], factor: float) -> dict[str, object]:
     """Return the new value of each length, speed and density in a table. `factor` turns a length into the new unit."""
-    factors = {"length": factor, "speed": factor, "density": 1 / factor}
+    factors = _factors(factor)
     return {
         key: scaled(_value_at(table, key), factors[label.unit])
         for key, label in labels.items()

@@ -14,6 +14,7 @@ from vsl_core.scenario.chance import Chance
 from vsl_core.scenario.fields import Day, Notes, Number, Section, Span, Text
 from vsl_core.scenario.marks import CorridorOnly, Label, SingleRoadOnly
 from vsl_core.scenario.stretches import Stretch
+from vsl_core.scenario.study_sections import Alternative, Economics, PolicyName
 from vsl_core.scenario.units import UNITS, Units, UnitsName, time_value
 
 _OBJECTIVES = {"tracking": "Track the target", "time_spent": "Save time"}
@@ -77,6 +78,11 @@ class Description(Section):
     speed_matching: policy_sections.SpeedMatching = policy_sections.SpeedMatching()
     predictive: policy_sections.Predictive = policy_sections.Predictive()
     stress: sections.Stress = sections.Stress()
+    baseline: Annotated[PolicyName, Label("What runs today", "All savings are against this policy.", kind="text")] = (
+        "fixed_max"
+    )
+    economics: Annotated[Economics, CorridorOnly()] = Economics()
+    alternative: Annotated[tuple[Alternative, ...], Field(max_length=limits.ALTERNATIVES), CorridorOnly()] = ()
     stretch: Annotated[tuple[Stretch, ...], Field(max_length=limits.STRETCHES), CorridorOnly()] = ()
 
     @property

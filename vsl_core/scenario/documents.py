@@ -45,7 +45,7 @@ def to_document(scenario: Scenario) -> Document:
     document = scenario.model_dump(mode="json", exclude_none=True)
     for key in scenario.kind.keys_left_out_of_files():
         _set_dotted(document, key, None)
-    return {key: value for key, value in document.items() if value != {}}
+    return {key: value for key, value in document.items() if value not in ({}, [])}
 
 
 def with_settings(document: Document, settings: Mapping[str, Any]) -> Document:
@@ -116,19 +116,21 @@ def _explain(detail: ErrorDetails, document: Any) -> dict[str, str]:
         message = "must be a local date and time, written as 2026-03-31T06:00"
     elif path == ["stretch"]:
         message = f"must be a list of at most {limits.STRETCHES} tables, each under its own [[stretch]]"
+    elif path == ["alternative"]:
+        message = f"must be a list of at most {limits.ALTERNATIVES} tables, each under its own [[alternative]]"
     elif isinstance(detail["input"], str) and not cause and detail["type"] != "string_too_long":
         message += f", not {detail['input'][:40]!r}"
-    if path[:1] == ["stretch"] and entries:
-        path.insert(1, _stretch_label(document["stretch"], entries.pop(0)))
+    if path[:1] in (["stretch"], ["alternative"]) and entries:
+        path.insert(1, _entry_label(document[path[0]], entries.pop(0)))
     for index in entries:
         message = f"entry {index + 1} {message}"
     return {".".join(path)[:100]: message.replace("a integer", "a whole number").replace("a boolean", "true or false")}
 
 
-def _stretch_label(stretches: Any, index: int) -> str:
-    """Return a stretch's name, or its place in the list, such as "#3", if it has no usable name."""
-    stretch = stretches[index] if isinstance(stretches, list | tuple) else None
-    name = stretch.get("name") if isinstance(stretch, dict) else None
+def _entry_label(tables: Any, index: int) -> str:
+    """Return the name of a stretch or an alternative, or, if it has no usable one, its place, such as "#3"."""
+    table = tables[index] if isinstance(tables, list | tuple) else None
+    name = table.get("name") if isinstance(table, dict) else None
     usable = isinstance(name, str | int) and str(name).strip() and str(name).isprintable()
     return str(name)[:40] if usable else f"#{index + 1}"
 

@@ -5,9 +5,11 @@ import string
 from typing import Any, Literal
 
 from vsl_core.errors import InputError
+from vsl_core.scenario.alternatives import alternatives_of
 from vsl_core.scenario.documents import Document, from_document, to_document, with_settings
 from vsl_core.scenario.rules import ROAD_KEYS
 from vsl_core.scenario.schema import Scenario
+from vsl_core.scenario.study_sections import Alternative
 from vsl_core.scenario.units import time_text
 
 Edit = Literal["add", "remove", "earlier", "later", "sign", "on_ramp", "meter", "off_ramp", "incident", "breakdown"]
@@ -76,6 +78,23 @@ def edited(scenario: Scenario, edit: Edit, place: int) -> tuple[Scenario, int]:
     else:
         stretches[place] = with_settings(stretches[place], _toggled(scenario, edit, place))
     return from_document(document), place
+
+
+def with_alternative_added(scenario: Scenario) -> Scenario:
+    """Return the corridor with one more alternative, which as yet builds nothing."""
+    alternatives = alternatives_of(scenario)
+    taken = {each.name for each in alternatives}
+    name = next(name for k in itertools.count(len(taken) + 1) if (name := f"Alternative {k}") not in taken)
+    return _with_alternatives(scenario, [*alternatives, Alternative(name=name, policy=scenario.baseline)])
+
+
+def with_alternative_removed(scenario: Scenario, place: int) -> Scenario:
+    """Return the corridor without the alternative at this index. With none left, it has the usual ones again."""
+    return _with_alternatives(scenario, [each for k, each in enumerate(alternatives_of(scenario)) if k != place])
+
+
+def _with_alternatives(scenario: Scenario, alternatives: list[Alternative]) -> Scenario:
+    return from_document(to_document(scenario) | {"alternative": [each.model_dump() for each in alternatives]})
 
 
 def _toggled(scenario: Scenario, part: str, place: int) -> dict[str, Any]:

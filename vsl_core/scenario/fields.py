@@ -36,6 +36,12 @@ def _check_span(value: float | str) -> float | str:
     return value
 
 
+def one_visible_line(text: str) -> str:
+    if not (text.strip() and text.replace("\xa0", " ").isprintable()):
+        raise ValueError("must be one line of visible text")
+    return text
+
+
 def _read_day(value: Any) -> date:
     try:
         return date.fromisoformat(str(value) if isinstance(value, str | date) else "")

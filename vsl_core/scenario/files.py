@@ -74,3 +74,14 @@ def read_document(content: bytes) -> Document:
     if not document:
         raise InputError("the scenario file is empty; save one from the page to see its layout")
     return document
+
+
+def setting_value(text: str) -> Any:
+    """Return the text read as a TOML value, or None if it is empty.
+
+    A text that is not TOML is returned as it is, so that formulas and names need no inner quotes.
+    """
+    try:
+        return tomllib.loads(f"value = {text}")["value"] if text else None
+    except (ValueError, RecursionError):
+        return text

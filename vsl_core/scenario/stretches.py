@@ -6,23 +6,17 @@ from pydantic import AfterValidator, BeforeValidator, Field, StrictBool
 
 from vsl_core import limits
 from vsl_core.scenario.chance import Breakdown
-from vsl_core.scenario.fields import Number, Positive, Section, Share, Time
+from vsl_core.scenario.fields import Number, Positive, Section, Share, Time, one_visible_line
 from vsl_core.scenario.marks import Label
 from vsl_core.scenario.sections import Lanes, Metres
 from vsl_core.scenario.signals import Signal
-
-
-def _visible(text: str) -> str:
-    if not (text.strip() and text.replace("\xa0", " ").isprintable()):
-        raise ValueError("must be one line of visible text")
-    return text
 
 
 def _number_as_text(value: object) -> object:
     return str(value) if type(value) is int else value
 
 
-Name = Annotated[str, Field(max_length=40), BeforeValidator(_number_as_text), AfterValidator(_visible)]
+Name = Annotated[str, Field(max_length=40), BeforeValidator(_number_as_text), AfterValidator(one_visible_line)]
 Position = Annotated[float, Field(strict=True, ge=-limits.LARGEST_NUMBER, le=limits.LARGEST_NUMBER)]
 
 SIGNAL_HELP = "A number, a formula in t, or a time and a value on each line."

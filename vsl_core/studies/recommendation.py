@@ -17,14 +17,14 @@ from vsl_core.studies.stress import judged_runs
 from vsl_core.studies.waiting import keeps_stated_wait
 
 MIN_SAVING = 0.02
-"""The least share of no control's cost that a policy must save to be worth acting on."""
+"""The least share of the baseline's cost that a policy must save to be worth acting on."""
 _LARGE_SAVING, _BEARABLE_LOSS = 0.06, 1 / 3
 _FEW_CHANGES = 8
 """A timetable with more changes than this, over all its signs and meters, asks more of an agency than a law does."""
 _SECOND_LOOK_FACTOR = 4
 """A slow policy that gets further stress runs ends with up to this many times its first number."""
 _NEGLIGIBLE_SHARE = 0.005
-"""Expected costs within this share of no control's are alike, however sure their difference."""
+"""Expected costs within this share of the baseline's are alike, however sure their difference."""
 
 
 class Choice(NamedTuple):
@@ -32,11 +32,11 @@ class Choice(NamedTuple):
 
     policy: str
     runner_up: str | None
-    """If `policy` is no control, the one that saves most among those that real signs and meters can run."""
+    """If `policy` is the baseline, the one that saves most among those that real signs and meters can run."""
     contender: str | None
     """The policy whose sensitivities are worth finding, or None if real signs and meters can run none."""
     ceiling_share: float | None
-    """The largest share of no control's expected cost that any policy could save, or None if it is unknown."""
+    """The largest share of the baseline's expected cost that any policy could save, or None if it is unknown."""
     expectations: dict[str, Expectation]
     """Each policy's expectation by its name, in order of rising expected cost."""
     references: tuple[str, ...]
@@ -46,23 +46,28 @@ class Choice(NamedTuple):
 def choose(scenario: Scenario, results: Results, tests: Mapping[str, StressResult]) -> Choice:
     """Return the choice that these results and their stress tests support.
 
-    `results` and `tests` are by policy name, and both need an entry for `fixed_max`, which is no control. A model
+    `results` and `tests` are by policy name, and both need an entry for no control and one for the baseline. A model
     that failed its check supports no policy.
     """
-    doubt = Doubt.of(scenario, range(tests[BASELINE].costs.size))
-    expectations = {name: expectation(name, test.costs, tests[BASELINE].costs, doubt) for name, test in tests.items()}
+    baseline, costs_today = scenario.baseline, tests[scenario.baseline].costs
+    doubt = Doubt.of(scenario, range(costs_today.size))
+    expectations = {name: expectation(name, test.costs, costs_today, doubt) for name, test in tests.items()}
     runnable = [
         name
         for name in _simplest_first(results)
         if name in tests and can_be_shown(scenario, results[name]) and keeps_stated_wait(scenario, results[name])
     ]
-    rivals = [name for name in runnable if name != BASELINE]
+    rivals = [name for name in runnable if name != baseline]
     is_worth_it = _is_a_good_bet if doubt.model_error else is_clear
     worthwhile = [name for name in rivals if is_worth_it(expectations[name])]
-    policy = BASELINE if failed_its_check(scenario.calibration) else _simplest_unbeaten(worthwhile, expectations, tests)
+    policy = (
+        baseline
+        if failed_its_check(scenario.calibration)
+        else _simplest_unbeaten(worthwhile, expectations, tests, baseline)
+    )
     runner_up = None
     contender: str | None = policy
-    if policy == BASELINE:
+    if policy == baseline:
         runner_up = contender = max(rivals, key=lambda name: expectations[name].saving, default=None)
         if runner_up and expectations[runner_up].saving_share < _NEGLIGIBLE_SHARE and "robust_plan" in rivals:
             contender = "robust_plan"  # Where nothing comes near, it shows best what other assumptions would bring.
@@ -70,7 +75,7 @@ def choose(scenario: Scenario, results: Results, tests: Mapping[str, StressResul
         policy=policy,
         runner_up=runner_up,
         contender=contender,
-        ceiling_share=_saving_ceiling(tests[BASELINE], expectations[BASELINE].expected_cost),
+        ceiling_share=_saving_ceiling(tests[BASELINE], expectations[baseline].expected_cost),
         expectations=dict(sorted(expectations.items(), key=lambda item: item[1].expected_cost)),
         references=tuple(name for name in tests if name not in runnable),
     )
@@ -89,20 +94,20 @@ def _simplest_first(results: Results) -> list[str]:
 
 
 def _simplest_unbeaten(
-    clear: list[str], expectations: Mapping[str, Expectation], tests: Mapping[str, StressResult]
+    clear: list[str], expectations: Mapping[str, Expectation], tests: Mapping[str, StressResult], baseline: str
 ) -> str:
-    """Return the first of the policies that clearly save which no other of them beats; no control if there is none."""
+    """Return the first of the policies that clearly save which no other of them beats; or else the baseline."""
     for name in clear:
-        if not any(_beats(tests[other], tests[name], tests[BASELINE]) for other in clear):
+        if not any(_beats(tests[other], tests[name], tests[baseline]) for other in clear):
             return name
     # Policies with different numbers of runs can beat each other in a circle. Then the surest saving wins.
-    return max(clear, key=lambda name: expectations[name].saving_share_range[0], default=BASELINE)
+    return max(clear, key=lambda name: expectations[name].saving_share_range[0], default=baseline)
 
 
-def _saving_ceiling(baseline: StressResult, baseline_cost: float) -> float | None:
-    """Return the largest share of no control's expected cost that any policy could save, or None if it is unknown."""
-    if baseline.lower_bounds is not None and baseline_cost > 0:
-        return max(1 - float(baseline.lower_bounds.mean()) / baseline_cost, 0.0)
+def _saving_ceiling(no_control: StressResult, baseline_cost: float) -> float | None:
+    """Return the largest share of the baseline's expected cost that any policy could save, or None if it is unknown."""
+    if no_control.lower_bounds is not None and baseline_cost > 0:
+        return max(1 - float(no_control.lower_bounds.mean()) / baseline_cost, 0.0)
     return None
 
 
@@ -126,7 +131,7 @@ def more_runs(scenario: Scenario, choice: Choice, tests: Mapping[str, StressResu
     A policy gets them once, if it had fewer runs than the recommended one and is ahead of it by MIN_SAVING on those.
     """
     chosen_costs = tests[choice.policy].costs
-    min_lead = MIN_SAVING * choice.expectations[BASELINE].expected_cost
+    min_lead = MIN_SAVING * choice.expectations[scenario.baseline].expected_cost
     further = {}
     for name, test in tests.items():
         runs = test.costs.size

@@ -46,25 +46,32 @@ def sensitivity_runs(scenario: Scenario, policy: str) -> Sequence[int]:
     return ForecastErrors.drawn(stress, stress.runs, stress.seed).representative(_SLOW_POLICY_RUNS).tolist()
 
 
-def run_trial(scenario: Scenario, result: Result, variation: Variation, monitor: Monitor) -> Trial:
-    """Return the expected saving of the result's policy, and its ramp waits, with one assumption changed."""
-    changed = variation.applied(scenario)
+def with_quick_search(scenario: Scenario) -> Scenario:
+    effort = max(QUICK_EFFORT * scenario.search.effort, 0.1)
+    return scenario.model_copy(update={"search": scenario.search.model_copy(update={"effort": effort})})
+
+
+def run_trial(scenario: Scenario, result: Result, today: Result, variation: Variation, monitor: Monitor) -> Trial:
+    """Return the expected saving of the result's policy, and its ramp waits, with one assumption changed.
+
+    `today` is the result of the baseline, which stays as it is.
+    """
+    changed = with_quick_search(variation.applied(scenario))
     runs = sensitivity_runs(scenario, result.policy)
-    effort = max(QUICK_EFFORT * changed.search.effort, 0.1)
-    changed = changed.model_copy(update={"search": changed.search.model_copy(update={"effort": effort})})
 
     # A slow controller needs nothing of its result, and runs on the forecast only where ramp waits are the point.
     skips_forecast = len(runs) < scenario.stress.runs and variation.assumption != "controls"
-    plan = result if skips_forecast else _carried_over(scenario, result, changed, monitor)
+    plan = result if skips_forecast else carried_over(scenario, result, changed, monitor)
     needs_new_plan = variation.replans or (variation.settings and _never_acts(result))
     # A controller with no gains to tune plans for itself, and a user's own plan is not ours to change.
     was_searched = result.gains or result.history
     if needs_new_plan and was_searched:
-        plan = _better(changed, plan, solve(changed, result.policy, cancel=monitor.stopped), monitor=monitor)
+        plan = better_of(changed, plan, solve(changed, result.policy, cancel=monitor.stopped), monitor=monitor)
 
-    no_control = solve(changed, BASELINE)
     costs = stress_costs(changed, plan, runs, monitor)
-    baseline = stress_costs(changed, no_control, runs, monitor)
+    # A choice between signs and meters, or a new lowest limit, is for the new policy. Today's runs as it always did.
+    road_today = scenario if variation.replans else changed
+    baseline = stress_costs(road_today, carried_over(scenario, today, road_today, monitor), runs, monitor)
 
     metrics_are_stale = skips_forecast and variation.settings
     return Trial(
@@ -78,9 +85,11 @@ def _never_acts(result: Result) -> bool:
     return not np.ptp(result.controls, axis=0).any()
 
 
-def _carried_over(scenario: Scenario, result: Result, changed: Scenario, monitor: Monitor) -> Result:
+def carried_over(scenario: Scenario, result: Result, changed: Scenario, monitor: Monitor) -> Result:
     """Return the result on the changed scenario of the same gains, or of the same timetable as far as it is allowed."""
     policy = POLICIES[result.policy]
+    if result.policy == BASELINE:
+        return solve(changed, BASELINE)
     if policy.law:
         problem = problem_for(changed)
         return problem.score(result.policy, plan_from_law(policy.law(problem), result.gains or {}), 0.0)
@@ -91,10 +100,10 @@ def _carried_over(scenario: Scenario, result: Result, changed: Scenario, monitor
     rates = result.controls[steps, scenario.sign_count :]
     may_use_signs = changed.control.use != "meters"
     may_use_meters = changed.control.use != "signs" and changed.meter_count > 0
-    return simulate(changed, limits if may_use_signs else None, rates if may_use_meters else None)
+    return simulate(changed, limits if may_use_signs and limits.size else None, rates if may_use_meters else None)
 
 
-def _better(scenario: Scenario, *plans: Result, monitor: Monitor) -> Result:
+def better_of(scenario: Scenario, *plans: Result, monitor: Monitor) -> Result:
     """Return the plan with the least mean cost, on runs other than those that will judge it.
 
     A new plan has had only a quick search, so the old one may still win.

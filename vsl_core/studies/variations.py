@@ -1,11 +1,12 @@
 """The changes of assumption that a recommendation is tried against."""
 
 from collections.abc import Iterator
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from vsl_core.errors import InputError
+from vsl_core.findings import Assumption
 from vsl_core.policies import applicable
 from vsl_core.scenario.documents import from_document, to_document, with_settings
 from vsl_core.scenario.schema import Scenario
@@ -21,21 +22,6 @@ _MAX_DROP = 0.9
 _DISCHARGE_CHANGE = 0.05
 _AVERAGING_FACTORS = (0.5, 2.0)
 _NOTICEABLE_RAMP_LOSS = 0.05
-
-Assumption = Literal[
-    "none",
-    "drop",
-    "discharge",
-    "ramp loss",
-    "averaging",
-    "compliance",
-    "lowest limit",
-    "demand",
-    "controls",
-    "fit",
-    "errors",
-    "day",
-]
 
 
 class Variation(NamedTuple):

@@ -6,7 +6,7 @@ import numpy as np
 
 from vsl_core.findings import Advice
 from vsl_core.policies import POLICIES
-from vsl_core.result import BASELINE, Result
+from vsl_core.result import Result
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.units import time_value
 
@@ -19,7 +19,7 @@ class RampWaiting(NamedTuple):
 
     ramp: str
     extra_delay: float
-    """The mean delay of all its vehicles in a day, less that with no control."""
+    """The mean delay of all its vehicles in a day, less that under the baseline."""
     usual_longest_wait: float
     bad_longest_wait: float
     """The longest wait of any one vehicle: on the median day, and on the day that only one in twenty exceeds."""
@@ -27,7 +27,7 @@ class RampWaiting(NamedTuple):
 
 def ramp_waiting(advice: Advice, policy: str) -> list[RampWaiting]:
     """Return the waiting on each on-ramp in the policy's stress runs. It is empty if the road has no on-ramps."""
-    test, baseline = advice.stress[policy], advice.stress[BASELINE]
+    test, baseline = advice.stress[policy], advice.stress[advice.baseline]
     if test.ramp_waits is None or test.ramp_delays is None or baseline.ramp_delays is None or not test.ramp_waits.size:
         return []
     runs = min(len(test.ramp_delays), len(baseline.ramp_delays))

@@ -27,6 +27,7 @@ _STRESS_RUNS = 960
 _MIN_DEMAND_ERROR, _MAX_DEMAND_ERROR = 0.005, 0.03
 _MAX_START_SHARE_OF_JAM = 0.95
 _MAX_COUNT_NOISE = 0.25
+_FILES_NAMED, _MAX_FILE_NAME = 3, 80
 
 
 def corridor_document(corridor: MeasuredCorridor, others: MeasuredCorridor | None, ramps: list[Ramp]) -> Document:
@@ -68,7 +69,7 @@ def corridor_document(corridor: MeasuredCorridor, others: MeasuredCorridor | Non
         "day": dates[0],
         "start": f"{dates[0]}T{seconds // 3600:02.0f}:{seconds % 3600 // 60:02.0f}:{seconds % 60:02.0f}",
         "duration": time_text((corridor.slots.stop - corridor.slots.start) * corridor.interval / 3600),
-        "inflow": daily(demand.joining[..., 0]) | {"source": "the fit to the stations"},
+        "inflow": daily(demand.joining[..., 0]) | {"source": _files_text(survey.files)},
         **({"exit_capacity": daily(demand.exit_capacity)} if has_queue_from_beyond else {}),
         "road": {
             **{key: stretches[0][key] for key in ("lanes", "free_speed", "critical_density", "jam_density")},
@@ -94,6 +95,13 @@ def corridor_document(corridor: MeasuredCorridor, others: MeasuredCorridor | Non
         "stress": _stress_errors(corridor) | {"days": checked if len(checked) > 1 else dates},
         "stretch": stretches,
     }
+
+
+def _files_text(files: tuple[str, ...]) -> str:
+    """Return words that name the first few detector files, within the length that a scenario allows."""
+    names = [name[-_MAX_FILE_NAME:] for name in files[:_FILES_NAMED]]
+    more = f" and {len(files) - len(names)} more" if files[_FILES_NAMED:] else ""
+    return f"the detector files {', '.join(names)}{more}".strip()
 
 
 def _stress_errors(corridor: MeasuredCorridor) -> Document:

@@ -36,6 +36,7 @@ class Survey:
     units: str
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
+    files: tuple[str, ...] = ()
 
     @cached_property
     def mainline(self) -> Freeway:
@@ -110,7 +111,19 @@ def survey(
     unit = stations.position_unit or "km"
     units = "us" if stations.reading.get("speed_unit") == "mph" or unit == "mi" else "metric"
     marks = odd_days(road.only(usable & road.of_kind("mainline")))
-    return Survey(road, direction, usable, reasons, doubted, marks, unit, units, tuple(assumptions), stations.warnings)
+    return Survey(
+        road,
+        direction,
+        usable,
+        reasons,
+        doubted,
+        marks,
+        unit,
+        units,
+        tuple(assumptions),
+        stations.warnings,
+        stations.files,
+    )
 
 
 def _checked_choices(

@@ -97,9 +97,12 @@ class CorridorProblem(Problem):
         return self.unit_solver.held_gradient(np.arange(self.steps + 1), controls)[1]
 
     def replay(self, controls: Array, errors: ForecastErrors) -> RunTotals:
-        drive = self.drive(errors)
+        return self.follow(self.drive(errors), controls)
+
+    def follow(self, drive: CorridorDrive, controls: Array) -> RunTotals:
+        """Take all of the drive's runs to their end under these controls, noting the queues each minute."""
         for first, last in pairwise(np.union1d(changing_steps(controls), self.edges(_QUEUE_CHECK_HOURS)).tolist()):
-            shown = np.tile(controls[first], (errors.runs, 1))
+            shown = np.tile(controls[first], (drive.costs.size, 1))
             drive.advance(last, shown)
             drive.note_queues(shown, last - first)
         return drive.outcomes

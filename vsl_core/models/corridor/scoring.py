@@ -198,7 +198,7 @@ def _warnings(problem: Problem, result: CorridorResult, queued: np.ndarray) -> I
     scenario, layout = problem.scenario, problem.scenario.layout
     yield from plan_warnings(result.stop_reason, broken_corridor_rules(scenario, result))
     if result.metrics.longest_queue > _NOTICEABLE_QUEUE_VEHICLES:
-        yield "A queue reaches the entry. Its wait counts, but not what it blocks upstream; lengthen the first stretch."
+        yield "A queue reaches the entry. Its wait counts, but not what it would block further upstream."
     if result.balance.queued > _NOTICEABLE_QUEUE_VEHICLES or queued[-1].any():
         yield QUEUE_LEFT
     one_cell_a_step = layout.by_cell(layout.cell_lengths) / problem.dt

@@ -3,6 +3,7 @@
 from typing import Any
 
 import jinja2
+import numpy as np
 from plotly.offline import get_plotlyjs
 
 from vsl_core.errors import InputError
@@ -20,7 +21,6 @@ from vsl_core.reporting.summary.ranking import best_policy
 from vsl_core.reporting.summary.sentences import all_warnings, headline
 from vsl_core.reporting.summary.settings_sheet import sheet_of_law
 from vsl_core.result import BASELINE, Results
-from vsl_core.scenario.clock import time_label
 from vsl_core.scenario.files import to_toml
 from vsl_core.scenario.schema import Scenario
 from vsl_core.text import counted
@@ -41,14 +41,24 @@ def html_report(handover: Handover) -> str:
         advice = None  # None of the policies could go on a sign, so there is nothing to decide.
     results = advice.results if advice else handover.results
     omitted_columns = ["Computed in", "Throughput", "Variation"] if advice else ["Computed in"]
-    return _TEMPLATES.get_template("decision.html" if advice else "comparison.html").render(
-        scenario=scenario,
-        presentation=presentation,
-        title=handover.title.strip() or scenario.name,
+    return page_of(
+        "decision.html" if advice else "comparison.html",
+        scenario,
+        handover.title,
         comparison=presentation.comparison_table(results).without(*omitted_columns),
+        **(_decision_variables(scenario, advice) if advice else _comparison_variables(scenario, results)),
+    )
+
+
+def page_of(template: str, scenario: Scenario, title: str, **variables: Any) -> str:
+    """Return a report from its template and that template's own variables. The default title is the scenario's."""
+    return _TEMPLATES.get_template(template).render(
+        scenario=scenario,
+        presentation=presentation_of(scenario),
+        title=title.strip() or scenario.name,
         toml=to_toml(scenario),
         plotly=get_plotlyjs(),
-        **(_decision_variables(scenario, advice) if advice else _comparison_variables(scenario, results)),
+        **variables,
     )
 
 
@@ -58,51 +68,45 @@ def _decision_variables(scenario: Scenario, advice: Advice) -> dict[str, Any]:
     chosen = advice.recommendation
     shown = advice.results[chosen.contender or BASELINE]
     pair = {BASELINE: advice.results[BASELINE], shown.policy: shown}
-    day = f" on {scenario.start:%Y-%m-%d}" if scenario.start else ""
-    hours = (
-        f"from {time_label(scenario, 0)} to {time_label(scenario, scenario.horizon)}"
-        if scenario.start
-        else f"over {scenario.horizon:.3g} h"
-    )
+    # A policy that never acts has no pictures of its own.
+    acts = bool(np.ptp(shown.controls, axis=0).any() or shown.cost != pair[BASELINE].cost)
+    pictured = pair if acts and not advice.keeps_baseline else {BASELINE: pair[BASELINE]}
     return {
         "advice": advice,
-        "keeps_fixed_limit": chosen.policy == BASELINE,
-        "subject": f"{scenario.length:.3g} {scenario.unit.length} of road, {hours}{day}",
-        "key_figures": _key_figures(scenario, advice) if chosen.contender else [],
+        "key_figures": [] if advice.keeps_baseline else _key_figures(scenario, advice),
         "shown": shown,
-        "speeds": {name: presentation.contour_figure(result) for name, result in pair.items()},
-        "plan_figures": presentation.plan_figures(shown, pair),
-        "devices": presentation.device_table(shown) if shown.policy != BASELINE else None,
+        "speeds": {name: presentation.contour_figure(result) for name, result in pictured.items()},
+        "plan_figures": presentation.plan_figures(shown, pair) if acts else {},
+        "devices": presentation.device_table(shown) if shown.policy != BASELINE and (acts or shown.rules) else None,
         "sheet": sheet_of_law(scenario, shown),
         "delays": presentation.delay_table(pair),
-        "savings": savings.savings_figure(advice),
-        "warnings": all_warnings(scenario, pair),
+        "savings": savings.savings_figure(advice) if _any_policy_acts(advice) else None,
+        "warnings": all_warnings(scenario, pictured),
     }
 
 
-def _key_figures(scenario: Scenario, advice: Advice) -> list[tuple[str, str, str]]:
-    """Return a heading, a figure and a line of explanation for each box on the first page.
+def _any_policy_acts(advice: Advice) -> bool:
+    return any(each.saving for name, each in advice.expectations.items() if name != "fixed_min")
 
-    Where the advice is to keep the fixed limit, the figures are those of the policy that came closest.
-    """
+
+def _key_figures(scenario: Scenario, advice: Advice) -> list[tuple[str, str, str]]:
+    """Return a heading, a figure and a line of explanation for each box about the recommended policy."""
     chosen = advice.recommendation
     unit = scenario.unit
-    expectation = advice.expectations[chosen.contender or BASELINE]
-    baseline_cost = advice.expectations[BASELINE].expected_cost
+    baseline_cost = advice.expectations[advice.baseline].expected_cost
     cost_unit = unit.time_spent if scenario.objective == "time_spent" else unit.squared_error
-    heading = "Expected saving" if chosen.policy != BASELINE else f"{POLICIES[expectation.policy].label} would save"
-    low, high = (number(saving, 2) for saving in expectation.saving_range)
+    low, high = (number(saving, 2) for saving in chosen.saving_range)
     figures = [
         (
-            heading,
-            percent(expectation.saving_share),
-            f"{number(expectation.saving, 3)} of {number(baseline_cost, 3)} {cost_unit}",
+            "Expected saving",
+            percent(chosen.saving_share),
+            f"{number(chosen.saving, 3)} of {number(baseline_cost, 3)} {cost_unit}",
         ),
-        ("Likely range", share_range(expectation.saving_share_range), f"{low} to {high} {cost_unit}"),
+        ("Likely range", share_range(chosen.saving_share_range), f"{low} to {high} {cost_unit}"),
         (
             "Days that lose",
-            whole_percent(expectation.loss_share),
-            f"of {counted(expectation.runs, 'simulated day')}",
+            whole_percent(chosen.loss_share),
+            f"of {counted(chosen.runs, 'simulated day')}",
         ),
     ]
     if chosen.ceiling_share is not None:

@@ -3,7 +3,7 @@
 from vsl_core.findings import Advice
 from vsl_core.policies import POLICIES
 from vsl_core.reporting.plots.theme import ACCENT, ALERT, INK, Figure, Trace, axis, faint, figure, line, packed, plain
-from vsl_core.result import BASELINE
+from vsl_core.reporting.summary.expectations import against
 
 _SAVING_AXIS = {"zeroline": True, "zerolinecolor": INK, "ticksuffix": "%", "hoverformat": ".1f"}
 _ROWS_AXIS = {"autorange": "reversed", "automargin": True, "showgrid": False}
@@ -14,12 +14,12 @@ def savings_figure(advice: Advice) -> Figure:
 
     The lowest limit's losses would dwarf the rest, so it is shown only when it is recommended.
     """
-    hidden = {BASELINE} if advice.recommendation.policy == "fixed_min" else {BASELINE, "fixed_min"}
+    hidden = {advice.baseline} | {"fixed_min"} - {advice.recommendation.policy}
     shown = {name: expectation for name, expectation in advice.expectations.items() if name not in hidden}
     traces: list[Trace] = []
     for name, expectation in shown.items():
         color = POLICIES[name].color
-        baseline_costs = advice.stress[BASELINE].costs[: expectation.runs].clip(1e-300)
+        baseline_costs = advice.stress[advice.baseline].costs[: expectation.runs].clip(1e-300)
         percent_saved = 100 * (1 - advice.stress[name].costs[: expectation.runs] / baseline_costs)
         traces.append(
             {"type": "box", "name": POLICIES[name].label, "x": packed(percent_saved)}
@@ -37,7 +37,9 @@ def savings_figure(advice: Advice) -> Figure:
         "marker": {"size": 11, "symbol": "diamond", "color": "#ffffff", "line": {"color": "#14181f", "width": 2}},
     }
     return figure(
-        [*traces, mean], xaxis=axis("Saving against no control", **_SAVING_AXIS), yaxis=axis("", **_ROWS_AXIS)
+        [*traces, mean],
+        xaxis=axis(f"Saving against {against(advice.baseline)}", **_SAVING_AXIS),
+        yaxis=axis("", **_ROWS_AXIS),
     )
 
 

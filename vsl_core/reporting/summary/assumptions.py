@@ -48,7 +48,7 @@ def change_in_words(scenario: Scenario, variation: Variation) -> str:
             return "all is as assumed"
 
 
-def caveat(recommendation: Recommendation, sensitivities: Sequence[Sensitivity]) -> str:
+def caveat(recommendation: Recommendation, sensitivities: Sequence[Sensitivity], baseline: str = BASELINE) -> str:
     """Return sentences on which changes would undo the saving, or would bring one if the advice is to keep the limit.
 
     The first sensitivity must be that of the unchanged scenario.
@@ -57,7 +57,7 @@ def caveat(recommendation: Recommendation, sensitivities: Sequence[Sensitivity])
     if not trials:
         return ""
     assumed_share = sensitivities[0].expectation.saving_share
-    if recommendation.policy == BASELINE:
+    if recommendation.policy == baseline:
         return _what_would_help(trials, assumed_share)
     return " ".join([*_what_would_undo(trials, assumed_share), *_by_day(sensitivities)])
 

@@ -12,6 +12,16 @@ _NOTICEABLE_VEHICLE_HOURS = 0.5
 _RAMPS_NAMED, _DATES_NAMED = 2, 6
 
 
+def against(baseline: str) -> str:
+    """Return the words for what savings are measured against."""
+    return "no control" if baseline == BASELINE else f"today's {POLICIES[baseline].label}"
+
+
+def kept(baseline: str) -> str:
+    """Return the words for what runs today, to follow "keep"."""
+    return "the fixed limit" if baseline == BASELINE else against(baseline)
+
+
 def odds(expectation: Expectation) -> str:
     """Return how often a policy does worse than no control, as in "1 day in 20", to follow "loses on"."""
     if expectation.loss_share == 0:
@@ -35,12 +45,14 @@ def not_recommended(advice: Advice, policy: str) -> str | None:
         return None
     if not advice.recommendation.is_confident:
         return f"{label} is not recommended, since the model failed its check."
-    instead = "keep the fixed limit" if chosen == BASELINE else f"use {POLICIES[chosen].label}"
+    instead = f"keep {kept(chosen)}" if advice.keeps_baseline else f"use {POLICIES[chosen].label}"
     why = "It breaks a rule of the signs or meters. " if policy in advice.references else ""
     expectation = advice.expectations.get(policy)
-    if policy != BASELINE and expectation:
+    if policy != advice.baseline and expectation:
         size = percent(abs(expectation.saving_share))
-        effect = f"saves {size}" if expectation.saving_share >= 0 else f"costs {size} more than no control"
+        effect = (
+            f"saves {size}" if expectation.saving_share >= 0 else f"costs {size} more than {against(advice.baseline)}"
+        )
         why += f"Under errors of the forecast it {effect} on average, and loses on {odds(expectation)}. "
     return f"{label} is not recommended. {why}The advice is to {instead}."
 
@@ -52,7 +64,7 @@ def stress_method(scenario: Scenario, advice: Advice) -> str:
     sentences = [
         f"Every policy was run on the same {days}, which no search or tuning had seen, with errors of "
         f"{short_percent(stress.demand)} in demand and {short_percent(stress.capacity)} in capacity.",
-        _likely_in_words(scenario),
+        likely_in_words(scenario),
     ]
     if scenario.meter_count:
         sentences.append("A bad day is one that only 1 day in 20 exceeds.")
@@ -70,7 +82,7 @@ def stress_method(scenario: Scenario, advice: Advice) -> str:
     return " ".join(sentences)
 
 
-def _likely_in_words(scenario: Scenario) -> str:
+def likely_in_words(scenario: Scenario) -> str:
     """Return the sentence that says what the range of a saving covers."""
     doubts = {
         "the error of the fit and of its assumptions": scenario.refit_count > 1,
@@ -103,10 +115,10 @@ def expectation_table(scenario: Scenario, advice: Advice, breakdown_heading: str
             label += f" ({mark})"
         stress = advice.stress[name]
         row = [label, number(expectation.expected_cost), number(stress.nominal_cost)]
-        if name == BASELINE:
+        if name == advice.baseline:
             row += ["–"] * 4
         else:
-            row += [
+            row += _far_worse(expectation) or [
                 percent(expectation.saving_share),
                 share_range(expectation.saving_share_range),
                 share_range(expectation.daily_share_range),
@@ -121,6 +133,13 @@ def expectation_table(scenario: Scenario, advice: Advice, breakdown_heading: str
     return TextTable(header, rows)
 
 
+def _far_worse(expectation: Expectation) -> list[str] | None:
+    """Return a policy's cells of savings if it more than doubles the cost, where percentages would say little."""
+    if expectation.saving_share >= -1:
+        return None
+    return [f"costs {1 - expectation.saving_share:,.1f} times as much", "–", "–", whole_percent(expectation.loss_share)]
+
+
 def sensitivity_method(advice: Advice) -> str:
     """Return a paragraph that says how the rows of `sensitivity_table` were computed."""
     first = advice.sensitivities[0].expectation
@@ -128,7 +147,7 @@ def sensitivity_method(advice: Advice) -> str:
     text = f"{policy.label} on {counted(first.runs, 'simulated day')}, with one assumption changed at a time."
     if first.is_rough:
         text += " So few days give only rough figures."
-    if advice.recommendation.policy != BASELINE and (advice.results[first.policy].gains or not policy.steers):
+    if not advice.keeps_baseline and (advice.results[first.policy].gains or not policy.steers):
         text += f" It keeps its {'gains' if policy.steers else 'timetable'}. Only for a new lowest limit,"
         text += " or a choice between signs and meters, is it planned again, by a quick search."
     return text
@@ -166,13 +185,13 @@ def who_pays(advice: Advice) -> str:
     """
     policy = advice.recommendation.policy
     ramps = ramp_waiting(advice, policy)
-    if policy == BASELINE or not ramps:
+    if advice.keeps_baseline or not ramps:
         return ""
     paying = sorted(
         (ramp for ramp in ramps if ramp.extra_delay >= _NOTICEABLE_VEHICLE_HOURS), key=lambda ramp: -ramp.extra_delay
     )
     if not paying:
-        return "Drivers on the ramps wait no longer in all than with no control."
+        return f"Drivers on the ramps wait no longer in all than with {against(advice.baseline)}."
     extra_hours = counted(sum(ramp.extra_delay for ramp in paying), "vehicle-hour")
     sentences = [f"Drivers on the ramps pay for it: they wait {extra_hours} more a day."]
     for ramp in paying[:_RAMPS_NAMED]:

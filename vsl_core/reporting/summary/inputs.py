@@ -12,6 +12,32 @@ from vsl_core.text import TextTable, counted
 _ALWAYS_LISTED = {"objective", "search.effort", "search.seed"}
 
 
+def subject(scenario: Scenario) -> str:
+    """Return sentences that say which road and which hours a report is about."""
+    hours = f"over {scenario.horizon:.3g} h"
+    if scenario.start:
+        hours = f"from {time_label(scenario, 0)} to {time_label(scenario, scenario.horizon)}"
+        hours += "" if scenario.days else f" on {scenario.start:%Y-%m-%d}"
+    return (
+        f"{scenario.length:.3g} {scenario.unit.length} of road, {hours}. A “day” or a “peak” is one run of this period."
+    )
+
+
+def origin(scenario: Scenario) -> str:
+    """Return a sentence that names the files on which the scenario rests, or says that it rests on none."""
+    inflow = scenario.inflow
+    if not (isinstance(inflow, Series) and inflow.source):
+        return "Its traffic was entered by hand, and not measured."
+    days = f"{counted(len(scenario.days), 'day')} from " if scenario.days else ""
+    made_up = " That data is made up, and is of no real road." if _is_made_up(inflow) else ""
+    return f"It rests on {days}{inflow.source}.{made_up}"
+
+
+def _is_made_up(series: Series) -> bool:
+    """Whether it comes from one of the samples, whose files say so in their names."""
+    return "made-up" in series.source.lower()
+
+
 def named_settings(scenario: Scenario) -> dict[str, list[tuple[str, str]]]:
     """Return the label and value of each setting, by the title of its section on the page."""
     sections = {"Limits": LIMITS, **SECTIONS}
@@ -126,7 +152,8 @@ def _source_text(scenario: Scenario, signal: Signal | Smoothed) -> str:
         size += f", after scaling by {scenario.demand_factor:g}"
     if isinstance(signal, Series):
         source = signal.source or "a detector"
-        return f"measured, {counted(len(signal.values), 'interval')} of {signal.interval} from {source}; {size}"
+        kind = "made up" if _is_made_up(signal) else "measured"
+        return f"{kind}, {counted(len(signal.values), 'interval')} of {signal.interval} from {source}; {size}"
     if isinstance(signal, Points):
         form = "a table"
     elif isinstance(signal, str):

@@ -4,7 +4,7 @@ import numpy as np
 
 from vsl_core.findings import Expectation
 from vsl_core.policies import POLICIES
-from vsl_core.reporting.summary.expectations import odds
+from vsl_core.reporting.summary.expectations import against, kept, odds
 from vsl_core.reporting.summary.formats import number, share_range, whole_percent
 from vsl_core.result import BASELINE, Result
 from vsl_core.scenario.notes import POOR_FIT, UNKNOWN_DROP, drop_is_unknown, failed_its_check
@@ -23,11 +23,11 @@ def recommendation_sentence(scenario: Scenario, choice: Choice, chosen: Result, 
     nearest = choice.expectations[choice.runner_up] if choice.runner_up else None
     if failed_its_check(scenario.calibration):
         return _no_advice(scenario, nearest)
-    if choice.policy != BASELINE:
+    if choice.policy != scenario.baseline:
         expected = choice.expectations[choice.policy]
         sentence = _what_to_do(scenario, expected, devices, choice.ceiling_share)
         return sentence + _best_law(choice) + _caution(scenario, expected, chosen)
-    sentence = f"Keep the fixed limit: {_why_keep(scenario, nearest, choice.ceiling_share)}."
+    sentence = f"Keep {kept(scenario.baseline)}: {_why_keep(scenario, nearest, choice.ceiling_share)}."
     if unmetered_ramps(scenario):
         sentence += " That leaves open what meters would gain on the ramps that are not counted."
     return sentence
@@ -66,7 +66,9 @@ def _what_to_do(scenario: Scenario, expected: Expectation, devices: str, ceiling
     if scenario.objective == "time_spent":
         saving = float(f"{expected.saving:.2g}")
         gain = f"saves about {counted(saving, 'vehicle-hour', written=number(saving, 2))} a day ({share})"
-    action = POLICIES[expected.policy].advice.format(devices=devices)
+    if scenario.baseline != BASELINE:
+        gain += f" against {against(scenario.baseline)}"
+    action = POLICIES[expected.policy].advice.format(devices=devices) or "Switch the control off"
     sentence = f"{action}: it {gain}, and loses on {odds(expected)}."
     if ceiling is not None and scenario.solver != "metanet":  # METANET's bound lies too far off to say anything.
         max_saving = whole_percent(float(np.ceil(ceiling * 100 - 1e-9)) / 100)
@@ -91,7 +93,7 @@ def _why_keep(scenario: Scenario, nearest: Expectation | None, ceiling: float | 
     `nearest` is the expectation of the best policy that real signs can run, and `ceiling` the largest share that
     any policy could save.
     """
-    if reason := why_no_limit_helps(scenario):
+    if scenario.baseline == BASELINE and (reason := why_no_limit_helps(scenario)):
         return reason
     if ceiling is not None and ceiling < MIN_SAVING:
         return f"even perfect control would save less than {whole_percent(MIN_SAVING)}"

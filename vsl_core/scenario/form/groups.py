@@ -20,6 +20,7 @@ _ORDER = {
     "Policies": (ALL_OTHERS,),
     "Stress test": ("stress.demand", "stress.capacity", "stress.noise", "stress.count_noise", "stress"),
     "Numerics": ("numerics",),
+    "Study": ("baseline", "economics"),
 }
 
 
@@ -48,9 +49,11 @@ _SLIDERS: dict[str, Callable[[Scenario], SliderRange]] = {
 _GROUPS = grouped_fields(Scenario, _ORDER)
 LIMITS = tuple(replace(field, slider=_SLIDERS.get(field.key)) for field in _GROUPS["Limits"])
 """The inputs that are always on show, most of them with a slider."""
-SECTIONS = {title: fields for title, fields in _GROUPS.items() if title != "Limits"}
+SECTIONS = {title: fields for title, fields in _GROUPS.items() if title not in ("Limits", "Study")}
 """The other inputs, by the title of the section that they are folded into."""
-FIELDS = (*LIMITS, *(field for fields in SECTIONS.values() for field in fields))
+STUDY_FIELDS = _GROUPS["Study"]
+"""The inputs that stand with the study's alternatives."""
+FIELDS = (*LIMITS, *STUDY_FIELDS, *(field for fields in SECTIONS.values() for field in fields))
 
 
 def offered(scenario: Scenario, fields: tuple[FormField, ...]) -> list[FormField]:

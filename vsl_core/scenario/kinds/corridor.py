@@ -115,6 +115,9 @@ class CorridorKind(RoadKind):
                 yield stretch.key("station"), f"stands for {stations[stretch.station]} stretches; give each its own"
             yield from self._diagram_clashes(k, stretch)
             yield from self._stretch_clashes(stretch)
+        for name, count in Counter(each.name for each in description.alternative).items():
+            if count > 1:
+                yield f"alternative.{name}.name", f"is the name of {count} alternatives; give each its own"
         for key, count in description.refit_counts().items():
             if count != description.refit_count:
                 yield key, f"must have {description.refit_count} refits like the others, or be left out"
