@@ -1,4 +1,4 @@
-"""From a road's stations to the report."""
+"""From a road's stations to its advice and its study."""
 
 from playwright.sync_api import expect
 
@@ -57,6 +57,14 @@ def test_from_the_made_up_freeway_to_the_report(tab, tmp_path):
     report = tab.download("Report (HTML)")
     assert "If queues discharge 5% less" in report and "The bottleneck between 6.8 and 7.6 km passes" in report
     assert "entered, not measured" not in report
+    assert "made up" in report and "measured inflow" not in report
     page.keyboard.press("Escape")
+
+    with tab.changing():
+        tab.button("Start a study").click()
+    expect(page.locator("#study")).to_contain_text("Signs and meters")
+    decision = tab.download("Report of the study (HTML)").partition("Appendix: the alternatives")[0]
+    assert page.locator("#study .note").inner_text().splitlines()[0][:12] in decision
+    assert "made up" in decision and "passed its check" in decision and "Benefit-cost ratio" in decision
     page.set_viewport_size({"width": 390, "height": 844})
     assert tab.details_that_spill() == []
