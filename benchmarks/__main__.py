@@ -3,7 +3,8 @@ import os
 import platform
 import sys
 
-NAMES = ("peers", "searches", "corridors", "advice", "operate", "reading", "freeways", "page", "load", "cold", "limits")
+NAMES = ("peers", "searches", "corridors", "advice", "study", "operate", "reading", "freeways")
+NAMES += ("page", "load", "cold", "limits")
 VALIDATIONS = ("sumo", "sumo_merge", "proving")
 
 if __name__ == "__main__":

@@ -22,6 +22,7 @@ _FIRST_PAGES = (
     "scenarios",
     "corridors",
     "advice",
+    "study",
     "controllers",
     "model",
     "detectors",

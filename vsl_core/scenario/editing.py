@@ -81,11 +81,11 @@ def edited(scenario: Scenario, edit: Edit, place: int) -> tuple[Scenario, int]:
 
 
 def with_alternative_added(scenario: Scenario) -> Scenario:
-    """Return the corridor with one more alternative, which as yet builds nothing."""
+    """Return the corridor with one more alternative, which as yet is the road as it is, at no cost."""
     alternatives = alternatives_of(scenario)
     taken = {each.name for each in alternatives}
     name = next(name for k in itertools.count(len(taken) + 1) if (name := f"Alternative {k}") not in taken)
-    return _with_alternatives(scenario, [*alternatives, Alternative(name=name, policy=scenario.baseline)])
+    return _with_alternatives(scenario, [*alternatives, Alternative(name=name)])
 
 
 def with_alternative_removed(scenario: Scenario, place: int) -> Scenario:

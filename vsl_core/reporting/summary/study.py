@@ -192,12 +192,10 @@ def what_would_change_it(scenario: Scenario, study: Study) -> list[str]:
 
 
 def devices_in_words(study: Study) -> str:
-    """Return sentences on which devices matter, or "" if that is not known."""
-    if not (study.is_confident and study.devices):
-        return ""
+    """Return sentences on which devices matter, or "" if none does or that is not known."""
     useful = [each for each in study.devices if each.saving > _SLIGHT_SHARE * study.baseline.time_spent]
-    if not useful:
-        return "No single sign or meter makes a difference."
+    if not (study.is_confident and useful):
+        return ""
     first, idle = useful[0], len(study.devices) - len(useful)
     sentence = (
         f"In “{study.devices_of}”, the {first.kind} at {first.stretch} matters most: without it, "
