@@ -51,7 +51,7 @@ def findings(scenario: Scenario, study: Study) -> list[Component]:
 
     report = action("Report of the study (HTML)", "exportFile", "primary small", data_export="study")
     parts = [
-        note(study.sentence, "info" if study.is_confident else "error", report),
+        note(f"{study.sentence} {words.the_choice_in_brief(study)}", "info" if study.is_confident else "error", report),
         table(words.side_by_side(scenario, study), "Alternatives"),
     ]
     reasons = [listed("How sure it is", words.how_sure(scenario, study))]

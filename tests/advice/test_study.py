@@ -57,7 +57,9 @@ def test_a_saving_that_is_not_sure_is_not_preferred_and_building_nothing_can_win
 
 
 def test_a_road_that_failed_its_check_gives_no_confident_figure():
-    scenario, found = from_savings(({"name": "A", "capital": 1000}, 77), calibration=[f"Warning: {POOR_FIT}: no queue."])
+    scenario, found = from_savings(
+        ({"name": "A", "capital": 1000}, 77), calibration=[f"Warning: {POOR_FIT}: no queue."]
+    )
     assert (found.preferred, found.is_confident, found.alternatives[0].is_sure) == (None, False, False)
     first_pages = study_report(scenario, found).partition("Appendix")[0].rpartition("</script>")[2]
     assert "No choice can be made" in found.sentence and "462,000" not in first_pages
@@ -87,8 +89,9 @@ def test_an_alternative_that_changes_nothing_saves_exactly_nothing(example):
 def test_the_report_decides_before_its_appendix_and_keeps_names_as_text(example):
     report = study_report(*example)
     decision = report.partition("Appendix: the alternatives")[0]
-    for words in ("Choose “Meters”", "USD 600,000 to build", "How sure it is", "If there is no capacity drop"):
+    for words in ("Choose “Meters”", "USD 600,000 to build", "How sure it is", "It would not pay if there is no"):
         assert words in decision
+    assert "It uses 2 ramp meters (at B, G)" in decision and "The capacity drop was taken to be 10%" in decision
     assert "USDOT guidance of 2025" in report and "entered by hand" in decision
     assert "<img src=x" not in report and "&lt;img src=x" in report and "{{ 7 * 7 }}" in report
 
@@ -160,4 +163,4 @@ def test_the_command_gives_the_fields_and_the_report(vsl, tmp_path):
     assert found["preferred"] is None and found["baseline"]["planning_time_index"] > 1 and found["devices"]
     assert found["alternatives"][0]["benefit_cost_ratio"] < 1
     assert "Over 30 years, no alternative" in (tmp_path / "study.html").read_text()
-    assert re.search(r"A lane +40 million", vsl("study", "study.toml"))
+    assert re.search(r"A lane +40 +0.05", vsl("study", "study.toml"))

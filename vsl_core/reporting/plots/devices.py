@@ -62,6 +62,10 @@ def road_figure(scenario: Scenario, worths: Sequence[DeviceWorth] = ()) -> Figur
         lost = {each.stretch: each.saving for each in worths if each.kind == kind}
         if lost:
             heights = [max(lost[layout.names[k]], 0) for k in places[kind]]
+            tall = [
+                name if height > 0.2 * worths[0].saving else "" for name, height in zip(names, heights, strict=True)
+            ]
+            labels = {"text": tall, "textposition": "outside", "constraintext": "none", "cliponaxis": False}
             bars: Trace = {
                 "type": "bar",
                 "name": label,
@@ -71,7 +75,7 @@ def road_figure(scenario: Scenario, worths: Sequence[DeviceWorth] = ()) -> Figur
                 "width": 0.8 * reach,
                 "showlegend": False,
             }
-            traces.append(bars | {"marker": {"color": color}, "hovertext": names, "hoverinfo": "text+y"})
+            traces.append(bars | {"marker": {"color": color}, "hovertext": names, "hoverinfo": "text+y"} | labels)
     if heads := [starts[k] for k in layout.breakdowns]:
         at, across = [each for head in heads for each in (head, head, None)], [0, top, None] * len(heads)
         traces.append(line("Bottleneck", "#b9212c", 3, x=at, y=across, line={"dash": "3px,2px"}, hoverinfo="skip"))
@@ -82,5 +86,5 @@ def road_figure(scenario: Scenario, worths: Sequence[DeviceWorth] = ()) -> Figur
     axes: dict[str, Any] = {"yaxis": {"visible": False, "range": [-_RAMP_DEPTH - 0.3, top + 1.8], "fixedrange": True}}
     if worths:
         axes["yaxis"]["domain"] = [0, 0.42]
-        axes["yaxis2"] = axis("Veh·h lost without it", domain=[0.46, 1], rangemode="tozero")
+        axes["yaxis2"] = axis("Vehicle-hours", domain=[0.46, 1], rangemode="tozero")
     return figure(traces, xaxis=along, barmode="overlay", **axes)

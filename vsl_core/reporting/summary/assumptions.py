@@ -71,7 +71,7 @@ def _what_would_help(trials: Sequence[Sensitivity], assumed_share: float) -> str
     ]
     if not helpful:
         return "No change that was tried brings a saving."
-    return f"{POLICIES[trials[0].expectation.policy].label} would pay if {_joined_conditions(helpful)}."
+    return f"{POLICIES[trials[0].expectation.policy].label} would pay if {joined_conditions(helpful)}."
 
 
 def _what_would_undo(trials: Sequence[Sensitivity], assumed_share: float) -> list[str]:
@@ -85,10 +85,10 @@ def _what_would_undo(trials: Sequence[Sensitivity], assumed_share: float) -> lis
     ]
     sentences = []
     if undoing:
-        sentences.append(f"The saving is gone if {_joined_conditions(undoing)}.")
+        sentences.append(f"The saving is gone if {joined_conditions(undoing)}.")
     if halving:
         subject = "It" if undoing else "The saving"
-        sentences.append(f"{subject} is less than half if {_joined_conditions(halving)}.")
+        sentences.append(f"{subject} is less than half if {joined_conditions(halving)}.")
     return sentences or ["Every change that was tried leaves more than half of the saving."]
 
 
@@ -133,7 +133,7 @@ def _helps(expected: Expectation, assumed_share: float) -> bool:
     return expected.saving_share >= max(assumed_share, 0) + MIN_SAVING and (expected.is_rough or is_clear(expected))
 
 
-def _joined_conditions(changes: Sequence[str]) -> str:
+def joined_conditions(changes: Sequence[str]) -> str:
     """Return one or more changes as "A, if B, or if C", to follow the word "if"."""
     if len(changes) == 1:
         return changes[0]

@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 from vsl_core.findings import Range, Study, ValuedAlternative
 from vsl_core.policies import POLICIES
-from vsl_core.reporting.summary.formats import number, whole_percent
+from vsl_core.reporting.summary.assumptions import joined_conditions
+from vsl_core.reporting.summary.formats import number, short_percent, whole_percent
 from vsl_core.scenario.alternatives import COST_SOURCES
 from vsl_core.scenario.form.groups import STUDY_FIELDS
 from vsl_core.scenario.notes import POOR_FIT, failed_its_check
@@ -30,6 +31,10 @@ def amount(value: float) -> str:
     rounded = float(f"{value:.3g}") + 0
     text = f"{rounded / 1e6:,g} million" if abs(rounded) >= 1e6 else f"{rounded:z,.0f}"
     return text.replace("-", "−")
+
+
+def _millions(value: float) -> str:
+    return f"{round(float(f'{value / 1e6:.3g}'), 3):z,g}".replace("-", "−")
 
 
 def _money(scenario: Scenario, value: float) -> str:
@@ -74,23 +79,34 @@ def study_sentence(scenario: Scenario, study: Study) -> str:
     return f"Build nothing. Over {years}, no alternative returns what it costs."
 
 
+def the_choice_in_brief(study: Study) -> str:
+    """Return sentences on which devices the choice uses, and on what would keep it from paying; or ""."""
+    choice, sentences = study.choice, []
+    if choice is None:
+        return ""
+    if study.devices_of == choice.name and (used := [each for each in study.devices if each.saving]):
+        places = {kind: sorted(each.stretch for each in used if each.kind == kind) for kind in ("meter", "sign")}
+        kinds = {"meter": "ramp meter", "sign": "speed limit sign"}
+        listed = (f"{counted(len(at), kinds[kind])} (at {', '.join(at)})" for kind, at in places.items() if at)
+        sentences.append(f"It uses {' and '.join(listed)}.")
+    if undoing := [each.change for each in study.what_ifs if each.net_present_values[choice.name] <= 0]:
+        sentences.append(f"It would not pay if {joined_conditions(undoing)}.")
+    return " ".join(sentences)
+
+
 def key_figures(scenario: Scenario, study: Study) -> list[tuple[str, str, str]]:
     """Return a heading, a figure and a line of explanation for each figure of the choice, if there is one."""
     choice, currency = study.choice, scenario.economics.currency
     if choice is None:
         return []
+
+    def likely_money(limits: Range) -> str:
+        return f"{currency}, likely {_from_to(limits, amount)}"
+
     figures = [
-        (f"Cost to build ({currency})", amount(choice.capital), f"and {amount(choice.yearly)} a year"),
-        (
-            f"Benefit a year ({currency})",
-            amount(choice.yearly_benefit),
-            f"likely {_from_to(choice.yearly_benefit_range, amount)}",
-        ),
-        (
-            f"Net present value ({currency})",
-            amount(choice.net_present_value),
-            f"likely {_from_to(choice.net_present_value_range, amount)}",
-        ),
+        ("Cost to build", amount(choice.capital), f"{currency}, and {amount(choice.yearly)} a year"),
+        ("Benefit a year", amount(choice.yearly_benefit), likely_money(choice.yearly_benefit_range)),
+        ("Net present value", amount(choice.net_present_value), likely_money(choice.net_present_value_range)),
     ]
     if choice.benefit_cost_ratio is not None and choice.benefit_cost_ratio_range:
         likely = f"likely {_from_to(choice.benefit_cost_ratio_range, _ratio)}"
@@ -100,7 +116,9 @@ def key_figures(scenario: Scenario, study: Study) -> list[tuple[str, str, str]]:
 
 def side_by_side(scenario: Scenario, study: Study) -> TextTable:
     """Return a row for what runs today and for each alternative. Without confidence, it gives only the costs."""
-    currency = scenario.economics.currency
+    in_millions = any(max(each.capital, abs(each.net_present_value)) >= 1e6 for each in study.alternatives)
+    unit = f"{scenario.economics.currency} million" if in_millions else scenario.economics.currency
+    money = _millions if in_millions else amount
 
     def with_range(value: float | None, limits: Range | None, written: Callable[[float], str]) -> str:
         if value is None or limits is None:
@@ -111,22 +129,22 @@ def side_by_side(scenario: Scenario, study: Study) -> TextTable:
     def row(each: ValuedAlternative) -> tuple[str, ...]:
         return (
             f"{each.name} (preferred)" if each.name == study.preferred else each.name,
-            amount(each.capital),
-            amount(each.yearly),
+            money(each.capital),
+            money(each.yearly),
             with_range(each.saving, each.saving_range, _hours),
-            with_range(each.yearly_benefit, each.yearly_benefit_range, amount),
-            with_range(each.net_present_value, each.net_present_value_range, amount),
+            with_range(each.yearly_benefit, each.yearly_benefit_range, money),
+            with_range(each.net_present_value, each.net_present_value_range, money),
             with_range(each.benefit_cost_ratio, each.benefit_cost_ratio_range, _ratio),
             number(each.planning_time_index, 3),
         )
 
     header = (
         "Alternative",
-        f"To build ({currency})",
-        f"Each year ({currency})",
+        f"To build ({unit})",
+        f"Each year ({unit})",
         "Vehicle-hours saved in a peak",
-        f"Benefit a year ({currency})",
-        f"Net present value ({currency})",
+        f"Benefit a year ({unit})",
+        f"Net present value ({unit})",
         "Benefit-cost ratio",
         "Planning time index",
     )
@@ -153,8 +171,11 @@ def how_sure(scenario: Scenario, study: Study) -> list[str]:
     else:
         sentences = [
             "The road and its traffic were entered by hand, and were not checked against detectors. The ranges cover "
-            "only the luck of the simulated days, so the real uncertainty is larger."
+            "only the chance differences between simulated days, so the real uncertainty is larger."
         ]
+        if scenario.solver != "metanet" and not scenario.has_chance:
+            drop = short_percent(scenario.layout.drop.max())
+            sentences.append(f"The capacity drop was taken to be {drop}. Measure it before you build.")
     if choice := study.choice:
         low = choice.net_present_value_range[0]
         pays = "it still pays" if low > 0 else f"it falls {_money(scenario, -low)} short of paying"
@@ -168,13 +189,16 @@ def how_sure(scenario: Scenario, study: Study) -> list[str]:
 
 def what_would_change_it(scenario: Scenario, study: Study) -> list[str]:
     """Return a sentence for each change of assumption that leads to another choice, and on the costs that would."""
-    sentences = []
+    changes_by_best: dict[str | None, list[str]] = {}
     for what_if in study.what_ifs:
-        if what_if.best != study.preferred:
-            outcome = f"“{what_if.best}” pays best" if what_if.best else "nothing pays"
-            sentences.append(f"If {what_if.change}, {outcome}.")
-    if same := [each.change for each in study.what_ifs if each.best == study.preferred]:
-        sentences.append(f"The choice stays the same if {', or if '.join(same)}.")
+        changes_by_best.setdefault(what_if.best, []).append(what_if.change)
+    same = changes_by_best.pop(study.preferred, [])
+    sentences = [
+        f"{f'“{best}” pays best' if best else 'Nothing pays'} if {joined_conditions(changes)}."
+        for best, changes in changes_by_best.items()
+    ]
+    if same:
+        sentences.append(f"The choice stays the same if {joined_conditions(same)}.")
     choice = study.choice
     if choice and choice.benefit_cost_ratio:
         sentences.append(
