@@ -9,6 +9,7 @@ from vsl_core.reporting.plots.theme import ACCENT, ALERT, INK, Figure, Trace, ax
 from vsl_core.scenario.alternatives import alternatives_of, road_with
 from vsl_core.scenario.schema import Scenario
 
+_MAX_TICKS = 11
 _RAMP_DEPTH = 1.6
 """How far below the road a ramp reaches, in lanes."""
 _STYLES = {"sign": ("Sign", ALERT, "circle"), "meter": ("Meter", ACCENT, "square")}
@@ -83,8 +84,20 @@ def road_figure(scenario: Scenario, worths: Sequence[DeviceWorth] = ()) -> Figur
         "title": {"text": "Traffic drives to the right", "standoff": 6},
         "range": [-reach, scenario.length + reach],
     }
+    if all(stretch.position is None for stretch in scenario.stretch):
+        along |= _named_stretches(scenario)
     axes: dict[str, Any] = {"yaxis": {"visible": False, "range": [-_RAMP_DEPTH - 0.3, top + 1.8], "fixedrange": True}}
     if worths:
         axes["yaxis"]["domain"] = [0, 0.42]
         axes["yaxis2"] = axis("Vehicle-hours", domain=[0.46, 1], rangemode="tozero")
     return figure(traces, xaxis=along, barmode="overlay", **axes)
+
+
+def _named_stretches(scenario: Scenario) -> dict[str, Any]:
+    """Return ticks at the starts of the stretches, where their devices stand, as far as there is room for them."""
+    starts, labelled = scenario.layout.bounds[:-1], [0]
+    for k, start in enumerate(starts):
+        if start - starts[labelled[-1]] >= scenario.length / _MAX_TICKS:
+            labelled.append(k)
+    texts = [f"{plain(scenario.layout.names[k])}<br>{starts[k]:.3g} {scenario.unit.length}" for k in labelled]
+    return {"tickvals": starts[labelled].tolist(), "ticktext": texts}

@@ -18,6 +18,7 @@ SAFETY = (
     "went with 29% fewer crashes on I-5 in Seattle, and meters with 36% fewer near their ramps while they ran (CMF "
     "Clearinghouse, factors 8730 and 5436)."
 )
+CAPACITY_DROP = "The capacity drop is the share of its flow that a bottleneck loses once traffic jams there."
 RELIABILITY = (
     "The planning time index is the time that a driver must allow to be on time in 19 trips of 20, as a multiple of "
     "the trip in free flow. It leaves out waits on ramps, and is not valued in money."
@@ -91,6 +92,8 @@ def the_choice_in_brief(study: Study) -> str:
         sentences.append(f"It uses {' and '.join(listed)}.")
     if undoing := [each.change for each in study.what_ifs if each.net_present_values[choice.name] <= 0]:
         sentences.append(f"It would not pay if {joined_conditions(undoing)}.")
+        if any("capacity drop" in change for change in undoing):
+            sentences.append(CAPACITY_DROP)
     return " ".join(sentences)
 
 
@@ -181,8 +184,8 @@ def how_sure(scenario: Scenario, study: Study) -> list[str]:
         pays = "it still pays" if low > 0 else f"it falls {_money(scenario, -low)} short of paying"
         sentences.append(
             f"“{choice.name}” saves {whole_percent(choice.saving_share)} of the time that vehicles spend on this "
-            f"road and its ramps, and makes {whole_percent(choice.loss_share)} of days worse. At the low end of its "
-            f"range {pays}."
+            f"road and its ramps, and makes {whole_percent(choice.loss_share)} of days worse. If the assumptions hold, "
+            f"then at the low end of its range {pays}."
         )
     return sentences
 
@@ -220,13 +223,14 @@ def devices_in_words(study: Study) -> str:
     useful = [each for each in study.devices if each.saving > _SLIGHT_SHARE * study.baseline.time_spent]
     if not (study.is_confident and useful):
         return ""
-    first, idle = useful[0], len(study.devices) - len(useful)
+    first, kinds_in_use = useful[0], {each.kind for each in useful}
+    idle = [each for each in study.devices if each.kind in kinds_in_use and each not in useful]
     sentence = (
         f"In “{study.devices_of}”, the {first.kind} at {first.stretch} matters most: without it, "
         f"{counted(first.saving, 'vehicle-hour is', 'vehicle-hours are')} lost in a peak."
     )
     if idle:
-        sentence += f" Of the road's {len(study.devices)} signs and meters, it can do without {idle}."
+        sentence += f" Another {counted(len(idle), 'device makes', 'devices make')} next to no difference."
     return f"{sentence} Each was switched off while the others carried on, so the figures do not add up."
 
 
