@@ -15,7 +15,7 @@ from vsl_core.scenario.study_sections import Alternative
 POLICY_OPTIONS = {name: POLICIES[name].label for name in SIMPLEST_FIRST}
 _OWN_FIELDS = {key: FormField.from_label(key, label) for key, label in marks_in(Alternative, Label).items()}
 _USES = {"": "As on the road", "both": "Signs and meters", "signs": "Signs only", "meters": "Meters only"}
-_OTHERS_HELP = "A key and a value on each line, as in stretch.G.on_ramp.storage = 90."
+_OTHERS_HELP = "Other changes: a key and a value on each line, as in stretch.G.on_ramp.storage = 90."
 
 
 def input_key(place: int, key: str) -> str:

@@ -45,7 +45,8 @@ def metered(**settings):
 
 def test_a_saving_beyond_what_the_field_reports_gets_a_caution_and_its_assumptions_are_varied():
     advice = advise(
-        metered(**{"stretch.S7.breakdown.scale": 4600.0, "stretch.S7.breakdown.discharge": 3200.0}), ["fixed_rate"]
+        metered(**{"stretch.S7.breakdown.discharge": 3300.0, "stretch.S7.on_ramp.rate": 680, "demand_factor": 1.02}),
+        ["fixed_rate"],
     )
     assert (
         advice.recommendation.saving_share > 0.1

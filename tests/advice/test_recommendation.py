@@ -75,7 +75,7 @@ def test_the_sentence_and_its_figures():
     assert chosen.saving_share == pytest.approx(chosen.saving / USUAL.mean())
     assert chosen.sentence == (
         "Run feedback control on the sign: it saves about 180 vehicle-hours a day (17%, likely 16 to 19%), "
-        "and loses on 1 day in 10."
+        "and loses on 1 day in 10. Treat that with caution: on real roads, signs alone seldom saved over 5%."
     )
 
 

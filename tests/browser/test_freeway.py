@@ -52,7 +52,7 @@ def test_from_the_made_up_freeway_to_the_report(tab, tmp_path):
     assert "…" not in page.locator(".corridor, .graphs.corridor-only").first.inner_text()
     (tmp_path / "road.toml").write_text(tab.download("Save"))
     saved = load_scenario(tmp_path / "road.toml")
-    assert (len(saved.days), len(saved.layout.meters), f"{saved.start:%R}") == (10, 2, "06:00")
+    assert (len(saved.days), len(saved.layout.meters), f"{saved.start:%R}") == (20, 2, "06:00")
     tab.button("Export").click()
     report = tab.download("Report (HTML)")
     assert "If queues discharge 5% less" in report and "The bottleneck between 6.8 and 7.6 km passes" in report

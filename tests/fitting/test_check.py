@@ -123,7 +123,7 @@ def test_i210w_passes_on_its_own_days_and_fails_with_other_flows():
 
 @pytest.mark.real_freeways
 @pytest.mark.parametrize("name", ["i405n", "i15n"])
-def test_freeways_with_no_ramp_counts_fail_on_the_length_of_their_queues(name):
+def test_freeways_with_no_ramp_counts_fail_on_the_spread_of_their_delay(name):
     fit = fit_corridor(real_survey(name), *REAL[name].hours)
-    assert not fit.is_fit and any("length of the queues" in fault for fault in fit.on_fitted_days.faults)
+    assert not fit.is_fit and any("spread of" in fault for fault in fit.on_fitted_days.faults)
     assert np.isfinite(fit.fitted.speed_error)

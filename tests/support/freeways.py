@@ -1,6 +1,5 @@
-"""Real freeways, and made-up stations on a road whose truth is known. As a script, it writes the Data page's sample."""
+"""Real freeways, and made-up stations on a road whose truth is known."""
 
-import gzip
 from collections import namedtuple
 from datetime import datetime, timedelta
 from functools import cache
@@ -124,10 +123,3 @@ def mornings_by_chance(days=20, seed=0, flow_factor=1.0, speed_share=1.0, counts
             rows += [f"{time},R,{flow_factor * seen.ramp_flow[day, 0]:.0f},"] * counts_ramp
     listed = [f"S{k + 1},mainline,{0.3 + 0.6 * k:.1f},2" for k in range(8)] + ["R,on-ramp,3.6,1"] * counts_ramp
     return {"readings.csv": "\n".join(rows), "stations.csv": "\n".join(["station,type,km,lanes", *listed, ""])}
-
-
-if __name__ == "__main__":
-    files, folder = made_up(days=12, faulty=True, ramps=True), Path("assets/samples/made-up-freeway")
-    folder.mkdir(exist_ok=True)
-    (folder / "made-up-readings.csv.gz").write_bytes(gzip.compress(files["readings.csv"].encode(), mtime=0))
-    (folder / "made-up-stations.csv").write_text(files["stations.csv"])

@@ -5,14 +5,18 @@ controller. The meter is a queue beside the road, which releases vehicles at the
 """
 
 import json
+import os
 import subprocess
 import sys
 from contextlib import ExitStack
 from datetime import datetime, timedelta
 from pathlib import Path
+from unittest.mock import patch
 
-import libsumo
 import numpy as np
+
+with patch.dict(os.environ):  # It points SUMO_HOME to a folder without programs, which other tests would inherit.
+    import libsumo
 
 MINUTES, START, END = 70, "07:05", "08:10"
 STORAGE = 40

@@ -200,8 +200,10 @@ def what_would_change_it(scenario: Scenario, study: Study) -> list[str]:
         f"{f'“{best}” pays best' if best else 'Nothing pays'} if {joined_conditions(changes)}."
         for best, changes in changes_by_best.items()
     ]
-    if same:
-        sentences.append(f"The choice stays the same if {joined_conditions(same)}.")
+    if same and any(each.saving for each in study.alternatives):
+        sentences.append(f"With the same plans, the choice stays the same if {joined_conditions(same)}.")
+    elif study.is_confident and not any(each.saving for each in study.alternatives):
+        sentences.append("Try other alternatives, such as one more lane, or more room on a metered ramp.")
     choice = study.choice
     if choice and choice.benefit_cost_ratio:
         sentences.append(
