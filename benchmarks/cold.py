@@ -77,7 +77,7 @@ def _fit(server: Dashboard, turn: int) -> None:
     visitor, sample = Visitor(server.url), (ROOT / "assets/samples/made-up-freeway").iterdir()
     files = visitor.upload(Visitor.packed({f"{turn}-{path.name}": path.read_bytes() for path in sample}))
     shown = visitor.data_job(files, kind="fit", view="road")
-    assert "Errors of the fit" in shown, shown
+    assert "fit to judge control" in shown, shown
 
 
 def _time_lesson(server: Dashboard, name: str, value: float) -> float:

@@ -92,8 +92,10 @@ def _fit(stations: int, km_apart: float, days: int) -> Work:
         chosen = {"start": "00:00", "end": "24:00", "days": dates[1:], "check": dates[:1]}
         task = {"kind": "fit", "view": "road", "fit": chosen, "road": {"direction": "rising"}}
         shown = visitor.data_job(files, lambda: time.monotonic() > end, **task)
-        assert "Fitting" in shown, shown
-        return _cancel(server, visitor.cancel_data_job)
+        if "Fitting" in shown:
+            return _cancel(server, visitor.cancel_data_job)
+        assert "fit to judge control" in shown, shown
+        return "Done within 30 s"
 
     return work
 

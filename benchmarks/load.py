@@ -104,7 +104,7 @@ def _heavy_work(server: Dashboard, upload: bytes) -> list[Callable[[int], None]]
     def fit(hour: int, turn: int) -> None:
         visitor, hours = Visitor(server.url), {"start": f"0{hour}:00", "end": f"09:{55 - 5 * turn:02}"}
         shown = visitor.data_job(visitor.upload(Visitor.packed(sample)), kind="fit", view="road", fit=hours)
-        assert "Errors of the fit" in shown, shown
+        assert "fit to judge control" in shown, shown
 
     def read(turn: int) -> None:
         visitor = Visitor(server.url)

@@ -17,7 +17,7 @@ from vsl_core.detectors.written_times import HOUR
 from vsl_core.errors import InputError
 from vsl_core.fitting.checking.criteria import Criterion, Score, criteria, max_speed_error, score
 from vsl_core.fitting.checking.matching import Match, matched, survey_for
-from vsl_core.fitting.checking.traits import Places, Traffic
+from vsl_core.fitting.checking.traits import CheckedStretches, DailyTraffic
 from vsl_core.fitting.checking.verdict import faults_in_words, verdict_sentence
 from vsl_core.fitting.days import day_numbers, days_with_data, usual_days
 from vsl_core.fitting.measured import delay_factor, free_speeds, measured_days, with_delay_factor
@@ -44,8 +44,8 @@ class CorridorCheck:
     criteria: list[Criterion]
     faults: list[str]
     """A clause for each test that fails."""
-    measured: Traffic
-    simulated: Traffic
+    measured: DailyTraffic
+    simulated: DailyTraffic
     heads: list[int]
     """The stations just past the main bottlenecks, by their numbers among those that were compared."""
     left_out: list[str]
@@ -103,27 +103,29 @@ def check_corridor(
     )
 
 
-def _simulated(scenario: Scenario, survey: Survey, match: Match) -> tuple[Places, Traffic]:
+def _simulated(scenario: Scenario, survey: Survey, match: Match) -> tuple[CheckedStretches, DailyTraffic]:
     """Return the stretches that are compared, and their traffic on many simulated days."""
     layout, unit_km, interval = scenario.layout, scenario.unit.metres / 1000, survey.mainline.interval / HOUR
     km, lengths, free_speed = (
         values[match.stretches] * unit_km for values in (layout.station_positions, layout.lengths, layout.free_speed)
     )
     names = [layout.names[k] for k in match.stretches]
-    places = Places(names, km, lengths, free_speed, match.slots.start * interval, interval)
+    places = CheckedStretches(names, km, lengths, free_speed, match.slots.start * interval, interval)
     days = simulate_days(CorridorProblem(scenario), runs_on_fitted_days(scenario, _RUNS, _STREAM), match.edges)
     flow = days.flow[..., match.stretches]
     # A station that nobody passes is given the least flow and speed, as a measured one is, or else the free speed.
     speed: Array = np.where(days.density > 1e-6, days.speed, layout.free_speed)[..., match.stretches] * unit_km
-    return places, Traffic(places, np.maximum(flow, 1.0), np.maximum(speed, 0.1), days.unseen_delay.sum(axis=1))
+    return places, DailyTraffic(places, np.maximum(flow, 1.0), np.maximum(speed, 0.1), days.unseen_delay.sum(axis=1))
 
 
-def _measured(survey: Survey, match: Match, places: Places, chosen: list[int], usual: list[int]) -> Traffic:
+def _measured(
+    survey: Survey, match: Match, places: CheckedStretches, chosen: list[int], usual: list[int]
+) -> DailyTraffic:
     """Return the traffic on the chosen days. How far speeds understate the delay is measured on all usual days."""
     on_usual = measured_days(survey, usual or chosen, match.slots)
     days = measured_days(survey, chosen, match.slots)
     speed = with_delay_factor(days.speed, free_speeds(survey, on_usual), delay_factor(survey, on_usual))
-    return Traffic(places, days.flow[..., match.stations], speed[..., match.stations])
+    return DailyTraffic(places, days.flow[..., match.stations], speed[..., match.stations])
 
 
 def _main_heads(survey: Survey, match: Match) -> list[int]:

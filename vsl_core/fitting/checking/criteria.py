@@ -8,7 +8,7 @@ from scipy.special import fdtri, ndtr
 
 from vsl_core.arrays import Array
 from vsl_core.detectors.days import mean
-from vsl_core.fitting.checking.traits import Traffic
+from vsl_core.fitting.checking.traits import DailyTraffic
 
 GEH_LIMIT = 5
 _STANDARD_ERRORS = 3.0
@@ -60,7 +60,9 @@ class Score(NamedTuple):
         return self.geh_share >= MIN_GEH_SHARE
 
 
-def score(measured: Traffic, simulated: Traffic, raw_speed: Array, guess: Array, days: slice = slice(None)) -> Score:
+def score(
+    measured: DailyTraffic, simulated: DailyTraffic, raw_speed: Array, guess: Array, days: slice = slice(None)
+) -> Score:
     """Return the score of these of the measured days. `raw_speed` and `guess` have their speeds, with NaN in gaps."""
 
     def rms_error(speed: Array) -> float:
@@ -93,7 +95,7 @@ def max_speed_error(whole: Score, by_day: list[Score]) -> float:
     return float(max(_GOOD_KMH, _MAX_RATIO_TO_GUESS * whole.guess_error, whole.guess_error + luck))
 
 
-def criteria(measured: Traffic, simulated: Traffic, heads: list[int], other_days: float) -> list[Criterion]:
+def criteria(measured: DailyTraffic, simulated: DailyTraffic, heads: list[int], other_days: float) -> list[Criterion]:
     """Return the figures that the measured days can show, the most telling first.
 
     `heads` are the stations just past the main bottlenecks. `other_days` is the number of other days from which the
@@ -102,7 +104,9 @@ def criteria(measured: Traffic, simulated: Traffic, heads: list[int], other_days
     return [each for each in _criteria(measured, simulated, heads, other_days) if np.isfinite(each.measured)]
 
 
-def _criteria(measured: Traffic, simulated: Traffic, heads: list[int], other_days: float) -> Iterator[Criterion]:
+def _criteria(
+    measured: DailyTraffic, simulated: DailyTraffic, heads: list[int], other_days: float
+) -> Iterator[Criterion]:
     places = measured.places
 
     def compared(

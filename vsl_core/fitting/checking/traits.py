@@ -17,7 +17,7 @@ _MIN_DISCHARGE_HOURS = 0.25
 _WORST_HOURS = 0.5
 
 
-class Places(NamedTuple):
+class CheckedStretches(NamedTuple):
     """The stretches whose stations are compared, in km and hours. Arrays have one value for each."""
 
     names: list[str]
@@ -29,13 +29,13 @@ class Places(NamedTuple):
     interval: float
 
 
-class Traffic:
+class DailyTraffic:
     """Flows in veh/h and speeds in km/h, indexed by day, interval and station.
 
     Each property has one value for each day, which is NaN on a day that cannot show it.
     """
 
-    def __init__(self, places: Places, flow: Array, speed: Array, unseen_delay: Array | float = 0.0) -> None:
+    def __init__(self, places: CheckedStretches, flow: Array, speed: Array, unseen_delay: Array | float = 0.0) -> None:
         self.places, self.flow, self.speed, self._unseen_delay = places, flow, speed, unseen_delay
         self._distance = flow * places.lengths * places.interval
         self._is_queued = speed < QUEUED_SHARE * places.free_speed

@@ -3,7 +3,7 @@
 import math
 
 from vsl_core.fitting.checking.criteria import GEH_LIMIT, Criterion, Quantity, Score
-from vsl_core.fitting.checking.traits import Traffic
+from vsl_core.fitting.checking.traits import DailyTraffic
 from vsl_core.fitting.survey.words import clock_text
 from vsl_core.scenario.notes import POOR_FIT
 from vsl_core.scenario.schema import Scenario
@@ -39,8 +39,8 @@ def faults_in_words(
     figures: list[Criterion],
     score: Score,
     max_speed_error: float,
-    measured: Traffic,
-    simulated: Traffic,
+    measured: DailyTraffic,
+    simulated: DailyTraffic,
 ) -> list[str]:
     """Return a clause for each test that fails."""
     faults = []

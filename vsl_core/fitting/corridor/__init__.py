@@ -11,7 +11,7 @@ from vsl_core.detectors.stations import Stations
 from vsl_core.errors import InputError
 from vsl_core.fitting.checking import CorridorCheck, check_corridor
 from vsl_core.fitting.checking.criteria import Score
-from vsl_core.fitting.corridor.bottlenecks import Estimate
+from vsl_core.fitting.corridor.bottlenecks import BottleneckEstimate
 from vsl_core.fitting.corridor.choices import choose
 from vsl_core.fitting.corridor.document import corridor_document
 from vsl_core.fitting.corridor.measuring import MeasuredCorridor, measure
@@ -37,7 +37,7 @@ class CorridorFit:
     """The check of a corridor that was fitted without these days."""
     ramps: list[Ramp]
     corridor: MeasuredCorridor
-    estimates: list[Estimate]
+    estimates: list[BottleneckEstimate]
     """One for each of the corridor's bottlenecks."""
 
     @property
@@ -57,7 +57,7 @@ class _Fitted(NamedTuple):
     scenario: Scenario
     corridor: MeasuredCorridor
     ramps: list[Ramp]
-    estimates: list[Estimate]
+    estimates: list[BottleneckEstimate]
 
 
 def fit_corridor(

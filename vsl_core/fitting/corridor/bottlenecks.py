@@ -25,7 +25,7 @@ _MIN_DISCHARGING = 3
 _MIN_DISCHARGE = 100.0
 
 
-class Estimate(NamedTuple):
+class BottleneckEstimate(NamedTuple):
     """Flows are loads in veh/h: the mainline's flow plus 1 + `ramp_loss` times the ramp's."""
 
     ramp_loss: float
@@ -73,7 +73,7 @@ class MeasuredBottleneck(NamedTuple):
     def passing_load(self, ramp_loss: float) -> Array:
         return self.seen.flow + ramp_loss * self.joining
 
-    def estimate(self, weights: Array, usual_drop: float = USUAL_DROP) -> Estimate:
+    def estimate(self, weights: Array, usual_drop: float = USUAL_DROP) -> BottleneckEstimate:
         """Return the mean of the posterior, with a prior around the usual shape and around this drop."""
         ramp_loss = self._ramp_loss(weights)
         discharge = max(float(self.passing_load(ramp_loss)[self.is_discharging].mean()), _MIN_DISCHARGE)
@@ -84,7 +84,9 @@ class MeasuredBottleneck(NamedTuple):
         posterior /= posterior.sum()
         log_drop = float((posterior * _DROPS).sum())
         error = float(np.sqrt((posterior * (_DROPS - log_drop) ** 2).sum()))
-        return Estimate(ramp_loss, discharge, float(np.exp((posterior * np.log(_SHAPES)).sum())), log_drop, error)
+        return BottleneckEstimate(
+            ramp_loss, discharge, float(np.exp((posterior * np.log(_SHAPES)).sum())), log_drop, error
+        )
 
     def _ramp_loss(self, weights: Array) -> float:
         """Return how much less passes in a queue for each vehicle that joins, by a regression drawn toward 0."""
@@ -113,7 +115,7 @@ class MeasuredBottleneck(NamedTuple):
         # A breakdown at a low flow had another cause, such as a crash. The floor keeps it from flattening the curve.
         return np.log(_OTHER_CAUSE_CHANCE - np.expm1(-hazards)) @ counts[broke_down] - at_discharge * survived[:, None]
 
-    def variation(self, estimate: Estimate) -> Array:
+    def variation(self, estimate: BottleneckEstimate) -> Array:
         """Return the factor on the discharge by day and interval.
 
         In a queue it is as measured. Away from one, it is what all days have nearest to that time, plus the day's own.

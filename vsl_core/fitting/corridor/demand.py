@@ -9,7 +9,7 @@ from scipy.ndimage import binary_dilation, gaussian_filter1d
 from vsl_core.arrays import Array
 from vsl_core.detectors.measurements import QUEUED_SHARE
 from vsl_core.detectors.written_times import HOUR
-from vsl_core.fitting.corridor.road import Road
+from vsl_core.fitting.corridor.road import FittedRoad
 from vsl_core.fitting.measured import FREE_SHARE, MeasuredDays
 from vsl_core.fitting.survey.freeway import Freeway
 
@@ -91,7 +91,7 @@ def arriving_flow(mainline: Freeway, measured: MeasuredDays, imputed: Array, str
     return measured.flow[..., station] + net_joining.sum(axis=2)
 
 
-def daily_demand(mainline: Freeway, road: Road, measured: MeasuredDays, imputed: Array) -> Demand:
+def daily_demand(mainline: Freeway, road: FittedRoad, measured: MeasuredDays, imputed: Array) -> Demand:
     """Return each day's flows, from the counted ones and the `imputed_flows`."""
     flow, on, off = (
         _smoothed(mainline, each).clip(0) for each in (measured.flow, measured.counted_on, measured.counted_off)
@@ -107,7 +107,7 @@ def daily_demand(mainline: Freeway, road: Road, measured: MeasuredDays, imputed:
     )
 
 
-def bunching(mainline: Freeway, road: Road, measured: MeasuredDays) -> float:
+def bunching(mainline: Freeway, road: FittedRoad, measured: MeasuredDays) -> float:
     """Return the variance of a count of arrivals over its mean, at the counted on-ramps and at a free entry.
 
     The variance is taken from second differences, which leave out the rise and fall of the peak.
@@ -124,7 +124,7 @@ def bunching(mainline: Freeway, road: Road, measured: MeasuredDays) -> float:
     return min(float(np.median(ratios)) / _MEDIAN_SQUARE_OF_NORMAL, _MAX_BUNCHING) * _share_of_traffic(road, measured)
 
 
-def _share_of_traffic(road: Road, measured: MeasuredDays) -> float:
+def _share_of_traffic(road: FittedRoad, measured: MeasuredDays) -> float:
     """Return how much of the scatter of counts is traffic, which the next station sees too, and not noise."""
     is_free = measured.is_known & (measured.speed > FREE_SHARE * road.free_speed)
     scatter = np.diff(np.where(is_free, measured.flow, np.nan), 2, axis=1)

@@ -6,9 +6,9 @@ import numpy as np
 
 from vsl_core.detectors.measurements import QUEUED_SHARE
 from vsl_core.detectors.written_times import HOUR
-from vsl_core.fitting.corridor.bottlenecks import Estimate, MeasuredBottleneck, pooled_drop
+from vsl_core.fitting.corridor.bottlenecks import BottleneckEstimate, MeasuredBottleneck, pooled_drop
 from vsl_core.fitting.corridor.demand import Demand, arriving_flow, bunching, daily_demand, imputed_flows
-from vsl_core.fitting.corridor.road import Road, fitted_road
+from vsl_core.fitting.corridor.road import FittedRoad, fitted_road
 from vsl_core.fitting.measured import (
     MeasuredDays,
     delay_factor,
@@ -38,7 +38,7 @@ class MeasuredCorridor:
     """Its speeds include the `delay_factor`."""
     delay_factor: float
     is_unbalanced: np.ndarray
-    road: Road
+    road: FittedRoad
     demand: Demand
     bunching: float
     recurring: dict[int, RecurringBottleneck]
@@ -55,12 +55,12 @@ class MeasuredCorridor:
     def dates(self) -> list[str]:
         return [self.survey.dates[day] for day in self.days]
 
-    def estimates(self, weights: np.ndarray | None = None) -> list[Estimate]:
+    def estimates(self, weights: np.ndarray | None = None) -> list[BottleneckEstimate]:
         """Return each bottleneck's estimate, with each day counted so many times, or else once."""
         weights = np.ones(len(self.days)) if weights is None else weights
         return [bottleneck.estimate(weights, self.usual_drop) for bottleneck in self.bottlenecks]
 
-    def variation(self, stretch: int, estimate: Estimate) -> np.ndarray:
+    def variation(self, stretch: int, estimate: BottleneckEstimate) -> np.ndarray:
         """Return the factor on the discharge at this stretch by day and interval. It is 1 with no queue there."""
         seen = (each.variation(estimate) for each in self.bottlenecks if each.stretch == stretch)
         return next(seen, np.ones(self.measured.flow.shape[:2]))

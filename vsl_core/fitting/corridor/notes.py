@@ -5,7 +5,7 @@ from typing import NamedTuple
 from vsl_core.detectors.traffic.flags import POOR_COVERAGE
 from vsl_core.fitting.checking import CorridorCheck
 from vsl_core.fitting.checking.verdict import verdict_sentence
-from vsl_core.fitting.corridor.bottlenecks import Estimate
+from vsl_core.fitting.corridor.bottlenecks import BottleneckEstimate
 from vsl_core.fitting.corridor.devices import RAMP_STORAGE
 from vsl_core.fitting.corridor.measuring import MeasuredCorridor
 from vsl_core.fitting.corridor.ramps import Ramp
@@ -33,7 +33,7 @@ class BottleneckFigures(NamedTuple):
         return max(1 - self.discharge / self.capacity, 0.0)
 
 
-def bottleneck_figures(corridor: MeasuredCorridor, estimates: list[Estimate]) -> dict[int, BottleneckFigures]:
+def bottleneck_figures(corridor: MeasuredCorridor, estimates: list[BottleneckEstimate]) -> dict[int, BottleneckFigures]:
     """Return what was measured of each bottleneck, by the number of its stretch."""
     figures = {}
     for bottleneck, estimate in zip(corridor.bottlenecks, estimates, strict=True):
@@ -58,7 +58,7 @@ def fit_verdict(on_fitted_days: CorridorCheck, on_other_days: CorridorCheck | No
 def fit_notes(
     scenario: Scenario,
     corridor: MeasuredCorridor,
-    estimates: list[Estimate],
+    estimates: list[BottleneckEstimate],
     ramps: list[Ramp],
     on_other_days: CorridorCheck | None,
 ) -> list[FitNote]:

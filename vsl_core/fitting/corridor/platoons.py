@@ -1,7 +1,7 @@
 """What a ramp's platoons cost a bottleneck, and the averaging time that follows from it."""
 
 from vsl_core.detectors.written_times import HOUR
-from vsl_core.fitting.corridor.bottlenecks import Estimate
+from vsl_core.fitting.corridor.bottlenecks import BottleneckEstimate
 from vsl_core.fitting.corridor.measuring import MeasuredCorridor
 
 _SHORTEST_AVERAGING, _LONGEST_AVERAGING = 18 / HOUR, 300 / HOUR
@@ -9,7 +9,7 @@ _PLATOON_SHARE_OF_DROP = 0.5
 """Breaking up a ramp's platoons is taken to raise a bottleneck's capacity by at most this share of its drop."""
 
 
-def platoon_costs(corridor: MeasuredCorridor, estimates: list[Estimate]) -> list[float]:
+def platoon_costs(corridor: MeasuredCorridor, estimates: list[BottleneckEstimate]) -> list[float]:
     """Return the share of each bottleneck's capacity that its ramp's platoons cost, times the averaging time in hours.
 
     They make the load vary, and the mean of a steep power of it lies above the power of its mean.
@@ -22,7 +22,7 @@ def platoon_costs(corridor: MeasuredCorridor, estimates: list[Estimate]) -> list
     return costs
 
 
-def averaging_time(costs: list[float], estimates: list[Estimate]) -> float:
+def averaging_time(costs: list[float], estimates: list[BottleneckEstimate]) -> float:
     """Return the time over which bottlenecks with these `platoon_costs` feel the flow, in hours.
 
     Five-minute data cannot show it. The shorter it is, the more a meter gains by breaking up platoons. But drivers who

@@ -25,7 +25,7 @@ _POOLED_INTERVALS = 8
 """The wave speed of the whole road counts at each station like so many of its own intervals in a queue."""
 
 
-class Road(NamedTuple):
+class FittedRoad(NamedTuple):
     """Arrays have one value for each stretch, over all its lanes, in km and hours."""
 
     edges: Array
@@ -50,7 +50,7 @@ class Road(NamedTuple):
         return math.ceil(interval / min(step, _ROUND_STEP_SECONDS[0]) - 1e-9)
 
 
-def fitted_road(mainline: Freeway, measured: MeasuredDays, free_speed: Array) -> Road:
+def fitted_road(mainline: Freeway, measured: MeasuredDays, free_speed: Array) -> FittedRoad:
     """Return the road whose diagrams carry all measured flows, and pass through each station's mean queue."""
     # The first and the last interval of a queue are partly free, and would lie off the diagram.
     is_queued = measured.is_known & binary_erosion(measured.speed < QUEUED_SHARE * free_speed, np.ones((1, 3, 1), bool))
@@ -65,7 +65,7 @@ def fitted_road(mainline: Freeway, measured: MeasuredDays, free_speed: Array) ->
     capacity = np.minimum(_CAPACITY_HEADROOM * _pooled_by_lane(mainline, highest), plausible)
     own_waves = (capacity - flow) / np.maximum(density - capacity / free_speed, 1e-9)
     jam_density = capacity / free_speed + capacity / _pooled_waves(own_waves, counts)
-    return Road(_stretch_edges(mainline), _lanes(mainline), free_speed, capacity, jam_density)
+    return FittedRoad(_stretch_edges(mainline), _lanes(mainline), free_speed, capacity, jam_density)
 
 
 def _pooled_by_lane(mainline: Freeway, highest: Array) -> Array:

@@ -11,7 +11,7 @@ import numpy as np
 
 from vsl_core.arrays import Array
 from vsl_core.detectors.written_times import HOUR
-from vsl_core.fitting.corridor.bottlenecks import Estimate
+from vsl_core.fitting.corridor.bottlenecks import BottleneckEstimate
 from vsl_core.fitting.corridor.measuring import MeasuredCorridor
 from vsl_core.fitting.corridor.platoons import averaging_time, platoon_costs
 from vsl_core.fitting.simulated import runs_on_fitted_days, simulate_days
@@ -36,7 +36,7 @@ _DELAY_FLOOR = 0.02
 
 
 class FittedBottlenecks(NamedTuple):
-    estimates: list[Estimate]
+    estimates: list[BottleneckEstimate]
     """The bottlenecks in the terms of five-minute flows."""
     breakdowns: list[Breakdown]
     averaging: float
@@ -47,7 +47,7 @@ class FittedBottlenecks(NamedTuple):
 class _Trial(NamedTuple):
     """One fit of all bottlenecks: the first, or a refit."""
 
-    estimates: list[Estimate]
+    estimates: list[BottleneckEstimate]
     weights: Array
     """How many times each day counts."""
     averaging_factor: float = 1.0
@@ -59,7 +59,7 @@ class _Settled(NamedTuple):
     """A trial with each capacity moved by a shift, in its logarithm."""
 
     shifts: Array
-    estimates: list[Estimate]
+    estimates: list[BottleneckEstimate]
     averaging: float
     settings: Array
     """A row for each bottleneck: its scale, its discharge and its ramp loss."""
@@ -105,7 +105,7 @@ def _breakdown(number: int, fit: _Settled, refits: list[_Settled]) -> Breakdown:
     )
 
 
-def _resampled(corridor: MeasuredCorridor, fitted: list[Estimate]) -> list[_Trial]:
+def _resampled(corridor: MeasuredCorridor, fitted: list[BottleneckEstimate]) -> list[_Trial]:
     """Return the refits: each has days drawn with replacement (Efron's bootstrap), and its own assumptions."""
     rng, days = np.random.default_rng(0), len(corridor.days)
     trials = []

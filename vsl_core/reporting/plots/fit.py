@@ -4,7 +4,7 @@ import numpy as np
 
 from vsl_core.arrays import Array
 from vsl_core.fitting.checking import CorridorCheck
-from vsl_core.fitting.corridor.bottlenecks import Estimate, MeasuredBottleneck
+from vsl_core.fitting.corridor.bottlenecks import BottleneckEstimate, MeasuredBottleneck
 from vsl_core.fitting.corridor.measuring import MeasuredCorridor
 from vsl_core.fitting.survey import Survey
 from vsl_core.reporting.plots.freeway import CLOCK_AXIS, clock_times, station_contour
@@ -70,7 +70,7 @@ def demand_figure(corridor: MeasuredCorridor) -> Figure:
 
 
 def bottleneck_figures(
-    corridor: MeasuredCorridor, bottleneck: MeasuredBottleneck, estimate: Estimate
+    corridor: MeasuredCorridor, bottleneck: MeasuredBottleneck, estimate: BottleneckEstimate
 ) -> dict[str, Figure]:
     """Return the figures of one bottleneck by their titles."""
     return {
@@ -79,7 +79,7 @@ def bottleneck_figures(
     }
 
 
-def _chance_figure(bottleneck: MeasuredBottleneck, estimate: Estimate) -> Figure:
+def _chance_figure(bottleneck: MeasuredBottleneck, estimate: BottleneckEstimate) -> Figure:
     """Return the share of intervals that ended in a breakdown in each class of flow, with the fitted Weibull curve.
 
     Flows are those that load the bottleneck as much with its usual ramp flow.
@@ -108,7 +108,9 @@ def _chance_figure(bottleneck: MeasuredBottleneck, estimate: Estimate) -> Figure
     )
 
 
-def _discharge_figure(corridor: MeasuredCorridor, bottleneck: MeasuredBottleneck, estimate: Estimate) -> Figure:
+def _discharge_figure(
+    corridor: MeasuredCorridor, bottleneck: MeasuredBottleneck, estimate: BottleneckEstimate
+) -> Figure:
     """Return the flows out of standing queues against the ramp's flow, or against the time if no ramp is counted."""
     shown = bottleneck.is_discharging
     passing, flow_axis = bottleneck.seen.flow[shown], axis("Flow past the bottleneck (veh/h)")
