@@ -101,9 +101,9 @@ def _heavy_work(server: Dashboard, upload: bytes) -> list[Callable[[int], None]]
     sample = {path.name: path.read_bytes() for path in (ROOT / "assets/samples/made-up-freeway").iterdir()}
     packed = Visitor.packed({"month.csv": upload})
 
-    def fit(hour: int, turn: int) -> None:
-        visitor, hours = Visitor(server.url), {"start": f"0{hour}:00", "end": f"09:{55 - 5 * turn:02}"}
-        shown = visitor.data_job(visitor.upload(Visitor.packed(sample)), kind="fit", view="road", fit=hours)
+    def fit(client: int, turn: int) -> None:
+        visitor, named = Visitor(server.url), {f"{client}-{turn}-{name}": content for name, content in sample.items()}
+        shown = visitor.data_job(visitor.upload(Visitor.packed(named)), kind="fit", view="road")
         assert "fit to judge control" in shown, shown
 
     def read(turn: int) -> None:
@@ -115,7 +115,7 @@ def _heavy_work(server: Dashboard, upload: bytes) -> list[Callable[[int], None]]
         settings = LARGEST_SEARCH | {"search.seed": turn, "search.time_limit": 40}
         assert Visitor(server.url).ask(["sign_plan"], settings).finish(_PATIENCE_SECONDS).cost()
 
-    return [lambda turn: fit(6, turn), lambda turn: fit(7, turn), read, largest]
+    return [lambda turn: fit(1, turn), lambda turn: fit(2, turn), read, largest]
 
 
 def _repeat(work: Callable[[int], None], ended: threading.Event) -> int:

@@ -7,9 +7,11 @@ import tomllib
 import pytest
 
 from layouts import shapes
+from layouts.alternatives import input_key, shown_texts
 from layouts.form import shown_value
+from vsl_core.scenario.alternatives import alternatives_of
 from vsl_core.scenario.documents import from_document
-from vsl_core.scenario.form.groups import FIELDS, offered
+from vsl_core.scenario.form.groups import FIELDS, STUDY_FIELDS, offered
 from vsl_core.scenario.form.stretch import shown_in, stretch_groups
 from vsl_core.scenario.links import unpack
 
@@ -28,12 +30,14 @@ _STRETCH_RANGES = {"lanes": (3, 5), "free_speed": (101, 119), "drop": (3, 15)}
 
 def texts_of(scenario):
     """The text that each input must show for this scenario."""
-    texts = {field.key: str(shown_value(scenario, field)) for field in offered(scenario, FIELDS)}
+    texts = {field.key: str(shown_value(scenario, field)) for field in offered(scenario, (*FIELDS, *STUDY_FIELDS))}
     shape, settings = shapes.describe(scenario, "inflow")
     texts |= {f"inflow:{field.key}": field.shown(scenario, settings[field.key]) for field in shapes.SHAPES[shape][1]}
     for stretch in scenario.stretch:
         fields = (field for group in stretch_groups(stretch).values() for field in group)
         texts |= {stretch.key(field.key): str(shown_in(scenario, stretch, field)) for field in fields}
+    for place, alternative in enumerate(alternatives_of(scenario)):
+        texts |= {input_key(place, key): text for key, text in shown_texts(scenario, alternative).items()}
     return texts
 
 
