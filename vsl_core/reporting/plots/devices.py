@@ -80,12 +80,13 @@ def road_figure(scenario: Scenario, worths: Sequence[DeviceWorth] = ()) -> Figur
     if heads := [starts[k] for k in layout.breakdowns]:
         at, across = [each for head in heads for each in (head, head, None)], [0, top, None] * len(heads)
         traces.append(line("Bottleneck", "#b9212c", 3, x=at, y=across, line={"dash": "3px,2px"}, hoverinfo="skip"))
-    along = places_axis(scenario) | {
+    along: dict[str, Any] = places_axis(scenario) | {
         "title": {"text": "Traffic drives to the right", "standoff": 6},
         "range": [-reach, scenario.length + reach],
     }
     if all(stretch.position is None for stretch in scenario.stretch):
         along |= _named_stretches(scenario)
+    along |= {"ticktext": [text.replace(" at ", "<br>") for text in along["ticktext"]], "tickangle": 0}
     axes: dict[str, Any] = {"yaxis": {"visible": False, "range": [-_RAMP_DEPTH - 0.3, top + 1.8], "fixedrange": True}}
     if worths:
         axes["yaxis"]["domain"] = [0, 0.42]

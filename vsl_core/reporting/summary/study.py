@@ -232,7 +232,8 @@ def devices_in_words(study: Study) -> str:
         f"{counted(first.saving, 'vehicle-hour is', 'vehicle-hours are')} lost in a peak."
     )
     if idle:
-        sentence += f" Another {counted(len(idle), 'device makes', 'devices make')} next to no difference."
+        more = f", and without {len(idle) - 1} more" if len(idle) > 1 else ""
+        sentence += f" Next to nothing is lost without the {idle[-1].kind} at {idle[-1].stretch}{more}."
     return f"{sentence} Each was switched off while the others carried on, so the figures do not add up."
 
 
