@@ -46,7 +46,7 @@ def sensitivity_runs(scenario: Scenario, policy: str) -> Sequence[int]:
     return ForecastErrors.drawn(stress, stress.runs, stress.seed).representative(_SLOW_POLICY_RUNS).tolist()
 
 
-def with_quick_search(scenario: Scenario) -> Scenario:
+def _with_quick_search(scenario: Scenario) -> Scenario:
     effort = max(QUICK_EFFORT * scenario.search.effort, 0.1)
     return scenario.model_copy(update={"search": scenario.search.model_copy(update={"effort": effort})})
 
@@ -56,7 +56,7 @@ def run_trial(scenario: Scenario, result: Result, today: Result, variation: Vari
 
     `today` is the result of the baseline, which stays as it is.
     """
-    changed = with_quick_search(variation.applied(scenario))
+    changed = _with_quick_search(variation.applied(scenario))
     runs = sensitivity_runs(scenario, result.policy)
 
     # A slow controller needs nothing of its result, and runs on the forecast only where ramp waits are the point.
@@ -66,7 +66,7 @@ def run_trial(scenario: Scenario, result: Result, today: Result, variation: Vari
     # A controller with no gains to tune plans for itself, and a user's own plan is not ours to change.
     was_searched = result.gains or result.history
     if needs_new_plan and was_searched:
-        plan = better_of(changed, plan, solve(changed, result.policy, cancel=monitor.stopped), monitor=monitor)
+        plan = _better_of(changed, plan, solve(changed, result.policy, cancel=monitor.stopped), monitor=monitor)
 
     costs = stress_costs(changed, plan, runs, monitor)
     # A choice between signs and meters, or a new lowest limit, is for the new policy. Today's runs as it always did.
@@ -103,7 +103,7 @@ def carried_over(scenario: Scenario, result: Result, changed: Scenario, monitor:
     return simulate(changed, limits if may_use_signs and limits.size else None, rates if may_use_meters else None)
 
 
-def better_of(scenario: Scenario, *plans: Result, monitor: Monitor) -> Result:
+def _better_of(scenario: Scenario, *plans: Result, monitor: Monitor) -> Result:
     """Return the plan with the least mean cost, on runs other than those that will judge it.
 
     A new plan has had only a quick search, so the old one may still win.

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from vsl_core.findings import DeviceWorth, Study
-from vsl_core.reporting.plots.places import places_axis
+from vsl_core.reporting.plots.places import places_axis, spaced_apart
 from vsl_core.reporting.plots.theme import ACCENT, ALERT, INK, Figure, Trace, axis, faint, figure, line, plain
 from vsl_core.scenario.alternatives import alternatives_of, road_with
 from vsl_core.scenario.schema import Scenario
@@ -96,9 +96,7 @@ def road_figure(scenario: Scenario, worths: Sequence[DeviceWorth] = ()) -> Figur
 
 def _named_stretches(scenario: Scenario) -> dict[str, Any]:
     """Return ticks at the starts of the stretches, where their devices stand, as far as there is room for them."""
-    starts, labelled = scenario.layout.bounds[:-1], [0]
-    for k, start in enumerate(starts):
-        if start - starts[labelled[-1]] >= scenario.length / _MAX_TICKS:
-            labelled.append(k)
+    starts = scenario.layout.bounds[:-1]
+    labelled = spaced_apart(starts, scenario.length / _MAX_TICKS)
     texts = [f"{plain(scenario.layout.names[k])}<br>{starts[k]:.3g} {scenario.unit.length}" for k in labelled]
     return {"tickvals": starts[labelled].tolist(), "ticktext": texts}

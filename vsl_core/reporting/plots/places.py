@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from vsl_core.arrays import Array
 from vsl_core.reporting.plots.theme import axis, plain
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.stretches import Stretch
@@ -26,13 +27,19 @@ def place_labels(scenario: Scenario) -> dict[str, str]:
     }
 
 
+def spaced_apart(positions: Array, least_gap: float) -> list[int]:
+    """Return the indices of the first position, and of each that lies at least this far beyond the last one kept."""
+    kept = [0]
+    for k, position in enumerate(positions):
+        if position - positions[kept[-1]] >= least_gap:
+            kept.append(k)
+    return kept
+
+
 def places_axis(scenario: Scenario) -> dict[str, Any]:
     """Return the axis along the road, with a label at as many stretches as there is room for."""
     middles = scenario.layout.station_positions
-    labelled = [0]
-    for k, middle in enumerate(middles):
-        if middle - middles[labelled[-1]] >= scenario.length / _MAX_TICKS:
-            labelled.append(k)
+    labelled = spaced_apart(middles, scenario.length / _MAX_TICKS)
     stretches = [scenario.stretch[k] for k in labelled]
     labels = place_labels(scenario)
     if any(stretch.position is not None for stretch in scenario.stretch):
