@@ -74,7 +74,7 @@ def main() -> int:
         worker.execute(message)
 
     # One process with no fork: it stays warm, and more work takes more containers.
-    # Celery's event loop goes deaf if Redis restarts during a task; its plain loop reconnects.
+    # Celery's event loop stops taking messages if Redis restarts during a task; its plain loop reconnects.
     no_cluster_chatter = dict.fromkeys(("without_mingle", "without_gossip", "without_heartbeat", "quiet"), True)
     consumer = celery.Worker(pool="solo", concurrency=1, queues=list(lanes), use_eventloop=False, **no_cluster_chatter)
     consumer.start()

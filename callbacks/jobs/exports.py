@@ -91,7 +91,7 @@ def export(task: ExportTask, store: Store, monitor: Monitor) -> Exported:
             store.set(piece_key(task.key, count), packed)
             packed = b""
             count += 1
-        monitor.stopped()  # The worker's hook raises, since a part of a file is no use.
+        monitor.stopped()  # Raises if the job was cancelled, since a part of a file is no use.
     store.set(piece_key(task.key, count), packed + packer.flush())
     return Exported(pieces=count + 1, is_zip=is_zip)
 

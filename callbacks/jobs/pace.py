@@ -75,6 +75,7 @@ class Pace:
         """Whether a small run needs the process, and this one has not yet paused for more than its share."""
         if not any(other.is_small for other in self._neighbours()):
             return False
-        # A class sends small jobs without end, and a large one must still finish: it keeps about half of its time.
+        # A room of students sends small jobs without end, and a large one must still finish: it keeps about half of
+        # its time.
         unpaused = self._unpaused_clock.now() - self._started
         return self.age - unpaused < unpaused + _LONGEST_SMALL_SECONDS

@@ -39,6 +39,7 @@ class LocalPool:
     def _start(self, lane: Lane) -> ProcessPool:
         workers = self._settings.workers
         size = {"instant": 1, "short": workers, "long": max(workers // 2, min(workers, 2))}[lane]
+        # The 0 is Pebble's `max_tasks`: a worker is not replaced after some number of tasks, and so stays warm.
         pool = ProcessPool(size, 0, _set_up_worker, [self._settings, lane], multiprocessing.get_context("spawn"))
         _ = pool.active  # Asking starts the workers, so that they are warm before the first visitor.
         return pool

@@ -28,10 +28,10 @@ from vsl_core.studies.variations import variations
 _LEASE_CHECK_SECONDS = 0.025
 _STATUS_SECONDS = 0.15
 _GRACE_SECONDS = {"instant": SLICE_SECONDS, "short": SLICE_SECONDS, "long": 1.0}
-"""A run that has not wound up this long after it was stopped does so beside the worker's next."""
+"""How long a worker waits for a stopped run to end, before it starts its next run beside it."""
 _TRIAL_SECONDS = 1.0
 _SKETCH_SECONDS = 5
-"""A class that drags makes a hundred sketches a second, which must not push other results out of the cache."""
+"""How long a sketch is cached. Students who drag sliders make a hundred a second, which would push out results."""
 _SURELY_COMPILING_SECONDS = 1.0
 """A shorter wait may be for a kernel that is only being loaded."""
 _COMPILING_MESSAGE = "Compiling its kernels, which happens once…"

@@ -45,5 +45,5 @@ class Staffing:
             self.note_movement(lane)  # Workers that come back get their full time to take a job.
             return "down" if now - self._heard[lane] > self._settings.no_worker_seconds else "warming"
         self._heard[lane] = now
-        # A worker may say that it is ready and yet be deaf to its queue.
+        # A worker may say that it is ready and yet take nothing from its queue.
         return "stuck" if now - self._moved[lane] > self._settings.stuck_seconds else announced

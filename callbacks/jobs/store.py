@@ -85,6 +85,7 @@ class Store:
     def _cache(self) -> Any:
         cache: Any
         if self._folder:
+            # A threshold of 0 sets no limit on the number of files. `sweep` limits their size instead.
             cache = FileSystemCache(str(self._folder), threshold=0)
         else:
             timeouts = {"socket_timeout": REDIS_TIMEOUT, "socket_connect_timeout": REDIS_TIMEOUT}

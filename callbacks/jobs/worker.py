@@ -74,7 +74,7 @@ class Worker:
         return len(runs) >= self._max_runs or any(run.holds_worker for run in runs)
 
     def _take_a_guest(self) -> None:
-        """Start the first run on the guest lists, if every run here has had its slice and there is room."""
+        """Start another visitor's waiting run beside these, if there is room and each has run for SLICE_SECONDS."""
         runs = self._live_runs()
         computing = [run for run in runs if run.holds_worker]
         if len(runs) >= self._max_runs or len(computing) >= _MAX_COMPUTING_RUNS:

@@ -41,6 +41,7 @@ def refuse_early(sheet: Sheet, options: Options) -> None:
         stamps = read_stamps(head, options, Notes())
     except InputError:
         return
+    # A table with speeds but no times still serves for calibration. "column" is in the name of an unnamed column.
     names = " ".join(map(head.meaning, head.columns))
     if stamps is None and not words.mentions(
         names, words.SPEED, words.DATE, words.TIME, words.HOUR, words.MINUTE, "column"

@@ -63,6 +63,7 @@ def merged(layouts: Sequence[Stations], keys: Sequence[Sequence[str]]) -> Statio
     lengths = {layout.interval for layout in layouts}
     if len(lengths) > 1:
         raise InputError(f"the files have intervals of {min(lengths):g} s and of {max(lengths):g} s; give them one")
+    # Each must start a whole number of intervals after the first, to within 0.5 s. The 1 lets it be early as well.
     if any(abs((layout.clock[0] - start + 1) % interval - 1) > 0.5 for layout in layouts):
         raise InputError("the files' intervals start at different minutes; give files whose times agree")
     size = round((max(layout.clock.max() for layout in layouts) - start) / interval) + 1

@@ -151,10 +151,11 @@ _GLUED_LABEL = re.compile(rf"\b(lane|spur|dir|det|detector|station|site)({NUMBER
 @lru_cache(maxsize=4096)
 def words(name: str) -> tuple[str, ...]:
     """The name AnzFahrzeuge_R1 has the words anz, fahrzeuge, r and 1; vLZ has v and lz; laneid has lane and id."""
+    # Puts a space where a capital starts a new word: in AnzFahrzeuge, stationID and vLZ.
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|ID\b)|(?<=^v)(?=[A-Z]{2})", " ", name[:300]).lower()
     spaced = _GLUED_LABEL.sub(r"\1 \2", spaced).replace("ø", "o").replace("ß", "ss")
     plain = "".join(letter for letter in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(letter))
-    return tuple(re.findall(r"[^\W\d_]+|\d+", plain))
+    return tuple(re.findall(r"[^\W\d_]+|\d+", plain))  # Runs of letters, and runs of digits.
 
 
 @lru_cache(maxsize=65536)

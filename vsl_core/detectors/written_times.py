@@ -13,8 +13,11 @@ DAY = 86_400
 WrittenDate = tuple[str, str, str]
 """A date's three parts as written, since their order is a question for the whole column."""
 
+# A letter of any alphabet, as in the name of a month or a weekday.
 _NAME = r"[^\W\d]"
 _ORDINAL = r"(?:st|nd|rd|th)?"
+# A date in lower case, such as "tue, 5th march 2024 06:30". Its parts a, b and c are day, month and year in an order
+# that is settled later, and `rest` is whatever follows them.
 _DATE = re.compile(
     rf"""(?:{_NAME}{{2,10}}\.?,?\ (?=\d+[-./\ ]+\w+[-./\ ]+\d\d+(?![:\d])|{_NAME}))?  # the day of the week
     (?P<a>\d{{1,4}}|{_NAME}{{3,10}}){_ORDINAL} (?P<mark>[-./\ ])\ ?
@@ -24,6 +27,7 @@ _DATE = re.compile(
     re.VERBOSE,
 )
 _YMD = r"((?:19|20)\d\d)(0[1-9]|1[0-2])(\d\d)"
+# Rarer forms of date, each with its rewriting for `_DATE`. The first two are like 20240305t063000 and 20240305 06:30.
 _RESPELLINGS = {
     re.compile(rf"{_YMD}[t _]?(\d\d)(\d\d)(\d\d)(z|[-+].*)?"): r"\1-\2-\3 \4:\5:\6\7",
     re.compile(rf"{_YMD}(?:[t _]?(\d\d?(?::?\d\d.*)?))?"): r"\1-\2-\3 \4",
@@ -31,15 +35,19 @@ _RESPELLINGS = {
     re.compile(r"(\d\d?)([a-z]{3})(\d{4}|\d\d)(?:[: ](.*))?"): r"\1-\2-\3 \4",  # 14MAR2024:06:00:00
     re.compile(r"(\d{4})[年년] ?(\d\d?)[月월] ?(\d\d?)[日일] ?(.*)"): r"\1-\2-\3 \4",
 }
+# A time of day, such as 6, 06:30:15, 6.30 pm, 6h30 or 6 uhr.
 _CLOCK = re.compile(
     r"""(?P<hour>\d\d?) (?:[:.h](?P<minute>\d\d) (?:[:.](?P<second>\d\d(?:[.,]\d+)?))?)?
     \ ?(?:(?P<half>[ap])\.?m\.?|(?P<word>uhr|h))?""",
     re.VERBOSE,
 )
+# A time zone, such as "z", " cet" or "+01:00[europe/paris]". The groups are the offset's sign, hours and minutes.
 _ZONE = re.compile(r" ?(?:z|utc|gmt|[ecmp][sd]t|[cew]es?t|ae[sd]t|bst)? ?(?:([-+])([01]\d):?(\d\d)?)?(?:\[.*)?")
+# What stands between the two times of a range: a dash or a word, and perhaps the date of the end.
 _UNTIL = re.compile(r" ?(?:-|–|to|bis) ?(?:\d+[-./]\d+[-./]\d+[ t])?")
 _LONGEST_RANGE = 2 * HOUR  # A longer one, such as 07-19, labels a subtotal.
 _HHMM_RANGE = re.compile(r"([0-2]\d)([0-5]\d) ?[-–] ?([0-2]\d)([0-5]\d)")
+# A date in a file's name, with the year first (20240305, 2024-03-05) or last (05_03_2024).
 DATE_IN_NAME = re.compile(
     r"(?<!\d)(?:((?:19|20)\d\d)[-_.]?(0[1-9]|1[0-2])[-_.]?([0-3]\d)|(\d\d)[-_.](\d\d)[-_.](20\d\d))(?!\d)"
 )

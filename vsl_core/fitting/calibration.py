@@ -70,6 +70,7 @@ class _CongestedBranch(NamedTuple):
     jam: float
 
     def flow_at(self, speed: Speeds) -> Speeds:
+        """Return the flow at this speed, from flow = wave * (jam - density) and density = flow / speed."""
         return self.wave * self.jam * speed / (speed + self.wave)
 
     @property
@@ -205,6 +206,7 @@ def _robust_fit(misfit: Callable[[Array], Array], start: list[float], bounds: li
     """
     shared = {"bounds": tuple(zip(*bounds, strict=True)), "x_scale": "jac"}
     rough = scipy.optimize.least_squares(misfit, start, loss="soft_l1", f_scale=0.1, **shared)
+    # 1.5 median residuals are about one standard deviation, and 2.4 of those are the Cauchy loss's usual scale.
     spread = max(1.5 * float(np.median(np.abs(rough.fun))), 0.005)
     final = scipy.optimize.least_squares(misfit, rough.x, loss="cauchy", f_scale=2.4 * spread, **shared)
     return [float(value) for value in final.x]

@@ -34,6 +34,7 @@ def runs_on_fitted_days(scenario: Scenario, runs: int, stream: int) -> ForecastE
     Each `stream` gives other runs, and none gives those on which a policy is tuned or judged.
     """
     days = scenario.search.days or scenario.days
+    # WIDTH runs are simulated side by side, so the runs are rounded up to a multiple of that for each day.
     full_groups = WIDTH * max(len(days), 1)
     errors = ForecastErrors.drawn(
         scenario.stress, -(-runs // full_groups) * full_groups, [scenario.stress.seed, stream]
@@ -52,6 +53,7 @@ def simulate_days(problem: CorridorProblem, errors: ForecastErrors, edges: Indic
         spent_before = drive.costs.copy()
         means = drive.advance(last, at_rest)
         density, length_hours = means.density * layout.lanes, layout.lengths * (last - first) * problem.dt
+        # Delay is the time spent, less what the same flow would spend at the free speed.
         delay = (density - means.flow / layout.free_speed) * length_hours
         intervals.append((means.flow, density, delay, drive.costs - spent_before - density @ length_hours))
     return SimulatedDays(*(np.stack(series, axis=1) for series in zip(*intervals, strict=True)))

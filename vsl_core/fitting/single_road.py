@@ -27,6 +27,7 @@ def with_measurements(scenario: Scenario, signal: str, measurements: Measurement
     series = measurements.signal(source)
     settings: dict[str, Any] = {signal: series}
     if signal == "inflow":
+        # If the file gives no lanes, add some until the peak flow is at most 15% above the road's capacity.
         lanes = measurements.lanes or max(
             scenario.road.lanes, math.ceil(max(series["values"]) / (1.15 * _lane_capacity(scenario)))
         )

@@ -68,6 +68,7 @@ class Controller:
         self.rates = np.where((wanted >= law.capacity) | (lowest > law.max_rate), law.capacity, rates)
 
     def _set_signs(self, law: SignLaw) -> None:
+        # With no law for meters, the demand is an array with a row for each run and no columns.
         ramp_demand = self._ramps.demand if self._ramps else self.rates[:, :0]
         wanted = law.wanted_limits(combined(self._unread_by_signs), self.limits, ramp_demand)
         self.limits = law.rules.next_limits(self.limits, wanted)

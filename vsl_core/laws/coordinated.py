@@ -1,4 +1,4 @@
-"""Coordinated metering after HERO (Papamichail and Papageorgiou, 2008): meters upstream lend their ramps' storage."""
+"""Coordinated metering after HERO (Papamichail and Papageorgiou, 2008): meters upstream store part of the queue."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -38,7 +38,8 @@ class CoordinatedLaw(DemandCapacityLaw):
         room = np.maximum(ramps.room, 1e-9)
         fullness = np.minimum(ramps.queue / room, 1.0)
         self._is_filling = fullness > self._help_from * np.where(self._is_filling, _RELEASE_SHARE, 1.0)
-        # A meter leads if its own merge holds its traffic back. A helper whose ramp fills passes the request on.
+        # A meter whose merge admits less than its demand asks the next one upstream to fill its ramp to the same share
+        # (`led_to`). `asked` is the share asked of each meter. A helper whose own ramp fills passes the request on.
         led_to = np.where(local < ramps.demand, fullness, 0.0)
         asked = np.zeros_like(fullness)
         for meter in range(len(self.meters) - 1, 0, -1):

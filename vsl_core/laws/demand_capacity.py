@@ -71,4 +71,5 @@ class DemandCapacityLaw(SwitchingMeterLaw):
         self._mainline_flow = np.where(np.isnan(smoothed), flow, smoothed)
         is_slow = self._watched.lowest(readings.speed) < self._slow_speed
         may_act = self.is_on | (self._mainline_flow + ramps.demand >= self._on_flow)
+        # A flow of 0 gives the lowest rate, and NaN keeps a meter from switching on.
         return np.where(is_slow, 0.0, np.where(may_act, self._target_flow - self._mainline_flow, np.nan))

@@ -1,6 +1,6 @@
 """A flow cap: while a bottleneck is overloaded, a sign upstream shows a limit under which less traffic passes.
 
-It is the rule-based form of mainstream traffic flow control (Carlson et al., 2011). The limit stays up until the peak
+It is the rule-based form of mainstream traffic flow control (Carlson et al., 2011). The sign stays on until the peak
 is over, so that the bottleneck does not break down a second time.
 """
 
@@ -20,7 +20,10 @@ from vsl_core.laws.stations import StationLimits, WatchedStations
 
 @dataclass(frozen=True, kw_only=True)
 class FlowCapSign(SignSettings):
-    """Its flows are loads: the share of the sign's traffic that reaches the bottleneck, plus the ramps' demand."""
+    """The target, on and off flows are compared with the load on the bottleneck.
+
+    That load is the part of the flow past the sign that reaches the bottleneck, plus the demand of the ramps between.
+    """
 
     target_flow: Annotated[float, About("Target flow", "flow", "While it is on, it keeps the load under this.")] = (
         math.inf
@@ -61,7 +64,8 @@ class FlowCapLaw(SignLaw):
         self._is_on = np.zeros((1, len(self.signs)), bool)
 
     def wanted_limits(self, readings: Readings, shown: Array, ramp_demand: Array) -> Array:
-        joining = np.einsum("rm,ms->rs", ramp_demand, self._joins)  # A product by `@` would wake the BLAS threads.
+        # This is `ramp_demand @ self._joins`, but `@` would start the threads of the linear algebra library.
+        joining = np.einsum("rm,ms->rs", ramp_demand, self._joins)
         load = self._reaching * self._own.highest(readings.flow) + joining
         is_slow = self._watched.lowest(self._stations.queue_speeds(readings, shown)) < self._trigger
         self._is_on = is_slow | (load > np.where(self._is_on, self._off_flow, self._on_flow))

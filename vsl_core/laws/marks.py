@@ -1,4 +1,4 @@
-"""What stands beside a setting's type: its name for people, its quantity and its help.
+"""A mark is the `About` in a setting's `Annotated` type. It gives the setting's label, quantity and help text.
 
 The controller file is read, checked and written from these marks, and so is the settings sheet.
 """

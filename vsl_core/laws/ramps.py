@@ -50,6 +50,7 @@ class RampQueues:
     def _with_estimates(self, passed: Array, queue: Array, greens: Array, peak_arrivals: Array) -> tuple[Array, Array]:
         """Return the vehicles that passed the meter and those that wait, with an estimate for each that is missing.
 
+        `greens` is how many vehicles the meter's rate allowed in the hold, at one vehicle for each green.
         Nobody should wait longer because a detector has failed, so the ramp is assumed to have its peak demand.
         """
         ran_empty = passed <= greens - _UNUSED_GREENS

@@ -89,7 +89,11 @@ class MeterRules:
 
 
 def lead_down(places: np.ndarray, step_down: int) -> np.ndarray:
-    """Return the places lowered so that, in each row, none lies more than `step_down` above the next."""
+    """Return the places lowered so that, in each row, none lies more than `step_down` above the next.
+
+    A place is an index into the legal limits. Each may exceed any later one by `step_down` for each sign between them,
+    that one included. Subtracting those steps (`stairs`) makes this a running minimum from the last sign backward.
+    """
     stairs = step_down * np.arange(places.shape[1])[::-1]
     return np.minimum.accumulate((places - stairs)[:, ::-1], axis=1)[:, ::-1] + stairs
 
@@ -103,6 +107,7 @@ def legal_rates(min_rate: float, max_rate: float) -> Array:
 def nearest_rates(wanted: Array, min_rate: Array, max_rate: Array) -> Array:
     """Return the nearest of each meter's `legal_rates`. The last axis of every array runs over the meters."""
     step = _rate_step(max_rate)
+    # Round to a multiple of the step, with ties going down. Then take the lowest or highest rate if that is nearer.
     rounded = np.minimum(np.maximum(np.ceil(wanted / step - 0.5) * step, min_rate), max_rate)
     gap = np.abs(wanted - rounded)
     rounded = np.where(wanted - min_rate <= gap, min_rate, rounded)

@@ -86,7 +86,10 @@ class ControllerSettings:
 
 
 def side_by_side(devices: Sequence[object], setting: str) -> Array:
-    """Return one setting of several signs, meters or stations, with a column for each and one row or one a run."""
+    """Return one setting of several signs, meters or stations, with a column for each.
+
+    There is one row, or a row for each run if the setting is being tuned.
+    """
     if not devices:
         return np.empty((1, 0))
     return np.column_stack(np.broadcast_arrays(*(np.atleast_1d(getattr(device, setting)) for device in devices)))

@@ -154,6 +154,7 @@ class Problem(ABC):
     def edges(self, interval: float) -> Indices:
         """Return the first step of each interval, then the number of steps. An interval lasts at least one step."""
         steps_per_interval = max(interval / self.dt, 1.0)
+        # The 1e-6 keeps rounding error from putting a start one step late.
         starts = np.ceil(np.arange(np.ceil(self.steps / steps_per_interval)) * steps_per_interval - 1e-6).astype(
             np.int64
         )

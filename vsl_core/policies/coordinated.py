@@ -13,7 +13,7 @@ class CoordinatedSetup(DemandCapacitySetup):
     usual_sign_law = "flow_cap"
     first_target_load, first_on_load = 0.9, 1.1
     """With help, a breakdown can be cleared. So tuning starts from meters that switch on late, and then act firmly."""
-    # Its gains are too many for a small evolution, whose leader would be a matter of luck.
+    # With so many gains, a small differential evolution would pick its best by luck. Only the compass search runs.
     budget = DemandCapacitySetup.budget._replace(population=1, generations=0, steps=(0.5, 0.25, 0.12, 0.06))
 
     def add_gains(self) -> None:

@@ -13,7 +13,7 @@ def _check(scenario: Scenario) -> None:
     if scenario.control.use == "meters":
         raise NotApplicable("speed matching acts through signs, and only meters are in use", "policy")
     needs_controls(scenario, "signs")
-    sign_rules(scenario)
+    sign_rules(scenario)  # Called only to raise InputError if the rules do not fit the scenario.
 
 
 SPEED_MATCHING = Policy(

@@ -1,4 +1,4 @@
-"""Which signs and meters earn their keep: what is lost without each."""
+"""What each sign and meter is worth: how much of the saving is lost without it."""
 
 from typing import Literal
 

@@ -94,7 +94,7 @@ def unpacked(files: Iterable[File]) -> Iterator[File]:
         else:
             archive = zipfile.ZipFile(io.BytesIO(file.content))
             entries = _entries(archive)
-            if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
+            if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):  # It is an office document.
                 take(sum(entry.file_size for entry in archive.infolist()))
                 yield file
                 return
@@ -136,6 +136,7 @@ def _entries(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
 
 
 def _is_hidden(name: str) -> bool:
+    # macOS adds a folder __MACOSX to its zips, and Excel keeps a lock file ~$name beside an open workbook.
     return any(part.startswith((".", "__MACOSX", "~$")) for part in PurePosixPath(name).parts)
 
 

@@ -18,6 +18,7 @@ from vsl_core.errors import InputError
 
 _PART_BYTES = 1_000_000
 _VISIBLE = re.compile(rb"\S")
+# A field's name in quotation marks, which may hold escapes such as \", and the colon after it.
 _KEY = re.compile(rb'\s*("(?:[^"\\]|\\.){0,2000}")\s*:')
 _DEPTH_STEPS = np.zeros(256, np.int8)
 _DEPTH_STEPS[list(b"[{")], _DEPTH_STEPS[list(b"]}")] = 1, -1

@@ -7,6 +7,7 @@ import io
 from collections import Counter
 from typing import Any
 
+# The numbers of the fields that lead to a column's name and size, and then Thrift's codes for the kinds of value.
 _ROW_GROUPS, _COLUMNS, _META_DATA, _PATH, _UNCOMPRESSED_SIZE = 4, 1, 3, 3, 6
 _TRUE, _FALSE, _BYTE, _I16, _I32, _I64, _DOUBLE, _BINARY, _LIST, _SET, _MAP, _STRUCT = range(1, 13)
 _LONGEST_FOOTER = 20_000_000
@@ -14,6 +15,7 @@ _LONGEST_FOOTER = 20_000_000
 
 def unpacked_bytes(content: bytes) -> Counter[str]:
     """Return the bytes of each column's pages once decompressed. Raises ValueError if the footer is damaged."""
+    # The file ends with the footer, 4 bytes for the footer's length, and the 4 letters PAR1.
     length = int.from_bytes(content[-8:-4], "little")
     if length > _LONGEST_FOOTER:
         raise ValueError("the footer is too long")
@@ -32,6 +34,7 @@ def _struct(stream: io.BytesIO) -> dict[int, Any]:
     """Read a Thrift struct, and return its fields by their numbers."""
     fields, number = {}, 0
     while header := stream.read(1)[0]:
+        # The upper 4 bits are the step from the last field's number, or 0 if the number follows in full.
         step, kind = divmod(header, 16)
         number = number + step if step else _value(stream, _I16)
         if kind in (_TRUE, _FALSE):  # A boolean field has its value in its header.
@@ -45,6 +48,7 @@ def _value(stream: io.BytesIO, kind: int) -> Any:
     if kind in (_TRUE, _FALSE, _BYTE):
         return stream.read(1)[0]
     if kind in (_I16, _I32, _I64):
+        # Zigzag coding: 0, 1, 2, 3 stand for 0, -1, 1, -2.
         half, is_negative = divmod(_unsigned(stream), 2)
         return -half - 1 if is_negative else half
     if kind == _DOUBLE:
@@ -52,6 +56,7 @@ def _value(stream: io.BytesIO, kind: int) -> Any:
     if kind == _BINARY:
         return stream.read(_unsigned(stream))
     if kind in (_LIST, _SET):
+        # The upper 4 bits are the number of items, or 15 if that number follows.
         count, item_kind = divmod(stream.read(1)[0], 16)
         return [_value(stream, item_kind) for _ in range(_unsigned(stream) if count == 15 else count)]
     if kind == _STRUCT:

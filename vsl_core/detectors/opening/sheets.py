@@ -22,6 +22,7 @@ HEAD_ROWS, LAST_ROWS = 300, 20
 LONGEST_CELL = 500
 LONG_TEXT = 100
 """The bytes beyond which a text is a remark, and no name or measurement."""
+# A number (-1,234.5 or 1e3), a date or time in digits (2024-03-05 or 06:30), or a range (6.00 - 6.15).
 _DIGITS = re.compile(r"[-+]?\d[\d.,']*([eE][-+]?\d+)?|[\d/:-]*\d[\d/:-]*|[\d.]+ ?[-–] ?[\d.]+")
 _LONGEST_VALUE = 48
 

@@ -1,4 +1,4 @@
-"""Splitting lines into cells: all of a file by Polars, and odd quoting by Python's more patient reader."""
+"""Splitting lines into cells: by Polars where possible, and by Python's slower csv reader where the quoting is odd."""
 
 import csv
 import io
@@ -76,6 +76,7 @@ def _quick_pieces(pieces: Iterable[bytes], line: int, separator: str, schema: di
 def _by_character(piece: bytes, separator: str, schema: dict) -> pl.DataFrame | None:
     """Return the piece's cells, or None if Polars cannot be trusted to give one row for each line."""
     quoted = b'"' in piece
+    # A quoted cell that starts after a space is left to Python's reader, which is set to skip that space.
     if quoted and f'{separator} "'.encode() in piece:
         return None
     try:
@@ -89,6 +90,7 @@ def _by_character(piece: bytes, separator: str, schema: dict) -> pl.DataFrame | 
 
 
 def _by_spaces(piece: bytes, separator: str, schema: dict) -> pl.DataFrame:
+    # The text has no null bytes, so with that separator each line is read as one cell.
     lines = _read_csv(piece, "\0", {"line": pl.String}, None).to_series().str.strip_chars()
     cells = lines.str.replace_all('"', "", literal=True).str.replace_all(separator, "\0").str.splitn("\0", len(schema))
     return cells.struct.rename_fields(list(schema)).struct.unnest()

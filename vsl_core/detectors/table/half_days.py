@@ -13,6 +13,7 @@ from vsl_core.detectors.table.periods import has_clock, numbered_families
 from vsl_core.detectors.table.table import Table
 
 _SLOTS_IN_HALF_A_DAY = (12, 24, 48, 72, 144)
+# Splits a cell in two. The second group is its ending: a time of day, AM or PM, or else its last character.
 _MARK_AT_THE_END = re.compile(r"(.*?)[ T_]?(\d\d?:\d\d(?::\d\d)?|[ap]\.?m\.?|.)", re.IGNORECASE)
 _MORNING = "am a_m morning vormittag* vm matin ochtend manana mattina"
 _AFTERNOON = "pm p_m afternoon evening nachmittag* nm apres_midi soir middag tarde pomeriggio"

@@ -13,6 +13,7 @@ from vsl_core.errors import InputError
 from vsl_core.text import counted
 
 NO_TABLE = "the file holds no table of numbers; it needs a time and a flow in each row"
+# A cell in a row of units: anything in brackets, a ratio such as veh/h, one of the listed units, or a blank.
 _UNIT = re.compile(r"[\[(].*[\])]|\S{1,8}/\S.{0,8}|%|mph|kph|vph|veh|s|min|h|-|hh:mm.*|", re.IGNORECASE)
 _DATE_OR_CLOCK = re.compile(r"\d:\d\d|\d[-/. ]\w{1,9}[-/. ]\d")
 _COMMENT = re.compile(r"#(?![\dA-Z/]+[!?]?$)")

@@ -14,6 +14,7 @@ from vsl_core.detectors.table.table import Source, Table
 from vsl_core.detectors.vocabulary import consists_of
 from vsl_core.detectors.written_times import DATE_IN_NAME
 
+# A line such as "Station ID: 4012". The group is what follows the label.
 _STATION_IN_TEXT = re.compile(
     r"^\W*(?:station|site|detector|vds|zählstelle|meetlocatie)(?: (?:id|no|number|name))?[ :=#.]+(\S.{0,60})",
     re.IGNORECASE | re.MULTILINE,
@@ -59,6 +60,7 @@ def _station_of(source: Source) -> str:
     """The station that the text around a table names, or else its file's name without date, quantity or suffix."""
     if match := _STATION_IN_TEXT.search(source.context):
         return match[1].strip()
+    # The inner pattern removes a suffix such as .csv, also where a sheet's name follows it.
     name = DATE_IN_NAME.sub("", re.sub(r"\.[A-Za-z]\w{1,6}(?=/|$)", "", source.name))
     quantities = words.FLOW, words.SPEED, "data readings counts"
     named = (word for word in re.split(r"[\s_/]+", name) if not consists_of(word, *quantities))

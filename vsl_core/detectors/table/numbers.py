@@ -15,6 +15,7 @@ from vsl_core.detectors.vocabulary import NO_VALUE
 from vsl_core.text import counted
 
 _NUMBER = r"[-+]?([0-9][0-9.,]{0,40}|[.,][0-9]{1,40})([eE][-+]?[0-9]{1,3})?"
+# A number that may also have its thousands set apart (1 234 or 1'234), or be marked as text ('12 or ="12").
 _WRITTEN_NUMBER = re.compile(r"""['="]*[-+−]?(\d([\d.,]|[\s'’](?=\d{3}\b))*|[.,]\d+)([eE][-+]?\d{1,3})?"?""")
 _DOUBTFUL = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 """1.234 may be a thousand or a fraction."""
@@ -102,6 +103,7 @@ def _without_padding(cells: pl.Series) -> pl.Series:
 def _read_with_mark(texts: pl.Series, mark: str) -> Array:
     """The numbers as read with this decimal mark, and NaN where the other mark does not group thousands."""
     grouping = _OTHER_MARK[mark]
+    # The second pattern finds a thousands mark that is followed by fewer or more than three digits.
     is_well_formed = texts.str.contains(f"^{_NUMBER}$") & ~texts.str.contains(rf"[{grouping}](\d{{0,2}}(\D|$)|\d{{4}})")
     plain = texts.str.replace_all(grouping, "", literal=True).str.replace(",", ".", literal=True)
     values = plain.cast(pl.Float64, strict=False).to_numpy()

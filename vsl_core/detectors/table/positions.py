@@ -9,6 +9,7 @@ from vsl_core.detectors.table.numbers import is_numeric
 _UNIT = r"(?:km|k|pk|pr|mp|pm|mm|mi|milepost|mile|m)"
 _CHAINAGE = re.compile(rf"(?:{_UNIT}\.?)?(-?)(\d{{1,5}})\+(\d{{1,4}}(?:[.,]\d{{1,6}})?)")
 """10+625 is 10 km and 625 m."""
+# A number with an optional unit before or after it, such as km12.5 or 12,5km.
 _WITH_UNIT = re.compile(rf"(?:{_UNIT}[._]?)?(-?\d{{1,7}}(?:[.,]\d{{1,6}})?){_UNIT}?")
 
 

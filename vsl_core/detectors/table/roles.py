@@ -65,6 +65,7 @@ def station_column(table: Table) -> str | None:
     """
 
     def preference(name: str) -> tuple[bool, ...]:
+        """A sort key of reasons against the column, the weightiest first. The lowest key wins."""
         is_running_number = len(table[name].sample) == table[name].sample.total() > 150
         meaning = table.meaning(name)
         is_vague = not has_role(meaning, words.STATION)

@@ -36,6 +36,7 @@ def is_list_of_stations(table: Table) -> bool:
     if has_clock and measures:
         return False
     lanes = [] if measures else [name for name in table.columns if _tells_lanes_apart(table.meaning(name))]
+    # A list names each station or lane about once, while readings repeat it for every interval.
     return table.groups([_key(table), *lanes]).max() + 1 > table.size / 2
 
 

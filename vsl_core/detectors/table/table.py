@@ -124,6 +124,7 @@ class Table:
 
 def matches(text: str, pattern: str) -> bool:
     """Whether the text fits a pattern with * or ?, whatever the case."""
+    # "[[]" is fnmatch's way to write a plain "[", as in "Speed [km/h]".
     return fnmatch.fnmatchcase(text.casefold(), pattern.casefold().replace("[", "[[]"))
 
 

@@ -23,7 +23,7 @@ _SPREADSHEET_DAYS = (30_000, 60_000)  # The years 1982 to 2064.
 _MIN_UNIX_SECONDS = 3e8
 _MIN_UNIX_MILLISECONDS = 1e11
 _SECONDS_BY_UNIT = {"s": 1, "min": 60, "h": HOUR}
-_RANGE = r"^\s*(\d+(?:\.\d+)?) ?[-–] ?\d+(?:\.\d+)?\s*$"
+_RANGE = r"^\s*(\d+(?:\.\d+)?) ?[-–] ?\d+(?:\.\d+)?\s*$"  # Such as 900-1800. The group is its start.
 _SECONDS_BY_WORDS = {words.SECOND: 1, words.MINUTE: 60, words.HOUR: HOUR}
 
 

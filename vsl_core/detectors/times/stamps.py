@@ -29,7 +29,9 @@ from vsl_core.detectors.written_times import DATE_IN_NAME, DAY, HOUR, Moment, as
 from vsl_core.errors import InputError
 from vsl_core.text import counted
 
+# 2024-03-05, 5.3.2024, 3/5/2024 or 5 March 2024.
 _DATE_IN_TEXT = re.compile(r"\b(?:\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}|\d\d? [A-Z][a-z]{2,8} \d{4})\b")
+# 07-19, 0700-1900 or 07:00-19:00. Such a range labels a subtotal if it could not be read as an interval.
 _LONG_RANGE = re.compile(r"\d\d?(:?\d\d)? ?[-–] ?\d\d?(:?\d\d)?")
 _MAX_FOOTER_LINES = 15
 

@@ -17,6 +17,7 @@ from vsl_core.detectors.times.dates import order_by_publisher, read_dates
 from vsl_core.detectors.vocabulary import mentions
 from vsl_core.detectors.written_times import DAY, Moment, read_moment
 
+# The hour before a colon, or what follows a date of eight digits, as in 20240305T0630.
 _WHERE_THE_CLOCK_STARTS = re.compile(r"\d\d:|(?<=^\d{8})[tT _]?\d\d")
 
 

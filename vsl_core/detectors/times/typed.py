@@ -47,6 +47,7 @@ def _possible_moments(spellings: list[str]) -> set[tuple[float, float]]:
 
 def _with_year(text: str, year: int) -> str:
     """The text with the year put after its date: "5 March 6:30" becomes "5 March 2024 6:30"."""
+    # The second group is a time at the end, such as " 6:30" or " 6 pm". It may be empty, so every text matches.
     match = re.fullmatch(r"(.*?)[.,]?((?: \d\d?(?::\d\d.*| ?[ap]m))?)", text, re.IGNORECASE)
     assert match is not None
     date, clock = match.groups()

@@ -96,6 +96,7 @@ def telling_column(table: Table, used: list[str], keys: Indices) -> str | None:
     variety = {name: len(table[name].distinct) for name in rare + [name for name in table.columns if is_station(name)]}
     names = [name for name, count in variety.items() if 1 < count <= keys.size / 2 and name not in used]
     for name in sorted(names, key=lambda name: (not mentions(name, words.STATION, words.IDENTIFIER), variety[name])):
+        # With this column added to the key, fewer than a tenth of the clashes remain.
         if keys.size - table.groups([name], keys).max() - 1 < clashes / 10:
             return name
     return None
@@ -165,6 +166,7 @@ def _total_among(table: Table, name: str, moments: Indices, flow: Array) -> str 
         return named[0]
     if len(values) > _MAX_STREAMS:
         return None
+    # A lane that is numbered 1 to 8, such as "L2" or "02", is a real lane and never the total.
     candidates = [
         k for k, value in enumerate(values) if not (is_lane(table.meaning(name)) and re.fullmatch(r"\D*0?[1-8]", value))
     ]

@@ -11,8 +11,9 @@ _MIN_NEIGHBOUR_COUNT = 10  # Smaller counts vary too much by chance to compare a
 
 
 def check_intervals(counts: Array, names: list[str], timeline: Timeline, notes: Notes) -> None:
-    """Refuses, or warns of, a count beside a gap that is as much higher than its neighbours as the gap is long.
+    """Refuses, or warns of, a count that seems to include the missing intervals beside it.
 
+    An hour's count among quarter hours, say, is about four times its neighbours and has three empty intervals by it.
     `counts` has a row for each of the places in `names`.
     """
     for name, series in zip(names, counts, strict=True):
@@ -43,6 +44,7 @@ def _check_runs(counts: Array, spans: Indices, times: Array, interval: float, no
     seconds = spans[run_starts] * interval
     on_the_clock = (spans[run_starts] > 1) & (seconds <= 3 * HOUR) & (times[run_starts] % seconds == 0)
     run_starts, run_ends = run_starts[on_the_clock], run_ends[on_the_clock]
+    # With a NaN at each end, index `run_starts` is the row before a run, and `run_ends + 2` the row after it.
     ordinary = np.r_[np.nan, np.where((spans == 1) & (counts >= _MIN_NEIGHBOUR_COUNT), counts, np.nan), np.nan]
     neighbours = np.array([ordinary[run_starts], ordinary[run_ends + 2]])
     jumps = np.log(np.maximum([counts[run_starts], counts[run_ends]], 1) / neighbours)

@@ -8,6 +8,7 @@ from vsl_core.detectors import vocabulary as words
 from vsl_core.detectors.table.roles import has_role, is_position, is_road
 from vsl_core.detectors.vocabulary import mentions, without_lane_number
 
+# Matches, for example, "<5", "520cm", "5.2m", "50-60 mph" and "80+ km/h".
 _BAND = re.compile(r"[<>≤≥]|(\d[\s_]*(cm|ft)|[-.,]\s?\d+[\s_]*m)(?![a-z])|\d\s*(-\s*\d+|\+)\s*(mph|km)", re.IGNORECASE)
 """A range of lengths or speeds, which marks the count of one class."""
 CARS = 0

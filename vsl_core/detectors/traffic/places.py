@@ -31,7 +31,10 @@ class Places(NamedTuple):
 
     @classmethod
     def all(cls, table: Table) -> "Places":
-        """Every station in the table. Detectors that are named like the lanes of one place, as in SUMO, make one."""
+        """Every station in the table. Detectors that are named like the lanes of one place, as in SUMO, make one.
+
+        A table with several roads or directions raises a question, since the user must choose one.
+        """
         for name, column in table.columns.items():
             meaning = table.meaning(name)
             is_road = roles.has_role(meaning, words.DIRECTION) or words.consists_of(meaning, words.ROAD)
@@ -43,6 +46,7 @@ class Places(NamedTuple):
         if "" in table[name_column].values:
             raise InputError(f"{table.place(int(table[name_column].filled.argmin()))} has no {name_column}; fill it in")
         stems = lane_stems(table[name_column].values)
+        # The stem of the detector main_0 is main_*, and its station is main.
         is_by_lane = table.publisher == words.SUMO and all(stem.endswith("*") for stem in stems.values())
         names = Column.of([stem[:-2] if is_by_lane else value for value, stem in stems.items()])
         return cls(names.values, names.codes[table[name_column].codes], name_column)
@@ -112,7 +116,7 @@ def positions(
     values = [read_position(cell, unit) for cell in cells]
     if unit is None:
         span = np.ptp([value for value in values if value is not None] or [0])
-        if span > 300:
+        if span > 300:  # So long a road is unlikely in km or miles.
             unit = "m"
         elif speed_unit == "mph":
             unit = "mi"

@@ -17,6 +17,7 @@ _MIN_PEAK_FLOW = 1000  # In veh/h. Flows that stay below this may be counts over
 # In veh/h, for a road whose number of lanes is unknown.
 _DOUBTFUL_FLOW = 12_000
 _IMPOSSIBLE_FLOW = 20_000
+# The period in a unit such as "veh/5min" or "per hour". The groups are its number, if any, and its word.
 _PERIOD = re.compile(r"(?:/|\b(?:per|pro|par|por|veh)\b) ?(\d{1,4})?[ -]?([a-z]+)\b")
 _PERIOD_WORDS = {f"{words.HOUR} hrs u t": HOUR, words.MINUTE: 60, words.SECOND: 1}
 _SPEED_UNITS = {"km/h": r"km ?[/_p]? ?[hut]|kph", "mph": r"mph|mi/h|miles", "m/s": r"\bm/s|(\b|_)(mps|m_s)\b"}
@@ -146,4 +147,5 @@ def _is_density_times_speed(table: Table, flow: Array) -> bool:
 def _are_scaled_counts(values: Array, per_hour: float) -> bool:
     """Whether too many different values are multiples of `per_hour` for that to be chance."""
     distinct = np.unique(values)
+    # n counts are all multiples by chance about once in per_hour ** n, which must be rarer than once in 10,000.
     return distinct.size >= 8 and per_hour ** min(distinct.size, 20) > 1e4 and not (distinct % per_hour).any()

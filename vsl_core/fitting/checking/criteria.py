@@ -71,6 +71,7 @@ def score(
     intervals = measured.flow.shape[1]
     hours = min(max(round(intervals * measured.places.interval), 1), intervals)
     hour_starts = np.arange(hours) * intervals // hours
+    # Hourly mean flows by station. Throughout this file, `ours` is simulated and `theirs` is measured.
     ours, theirs = (
         np.add.reduceat(flow.mean(axis=0), hour_starts) / np.diff(hour_starts, append=intervals)[:, None]
         for flow in (simulated.flow, measured.flow[days])
@@ -119,6 +120,7 @@ def _criteria(
         tolerance = max(share * theirs.mean(), least)
         # The cap keeps a model from passing just because its own days scatter widely.
         own_spread = min(ours.std(), 4 * tolerance)
+        # The variance between days is pooled from the measured days and the simulated ones.
         squares = theirs.var() * theirs.size + _SIMULATED_DAYS_IN_SPREAD * own_spread**2
         variance = squares / (theirs.size - 1 + _SIMULATED_DAYS_IN_SPREAD)
         standard_error = np.sqrt(variance * (1 / theirs.size + 1 / other_days))

@@ -158,6 +158,7 @@ def _check_size(corridor: MeasuredCorridor, days: int) -> None:
         or steps * stations > limits.STRETCH_STEPS
         or steps * road.cell_counts.sum() > limits.FIT_CELL_STEPS
         or steps * stations * days > limits.DAILY_STEPS
+        # A scenario stores about two ramp series for each station, and one series for each bottleneck.
         or (2.1 * stations + len(corridor.bottlenecks)) * days * intervals > limits.SCENARIO_NUMBERS
     )
     if too_large:

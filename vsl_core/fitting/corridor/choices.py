@@ -52,6 +52,7 @@ def choose(
     if len(fitted + checked) > limits.DAYS:
         raise InputError(f"a corridor holds at most {limits.DAYS} days", "days")
     room = limits.DAYS - len(fitted + checked)
+    # The latest of the usual days that are not yet chosen, as many as there is room for.
     spare = [day for day in usual_days(survey, has_data) if day not in fitted + checked][::-1][:room][::-1]
     if fitted:
         return Choice(slots, fitted, sorted(spare if check is None else checked))

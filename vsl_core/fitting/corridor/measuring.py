@@ -24,6 +24,7 @@ from vsl_core.fitting.survey.bottlenecks import RecurringBottleneck
 MIN_COUNTED_SHARE = 0.6
 """A ramp is taken as real if detectors counted this share of its flow."""
 _GATHERING_SPEED_FACTOR = 1.4
+"""A slow station at a merge lies past the queue if it is more than this many times as fast as the one before."""
 _SLIGHT_SHARE = 0.02
 """A bottleneck with under this share of the worst one's delay is more likely a station that reads slow."""
 

@@ -12,11 +12,14 @@ _PLATOON_SHARE_OF_DROP = 0.5
 def platoon_costs(corridor: MeasuredCorridor, estimates: list[BottleneckEstimate]) -> list[float]:
     """Return the share of each bottleneck's capacity that its ramp's platoons cost, times the averaging time in hours.
 
-    They make the load vary, and the mean of a steep power of it lies above the power of its mean.
+    Platoons make the load vary. The hazard of breakdown goes with the load to the power `shape`, so, to second order,
+    a relative variance raises its mean as much as a load that is higher by the share (shape - 1) * variance / 2.
     """
     costs = []
     for bottleneck, estimate in zip(corridor.bottlenecks, estimates, strict=True):
         joining = float(corridor.demand.joining[..., bottleneck.stretch][bottleneck.is_discharging].mean())
+        # Over T hours, the ramp's flow has the variance bunching * flow / T. Each of its vehicles adds 1 + ramp_loss
+        # to the load, which is taken relative to the discharge.
         variance = corridor.bunching * joining * ((1 + estimate.ramp_loss) / estimate.discharge) ** 2
         costs.append((estimate.shape - 1) * variance / 2)
     return costs

@@ -45,6 +45,7 @@ class FittedRoad(NamedTuple):
 
     def steps_in(self, interval: float) -> int:
         """Return the number of time steps for an interval of so many seconds."""
+        # The CFL condition, with 1% to spare: neither a vehicle nor a wave may cross a whole cell in one step.
         longest = (self.lengths / self.cell_counts / np.maximum(self.free_speed, _FASTEST_WAVE_KMH)).min() * HOUR / 1.01
         step = next((each for each in _ROUND_STEP_SECONDS if each <= longest and interval % each == 0), longest)
         return math.ceil(interval / min(step, _ROUND_STEP_SECONDS[0]) - 1e-9)
@@ -58,11 +59,13 @@ def fitted_road(mainline: Freeway, measured: MeasuredDays, free_speed: Array) ->
     flow, density = (
         mean(np.where(is_queued, each, np.nan), (0, 1)) for each in (measured.flow, measured.flow / measured.speed)
     )
-    # A peak that lay too high above the queues would make their tails move faster than any that are seen.
+    # The capacity at which the free branch meets a congested branch through the mean queue, with the fastest usual
+    # wave speed. A higher one would make the queues' tails move faster than any that are seen.
     on_fastest_wave = free_speed * (flow + _FASTEST_USUAL_WAVE_KMH * density) / (free_speed + _FASTEST_USUAL_WAVE_KMH)
     highest = percentile(measured.flow, 99.8, (0, 1))
     plausible = np.where(counts >= _POOLED_INTERVALS, np.maximum(on_fastest_wave, _MIN_HEADROOM * highest), np.inf)
     capacity = np.minimum(_CAPACITY_HEADROOM * _pooled_by_lane(mainline, highest), plausible)
+    # The wave speed is the slope of the diagram from its peak down to the mean queue.
     own_waves = (capacity - flow) / np.maximum(density - capacity / free_speed, 1e-9)
     jam_density = capacity / free_speed + capacity / _pooled_waves(own_waves, counts)
     return FittedRoad(_stretch_edges(mainline), _lanes(mainline), free_speed, capacity, jam_density)
@@ -93,6 +96,7 @@ def _stretch_edges(mainline: Freeway) -> Array:
     """
     km = mainline.km
     ends = np.minimum(np.diff(km)[[0, -1]] / 2, CELL_KM)
+    # With the least spacing taken off, the ends need only be in order. Isotonic regression finds the nearest such ends.
     spacing = _MIN_STRETCH_KM * np.arange(km.size + 1)
     return isotonic_regression(np.r_[km[0] - ends[0], (km[1:] + km[:-1]) / 2, km[-1] + ends[1]] - spacing).x + spacing
 

@@ -80,6 +80,7 @@ def _bottlenecks_at(
 
     `queued` marks all queues and `heads` the heads that belong here, both by station, day and interval.
     """
+    # Follow each queue upstream from its head, for as long as the stations are queued.
     in_queue = heads.copy()
     for k in range(road.km.size - 2, -1, -1):
         in_queue[k] |= in_queue[k + 1] & queued[k]

@@ -39,6 +39,7 @@ def _evidence_from_queue_growth(road: Freeway) -> float:
     before, now = road.queued[..., :-1], road.queued[..., 1:]
     reached = now & ~before
     lower, higher = int((reached[:-1] & before[1:]).sum()), int((reached[1:] & before[:-1]).sum())
+    # A sign test: if queues grew either way by chance, the difference would have the variance lower + higher.
     return (lower - higher) / max(lower + higher, 1) ** 0.5
 
 
@@ -51,5 +52,6 @@ def _evidence_from_waves(road: Freeway, changes: Array, *, upstream: bool) -> fl
     votes = np.zeros_like(signs[0, :, 1:])
     for first, km in enumerate(road.km):
         for second in np.flatnonzero((road.km > km + _PAIR_DISTANCE_KM[0]) & (road.km < km + _PAIR_DISTANCE_KM[1]))[:4]:
+            # Positive if the second station repeats the first one's change an interval later; negative if it leads.
             votes += signs[first, :, :-1] * signs[second, :, 1:] - signs[first, :, 1:] * signs[second, :, :-1]
     return float((-1 if upstream else 1) * votes.sum() / max(np.sqrt((votes**2).sum()), 1))

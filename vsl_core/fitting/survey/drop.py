@@ -126,6 +126,8 @@ def _breakdowns(road: Freeway, station: int, active: np.ndarray) -> list[_Breakd
         was_free = onset >= before and road.queued[station : station + 2, day, lead][:, :-1].mean() < 0.2
         if was_free and np.isfinite(flow[lead]).all() and later.size * road.interval >= 900 and later.size > 1:
             flows_before = sliding_window_view(flow[lead], peak).mean(axis=1)
+            # One interval's variance is half the mean square of successive differences. The two means that are
+            # compared span `peak` and `later.size` intervals.
             noise_variance = np.mean(np.diff(later) ** 2) / 2 * (1 / peak + 1 / later.size)
             breakdowns.append(_Breakdown(flows_before, later.mean(), noise_variance))
     return breakdowns
@@ -138,6 +140,7 @@ def _rise_within_peak(course: Array, peak: int) -> float:
     """
     top = int(course.argmax())
     earlier = max(top - peak, 0)
+    # The slope up to the top, times half the window: that is how far a moving mean lags a steady rise.
     return min(max((course[top] - course[earlier]) / max(top - earlier, 1) * peak / 2, 0), _MAX_RISE)
 
 

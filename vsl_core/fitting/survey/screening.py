@@ -79,7 +79,7 @@ def disagreements(road: Freeway, usable: np.ndarray) -> dict[str, StationFault]:
     ramp_sign = road.of_kind("on-ramp").astype(float) - road.of_kind("off-ramp")
     net_ramp_flow = np.where(usable, ramp_sign * np.nan_to_num(mean(road.flow, (1, 2))), 0.0)
     free_speed = float(percentile(road.free_speed[kept], 50))
-    # A station that misses queues goes first, since it makes the queue at its neighbour look lonely.
+    # A station that misses queues goes first, since it makes a real queue at its neighbour look like a fault.
     for test in (_free_inside_queues, _odd_speeds, _slow_when_busy, _odd_flows, _other_traffic):
         while len(kept) > 3:
             # At an end, the next two stand in for the neighbours.
@@ -132,7 +132,7 @@ def _odd_speeds(road: Freeway, k: int, neighbours: list[int], free_speed: float,
     is_mostly_alone = share_slow_alone > 0.8 * slow_intervals / known_intervals
     often_crawls = (own < 0.4).sum() / known_intervals > _OFTEN_ALONE
     if misses_queues or (has_close_neighbours and is_mostly_alone and often_crawls):
-        # One that also misses its neighbours' queues makes theirs look lonely, so it goes first.
+        # One that also misses its neighbours' queues makes those look like faults. The factor 100 removes it first.
         severity = share_slow_alone / _OFTEN_ALONE * (100 if misses_queues and share_slow_alone > _OFTEN_ALONE else 1)
         return severity, f"for {share_slow_alone:.0%} of the time it shows a queue that no neighbour sees"
     return 0, ""

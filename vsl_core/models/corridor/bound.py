@@ -15,7 +15,8 @@ def with_bunched_arrivals(model: CorridorModel, seed: float) -> Array:
     """Return the model's signals with the arrivals that a run with this seed has."""
     signals, drawn = model.signals.copy(), new_vectors(1, 1)[0]
     steps, columns = signals.shape
-    for k in range(-1, len(model.stretches)):
+    # `bunched` gives a vector, which can be read only through an array. Its counter is the one that a run uses.
+    for k in range(-1, len(model.stretches)):  # -1 stands for the entry.
         column = INFLOW if k < 0 else model.stretches[k].ramp_inflow
         for step in range(0 if column == ABSENT else steps):
             put(

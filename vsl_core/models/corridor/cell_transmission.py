@@ -30,6 +30,7 @@ class CellDiagram(NamedTuple):
 def sending(diagram: CellDiagram, vehicles: Vector) -> tuple[Vector, Vector]:
     """Return the demand of a cell that holds so many vehicles, and how jammed the cell is."""
     free_flow = diagram.courant * vehicles
+    # The free flow over the peak flow equals the density over the critical density under the present limit.
     return min(free_flow, diagram.peak_flow), jammed_share(free_flow * diagram.per_peak_flow)
 
 
@@ -83,4 +84,5 @@ def merge_back(
     offer_adjoint = where(offered <= max(own_share, left_by_mainline), joined_adjoint, 0.0)
     left_adjoint = where(own_share < left_by_mainline, joined_adjoint - offer_adjoint, 0.0)
     own_share_adjoint = joined_adjoint - offer_adjoint - left_adjoint
+    # Vectors have no unary minus.
     return 0.0 - left_adjoint, offer_adjoint, left_adjoint + priority * own_share_adjoint

@@ -21,6 +21,7 @@ def waits(queue: Array, released: Array, dt: float) -> Array:
     place_in_line = released_so_far + queue - _NEGLIGIBLE_VEHICLES
     steps = np.arange(released_so_far.size)
     release_edge = np.clip(np.searchsorted(released_so_far, place_in_line), 1, released_so_far.size - 1)
+    # By `release_edge` the vehicle has left. Go back by the share of the step in which those behind it left.
     leaving_step = release_edge - np.clip(
         (released_so_far[release_edge] - place_in_line) / np.maximum(released[release_edge - 1], 1e-300), 0, 1
     )

@@ -1,6 +1,7 @@
 """One step of METANET, the second-order model as in Hegyi's thesis (2004). `metanet_adjoint.py` reverses it.
 
-A relative density is the density over the critical density. Flows are in vehicles a step.
+A relative density is the density over the critical density. Flows are in vehicles a step. Cells count from 1.
+A state has a cell's vehicles in row `cell`. Its speed is in row `model.contents + cell - 1`, after all queues.
 """
 
 import math
@@ -94,7 +95,11 @@ def lane_drop_weight(model: CorridorModel, stretch_index: int) -> float:
 
 @term
 def entry_capacity(model: CorridorModel, capacity_factor: Vector, speed: Vector) -> tuple[Vector, Vector]:
-    """Return the most vehicles that can enter in a step behind traffic at this speed, and the derivative by it."""
+    """Return the most vehicles that can enter in a step behind traffic at this speed, and the derivative by it.
+
+    It is the flow of the fundamental diagram at this speed, or the capacity if the speed is above the critical one. The
+    diagram is speed = free speed * exp(-power / a), where power = relative density ** a. It is solved for the density.
+    """
     stretch = model.stretches[0]
     share = max(min(speed * (1 / stretch.free_speed), math.exp(-1 / model.a)), TINY)
     power = -model.a * log(share)
@@ -196,6 +201,7 @@ def take_step(model: CorridorModel, step: Step, controls: Array, work: Array) ->
                 ramp = ramp_demand(stretch, step, controls, model.dt)
                 joined = min(ramp.offered, ramp_supply(stretch, traffic.relative_density))
                 release(step, stretch.ramp, ramp.waiting, joined)
+            # The convection weight is dt / cell length, so it turns a speed into the share of vehicles that leave.
             leaving = vehicles * traffic.speed * weights.convection
             put(step.later, cell, max(vehicles - leaving, 0.0) + arriving + joined)
             put(step.outflows, cell, leaving)

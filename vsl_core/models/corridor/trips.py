@@ -28,7 +28,7 @@ class TripDrive(CorridorDrive):
         layout, model, states = self._layout, self.model, self.states
         if isinstance(model, MetanetModel):
             speeds = states[:, model.contents :]
-        else:  # They follow from the densities, by the fundamental diagram.
+        else:  # The state has no speeds. In a queue, the diagram gives speed = wave * (jam density / density - 1).
             jam_vehicles = self._errors.capacity[:, None] * layout.by_cell(
                 layout.jam * layout.lanes * layout.cell_lengths
             )

@@ -40,6 +40,7 @@ def march(model: Model, speed: Array, first: int, last: int, work: Array, feedba
     steps, cells = inflow.size, model.initial.size
     length = cells * model.dx
     queue, cost, parcel = work[QUEUE, first], work[COST, first], int(work[LEAVING, first])
+    # The parcel that enters in step n has the number cells + n. Its rear edge is at the entry, `length` from the exit.
     newest_end = work[ENDS, cells + first]
     driven = newest_end - length
     for n in range(first, last):
@@ -108,6 +109,7 @@ def march_back(model: Model, speed: Array, work: Array) -> Array:
             else:
                 end_adjoint[parcel + 1] += cost_per_distance - later_cost_per_distance
             later_cost_per_distance, upper = cost_per_distance, lower
+        # A faster step adds to the distance driven from then on, and so moves the edges of all parcels yet to enter.
         distance_adjoint += end_adjoint[cells + n + 1]
         speed_adjoint += distance_adjoint * dt
 
@@ -126,6 +128,7 @@ def costs_and_gradients(model: Model, speeds: Array, feedback: bool) -> tuple[Ar
     """Return the cost of each row of `speeds`, and its derivative by the speed in each step."""
     work, costs, gradients = new_work(model), np.empty(len(speeds)), np.empty(speeds.shape)
     for plan in range(len(speeds)):
+        # Numba types a plain 0 as a literal, for which it may compile a second copy of `march`.
         costs[plan] = march(model, speeds[plan], np.int64(0), speeds.shape[1], work, feedback)  # type: ignore[arg-type]
         gradient = march_back(model, speeds[plan], work)
         for n in range(gradient.size):

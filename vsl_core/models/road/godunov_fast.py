@@ -29,6 +29,7 @@ def switching_costs(model: Model, choices: np.ndarray) -> Array:
             # With an odd number of steps, the last pass repeats its first step, and the repeat adds no cost.
             second_step = min(n + 1, steps - 1)
             first_choice, second_choice = choices[plan, n], choices[plan, second_step]
+            # The inflow of both steps. `ghost` is the density that carries the first step's inflow at its speed.
             waiting = inflow[n] + queue * (1 / dt)
             entering = min(waiting, speeds[first_choice] * critical)
             ghost, waiting = (

@@ -28,7 +28,11 @@ _SAME_STATE_TOLERANCE = 1e-7
 def _wave_and_capacity(
     speed: float, critical: float, jam: float, fixed_wave: float
 ) -> tuple[float, float, float, float]:
-    """Return the backward wave speed and the capacity at this speed, then the derivative of each by the speed."""
+    """Return the backward wave speed and the capacity at this speed, then the derivative of each by the speed.
+
+    If `fixed_wave` is 0, the whole diagram scales with the speed and the critical density stays. Otherwise the
+    congested branch stays, and the capacity is the flow at which the free-flow branch meets it.
+    """
     if fixed_wave == 0:
         slope = critical / (jam - critical)
         return speed * slope, speed * critical, slope, critical
@@ -59,6 +63,8 @@ def march(model: Model, speed: Array, first: int, last: int, rows: Array, flows:
     for n in range(first, last):
         later = now + 1 if now + 1 < rows.shape[0] else 0
         exit_density = rows[now, last_cell]
+        # TRACK_TARGET sets the next step's speed to that which would give the target outflow now. AVOID_BREAKDOWN
+        # lowers this step's speed until either the last cell's flow or the road's capacity fits through the exit.
         if law == TRACK_TARGET and n + 1 < steps:
             wanted_speed = target[n] / exit_density if exit_density > 0 else model.fastest
             speed[n + 1] = min(max(wanted_speed, model.slowest), model.fastest)

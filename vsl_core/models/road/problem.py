@@ -110,6 +110,7 @@ class RoadProblem(Problem):
         model = self.model
         length = model.dx * model.initial.size
         vehicles = model.critical * length
+        # The unit of time is length / fastest. Tracking costs flow ** 2 * time, and time spent is vehicles * time.
         scale = vehicles * (model.critical * model.fastest if model.tracking else length / model.fastest)
         return [cost * scale for cost in unit_costs]
 

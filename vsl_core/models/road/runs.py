@@ -144,6 +144,7 @@ def _advance(
             flows[QUEUE, 0] = states[run, cells]
             # The model of just these steps, with this run's errors. Its other fields stay as they are.
             piece = Model(inflow, model.target[start:], exit_capacity, *model[3:])
+            # The piece's own cost is of use only for tracking. The time spent is counted below, from the vehicles.
             squared_errors = march(piece, speed, 0, steps, rows, flows, OPEN_LOOP)
             for n in range(steps):
                 vehicles_present = flows[QUEUE, n]

@@ -85,6 +85,7 @@ class CorridorFeedback(FeedbackSetup):
             **meter_basics(self.problem, stretch) | unbounded,
             stations=tuple(self._stations[k].id for k in self._watched_by_meter[stretch]),
             set_point=gains["meter_set_point"],
+            # The scenario's gain is per unit of density, and the law's is per share of the critical density.
             gain=gains["meter_gain"] * layout.critical[stretch],
         )
 

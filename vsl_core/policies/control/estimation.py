@@ -64,6 +64,8 @@ class Estimate:
         # Demand drifts during a run, so its error grows less certain with time.
         drift_variance = self._prior_deviations[0] ** 2 * (DEMAND_KNOTS - 1) * (step - self._step) / problem.steps
         self.covariance[:, 0, 0] += drift_variance
+        # The Kalman update in information form: P becomes P (I + H'H P)^-1, and the errors move by P H' innovation.
+        # P is the covariance and H' the `jacobian`. Dividing by `scale` gave every reading a variance of 1.
         information = jacobian @ jacobian.swapaxes(1, 2)
         self.covariance = self.covariance @ np.linalg.inv(np.eye(2) + information @ self.covariance)
         updated = self.errors + (self.covariance @ jacobian @ innovation[..., None])[..., 0]

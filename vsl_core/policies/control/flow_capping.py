@@ -64,6 +64,7 @@ class FlowCapSetup(LawSetup):
     def _capping_signs(self, place: int, gains: Gains) -> Iterator[FlowCapSign]:
         """Yield the settings of the sign that protects this bottleneck. While runs differ in that, yield each one's."""
         problem, layout, flows = self.problem, self.problem.layout, self._flows
+        # The sign is set up for the period in which the forecast flow is highest against the bottleneck's capacity.
         period = int((flows.flows[place] - flows.capacities[place]).argmax())
         signs = self._signs_before[place]
         gaps = [abs(self._distance(sign, place) - gains["flow_cap.distance"]) for sign in signs]

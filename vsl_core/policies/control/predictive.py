@@ -86,7 +86,7 @@ class PredictiveController(Steering):
         plan[period:end] = chain.cool(self._cooling.work, self._monitor)
 
     def _flows_freely(self, window: Lattice, state: Array, errors: ForecastErrors, cost: float) -> bool:
-        """Whether no control, which has this cost, meets no queue within the window. A search could then gain nothing.
+        """Whether uncontrolled traffic, at this cost, meets no queue in the window. A search could then gain nothing.
 
         That is so if the time spent would be the same on a road with far more capacity.
         """

@@ -18,7 +18,7 @@ from vsl_core.search.discrete.lattice import Lattice
 from vsl_core.search.discrete.stochastic import descend_on_meters
 
 _CAUTIONS = (1.0, 1.5)
-"""For each line of search, by how many standard deviations its first plan underrates the capacity."""
+"""For each independent search, by how many standard deviations its first plan underrates the capacity."""
 # The number of stress runs in one step of descent, in one annealing, and in the final choice.
 _RUNS_PER_SAMPLE, _ANNEALED_RUNS, _CHOOSING_RUNS = 8, 48, 128
 # Each annealing takes the time of so many plans on all its runs, within these nominal seconds.
@@ -36,7 +36,7 @@ _LEAD_FOR_A_KIND = 0.01
 def robust_timetable(problem: Problem, monitor: Monitor) -> Timetable:
     """Return the legal timetable with the least mean cost that is found over days that differ from the forecast.
 
-    There are two lines of search, each on its own runs, and one each for signs alone and for meters alone. Further
+    There are two independent searches, each on its own runs, and one each for signs alone and for meters alone. Further
     runs choose among their plans and no control.
     """
     stress = problem.scenario.stress

@@ -100,6 +100,7 @@ class _Tuner:
         no_control = problem.replay_costs(np.tile(problem.at_rest, (problem.steps, 1)), errors)
         savings = no_control.mean() - costs.mean(axis=1)
         loss_shares = (costs > (1 + LOSS_THRESHOLD) * no_control).mean(axis=1)
+        # A saving is discounted by the share of days that lose. The minimum keeps a net loss from being discounted.
         return no_control.mean() - np.minimum(savings, savings / (1 + loss_aversion * loss_shares))
 
     def evolved(self) -> tuple[Array, list[float]]:

@@ -73,6 +73,7 @@ def _configuration(scenario: Scenario, additional_files: list[str]) -> str:
             "additional-files": ",".join(additional_files),
         },
         "time": {"begin": 0, "end": round(scenario.horizon * 3600, 3), "step-length": STEP_SECONDS},
+        # With -1, SUMO never moves a vehicle out of a jam because it has stood for long.
         "processing": {"time-to-teleport": -1, "extrapolate-departpos": "true"},
     }
     root = Element("configuration")

@@ -99,6 +99,7 @@ class Drivers:
         scenario, layout = self._scenario, self._scenario.layout
         speed = layout.free_speed[k] * scenario.unit.metres / 3600
         changes = []
+        # The first step, and each at which the capacity changes once it is rounded to 10 veh/h.
         for step in np.flatnonzero(np.diff(capacities.round(-1), prepend=-1)).tolist():
             lane_capacity = capacities[step] / layout.lanes[k]
             driver = self._matched(k, lane_capacity, speed, place)
@@ -110,6 +111,7 @@ class Drivers:
     def _matched(self, k: int, lane_capacity: float, speed: float, place: str) -> Driver:
         """Return the driver with whom one lane carries this flow at this speed, in m/s, or else comes closest to it."""
         spacing = float(self._spacings[k])
+        # The headway at capacity is the time gap plus the time that it takes to drive one spacing.
         wanted_tau = 3600 / max(lane_capacity, 1.0) - spacing / speed
         tau = float(np.clip(wanted_tau, STEP_SECONDS, _MAX_TAU))
         if tau != wanted_tau:

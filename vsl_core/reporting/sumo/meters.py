@@ -19,7 +19,7 @@ AMBER_SECONDS = 1.5
 """Long enough for a driver on the ramp either to stop or to pass."""
 _MIN_RED_SECONDS = 1.0
 _SMALLEST_PLATOON = 10
-"""A green lets one or two vehicles go. Where that is too slow, a platoon of so many or more now and then catches up."""
+"""A green lets one or two vehicles go. If that falls this many vehicles behind the rate, one green lets them all go."""
 
 
 def meters_xml(scenario: Scenario, result: CorridorResult, network: Network) -> str:

@@ -158,6 +158,7 @@ class Network:
         """Add which lane leads to which. Through lanes are matched from the left, and the rightmost feeds new lanes."""
 
         def connect(before: Edge, lane: int, after: Edge, to_lane: int) -> None:
+            # SUMO's states of a link: "O" is a traffic light that is off, and "M" has the right of way.
             signal = {"tl": before.end, "linkIndex": 0, "state": "O"} if before.end in meters else {"state": "M"}
             child(root, "connection", from_=before.id, to=after.id, fromLane=lane, toLane=to_lane, dir="s", **signal)
 

@@ -36,6 +36,7 @@ class LoopGroup:
             for _, length, entered_at, left_at, _ in self._sumo.inductionloop.getVehicleData(loop):
                 if left_at >= 0:
                     self._vehicles += 1
+                    # A pace is 1 / speed, in s/m, so the reading's speed is the harmonic mean.
                     self._paces += (left_at - entered_at) / length
             self._occupancies += self._sumo.inductionloop.getLastStepOccupancy(loop) / len(self._loops)
         self._steps += 1

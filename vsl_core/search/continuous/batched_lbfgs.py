@@ -27,7 +27,7 @@ class _Descents(NamedTuple):
     """The last few trials' moves, in a ring; `changes` has what each did to the gradient."""
     changes: Array
     weights: Array
-    """One over each move times its change, or 0 where that showed no curvature."""
+    """For each move, 1 / dot(move, change), or 0 if that product shows no positive curvature."""
     scales: Array
     """The inverse curvature in the directions that no move has tried."""
     trust: Array
@@ -73,8 +73,10 @@ def _propose(descents: _Descents, iteration: int, trials: Array, free: Array) ->
     alphas = np.empty(_MEMORY)
     oldest = max(iteration - _MEMORY, 0)
     for row in range(len(trials)):
+        # The row of `trials` first holds the search direction. The last loop turns it into the trial plan.
         plan, gradient, direction = descents.plans[row], descents.gradients[row], trials[row]
         for n in range(steps):
+            # Unlike `and` and `or`, `&` and `|` need no branch, which helps the compiler to vectorise the loop.
             free[row, n] = 0.0 if (plan[n] <= low) & (gradient[n] > 0) | (plan[n] >= high) & (gradient[n] < 0) else 1.0
             direction[n] = gradient[n] * free[row, n]
         for past in range(iteration - 1, oldest - 1, -1):

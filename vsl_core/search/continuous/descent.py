@@ -76,6 +76,7 @@ def projected_descent(
             return Descent(best, history, NO_DESCENT)
         gradient_change = trial_gradient - gradient
         curvature = _dot(move, gradient_change)
+        # The Barzilai-Borwein step is the inverse of the curvature along the last move. With none, the step grows.
         step = min(_dot(move, move) / curvature if curvature > 0 else 4 * step, 1e4 * unit_step)
         point, gradient = trial, trial_gradient
         recent_costs.append(trial_cost)

@@ -30,6 +30,7 @@ def evolve(
         leaders = np.argsort(costs, kind="stable")[: max(round(_ELITE_SHARE * size), 1)]
         elite = population[rng.choice(leaders, size)]
         difference = population[rng.permutation(size)] - population[rng.permutation(size)]
+        # The current-to-pbest mutation (Zhang and Sanderson, 2009): toward a good member, plus a random difference.
         mutants = population + rng.uniform(0.4, 0.9, (size, 1)) * (elite - population + difference)
         trials = np.clip(np.where(rng.random(population.shape) < _CROSSOVER, mutants, population), 0, 1)
         trial_costs = costs_of(trials)

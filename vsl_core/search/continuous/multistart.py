@@ -19,7 +19,7 @@ class _Round(NamedTuple):
     plans: int
     """The number of plans from which a descent starts."""
     kicks: int
-    """Further descents, each from the round's best plan after a random push. Both counts are for full effort."""
+    """Further descents, each from a random perturbation of the round's best plan. Both counts are for full effort."""
     iterations: int
     tolerance: float
 

@@ -28,6 +28,8 @@ def shave_to_budget(values: Array, budget: float) -> Array:
     lower, upper = np.minimum(values[:-1], values[1:]), np.maximum(values[:-1], values[1:])
     levels = np.concatenate([lower[lower < upper], upper[lower < upper]])
     order = np.argsort(levels)
+    # Going up through the levels, a change starts to cross at its lower end (first half of `levels`), and stops at its
+    # upper end.
     crossings = np.cumsum(np.where(order < levels.size // 2, 1, -1))[:-1]
     variations = np.concatenate([[0.0], np.cumsum(crossings * np.diff(levels[order]))])
     return np.minimum(values, np.interp(budget, variations, levels[order]))
@@ -37,8 +39,9 @@ def shave_to_budget(values: Array, budget: float) -> Array:
 def project(values: Array, low: float, high: float, budget: float, weight: float) -> tuple[Array, float]:
     """Return the nearest plan within the bounds and the variation budget, and the denoising weight that gave it.
 
-    It is the clipped total-variation denoising of `values`, for the weight at which the budget is just met. Variation
-    falls piecewise linearly with that weight, so Newton's method needs few steps from `weight`, the previous call's.
+    That plan is `values` smoothed by `_denoise` and then clipped, with the weight at which the budget is just met.
+    Variation falls piecewise linearly with the weight, so Newton's method finds it in few steps. It starts from
+    `weight`, which the previous call returned.
     """
     plan = values.copy()
     if _clip_and_measure(plan, low, high)[0] <= budget:
@@ -76,6 +79,8 @@ def _clip_and_measure(plan: Array, low: float, high: float) -> tuple[float, floa
     for i in range(1, plan.size + 1):
         jump = plan[i] - plan[i - 1] if i < plan.size else 0.0
         if jump != 0 or i == plan.size:
+            # A plateau of equal values ends here. Per unit of weight, a peak or a trough moves by 2 / its length toward
+            # its neighbours, which shrinks both of its jumps. One between a lower and a higher, or at a bound, stays.
             if low < plan[i - 1] < high:
                 fall_rate += (last_direction - np.sign(jump)) ** 2 / (i - plateau_start)
             variation = variation + abs(jump)
@@ -87,13 +92,17 @@ def _clip_and_measure(plan: Array, low: float, high: float) -> tuple[float, floa
 def _denoise(values: Array, weight: float, out: Array, work: Array) -> None:
     """Minimise |out - values|^2 / 2 + weight TV(out) in linear time, by dynamic programming (Johnson, 2013).
 
-    The derivative of the cost so far is piecewise linear. Its knots sit in a deque with their changes of slope,
-    and each new value trims it to the range from -weight to weight.
+    TV is the total variation. The least cost of the first i + 1 values, as a function of out[i], has a rising,
+    piecewise linear derivative. Its knots and their changes of slope (bends) are in `work`, from `head` to `tail` - 1.
+
+    The forward pass finds where that derivative is -weight (the floor) and weight (the ceiling), and drops the knots
+    outside. For the last value, the floor is where it is 0, which is the optimum. The backward pass then gives each
+    value that of its successor, clipped to its own floor and ceiling.
     """
     size = values.size
     knot, bend, floor, ceiling = 0, 1, 2, 3  # The rows of `work`.
     head = tail = size + 1
-    outer = 0.0
+    outer = 0.0  # Beyond the outermost knots, the earlier values add -outer or +outer to the derivative.
     for i in range(size):
         level = -weight if i < size - 1 else 0.0
         slope, intercept = 1.0, -values[i] - outer

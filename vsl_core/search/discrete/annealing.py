@@ -152,6 +152,7 @@ def _splice(lattice: Lattice, plan: Levels, donor: Levels, monitor: Monitor) -> 
 
     Each span of holds in which the two differ is tried alone, and together with the next one or two.
     """
+    # A row (first, last + 1) for each unbroken run of holds in which the plans differ.
     differing = np.flatnonzero(np.diff((plan != donor).any(axis=1), prepend=False, append=False)).reshape(-1, 2)
     spans = np.concatenate(
         [np.column_stack([differing[: max(len(differing) - k, 0), 0], differing[k:, 1]]) for k in range(3)]

@@ -41,6 +41,7 @@ def combine_moves(
     """
     solver = lattice.solver
     assert isinstance(solver, CorridorSolver)
+    # The time of one step of a group of eight slots. `nominal_seconds` covers all steps, and only the slots in use.
     step_seconds = solver.nominal_seconds * (WIDTH if solver.runs.alike else 1 / len(solver.runs.starts)) / solver.steps
     round_seconds = _ROUND_SECONDS + count * (_MOVE_SECONDS + plan.size * _ENTRY_SECONDS)
     budget = (work, step_seconds, round_seconds)
@@ -166,6 +167,7 @@ def _combinations(plan: Levels, plans: Levels, spans: Indices, scores: Array) ->
         if _merge(plan, plans[move], spans[move], touched, current):
             first, last = min(first, spans[move, 0]), max(last, spans[move, 1])
             taken += 1
+            # Each combination is overwritten until it has its full number of moves. Then the next one begins.
             if count == 0 or taken > _COMBINATION_SIZES[count - 1]:
                 count += 1
             annealing_moves.copy_plan(current, combined[count - 1])

@@ -93,6 +93,7 @@ class Lattice:
 
     def legal_near(self, wanted: np.ndarray) -> Levels:
         """Return a legal plan midway between the nearest ones below and above the levels `wanted`."""
+        # Negating the levels turns "highest below" into "lowest above", and reverses the step-down rule.
         above = -self._within_rules_below(-wanted, upstream=False)
         return np.clip((self._within_rules_below(wanted) + above) // 2, self.lowest, self.highest).astype(np.int16)
 
@@ -101,6 +102,8 @@ class Lattice:
 
         The bounds `lowest` and `highest` are not applied. `upstream` is as in `lead_down`.
         """
+        # No level may exceed another hold's by more than the reach between the two. One running minimum applies this
+        # for all earlier holds, and a second, run backward, for all later ones.
         total_reach = np.cumsum(self.reach, axis=0)
         rises_limited = np.minimum.accumulate(wanted - total_reach) + total_reach
         plan = np.minimum.accumulate((rises_limited + total_reach)[::-1])[::-1] - total_reach

@@ -54,6 +54,7 @@ def make_calming(draws: Array) -> None:
         if move < len(draws) // 2:
             draws[move, _KIND] = _EXTEND
         else:
+            # A pick of 1 asks for the highest level, at which a sign or meter is at rest.
             draws[move, _KIND], draws[move, _PICK] = _LEVEL, 1
 
 
@@ -110,6 +111,7 @@ def _move_block(plan: Levels, moved: Levels, control: int, rules: Rules, draw: A
     size = 1 + int(
         min(holds, rules.block) * (extent / 0.97) ** 2 if extent < 0.97 else holds * ((extent - 0.97) / 0.03) ** 2
     )
+    # The block may overhang either end, so that the first and last holds are changed as often as the others.
     start = int(place * (holds + size - 1)) - size + 1
     first, last = max(start, 0), min(start + size, holds)
     direction = 1 if side < 0.5 else -1

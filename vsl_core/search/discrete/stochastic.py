@@ -26,7 +26,8 @@ def descend_on_meters(
     meter_range[:, : lattice.signs] = 0
     point = lattice.shown(start)
     mean_gradient, mean_square = np.zeros_like(meter_range), np.zeros_like(meter_range)
-    # Periods in which a control may not change share one value, and so one gradient.
+    # Periods in which a control may not change (reach 0) share one value, and so one gradient. Each such run of periods
+    # gets an id. The second term keeps the ids of different controls apart.
     hold_ids = np.cumsum(lattice.reach > 0, axis=0) + np.arange(meter_range.shape[1]) * (lattice.holds + 1)
     for step in range(steps):
         if monitor.stopped():

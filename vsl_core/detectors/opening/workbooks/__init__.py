@@ -20,7 +20,7 @@ from vsl_core.detectors.options import Notes
 from vsl_core.errors import InputError
 from vsl_core.text import counted
 
-ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # The first bytes of a zip, such as .xlsx, and of an .xls file.
 
 
 def weigh_workbook(content: bytes, claim: Claim) -> Builder:

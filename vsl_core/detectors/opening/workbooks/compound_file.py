@@ -1,4 +1,8 @@
-"""Finding a stream in a compound file ([MS-CFB]), the container of an .xls workbook."""
+"""Finding a stream in a compound file ([MS-CFB]), the container of an .xls workbook.
+
+A compound file is a small file system. A stream is one of the files in it, and is stored in sectors of equal size.
+A table gives the sector that follows each one, and a directory gives each stream's name, first sector and length.
+"""
 
 import struct
 from typing import NamedTuple
@@ -7,6 +11,7 @@ import numpy as np
 
 from vsl_core.arrays import Indices
 
+# Higher numbers are marks, such as "unused", and not sectors.
 _LAST_SECTOR = 0xFFFFFFF9
 _MINI_SECTOR, _MINI_CUTOFF, _ENTRY_BYTES = 64, 4096, 128
 
@@ -23,7 +28,12 @@ class Stream(NamedTuple):
 
 
 def find_stream(content: bytes, names: tuple[str, ...]) -> Stream:
-    """Return the stream with the first of these names that the file has. Raises KeyError if it has none."""
+    """Return the stream with the first of these names that the file has. Raises KeyError if it has none.
+
+    Its content is whole sectors. It need not be cut to its length, since a workbook's records mark their own end.
+    """
+    # The header has the sector size as a power of 2 at byte 30, the directory's first sector at byte 48, and at byte 60
+    # the first sector of the table that links the small sectors. In the format, "30x" skips 30 bytes.
     shift, first_entries, first_mini_table = struct.unpack_from("<30xH16xI8xI", content)
     if shift not in (9, 12):
         raise ValueError("a sector has 512 or 4,096 bytes")
@@ -37,6 +47,7 @@ def find_stream(content: bytes, names: tuple[str, ...]) -> Stream:
     directory = chained(first_entries).content
     entries: dict[str, tuple[int, ...]] = {}
     for place in range(0, len(directory) - _ENTRY_BYTES + 1, _ENTRY_BYTES):
+        # An entry has its stream's name in the first 64 bytes, its first sector at byte 116 and its length at byte 120.
         name = directory[place : place + 64].decode("utf-16-le", "replace").partition("\0")[0]
         entries.setdefault(name.casefold(), struct.unpack_from("<II", directory, place + 116))
     first, length = entries[next((name for name in names if name in entries), names[0])]
@@ -52,11 +63,14 @@ def find_stream(content: bytes, names: tuple[str, ...]) -> Stream:
 def _table_sectors(content: bytes, size: int) -> Indices:
     """Return the sectors of the table that links all sectors. The header lists the first, and a chain the rest."""
     sector_count = len(content) // size
+    # Bytes 76 to 511 of the header list 109 sectors. Byte 68 has the sector in which the list goes on, and each such
+    # sector ends with the number of the next.
     sectors = _numbers(content[76:512]).tolist()
     [following] = struct.unpack_from("<I", content, 68)
     while following < sector_count and len(sectors) < sector_count:
         *more, following = _numbers(content[(following + 1) * size : (following + 2) * size]).tolist()
         sectors += more
+    # A sector of the table links at least 128 sectors, so a sound file needs fewer than are kept here.
     return np.array([sector for sector in sectors if sector <= _LAST_SECTOR][: sector_count // 100 + 109], np.int64)
 
 

@@ -13,14 +13,15 @@ from vsl_core.detectors.opening.workbooks.compound_file import find_stream
 from vsl_core.detectors.opening.workbooks.extent import Extent
 from vsl_core.errors import InputError
 
+# The kinds of record. Each record has 2 bytes for its kind, 2 for the length of its data, and then the data.
 _BEGIN, _END, _CONTINUE, _PASSWORD = 0x0809, 0x000A, 0x003C, 0x002F
 _SHEET, _SHARED_TEXTS, _DIMENSIONS = 0x0085, 0x00FC, 0x0200
 _FORMULA, _BOOLEAN_OR_ERROR, _SHARED_TEXT, _NUMBERS = 0x0006, 0x0205, 0x00FD, 0x00BD
 _NUMBER, _SHORT_NUMBER, _TEXT, _RICH_TEXT = 0x0203, 0x027E, 0x0204, 0x00D6
 _CELLS = {_FORMULA, _BOOLEAN_OR_ERROR, _SHARED_TEXT, _NUMBERS, _NUMBER, _SHORT_NUMBER, _TEXT, _RICH_TEXT}
-_EXCEL_97 = 0x0600
-_NOT_AVAILABLE = 0x2A
-_MAX_SHEET_CELLS = 65_537 * 257
+_EXCEL_97 = 0x0600  # The version in a _BEGIN record whose texts may be Unicode.
+_NOT_AVAILABLE = 0x2A  # The code of the error #N/A.
+_MAX_SHEET_CELLS = 65_537 * 257  # The format's rows and columns, with one to spare of each.
 
 
 def look_over_xls(content: bytes) -> tuple[bytes, list[Extent]]:
@@ -69,6 +70,8 @@ def _sheets_and_text_lengths(stream: bytes) -> tuple[list[tuple[int, str]], list
         if kind == _BEGIN:
             is_unicode = int.from_bytes(data[:2], "little") == _EXCEL_97
         elif kind == _SHEET:
+            # Bytes 0 to 3 are the sheet's place and byte 6 its name's length. The name follows, in Excel 97 after a
+            # byte whose lowest bit says that a character takes two bytes.
             encoding = "utf-16-le" if is_unicode and data[7] & 1 else "latin-1"
             name = data[8 if is_unicode else 7 :].decode(encoding, "replace")[: data[6]]
             sheets.append((int.from_bytes(data[:4], "little"), name))
@@ -79,7 +82,7 @@ def _sheets_and_text_lengths(stream: bytes) -> tuple[list[tuple[int, str]], list
 
 def _text_lengths(records: list[bytes]) -> Iterator[int]:
     """Yield the characters of each shared text. A text may run on into the next record, with other flags."""
-    number, place = 0, 8
+    number, place = 0, 8  # The first record starts with two counts of 4 bytes each.
     while number < len(records):
         if place >= len(records[number]):
             number, place = number + 1, place - len(records[number])
@@ -96,7 +99,7 @@ def _text_lengths(records: list[bytes]) -> Iterator[int]:
         if flags & 4:  # So does a guide to pronunciation.
             trailing += struct.unpack_from("<I", records[number], place)[0]
             place += 4
-        width = 2 if flags & 1 else 1
+        width = 2 if flags & 1 else 1  # The bytes of one character.
         while characters > (room := (len(records[number]) - place) // width) and number + 1 < len(records):
             characters -= room
             number += 1
@@ -112,12 +115,14 @@ def _measure(stream: bytes, start: int, name: str, text_lengths: list[int], erro
     rows, columns, lengths = array("i"), array("i"), array("i")
     for kind, place, data in _records(stream, start):
         if kind == _DIMENSIONS and len(data) >= 14:
+            # The format skips the first row (4 bytes) and the first column (2 bytes).
             last_row, last_column = struct.unpack_from("<4xI2xH", data)
             if last_row * last_column > _MAX_SHEET_CELLS:  # Calamine reserves room for what the sheet claims.
                 raise ValueError("the sheet claims more cells than the format has")
         if kind not in _CELLS:
             continue
         row, column = struct.unpack_from("<HH", data)
+        # A _NUMBERS record holds several cells of a row: 6 bytes for each, and 6 for the row and its range of columns.
         count = (len(data) - 6) // 6 if kind == _NUMBERS else 1
         length = 0
         if kind == _SHARED_TEXT and (number := int.from_bytes(data[6:10], "little")) < len(text_lengths):
@@ -134,8 +139,10 @@ def _measure(stream: bytes, start: int, name: str, text_lengths: list[int], erro
 
 def _error_code(kind: int, data: bytes) -> int | None:
     """Return where a cell's record has the code of its error, or None if its value is no error."""
+    # A cell's value starts at byte 6, after its row, column and format. Byte 7 is 1 for an error and 0 for a boolean.
     if kind == _BOOLEAN_OR_ERROR and data[7] == 1:
         return 6
+    # A formula's result is no number if it ends in FF FF. Its first byte then tells its type, and 2 is an error.
     if kind == _FORMULA and data[6] == 2 and data[12:14] == b"\xff\xff":
         return 8
     return None

@@ -26,7 +26,9 @@ _LONGEST_ENTRY = 4 * LONGEST_CELL
 _MAX_SHARED_TEXTS = 3_000_000
 _STATED_TEXTS = re.compile(rb"""\suniqueCount\s*=\s*["'](\d{1,30})["']""")
 _ENTITIES = "the workbook declares XML entities; save it again as .xlsx or CSV"
+# One shared text, <si>...</si> or <si/>. Group 1 is the tag's namespace prefix, such as "x:", if it has one.
 _ENTRY = re.compile(rb"<((?:\w+:)?)si(?:\s*/>|[\s>].*?</\1si>)", re.DOTALL)
+# A cell of type error, <c ... t="e">...</c>. Group 1 is its opening tag without the ">".
 _ERROR_CELL = re.compile(rb"""(<((?:\w+:)?c)\s[^<>]*?\bt\s*=\s*["']e["'][^<>]*)(?<!/)>.*?</\2>""", re.DOTALL)
 
 
@@ -121,6 +123,7 @@ def _with_texts_cut(piece: bytes) -> bytes:
     def cut(entry: re.Match[bytes]) -> bytes:
         if len(entry[0]) <= _LONGEST_ENTRY:
             return entry[0]
+        # The content of each <t> element. A text has several if its formatting changes part of the way through.
         runs = re.findall(r"<(?:\w+:)?t(?:\s[^<>]*)?>([^<]*)", entry[0].decode(errors="replace"))
         text = html.escape(html.unescape("".join(runs)).strip()[:LONGEST_CELL])
         prefix = entry[1].decode()

@@ -9,6 +9,8 @@ import polars as pl
 from vsl_core.arrays import Indices
 from vsl_core.detectors.opening.workbooks.extent import Extent
 
+# A sheet is <row> elements of cells such as <c r="B7" t="s"><v>12</v></c>. There, r is the address and t the type:
+# "s" for the number of a shared text, "e" for an error. A cell's own text is in <is><t>. Any tag may have a prefix.
 _OPENING = r"<(?:\w+:)?"
 # A cell's tag comes with what follows it: its end if it is empty, the number of its shared text, or its own text.
 _CONTENT = rf"</|{_OPENING}v>[^<]*|{_OPENING}is>\s*{_OPENING}t(?:\s[^>]*)?>[^<]*"
