@@ -58,10 +58,12 @@ def _weigh(content: bytes, claim: Claim) -> Builder:
     text = Text(content)
     if text.has_null_bytes:
         raise InputError("this is not a text, CSV, Excel, Parquet, JSON or XML file")
-    if re.match(rb"\s*<(!doctype html|html|table)", text.start, re.IGNORECASE):
+    first_chunk = text.start
+    if re.match(rb"\s*<(!doctype html|html|table)", first_chunk, re.IGNORECASE):
         raise InputError("this is a web page; download the data again, or open it in a spreadsheet and save it as CSV")
+    # JSON starts with a bracket and then a bracket or a quotation mark. XML starts with <?, <! or a tag.
     for start, weigh in ((rb"\s*[{\[]\s*[{\[\"]", weigh_json), (rb"\s*<[?!A-Za-z]", weigh_xml)):
-        if re.match(start, text.start):
+        if re.match(start, first_chunk):
             if text.size > limits.MARKUP_BYTES:
                 raise InputError(f"XML and JSON may have at most {limits.MARKUP_BYTES // 10**6} MB; export it as CSV")
             return weigh(text, claim)

@@ -25,7 +25,9 @@ from vsl_core.text import counted
 
 _CHARACTERS = ("\t", ";", "|", ",")
 _WIDE_SPACE, _ANY_SPACE = SPACES
+# A word with any unit in brackets after it, such as "Flow (veh/h)".
 _NAME_WITH_UNIT = re.compile(r"[^\s#]\S*(?: ?[(\[][^()\[\]]{0,30}[)\]])?")
+# A number with a comma, then a separator that is no comma and another number, as in "87,5;12,3".
 _DECIMAL_COMMAS = re.compile(r"\d,\d+[\s;|]+[-\d]+(,\d|$)")
 _SAMPLE_LINES, _SAMPLE_BYTES = 100, 400_000
 
@@ -38,7 +40,8 @@ def weigh_delimited(text: Text, claim: Claim) -> Builder:
     start = text.start[:_SAMPLE_BYTES]
     lines = text.count(b"\n") + 1
     marks = (mark.encode() for mark in _CHARACTERS)
-    separator = next((mark for mark in marks if start.count(mark) > start.count(b"\n") / 2), None)
+    half_of_lines = start.count(b"\n") / 2
+    separator = next((mark for mark in marks if mark in start and start.count(mark) > half_of_lines), None)
     claim.need(Size(lines, lines + (text.count(separator) if separator else 0)))
     return lambda _: [_recognised(text, lines, claim)]
 

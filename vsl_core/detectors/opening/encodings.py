@@ -6,6 +6,7 @@ import itertools
 import re
 from collections.abc import Iterator
 from functools import cached_property
+from typing import TypeVar
 
 import charset_normalizer
 import numpy as np
@@ -14,6 +15,8 @@ from vsl_core.detectors import vocabulary
 from vsl_core.detectors.checkpoint import checkpoint
 from vsl_core.errors import InputError
 from vsl_core.text import marked_encoding
+
+Bytes = TypeVar("Bytes", bytes, memoryview)
 
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp850", "mac_roman", "cp932", "cp949", "gb18030"]
 _SAMPLE_LINES = 200
@@ -31,7 +34,7 @@ class Text:
         self._content = content
         self._counts: dict[bytes, int] = {}
         self._encoding = marked_encoding(content) or (None if _is_utf8(content) else _code_page(content))
-        has_line_feeds = b"\n" in next(self._converted(), b"")[:100_000]
+        has_line_feeds = next(self._converted(), b"").find(b"\n", 0, 100_000) >= 0
         self._return_becomes = b"" if has_line_feeds else b"\n"
 
     def chunks(self) -> Iterator[bytes]:
@@ -76,7 +79,13 @@ class Text:
     def count(self, mark: bytes) -> int:
         """Return how often the text has this mark, apart from any that a chunk's end cuts in two."""
         if mark not in self._counts:
-            self._counts[mark] = sum(_count_in(chunk, mark) for chunk in self.chunks())
+            if len(mark) > 1:
+                self._counts[mark] = sum(chunk.count(mark) for chunk in self.chunks())
+            else:  # NumPy counts a frequent byte several times faster, and in most files needs no copy to do so.
+                is_as_stored = self._encoding is None and not self._return_becomes
+                chunks = _slices(memoryview(self._content)) if is_as_stored else self.chunks()
+                counts = (np.count_nonzero(np.frombuffer(chunk, np.uint8) == mark[0]) for chunk in chunks)
+                self._counts[mark] = int(sum(counts))
         return self._counts[mark]
 
     @property
@@ -107,13 +116,7 @@ def _taken_from(held: list[bytes], ending: bytes) -> bytes:
     return whole
 
 
-def _count_in(chunk: bytes, mark: bytes) -> int:
-    if len(mark) == 1:  # NumPy counts a frequent byte several times faster.
-        return int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == mark[0]))
-    return chunk.count(mark)
-
-
-def _slices(content: bytes) -> Iterator[bytes]:
+def _slices(content: Bytes) -> Iterator[Bytes]:
     return (content[start : start + _CHUNK_BYTES] for start in range(0, len(content), _CHUNK_BYTES))
 
 
@@ -130,6 +133,7 @@ def _code_page(content: bytes) -> str:
     A header of a few words is too short for statistics, so a code page in which it spells a known East Asian column
     name wins outright.
     """
+    # A byte that is not ASCII, with up to 40 characters before it and up to 1,000 bytes of its line after it.
     lines = re.finditer(rb"[ -~]{0,40}[\x80-\xff][^\r\n]{0,1000}", content[:2_000_000])
     sample = b"\n".join(line[0] for line in itertools.islice(lines, _SAMPLE_LINES))
     for page in _CODE_PAGES:

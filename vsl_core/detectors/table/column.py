@@ -13,6 +13,7 @@ from vsl_core.detectors.checkpoint import checkpoint
 from vsl_core.detectors.opening.sheets import tidy
 
 _SAMPLE_SIZE = 211
+_RUN_SAMPLE_ROWS, _SHORTEST_USEFUL_RUN = 2_000, 3
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 
@@ -50,11 +51,17 @@ class Column:
         return self._cells if self._rows is None else self._cells.gather(self._rows)
 
     def without_repeats(self) -> tuple["Column", Indices | slice]:
-        """A shorter column to work on, if a large file's is stored that way, and each row's place in it."""
-        if self._cells.dtype == pl.String:
-            return self, slice(None)
-        codes, first_rows = numbered(text_codes(self._chosen()))
-        return Column(self.rows(first_rows).text), codes
+        """A shorter column to work on, and each row's place in it.
+
+        It is shorter if the column keeps each text once, as a large file's does, or if equal cells follow each other.
+        """
+        cells = self._chosen()
+        if cells.dtype != pl.String:
+            codes, first_rows = numbered(text_codes(cells))
+            return Column(self.rows(first_rows).text), codes
+        if runs := _runs(cells):
+            return Column(runs[0]), runs[1]
+        return self, slice(None)
 
     def at(self, rows: Sequence[int] | Indices) -> list[str]:
         return list(map(tidy, self.rows(np.asarray(rows, np.int64)).text.to_list()))
@@ -77,7 +84,7 @@ class Column:
     def sample(self) -> Counter[str]:
         """The counts of a few hundred filled cells from all over the column.
 
-        Steps of the golden ratio fall in with no cycle of stations or lanes.
+        The rows are picked in steps of the golden ratio. Even steps could hit the same station or lane every time.
         """
 
         def spread(size: int) -> Indices:
@@ -126,8 +133,23 @@ class Column:
 
 def text_codes(text: pl.Series) -> Indices:
     """A number for each cell, which is the same for equal cells."""
+    if text.dtype == pl.String and (runs := _runs(text)):
+        return text_codes(runs[0])[runs[1]]
     coded = text.cast(pl.Categorical(pl.Categories.random())) if text.dtype == pl.String else text
     return coded.to_physical().to_numpy().astype(np.int64)
+
+
+def _runs(text: pl.Series) -> tuple[pl.Series, Indices] | None:
+    """One cell for each run of equal cells, and each row's run; or None if the first rows show no long runs."""
+    if (
+        len(text) < _RUN_SAMPLE_ROWS
+        or text.head(_RUN_SAMPLE_ROWS).rle_id()[-1] > _RUN_SAMPLE_ROWS / _SHORTEST_USEFUL_RUN
+    ):
+        return None
+    starts = np.r_[0, text[1:].ne_missing(text[:-1]).arg_true().to_numpy() + 1]
+    if starts.size > len(text) / _SHORTEST_USEFUL_RUN:
+        return None
+    return text.gather(starts), np.repeat(np.arange(starts.size), np.diff(starts, append=len(text)))
 
 
 def numbered(keys: Indices) -> tuple[Indices, Indices]:
