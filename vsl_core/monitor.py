@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TypeVar
 
 from vsl_core.compiling.compile_clock import CLOCK, working_time
@@ -19,6 +20,9 @@ CancelHook = Callable[[], bool]
 CANCELLED = "cancelled"
 OUT_OF_TIME = "time limit"
 
+_WAITING_ITEMS: ContextVar[Sequence[object]] = ContextVar("waiting items", default=())
+"""In a thread of `in_threads`, it has one entry for each item of that call which has not yet started."""
+
 
 class Monitor:
     """Reports progress that never falls, and says when to stop and why."""
@@ -30,7 +34,7 @@ class Monitor:
         self._span = (0.0, 1.0)
         self.interruption: str | None = None
 
-    def allow(self, seconds: float) -> None:
+    def start_time_limit(self, seconds: float) -> None:
         """Set the time limit to so many seconds from now. Time spent compiling or paused does not count."""
         self._deadline = working_time() + seconds
 
@@ -72,7 +76,7 @@ class Monitor:
         in_time = itertools.takewhile(lambda _: not self.stopped(), rest)
         return min(itertools.chain(itertools.islice(rest, at_least), in_time), key=cost)
 
-    def undivided(self) -> "Monitor":
+    def unstoppable(self) -> "Monitor":
         """Return a monitor that never says stop, for work that is of no use unless it is finished.
 
         This monitor's cancel hook is still called, so a hook that raises still ends the work.
@@ -96,7 +100,18 @@ class Monitor:
 def in_threads(work: Callable[[Item], Output], items: Iterable[Item]) -> list[Output]:
     """Return `work` of each item, in order, computed in threads that share the caller's clock.
 
-    Kernels release the interpreter lock, so the threads do run at the same time.
+    Kernels release the interpreter lock, so the threads do run at the same time. Work that is itself an item starts no
+    further threads while other items wait: every core is then busy, and more threads would only fight for that lock.
     """
+    items = list(items)
+    if len(items) == 1 or _WAITING_ITEMS.get():
+        return list(map(work, items))
+    waiting = list(items)
+
+    def started(item: Item) -> Output:
+        waiting.pop()
+        _WAITING_ITEMS.set(waiting)
+        return work(item)
+
     with ThreadPoolExecutor(THREADS, initializer=CLOCK.set, initargs=(CLOCK.get(),)) as pool:
-        return list(pool.map(work, items))
+        return list(pool.map(started, items))

@@ -38,7 +38,9 @@ def rows_after(scenario, minutes, row, rate=1800.0, runs=4000):
     return drive.states[:, problem.model.stretches["breakdown"][1] + row]
 
 
-@pytest.mark.parametrize(("shape", "ramp_loss", "minutes"), [(13, 0.0, 5), (13, 0.0, 30), (25, 0.5, 20), (8, -0.3, 20)])
+@pytest.mark.parametrize(
+    ("shape", "ramp_loss", "minutes"), [(13, 0.0, 5), (13, 0.0, 30), (25, 0.5, 20), (8.5, -0.3, 20)]
+)
 def test_steady_traffic_breaks_down_with_weibulls_chance(shape, ramp_loss, minutes):
     scenario = merge(breakdown={"shape": shape, "ramp_loss": ramp_loss}, **{"chance.averaging": "1 s"})
     expected = 1 - np.exp(-minutes / 5 * ((3500 + ramp_loss * 600) / 4100) ** shape)

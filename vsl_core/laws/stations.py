@@ -23,6 +23,7 @@ class WatchedStations:
         for columns, ids in zip(self._columns, watched, strict=True):
             columns[: len(ids)] = [column_by_id[station] for station in ids]
         self.has_any = self._columns[:, 0] >= 0
+        self._is_filler = self._columns < 0
 
     def highest(self, values: Array) -> Array:
         """Return the highest of the stations' values for each device, or NaN if none of its stations has one."""
@@ -33,7 +34,9 @@ class WatchedStations:
         return np.fmin.reduce(self._of_each_device(values), axis=2)
 
     def _of_each_device(self, values: Array) -> Array:
-        return np.concatenate([values, np.full((len(values), 1), np.nan)], axis=1)[:, self._columns]
+        if not values.shape[1]:
+            return np.full((len(values), *self._columns.shape), np.nan)
+        return np.where(self._is_filler, np.nan, values[:, self._columns])
 
 
 def named_stations(named: tuple[str, ...] | str | None) -> tuple[str, ...]:

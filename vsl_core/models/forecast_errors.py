@@ -111,14 +111,14 @@ class ForecastErrors(NamedTuple):
         return self._replace(days=np.resize([1 + days.index(day) for day in chosen or days], self.runs))
 
     def in_groups(self, size: int) -> tuple[Indices, Indices]:
-        """Seat the runs in groups of this size that each have one day. Return each seat's run, and each run's seat.
+        """Put the runs into groups with this many slots, each of one day. Return each slot's run, and each run's slot.
 
-        A day's last run is repeated to fill its last group.
+        Slots are numbered through all groups. A day's last run is repeated to fill its last group.
         """
         days = np.zeros(self.runs, np.int64) if self.days is None else self.days
         runs_by_day = (np.flatnonzero(days == day) for day in np.unique(days))
-        run_in_seat = np.concatenate([np.pad(runs, (0, -runs.size % size), "edge") for runs in runs_by_day])
-        return run_in_seat, np.unique(run_in_seat, return_index=True)[1]
+        run_in_slot = np.concatenate([np.append(runs, runs[-1:].repeat(-runs.size % size)) for runs in runs_by_day])
+        return run_in_slot, np.unique(run_in_slot, return_index=True)[1]
 
     def demand_factors(self, run: int, steps: int) -> Array:
         """Return the factor on demand in each step of one run."""

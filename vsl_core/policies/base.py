@@ -115,7 +115,7 @@ def check_metering(scenario: Scenario) -> None:
     if scenario.control.use == "signs":
         raise NotApplicable("it runs ramp meters, and only signs are in use", "policy")
     if scenario.metering.sign_law != "none" and scenario.sign_count and scenario.control.use == "both":
-        sign_rules(scenario)
+        sign_rules(scenario)  # Called only to raise InputError if the rules do not fit the scenario.
 
 
 def metering_policy(setup: Callable[[Any], LawSetup], **description: Any) -> Policy:
@@ -165,7 +165,7 @@ def plan_from_loop(problem: Problem, steering: Steering, monitor: Monitor | None
 
 def tuned_plan(setup: LawSetup, monitor: Monitor) -> Plan:
     """Tune the gains that the scenario does not state, and return what the law then shows on the forecast."""
-    monitor.allow(setup.problem.scenario.search.time_limit)
+    monitor.start_time_limit(setup.problem.scenario.search.time_limit)
     gains, history = tune(setup, monitor)
     was_tuned = bool(setup.ranges.keys() - setup.stated)
     stop_reason = monitor.interruption or ("gains tuned" if was_tuned else None)

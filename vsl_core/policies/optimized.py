@@ -23,7 +23,7 @@ _GRADIENT_SECONDS = 0.2
 
 
 def _plan(problem: Problem, monitor: Monitor) -> Plan:
-    monitor.allow(problem.scenario.search.time_limit)
+    monitor.start_time_limit(problem.scenario.search.time_limit)
     return _on_a_road(problem, monitor) if isinstance(problem, RoadProblem) else _on_a_corridor(problem, monitor)
 
 
@@ -45,7 +45,7 @@ def _on_a_road(problem: RoadProblem, monitor: Monitor) -> Plan:
     plan = plan_from_descent(problem, winner)
     if plan.stop_reason == CANCELLED:
         return plan
-    # The search ran on rounded data, so let the true model have the last word.
+    # The search ran on rounded data, so the final choice is made with the scenario's own model.
     baselines = [policy.plan(problem, monitor).controls[:, 0] for policy in (FIXED_MAX, FIXED_MIN, INSTANTANEOUS)]
     feasible = [speed for speed in baselines if budget is None or total_variation(speed) <= budget]
     best = min([*feasible, plan.controls[:, 0]], key=problem.cost)

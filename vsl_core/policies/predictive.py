@@ -6,7 +6,7 @@ from vsl_core.models.plan import Plan
 from vsl_core.models.problem import Problem
 from vsl_core.monitor import Monitor
 from vsl_core.policies.base import Policy, check_rules, needs_stations, plan_from_loop
-from vsl_core.policies.control.legal import for_timetables, legal_plans
+from vsl_core.policies.control.legal import legal_plans, with_holds_for_search
 from vsl_core.policies.control.predictive import PredictiveController
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.units import time_text
@@ -18,13 +18,13 @@ _LARGE_RUN_CELL_STEPS = 200_000
 
 
 def _controller(problem: Problem, monitor: Monitor) -> PredictiveController:
-    problem = for_timetables(problem)
+    problem = with_holds_for_search(problem)
     return PredictiveController(problem, legal_plans(problem), monitor, _CAUTION)
 
 
 def _plan(problem: Problem, monitor: Monitor) -> Plan:
-    monitor.allow(problem.scenario.search.time_limit)
-    plan = plan_from_loop(for_timetables(problem), _controller(problem, monitor), monitor)
+    monitor.start_time_limit(problem.scenario.search.time_limit)
+    plan = plan_from_loop(with_holds_for_search(problem), _controller(problem, monitor), monitor)
     ahead = time_text(problem.scenario.prediction_horizon)
     rule = f"At each hold it corrects its model by the stations, and plans the next {ahead}."
     return replace(plan, stop_reason=monitor.interruption, rules=[rule])

@@ -4,13 +4,13 @@ from vsl_core.models.plan import Plan
 from vsl_core.models.problem import Problem
 from vsl_core.monitor import Monitor
 from vsl_core.policies.base import Policy, check_rules, plan_from_search, search_runs
-from vsl_core.policies.control.legal import for_timetables
+from vsl_core.policies.control.legal import with_holds_for_search
 from vsl_core.policies.control.robust import robust_timetable
 
 
 def _plan(problem: Problem, monitor: Monitor) -> Plan:
-    monitor.allow(problem.scenario.search.time_limit)
-    problem = for_timetables(problem)
+    monitor.start_time_limit(problem.scenario.search.time_limit)
+    problem = with_holds_for_search(problem)
     return plan_from_search(problem, robust_timetable(problem, monitor))
 
 

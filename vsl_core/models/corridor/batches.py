@@ -1,6 +1,6 @@
 """The loops around `march`: whole runs, gradients, trials of changed plans, and one hold of a closed loop.
 
-Runs go in groups of eight, one in each lane of a vector. A period is the steps between two `edges`, during which the
+Runs go in groups of eight, one in each slot of a vector. A period is the steps between two `edges`, during which the
 controls are constant. Costs are sums of vehicles over the steps, still to be multiplied by dt.
 """
 
@@ -32,7 +32,10 @@ SOURCES = (sys.modules[__name__], marching, *_EQUATIONS, model_module, simd)
 kernel = kernel_using(*SOURCES)
 
 NO_BAR = 1e300
-"""As a bar in `try_plans`, it never gives a plan up. As a change of cost, it marks a plan that was given up."""
+"""A bar is the change of cost above which `try_plans` gives a plan up. With this one, it never does.
+
+As a change of cost, it marks a plan that was given up.
+"""
 _STANDARD_ERRORS_TO_GIVE_UP = 1.0
 _WORK_ROWS_PER_CELL = 8
 _SAME_STATE_TOLERANCE = 1e-4
@@ -46,7 +49,7 @@ class Runs(NamedTuple):
     errors: Array
     starts: Array
     alike: bool
-    """Whether all lanes are one and the same run, so that each can take another plan."""
+    """Whether all slots are one and the same run, so that each can take another plan."""
 
 
 @kernel
@@ -56,26 +59,43 @@ def _new_work(model: CorridorModel) -> Array:
 
 @kernel
 def advance(
-    runs: Runs, controls: Array, first: int, last: int, history: Array, flows: Array, watched: Indices, sums: Array
+    runs: Runs,
+    run_in_slot: Indices,
+    controls: Array,
+    first: int,
+    last: int,
+    history: Array,
+    flows: Array,
+    watched: Indices,
+    sums: Array,
 ) -> None:
     """Run each group from step `first` to `last`, and replace its state in `runs.starts` with the final one.
 
-    `history` and `flows` receive each step's state and flows, and must be long enough. Each group's `sums` are added
-    to: one row for the cost, then one for the vehicles in each of the state's `watched` rows, then one for what left
-    each of them.
+    `controls` has a row for each run, and `run_in_slot` the run in each slot of each group. `history` and `flows`
+    receive each step's state and flows, and must be long enough. `sums` has a column for each run, and is added to: one
+    row for the cost, then one for the vehicles in each of the state's `watched` rows, then one for what left each.
     """
     model, work = runs.model, _new_work(runs.model)
+    shown, totals = new_vectors(1, controls.shape[1])[0], new_vectors(1, len(sums))[0]
     for group in range(len(runs.starts)):
+        group_runs = run_in_slot[group * WIDTH : (group + 1) * WIDTH]
+        for slot in range(WIDTH):
+            for control in range(len(shown)):
+                shown[control, slot] = controls[group_runs[slot], control]
         copy_rows(runs.starts[group], history[0])
-        add_to(sums[group], 0, march(model, runs.errors[group], controls[group], first, last, history, flows, work))
+        put(totals, 0, march(model, runs.errors[group], shown, first, last, history, flows, work))
         copy_rows(history[last - first], runs.starts[group])
         for k, row in enumerate(watched):
             vehicles = left = vector(0.0)
             for step in range(last - first):
                 vehicles += get(history[step], row)
                 left += get(flows[step], row)
-            add_to(sums[group], 1 + k, vehicles)
-            add_to(sums[group], 1 + watched.size + k, left)
+            put(totals, 1 + k, vehicles)
+            put(totals, 1 + watched.size + k, left)
+        for slot in range(WIDTH):
+            if slot == 0 or group_runs[slot] != group_runs[slot - 1]:  # Spare slots repeat the run before them.
+                for row in range(len(sums)):
+                    sums[row, group_runs[slot]] += totals[row, slot]
 
 
 @kernel
@@ -92,7 +112,7 @@ def record(runs: Runs, edges: Indices, plan: Array) -> tuple[Array, Array]:
         for k in range(edges.size - 1):
             later = group * edges.size + k + 1
             copy_rows(states[later - 1], states[later])
-            _in_every_lane(plan[k], controls)
+            _in_every_slot(plan[k], controls)
             cost = march(
                 model, runs.errors[group], controls, edges[k], edges[k + 1], states[later : later + 1], flows, work
             )
@@ -116,7 +136,7 @@ def gradient(runs: Runs, recorded: Array, edges: Indices, plan: Array) -> Array:
         errors, adjoint = runs.errors[group], new_vectors(1, state_rows)[0]
         for period in range(edges.size - 2, -1, -1):
             copy_rows(recorded[group * edges.size + period], history[0])
-            _in_every_lane(plan[period], controls)
+            _in_every_slot(plan[period], controls)
             first, last = edges[period], edges[period + 1]
             march(model, errors, controls, first, last, history, flows, work)
             march_back(model, errors, controls, first, last, history, flows, work, adjoint, derivatives[period])
@@ -142,29 +162,30 @@ def try_plans(
     changes, reaches, order = np.zeros(len(plans)), np.zeros(len(plans), np.int64), ordered(spans[:, 0])
     batch, plans_per_batch = np.empty(WIDTH, np.int64), WIDTH if runs.alike else 1
     for first in range(0, len(plans), plans_per_batch):
-        for lane in range(WIDTH):
-            batch[lane] = order[min(first + lane % plans_per_batch, len(plans) - 1)]
+        for slot in range(WIDTH):
+            batch[slot] = order[min(first + slot % plans_per_batch, len(plans) - 1)]
         total = squares = 0.0
         for group in range(len(runs.starts)):
             period, unsettled = spans[batch[0], 0], True
             copy_rows(states[group * edges.size + period], state[0])
             put(change, 0, 0.0)
             while period < periods and unsettled:
-                for lane in range(WIDTH):
+                for slot in range(WIDTH):
                     for control in range(len(controls)):
-                        controls[control, lane] = values[control, plans[batch[lane], period, control]]
+                        controls[control, slot] = values[control, plans[batch[slot], period, control]]
                 cost = march(model, runs.errors[group], controls, edges[period], edges[period + 1], state, flows, work)
                 add_to(change, 0, cost - (get(costs[group], period + 1) - get(costs[group], period)))
                 _measure_gap(state[0], states[group * edges.size + period + 1], gap)
                 steps, period, unsettled = steps + edges[period + 1] - edges[period], period + 1, False
-                for lane in range(WIDTH):
-                    plan = batch[lane]
-                    differs = period < spans[plan, 1] or gap[0, lane] > _SAME_STATE_TOLERANCE
+                for slot in range(WIDTH):
+                    plan = batch[slot]
+                    differs = period < spans[plan, 1] or gap[0, slot] > _SAME_STATE_TOLERANCE
                     reaches[plan] = max(reaches[plan], min(period + 1, periods) if differs else spans[plan, 1])
                     unsettled |= differs
-            for lane in range(min(WIDTH, len(plans) - first) if runs.alike else WIDTH):
-                changes[batch[lane]] += change[0, lane] * plans_per_batch / (WIDTH * len(runs.starts))
-                total, squares = total + change[0, lane], squares + change[0, lane] ** 2
+            # If the runs are alike, each slot has one plan's whole change. Otherwise it has one run's part of the mean.
+            for slot in range(min(WIDTH, len(plans) - first) if runs.alike else WIDTH):
+                changes[batch[slot]] += change[0, slot] * plans_per_batch / (WIDTH * len(runs.starts))
+                total, squares = total + change[0, slot], squares + change[0, slot] ** 2
             if group + 1 < len(runs.starts) and _seems_above(total, squares, (group + 1) * WIDTH, bars[batch[0]]):
                 changes[batch[0]] = NO_BAR
                 break
@@ -192,7 +213,7 @@ def ordered(keys: np.ndarray) -> Indices:
 
 
 @routine
-def _in_every_lane(shown: Array, controls: Array) -> None:
+def _in_every_slot(shown: Array, controls: Array) -> None:
     """Set each control to its value in `shown`, for all eight runs."""
     for control in range(shown.size):
         put(controls, control, shown[control])
@@ -204,5 +225,5 @@ def _measure_gap(state: Array, other: Array, gap: Array) -> None:
     total = vector(0.0)
     for row in range(len(state)):
         difference = get(state, row) - get(other, row)
-        total += max(difference, 0.0 - difference)
+        total += max(difference, 0.0 - difference)  # Vectors have no `abs` and no unary minus.
     put(gap, 0, total)

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 from vsl_core.arrays import Array
 from vsl_core.compiling.decorators import term
-from vsl_core.models.corridor.model import ABSENT, ENTRY, INFLOW, SEED, UNLIMITED, CorridorModel
+from vsl_core.models.corridor.model import ABSENT, ENTRY, INFLOW, UNLIMITED, CorridorModel
 from vsl_core.models.corridor.simd import Vector, add_to, get, put, uniform, vector, where
 
-_CUBE_MEAN, _CUBE_DEVIATION = 1 / 4, math.sqrt(1 / 7 - 1 / 16)
-"""The mean and the standard deviation of the cube of a uniform random number."""
+_CUBE_MEAN, _CUBE_VARIANCE = 1 / 4, 1 / 7 - 1 / 16
+"""The mean and the variance of the cube of a uniform random number."""
 
 Stretch = Any
 """One record of `CorridorModel.stretches`."""
@@ -26,6 +26,7 @@ class Step(NamedTuple):
     bunching: float
     errors: Array
     """All that sets each run apart from the forecast."""
+    seed: Vector
     signals: Array
     """This step's row of `CorridorModel.signals`, on the day of these runs."""
     demand_factor: Vector
@@ -55,17 +56,17 @@ def bunched(mean: float, bunching: float, seed: Vector, counter: int) -> Vector:
     few arrive in a step, the variance is cut so that the count stays above 0. With the seed 0, the mean arrives.
     """
     chance = uniform(seed, counter)
-    amplitude = min(math.sqrt(bunching * mean) / _CUBE_DEVIATION, mean / _CUBE_MEAN)
+    amplitude = min(math.sqrt(bunching * mean * (1 / _CUBE_VARIANCE)), mean / _CUBE_MEAN)
     return mean + where(seed > 0.0, (chance * chance * chance - _CUBE_MEAN) * amplitude, 0.0)
 
 
 @term
 def _arrivals(step: Step, column: int) -> Vector:
     """Return the vehicles that arrive in this step, at the place whose inflow is in this column of the signals."""
-    if step.bunching == 0:
+    if step.bunching == 0 or step.signals[column] == 0:
         return step.demand_factor * step.signals[column]
     counter = step.number * len(step.signals) + column
-    return step.demand_factor * bunched(step.signals[column], step.bunching, get(step.errors, SEED), counter)
+    return step.demand_factor * bunched(step.signals[column], step.bunching, step.seed, counter)
 
 
 @term

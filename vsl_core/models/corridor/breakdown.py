@@ -6,6 +6,9 @@ bottleneck then passes only its discharge, until it has had no queue for the tim
 
 In the step in which the threshold is passed, the bottleneck is broken down by the share of the step that was left. So
 the cost is continuous in the controls, and its gradient tells what is gained by putting a breakdown off.
+
+A bottleneck's rows begin at `stretch.breakdown` in a state, and at `stretch.draws` in a run's errors. Each value is a
+vector of eight runs. Vectors have no unary minus, hence `0.0 - x`.
 """
 
 import math
@@ -25,13 +28,14 @@ from vsl_core.models.corridor.model import (
     LOAD,
     PER_SCALE,
     RAMP_LOSS,
-    SEED,
     CorridorModel,
 )
-from vsl_core.models.corridor.simd import Vector, add_to, exp, get, log, put, uniform, where
+from vsl_core.models.corridor.simd import Vector, add_to, get, in_any_slot, log, power, put, uniform, vector, where
 from vsl_core.scenario.chance import BREAKDOWN_HOURS
 
 _MEDIAN_THRESHOLD = math.log(2)
+NOT_DRAWN = 0.0
+"""Stands for a threshold that is still to be worked out."""
 _TINY = 1e-30
 _NO_QUEUE_VEHICLES = 1e-6
 
@@ -54,42 +58,60 @@ def limited_supply(stretch: Stretch, step: Step, supply: Vector) -> Vector:
 
 @term
 def _hazard_in_step(model: CorridorModel, stretch: Stretch, step: Step, load: Vector) -> Vector:
+    """Return the hazard that one step adds: (load / scale) ** shape for each BREAKDOWN_HOURS."""
     relative_load = max(load * get(step.errors, stretch.draws + PER_SCALE), _TINY)
-    return min(max(exp(log(relative_load) * stretch.shape) * (model.dt / BREAKDOWN_HOURS), _TINY), 1 / _TINY)
+    return min(max(power(relative_load, stretch.shape) * (model.dt / BREAKDOWN_HOURS), _TINY), 1 / _TINY)
 
 
 @term
-def _threshold(stretch: Stretch, step: Step) -> Vector:
-    """Return the hazard at which the next breakdown comes: an exponential draw, or on the forecast its median."""
-    seed = get(step.errors, SEED)
+def _drawn(stretch: Stretch, step: Step, threshold: Vector) -> Vector:
+    """Return the hazard at which the next breakdown comes: an exponential draw, or on the forecast its median.
+
+    It takes long to draw and changes only after a breakdown, so the last `threshold` is kept unless it is NOT_DRAWN.
+    """
+    if not in_any_slot(threshold <= NOT_DRAWN):
+        return threshold
     # Draws for arrivals have counters from 0 up, so these have negative ones.
-    chance = uniform(seed + get(step.now, stretch.breakdown + BREAKDOWNS), -stretch.first)
-    return where(seed > 0.0, 0.0 - log(chance), _MEDIAN_THRESHOLD)
+    chance = uniform(step.seed + get(step.now, stretch.breakdown + BREAKDOWNS), -stretch.first)
+    return where(step.seed > 0.0, 0.0 - log(chance), _MEDIAN_THRESHOLD)
 
 
 @term
 def advance(
-    model: CorridorModel, stretch: Stretch, step: Step, through: Vector, joined: Vector, held_back: Vector
-) -> None:
-    """Write the bottleneck's state at the step's end, from what passed it and what the mainline had to hold back."""
+    model: CorridorModel,
+    stretch: Stretch,
+    step: Step,
+    through: Vector,
+    joined: Vector,
+    held_back: Vector,
+    threshold: Vector,
+) -> Vector:
+    """Write the bottleneck's state at the step's end, from what passed it and what the mainline had to hold back.
+
+    Return the threshold for the next step, which is NOT_DRAWN at first and after each recovery.
+    """
     row, weight = stretch.breakdown, get(step.errors, AVERAGING_WEIGHT)
     load, joining = get(step.now, row + LOAD), get(step.now, row + JOINING)
     load += weight * (through + joined + get(step.errors, stretch.draws + RAMP_LOSS) * joined - load)
-    added = _hazard_in_step(model, stretch, step, load)
-    hazard = get(step.now, row + HAZARD) + added
-    onset_share = min(max((hazard - _threshold(stretch, step)) / added, 0.0), 1.0)
-
     was_broken = get(step.now, row + BROKEN) > 0.0
+    hazard = onset_share = vector(0.0)
+    if in_any_slot(get(step.now, row + BROKEN) <= 0.0):
+        added, threshold = _hazard_in_step(model, stretch, step, load), _drawn(stretch, step, threshold)
+        hazard = where(was_broken, 0.0, get(step.now, row + HAZARD) + added)
+        if in_any_slot(hazard > threshold):
+            onset_share = min(max((hazard - threshold) / added, 0.0), 1.0)
+
     calm_steps = where(
         was_broken, where(held_back < _NO_QUEUE_VEHICLES, get(step.now, row + CALM_STEPS) + 1.0, 0.0), 0.0
     )
     recovered = where(calm_steps < model.recovery_steps, 0.0, 1.0)
     put(step.later, row + LOAD, load)
     put(step.later, row + JOINING, joining + weight * (joined - joining))
-    put(step.later, row + HAZARD, where(was_broken, 0.0, hazard))
+    put(step.later, row + HAZARD, hazard)
     put(step.later, row + BROKEN, where(was_broken, 1.0 - recovered, onset_share))
     put(step.later, row + CALM_STEPS, calm_steps)
     put(step.later, row + BREAKDOWNS, get(step.now, row + BREAKDOWNS) + recovered)
+    return where(recovered > 0.0, NOT_DRAWN, threshold)
 
 
 @term
@@ -101,6 +123,7 @@ def advance_back(model: CorridorModel, stretch: Stretch, step: Step, adjoint: Ar
     was_broken = get(step.now, row + BROKEN) > 0.0
     share_adjoint = where(onset_share > 0.0, where(onset_share < 1.0, get(adjoint, row + BROKEN), 0.0), 0.0)
     hazard_adjoint = where(was_broken, 0.0, get(adjoint, row + HAZARD))
+    # The onset share is (earlier hazard + added - threshold) / added. Its derivative by `added` is (1 - share) / added.
     # The hazard that a step adds is a power of the load, so its derivative is shape * added / load.
     added_adjoint_times_added = hazard_adjoint * added + share_adjoint * (1.0 - onset_share)
     load_adjoint = get(adjoint, row + LOAD) + added_adjoint_times_added * stretch.shape / max(load, _TINY)
@@ -120,6 +143,7 @@ def limited_supply_back(
     row, discharge = stretch.breakdown, _discharge(stretch, step)
     lost = max(supply - max(discharge, 0.0), 0.0)
     lost_adjoint = where(lost > 0.0, limited_adjoint * get(step.now, row + BROKEN), 0.0)
+    # This replaces the later adjoint: `advance` only asks whether BROKEN is above 0, which has no derivative.
     put(adjoint, row + BROKEN, 0.0 - limited_adjoint * lost)
     discharge_adjoint = where(discharge > 0.0, lost_adjoint, 0.0)
     add_to(adjoint, row + JOINING, 0.0 - discharge_adjoint * get(step.errors, stretch.draws + RAMP_LOSS))

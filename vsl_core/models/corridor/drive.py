@@ -8,7 +8,7 @@ from vsl_core.models.corridor import batches
 from vsl_core.models.corridor.measures import longest_wait
 from vsl_core.models.corridor.model import BROKEN, CorridorModel, MetanetModel
 from vsl_core.models.corridor.simd import WIDTH, new_vectors
-from vsl_core.models.corridor.solver import LONGEST_PERIOD, in_lanes, runs_of
+from vsl_core.models.corridor.solver import LONGEST_PERIOD, runs_of
 from vsl_core.models.forecast_errors import ForecastErrors
 from vsl_core.scenario.layout import Layout
 
@@ -27,12 +27,14 @@ class CorridorDrive(Drive):
         self._layout = layout
         self._errors = errors
         self.costs, self.breakdown_times = np.zeros((2, errors.runs))
-        # A group of eight runs shares one day, so the runs are seated by their days.
-        self._run_in_lane, self._lane_of_run = errors.in_groups(WIDTH)
-        seated_states = None if states is None else states[self._run_in_lane]
-        self._runs = runs_of(model, errors.of(self._run_in_lane), seated_states)
+        # Kernels compute eight runs of one day at once, one in each slot of a vector. So runs are grouped by day.
+        self._run_in_slot, slot_of_run = errors.in_groups(WIDTH)
+        self._group_of_run, self._slot_of_run = np.divmod(slot_of_run, WIDTH)
+        grouped_states = None if states is None else states[self._run_in_slot]
+        self._runs = runs_of(model, errors.of(self._run_in_slot), grouped_states)
         self._ramp_rows = np.arange(1 + model.cells, model.contents)
         self._watched_rows = np.append(model.stretches["station"], self._ramp_rows)
+        self._lane_lengths = layout.lanes * layout.cell_lengths
         self._history = new_vectors(LONGEST_PERIOD + 1, model.initial.size)
         self._flows = new_vectors(LONGEST_PERIOD, model.contents)
         no_vehicles: Array = np.zeros((errors.runs, self._ramp_rows.size))
@@ -42,21 +44,21 @@ class CorridorDrive(Drive):
 
     @property
     def states(self) -> Array:
-        return self._by_run(self._runs.starts)
+        return self._state_rows(slice(None))
 
-    def _by_run(self, tables: Array) -> Array:
-        """Rearrange the kernels' (groups, values, WIDTH) as (runs, values)."""
-        return tables.swapaxes(1, 2).reshape(self._run_in_lane.size, -1)[self._lane_of_run]
+    def _state_rows(self, rows: slice) -> Array:
+        """Return this part of the state, with a row for each run. The kernels keep it as (groups, values, WIDTH)."""
+        return self._runs.starts[self._group_of_run, rows, self._slot_of_run]
 
     def advance(self, last: int, controls: Array) -> StationMeans:
         model, layout, watched = self.model, self._layout, self._watched_rows
         steps, stations = last - self.step, len(layout.names)
-        control_vectors = in_lanes(controls[self._run_in_lane])
-        sums = np.zeros((len(self._runs.starts), 1 + 2 * watched.size, WIDTH))
+        shown = np.array(controls, float, order="C")  # Any other kind of array would need a kernel of its own.
+        sums = np.zeros((1 + 2 * watched.size, self.costs.size))
         for first in range(self.step, last, LONGEST_PERIOD):
             end = min(first + LONGEST_PERIOD, last)
-            batches.advance(self._runs, control_vectors, first, end, self._history, self._flows, watched, sums)
-        totals = self._by_run(sums)
+            batches.advance(self._runs, self._run_in_slot, shown, first, end, self._history, self._flows, watched, sums)
+        totals = sums.T  # Each station's values stay side by side in memory, which is how laws read them.
         vehicles, passed = totals[:, 1 : 1 + watched.size], totals[:, 1 + watched.size :]
         self.step = last
         self.costs += totals[:, 0] * model.dt
@@ -64,10 +66,10 @@ class CorridorDrive(Drive):
         self._ramp_releases = self._ramp_releases + passed[:, stations:]
         flows = passed / steps / model.dt
         return StationMeans(
-            density=vehicles[:, :stations] / steps / (layout.lanes * layout.cell_lengths),
+            density=vehicles[:, :stations] / steps / self._lane_lengths,
             flow=flows[:, :stations],
             ramp_flow=flows[:, stations:],
-            ramp_queue=self._by_run(self._runs.starts[:, 1 + model.cells : model.contents]),
+            ramp_queue=self._state_rows(slice(1 + model.cells, model.contents)),
         )
 
     def note_queues(self, controls: Array, steps: int) -> None:
@@ -91,11 +93,12 @@ class CorridorDrive(Drive):
         layout = self._layout
         model = self.model
         states = self.states[: len(seen.density)]
-        lane_length = layout.lanes * layout.cell_lengths
+        lane_length = self._lane_lengths
         cells = states[:, 1 : 1 + model.cells]
         highest = np.maximum(cells, layout.by_cell(layout.jam * lane_length))
         cells[:] = np.clip(cells + layout.by_cell(share * (seen.density - expected.density) * lane_length), 0, highest)
-        for k in filter(None, layout.breakdowns):  # A queue at the station before it shows that it has broken down.
+        # A queue at the station before a bottleneck shows a breakdown. `filter` skips stretch 0, which has none before.
+        for k in filter(None, layout.breakdowns):
             is_queued = seen.density[:, k - 1] > QUEUE_MARGIN * layout.critical[k - 1]
             states[is_queued, model.stretches["breakdown"][k] + BROKEN] = 1.0
         if isinstance(model, MetanetModel):

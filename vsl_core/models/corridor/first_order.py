@@ -1,6 +1,9 @@
 """One step of the LWR model on a corridor, by Godunov's scheme, and its adjoint.
 
-`cell_transmission.py` has the model's terms and explains its words.
+`cell_transmission.py` has the model's terms and explains its words. A state and its adjoint have the entry queue in
+row 0 and each cell's vehicles in row `cell`, so row `cell - 1` is always what lies just upstream.
+
+Each value is a vector of eight runs. Vectors have no unary minus, hence `0.0 - x`.
 """
 
 from vsl_core.arrays import Array
@@ -20,8 +23,9 @@ from vsl_core.models.corridor.model import ABSENT, ENTRY, EXIT_CAPACITY, Corrido
 from vsl_core.models.corridor.simd import Vector, add_to, get, put, vector, where
 
 # Rows of `work` for each stretch, valid while the controls do not change: the fields of its `CellDiagram`, the
-# derivative of the peak flow by the speed, and the capacity with no limit, to which the drop applies.
-_COURANT, _WAVE, _JAM_VEHICLES, _PEAK_FLOW, _PER_PEAK_FLOW, _PEAK_FLOW_SLOPE, _CAPACITY, _ROWS_PER_STRETCH = range(8)
+# derivative of the peak flow by the speed, the capacity with no limit, and the threshold of its next breakdown.
+_ROWS_PER_STRETCH = 8
+_COURANT, _WAVE, _JAM_VEHICLES, _PEAK_FLOW, _PER_PEAK_FLOW, _PEAK_FLOW_SLOPE, _CAPACITY, _THRESHOLD = range(8)
 
 
 @term
@@ -32,6 +36,7 @@ def begin_period(model: CorridorModel, capacity_factor: Vector, controls: Array,
         speed = boundaries.driven_speed(model, stretch, controls)
         wave = stretch.free_speed * stretch.critical / (stretch.jam - stretch.critical)
         jam = capacity_factor * (stretch.lanes * stretch.jam)
+        # The flow peaks where speed * density meets wave * (jam - density), which is at this share of the jam density.
         wave_share = wave / (speed + wave)
         peak_flow = jam * speed * wave_share * model.dt
         put(work, row + _COURANT, speed * (model.dt / stretch.cell_length))
@@ -41,6 +46,7 @@ def begin_period(model: CorridorModel, capacity_factor: Vector, controls: Array,
         put(work, row + _PER_PEAK_FLOW, 1.0 / peak_flow)
         put(work, row + _PEAK_FLOW_SLOPE, jam * wave_share * wave_share * model.dt)
         put(work, row + _CAPACITY, capacity_factor * (stretch.lanes * stretch.free_speed * stretch.critical * model.dt))
+        put(work, row + _THRESHOLD, breakdown.NOT_DRAWN)
 
 
 @term
@@ -84,10 +90,10 @@ def take_step(model: CorridorModel, step: Step, controls: Array, work: Array) ->
             )
             demand, jammed = sending(diagram, vehicles)
             if is_junction:
-                joined, on_ramp, supply = _junction(model, stretch, step, controls, mainline, supply)
+                joined, on_ramp, supply = _junction(model, k, step, controls, work, mainline, supply)
                 vehicles_present += on_ramp
                 vehicles += joined
-                is_junction = False
+                is_junction = False  # Only a stretch's first cell has the ramp and the bottleneck.
             through = min(mainline, supply)
             release(step, cell - 1, upstream_vehicles, through * outflow_per_through)
             upstream_vehicles, mainline, outflow_per_through = vehicles + through, demand, 1.0
@@ -100,12 +106,13 @@ def take_step(model: CorridorModel, step: Step, controls: Array, work: Array) ->
 
 @term
 def _junction(
-    model: CorridorModel, stretch: Stretch, step: Step, controls: Array, mainline: Vector, supply: Vector
+    model: CorridorModel, stretch_index: int, step: Step, controls: Array, work: Array, mainline: Vector, supply: Vector
 ) -> tuple[Vector, Vector, Vector]:
     """Take the step of the on-ramp and of the bottleneck at the way into a stretch, as far as it has them.
 
     Return the vehicles that joined, those that were on the ramp, and the supply that is left for the mainline.
     """
+    stretch, threshold_row = model.stretches[stretch_index], stretch_index * _ROWS_PER_STRETCH + _THRESHOLD
     joined = on_ramp = vector(0.0)
     if stretch.breakdown != ABSENT:
         supply = breakdown.limited_supply(stretch, step, supply)
@@ -116,7 +123,8 @@ def _junction(
         release(step, stretch.ramp, ramp.waiting, joined)
         supply -= joined
     if stretch.breakdown != ABSENT:
-        breakdown.advance(model, stretch, step, min(mainline, supply), joined, mainline - supply)
+        through, held_back, threshold = min(mainline, supply), mainline - supply, get(work, threshold_row)
+        put(work, threshold_row, breakdown.advance(model, stretch, step, through, joined, held_back, threshold))
     return joined, on_ramp, supply
 
 
@@ -140,6 +148,7 @@ def take_step_back(
             space, dropped = free_space(diagram, vehicles), dropped_capacity(capacity, stretch.drop, jammed)
             supply = min(min(space, diagram.peak_flow), dropped)
 
+            # For each vehicle that comes through, 1 / staying leave the cell upstream. The others take its off-ramp.
             through_adjoint = later_adjoint - get(adjoint, cell - 1) * (1 / staying)
             if cell == stretch.first:
                 mainline_adjoint, supply_adjoint = _junction_back(
@@ -229,7 +238,10 @@ def _junction_back(
 def _inflows_back(
     priority: float, mainline: Vector, offered: Vector, supply: Vector, through_adjoint: Vector, joined_adjoint: Vector
 ) -> tuple[Vector, Vector, Vector]:
-    """Return the adjoints of the mainline's demand, the ramp's offer and the supply, from those of both inflows."""
+    """Return the adjoints of the mainline's demand, the ramp's offer and the supply, from those of both inflows.
+
+    The ramp's inflow is given by `merge`. The mainline's is the lower of its demand and the supply that remains.
+    """
     remaining_supply = supply - merge(priority, mainline, offered, supply)
     mainline_adjoint = where(mainline <= remaining_supply, through_adjoint, 0.0)
     remaining_adjoint = through_adjoint - mainline_adjoint
@@ -243,8 +255,11 @@ def _inflows_back(
 def _supply_back(
     space: Vector, peak_flow: Vector, dropped: Vector, supply_adjoint: Vector
 ) -> tuple[Vector, Vector, Vector]:
-    """Return the adjoints of the free space, the peak flow and the dropped capacity. The least of them gets it all."""
+    """Return the adjoints of the free space, the peak flow and the dropped capacity.
+
+    The supply is the least of the three, so that one gets the supply's adjoint, and the others get 0.
+    """
     space_adjoint = where(space < min(peak_flow, dropped), supply_adjoint, 0.0)
-    # With no limit and no queue the two capacities tie, and a lower limit would then bind.
+    # With no limit and no queue the two capacities are equal. The peak flow then counts, since a lower limit lowers it.
     dropped_adjoint = where(dropped < peak_flow * (1 - 1e-12), supply_adjoint - space_adjoint, 0.0)
     return space_adjoint, supply_adjoint - space_adjoint - dropped_adjoint, dropped_adjoint

@@ -7,7 +7,7 @@ from vsl_core.arrays import Array
 from vsl_core.compiling.decorators import routine, term, term_by_class
 from vsl_core.models.corridor import first_order, metanet, metanet_adjoint
 from vsl_core.models.corridor.boundaries import Step
-from vsl_core.models.corridor.model import CAPACITY_FACTOR, DAY, CorridorModel, MetanetModel
+from vsl_core.models.corridor.model import CAPACITY_FACTOR, DAY, SEED, CorridorModel, MetanetModel
 from vsl_core.models.corridor.simd import Vector, get, vector
 from vsl_core.models.forecast_errors import demand_factor, knot_before
 
@@ -78,6 +78,7 @@ def _step(
         number=number,
         bunching=model.bunching,
         errors=errors,
+        seed=get(errors, SEED),
         signals=signals[number],
         demand_factor=demand_factor(get(errors, knot), get(errors, knot + 1), share),
         capacity_factor=get(errors, CAPACITY_FACTOR),

@@ -14,7 +14,7 @@ from vsl_core.models.corridor.drive import CorridorDrive
 from vsl_core.models.corridor.model import build_corridor
 from vsl_core.models.corridor.scoring import score_corridor
 from vsl_core.models.corridor.simd import WIDTH
-from vsl_core.models.corridor.solver import CorridorSolver, corridor_seconds, lane_costs, runs_of
+from vsl_core.models.corridor.solver import CorridorSolver, corridor_seconds, runs_of, slot_costs
 from vsl_core.models.forecast_errors import ForecastErrors
 from vsl_core.models.given import Given, checked_limits, checked_rates, series_by_name
 from vsl_core.models.plan import Plan, changing_steps
@@ -109,8 +109,8 @@ class CorridorProblem(Problem):
 
     def replay_costs(self, controls: Array, errors: ForecastErrors) -> Array:
         edges = changing_steps(controls)
-        run_in_lane, lane_of_run = errors.in_groups(WIDTH)
-        return lane_costs(runs_of(self.model, errors.of(run_in_lane)), edges, controls[edges[:-1]])[lane_of_run]
+        run_in_slot, slot_of_run = errors.in_groups(WIDTH)
+        return slot_costs(runs_of(self.model, errors.of(run_in_slot)), edges, controls[edges[:-1]])[slot_of_run]
 
     @cached_property
     def unit_solver(self) -> CorridorSolver:

@@ -1,8 +1,8 @@
 """A vector of eight numbers for numba, so that a kernel reads as one run and computes eight.
 
 LLVM's own vectoriser gives up on the corridor's loops, and has no vector `exp` or `log`. This type always becomes one
-AVX-512 register, two of AVX2, or four of NEON. Arrays of vectors have WIDTH as their last axis. A "lane" here is one of
-a vector's eight slots, and not a lane of the road.
+AVX-512 register, two of AVX2, or four of NEON. Arrays of vectors have WIDTH as their last axis. A slot is one of a
+vector's eight places. (Compiler manuals call it a lane, which here always means a lane of the road.)
 
 A function marked `intrinsic` runs while Numba compiles its caller, and gets the types of the arguments. It returns the
 call's signature, written as result_type(argument_types), and a function `lower` that emits the machine instructions
@@ -50,11 +50,12 @@ register_model(_MaskType)(
 
 
 def _as_vector(context: Any, builder: Any, value: Any, kind: Any) -> Any:
-    """Emit code that copies a number into every lane. A vector is returned as it is."""
-    if kind == _VECTOR:
-        return value
-    number = context.cast(builder, value, kind, types.float64)
-    first = builder.insert_element(ir.Constant(_DOUBLES, None), number, ir.IntType(32)(0))
+    """Emit code that copies a number into every slot. A vector is returned as it is."""
+    return value if kind == _VECTOR else _in_every_slot(builder, context.cast(builder, value, kind, types.float64))
+
+
+def _in_every_slot(builder: Any, number: Any) -> Any:
+    first = builder.insert_element(ir.Constant(ir.VectorType(number.type, WIDTH), None), number, ir.IntType(32)(0))
     return builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(ir.IntType(32), WIDTH), None))
 
 
@@ -90,19 +91,29 @@ _define(operator.gt, _MASK, lambda builder, a, b: builder.fcmp_ordered(">", a, b
 
 @intrinsic
 def vector(_: Any, number: Any) -> Any:
-    """Return a vector with the number in every lane."""
+    """Return a vector with the number in every slot."""
     return _VECTOR(number), lambda context, builder, _, values: _as_vector(context, builder, values[0], number)
 
 
 @intrinsic
 def where(_: Any, mask: Any, chosen: Any, other: Any) -> Any:
-    """Return `chosen` in the lanes where `mask` is true and `other` in the rest, like `np.where`."""
+    """Return `chosen` in the slots where `mask` is true and `other` in the rest, like `np.where`."""
 
     def lower(context: Any, builder: Any, _: Any, values: Any) -> Any:
         branches = (_as_vector(context, builder, *branch) for branch in zip(values[1:], (chosen, other), strict=True))
         return builder.select(values[0], *branches)
 
     return _VECTOR(_MASK, chosen, other), lower
+
+
+@intrinsic
+def in_any_slot(_: Any, mask: Any) -> Any:
+    """Return whether `mask` is true in at least one slot, so that work which no slot needs can be skipped."""
+
+    def lower(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        return builder.icmp_unsigned("!=", builder.bitcast(values[0], ir.IntType(WIDTH)), ir.IntType(WIDTH)(0))
+
+    return types.boolean(_MASK), lower
 
 
 def _address(context: Any, builder: Any, kind: Any, values: Any) -> Any:
@@ -124,7 +135,7 @@ def get(_: Any, rows: Any, index: Any) -> Any:
 
 @intrinsic
 def put(_: Any, rows: Any, index: Any, value: Any) -> Any:
-    """Set rows[index] to a vector, or to a number in every lane."""
+    """Set rows[index] to a vector, or to a number in every slot."""
 
     def lower(context: Any, builder: Any, _: Any, values: Any) -> Any:
         builder.store(_as_vector(context, builder, values[2], value), _address(context, builder, rows, values), align=8)
@@ -155,7 +166,7 @@ def new_vectors(tables: int, rows: int) -> Array:
 
 @intrinsic
 def uniform(_: Any, seeds: Any, counter: Any) -> Any:
-    """Return a random number between 0 and 1 for each lane, which depends only on its seed and on the counter.
+    """Return a random number between 0 and 1 for each slot, which depends only on its seed and on the counter.
 
     Seeds are whole numbers under 2 ** 31. Both are mixed by an integer hash, so a run can be taken up at any step.
     """
@@ -165,8 +176,8 @@ def uniform(_: Any, seeds: Any, counter: Any) -> Any:
         return ir.Constant(words, [value] * WIDTH)
 
     def lower(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        counters = builder.fptosi(_as_vector(context, builder, values[1], types.intp), words)
-        mixed = builder.add(builder.fptosi(values[0], words), builder.mul(counters, word(_GOLDEN_RATIO_WORD)))
+        offset = builder.mul(builder.trunc(values[1], words.element), words.element(_GOLDEN_RATIO_WORD))
+        mixed = builder.add(builder.fptosi(values[0], words), _in_every_slot(builder, offset))
         for shift, multiplier in _HASH_ROUNDS:
             mixed = builder.mul(builder.xor(mixed, builder.lshr(mixed, word(shift))), word(multiplier))
         mixed = builder.xor(mixed, builder.lshr(mixed, word(16)))
@@ -203,18 +214,21 @@ def _two_to_the(_: Any, whole: Any) -> Any:
 
 
 @intrinsic
-def _binary_exponent(_: Any, positive: Any) -> Any:
-    """Return floor(log2(positive)), read from the exponent bits of a float."""
+def _split_off_power_of_two(_: Any, positive: Any) -> Any:
+    """Return y and k with positive = y * 2 ** k, where y is between √½ and √2. Both are read from the float's bits."""
+    root_half_bits = int(np.float64(math.sqrt(0.5)).view(np.int64))
 
-    def lower(_: Any, builder: Any, __: Any, values: Any) -> Any:
-        biased = builder.lshr(builder.bitcast(values[0], _INTEGERS), _integers(_MANTISSA_BITS))
-        power = builder.sub(biased, _integers(_EXPONENT_BIAS))
-        return builder.sitofp(builder.trunc(power, ir.VectorType(ir.IntType(32), WIDTH)), _DOUBLES)
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bits = builder.bitcast(values[0], _INTEGERS)
+        power = builder.ashr(builder.sub(bits, _integers(root_half_bits)), _integers(_MANTISSA_BITS))
+        near_one = builder.bitcast(builder.sub(bits, builder.shl(power, _integers(_MANTISSA_BITS))), _DOUBLES)
+        exponent = builder.sitofp(builder.trunc(power, ir.VectorType(ir.IntType(32), WIDTH)), _DOUBLES)
+        return context.make_tuple(builder, signature.return_type, (near_one, exponent))
 
-    return _VECTOR(_VECTOR), lower
+    return types.UniTuple(_VECTOR, 2)(_VECTOR), lower
 
 
-_LN2, _ROOT2 = math.log(2), math.sqrt(2)
+_LN2 = math.log(2)
 _EXP_SERIES = tuple(1 / math.factorial(k) for k in range(12))
 _ATANH_SERIES = tuple(1 / k for k in range(1, 17, 2))
 
@@ -243,10 +257,23 @@ def exp(x: Vector) -> Vector:
 @term
 def log(positive: Vector) -> Vector:
     """Return the natural logarithm to about 1e-14, from the binary exponent and log(y) = 2 atanh((y-1) / (y+1))."""
-    exponent = _binary_exponent(positive * _ROOT2)
-    near_one = positive * _two_to_the(0.0 - exponent)
+    near_one, exponent = _split_off_power_of_two(positive)
     ratio = (near_one - 1.0) / (near_one + 1.0)
     square = ratio * ratio
     fourth = square * square
     series = _cubic(_ATANH_SERIES, 0, square, fourth) + _cubic(_ATANH_SERIES, 4, square, fourth) * (fourth * fourth)
     return exponent * _LN2 + 2.0 * ratio * series
+
+
+@term
+def power(positive: Vector, exponent: float) -> Vector:
+    """Return positive ** exponent, for an exponent above 0. A whole one needs only a few squarings."""
+    bits = int(exponent)
+    if bits != exponent:
+        return exp(log(positive) * exponent)
+    result = vector(1.0)
+    while bits:
+        if bits & 1:
+            result *= positive
+        positive, bits = positive * positive, bits >> 1
+    return result

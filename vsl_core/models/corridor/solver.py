@@ -16,13 +16,13 @@ _FIRST_ORDER_SECONDS, _METANET_SECONDS = (10e-9, 2.5e-9, 6e-9), (100e-9, 25e-9, 
 
 
 def corridor_seconds(is_metanet: bool, steps: int, cells: int, stretches: int) -> float:
-    """Return a fixed estimate of the processor time of one run, if all eight lanes of the vectors are in use."""
+    """Return a fixed estimate of the processor time of one run, if all eight slots of the vectors are in use."""
     per_step, per_cell, per_stretch = _METANET_SECONDS if is_metanet else _FIRST_ORDER_SECONDS
     return steps * (per_step + per_cell * cells + per_stretch * stretches) / WIDTH
 
 
-def in_lanes(rows: Array) -> Array:
-    """Rearrange (runs, values) as (groups, values, WIDTH), which kernels take. The last run fills any spare lanes."""
+def _in_slots(rows: Array) -> Array:
+    """Rearrange (runs, values) as (groups, values, WIDTH), which kernels take. The last run fills any spare slots."""
     groups = (len(rows) + WIDTH - 1) // WIDTH
     padded = rows[np.minimum(np.arange(groups * WIDTH), len(rows) - 1)]
     return np.ascontiguousarray(padded.reshape(groups, WIDTH, rows.shape[1]).swapaxes(1, 2), dtype=float)
@@ -36,12 +36,13 @@ def runs_of(model: CorridorModel, errors: ForecastErrors, states: Array | None =
     days = np.zeros(errors.runs, int) if errors.days is None else np.repeat(errors.days[::WIDTH], WIDTH)[: errors.runs]
     starts = initial_states(model, errors, days) if states is None else states
     table = np.column_stack([errors.demand, errors.capacity, days, errors.kernel_seeds, _refit_rows(model, errors)])
-    return batches.Runs(model, in_lanes(table.astype(float)), in_lanes(starts), errors.runs == 1)
+    return batches.Runs(model, _in_slots(table.astype(float)), _in_slots(starts), errors.runs == 1)
 
 
 def _refit_rows(model: CorridorModel, errors: ForecastErrors) -> Array:
     """Return each run's row of `model.refits`, with its error of capacity applied to the bottlenecks."""
     rows = model.refits[errors.refits(len(model.refits) - 1)]
+    # `draws` counts rows of a run's errors, of which a refit has only those from AVERAGING_WEIGHT on.
     draws = model.stretches["draws"][model.stretches["breakdown"] != ABSENT] - AVERAGING_WEIGHT
     rows[:, draws + PER_SCALE] /= errors.capacity[:, None]
     rows[:, draws + DISCHARGE] *= errors.capacity[:, None]
@@ -59,8 +60,8 @@ def initial_states(model: CorridorModel, errors: ForecastErrors, days: Indices) 
     return states
 
 
-def lane_costs(runs: batches.Runs, edges: Indices, plan: Array) -> Array:
-    """Return the time spent under one plan in each run, with the spare lanes of the last group at the end.
+def slot_costs(runs: batches.Runs, edges: Indices, plan: Array) -> Array:
+    """Return the time spent under one plan in each run, with the spare slots of the last group at the end.
 
     The groups run one at a time to save memory, since `record` keeps their states at every edge.
     """
@@ -76,7 +77,7 @@ def lane_costs(runs: batches.Runs, edges: Indices, plan: Array) -> Array:
 class CorridorSolver(Solver):
     """Gives a plan's mean cost over the runs of `errors`, which must be one run or a multiple of eight.
 
-    With one run, the eight lanes of a vector can try eight plans at once. `start` is the state at a plan's first edge,
+    With one run, the eight slots of a vector can try eight plans at once. `start` is the state at a plan's first edge,
     if that is not the scenario's initial state.
     """
 
@@ -95,7 +96,7 @@ class CorridorSolver(Solver):
         return one_run * self._run_count
 
     def held_cost(self, edges: Indices, plan: Array) -> float:
-        return float(lane_costs(self.runs, edges, plan).mean())
+        return float(slot_costs(self.runs, edges, plan).mean())
 
     def held_gradient(self, edges: Indices, plan: Array) -> tuple[float, Array]:
         # Long holds are cut into periods whose history a kernel can keep, and their derivatives are summed again.

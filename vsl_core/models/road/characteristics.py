@@ -32,8 +32,11 @@ def exit_densities(model: Model, speed: Array) -> Array:
 def needle_variations(model: Model, speed: Array) -> Array:
     """Return the change of the tracking cost per unit of extra speed and of time, at the start of each step.
 
-    This is the paper's lemma on needle variations, with two slips corrected. Density is constant on parcels, so its two
-    integrals are sums over the parcel edges that are on the road. Vehicles that leave after the horizon add nothing.
+    A moment of extra speed does three things. It raises the outflow now. It moves every edge between two parcels
+    forward, so that the outflow switches earlier from the density ahead to that behind. And it thins the parcel that
+    is entering. Vehicles that leave after the horizon add nothing.
+
+    This is the paper's lemma on needle variations, with the two corrections that docs/model.md gives.
     """
     cells = model.initial.size
     steps = speed.size
@@ -42,17 +45,17 @@ def needle_variations(model: Model, speed: Array) -> Array:
     exit_speed, exit_target = (np.append(values, 0.0)[exit_step] for values in (speed, model.target))
 
     ahead, behind = density[:-1], density[1:]
+    # The squared error of the outflow behind an edge less that ahead of it, over the speed at which the edge leaves.
     per_edge = -exit_speed[1:-1] * (ahead**2 - behind**2) + 2 * exit_target[1:-1] * (ahead - behind)
     summed = np.concatenate([[0.0], np.cumsum(per_edge)])
     leaving = _piece_at(ends, driven[:-1], model.dx)
     entering = cells + np.arange(steps)
 
     at_exit, at_entry = density[leaving], density[entering]
-    return (
-        2 * at_exit * (at_exit * speed - model.target)
-        + (summed[entering] - summed[leaving])
-        + 2 * at_entry * (exit_target[entering] - exit_speed[entering] * at_entry)
-    )
+    by_outflow_now = 2 * at_exit * (at_exit * speed - model.target)
+    by_earlier_edges = summed[entering] - summed[leaving]
+    by_thinner_inflow = 2 * at_entry * (exit_target[entering] - exit_speed[entering] * at_entry)
+    return by_outflow_now + by_earlier_edges + by_thinner_inflow
 
 
 def _parcels(model: Model, speed: Array) -> tuple[Array, Array, Array]:

@@ -1,6 +1,7 @@
 """Where a corridor's queues begin, and which signs and meters can protect each such place."""
 
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -12,9 +13,12 @@ from vsl_core.models.forecast_errors import ForecastErrors
 _EXTRA_DEMAND = (0.0, 0.05, 0.1)
 _CHECK_INTERVAL_HOURS = 1 / 60
 _MIN_QUEUE_HOURS = 5 / 60
-# The run-up lies between the end of a sign's stretch and the bottleneck. In it, traffic gains speed again.
-_MIN_RUN_UP_METRES = 300
-_MAX_RUN_UP_METRES = 5000
+# The acceleration area lies between the end of a sign's stretch and the bottleneck. In it, traffic gains speed again.
+_MIN_AREA_METRES = 300
+_MAX_AREA_METRES = 5000
+
+_known_queue_heads: WeakKeyDictionary[CorridorProblem, list[int]] = WeakKeyDictionary()
+"""Finding them takes a simulation, and every law that is set up on a problem asks for them."""
 
 
 class ControlledBottleneck(NamedTuple):
@@ -27,14 +31,16 @@ class ControlledBottleneck(NamedTuple):
 
 
 def find_bottlenecks(problem: CorridorProblem) -> list[ControlledBottleneck]:
-    """Return the bottlenecks from upstream down, each with the nearest sign that leaves room for a run-up."""
+    """Return the bottlenecks from upstream down, each with the nearest sign that leaves an acceleration area."""
     layout, metres = problem.layout, problem.scenario.unit.metres
+    if problem not in _known_queue_heads:
+        _known_queue_heads[problem] = _queue_heads(problem)
     bottlenecks: list[ControlledBottleneck] = []
-    for stretch in sorted({*_queue_heads(problem), *layout.breakdowns}):
-        run_ups = {sign: (layout.bounds[stretch] - layout.bounds[sign + 1]) * metres for sign in layout.signs}
-        usable = [sign for sign, run_up in run_ups.items() if _MIN_RUN_UP_METRES - 1e-6 <= run_up <= _MAX_RUN_UP_METRES]
-        # With no room for a run-up, the sign right before the bottleneck has to do.
-        adjacent = [sign for sign, run_up in run_ups.items() if 0 <= run_up < _MIN_RUN_UP_METRES]
+    for stretch in sorted({*_known_queue_heads[problem], *layout.breakdowns}):
+        areas = {sign: (layout.bounds[stretch] - layout.bounds[sign + 1]) * metres for sign in layout.signs}
+        usable = [sign for sign, area in areas.items() if _MIN_AREA_METRES - 1e-6 <= area <= _MAX_AREA_METRES]
+        # With no room for an acceleration area, the sign right before the bottleneck has to do.
+        adjacent = [sign for sign, area in areas.items() if 0 <= area < _MIN_AREA_METRES]
         bottlenecks.append(ControlledBottleneck(stretch, max(usable) if usable else min(adjacent, default=None)))
     return bottlenecks
 
@@ -53,24 +59,23 @@ def _queue_heads(problem: CorridorProblem) -> list[int]:
         return []
     drive = problem.drive(ForecastErrors.steady(np.array(_EXTRA_DEMAND), np.zeros(runs)))
     densest = layout.densest_flow(layout.driven(problem.at_rest[: problem.signs]))
-    queued_above = layout.by_cell(QUEUE_MARGIN * densest * layout.lanes * layout.cell_lengths)
+    # The entry comes first, with a queue from one vehicle on. So place `cell` is about the cell just upstream of it.
+    queued_above = np.append(1.0, layout.by_cell(QUEUE_MARGIN * densest * layout.lanes * layout.cell_lengths))
+    edges, at_rest = problem.edges(_CHECK_INTERVAL_HOURS), np.tile(problem.at_rest, (runs, 1))
+    queued = np.zeros((edges.size - 1, runs, queued_above.size + 2), bool)
+    for check, last in enumerate(edges[1:].tolist()):
+        drive.advance(last, at_rest)
+        queued[check, :, :-2] = drive.states[:, : queued_above.size] > queued_above
     cells = layout.first_cells[places]
-    hours = np.zeros((runs, places.size))
-    for last in problem.edges(_CHECK_INTERVAL_HOURS)[1:].tolist():
-        elapsed = (last - drive.step) * problem.dt
-        drive.advance(last, np.tile(problem.at_rest, (runs, 1)))
-        # Column 0 stands for the entry, so `queued[:, cell]` is about the cell just upstream of `cell`.
-        queued = np.pad(drive.states[:, 1 : 1 + problem.model.cells] > queued_above, ((0, 0), (1, 2)))
-        queued[:, 0] = drive.states[:, 0] > 1
-        # In the first-order model the front lies just before the place; under METANET it reaches a little into it.
-        front_before = queued[:, cells] & ~queued[:, cells + 1]
-        front_inside = queued[:, cells + 1] & ~queued[:, cells + 3]
-        hours[front_before | front_inside] += elapsed
+    # In the first-order model the front lies just before the place; under METANET it reaches a little into it.
+    front_before = queued[..., cells] & ~queued[..., cells + 1]
+    front_inside = queued[..., cells + 1] & ~queued[..., cells + 3]
+    hours = ((front_before | front_inside) * (np.diff(edges) * problem.dt)[:, None, None]).sum(axis=0)
     return places[hours.max(axis=0) >= min(_MIN_QUEUE_HOURS, problem.scenario.horizon / 10)].tolist()
 
 
 def sign_stations(bottlenecks: list[ControlledBottleneck]) -> dict[int, list[int]]:
-    """Return the stations that each protecting sign reads: those of its run-up and of its bottlenecks.
+    """Return the stations that each protecting sign reads: those of its acceleration area and of its bottlenecks.
 
     Signs and stations both go by the index of their stretch.
     """

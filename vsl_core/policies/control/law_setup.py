@@ -75,6 +75,11 @@ class LawSetup(ABC):
             self.given[key] = 60 * time_value(stated) if isinstance(stated, str) else stated
             self.stated.add(key)
 
+    @property
+    def may_use_signs(self) -> bool:
+        """Whether some choice of gains would let a sign act."""
+        return True
+
     @abstractmethod
     def settings(self, gains: Gains) -> ControllerSettings:
         """Return what the controller must be told. `gains` must have a value for every gain."""

@@ -13,6 +13,7 @@ from vsl_core.scenario.signs import sign_rules
 from vsl_core.search.discrete.lattice import Lattice
 
 _METER_HOURS_BY_CHANCE = 5 / 60
+"""The least time for which a searched timetable keeps a meter's rate, on a road with breakdown by chance."""
 
 
 class LegalPlans(NamedTuple):
@@ -30,8 +31,8 @@ class LegalPlans(NamedTuple):
         return self.values[np.arange(len(self.values)), levels]
 
 
-def for_timetables(problem: Problem) -> Problem:
-    """Return the problem on which timetables are searched.
+def with_holds_for_search(problem: Problem) -> Problem:
+    """Return the problem with the holds in which a search for a timetable may change the meters.
 
     With breakdown by chance, its meters keep each rate for five minutes or more. Minute by minute, a timetable would
     follow the luck of the runs, and take far longer to find.

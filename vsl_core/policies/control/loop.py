@@ -1,9 +1,10 @@
 """The closed loop that joins a controller to a model, for many runs at once."""
 
 from abc import ABC, abstractmethod
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from vsl_core.arrays import Array, Indices
 from vsl_core.models.base import Drive, StationMeans
@@ -47,7 +48,7 @@ def close_loop(
     `errors` must be those of the drive. If `queues` is false, breakdown times are not worked out. Once `give_up`
     returns true, the loop ends with infinite costs and an empty list.
     """
-    edges, noise_seeds = steering.edges.tolist(), np.array(errors.noise_seeds)[:, None]
+    edges, noise_seeds = steering.edges.tolist(), np.array(errors.noise_seeds)
     shown = [steering.begin(errors.runs)]
     for period, last in enumerate(edges[1:]):
         if give_up():
@@ -71,13 +72,25 @@ def _with_noise(means: StationMeans, errors: ForecastErrors, seeds: Indices, ste
     if not (errors.noise or errors.count_noise):
         return means
     stations = means.flow.shape[1]
-    draws = seeds + (step * 2 * stations + np.arange(2 * stations))
-    factors = 1 + errors.noise * _standard_noise()[draws & (_NOISE_DRAWS - 1)]
-    if errors.count_noise:
-        shared = _standard_noise()[(draws[:, :stations] + _NOISE_DRAWS // 2) & (_NOISE_DRAWS - 1)]
-        factors *= np.tile(1 + errors.count_noise * shared, 2)
-    factors = np.maximum(factors, 0.01)
-    return means._replace(density=means.density * factors[:, :stations], flow=means.flow * factors[:, stations:])
+    first_draws = (seeds + step * 2 * stations) & (_NOISE_DRAWS - 1)
+    on_density, on_flow = _noise_factors(errors.noise, errors.count_noise, stations)
+    return means._replace(density=means.density * on_density[first_draws], flow=means.flow * on_flow[first_draws])
+
+
+@lru_cache(8)
+def _noise_factors(noise: float, count_noise: float, stations: int) -> tuple[Array, Array]:
+    """Return the factors on density and those on flow, with a row for each first draw and a column for each station.
+
+    Density and flow have their own `noise`, and share the `count_noise`. The rows overlap in memory.
+    """
+    draws = np.arange(_NOISE_DRAWS + stations - 1)
+
+    def factors(deviation: float, offset: int) -> Array:
+        return 1 + deviation * _standard_noise()[(draws + offset) & (_NOISE_DRAWS - 1)]
+
+    shared = factors(count_noise, _NOISE_DRAWS // 2)
+    on_density, on_flow = (np.maximum(factors(noise, offset) * shared, 0.01) for offset in (0, stations))
+    return sliding_window_view(on_density, stations), sliding_window_view(on_flow, stations)
 
 
 @cache

@@ -38,6 +38,10 @@ class MeteringSetup(LawSetup):
             self.given |= self._signs.given
             self.stated |= self._signs.stated
 
+    @property
+    def may_use_signs(self) -> bool:
+        return self._signs is not None
+
     @abstractmethod
     def add_gains(self) -> None:
         """Call `add_gain` and `add_own_gain` for each of the law's gains."""
