@@ -21,7 +21,7 @@ REFITS = 64
 ALTERNATIVES = 40
 DAILY_STEPS = 10_000_000
 """Days times stretches times steps."""
-FIT_CELL_STEPS = 2_500_000
+FIT_CELL_STEPS = 5_000_000
 
 # The plans of random exploration, and the runs of a stress test.
 SAMPLES = 100_000

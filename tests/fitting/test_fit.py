@@ -9,9 +9,21 @@ import pytest
 
 from tests.detectors.traffic import read_all
 from tests.support.freeways import BOTTLENECK, CAPACITY, CHANCE, made_up, merge_by_chance, mornings_by_chance
-from vsl_core import InputError, advise, cost, fit_corridor, load_scenario, save_scenario, solve, stress_test, survey
+from tests.support.scenarios import advice_among
+from tests.support.servers import ROOT
+from vsl_core import (
+    InputError,
+    cost,
+    fit_corridor,
+    load_scenario,
+    read_stations,
+    save_scenario,
+    solve,
+    stress_test,
+    survey,
+)
 from vsl_core.fitting.corridor.words import fit_json
-from vsl_core.scenario.documents import to_document
+from vsl_core.scenario.documents import from_document, to_document, with_settings
 
 QUICK = 0.15
 COST_OF_THE_STORED_FIT = 1228.5285680474747
@@ -46,6 +58,21 @@ def test_the_chance_the_discharge_and_the_demand_are_recovered(speed_share):
     assert mean_time_spent(fit.scenario) == pytest.approx(mean_time_spent(merge_by_chance()), rel=0.06)
     # Equal stretches that never limit traffic are alike, and hold nothing back.
     assert np.ptp(fit.scenario.layout.capacity) < 0.1 * fit.scenario.layout.capacity.min()
+
+
+def test_a_long_queue_between_two_stations_is_no_pair_of_ramps():
+    fit = fit_corridor(read_stations(ROOT / "assets" / "samples" / "made-up-freeway"), effort=QUICK)
+    assert [ramp.stations for ramp in fit.ramps] == [("R1",), ("X1",), ("R2",)]
+    assert len(fit.scenario.layout.on_ramps) == 2 and len(fit.scenario.layout.off_ramps) == 1
+
+
+def test_a_ramp_loss_counts_only_where_a_queue_costs_capacity():
+    """Both roads pass less in a queue when more join, but the first breaks down below its discharge."""
+    no_drop, with_drop = (
+        fit_to(mornings_by_chance(**{"stretch.S7.breakdown.scale": scale}), effort=QUICK).estimates[0]
+        for scale in (3600.0, CHANCE["scale"])
+    )
+    assert no_drop.log_drop < 0.02 and no_drop.ramp_loss < 0.1 and with_drop.ramp_loss > 0.3
 
 
 def test_fewer_days_give_a_wider_spread_of_refits():
@@ -121,10 +148,19 @@ def test_a_sharp_bottlenecks_place_capacity_and_drop_are_recovered(kind, drop):
     assert any("No capacity drop" in note for note in fit.scenario.calibration) == (drop == 0)
 
 
+def test_a_delay_that_the_capacity_cannot_explain_does_not_drag_it_under_the_discharge():
+    """With no drop, the delay hardly depends on the capacity, and very much on the discharge."""
+    fit = fit_corridor(survey(read_all(made_up(0.0, days=12, seed=1)), direction="rising"), effort=QUICK)
+    [found] = fit.estimates
+    assert (found.capacity, found.discharge) == pytest.approx((CAPACITY, CAPACITY), rel=0.02)
+    assert fit.fitted.simulated_delay == pytest.approx(fit.fitted.measured_delay, rel=0.06)
+
+
 def test_meters_are_not_advised_where_a_queue_costs_no_capacity():
     fit = fit_corridor(survey(read_all(made_up(0.0, days=12, ramps=True)), between=(5, 10)), effort=0.4)
     assert fit.is_fit and fit.scenario.meter_count == 1
-    assert advise(fit.scenario, ["fixed_rate"]).recommendation.sentence.startswith("Keep the fixed limit")
+    quick = from_document(with_settings(to_document(fit.scenario), {"search.effort": 0.3, "stress.runs": 320}))
+    assert advice_among(quick, "fixed_rate").recommendation.sentence.startswith("Keep the fixed limit")
 
 
 def test_a_corridor_that_an_earlier_release_fitted_opens_and_runs_as_it_did():

@@ -1,11 +1,18 @@
 import numpy as np
 
-from vsl_core import load_scenario
+from vsl_core import load_scenario, solve
+from vsl_core.advising import judge
+from vsl_core.monitor import Monitor
 from vsl_core.scenario.units import time_value
 
 EXACT = {"numerics.solver": "exact"}
 QUICK = {"search.effort": 0.1, "stress.runs": 16}
 SIGNS = {"signs.step": 0.1, "signs.hold": 0.25, "signs.max_change": 0.2}
+
+
+def advice_among(scenario, *policies):
+    """As `advise` gives it, but without the sensitivities, which take most of its time."""
+    return judge(scenario, {name: solve(scenario, name) for name in policies}, Monitor())
 
 
 def random_scenario(seed, **settings):

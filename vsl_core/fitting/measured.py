@@ -11,6 +11,7 @@ from vsl_core.detectors.days import mean
 from vsl_core.detectors.measurements import QUEUED_SHARE
 from vsl_core.detectors.written_times import HOUR
 from vsl_core.fitting.survey import Survey
+from vsl_core.fitting.survey.freeway import Freeway
 
 FREE_SHARE = 0.8
 """Traffic flows freely above this share of a station's free speed."""
@@ -56,13 +57,24 @@ def free_speeds(survey: Survey, measured: MeasuredDays) -> Array:
     return np.where(density > 0, free_flow.sum(axis=(0, 1)) / np.maximum(density, 1e-9), usual)
 
 
+def missing_flows(mainline: Freeway, measured: MeasuredDays) -> Array:
+    """Return the flow that must have joined uncounted before each station. It is negative where vehicles left."""
+    density = measured.flow / measured.speed
+    between = (density[..., 1:] + density[..., :-1]) / 2 * np.diff(mainline.km)
+    # Vehicles are conserved, so the rate at which they build up between two stations must have joined as well.
+    storing = np.pad(np.gradient(between, axis=1), ((0, 0), (0, 0), (1, 0))) * HOUR / mainline.interval
+    return measured.uncounted + storing
+
+
 def is_unbalanced(survey: Survey, measured: MeasuredDays) -> np.ndarray:
     """Return, for each station, whether vehicles join or leave uncounted between it and the station before.
 
-    Only an imbalance that lasts for about an hour is a ramp. A shorter one is a queue, or the detectors' noise.
+    Only an imbalance that lasts for about an hour is a ramp. A shorter one is a queue, or the detectors' noise. A long
+    queue looks like a ramp in the counts too, so the imbalance must remain when the vehicles that it holds are added.
     """
-    hourly = gaussian_filter1d(measured.uncounted, 0.6 * HOUR / survey.mainline.interval, axis=1)
-    return np.sqrt((hourly**2).mean(axis=(0, 1))) > _MIN_RAMP_SHARE * measured.flow.mean(axis=(0, 1))
+    imbalances = np.array([measured.uncounted, missing_flows(survey.mainline, measured)])
+    hourly = gaussian_filter1d(imbalances, 0.6 * HOUR / survey.mainline.interval, axis=2)
+    return np.sqrt((hourly**2).mean(axis=(1, 2))).min(axis=0) > _MIN_RAMP_SHARE * measured.flow.mean(axis=(0, 1))
 
 
 def delay_factor(survey: Survey, measured: MeasuredDays) -> float:
@@ -78,6 +90,7 @@ def delay_factor(survey: Survey, measured: MeasuredDays) -> float:
     free, by_speeds = ((each[..., 1:] + each[..., :-1]) / 2 * np.diff(road.km) for each in (free_density, density))
     gained = -measured.uncounted[..., 1:] * road.interval / HOUR
     by_counts = np.cumsum(gained, axis=1) - gained / 2
+    # A chain is a run of neighbouring gaps in which the counts balance. Chains must hold most of the delay.
     chains, count = label(~is_unbalanced(survey, measured)[1:])
     if (by_speeds - free)[..., chains > 0].sum() <= (by_speeds - free).sum() / 2:
         return 1.0

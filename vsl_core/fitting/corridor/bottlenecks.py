@@ -19,6 +19,7 @@ _INTERVALS_PER_OBSERVATION = 2
 """Discharges in successive intervals are alike, so it takes this many for one independent observation."""
 _SHAPES = USUAL_SHAPE * np.exp(np.linspace(-1.0, 1.8, 29))[:, None]
 _DROPS = np.linspace(-0.25, 0.35, 121)
+"""The grid on which the posterior is worked out: a row for each Weibull shape, and a column for each log drop."""
 _OTHER_CAUSE_CHANCE = 0.002
 _NEAR_HOURS, _USUAL_WEIGHT = 0.25, 0.1
 _MIN_DISCHARGING = 3
@@ -74,8 +75,18 @@ class MeasuredBottleneck(NamedTuple):
         return self.seen.flow + ramp_loss * self.joining
 
     def estimate(self, weights: Array, usual_drop: float = USUAL_DROP) -> BottleneckEstimate:
-        """Return the mean of the posterior, with a prior around the usual shape and around this drop."""
-        ramp_loss = self._ramp_loss(weights)
+        """Return the mean of the posterior, with a prior around the usual shape and around this drop.
+
+        The ramp loss and the capacity drop have one cause: slow vehicles that merge leave gaps ahead of them (Leclercq,
+        Laval and Chiabaut, 2011). So where the drop is smaller than usual, the measured loss is cut in proportion.
+        """
+        measured = self._with_ramp_loss(self._ramp_loss(weights), weights, usual_drop)
+        if measured.ramp_loss <= 0 or measured.log_drop >= USUAL_DROP:
+            return measured
+        return self._with_ramp_loss(measured.ramp_loss * max(measured.log_drop, 0) / USUAL_DROP, weights, usual_drop)
+
+    def _with_ramp_loss(self, ramp_loss: float, weights: Array, usual_drop: float) -> BottleneckEstimate:
+        """Return the `estimate` if the ramp loss is this."""
         discharge = max(float(self.passing_load(ramp_loss)[self.is_discharging].mean()), _MIN_DISCHARGE)
         log_posterior = self._log_likelihood(self.arriving_load(ramp_loss) / discharge, weights)
         log_posterior -= (np.log(_SHAPES / USUAL_SHAPE) / _SHAPE_DEVIATION) ** 2 / 2
@@ -84,9 +95,9 @@ class MeasuredBottleneck(NamedTuple):
         posterior /= posterior.sum()
         log_drop = float((posterior * _DROPS).sum())
         error = float(np.sqrt((posterior * (_DROPS - log_drop) ** 2).sum()))
-        return BottleneckEstimate(
-            ramp_loss, discharge, float(np.exp((posterior * np.log(_SHAPES)).sum())), log_drop, error
-        )
+        # The data cannot tell the shape any closer, and a whole power is much quicker to simulate.
+        shape = float(np.exp((posterior * np.log(_SHAPES)).sum()).round())
+        return BottleneckEstimate(ramp_loss, discharge, shape, log_drop, error)
 
     def _ramp_loss(self, weights: Array) -> float:
         """Return how much less passes in a queue for each vehicle that joins, by a regression drawn toward 0."""
@@ -95,6 +106,7 @@ class MeasuredBottleneck(NamedTuple):
             return 0.0
         pairs = np.array([self.joining[self.is_discharging], self.seen.flow[self.is_discharging]])
         (joining_variance, covariance), (_, flow_variance) = np.cov(pairs, aweights=counts, ddof=0)
+        # Ridge regression: the penalty is the flow's variance over the prior's, per independent observation.
         prior_weight = flow_variance / _RAMP_LOSS_DEVIATION**2 * _INTERVALS_PER_OBSERVATION / counts.sum()
         return float(np.clip(-covariance / max(joining_variance + prior_weight, 1e-9), *RAMP_LOSS_RANGE))
 
@@ -108,6 +120,8 @@ class MeasuredBottleneck(NamedTuple):
             (seen.is_at_risk * weights[:, None])[seen.is_at_risk],
         )
         broke_down = seen.breaks_down[seen.is_at_risk]
+        # The Weibull hazard over one interval is `at_discharge * load**shape`, with loads as multiples of the
+        # discharge. An interval ends in a breakdown with the chance 1 - exp(-hazard), and otherwise adds -hazard.
         at_capacity = -np.log1p(-CAPACITY_CHANCE) * self.interval_hours / BREAKDOWN_HOURS
         at_discharge = at_capacity * np.exp(-_SHAPES * _DROPS)
         survived = (loads[~broke_down] ** _SHAPES) @ counts[~broke_down]
@@ -126,6 +140,7 @@ class MeasuredBottleneck(NamedTuple):
         nearness = np.exp(-np.abs(times[:, None] - times) * self.interval_hours / _NEAR_HOURS)
         usual = nearness @ (shown * excess).sum(axis=0) / (nearness @ shown.sum(axis=0))
         own = (shown * (excess - usual)).sum(axis=1) / (shown.sum(axis=1) + _MIN_DISCHARGING)
+        # A weighted mean: the measured excess counts most in and next to a queue, and `usual + own` far from one.
         near_queue, excess_nearby = (gaussian_filter1d(each * 1.0, 0.8, axis=1) for each in (shown, shown * excess))
         blended = (excess_nearby + _USUAL_WEIGHT * (usual + own[:, None])) / (near_queue + _USUAL_WEIGHT)
         # In a queue from further on it cannot be seen, but it is at least what passed.

@@ -10,7 +10,7 @@ from vsl_core.arrays import Array
 from vsl_core.detectors.measurements import QUEUED_SHARE
 from vsl_core.detectors.written_times import HOUR
 from vsl_core.fitting.corridor.road import FittedRoad
-from vsl_core.fitting.measured import FREE_SHARE, MeasuredDays
+from vsl_core.fitting.measured import FREE_SHARE, MeasuredDays, missing_flows
 from vsl_core.fitting.survey.freeway import Freeway
 
 _SMOOTHING_SECONDS = 240
@@ -25,6 +25,7 @@ _FULL_CORRELATION = 0.7
 _MIN_COUNT = 10
 """Intervals with fewer vehicles say little about bunching."""
 _MEDIAN_SQUARE_OF_NORMAL = 0.455
+"""The median of a squared standard normal variable. It turns a median of squares into a variance."""
 
 
 class Demand(NamedTuple):
@@ -50,22 +51,15 @@ def _smoothed(mainline: Freeway, values: Array) -> Array:
     return shared + gaussian_filter1d(values - shared, _SMOOTHING_SECONDS / mainline.interval, axis=1, mode="nearest")
 
 
-def _missing_flows(mainline: Freeway, measured: MeasuredDays) -> Array:
-    """Return the flow that must have joined uncounted before each station. It is negative where vehicles left."""
-    density = measured.flow / measured.speed
-    between = (density[..., 1:] + density[..., :-1]) / 2 * np.diff(mainline.km)
-    storing = np.pad(np.gradient(between, axis=1), ((0, 0), (0, 0), (1, 0))) * HOUR / mainline.interval
-    return measured.uncounted + storing
-
-
 def imputed_flows(mainline: Freeway, measured: MeasuredDays, is_unbalanced: np.ndarray, heads: list[int]) -> Array:
-    """Return the flow to add before each station: the missing one where it `is_unbalanced`, and to the inflow.
+    """Return the uncounted flow to add before each station. The first station's is added to the road's inflow.
 
-    Elsewhere, what is missing is the detectors' noise. That too would add up to a false queue, so on the way to a
-    bottleneck, at one of the `heads`, it is added at the nearest such place upstream. In a queue only its mean is used,
-    since counts follow a queue better than densities do.
+    A station that `is_unbalanced` gets the flow that is missing before it. What is missing before any other is the
+    detectors' noise, but that too would add up to a false queue at the next bottleneck, one of the `heads`. So it is
+    added at the nearest source upstream: the inflow or an unbalanced station. Noise with no source between it and the
+    bottleneck before is left out. In a queue only the noise's mean is used, as densities follow a queue poorly.
     """
-    missing = _missing_flows(mainline, measured)
+    missing = missing_flows(mainline, measured)
     imputed = missing * is_unbalanced
     has_queue = binary_dilation(
         (measured.speed < QUEUED_SHARE * mainline.free_speed).any(axis=2), np.ones((1, 5), bool)

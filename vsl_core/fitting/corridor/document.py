@@ -54,7 +54,7 @@ def corridor_document(corridor: MeasuredCorridor, others: MeasuredCorridor | Non
             stretches[ramp.stretch]["on_ramp"] = {"inflow": inflow} | _on_ramp_settings(corridor, ramp)
     for bottleneck, estimate in zip(corridor.bottlenecks, corridor.estimates(), strict=True):
         variation = np.concatenate([part.variation(bottleneck.stretch, estimate) for part in parts])
-        first_estimate = {"scale": estimate.scale, "shape": round(estimate.shape, 1), "discharge": estimate.discharge}
+        first_estimate = {"scale": estimate.scale, "shape": estimate.shape, "discharge": estimate.discharge}
         stretches[bottleneck.stretch]["breakdown"] = first_estimate | {"variation": daily(variation, 3)}
 
     rules, speeds = _SIGN_RULES[survey.units], road.free_speed / unit_km
@@ -131,6 +131,7 @@ def _initial_densities(parts: list[MeasuredCorridor]) -> Document:
         by_day |= dict(
             zip(part.dates, np.repeat(density / road.lanes * unit_km, 2, axis=1).round(3).tolist(), strict=True)
         )
+    # Each stretch gives its density twice, at its start and at its end, so that the profile is flat within it.
     positions = np.repeat(road.edges - road.edges[0], 2)[1:-1] / unit_km
     return {"positions": positions.round(6).tolist(), "days": by_day}
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from vsl_core.detectors.traffic.flags import POOR_COVERAGE
 from vsl_core.fitting.checking import CorridorCheck
 from vsl_core.fitting.checking.verdict import verdict_sentence
-from vsl_core.fitting.corridor.bottlenecks import BottleneckEstimate
+from vsl_core.fitting.corridor.bottlenecks import USUAL_DROP, BottleneckEstimate
 from vsl_core.fitting.corridor.devices import RAMP_STORAGE
 from vsl_core.fitting.corridor.measuring import MeasuredCorridor
 from vsl_core.fitting.corridor.ramps import Ramp
@@ -17,29 +17,39 @@ from vsl_core.text import counted
 
 _MAX_DROPS_NOTED = 12
 _MAX_DATES_LISTED = 6
-_SLIGHT_DROP = 0.025
+_SLIGHT_DROP, _CLEAR_STANDARD_ERRORS = 0.025, 2
 
 
 class BottleneckFigures(NamedTuple):
-    """A fitted bottleneck in the terms of its stations: flows in veh/h, with as much joining as in its queues."""
+    """A fitted bottleneck as a station would see it: flows in veh/h, at the ramp flow that is usual in its queues."""
 
     capacity: float
     """The mean over five minutes at which traffic breaks down with the CAPACITY_CHANCE."""
     discharge: float
     breakdowns: int
+    drop_error: float
+    """The standard error of the `drop`. For so small a share, it equals that of the drop's logarithm."""
 
     @property
     def drop(self) -> float:
         return max(1 - self.discharge / self.capacity, 0.0)
+
+    @property
+    def has_slight_drop(self) -> bool:
+        """Whether the drop is next to none, or is both smaller than usual and within its error of 0."""
+        return self.drop < max(_SLIGHT_DROP, min(_CLEAR_STANDARD_ERRORS * self.drop_error, USUAL_DROP))
 
 
 def bottleneck_figures(corridor: MeasuredCorridor, estimates: list[BottleneckEstimate]) -> dict[int, BottleneckFigures]:
     """Return what was measured of each bottleneck, by the number of its stretch."""
     figures = {}
     for bottleneck, estimate in zip(corridor.bottlenecks, estimates, strict=True):
+        # An estimate's flows are those with an empty ramp. The ramp's traffic takes this much off both.
         lost = estimate.ramp_loss * bottleneck.joining_in_queues
         breakdowns = int(bottleneck.seen.breaks_down.sum())
-        figures[bottleneck.stretch] = BottleneckFigures(estimate.capacity - lost, estimate.discharge - lost, breakdowns)
+        figures[bottleneck.stretch] = BottleneckFigures(
+            estimate.capacity - lost, estimate.discharge - lost, breakdowns, estimate.log_drop_error
+        )
     return figures
 
 
@@ -131,8 +141,8 @@ def _bottleneck_warnings(corridor: MeasuredCorridor, figures: dict[int, Bottlene
             f"{UNKNOWN_DROP}, since no recurring breakdown was seen to begin. The model {used}, so it may misjudge "
             "what control would gain. Days that begin in free flow and then break down would settle it."
         )
-    elif all(figure.drop < _SLIGHT_DROP for figure in seen):
-        warnings.append("No capacity drop could be told from zero, so control has little to gain.")
+    elif all(figure.has_slight_drop for figure in seen):
+        warnings.append("No capacity drop could be told from zero, so the model finds little for control to gain.")
     if any(neck.passes_first for neck in corridor.recurring.values()):
         warnings.append("The queue passes the first station, so the model lacks its tail and the demand held there.")
     return warnings

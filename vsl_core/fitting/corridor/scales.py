@@ -1,10 +1,11 @@
-"""Settling each bottleneck's chance of breakdown by simulation, and doing that again on resampled days.
+"""Calibrating each bottleneck's capacity and discharge by simulation, and doing that again on resampled days.
 
-Five-minute flows give the Weibull scale only roughly, since a breakdown is seen late. So it is moved until simulated
-days have the measured delay.
+A breakdown is seen late in five-minute flows. So they give the Weibull scale only roughly, and they miss what is lost
+in a queue's first minutes. Capacity and discharge are therefore moved until simulated days have the measured delay.
 """
 
 import copy
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -27,9 +28,9 @@ _AVERAGING_RANGE = 1.5
 _RUNS, _STREAM = 320, 2
 _ROUNDS, _REFIT_ROUNDS = 8, 3
 _NUDGE, _MAX_STEP = 0.015, 0.03
-"""The step of the finite differences and the largest step of the search, in the logarithm of a scale."""
-_DELAY_ERROR, _SCALE_ERROR = 0.08, 0.02
-"""Standard deviations of the logarithms of a measured delay and of a scale, that no number of days would remove."""
+"""The step of the finite differences and the largest step of the search, in the logarithm of a flow."""
+_DELAY_ERROR, _SCALE_ERROR, _DISCHARGE_ERROR = 0.08, 0.02, 0.01
+"""The standard deviations of their logarithms that no number of days would remove."""
 _RAMP_LOSS_ERROR = 0.1
 _DELAY_FLOOR = 0.02
 """This share of the time spent is added to delays before they are compared, since there may be next to none."""
@@ -56,9 +57,10 @@ class _Trial(NamedTuple):
 
 
 class _Settled(NamedTuple):
-    """A trial with each capacity moved by a shift, in its logarithm."""
+    """A trial with its capacities and discharges moved."""
 
     shifts: Array
+    """What was added to the logarithm of each bottleneck's capacity, and then to that of each one's discharge."""
     estimates: list[BottleneckEstimate]
     averaging: float
     settings: Array
@@ -98,7 +100,7 @@ def _breakdown(number: int, fit: _Settled, refits: list[_Settled]) -> Breakdown:
         )
     return Breakdown(
         scale=float(round(scale)),
-        shape=round(fit.estimates[number].shape, 1),
+        shape=fit.estimates[number].shape,
         discharge=float(round(discharge)),
         ramp_loss=round(ramp_loss, 3) + 0.0,  # Adding 0 turns -0.0 into 0.0.
         refits=changes,
@@ -139,30 +141,34 @@ class _Search:
         self._floor = _DELAY_FLOOR * spent.mean(axis=0) @ self._is_owned
 
     def settle(self, trial: _Trial) -> tuple[_Settled, Array]:
-        """Return the settled trial, and the Jacobian of its misfits by the shifts."""
+        """Return the trial calibrated to the measured delays, and the Jacobian of its misfits by the shifts."""
         count = len(trial.estimates)
-        shifts: Array = np.zeros(count)
-        jacobian = np.zeros((count + 1, count))
+        shifts: Array = np.zeros(2 * count)
+        jacobian = np.zeros((count + 1, shifts.size))
         for done in range(_ROUNDS):
             if self._monitor.stopped():
                 break
             misfits = self._misfits(trial, shifts)
             if done % 2 == 0:
-                nudged = in_threads(lambda each: self._misfits(trial, each), shifts + _NUDGE * np.eye(count))
+                nudged = in_threads(lambda each: self._misfits(trial, each), shifts + _NUDGE * np.eye(shifts.size))
                 jacobian = (np.array(nudged) - misfits).T / _NUDGE
             shifts = _improved(trial, shifts, misfits, jacobian)
         return self._shifted(trial, shifts), jacobian
 
     def settle_near(self, trial: _Trial, shifts: Array, jacobian: Array) -> _Settled:
-        """Return the settled trial, from the shifts and the Jacobian of one that is much like it."""
+        """Return the calibrated trial, starting from the shifts and the Jacobian of one that is much like it."""
         for _ in range(_REFIT_ROUNDS):
             if not self._monitor.stopped():
                 shifts = _improved(trial, shifts, self._misfits(trial, shifts), jacobian)
         return self._shifted(trial, shifts)
 
     def _shifted(self, trial: _Trial, shifts: Array) -> _Settled:
-        pairs = zip(trial.estimates, shifts.tolist(), strict=True)
-        estimates = [each._replace(log_drop=each.log_drop + shift) for each, shift in pairs]
+        estimates = [
+            each._replace(
+                discharge=each.discharge * math.exp(of_discharge), log_drop=each.log_drop + of_capacity - of_discharge
+            )
+            for each, of_capacity, of_discharge in zip(trial.estimates, *shifts.reshape(2, -1).tolist(), strict=True)
+        ]
         costs = platoon_costs(self._corridor, estimates)
         averaging = trial.averaging_factor * averaging_time(costs, estimates)
         # The measured chance already has the cost of platoons, which the model adds again. The scale makes up for that.
@@ -175,6 +181,7 @@ class _Search:
     def _delays(self, fit: _Settled) -> Array:
         """Return the simulated delays, indexed by run of a day, by day and by bottleneck."""
         problem = copy.copy(self._problem)
+        # The model takes a row for each refit and a last one for the fit itself. Both rows get this trial's settings.
         refits = refit_rows(np.full(2, fit.averaging), np.repeat(fit.settings[..., None], 2, axis=2), problem.dt)
         problem.model = problem.model._replace(refits=refits)
         days = simulate_days(problem, self._errors, np.array([0, problem.steps]))
@@ -196,6 +203,7 @@ class _Search:
 
 def _improved(trial: _Trial, shifts: Array, misfits: Array, jacobian: Array) -> Array:
     """Return the shifts after one step of the Gauss-Newton method."""
-    prior_precision = np.diag(np.hypot([each.log_drop_error for each in trial.estimates], _SCALE_ERROR) ** -2.0)
+    capacity_errors = np.hypot([each.log_drop_error for each in trial.estimates], _SCALE_ERROR)
+    prior_precision = np.diag(np.append(capacity_errors, np.full(capacity_errors.size, _DISCHARGE_ERROR)) ** -2.0)
     step = np.linalg.solve(jacobian.T @ jacobian + prior_precision, jacobian.T @ misfits + prior_precision @ shifts)
     return shifts - step / max(np.abs(step).max() / _MAX_STEP, 1)
