@@ -3,6 +3,7 @@
 from benchmarks.common import print_table, seconds, side_by_side
 from tests.support.studies import LANE, METERS, merge_study
 from vsl_core import advise, study
+from vsl_core.solving import warm_up
 
 _SIGNS = {"name": "Signs", "set": {"control.use": "signs"}, "capital": 6_400_000, "yearly": 200_000}
 
@@ -16,7 +17,8 @@ def run() -> None:
         for each in three
     ]
     few, many = (merge_study(*alternatives, **{"search.effort": 1}) for alternatives in (three, thirty))
-    advice, small, large = side_by_side(lambda: advise(few), lambda: study(few), lambda: study(many), rounds=2)
+    warm_up(few.corridor_model)
+    advice, small, large = side_by_side(lambda: advise(few), lambda: study(few), lambda: study(many), rounds=1)
     rows = [
         ("The advice", seconds(advice), "", ""),
         ("A study of 3 alternatives", seconds(small), f"{small / advice:.1f}", "3"),

@@ -12,7 +12,7 @@ from cachetools import LRUCache, cached
 from callbacks.jobs.job import Report
 from callbacks.jobs.table import Jobs
 from callbacks.jobs.tasks import Task, task_for
-from callbacks.memo import MEMORY_BYTES, as_json, remembered, weight
+from callbacks.memo import MEMORY_BYTES, Value, as_json, remembered, weight
 from callbacks.request import Request
 from callbacks.studies import sensitivity_tasks, stress_tasks, study_tasks
 from layouts.compare import BASELINES
@@ -142,11 +142,13 @@ class Comparison:
             return
 
         first_runs = {name: shortened(test, len(judged_runs(scenario, name))) for name, test in self.stress.items()}
-        if further := more_runs(scenario, choose(scenario, self.results, first_runs), first_runs):
-            ended = [add_stage(stress_tasks(scenario, name, runs)) for name, runs in further.items()]
-            if not all(ended):
-                return
-        advice = self.advice = recommend(scenario, self.results, self.stress if further else first_runs)
+        further = self._once(
+            "more runs", lambda: more_runs(scenario, choose(scenario, self.results, first_runs), first_runs)
+        )
+        ended = [add_stage(stress_tasks(scenario, name, runs)) for name, runs in further.items()]
+        if not all(ended):
+            return
+        advice = self.advice = self._recommended(self.stress if further else first_runs)
 
         contender = advice.recommendation.contender
         if not contender:
@@ -157,6 +159,18 @@ class Comparison:
             sensitivities = [outcome for outcome in outcomes if isinstance(outcome, Sensitivity)]
             if len(sensitivities) == len(tasks):
                 self.advice = resting_on(advice, sensitivities)
+
+    def _once(self, name: str, work: Callable[[], Value]) -> Value:
+        """Returns what `work` makes of the results and their stress runs. Polls that find no news do not repeat it."""
+        return remembered(self.scenario, (name, self.stamp(*self.policies, *self.named("stress:"))), work)
+
+    def _recommended(self, tests: dict[str, StressResult]) -> Advice:
+        """Returns the advice on these tests. Its results and tests are too large to be remembered with the rest."""
+        lean = self._once(
+            "advice",
+            lambda: recommend(self.scenario, self.results, tests).model_copy(update={"results": {}, "stress": {}}),
+        )
+        return lean.model_copy(update={"results": self.results, "stress": tests})
 
     def named(self, prefix: str) -> list[str]:
         """Returns the names of the tasks that start with this prefix."""

@@ -24,7 +24,6 @@ def study(scenario: Scenario, *, progress: ProgressHook | None = None, cancel: C
     for case in cases:
         if case not in distinct:
             distinct.append(case)
-    distinct.sort(key=lambda case: -case.seconds)
     done = monitor.each(lambda case: appraise(case, Monitor(cancel=monitor.stopped)), distinct)
     appraisals = [done[distinct.index(case)] for case in cases]
     return concluded(scenario, appraisals, is_finished=not monitor.stopped())

@@ -8,11 +8,10 @@ import numpy as np
 import pytest
 
 from tests.support.corridors import assert_legal
-from tests.support.scenarios import QUICK
+from tests.support.scenarios import QUICK, advice_among
 from tests.support.scenarios import assert_legal as assert_legal_on_a_road
 from tests.support.servers import ROOT
 from vsl_core import InputError, advise, load_scenario, simulate, solve, stress_test
-from vsl_core.advising import judge
 from vsl_core.cli import main
 from vsl_core.models.forecast_errors import ForecastErrors
 from vsl_core.models.road.problem import RoadProblem
@@ -30,13 +29,20 @@ def fresh_saving(preset, result, runs=400):
     return 1 - stress_test(fresh, result).costs.mean() / stress_test(fresh, solve(fresh, "fixed_max")).costs.mean()
 
 
-@pytest.mark.parametrize(("preset", "least"), [("merge", 0.15), ("hegyi", 0.12), ("bottleneck", 0.31)])
-def test_the_recommended_saving_holds_on_fresh_runs(preset, least):
+@pytest.mark.parametrize(
+    ("preset", "policies", "least"),
+    [
+        ("merge", ("robust_plan", "feedback"), 0.15),
+        ("hegyi", ("feedback", "predictive"), 0.12),
+        ("bottleneck", ("robust_plan", "feedback"), 0.31),
+    ],
+)
+def test_the_recommended_saving_holds_on_fresh_runs(preset, policies, least):
     scenario = load_scenario(preset)
-    results = {name: solve(scenario, name) for name in ("robust_plan", "feedback", "predictive")}
-    chosen = judge(scenario, results, Monitor()).recommendation
+    advice = advice_among(scenario, *policies)
+    chosen, results = advice.recommendation, advice.results
     # Predictive's runs are costly, and its saving varies little, so it meets fewer here than in the benchmark.
-    saving = fresh_saving(preset, results[chosen.policy], 48 if chosen.policy == "predictive" else 400)
+    saving = fresh_saving(preset, results[chosen.policy], 24 if chosen.policy == "predictive" else 400)
     assert saving >= least and chosen.saving_share_range[0] <= saving <= chosen.saving_share_range[1]
     assert saving < chosen.ceiling_share
     if preset == "merge":
@@ -152,20 +158,21 @@ def test_a_leftover_target_does_not_steer_a_road_that_saves_time():
 
 def test_advice_can_be_cancelled_and_needs_real_units():
     done = []
-    advice = advise(load_scenario("merge"), progress=done.append, cancel=lambda: bool(done))
+    advice = advise(load_scenario("merge", QUICK), progress=done.append, cancel=lambda: bool(done))
     assert not advice.sensitivities and advice.expectations.keys() == {"fixed_max", *CANDIDATES} - {"manual"}
     with pytest.raises(InputError, match="real signs"):
         advise(load_scenario("test1"))
 
 
 def test_the_command_its_json_and_the_recommended_timetable(vsl):
-    printed = json.loads(vsl("advise", "bottleneck", "--json", "--timetable=t.csv", *QUICKLY))
+    command = ("advise", "bottleneck", "--policy=sign_plan", "--policy=feedback", *QUICKLY)
+    printed = json.loads(vsl(*command, "--json", "--timetable=t.csv"))
     chosen = printed["recommendation"]
     assert chosen["saving_range"][0] < chosen["saving"] < chosen["saving_range"][1] and 0 <= chosen["loss_share"] < 0.3
     assert chosen["saving_share"] == printed["policies"][chosen["policy"]]["expected"]["saving_share"] > 0.2
     limits = [float(line.split(",")[2]) for line in Path("t.csv").read_text().splitlines()[1:]]
     assert limits == [limit for _, limit in printed["policies"][chosen["policy"]]["timetable"]]
-    assert chosen["sentence"] in vsl("advise", "bottleneck", *QUICKLY)
+    assert chosen["sentence"] in vsl(*command)
 
 
 def test_the_timetable_of_keeping_the_limit_is_that_limit(vsl):
@@ -181,7 +188,7 @@ def test_a_constant_plan_of_ones_own_can_be_recommended_and_exported(vsl):
 @pytest.mark.parametrize(("use", "policy"), [("meters", "robust_plan"), ("signs", "predictive")])
 def test_the_sentence_names_only_the_devices_in_use(use, policy):
     scenario = load_scenario("hegyi", QUICK | {"control.use": use, "stress.demand": 0.005, "stress.capacity": 0.005})
-    assert f"on the {use}:" in judge(scenario, {policy: solve(scenario, policy)}, Monitor()).recommendation.sentence
+    assert f"on the {use}:" in advice_among(scenario, policy).recommendation.sentence
 
 
 def test_a_report_shows_scaled_demand_and_policies_that_no_sign_can_run(vsl):

@@ -6,10 +6,12 @@ import re
 import numpy as np
 import pytest
 
+from tests.support.scenarios import QUICK, advice_among
 from tests.support.studies import LANE, METERS, NOTHING, merge_study
-from vsl_core import InputError, advise, load_scenario, study
+from vsl_core import InputError, load_scenario, study
 from vsl_core.findings import Appraisal
 from vsl_core.reporting.export.study_report import study_report
+from vsl_core.reporting.summary.study import side_by_side
 from vsl_core.scenario.alternatives import alternatives_of, road_with
 from vsl_core.scenario.conversion import in_units
 from vsl_core.scenario.files import to_toml
@@ -46,6 +48,11 @@ def test_the_money_is_as_worked_by_hand():
     assert first.benefit_cost_ratio_range == pytest.approx((low / 5, high / 5))
     assert (free.net_present_value, free.benefit_cost_ratio) == (pytest.approx(8640), None)
     assert found.preferred == "A" and "USD 28,800 to build and USD 10,000 a year" in found.sentence
+
+
+def test_the_sentence_and_the_table_round_a_cost_alike():
+    scenario, found = from_savings(({"name": "A", "capital": 4_565_000}, 900))
+    assert "USD 4.56 million to build" in found.sentence and side_by_side(scenario, found).rows[1][1] == "4.56"
 
 
 def test_a_saving_that_is_not_sure_is_not_preferred_and_building_nothing_can_win():
@@ -106,12 +113,12 @@ def test_the_planning_time_index_of_an_empty_road_is_one_and_of_a_halved_limit_t
 
 def test_savings_are_against_what_runs_today_here_and_in_the_advice():
     alinea, off = {"name": "As today", "policy": "alinea"}, NOTHING | {"name": "Off"}
-    against_none = study(merge_study(alinea)).alternatives[0].saving
-    scenario = merge_study(alinea, off, baseline="alinea")
+    against_none = study(merge_study(alinea, **QUICK)).alternatives[0].saving
+    scenario = merge_study(alinea, off, baseline="alinea", **QUICK)
     found = study(scenario)
     assert found.baseline.policy == "alinea" and against_none > 0
     assert [each.saving for each in found.alternatives] == [0, pytest.approx(-against_none)]
-    advice = advise(scenario, ["alinea"])
+    advice = advice_among(scenario, "alinea")
     assert advice.keeps_baseline and advice.recommendation.saving == 0
 
 

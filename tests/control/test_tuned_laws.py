@@ -1,13 +1,14 @@
 """The metering laws in the model: what they save, who waits, and on which days they are tuned."""
 
+import re
+
 import numpy as np
 import pytest
 
 from tests.support.corridors import assert_legal, corridor, random_corridor
+from tests.support.scenarios import advice_among
 from vsl_core import InputError, advise, load_scenario, solve, stress_test
-from vsl_core.advising import judge
 from vsl_core.models.choice import problem_for
-from vsl_core.monitor import Monitor
 from vsl_core.policies.control.tuning import tuning_errors
 from vsl_core.reporting.summary.expectations import who_pays
 
@@ -104,8 +105,17 @@ def test_the_advice_says_who_waits_and_tries_the_law_under_other_assumptions():
     assert shares["there is no capacity drop"] < 0.005
 
 
+def test_the_report_of_a_metering_law_has_one_ceiling_and_no_blank_picture_of_the_signs(vsl, tmp_path):
+    firm = ("--set=stretch.G.on_ramp.storage=400", "--set=meters.max_wait=30 min", "--set=search.effort=0.1")
+    vsl("advise", "merge", "--policy=alinea", *firm, "--set=stress.runs=24", "--report=r.html")
+    report = (tmp_path / "r.html").read_text(encoding="utf-8")
+    [ceiling] = re.findall(r"to save more than (\d+%)", report)
+    assert re.search(rf"Ceiling\D*{ceiling}", report)
+    assert "Meter rates and ramp queues" in report and "What each sign shows" not in report
+
+
 def test_a_timetable_that_breaks_a_stated_wait_is_only_a_reference():
     plan = {"stretch.G.on_ramp.plan": 600, "stretch.G.on_ramp.storage": 200}
     for wait, references in (("3 min", ("manual",)), ("1 h", ()), (None, ())):
         scenario = load_scenario("merge", QUICK | plan | {"meters.max_wait": wait})
-        assert judge(scenario, {"manual": solve(scenario, "manual")}, Monitor()).references == references
+        assert advice_among(scenario, "manual").references == references

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from vsl_core.arrays import Array
 from vsl_core.errors import InputError
 from vsl_core.findings import Appraisal
 from vsl_core.models.choice import run_seconds
@@ -65,15 +66,15 @@ def appraise(case: Case, monitor: Monitor) -> Appraisal:
     """Return how the case does on the simulated days. When cancelled, it rests on the plans found so far."""
     road = case.road
     with monitor.part(0, 0.7):
-        result = _best_result(case, monitor)
-    whole = monitor.undivided()
+        result, costs = _best_result_and_costs(case, monitor)
+    # A mean over only some of the runs would mislead, so this monitor never cuts them short.
+    whole = monitor.unstoppable()
     runs = judged_runs(road, result.policy)
 
     def mean_cost_if(variation: Variation) -> float:
         changed = variation.applied(road)
         return float(stress_costs(changed, carried_over(road, result, changed, whole), runs, whole).mean())
 
-    costs = stress_costs(road, result, runs, whole)
     changes = [] if monitor.stopped() else variations(road, result.policy)
     varied = [(each.assumption, each.value, mean_cost_if(each)) for each in changes if each.assumption in _VARIED]
     monitor.report(0.8)
@@ -83,8 +84,11 @@ def appraise(case: Case, monitor: Monitor) -> Appraisal:
     return Appraisal(policy=result.policy, costs=costs, planning_time_index=index, varied=varied, devices=devices)
 
 
-def _best_result(case: Case, monitor: Monitor) -> Result:
+def _best_result_and_costs(case: Case, monitor: Monitor) -> tuple[Result, Array]:
+    """Return the result of the case's policy, and its cost on each simulated day."""
     if case.policy != RECOMMENDED:
-        return solve(case.road, case.policy, progress=monitor.report, cancel=monitor.stopped)
+        result = solve(case.road, case.policy, progress=monitor.report, cancel=monitor.stopped)
+        return result, stress_costs(case.road, result, judged_runs(case.road, case.policy), monitor.unstoppable())
     results, tests = solve_and_stress(case.road, _policies_to_try(case), monitor)
-    return results[choose(case.road, results, tests).policy]
+    chosen = choose(case.road, results, tests).policy
+    return results[chosen], tests[chosen].costs

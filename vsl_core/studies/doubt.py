@@ -14,9 +14,10 @@ from vsl_core.arrays import Array, Indices
 from vsl_core.scenario.schema import Scenario
 from vsl_core.studies.stress import stress_errors
 
-COVERAGE = 0.9
-_LEAST_DOUBTED_SHARE = 0.1
-"""The model's error is a share of the saving, but that of a smaller saving is as large as that of this one."""
+COVERAGE = 0.8
+"""The real saving should lie within its range on four roads in five."""
+_LEAST_DOUBTED_SHARE = 0.15
+"""The model's error is in proportion to the share saved, which for this purpose is taken to be at least this."""
 
 
 class Doubt(NamedTuple):
@@ -42,6 +43,7 @@ class Doubt(NamedTuple):
         refit_variance, refit_count = _variance_between(residuals, self.refits)
         day_variance, day_count = _variance_between(residuals, self.days)
         model_deviation = self.model_error * max(abs(share), _LEAST_DOUBTED_SHARE)
+        # The three unknowns (the fit, the measured days, the model) are taken as independent, so their squares add.
         margins = (
             _quantile(refit_count - 1) * np.sqrt(refit_variance),
             _quantile(day_count - 1) * np.sqrt(day_variance / day_count),
@@ -61,4 +63,5 @@ def _variance_between(values: Array, groups: Indices) -> tuple[float, int]:
         return 0.0, sizes.size
     means = np.bincount(group_of_value, values) / sizes
     within = ((values - means[group_of_value]) ** 2).sum() / (values.size - sizes.size)
+    # The groups' means also scatter by the noise within each group, so that part is taken off.
     return max(float(means.var(ddof=1) - within * np.mean(1 / sizes)), 0.0), sizes.size

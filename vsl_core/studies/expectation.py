@@ -12,6 +12,8 @@ from vsl_core.studies.doubt import Doubt
 
 # Higher than the usual 95%, since the best of several policies is picked by these very runs.
 CONFIDENCE = 0.99
+_ROUNDING_SHARE = 1e-11
+"""Two ways of adding up the same run's cost differ by less than this share of it."""
 
 
 def expectation(policy: str, costs: Array, baseline: Array, doubt: Doubt | None = None) -> Expectation:
@@ -24,6 +26,7 @@ def expectation(policy: str, costs: Array, baseline: Array, doubt: Doubt | None 
     baseline_mean = float(baseline.mean())
     paired_baseline = np.maximum(baseline[:runs], 1e-300)
     saved = baseline[:runs] - costs[:runs]
+    saved[np.abs(saved) < _ROUNDING_SHARE * paired_baseline] = 0.0
     share = float(saved.mean() / paired_baseline.mean())
     saving = share * baseline_mean
     # The share is a ratio of two means, so its margin comes from the residuals of that ratio.

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vsl_core.arrays import Array
 from vsl_core.findings import Expectation
 from vsl_core.models.sign_rules import can_be_shown
 from vsl_core.policies import POLICIES, SIMPLEST_FIRST
@@ -19,6 +20,7 @@ from vsl_core.studies.waiting import keeps_stated_wait
 MIN_SAVING = 0.02
 """The least share of the baseline's cost that a policy must save to be worth acting on."""
 _LARGE_SAVING, _BEARABLE_LOSS = 0.06, 1 / 3
+"""A saving of at least the first share is worth a possible loss of under the second share of that saving."""
 _FEW_CHANGES = 8
 """A timetable with more changes than this, over all its signs and meters, asks more of an agency than a law does."""
 _SECOND_LOOK_FACTOR = 4
@@ -75,7 +77,7 @@ def choose(scenario: Scenario, results: Results, tests: Mapping[str, StressResul
         policy=policy,
         runner_up=runner_up,
         contender=contender,
-        ceiling_share=_saving_ceiling(tests[BASELINE], expectations[baseline].expected_cost),
+        ceiling_share=_saving_ceiling(tests[BASELINE].lower_bounds, costs_today, doubt),
         expectations=dict(sorted(expectations.items(), key=lambda item: item[1].expected_cost)),
         references=tuple(name for name in tests if name not in runnable),
     )
@@ -104,11 +106,17 @@ def _simplest_unbeaten(
     return max(clear, key=lambda name: expectations[name].saving_share_range[0], default=baseline)
 
 
-def _saving_ceiling(no_control: StressResult, baseline_cost: float) -> float | None:
-    """Return the largest share of the baseline's expected cost that any policy could save, or None if it is unknown."""
-    if no_control.lower_bounds is not None and baseline_cost > 0:
-        return max(1 - float(no_control.lower_bounds.mean()) / baseline_cost, 0.0)
-    return None
+def _saving_ceiling(lower_bounds: Array | None, costs_today: Array, doubt: Doubt) -> float | None:
+    """Return the largest share of the baseline's expected cost that any policy could save, or None if it is unknown.
+
+    The real road may have more delay than its fit, so with a model error this is the top of that share's range.
+    """
+    if lower_bounds is None or not lower_bounds.size or costs_today.mean() <= 0:
+        return None
+    if doubt.model_error:
+        _, highest = expectation("lower bound", lower_bounds, costs_today, doubt).saving_share_range
+        return float(np.clip(highest, 0, 1))
+    return max(1 - float(lower_bounds.mean() / costs_today.mean()), 0.0)
 
 
 def is_clear(expected: Expectation) -> bool:

@@ -17,7 +17,7 @@ from vsl_core.scenario.schema import Scenario
 from vsl_core.solving import solve
 from vsl_core.studies.doubt import Doubt
 from vsl_core.studies.expectation import expectation
-from vsl_core.studies.stress import judged_runs, stress_costs
+from vsl_core.studies.stress import judged_runs, stress_costs, stress_errors
 from vsl_core.studies.variations import Variation
 
 QUICK_EFFORT = 0.2
@@ -62,7 +62,9 @@ def run_trial(scenario: Scenario, result: Result, today: Result, variation: Vari
     # A slow controller needs nothing of its result, and runs on the forecast only where ramp waits are the point.
     skips_forecast = len(runs) < scenario.stress.runs and variation.assumption != "controls"
     plan = result if skips_forecast else carried_over(scenario, result, changed, monitor)
-    needs_new_plan = variation.replans or (variation.settings and _never_acts(result))
+    # The changes that an agency would plan for are all about the signs.
+    replans = variation.replans and _may_use_signs(scenario, result.policy)
+    needs_new_plan = replans or (variation.settings and _never_acts(scenario, result, monitor))
     # A controller with no gains to tune plans for itself, and a user's own plan is not ours to change.
     was_searched = result.gains or result.history
     if needs_new_plan and was_searched:
@@ -80,9 +82,23 @@ def run_trial(scenario: Scenario, result: Result, today: Result, variation: Vari
     )
 
 
-def _never_acts(result: Result) -> bool:
-    """Return whether every sign and meter keeps one value throughout."""
-    return not np.ptp(result.controls, axis=0).any()
+def _may_use_signs(scenario: Scenario, policy: str) -> bool:
+    """Return false for a law that runs only the meters."""
+    law = POLICIES[policy].law
+    return law is None or law(problem_for(scenario)).may_use_signs
+
+
+def _never_acts(scenario: Scenario, result: Result, monitor: Monitor) -> bool:
+    """Return whether every sign and meter keeps one value throughout.
+
+    A law that is idle on the forecast may still act on a heavy day, so other days must also cost the same without it.
+    """
+    if np.ptp(result.controls, axis=0).any():
+        return False
+    if not POLICIES[result.policy].law:
+        return True
+    at_rest = problem_for(scenario).replay_costs(result.controls, stress_errors(scenario, _CHOOSING_RUNS))
+    return np.allclose(stress_costs(scenario, result, _CHOOSING_RUNS, monitor.unstoppable()), at_rest, rtol=1e-9)
 
 
 def carried_over(scenario: Scenario, result: Result, changed: Scenario, monitor: Monitor) -> Result:
@@ -110,4 +126,4 @@ def _better_of(scenario: Scenario, *plans: Result, monitor: Monitor) -> Result:
     """
     other_stress = scenario.stress.model_copy(update={"seed": scenario.stress.seed + 1, "days": scenario.search.days})
     other = scenario.model_copy(update={"stress": other_stress})
-    return min(plans, key=lambda plan: stress_costs(other, plan, _CHOOSING_RUNS, monitor.undivided()).mean())
+    return min(plans, key=lambda plan: stress_costs(other, plan, _CHOOSING_RUNS, monitor.unstoppable()).mean())

@@ -22,6 +22,8 @@ _BATCH_SECONDS = 1.2
 """The nominal seconds that a batch of runs may take. A test can be stopped only between batches."""
 _MAX_BATCH_RUNS = 480
 _MIN_RUNS_PER_THREAD = 4
+_MIN_BATCH_SECONDS = 0.1
+"""A shorter batch spends most of its time in Python between the holds, which threads cannot do side by side."""
 
 
 def stress_test(
@@ -44,7 +46,7 @@ def stress_runs(scenario: Scenario, result: Result, runs: Sequence[int], monitor
     batches = [errors.of(slice(first, first + size)) for first in range(0, errors.runs, size)]
     for first in range(0, len(batches), THREADS):
         outcomes += in_threads(
-            lambda batch: _replay(problem, result, monitor.undivided(), batch),
+            lambda batch: _replay(problem, result, monitor.unstoppable(), batch),
             batches[first : first + THREADS],
         )
         monitor.report(len(outcomes) / len(batches))
@@ -52,19 +54,19 @@ def stress_runs(scenario: Scenario, result: Result, runs: Sequence[int], monitor
             break
     ended = RunTotals.joined(outcomes)
     has_bounds = result.policy == BASELINE and result.lower_bound is not None
-    bounds = _lower_bounds(problem, errors, ended.costs.size, monitor.undivided()) if has_bounds else None
+    bounds = _lower_bounds(problem, errors, ended.costs.size, monitor.unstoppable()) if has_bounds else None
     return StressResult(policy=result.policy, nominal_cost=result.cost, lower_bounds=bounds, **ended._asdict())
 
 
 def _batch_size(scenario: Scenario, policy: str, runs: int) -> int:
-    """Return how many runs to replay together: an even part for each thread, unless that would take too long."""
+    """Return how many runs to replay together: an even part for each thread, unless that is too short or too long."""
     seconds_per_run = POLICIES[policy].replay_runs(scenario) * run_seconds(scenario)
-    runs_per_thread = max(math.ceil(runs / THREADS), _MIN_RUNS_PER_THREAD)
+    runs_per_thread = max(math.ceil(runs / THREADS), _MIN_RUNS_PER_THREAD, _MIN_BATCH_SECONDS / seconds_per_run)
     return int(np.clip(min(_BATCH_SECONDS / seconds_per_run, runs_per_thread), 1, _MAX_BATCH_RUNS))
 
 
 def _lower_bounds(problem: Problem, errors: ForecastErrors, runs: int, monitor: Monitor) -> Array:
-    """Return the cost that no control can beat, for each of the first so many runs."""
+    """Return a lower bound on the cost of any policy, for each of the first so many runs."""
     return np.array([problem.lower_bound(errors, run) for run in range(runs) if not monitor.stopped()])
 
 

@@ -22,7 +22,8 @@ def tradeoff(scenario: Scenario, *, progress: ProgressHook | None = None, cancel
     if scenario.is_corridor:
         raise InputError("the study of variation budgets is for the paper's single road; a corridor has its sign rules")
     problem, monitor = RoadProblem(scenario), Monitor(progress, cancel)
-    monitor.allow(scenario.search.time_limit)
+    # One time limit covers all the budgets.
+    monitor.start_time_limit(scenario.search.time_limit)
     effort = scenario.search.effort / 4
     parts = len(_BUDGET_SHARES) + 1
     with monitor.part(0, 1 / parts):
@@ -34,6 +35,7 @@ def tradeoff(scenario: Scenario, *, progress: ProgressHook | None = None, cancel
             optima.append(
                 continuous_optimum(problem, share * total_variation(unconstrained.point), effort, monitor, seeds)
             )
+    # The search gives driven speeds as shares of the fastest. Drivers exceed the posted limit by the overspeed.
     to_limit_units = problem.model.fastest / (1 + scenario.road.overspeed)
     points = sorted((total_variation(optimum.point) * to_limit_units, optimum.history[-1]) for optimum in optima)
     variations, costs = zip(*points, strict=True)

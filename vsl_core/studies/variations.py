@@ -136,10 +136,9 @@ def _limits(scenario: Scenario) -> Iterator[Variation]:
         return
     control = scenario.control
     step = scenario.sign_step
-    same_free_speed = {"road.free_speed": scenario.free_speed}
     for extra in _EXTRA_OVERSPEEDS:
         overspeed = scenario.road.overspeed + extra
-        yield Variation("compliance", overspeed, same_free_speed | {"road.overspeed": overspeed})
+        yield Variation("compliance", overspeed, {"road.overspeed": overspeed})
     halfway = round((control.vmin + control.vmax) / 2 / step) * step
     for lowest in (min(control.vmin - step, round(control.vmax / 2 / step) * step), halfway):
         if 0 < lowest < control.vmax and lowest != control.vmin:

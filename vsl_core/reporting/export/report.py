@@ -16,7 +16,7 @@ from vsl_core.reporting.plots.road import density_figure, diagram_figure
 from vsl_core.reporting.plots.timelines import counts_figure, speed_figure
 from vsl_core.reporting.presentation import presentation_of
 from vsl_core.reporting.summary import expectations, inputs, tables
-from vsl_core.reporting.summary.formats import number, percent, share_range, whole_percent
+from vsl_core.reporting.summary.formats import ceiling_percent, number, percent, share_range, whole_percent
 from vsl_core.reporting.summary.ranking import best_policy
 from vsl_core.reporting.summary.sentences import all_warnings, headline
 from vsl_core.reporting.summary.settings_sheet import sheet_of_law
@@ -110,7 +110,7 @@ def _key_figures(scenario: Scenario, advice: Advice) -> list[tuple[str, str, str
         ),
     ]
     if chosen.ceiling_share is not None:
-        figures.append(("Ceiling", whole_percent(chosen.ceiling_share), _ceiling_note(scenario)))
+        figures.append(("Ceiling", ceiling_percent(chosen.ceiling_share), _ceiling_note(scenario)))
     return figures
 
 

@@ -10,6 +10,8 @@ from vsl_core.scenario.alternatives import alternatives_of, road_with
 from vsl_core.scenario.schema import Scenario
 
 _MAX_TICKS = 11
+_NAMED_HEIGHT_SHARE = 0.2
+"""A bar is named only if it is over this share of the tallest."""
 _RAMP_DEPTH = 1.6
 """How far below the road a ramp reaches, in lanes."""
 _STYLES = {"sign": ("Sign", ALERT, "circle"), "meter": ("Meter", ACCENT, "square")}
@@ -63,10 +65,9 @@ def road_figure(scenario: Scenario, worths: Sequence[DeviceWorth] = ()) -> Figur
         lost = {each.stretch: each.saving for each in worths if each.kind == kind}
         if lost:
             heights = [max(lost[layout.names[k]], 0) for k in places[kind]]
-            tall = [
-                name if height > 0.2 * worths[0].saving else "" for name, height in zip(names, heights, strict=True)
-            ]
-            labels = {"text": tall, "textposition": "outside", "constraintext": "none", "cliponaxis": False}
+            named = _bars_to_name(x, heights, _NAMED_HEIGHT_SHARE * worths[0].saving, scenario.length / _MAX_TICKS)
+            texts = [name if bar in named else "" for bar, name in enumerate(names)]
+            labels = {"text": texts, "textposition": "outside", "constraintext": "none", "cliponaxis": False}
             bars: Trace = {
                 "type": "bar",
                 "name": label,
@@ -92,6 +93,15 @@ def road_figure(scenario: Scenario, worths: Sequence[DeviceWorth] = ()) -> Figur
         axes["yaxis"]["domain"] = [0, 0.42]
         axes["yaxis2"] = axis("Vehicle-hours", domain=[0.46, 1], rangemode="tozero")
     return figure(traces, xaxis=along, barmode="overlay", **axes)
+
+
+def _bars_to_name(places: list[float], heights: list[float], least_height: float, least_gap: float) -> list[int]:
+    """Return the indices of the bars over `least_height` whose names would not run into that of a taller bar."""
+    named: list[int] = []
+    for bar in sorted(range(len(places)), key=lambda bar: -heights[bar]):
+        if heights[bar] > least_height and all(abs(places[bar] - places[taller]) >= least_gap for taller in named):
+            named.append(bar)
+    return named
 
 
 def _named_stretches(scenario: Scenario) -> dict[str, Any]:

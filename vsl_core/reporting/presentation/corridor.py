@@ -114,7 +114,7 @@ class CorridorPresentation(Presentation[CorridorResult]):
 
     def plan_figures(self, shown: CorridorResult, compared: Mapping[str, CorridorResult]) -> dict[str, Figure]:
         figures = {}
-        if shown.limits:
+        if (shown.speed < self.scenario.control.vmax).any():  # Signs at rest would give a blank picture.
             figures["What each sign shows"] = signs_figure(self.scenario, shown)
         if shown.metrics.on_ramps:
             figures["Meter rates and ramp queues"] = meters_figure(self.scenario, shown)

@@ -41,6 +41,11 @@ def whole_percent(share: float) -> str:
     return f"{round(share * 100):,}%".replace("-", "−")
 
 
+def ceiling_percent(share: float) -> str:
+    """Format an upper bound on a share of 1. It is rounded up, so that it stays a bound."""
+    return whole_percent(math.ceil(share * 100 - 1e-9) / 100)
+
+
 def short_percent(share: float) -> str:
     """Format a share of 1 with no trailing zeros, as in "5%" or "0.6%"."""
     return f"{100 * share:.3g}%"

@@ -5,7 +5,7 @@ import numpy as np
 from vsl_core.findings import Expectation
 from vsl_core.policies import POLICIES
 from vsl_core.reporting.summary.expectations import against, kept, odds
-from vsl_core.reporting.summary.formats import number, share_range, whole_percent
+from vsl_core.reporting.summary.formats import ceiling_percent, number, share_range, whole_percent
 from vsl_core.result import BASELINE, Result
 from vsl_core.scenario.notes import POOR_FIT, UNKNOWN_DROP, drop_is_unknown, failed_its_check
 from vsl_core.scenario.schema import Scenario
@@ -71,7 +71,7 @@ def _what_to_do(scenario: Scenario, expected: Expectation, devices: str, ceiling
     action = POLICIES[expected.policy].advice.format(devices=devices) or "Switch the control off"
     sentence = f"{action}: it {gain}, and loses on {odds(expected)}."
     if ceiling is not None and scenario.solver != "metanet":  # METANET's bound lies too far off to say anything.
-        max_saving = whole_percent(float(np.ceil(ceiling * 100 - 1e-9)) / 100)
+        max_saving = ceiling_percent(ceiling)
         limit = max_saving if scenario.has_true_bound else f"about {max_saving}"
         sentence += f" No policy could be expected to save more than {limit}."
     return sentence

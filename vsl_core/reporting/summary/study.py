@@ -11,6 +11,7 @@ from vsl_core.scenario.form.groups import STUDY_FIELDS
 from vsl_core.scenario.notes import POOR_FIT, failed_its_check
 from vsl_core.scenario.rules import is_default
 from vsl_core.scenario.schema import Scenario
+from vsl_core.studies.doubt import COVERAGE
 from vsl_core.text import TextTable, counted
 
 SAFETY = (
@@ -27,15 +28,19 @@ _SLIGHT_SHARE = 0.002
 """A device whose loss is under this share of the time spent makes no difference."""
 
 
+def _to_three_digits(value: float) -> float:
+    return float(f"{value:.3g}")
+
+
 def amount(value: float) -> str:
     """Format money to three significant digits, as in "600,000" or "−11.4 million"."""
-    rounded = float(f"{value:.3g}") + 0
+    rounded = _to_three_digits(value)
     text = f"{rounded / 1e6:,g} million" if abs(rounded) >= 1e6 else f"{rounded:z,.0f}"
     return text.replace("-", "−")
 
 
 def _millions(value: float) -> str:
-    return f"{round(float(f'{value / 1e6:.3g}'), 3):z,g}".replace("-", "−")
+    return f"{round(_to_three_digits(value) / 1e6, 3):z,g}".replace("-", "−")
 
 
 def _money(scenario: Scenario, value: float) -> str:
@@ -170,7 +175,10 @@ def how_sure(scenario: Scenario, study: Study) -> list[str]:
     if failed_its_check(scenario.calibration):
         return ["The model was set beside days that the detectors measured, and did not match them."]
     if scenario.calibration and scenario.days:
-        sentences = ["The model was fitted to this road's detectors, and passed its check against measured days."]
+        sentences = [
+            "The model was fitted to this road's detectors, and passed its check against measured days. Expect a real "
+            f"saving to lie within its likely range on {round(10 * COVERAGE)} roads in 10."
+        ]
     else:
         sentences = [
             "The road and its traffic were entered by hand, and were not checked against detectors. The ranges cover "
@@ -232,8 +240,11 @@ def devices_in_words(study: Study) -> str:
         f"{counted(first.saving, 'vehicle-hour is', 'vehicle-hours are')} lost in a peak."
     )
     if idle:
-        more = f", and without {len(idle) - 1} more" if len(idle) > 1 else ""
-        sentence += f" Next to nothing is lost without the {idle[-1].kind} at {idle[-1].stretch}{more}."
+        more = f", or without any one of {len(idle) - 1} more" if len(idle) > 1 else ""
+        sentence += (
+            f" Next to nothing is lost without the {idle[-1].kind} at {idle[-1].stretch}{more}, so price an "
+            "alternative without it before you build."
+        )
     return f"{sentence} Each was switched off while the others carried on, so the figures do not add up."
 
 
