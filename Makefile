@@ -5,15 +5,20 @@ QUICK := --numprocesses 2 --dist loadfile --quiet tests/control tests/core tests
 	--ignore tests/control/test_sumo_case.py --ignore tests/corridor/test_control.py \
 	--ignore tests/core/test_surroundings.py --ignore tests/page/test_lessons.py
 LOWEST := build/lowest
+INSTALL := $(BIN)/pip install --quiet --no-compile
+# Python compiles the few modules that are used, once, in place of pip compiling all of them.
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test quick lowest lint bench validate pin
+.PHONY: run kernels test quick lowest lint bench validate pin
 
 run: .venv/.run
 	$(BIN)/vsl-dashboard
 
-test: .venv/.dev
-	sh tests/support/install-programs.sh
+kernels: .venv/.run
 	$(BIN)/python tests/support/compile_kernels.py
+
+test: .venv/.dev kernels
+	sh tests/support/install-programs.sh
 	$(BIN)/pytest --numprocesses 4 --dist loadgroup --no-loadscope-reorder
 
 quick: .venv/.dev
@@ -40,7 +45,7 @@ lint: .venv/.dev
 
 bench: .venv/.dev
 	sh tests/support/install-programs.sh
-	$(BIN)/pip install --quiet --constraint requirements.txt --editable '.[bench]'
+	$(INSTALL) --constraint requirements.txt --editable '.[bench]'
 	$(BIN)/python -m benchmarks $(ONLY)
 
 validate: .venv/.dev
@@ -53,9 +58,9 @@ pin: .venv/.dev
 
 .venv/.run: requirements.txt pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --requirement requirements.txt --editable .
+	$(INSTALL) --requirement requirements.txt --editable .
 	touch $@
 
 .venv/.dev: .venv/.run requirements-dev.txt
-	$(BIN)/pip install --quiet --requirement requirements-dev.txt
+	$(INSTALL) --requirement requirements-dev.txt
 	touch $@

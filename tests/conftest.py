@@ -15,9 +15,13 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# Each new process would start BLAS threads that spin for a while, and no array here is large enough for them.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 # Workers lower their priority, so a test beside them would starve them. From the lowest there is no way down.
 if sys.platform == "linux":
     os.nice(19)
+    os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))  # Threads then switch less often on the full cores.
     PR_CAPBSET_DROP, CAP_SYS_NICE = 24, 23
     ctypes.CDLL(None).prctl(PR_CAPBSET_DROP, CAP_SYS_NICE)  # As root, Chromium would raise its own again.
 

@@ -1,7 +1,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.browser import Tab, chromium
+from tests.support.browser import THRIFTY, Tab, chromium
 from vsl_core import load_scenario
 from vsl_core.scenario.links import pack
 
@@ -10,7 +10,7 @@ expect.set_options(timeout=90_000)
 
 @pytest.fixture(scope="session")
 def browser():
-    with chromium() as running:
+    with chromium(THRIFTY) as running:
         yield running
 
 

@@ -46,6 +46,8 @@ def test_from_the_made_up_freeway_to_the_report(tab, tmp_path):
         tab.button("Go on to the advice").click()
     assert page.evaluate("scrollY") == 0
     tab.type("search.effort", 0.1, None)
+    for label in ("Predictive", "Sign plan", "Feedback", "Coordinated"):  # The slowest that are not recommended here.
+        tab.toggle(label, None)
     tab.type("stress.runs", 20)
     expect(page.locator("#caveat")).to_contain_text("there is no capacity drop")
     expect(page.locator("[data-slot=before] g.ytick").first).to_have_text("M01 at 0.4 km")

@@ -18,13 +18,16 @@ _CANCEL_OPEN_WORK = """document.querySelector("[data-state=open] [data-action=ca
 _POLL_MS = 40
 """By default Playwright looks in each frame, which makes the browser draw without pause."""
 
+THRIFTY = "--js-flags=--no-turbofan --single-threaded-gc --min-semi-space-size=64"
+"""A page lives for seconds in a test, so the best optimiser and parallel collection cost more than they save."""
+
 _THUMB = 16
 
 _emptied = []
 
 
 @contextlib.contextmanager
-def chromium():
+def chromium(*flags):
     """The system's Chromium if there is one, or else Playwright's own."""
     found = filter(
         None, map(shutil.which, ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"))
@@ -32,7 +35,7 @@ def chromium():
     with sync_playwright() as playwright:
         path = os.environ.get("CHROMIUM") or next(found, None)
         browser = playwright.chromium.launch(
-            executable_path=path, args=["--disable-background-networking", "--disable-gpu"]
+            executable_path=path, args=["--disable-background-networking", "--disable-gpu", *flags]
         )
         yield browser
         _emptied.clear()
