@@ -8,7 +8,9 @@ from hypothesis import HealthCheck, settings
 from tests.support.servers import Dashboard
 from vsl_core.cli import main
 
-FIRST_BROWSER = ("test_classroom", "test_corridor", "test_advice", "test_web")
+FIRST_BROWSER = ("test_classroom", "test_corridor", "test_advice", "test_data", "test_web")
+SLOWEST_FIRST = ("browser", "server", "test_small_world", "advice", "test_control", "test_docs", "test_paper")
+"""Folders and files that start in this order, so that no core is left waiting for one of them at the end."""
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
@@ -26,10 +28,15 @@ if sys.platform == "linux":
     ctypes.CDLL(None).prctl(PR_CAPBSET_DROP, CAP_SYS_NICE)  # As root, Chromium would raise its own again.
 
 
+def _turn(item):
+    names = {item.path.parent.name, item.path.stem}
+    return next((turn for turn, name in enumerate(SLOWEST_FIRST) if name in names), len(SLOWEST_FIRST))
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """Two groups with a browser and one with servers start first. The other files go to whichever process is free."""
-    items.sort(key=lambda item: item.path.parent.name not in ("browser", "server"))
+    items.sort(key=_turn)
     for item in items:
         folder, is_first_half = item.path.parent.name, item.path.stem in FIRST_BROWSER
         group = "server" if folder == "server" else f"{folder}.{item.path.stem}"

@@ -3,7 +3,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.scenarios import QUICK
+from tests.support.scenarios import QUICK, QUICKEST
 from vsl_core import advise, load_scenario
 from vsl_core.operating.reading import parse_controller
 from vsl_core.reporting.summary.formats import number
@@ -66,7 +66,7 @@ def test_the_page_goes_by_expected_cost_and_says_what_not_to_export(tab, tmp_pat
 
 
 def test_a_law_has_a_settings_sheet_and_is_exported_as_a_controller(tab_on):
-    tab = tab_on(load_scenario("merge", {"search.effort": 0.1, "stress.runs": 8}), policies=["alinea"], shown="alinea")
+    tab = tab_on(load_scenario("merge", QUICKEST), policies=["alinea"], shown="alinea")
     tab.page.locator(".settings-sheet summary").click()
     expect(tab.page.locator(".settings-sheet")).to_contain_text("Cycle at the lowest rate")
     tab.button("Export").click()

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from layouts.compare import DETAILS
 from layouts.lessons import LESSONS
 from tests.support.browser import violations
-from tests.support.scenarios import QUICK
+from tests.support.scenarios import QUICK, QUICKEST
 from vsl_core import load_scenario, solve
 from vsl_core.reporting.summary.formats import number
 
@@ -153,7 +153,7 @@ def test_axe_finds_no_fault_on_any_page_light_or_dark(visit, dashboard):
                 )
 
     check("first screen")
-    tab.open(load_scenario("bottleneck", QUICK), policies=["optimized", "sign_plan", "feedback"])
+    tab.open(load_scenario("bottleneck", QUICKEST), policies=["optimized", "sign_plan", "feedback"])
     tab.toggle("Your plan")
     tab.page.locator(".sidebar details").evaluate_all("(all) => all.forEach((each) => each.open = true)")
     check("unfolded")

@@ -5,7 +5,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.largest import long_table
-from tests.support.scenarios import QUICK
+from tests.support.scenarios import QUICKEST
 from vsl_core import load_scenario, save_scenario, solve
 from vsl_core.reporting.summary.formats import number
 from vsl_core.scenario.files import opening_scenario
@@ -55,7 +55,8 @@ def test_a_late_answer_never_overwrites_a_newer_one(tab):
 
 
 def test_cancelling_keeps_the_best_so_far(tab_on):
-    tab = tab_on(load_scenario("test1", {"road.diagram": "capped", "numerics.cells": 250, "random.samples": 1}))
+    slow_road = {"road.diagram": "capped", "numerics.cells": 250}
+    tab = tab_on(load_scenario("test1", slow_road | {"random.samples": 1, "gradient.iterations": 2}))
     tab.field("random.samples").fill("100000")
     expect(tab.card("random")).to_have_attribute("data-state", "running")
     tab.page.wait_for_function("document.querySelector('[data-policy=random] progress').value > 0")
@@ -155,8 +156,8 @@ def test_open_save_and_export(tab, tmp_path):
 
 
 def test_long_tables_are_saved_opened_and_survive_a_reload(tab, tmp_path):
-    scenario = load_scenario("test1", {"inflow": long_table(15), "target": long_table(15, 1), "random.samples": 10})
-    save_scenario(scenario, tmp_path / "in.toml")
+    settings = {"inflow": long_table(15), "target": long_table(15, 1), "random.samples": 10}
+    save_scenario(load_scenario("test1", settings), tmp_path / "in.toml")
     with tab.changing():
         tab.page.locator("#open input").set_input_files(tmp_path / "in.toml")
     # As if the tab's own storage were full.
@@ -167,7 +168,7 @@ def test_long_tables_are_saved_opened_and_survive_a_reload(tab, tmp_path):
     tab.settle()
     assert tab.cost("gradient") == cost and "#" not in tab.page.url
     (tmp_path / "out.toml").write_text(tab.download("Save"))
-    assert load_scenario(tmp_path / "out.toml") == load_scenario(tmp_path / "in.toml", {"control.vmin": 0.6})
+    assert load_scenario(tmp_path / "out.toml") == load_scenario("test1", settings | {"control.vmin": 0.6})
 
 
 def test_time_axes_zoom_together(tab):
@@ -202,7 +203,7 @@ def test_the_switch_to_the_exact_solver_and_the_price_of_calm(tab):
 
 
 def test_the_bottleneck_in_vehicle_hours(tab_on):
-    tab = tab_on(load_scenario("bottleneck", QUICK), policies=["instantaneous", "sign_plan"])
+    tab = tab_on(load_scenario("bottleneck", QUICKEST), policies=["instantaneous", "sign_plan"])
     expect(tab.page.locator("#headline")).to_contain_text("vehicle-hours a day")
     tab.detail("Stress test")
     expect(tab.page.locator("#detail table")).to_contain_text("Days with a breakdown")
@@ -211,7 +212,7 @@ def test_the_bottleneck_in_vehicle_hours(tab_on):
     tab.type("bottleneck.drop", 0)
     expect(tab.page.locator("#headline")).to_contain_text("Keep the fixed limit: the bottleneck loses no capacity")
     tab.field("road.length")
-    with tab.changing():
+    with tab.changing(None):
         tab.button("Convert to miles and mph").click()
     expect(tab.field("control.vmax")).to_have_value("60")
     tab.type("control.vmax", 55)

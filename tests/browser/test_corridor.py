@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from tests.support.browser import violations
 from tests.support.corridors import long_corridor
-from tests.support.scenarios import QUICK
+from tests.support.scenarios import QUICK, QUICKEST
 from vsl_core import load_scenario, solve
 from vsl_core.reporting.summary.formats import number
 from vsl_core.scenario.links import pack, unpack
@@ -42,7 +42,7 @@ def test_a_corridor_is_built_from_nothing_run_shared_and_exported(tab, visit, tm
     expect(tab.card("sign_plan")).to_contain_text("no sign and no meter")
     for key, value in QUICK.items():
         tab.type(key, value, None)
-    for label in ("Robust plan", "Predictive", "Feedback", "Speed matching"):
+    for label in ("Robust plan", "Predictive", "Feedback", "Speed matching", "Sign plan"):
         tab.toggle(label, None)
     stretches(tab).first.click()
     edit(tab, "Add after", None)
@@ -56,7 +56,8 @@ def test_a_corridor_is_built_from_nothing_run_shared_and_exported(tab, visit, tm
     expect(tab.page.locator(".row", has=tab.by_id(field="stretch.C.on_ramp.capacity"))).to_contain_text(
         "greater than 0"
     )
-    tab.type("stretch.C.on_ramp.capacity", 2000)
+    tab.type("stretch.C.on_ramp.capacity", 2000, None)
+    tab.toggle("Sign plan")
 
     built = scenario_on(tab)
     parts = [(each.name, each.length, each.sign, bool(each.off_ramp), each.metered) for each in built.stretch]
@@ -83,7 +84,7 @@ def test_a_corridor_is_built_from_nothing_run_shared_and_exported(tab, visit, tm
 
 
 def test_the_drawing_plays_the_plan_and_takes_edits(tab_on):
-    scenario = load_scenario("merge", QUICK)
+    scenario = load_scenario("merge", QUICKEST)
     tab = tab_on(scenario, policies=["speed_matching", "gradient"], shown="speed_matching")
     expect(tab.card("gradient")).to_contain_text("does not apply to a corridor")
     result = solve(scenario, "speed_matching")
@@ -116,19 +117,19 @@ def test_the_drawing_plays_the_plan_and_takes_edits(tab_on):
 
 
 def test_a_single_road_becomes_a_corridor_and_back(tab_on):
-    tab = tab_on(load_scenario("bottleneck", QUICK), policies=["feedback"])
+    tab = tab_on(load_scenario("bottleneck", QUICKEST), policies=["feedback"])
     edit(tab, "Make it a corridor")
     expect(stretches(tab)).to_have_count(2)
     expect(tab.page.locator("[data-slot=density]")).to_be_hidden()
     edit(tab, "Undo")
-    assert scenario_on(tab) == load_scenario("bottleneck", QUICK)
+    assert scenario_on(tab) == load_scenario("bottleneck", QUICKEST)
     expect(tab.page.locator("#corridor")).to_be_hidden()
 
 
 @pytest.mark.parametrize(("theme", "width"), [("light", 1366), ("dark", 390)])
 def test_forty_stretches_spill_nowhere_and_have_no_accessibility_fault(visit, dashboard, theme, width):
     link = pack(
-        long_corridor(40).model_copy(update={"stress": Stress(runs=8)}),
+        long_corridor(40).model_copy(update={"stress": Stress(runs=2)}),
         {"policies": ["speed_matching"], "shown": "speed_matching"},
     )
     tab = visit(f"{dashboard.url}#{link}", color_scheme=theme, viewport={"width": width, "height": 768})

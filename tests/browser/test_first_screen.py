@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.scenarios import QUICK
+from tests.support.scenarios import QUICK, QUICKEST
 from vsl_core import load_scenario, solve
 from vsl_core.policies import POLICIES
 from vsl_core.reporting.summary.formats import number
@@ -75,7 +75,7 @@ def test_in_large_type_the_graphs_stay_on_the_first_screen(visit, dashboard):
     tab = visit(dashboard.url)
     tab.button("Presentation mode").click()
     assert below_the_screen(tab, graphs(tab, "speed", "outflow")) == {}
-    tab.open(load_scenario("merge", QUICK | {"stress.runs": 8}), policies=["sign_plan", "feedback"])
+    tab.open(load_scenario("merge", QUICKEST), policies=["sign_plan", "feedback"])
     assert below_the_screen(tab, graphs(tab, "before", "after")) == {}
 
 

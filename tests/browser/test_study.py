@@ -3,6 +3,7 @@
 from playwright.sync_api import expect
 
 from tests.support.browser import violations
+from tests.support.scenarios import QUICK
 from tests.support.studies import LANE, merge_study
 from vsl_core import load_scenario
 
@@ -10,7 +11,7 @@ NAME = "<b>Wider</b> at G"
 
 
 def test_alternatives_are_added_costed_and_removed_and_the_study_is_saved(tab_on, tmp_path):
-    tab = tab_on(merge_study(LANE), policies=[])
+    tab = tab_on(merge_study(LANE, **QUICK), policies=[])
     findings = tab.page.locator("#study")
     with tab.changing():
         tab.button("Start a study").click()
@@ -20,7 +21,7 @@ def test_alternatives_are_added_costed_and_removed_and_the_study_is_saved(tab_on
     tab.type("alternative:0:capital", "2,000,000")
     expect(findings).to_contain_text(f"Choose “{NAME}”. It costs USD 2 million to build")
 
-    with tab.changing():
+    with tab.changing(None):
         tab.button("Add an alternative").click()
     tab.choose("alternative:1:use", "Meters only")
     expect(findings).to_contain_text("the meter at G matters most")

@@ -43,7 +43,7 @@ def rigged(request, tmp_path_factory):
 @pytest.fixture
 def slow():
     """Settings that no other test uses, under which random exploration takes a second or more, on the long lane."""
-    return {"random.samples": 80_000, "random.seed": next(_seeds)}
+    return {"random.samples": 40_000, "random.seed": next(_seeds)}
 
 
 @pytest.fixture

@@ -7,6 +7,8 @@ from vsl_core.scenario.units import time_value
 
 EXACT = {"numerics.solver": "exact"}
 QUICK = {"search.effort": 0.1, "stress.runs": 16}
+QUICKEST = QUICK | {"stress.runs": 6}
+"""For tests that need some advice, and do not ask how good or how sure it is."""
 SIGNS = {"signs.step": 0.1, "signs.hold": 0.25, "signs.max_change": 0.2}
 
 
