@@ -27,6 +27,7 @@ from vsl_core.scenario.files import preset
 
 _SAMPLES = Path(__file__).parents[1] / "assets" / "samples"
 _MAX_INFLOW_HOURS = 48
+_READING_PATIENCE_SECONDS = 10
 Values = dict[str, Any]
 
 
@@ -58,6 +59,7 @@ def register(app: Dash, jobs: Jobs) -> None:
             for name, blank in {"start": "", "end": "", "days": None, "check": None, "ramps": None}.items():
                 set_props(ids.fit_option(name), {"value": blank})
             set_props(ids.DATA_COLUMNS, {"data": {}})
+            set_props(ids.DATA_APPLIED, {"children": None})
         set_props(ids.DATA_FILES, {"data": uploaded})
 
     inputs = Input(ids.DATA_FILES, "data"), Input(options, "value"), Input(ids.DATA_COLUMNS, "data")
@@ -100,11 +102,14 @@ def register(app: Dash, jobs: Jobs) -> None:
     def act(order: Values, uploaded: Values, _: list[Any], roles: Values | None) -> None:
         """Answers the buttons that use a station as the inflow, as the target, or to calibrate the road."""
         task = data_task(uploaded, values_of(ctx.states_list[1]), roles)
-        report = jobs.peek(task)
-        reading = report.outcome if report else None
+        request = Request.model_validate(order["request"])
+        # A field counts when it is left, so the click itself may have started a new reading.
+        reading = await_task(jobs, f"{request.visitor} use", next_number(), task, _READING_PATIENCE_SECONDS).outcome
+        if isinstance(reading, Reading) and reading.obstacle:
+            raise InputError(reading.obstacle.text)
         if not (isinstance(reading, Reading) and reading.station):
             raise InputError("the file is being read again; try once more when it shows")
-        _use_station(order["name"], reading.station, task.files[0].name, Request.model_validate(order["request"]))
+        _use_station(order["name"], reading.station, task.files[0].name, request)
 
 
 def values_of(fields: list[Values]) -> Values:
@@ -226,7 +231,8 @@ def _use_station(action: str, station: StationView, source: str, request: Reques
     is_new = not scenario.unit.real
     view = None if is_new else request.view(scenario).model_dump()
     if action == "fit":
-        assert isinstance(station.fit, FitView)
+        if isinstance(station.fit, str):
+            raise InputError(station.fit)
         fit = replace(Calibration(**station.fit.fields), flow=np.empty(station.fit.fields["flow"]))
         scenario = _plain_road(fit.units, fit.lanes) if is_new else in_units(scenario, fit.units)
         fitted = with_calibration(scenario, fit, source, station.file_warnings)

@@ -36,10 +36,14 @@ def next_number() -> int:
     return time.time_ns() // 10**6
 
 
-def await_task(jobs: Jobs, visitor: str, number: int, task: AnyTask) -> Report:
-    """Asks for a task and returns its report, after a moment's wait that spares a small job the polling."""
+def await_task(jobs: Jobs, visitor: str, number: int, task: AnyTask, patience: float | None = None) -> Report:
+    """Asks for a task and returns its report, after waiting up to `patience` seconds for its end.
+
+    By default the wait is a moment, which spares a small job the polling.
+    """
     started = time.monotonic()
-    patience = 0.0 if task.lane == "long" else _PATIENCE_SECONDS
+    if patience is None:
+        patience = 0.0 if task.lane == "long" else _PATIENCE_SECONDS
     try:
         while (report := jobs.watch(visitor, number, [task])[0]).open:
             if (waited := time.monotonic() - started) >= patience:

@@ -72,11 +72,10 @@ def data_page() -> Component:
         ],
         className="drop",
     )
-    results = html.Div(
-        [html.Div(id=name) for name in (ids.DATA_STATUS, ids.DATA_PREVIEW, ids.DATA_ROWS, ids.DATA_FIT)],
-        id=ids.DATA_RESULTS,
-        className="stack",
-    )
+    reading = [html.Div(id=name) for name in (ids.DATA_STATUS, ids.DATA_PREVIEW, ids.DATA_ROWS)]
+    # What was applied stands outside the calibration, which each new reading replaces.
+    calibrating = [html.Div(id=ids.DATA_APPLIED, role="status"), html.Div(id=ids.DATA_FIT)]
+    results = html.Div([*reading, *calibrating], id=ids.DATA_RESULTS, className="stack")
     results = html.Div([results, freeway.fit_panel(), html.Div(id=ids.DATA_SCREENING)], className="stack")
     body = html.Div([_options(), results], id=ids.DATA_BODY, className="data-body", hidden=True)
     steps = html.Ol(
@@ -192,10 +191,7 @@ def no_calibration(reason: str) -> Component:
 def calibration(overview: dict[str, str], diagram: Figure, warnings: list[str]) -> Component:
     body = html.Div([graph(diagram), definitions(overview)], className="fit")
     apply = action("Apply to the road", "useData", "primary", data_use="fit")
-    outcome = html.Div(id=ids.DATA_APPLIED, role="status")
-    return panel(
-        "Calibration", "Fitted to all the data, whatever the window.", outcome, body, *map(note, warnings), tools=apply
-    )
+    return panel("Calibration", "Fitted to all the data, whatever the window.", body, *map(note, warnings), tools=apply)
 
 
 def applied(road: Scenario, settings: list[Setting], is_new: bool) -> Component:

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from tests.support.corridors import assert_legal
-from tests.support.scenarios import QUICK, QUICKEST, advice_among
+from tests.support.scenarios import QUICK, advice_among
 from tests.support.scenarios import assert_legal as assert_legal_on_a_road
 from tests.support.servers import ROOT
 from vsl_core import InputError, advise, load_scenario, simulate, solve, stress_test
@@ -59,7 +59,7 @@ def test_the_recommended_saving_holds_on_fresh_runs(preset, policies, least):
     ],
 )
 def test_when_nothing_helps_the_advice_is_to_keep_the_limit(preset, changes, reason, hope):
-    advice = advise(load_scenario(preset, QUICKEST | changes))
+    advice = advise(load_scenario(preset, QUICK | changes))
     assert advice.recommendation.policy == "fixed_max" and reason in advice.recommendation.sentence
     assert hope in advice.caveat and advice.sensitivities
 

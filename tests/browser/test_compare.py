@@ -5,7 +5,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.largest import long_table
-from tests.support.scenarios import QUICKEST
+from tests.support.scenarios import QUICK
 from vsl_core import load_scenario, save_scenario, solve
 from vsl_core.reporting.summary.formats import number
 from vsl_core.scenario.files import opening_scenario
@@ -203,7 +203,7 @@ def test_the_switch_to_the_exact_solver_and_the_price_of_calm(tab):
 
 
 def test_the_bottleneck_in_vehicle_hours(tab_on):
-    tab = tab_on(load_scenario("bottleneck", QUICKEST), policies=["instantaneous", "sign_plan"])
+    tab = tab_on(load_scenario("bottleneck", QUICK), policies=["instantaneous", "sign_plan"])
     expect(tab.page.locator("#headline")).to_contain_text("vehicle-hours a day")
     tab.detail("Stress test")
     expect(tab.page.locator("#detail table")).to_contain_text("Days with a breakdown")

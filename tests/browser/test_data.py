@@ -120,3 +120,23 @@ def test_a_month_in_mph_opens_on_a_typical_peak_and_warns_of_its_jam(tab):
     with tab.changing(None):
         tab.button("Use as inflow").click()
     expect(tab.page.locator("#warnings")).to_contain_text("stood in a jam")
+
+
+def test_a_button_that_is_pressed_straight_after_typing_waits_for_the_reading_and_its_answer_stays(tab):
+    upload(tab, SAMPLE.read_text())
+    expect(tab.button("Apply to the road")).to_be_visible()
+    readings = []
+
+    def hold_readings(route):
+        return readings.append(route) if "data-poll" in route.request.post_data else route.continue_()
+
+    tab.page.route("**/_dash-update-component*", hold_readings)
+    tab.by_id(data_option="end").fill("07:10")
+    tab.button("Apply to the road").click()
+    expect(tab.page.locator("#notice .note, .applied")).to_contain_text("From the data")
+    assert readings
+    tab.page.unroute("**/_dash-update-component*")
+    expect(tab.page.locator("#data-preview .definitions")).to_contain_text("07:08")
+    assert "From the data" in tab.page.locator("#data-applied").inner_text()
+    upload(tab, SAMPLE.read_text() + "\n")
+    expect(tab.page.locator("#data-applied")).to_be_empty()

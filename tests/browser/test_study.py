@@ -3,7 +3,6 @@
 from playwright.sync_api import expect
 
 from tests.support.browser import violations
-from tests.support.scenarios import QUICK
 from tests.support.studies import LANE, merge_study
 from vsl_core import load_scenario
 
@@ -11,7 +10,7 @@ NAME = "<b>Wider</b> at G"
 
 
 def test_alternatives_are_added_costed_and_removed_and_the_study_is_saved(tab_on, tmp_path):
-    tab = tab_on(merge_study(LANE, **QUICK), policies=[])
+    tab = tab_on(merge_study(LANE), policies=[])
     findings = tab.page.locator("#study")
     with tab.changing():
         tab.button("Start a study").click()
