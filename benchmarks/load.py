@@ -70,7 +70,7 @@ def _measure(server: Dashboard, expected: Expected, compute: float, upload: byte
         "Alone: first curve, median": seconds(float(np.median(firsts))),
         "Alone: all results, median; 95th percentile": f"{seconds(median)}; {seconds(np.percentile(alone, 95))}",
         "That median, divided by the shortest possible wait (aim: 1.5)": f"{median / least:.2f}",
-        "The same, if only the solving took time": f"{median / pure_least:.2f}",
+        "That median, divided by the wait for the solving alone": f"{median / pure_least:.2f}",
         "Mixed: all results, median; 95th percentile": f"{seconds(busy_median)}; {seconds(np.percentile(mixed, 95))}",
         "That median, divided by the median alone (aim: 2)": f"{busy_median / median:.2f}",
         "Peak of the web process (aim: 600 MB)": f"{peak_megabytes(server.process.pid):.0f} MB",
