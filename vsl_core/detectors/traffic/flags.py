@@ -1,5 +1,7 @@
 """What a publisher says of its own rows."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from vsl_core.arrays import Array
@@ -84,17 +86,28 @@ def _listed_marks(values: list[str], chosen: np.ndarray) -> str:
     return listing([repr(value) if value else "blank" for value, is_in in zip(values, chosen, strict=True) if is_in])
 
 
+# A wide file asks these two about each column once for every column of flows, so the answers are kept.
+@lru_cache(4096)
+def _is_named_as_flag(name: str) -> bool:
+    return mentions(name, words.FLAG) or words.consists_of(name, words.REMARK)
+
+
+@lru_cache(4096)
+def _word_set(name: str) -> frozenset[str]:
+    return frozenset(words.words(name))
+
+
 def _is_flag(table: Table, name: str, flow: str, is_beside: bool) -> bool:
     """Whether the column `name` flags the column `flow`. `is_beside` says that it is the next column after it."""
-    is_named = mentions(name, words.FLAG) or words.consists_of(name, words.REMARK)
-    repeats_flow = set(words.words(flow)) < set(words.words(name))
+    is_named = _is_named_as_flag(name)
+    repeats_flow = _word_set(flow) < _word_set(name)
     if not (is_named or repeats_flow or is_beside) or not 0 < len(table[name].sample) <= _MAX_MARKS:
         return False
     if mentions(name, words.SPEED, words.OCCUPANCY) or lane_number(name) not in (None, lane_number(flow)):
         return False
     if is_named:  # One that names another column is that column's flag.
-        own = set(words.words(name))
-        return repeats_flow or not any(set(words.words(other)) < own for other in table.columns if words.words(other))
+        own = _word_set(name)
+        return repeats_flow or not any(_word_set(other) < own for other in table.columns if _word_set(other))
     is_label = roles.is_station(name) or mentions(
         name, words.LANE, words.DIRECTION, words.CLASS, words.KIND, words.WEEKDAY, words.DAY
     )
