@@ -73,3 +73,19 @@ def test_a_flagged_zero_in_the_hour_that_the_clocks_skip_is_no_gap():
         "time,count,flag", lambda k, t: f"{t},0,z" if k == 2 else f"{t},{count(k)},-", 24, 60, datetime(2024, 3, 31)
     )
     check(read(content), total(24) - count(2), 60, "2024-03-31T00:00:00")
+
+
+@pytest.mark.parametrize("slip", ["", "n/a", "NaN", "#REF!", "2 *"])
+def test_a_row_with_no_readable_lane_costs_only_its_own_interval(slip):
+    def rows(k, t):
+        return [f"{t},{slip if (k, lane) == (5, 2) else lane},{count(k, lane)}" for lane in (1, 2)]
+
+    found = read(table("time,lane,count", rows))
+    check(found, total(24, 1, 2) - count(5, 1) - count(5, 2), 15, missing=1)
+    assert found.lanes == 2 and f"no readable lane in lane are left out: 1, first {slip!r} in line 13" in said(found)
+
+
+@pytest.mark.parametrize("form", ["{}.0", "{}.00", "{}E+00", "{}.000000e+00"])
+def test_lanes_that_are_written_as_decimals_are_added_up_even_if_they_carry_the_same(form):
+    found = read(table("time,lane,count", lambda k, t: [f"{t},{form.format(lane)},{count(k)}" for lane in (1, 2)]))
+    check(found, 2 * total(24), 15)

@@ -14,10 +14,11 @@ from vsl_core.detectors.table.roles import has_role, is_lane, is_position, is_st
 from vsl_core.detectors.table.selection import ask_for
 from vsl_core.detectors.table.table import Table
 from vsl_core.detectors.times.stamps import Stamps
-from vsl_core.detectors.traffic.places import Places, looks_like_lane
+from vsl_core.detectors.traffic.places import AS_A_DECIMAL, Places, looks_like_lane
 from vsl_core.detectors.vocabulary import mentions
 
 _MAX_STREAMS = 40  # Among more lanes or classes than this, a total is known by its name only.
+_MAX_STRAY_SHARE = 0.05  # A cell that names no lane is a slip if at most this share of the times has such a one.
 
 
 class Addition(NamedTuple):
@@ -31,6 +32,23 @@ class Addition(NamedTuple):
     """For each place, the number of lanes that were added or that its total stands for; 0 if the rows do not tell."""
     looked_at: list[str]
     """The columns of lanes and classes, whether their rows are added or their total is taken."""
+
+
+def rows_with_a_lane(table: Table, stamps: Stamps, notes: Notes) -> np.ndarray:
+    """A mask that leaves out the few rows whose lane is blank or unreadable. Each would count as one more lane."""
+    kept = np.ones(table.size, dtype=bool)
+    for name in table.columns:
+        if not is_lane(table.meaning(name)) or len(table[name].sample) > _MAX_STREAMS:
+            continue
+        column = table[name]
+        is_rare = np.bincount(column.codes) <= _MAX_STRAY_SHARE * stamps.moments[0].size
+        is_named = [looks_like_lane(value) or mentions(value, words.SUM, words.ALL_VEHICLES) for value in column.values]
+        strays = np.flatnonzero((is_rare & ~np.array(is_named))[column.codes])
+        if 0 < strays.size <= _MAX_STRAY_SHARE * table.size:
+            first = f"first {column[strays[0]][:30]!r} in {table.place(strays[0])}"
+            notes.warn(f"Rows with no readable lane in {name} are left out: {strays.size:,}, {first}.")
+            kept[strays] = False
+    return kept
 
 
 def find_addition(
@@ -167,8 +185,9 @@ def _total_among(table: Table, name: str, moments: Indices, flow: Array) -> str 
     if len(values) > _MAX_STREAMS:
         return None
     # A lane that is numbered 1 to 8, such as "L2" or "02", is a real lane and never the total.
+    real_lane = re.compile(rf"\D*0?[1-8]{AS_A_DECIMAL}")
     candidates = [
-        k for k, value in enumerate(values) if not (is_lane(table.meaning(name)) and re.fullmatch(r"\D*0?[1-8]", value))
+        k for k, value in enumerate(values) if not (is_lane(table.meaning(name)) and real_lane.fullmatch(value))
     ]
     if candidates:
         flow = np.nan_to_num(flow)

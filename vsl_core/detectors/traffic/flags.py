@@ -1,6 +1,8 @@
 """What a publisher says of its own rows."""
 
-from functools import lru_cache
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +24,19 @@ _MAX_MARKS = 8
 _MAX_CODE_LENGTH = 2
 
 
+class _Candidate(NamedTuple):
+    """A column that may hold flags."""
+
+    name: str
+    words: frozenset[str]
+    """The words of its name. It flags a column of flows whose name it repeats."""
+    lane: int | None
+    flags_all: bool
+    """Whether it is named as a flag, and of no column in particular."""
+    is_code: bool
+    """Whether it holds short codes, which flag the column before it."""
+
+
 def coverage_columns(table: Table) -> list[str]:
     """The columns that give the percentage of each interval that was measured."""
     names = [name for name in table.columns if name not in table.stated and mentions(name, words.COVERAGE)]
@@ -39,20 +54,31 @@ def observed_shares(table: Table, notes: Notes) -> Array | None:
     return shares
 
 
-def flag_columns(table: Table, flow: str) -> list[str]:
-    """The columns that flag the values of the column `flow`, known by role, by name, or as a short code beside it."""
-    names = list(table.columns)
-    following = names[names.index(flow) + 1 :][:1]
-    others = [name for name in names if name != flow and name not in table.stated]
-    return table.stated_as("flag") + [name for name in others if _is_flag(table, name, flow, name in following)]
+def flag_columns(table: Table, flows: list[str]) -> dict[str, list[str]]:
+    """For each column of flows, the columns that flag its values: known by role, by name, or as a code beside it."""
+    stated, candidates = table.stated_as("flag"), list(_candidates(table))
+    next_column = dict(pairwise(table.columns))
+
+    def flags_of(flow: str) -> list[str]:
+        flow_words, lane = frozenset(words.words(flow)), lane_number(flow)
+        return [
+            each.name
+            for each in candidates
+            if each.name != flow and each.lane in (None, lane)
+            if each.flags_all or flow_words < each.words or (each.is_code and each.name == next_column.get(flow))
+        ]
+
+    return {flow: stated + flags_of(flow) for flow in flows}
 
 
-def without_flagged_zeros(table: Table, flow: str, values: Array, times: Array | None, notes: Notes) -> Array:
-    """The flows, with NaN for a zero that a flag marks as no measurement.
+def without_flagged_zeros(
+    table: Table, flow: str, flags: list[str], values: Array, times: Array | None, notes: Notes
+) -> Array:
+    """The flows, with NaN for a zero that one of the columns `flags` marks as no measurement.
 
     Other flagged rows are named and kept, since flags mean different things to different publishers.
     """
-    for name in flag_columns(table, flow):
+    for name in flags:
         column = table[name]
         # For each of the flag's marks, the number of rows that have a flow, a zero, and traffic.
         rows, zeros, with_traffic = (
@@ -86,30 +112,23 @@ def _listed_marks(values: list[str], chosen: np.ndarray) -> str:
     return listing([repr(value) if value else "blank" for value, is_in in zip(values, chosen, strict=True) if is_in])
 
 
-# A wide file asks these two about each column once for every column of flows, so the answers are kept.
-@lru_cache(4096)
-def _is_named_as_flag(name: str) -> bool:
-    return mentions(name, words.FLAG) or words.consists_of(name, words.REMARK)
+def _candidates(table: Table) -> Iterator[_Candidate]:
+    """The columns that could flag some column of flows. They are found once, since a file may have thousands."""
+    word_sets = {name: frozenset(words.words(name)) for name in table.columns}
+    for name, column in table.columns.items():
+        if name in table.stated or not 0 < len(column.sample) <= _MAX_MARKS:
+            continue
+        is_named = mentions(name, words.FLAG) or words.consists_of(name, words.REMARK)
+        if mentions(name, words.SPEED, words.OCCUPANCY) or (is_numeric(column) and not is_named):
+            continue
+        own_words = word_sets[name]
+        # A flag that names another column is that column's alone.
+        flags_all = is_named and not any(other and other < own_words for other in word_sets.values())
+        yield _Candidate(name, own_words, lane_number(name), flags_all, not is_named and _is_short_code(table, name))
 
 
-@lru_cache(4096)
-def _word_set(name: str) -> frozenset[str]:
-    return frozenset(words.words(name))
-
-
-def _is_flag(table: Table, name: str, flow: str, is_beside: bool) -> bool:
-    """Whether the column `name` flags the column `flow`. `is_beside` says that it is the next column after it."""
-    is_named = _is_named_as_flag(name)
-    repeats_flow = _word_set(flow) < _word_set(name)
-    if not (is_named or repeats_flow or is_beside) or not 0 < len(table[name].sample) <= _MAX_MARKS:
-        return False
-    if mentions(name, words.SPEED, words.OCCUPANCY) or lane_number(name) not in (None, lane_number(flow)):
-        return False
-    if is_named:  # One that names another column is that column's flag.
-        own = _word_set(name)
-        return repeats_flow or not any(_word_set(other) < own for other in table.columns if _word_set(other))
+def _is_short_code(table: Table, name: str) -> bool:
     is_label = roles.is_station(name) or mentions(
         name, words.LANE, words.DIRECTION, words.CLASS, words.KIND, words.WEEKDAY, words.DAY
     )
-    is_code = all(len(cell) <= _MAX_CODE_LENGTH for cell in table[name].sample)
-    return not is_numeric(table[name]) and (repeats_flow or (is_code and not is_label))
+    return not is_label and all(len(cell) <= _MAX_CODE_LENGTH for cell in table[name].sample)

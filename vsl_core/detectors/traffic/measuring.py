@@ -17,7 +17,7 @@ from vsl_core.detectors.times.number_columns import marks_end
 from vsl_core.detectors.times.stamps import Stamps, timed_rows
 from vsl_core.detectors.times.timeline import Timeline, build_timeline
 from vsl_core.detectors.traffic import units
-from vsl_core.detectors.traffic.adding import Addition, find_addition
+from vsl_core.detectors.traffic.adding import Addition, find_addition, rows_with_a_lane
 from vsl_core.detectors.traffic.carriageways import require_one_carriageway
 from vsl_core.detectors.traffic.columns import Quantities, find_quantities
 from vsl_core.detectors.traffic.longer_intervals import check_intervals
@@ -39,6 +39,8 @@ def over_time(
     """
     timed = timed_rows(table, stamps, notes)
     table, stamps = table.rows(timed), stamps.rows(timed)
+    with_lane = rows_with_a_lane(table, stamps, notes)
+    table, stamps = table.rows(with_lane), stamps.rows(with_lane)
     table = _without_files_as_stations(table, stamps, notes)
     quantities = find_quantities(table, stamps, stamps.columns + selected, options, notes, flow_needed=alone)
     used = stamps.columns + quantities.flows + quantities.speeds

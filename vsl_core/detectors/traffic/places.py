@@ -16,6 +16,9 @@ from vsl_core.detectors.table.table import Table
 from vsl_core.detectors.vocabulary import mentions
 from vsl_core.errors import InputError
 
+AS_A_DECIMAL = r"([.,]0+)?([eE]\+?0+)?"
+"""A pattern for what some programs write after a whole number, as in 2.0 or 2E+00."""
+
 
 class Places(NamedTuple):
     """The stations of a table: their `names`, the index of each row's station, and the `column` that names them."""
@@ -101,7 +104,7 @@ def stated_lanes(table: Table, places: Places, interval: float | None) -> list[i
 def looks_like_lane(value: str) -> bool:
     if mentions(value, words.COMPASS, words.DIRECTION, words.SUM):
         return False
-    return bool(re.fullmatch(r"\D{0,16}\d{1,2}([.,]0)?|[A-H]", value)) or mentions(value, words.LANE_PLACES)
+    return bool(re.fullmatch(rf"\D{{0,16}}\d\d?{AS_A_DECIMAL}|[A-H]", value)) or mentions(value, words.LANE_PLACES)
 
 
 def positions(

@@ -15,7 +15,7 @@ from vsl_core.detectors.table.table import Table
 from vsl_core.detectors.traffic import units
 from vsl_core.detectors.traffic.adding import telling_column
 from vsl_core.detectors.traffic.columns import Quantities
-from vsl_core.detectors.traffic.flags import observed_shares, without_flagged_zeros
+from vsl_core.detectors.traffic.flags import flag_columns, observed_shares, without_flagged_zeros
 from vsl_core.detectors.traffic.places import Places
 from vsl_core.errors import InputError
 
@@ -43,7 +43,8 @@ def read_rows(
     speeds = np.array([read_numbers(table, name, options.decimal, notes) for name in quantities.speeds])
     speeds[(speeds == 0) | (speeds >= _NO_SPEED)] = np.nan
     columns = {name: read_numbers(table, name, options.decimal, notes, grouped=True) for name in quantities.flows}
-    flows = np.array([without_flagged_zeros(table, name, values, times, notes) for name, values in columns.items()])
+    flags = flag_columns(table, quantities.flows)
+    flows = np.array([without_flagged_zeros(table, name, flags[name], columns[name], times, notes) for name in columns])
     if not quantities.flows:
         flows = np.where(np.isnan(speeds[:1]), np.nan, 1.0)
     names = ", ".join(quantities.flows or quantities.speeds)

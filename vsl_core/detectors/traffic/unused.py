@@ -25,7 +25,7 @@ def unused_columns(table: Table, quantities: Quantities, labels: list[str | None
         *quantities.weights,
         *coverage_columns(table),
     }
-    used.update(flag for flow in quantities.flows for flag in flag_columns(table, flow))
+    used.update(*flag_columns(table, quantities.flows).values())
     for name in table.columns:
         if roles.is_lane(table.meaning(name)) or mentions(table.meaning(name), words.LANE_COUNT, "lane_points"):
             used.add(name)
