@@ -57,6 +57,7 @@ def test_the_simplest_that_cannot_be_told_from_the_best(shares, chosen):
         ({"feedback": 0.0199}, "Feedback, saves only 1.9%"),
         ({"feedback": 0.04 + 0.3 * SWING}, "cannot tell that from nothing"),
         ({"feedback": -0.1}, "no policy does better"),
+        ({"feedback": -0.1, "optimized": 0.4}, "does better. Optimised would save 40%, but is left out"),
         ({"optimized": 0.5}, "none of these policies is one that real signs"),
     ],
 )

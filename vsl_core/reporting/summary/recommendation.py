@@ -1,5 +1,7 @@
 """The recommendation in words: what to do and what it saves, or why to keep the fixed limit."""
 
+from collections.abc import Container
+
 import numpy as np
 
 from vsl_core.findings import Expectation
@@ -28,6 +30,7 @@ def recommendation_sentence(scenario: Scenario, choice: Choice, chosen: Result, 
         sentence = _what_to_do(scenario, expected, devices, choice.ceiling_share)
         return sentence + _best_law(choice) + _caution(scenario, expected, chosen)
     sentence = f"Keep {kept(scenario.baseline)}: {_why_keep(scenario, nearest, choice.ceiling_share)}."
+    sentence += _best_reference(choice)
     if unmetered_ramps(scenario):
         sentence += " That leaves open what meters would gain on the ramps that are not counted."
     return sentence
@@ -79,12 +82,26 @@ def _what_to_do(scenario: Scenario, expected: Expectation, devices: str, ceiling
 
 def _best_law(choice: Choice) -> str:
     """Return a sentence on the law that saves most, if one clearly saves and the advice is for something else."""
-    laws = [expected for name, expected in choice.expectations.items() if POLICIES[name].law and is_clear(expected)]
-    if POLICIES[choice.policy].law or not laws:
+    best = _best_clear_saving(choice, [name for name in choice.expectations if POLICIES[name].law])
+    if POLICIES[choice.policy].law or best is None:
         return ""
-    best = laws[0]  # The expectations are in order of rising cost.
     label, share = POLICIES[best.policy].label, whole_percent(best.saving_share)
     return f" The best control law, {label}, saves {share} and loses on {odds(best)}."
+
+
+def _best_reference(choice: Choice) -> str:
+    """Return a sentence on a plan that clearly saves but breaks a rule, so that keeping the limit hides no gain."""
+    best = _best_clear_saving(choice, choice.references)
+    if best is None:
+        return ""
+    label, share = POLICIES[best.policy].label, whole_percent(best.saving_share)
+    return f" {label} would save {share}, but is left out because it breaks a rule of the signs or meters."
+
+
+def _best_clear_saving(choice: Choice, names: Container[str]) -> Expectation | None:
+    """Return the expectation with the least cost among those of these policies that clearly save, if any does."""
+    clear = (expected for name, expected in choice.expectations.items() if name in names and is_clear(expected))
+    return next(clear, None)  # The expectations are in order of rising cost.
 
 
 def _why_keep(scenario: Scenario, nearest: Expectation | None, ceiling: float | None) -> str:
