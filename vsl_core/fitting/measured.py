@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, label
-from scipy.signal import detrend
 
 from vsl_core.arrays import Array
 from vsl_core.detectors.days import mean
@@ -100,7 +99,7 @@ def delay_factor(survey: Survey, measured: MeasuredDays) -> float:
             (each - free)[..., chains == chain].sum(axis=2) for each in (by_counts, by_speeds)
         )
         # These weights follow the queue, and cancel both the unknown start of the count and any steady drift in it.
-        weights = detrend(gaussian_filter1d(queue_by_speeds, 1.5, axis=1), axis=1)
+        weights = _without_trend(gaussian_filter1d(queue_by_speeds, 1.5, axis=1))
         counted += (weights * queue_by_counts).sum(axis=1)
         seen += (weights * queue_by_speeds).sum(axis=1)
     if not seen.sum() > 0:
@@ -161,3 +160,9 @@ def _with_gaps_filled(values: Array) -> Array:
 def station_name(station: str) -> str:
     """Return the name by which a scenario knows the station with this id."""
     return "".join(filter(str.isprintable, station))[-36:].strip() or "station"
+
+
+def _without_trend(rows: Array) -> Array:
+    """Return each row less its least-squares line. SciPy's `detrend` does the same, but takes a second to import."""
+    line = np.vander(np.linspace(-1, 1, rows.shape[1]), 2)
+    return rows - rows @ line @ np.linalg.pinv(line)
