@@ -4,11 +4,10 @@ import math
 from collections.abc import Mapping
 from itertools import pairwise
 
-from callbacks.jobs.tasks import Task, task_for
+from callbacks.jobs.tasks import Task, task_for, variations_of
 from callbacks.memo import remembered
 from vsl_core import Scenario
 from vsl_core.studies.appraisal import cases_of
-from vsl_core.studies.variations import variations
 
 _PIECE_SECONDS = 1.0
 _MAX_PIECES = 8
@@ -27,7 +26,7 @@ def stress_tasks(scenario: Scenario, policy: str, runs: range) -> Mapping[str, T
 
 def sensitivity_tasks(scenario: Scenario, policy: str) -> Mapping[str, Task]:
     """Returns a task for each variation of the scenario, named "sensitivity:<its number>"."""
-    count = remembered(scenario, ("variations", policy), lambda: len(variations(scenario, policy)))
+    count = len(variations_of(scenario, policy))
     return {f"sensitivity:{k}": task_for(scenario, policy, "sensitivity", (k, k + 1)) for k in range(count)}
 
 

@@ -78,5 +78,5 @@ def main() -> int:
     no_cluster_chatter = dict.fromkeys(("without_mingle", "without_gossip", "without_heartbeat", "quiet"), True)
     consumer = celery.Worker(pool="solo", concurrency=1, queues=list(lanes), use_eventloop=False, **no_cluster_chatter)
     consumer.start()
-    # Runs that wait for a kernel may be left. Python's own exit would fail them; this way they are sent again.
+    # Attempts that wait for a kernel may be left. Python's own exit would fail them; this way they are sent again.
     os._exit(int(consumer.exitcode or 0))

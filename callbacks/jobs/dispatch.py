@@ -37,7 +37,7 @@ class Dispatcher:
         self._served = {person: self._served[person] for person in people & self._served.keys()}
 
     def hand_out(self, visitors: Mapping[str, Visitor], jobs: Mapping[str, Job]) -> None:
-        """Send the next jobs to the queue and, if a slow run holds a worker up, publish the guest list."""
+        """Send the next jobs to the queue and, if a slow attempt holds a worker up, publish the guest list."""
         waiting = in_turn(self._lane, visitors, jobs, self._served)
         ahead = _SENT_AHEAD[self._lane]
         if self._lane == "long":
@@ -46,7 +46,7 @@ class Dispatcher:
         room = ahead - sum(job.is_unclaimed for job in waiting)
         for job in [job for job in waiting[:ahead] if job.sent is None][: max(room, 0)]:
             job.send()
-        # While every run is quick, the queue moves by itself, and small jobs are spared the work of a guest list.
+        # While every attempt is quick, the queue moves by itself, and small jobs are spared the work of a guest list.
         now = time.monotonic()
         is_held_up = any(job.started and now - job.started > SLICE_SECONDS for job in jobs.values())
         guests = self._choose_guests(waiting, visitors, jobs) if is_held_up else []

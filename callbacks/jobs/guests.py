@@ -1,6 +1,6 @@
-"""The guest list: runs that a busy worker may start beside its own, so that no visitor waits for another's work.
+"""The guest list: attempts that a busy worker may start beside its own, so that no visitor waits for another's work.
 
-The job table writes one list for each lane into the cache. Workers read it while they are held by a slow run.
+The job table writes one list for each lane into the cache. Workers read it while they are held by a slow attempt.
 """
 
 import time
@@ -18,12 +18,12 @@ class GuestList:
         self._written: list[str] = []
         self._written_at = 0.0
 
-    def write(self, runs: list[str]) -> None:
-        """Publish these names of runs, in the order of their turns."""
+    def write(self, attempts: list[str]) -> None:
+        """Publish these names of attempts, in the order of their turns."""
         now = time.monotonic()
-        if runs != self._written or (runs and now - self._written_at > _RENEW_SECONDS):
-            self._store.set(self._key, " ".join(runs).encode(), _KEEP_SECONDS)
-            self._written, self._written_at = runs, now
+        if attempts != self._written or (attempts and now - self._written_at > _RENEW_SECONDS):
+            self._store.set(self._key, " ".join(attempts).encode(), _KEEP_SECONDS)
+            self._written, self._written_at = attempts, now
 
     def read(self) -> list[str]:
         return (self._store.get(self._key) or b"").decode().split()

@@ -47,12 +47,12 @@ class Job:
         self._backend = backend
         self._settings = settings
         self.created = time.monotonic()
-        self.attempts = 0
+        self.lost_attempts = 0
         self.report = Report("queued")
         self.sent: float | None = None
         self.started: float | None = None
         self.scenario_key = scenario_key(task)
-        self._run = ""
+        self._attempt_name = ""
         self.has_had_trial = False
         self._offered: float | None = None
         self._last_status: Status | None = None
@@ -68,23 +68,23 @@ class Job:
         return self.report.open and self._last_status is not None and not self._last_status.is_compiling
 
     def offer(self) -> str:
-        """Leave the order in the cache, where one worker can claim it, and return the name of its run."""
+        """Leave the order in the cache, where one worker can claim it, and return the name of its attempt."""
         if self._offered is None:
-            self._run = self._run or uuid.uuid4().hex
-            self._store.set(f"lease:{self._run}", b"1", self._settings.lease_seconds)
-            leave_task(self._store, self._run, self.task)
+            self._attempt_name = self._attempt_name or uuid.uuid4().hex
+            self._store.set(f"lease:{self._attempt_name}", b"1", self._settings.lease_seconds)
+            leave_task(self._store, self._attempt_name, self.task)
             self._offered = self._renewed = time.monotonic()
-        return self._run
+        return self._attempt_name
 
     def send(self) -> None:
-        """Offer it, and put its name in the queue. A worker skips a run that is taken, so a repeat is harmless."""
+        """Offer it, and put its name in the queue. A worker skips an attempt that is taken, so a repeat is harmless."""
         self._backend.send(self.task.lane, f"{self.offer()} {CODE_VERSION}")
         self.sent = time.monotonic()
 
     def take_back(self) -> None:
         """Make the job wait again. Its message stays in the queue, but a worker will skip it, as it has no lease."""
         self._release()
-        self._run = ""
+        self._attempt_name = ""
         self.report = Report("queued")
         self._offered = self.sent = self.started = self._last_status = None
 
@@ -107,18 +107,18 @@ class Job:
             if status.state == "too large":
                 self.take_back()
         if self._offered is not None and self.report.open and now - self._renewed > 1:
-            self._store.set(f"lease:{self._run}", b"1", self._settings.lease_seconds)
+            self._store.set(f"lease:{self._attempt_name}", b"1", self._settings.lease_seconds)
             self._renewed = now
 
     def _handle_no_status(self, waited: float) -> None:
-        """Handle a run that has no status: it is done, or has lost its worker, or has not begun yet."""
+        """Handle an attempt that has no status: it is done, or has lost its worker, or has not begun yet."""
         source = f"result:{self.task.key}"
         if self._store.has(source):
             self.end(Report("done", source=source))
         elif self.report.state != "queued":
-            self.attempts += 1
+            self.lost_attempts += 1
             self.take_back()
-            if self.attempts == ATTEMPTS:
+            if self.lost_attempts == ATTEMPTS:
                 self.end(Report("failed", message=f"Its worker was lost {ATTEMPTS} times; it may be short of memory."))
         elif waited > self._settings.resend_seconds:  # The broker or the cache may have lost it.
             self._offered = None
@@ -127,14 +127,14 @@ class Job:
                 self.send()
 
     def end(self, report: Report) -> None:
-        """Set the final report. If the job was still open, log how it ended and release its run."""
+        """Set the final report. If the job was still open, log how it ended and release its attempt."""
         was_open = self.report.open
         self.report = report
         if was_open:
             task = self.task
             seconds = time.monotonic() - self.created
             what = f"job={task.key[:10]} kind={task.kind} policy={task.policy} lane={task.lane}"
-            tries = min(self.attempts + 1, ATTEMPTS)
+            tries = min(self.lost_attempts + 1, ATTEMPTS)
             text = harmless(report.message)
             log.info("%s attempts=%d seconds=%.3f outcome=%s %s", what, tries, seconds, report.state, text)
             self._release()
@@ -144,15 +144,15 @@ class Job:
         status = self._status()
         if status and status.state == "running":
             return Report("stopping", status.progress)
-        sources = f"partial:{self._run}", f"result:{self.task.key}"
+        sources = f"partial:{self._attempt_name}", f"result:{self.task.key}"
         return Report("cancelled", source=next(filter(self._store.has, sources), ""))
 
     def _status(self) -> Status | None:
-        stored = self._store.get(f"status:{self._run}")
+        stored = self._store.get(f"status:{self._attempt_name}")
         return Status.model_validate_json(stored) if stored else None
 
     def _release(self) -> None:
-        """Delete the run's lease and order, so that a worker stops it or never starts it."""
-        if self._run:
-            self._store.delete(f"lease:{self._run}")
-            self._store.delete(f"task:{self._run}")
+        """Delete the attempt's lease and order, so that a worker stops it or never starts it."""
+        if self._attempt_name:
+            self._store.delete(f"lease:{self._attempt_name}")
+            self._store.delete(f"task:{self._attempt_name}")

@@ -1,4 +1,4 @@
-"""How a task gets to a worker. The queue holds only a run's name; the rest lies in the cache, which can drop it."""
+"""How a task gets to a worker. The queue holds only an attempt's name; the cache has the rest, and can drop it."""
 
 import hashlib
 import json
@@ -28,19 +28,19 @@ def scenario_key(task: AnyTask) -> str | None:
     return remembered(task.scenario, "key", lambda: f"scenario:{hashlib.sha256(as_json(task.scenario)).hexdigest()}")
 
 
-def leave_task(store: Store, run: str, task: AnyTask) -> None:
-    """Put the task into the cache under the run's name, and its scenario too unless that is there already."""
+def leave_task(store: Store, attempt: str, task: AnyTask) -> None:
+    """Put the task into the cache under the attempt's name, and its scenario too unless that is there already."""
     key = scenario_key(task)
     if key and isinstance(task, Task | ExportTask) and not store.has(key):
         store.set(key, as_json(task.scenario), KEEP_SECONDS)
     store.set(
-        f"task:{run}", json.dumps([key, task.model_dump(mode="json", exclude={"scenario"})]).encode(), KEEP_SECONDS
+        f"task:{attempt}", json.dumps([key, task.model_dump(mode="json", exclude={"scenario"})]).encode(), KEEP_SECONDS
     )
 
 
-def fetch_task(store: Store, run: str) -> AnyTask | None:
-    """Return the task that was left for a run, or None if a part is gone; the job table then sends it again."""
-    stored = store.get(f"task:{run}")
+def fetch_task(store: Store, attempt: str) -> AnyTask | None:
+    """Return the task that was left for an attempt, or None if a part is gone; the job table then sends it again."""
+    stored = store.get(f"task:{attempt}")
     if stored is None:
         return None
     key, fields = json.loads(stored)
@@ -58,6 +58,6 @@ def fetch_task(store: Store, run: str) -> AnyTask | None:
     return Task.model_construct(**fields | {"scenario": scenario, "part": tuple(fields["part"])})
 
 
-def claim_task(store: Store, run: str) -> bool:
-    """Whether this worker is the one to do a run. Another may have it from the queue or the guest list too."""
-    return store.take(f"task:{run}")
+def claim_task(store: Store, attempt: str) -> bool:
+    """Whether this worker is the one to do an attempt. Another may have it from the queue or the guest list too."""
+    return store.take(f"task:{attempt}")

@@ -7,7 +7,7 @@ from callbacks.jobs.tasks import Lane
 
 NICENESS: dict[Lane, int] = {"instant": 0, "short": 5, "long": 12}
 LARGE_NICENESS = 11
-"""For a run of the instant or short lane that has turned out to be large."""
+"""For an attempt of the instant or short lane that has turned out to be large."""
 
 _THREADS_HAVE_PRIORITIES = sys.platform == "linux"
 
@@ -19,6 +19,6 @@ def lower_thread_to(niceness: int) -> None:
 
 
 def lower_process_to(niceness: int) -> None:
-    """Lower a whole worker's priority on a system that cannot do so for each run."""
+    """Lower a whole worker's priority on a system that cannot do so for each attempt."""
     if not _THREADS_HAVE_PRIORITIES and hasattr(os, "nice"):
         os.nice(niceness)

@@ -22,6 +22,7 @@ from vsl_core.scenario.schema import Scenario
 from vsl_core.solving import solve
 from vsl_core.studies.appraisal import Case
 from vsl_core.studies.sensitivity import QUICK_EFFORT, sensitivity_runs
+from vsl_core.studies.variations import Variation, variations
 
 TaskOutcome = Result | StressResult | Tradeoff | Sensitivity | Appraisal
 Kind = Literal["solve", "sketch", "stress", "tradeoff", "sensitivity", "appraisal"]
@@ -124,6 +125,11 @@ def task_for(scenario: Scenario, policy: str, kind: Kind = "solve", part: tuple[
     )
 
 
+def variations_of(scenario: Scenario, policy: str) -> list[Variation]:
+    """Return the changes that the policy's sensitivities try. Listing them builds each one's scenario, so only once."""
+    return remembered(scenario, ("variations", policy), lambda: variations(scenario, policy))
+
+
 def keep(store: Store, source: str, outcome: BaseModel, seconds: float | None = None) -> None:
     """Put an outcome into the cache under the key `source`, for `seconds` or else for the cache's usual time.
 
@@ -147,7 +153,7 @@ def whole_result(store: Store, source: str, scenario: Scenario, policy: str, mon
 
 
 class Status(BaseModel):
-    """What a worker says of one run. It expires unless the worker renews it, and goes when the run ends."""
+    """What a worker says of one attempt. It expires unless the worker renews it, and goes when the attempt ends."""
 
     state: Literal["running", "failed", "on trial", "too large"]
     """A slow job is "on trial" during a short try beside another. If it needs longer, it is "too large", and waits."""

@@ -1,4 +1,4 @@
-"""One run inside a worker.
+"""One attempt at a job, inside a worker.
 
 It goes on only while the web process renews its lease. So cancelled, superseded and abandoned work stops in one way,
 and so does the work of a server that has died.
@@ -15,7 +15,7 @@ from callbacks.jobs.orders import KEEP_SECONDS, AnyOutcome, AnyTask
 from callbacks.jobs.pace import SLICE_SECONDS, Pace
 from callbacks.jobs.priority import NICENESS, lower_thread_to
 from callbacks.jobs.store import Store, StoreError
-from callbacks.jobs.tasks import Status, Task, keep, whole_result
+from callbacks.jobs.tasks import Status, Task, keep, variations_of, whole_result
 from vsl_core import InputError, Result, Scenario, solve, tradeoff
 from vsl_core.advising import sensitivity
 from vsl_core.compiling.compile_clock import CLOCK
@@ -23,12 +23,11 @@ from vsl_core.monitor import Monitor
 from vsl_core.reporting.presentation import presentation_of
 from vsl_core.studies.appraisal import appraise
 from vsl_core.studies.stress import stress_runs
-from vsl_core.studies.variations import variations
 
 _LEASE_CHECK_SECONDS = 0.025
 _STATUS_SECONDS = 0.15
 _GRACE_SECONDS = {"instant": SLICE_SECONDS, "short": SLICE_SECONDS, "long": 1.0}
-"""How long a worker waits for a stopped run to end, before it starts its next run beside it."""
+"""How long a worker waits for a stopped attempt to end, before it starts its next attempt beside it."""
 _TRIAL_SECONDS = 1.0
 _SKETCH_SECONDS = 5
 """How long a sketch is cached. Students who drag sliders make a hundred a second, which would push out results."""
@@ -43,12 +42,12 @@ class _Abandoned(Exception):
     """Ends work of which a part is no use to anybody."""
 
 
-def tell(store: Store, run: str, status: Status, seconds: float = KEEP_SECONDS) -> None:
-    """Put a run's status into the cache, where it lasts for `seconds` unless it is told again."""
-    store.set(f"status:{run}", status.model_dump_json().encode(), seconds)
+def tell(store: Store, attempt: str, status: Status, seconds: float = KEEP_SECONDS) -> None:
+    """Put an attempt's status into the cache, where it lasts for `seconds` unless it is told again."""
+    store.set(f"status:{attempt}", status.model_dump_json().encode(), seconds)
 
 
-class Run:
+class Attempt:
     def __init__(
         self, store: Store, name: str, task: AnyTask, pace: Pace, is_trial: bool, heartbeat_seconds: float
     ) -> None:
@@ -69,7 +68,7 @@ class Run:
 
     @property
     def holds_worker(self) -> bool:
-        """Whether the worker's next message must wait. It need not for a kernel, or for a run that is slow to stop."""
+        """Whether the worker's next message must wait. It need not for a kernel, or for work that is slow to stop."""
         is_given_up = self._stop.is_set() and time.monotonic() - self._last_wanted > _GRACE_SECONDS[self.task.lane]
         return not is_given_up and self.pace.kernel_wait_seconds < SLICE_SECONDS
 
@@ -123,7 +122,7 @@ class Run:
         ending = "stopped"
         try:
             outcome = self._compute(self.task)
-            # What a stopped run found is for the visitor who stopped it, never the answer to the request.
+            # What a stopped attempt found is for the visitor who stopped it, never the answer to the request.
             if self._stop.is_set():
                 keep(self._store, f"partial:{self._name}", outcome, KEEP_SECONDS)
             else:
@@ -165,7 +164,7 @@ class Run:
         result = self._result_of(task.scenario, task.policy)
         if task.kind == "stress":
             return stress_runs(task.scenario, result, range(*task.part), Monitor(progress, abandon))
-        variation = variations(task.scenario, task.policy)[task.part[0]]
+        variation = variations_of(task.scenario, task.policy)[task.part[0]]
         today = self._result_of(task.scenario, task.scenario.baseline)
         return sensitivity(task.scenario, result, today, variation, Monitor(cancel=abandon))
 
