@@ -21,6 +21,8 @@ from vsl_core.scenario.files import opening_scenario
 from vsl_core.scenario.links import pack
 
 _MOVES = 15
+_WHOLE_PAGE = {"width": 1366, "height": 2200}
+"""A window in which every graph is in view, so that none is left for later."""
 _DRAG_SECONDS, _CLASS_SECONDS, _CLASS = 3, 20, 30
 # Each moment is taken in the frame after the change, when it is on screen.
 _WATCH = """() => {
@@ -34,7 +36,7 @@ _WATCH = """() => {
       const drawn = (name) => plot.data.some((trace) => trace.name.startsWith(name));
       if (fresh) marks.first ??= time;
       if (fresh && ["Instantaneous", "Random", "Gradient"].every(drawn)) marks.all ??= time;
-      const stale = document.querySelector(".graphs.road-only [data-stale], #table[data-stale], #detail[data-stale]");
+      const stale = document.querySelector(":is(.graphs.road-only, .details) [data-stale]:not([data-slot=counts])");
       if (marks.all && !stale) marks.rest = time;
       else requestAnimationFrame(look);
     };
@@ -89,7 +91,8 @@ def run() -> None:
 
 def release_marks(browser: Any, url: str) -> list[dict[str, float]]:
     """The thumb jumps and is released at once, so no curve for its new position has been drawn beforehand."""
-    tab = Tab(browser, f"{url}#{pack(load_scenario('test1'), {})}", reduced_motion="no-preference")
+    link = f"{url}#{pack(load_scenario('test1'), {})}"
+    tab = Tab(browser, link, viewport=_WHOLE_PAGE, reduced_motion="no-preference")
     track, marks = tab.by_id(slider="control.vmin").bounding_box(), []
     for move in range(_MOVES):
         # From side to side, since a click on the thumb itself would not move it.
@@ -117,7 +120,7 @@ def _drag_rates(browser: Any, url: str) -> dict[str, float]:
     tab.page.wait_for_selector(".experiment:not(.outdated) .js-plotly-plot")
     tab.page.wait_for_selector(".equation svg")
     tab.settle()
-    rates["The needle, in its lesson"] = _curves_a_second(tab, tab.page.locator("#lesson-slider"), "lesson", 0.95)
+    rates["A slider on the Learn page"] = _curves_a_second(tab, tab.page.locator("#lesson-slider"), "lesson", 0.95)
     return rates
 
 

@@ -21,7 +21,8 @@ from vsl_core import InputError
 def build_server(settings: Settings, jobs: Jobs) -> flask.Flask:
     """Return the Flask server that the dashboard is built on."""
     server = flask.Flask("vsl-lab", static_folder=None)
-    server.config.update(MAX_CONTENT_LENGTH=LARGEST_REQUEST, COMPRESS_ALGORITHM=["zstd", "gzip"], COMPRESS_LEVEL=1)
+    server.config.update(MAX_CONTENT_LENGTH=LARGEST_REQUEST, COMPRESS_ALGORITHM=["zstd", "gzip"])
+    server.config.update(COMPRESS_LEVEL=1, COMPRESS_ZSTD_LEVEL=1)  # Higher levels hardly shrink the graphs' numbers.
     Compress(server)
 
     @server.get("/health")

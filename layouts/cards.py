@@ -1,7 +1,6 @@
 """A card for each policy: its result, or how its job stands."""
 
-from dash import html
-
+from layouts import tags
 from layouts.controls import Component, action, attributes
 from layouts.road_parts import parts_for
 from vsl_core import Result, Scenario
@@ -37,15 +36,15 @@ def result_card(scenario: Scenario, result: Result, results: Results, best: bool
         return _card(result.policy, lines, badges, state="done", explains=True)
     remark = parts_for(scenario).card_remark(result)
     lines = [_compared_with(gain(result, results), "no control"), f"{remark} · {duration_text(result.seconds)}"]
-    return _card(result.policy, [_cost(scenario, result), *map(html.P, lines)], badges, state="done")
+    return _card(result.policy, [_cost(scenario, result), *map(tags.P, lines)], badges, state="done")
 
 
 def _gain_in_words(scenario: Scenario, share: float | None) -> Component:
     if share is None or abs(share) < _MIN_VISIBLE_SHARE:
-        return html.P([html.B("Level"), " with no control"], className="gain")
+        return tags.P([tags.B("Level"), " with no control"], className="gain")
     cost = "error" if scenario.objective == "tracking" else "time"
     words = f" {'less' if share > 0 else 'more'} {cost} than no control"
-    return html.P([html.B(f"{abs(share):,.1%}"), words], className="gain")
+    return tags.P([tags.B(f"{abs(share):,.1%}"), words], className="gain")
 
 
 def expected_card(scenario: Scenario, policy: str, advice: Advice) -> Component:
@@ -61,17 +60,17 @@ def expected_card(scenario: Scenario, policy: str, advice: Advice) -> Component:
         else f"{share} above {against(advice.baseline)}"
     )
     lines = [effect, f"Loses on {odds(expectation)}", f"As forecast: {number(result.cost)}"]
-    cost = html.P([html.Strong(number(expectation.expected_cost)), f" {unit} expected"], className="cost")
+    cost = tags.P([tags.Strong(number(expectation.expected_cost)), f" {unit} expected"], className="cost")
     return _card(
-        policy, [cost, *map(html.P, lines)], [*filter(None, [standing(advice, policy)]), *badges], state="done"
+        policy, [cost, *map(tags.P, lines)], [*filter(None, [standing(advice, policy)]), *badges], state="done"
     )
 
 
 def waiting_card(policy: str, state: str, text: str, progress: float | None, *, explains: bool) -> Component:
-    body: list[Component] = [html.P(text, className="state")]
+    body: list[Component] = [tags.P(text, className="state")]
     if progress is not None:
         label = attributes(aria_label=f"Progress of {POLICIES[policy].label}")
-        body.append(html.Progress(value=f"{progress:.3f}", max=1, **label))
+        body.append(tags.Progress(value=f"{progress:.3f}", max=1, **label))
     return _card(policy, body, [], state, explains=explains)
 
 
@@ -80,7 +79,7 @@ def pinned_card(scenario: Scenario, pinned: Pinned, now: Result | None) -> Compo
     comparable = (pinned.scenario.units, pinned.scenario.objective) == (scenario.units, scenario.objective)
     share = 1 - now.cost / pinned.result.cost if now and comparable and pinned.result.cost > 0 else None
     text = f"Now {_compared_with(share, 'this').lower()}" if share is not None else pinned.scenario.name
-    body = [_cost(pinned.scenario, pinned.result), html.P(text), action("Unpin", "unpin", "link")]
+    body = [_cost(pinned.scenario, pinned.result), tags.P(text), action("Unpin", "unpin", "link")]
     return _card(pinned.result.policy, body, ["pinned"], state="pinned")
 
 
@@ -99,19 +98,19 @@ def _cost(scenario: Scenario, result: Result) -> Component:
     elif scenario.unit.real:
         value, unit = result.cost, f"cost J · RMS\xa0{number(result.metrics.rms_error, 2)}\xa0veh/h"
     else:
-        return html.P(["Error (cost J): ", html.Strong(number(result.cost))], className="error-figure")
-    return html.P([html.Strong(number(value)), f" {unit}"], className="cost")
+        return tags.P(["Error (cost J): ", tags.Strong(number(result.cost))], className="error-figure")
+    return tags.P([tags.Strong(number(value)), f" {unit}"], className="cost")
 
 
 def _card(name: str, body: list[Component], badges: list[str], state: str, *, explains: bool = False) -> Component:
     """`explains` adds the line on how the policy decides, which is otherwise a tooltip."""
     policy = POLICIES[name]
     if explains:
-        body = [html.P(policy.summary, className="how"), *body]
-    title = html.H2(
-        [policy.label, *(html.Span(badge, className=f"badge {badge}", title=_BADGES.get(badge)) for badge in badges)]
+        body = [tags.P(policy.summary, className="how"), *body]
+    title = tags.H2(
+        [policy.label, *(tags.Span(badge, className=f"badge {badge}", title=_BADGES.get(badge)) for badge in badges)]
     )
     marks = attributes(data_policy=name, data_state=state)
-    return html.Article(
+    return tags.Article(
         [title, *body], className="card", style={"--policy": policy.color}, title=policy.summary, **marks
     )

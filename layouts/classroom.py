@@ -11,11 +11,14 @@ from vsl_core.arrays import Array
 from vsl_core.policies import POLICIES
 from vsl_core.reporting.plots.road import vehicle_numbers
 from vsl_core.reporting.plots.theme import packed
+from vsl_core.reporting.thinning import even_frames
 from vsl_core.scenario.clock import time_label
 from vsl_core.scenario.units import time_text
 
 _PLACES = 41
 """The positions along the road at which the cumulative vehicle count is sent."""
+_COUNT_INTERVALS = 300
+"""The count is sent for so many intervals of time. The browser interpolates within them."""
 _FLOW_POINTS = 800
 _BLOCKS_AT_JAM = 260
 """About this many blocks are drawn on a road at jam density."""
@@ -38,11 +41,12 @@ def road_data(scenario: Scenario, results: Sequence[Result], is_advised: bool) -
     roads = []
     for result in results:
         steps = np.rint(result.density_times / result.dt).astype(int)
+        numbers = vehicle_numbers(scenario, result, _PLACES)
         roads.append(
             {
                 "label": POLICIES[result.policy].label,
                 "color": POLICIES[result.policy].color,
-                "numbers": packed(vehicle_numbers(scenario, result, _PLACES)),
+                "numbers": packed(numbers[even_frames(len(numbers), _COUNT_INTERVALS)]),
                 "limit": packed(result.speed[np.minimum(steps, result.speed.size - 1)]),
                 "queue": packed(result.queue[steps]),
                 "outflow": packed(_sampled(result.outflow)),

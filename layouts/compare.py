@@ -179,7 +179,8 @@ def _details() -> Component:
         html.Button(label, role="tab", className=_TAB_CLASSES.get(name), **marks, **attributes(data_value=name))
         for name, label in DETAILS.items()
     ]
-    body = html.Div([_slot(ids.DETAIL), live_graph("counts")], id=ids.DETAIL_PANEL, role="tabpanel")
+    graphs = [live_graph("convergence"), live_graph("counts")]
+    body = html.Div([_slot(ids.DETAIL), *graphs], id=ids.DETAIL_PANEL, role="tabpanel")
     return html.Section(
         [html.Div(tabs, role="tablist"), body], className="panel details", **attributes(aria_label="Details")
     )

@@ -6,6 +6,7 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import dcc, html
 
+from layouts import tags
 from vsl_core.reporting.plots.theme import CONFIG, Figure
 from vsl_core.text import TextTable
 
@@ -84,16 +85,16 @@ def panel(title: Component, text: Component, *body: Component, tools: Component 
 def table(content: TextTable, name: str, colors: list[str] | None = None) -> Component:
     """`colors` puts a dot before each row's name."""
     rows = [
-        html.Tr([html.Th([dot(colors[k]) if colors else None, row[0]], scope="row"), *map(html.Td, row[1:])])
+        tags.Tr([tags.Th([dot(colors[k]) if colors else None, row[0]], scope="row"), *map(tags.Td, row[1:])])
         for k, row in enumerate(content.rows)
     ]
-    head = html.Thead(html.Tr([html.Th(title, scope="col") for title in content.header]))
+    head = tags.Thead(tags.Tr([tags.Th(title, scope="col") for title in content.header]))
     region = attributes(role="region", aria_label=name, tabIndex=0)
-    return html.Div(html.Table([head, html.Tbody(rows)]), className="table", **region)
+    return tags.Div(tags.Table([head, tags.Tbody(rows)]), className="table", **region)
 
 
 def dot(color: str) -> Component:
-    return html.Span(className="dot", style={"background": color})
+    return tags.Span(className="dot", style={"background": color})
 
 
 def note(text: Component, kind: str = "warning", *extra: Component) -> Component:

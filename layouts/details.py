@@ -85,9 +85,14 @@ def body(name: str, scenario: Scenario, results: Results, study: Any, shown: Res
         case "balance":
             content = table(balance_table(results), "Vehicle balance", _colors(results))
             return [_help("Where every vehicle is at the end."), content]
-    if not any(result.history or result.sample_costs is not None for result in results.values()):
-        return [_help("None of the chosen policies searches. Add Random, Gradient, Optimised or Sign plan.")]
-    return [_help("How each search improved, and why it stopped."), graph(costs.convergence_figure(scenario, results))]
+    if not has_searches(results):
+        text = "None of the chosen policies searches. Add Random, Gradient, Optimised or Sign plan."
+        return [html.P(text, className="help no-graph")]
+    return [_help("How each search improved, and why it stopped.")]
+
+
+def has_searches(results: Results) -> bool:
+    return any(result.history or result.sample_costs is not None for result in results.values())
 
 
 def _timetables(scenario: Scenario, results: Results, shown: Result | None) -> list[Component]:

@@ -6,9 +6,9 @@ from itertools import pairwise
 from pathlib import Path
 
 import jinja2
-from dash import html
 from markdown_it import MarkdownIt
 
+from layouts import tags
 from layouts.controls import Component
 
 FOLDER = Path(__file__).parents[1] / "docs"
@@ -72,7 +72,7 @@ def term_address(term: str) -> str:
 
 
 def term_link(text: str, term: str) -> Component:
-    return html.A(text, href=term_address(term), target=HELP_WINDOW, title=glossary()[term], className="term")
+    return tags.A(text, href=term_address(term), target=HELP_WINDOW, title=glossary()[term], className="term")
 
 
 def with_terms(text: str) -> list[Component]:

@@ -1,15 +1,27 @@
 // The Compare page's graphs: drawn one at a time, zoomed together, and marked with the animation's time.
+// Those on screen are drawn at once. The others wait until they come into view or the page has been at rest for a moment.
 import { drawDragged } from "./dragged-graphs.js";
 import { dim, following, undrawn } from "./freshness.js";
 import { painted, root } from "./page.js";
 
 const LARGE = 1.3;
+const REST_MS = 1500;
 const figures = new Map();
-let [range, drawing, cursor] = [null, null, null];
+let [range, drawing, cursor, restTimer, isAtRest] = [null, null, null, null, false];
 
 const plotOf = (name) => document.querySelector(`[data-plot="${name}"]`);
 const overTime = (name) => !["preview", "lesson"].includes(name) && /^(Time( \(h\))?|Clock time)$/.test(figures.get(name).layout.xaxis.title.text);
 const timelines = () => [...figures.keys()].filter((name) => overTime(name) && plotOf(name).layout);
+
+function isDue(name) {
+  const plot = plotOf(name);
+  if (!(plot.checkVisibility?.() ?? plot.offsetParent)) return false;
+  const { top, bottom } = plot.getBoundingClientRect();
+  return isAtRest || (bottom > 0 && top < innerHeight);
+}
+
+// The names of the graphs that should be drawn now.
+export const due = () => [...figures.keys()].filter((name) => undrawn.has(name) && isDue(name));
 
 function dressed(name) {
   const layout = structuredClone(figures.get(name).layout);
@@ -50,8 +62,7 @@ async function drawOne(name) {
 async function drawAll() {
   await Promise.resolve(); // So that the other graphs of the same answer are known.
   while (!window.Plotly) await painted();
-  while (undrawn.size) {
-    const waiting = [...figures.keys()].filter((name) => undrawn.has(name));
+  for (let waiting = due(); waiting.length; waiting = due()) {
     const dragged = waiting.filter((name) => following.has(name));
     await Promise.all((dragged.length ? dragged : waiting.slice(0, 1)).map(drawOne));
     dim();
@@ -61,14 +72,29 @@ async function drawAll() {
   markTime(cursor);
 }
 
+const startDrawing = () => (drawing ??= drawAll());
+const comingIntoView = new IntersectionObserver(startDrawing);
+
+function waitForRest() {
+  isAtRest = false;
+  clearTimeout(restTimer);
+  restTimer = setTimeout(() => {
+    if (root.dataset.state === "open") return waitForRest();
+    isAtRest = true;
+    return startDrawing();
+  }, REST_MS);
+}
+
 export const draw = (name, figure, isDragged = false) => {
+  if (!figures.has(name)) comingIntoView.observe(plotOf(name));
   figures.set(name, figure);
   undrawn.add(name);
   following[isDragged ? "add" : "delete"](name);
-  drawing ??= drawAll();
+  waitForRest();
+  startDrawing();
 };
 
-// Resolves when every graph is drawn.
+// Resolves when every graph that is due has been drawn.
 export const drawn = () => drawing;
 
 export const redraw = () => figures.forEach((figure, name) => draw(name, figure));

@@ -8,7 +8,7 @@ import "./uploads.js";
 import "./view.js";
 import { keepData } from "./data-page.js";
 import { asked } from "./exchange.js";
-import { undrawn } from "./freshness.js";
+import { due } from "./graphs.js";
 import { download } from "./header.js";
 import { notePage } from "./history.js";
 import { noteLesson } from "./lessons.js";
@@ -18,4 +18,4 @@ window.dash_clientside ??= {};
 window.dash_clientside.vsl = { download, keepData, noteLesson, notePage, openPreset, takeDraft };
 
 // For the browser tests and the benchmark, which wait until the page has come to rest.
-window.vsl = { undrawn, requestNumber: () => asked.number };
+window.vsl = { due, requestNumber: () => asked.number };

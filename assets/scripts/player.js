@@ -8,7 +8,13 @@ const LONGEST_SECONDS = 90;
 const FRAME_MS = 33;
 const reducedMotion = matchMedia("(prefers-reduced-motion: reduce)");
 
-export const floats = ({ bdata }) => new Float32Array(Uint8Array.from(atob(bdata), (c) => c.charCodeAt(0)).buffer);
+// A plain loop, since Uint8Array.from with a function takes many times as long.
+export function floats({ bdata }) {
+  const text = atob(bdata);
+  const bytes = new Uint8Array(text.length);
+  for (let k = 0; k < text.length; k++) bytes[k] = text.charCodeAt(k);
+  return new Float32Array(bytes.buffer);
+}
 
 // `name` is that of its action, and `owner` begins the ids of its slider and clock.
 export const newPlayer = (name, owner, draw, { loops = false } = {}) => {

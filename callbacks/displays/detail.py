@@ -7,7 +7,7 @@ from callbacks.displays.display import Display, children_display, figure_display
 from callbacks.waiting import waiting_text
 from layouts import details, ids
 from layouts.compare import BASELINES
-from vsl_core.reporting.plots import timelines
+from vsl_core.reporting.plots import costs, timelines
 
 
 def detail_displays(comparison: Comparison) -> Iterator[Display]:
@@ -18,9 +18,8 @@ def detail_displays(comparison: Comparison) -> Iterator[Display]:
         tab_tasks += comparison.named("stress")
     reports = [comparison.reports[task] for task in tab_tasks]
     pending = [report for report in reports if report.state != "done"]
-    if tab == "counts" and comparison.results and not comparison.solving:
-        stamp = comparison.stamp(*comparison.policies)
-        yield figure_display("counts", stamp, lambda: timelines.counts_figure(comparison.scenario, comparison.results))
+    if comparison.results and not comparison.solving:
+        yield from _live_graph_displays(comparison)
     if pending:
         done = sum(1.0 if report.state == "done" else report.progress for report in reports)
         waiting = (waiting_text(pending[0]), done / len(tab_tasks) if pending[0].open else None)
@@ -32,3 +31,13 @@ def detail_displays(comparison: Comparison) -> Iterator[Display]:
         yield children_display(
             ids.DETAIL, shows, lambda: details.body(tab, comparison.scenario, comparison.results, study, shown)
         )
+
+
+def _live_graph_displays(comparison: Comparison) -> Iterator[Display]:
+    """Yields the open tab's graph if the scripts draw it. The graphs of the other tabs are part of their content."""
+    scenario, results, tab = comparison.scenario, comparison.results, comparison.view.detail
+    stamp = comparison.stamp(*comparison.policies)
+    if tab == "counts":
+        yield figure_display(tab, stamp, lambda: timelines.counts_figure(scenario, results))
+    elif tab == "convergence" and details.has_searches(results):
+        yield figure_display(tab, stamp, lambda: costs.convergence_figure(scenario, results))

@@ -24,5 +24,6 @@ def test_every_link_and_picture_of_the_served_manual_is_on_the_server(dashboard)
 
 def test_a_term_is_linked_once_and_the_longer_term_wins():
     parts = with_terms("Critical density, densities and density; more density at bottlenecks.")
-    links = [(part.children, part.href.partition("#")[2]) for part in parts if not isinstance(part, str)]
+    anchors = [part["props"] for part in parts if not isinstance(part, str)]
+    links = [(each["children"], each["href"].partition("#")[2]) for each in anchors]
     assert links == [("Critical density", "critical-density"), ("density", "density"), ("bottlenecks", "bottleneck")]

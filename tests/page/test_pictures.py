@@ -10,7 +10,7 @@ from vsl_core import load_scenario, solve
 from vsl_core.policies import POLICIES
 from vsl_core.reporting.plots.corridor import signs_figure, trips_figure
 from vsl_core.reporting.plots.outflow import outflow_figure
-from vsl_core.reporting.plots.road import density_figure
+from vsl_core.reporting.plots.road import density_figure, vehicle_numbers
 from vsl_core.reporting.presentation import presentation_of
 from vsl_core.scenario.conversion import in_units
 
@@ -49,3 +49,11 @@ def test_stated_positions_label_the_axes_in_their_own_unit_even_after_a_conversi
     result = solve(scenario, "fixed_max")
     assert presentation_of(scenario).contour_figure(result)["layout"]["yaxis"]["ticktext"][0] == "A at 20.5 km"
     assert all(label.endswith(".5 km") for label in signs_figure(scenario, result)["data"][0]["y"])
+
+
+def test_a_vehicles_number_counts_those_ahead_of_it_and_those_that_have_left():
+    steady = {"inflow": 0.3, "road.initial_density": 0.3, "numerics.cells": 7}
+    scenario = load_scenario("test1", steady)
+    result = solve(scenario, "fixed_max")
+    expected = 0.3 * (result.density_times[:, None] + np.linspace(1, 0, 5))
+    np.testing.assert_allclose(vehicle_numbers(scenario, result, 5), expected, atol=1e-6)

@@ -12,14 +12,14 @@ from vsl_core.scenario.links import pack
 
 SETTLED = """(state) => {
     const marks = document.documentElement.dataset;
-    return marks.state === state && !("operating" in marks) && !vsl.undrawn.size;
+    return marks.state === state && !("operating" in marks) && !vsl.due().length;
 }"""
 _CANCEL_OPEN_WORK = """document.querySelector("[data-state=open] [data-action=cancel]")?.click()"""
 _POLL_MS = 40
 """By default Playwright looks in each frame, which makes the browser draw without pause."""
 
-THRIFTY = "--js-flags=--no-turbofan --single-threaded-gc --min-semi-space-size=64"
-"""A page lives for seconds in a test, so the best optimiser and parallel collection cost more than they save."""
+THRIFTY = "--js-flags=--no-turbofan --no-maglev --single-threaded-gc --min-semi-space-size=64"
+"""A page lives for seconds in a test, so the optimisers and parallel collection cost more than they save."""
 
 _THUMB = 16
 
@@ -194,10 +194,22 @@ class Tab:
         with self.changing():
             self.page.evaluate("(token) => (location.hash = token)", pack(scenario, view))
 
+    def draw_all(self):
+        """Waits for the graphs that are out of view too."""
+        is_drawn = "![...document.querySelectorAll('.graph[data-stale]')].some((graph) => graph.checkVisibility())"
+        self.page.wait_for_function(is_drawn, polling=_POLL_MS)
+
+    def graph(self, slot):
+        """Scrolls to a graph, since one that is out of view is drawn only later."""
+        plot = self.page.locator(f"[data-plot={slot}]")
+        plot.evaluate("(plot) => plot.scrollIntoView({ block: 'nearest' })")
+        self.page.wait_for_function("!vsl.due().length", polling=_POLL_MS)
+        return plot.and_(self.page.locator(".js-plotly-plot"))
+
     def traces(self, slot):
         """The drawn values of each named curve."""
         read = "(plot) => Object.fromEntries([...plot._fullData].reverse().map((t) => [t.name, Array.from(t.y ?? [])]))"
-        return self.page.locator(f"[data-plot={slot}].js-plotly-plot").evaluate(read)
+        return self.graph(slot).evaluate(read)
 
     def download(self, button):
         with self.page.expect_download() as download:

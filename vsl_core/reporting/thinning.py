@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vsl_core.arrays import Array
+from vsl_core.arrays import Array, Indices
 from vsl_core.result import Result
 
 _MAX_SERIES_VALUES = 200_000
@@ -41,12 +41,16 @@ def _thinned_series(result: Result) -> dict[str, Array | float]:
 def _thinned_frames(result: Result) -> dict[str, Array | float]:
     """Return the fields that change when only some frames of density are kept, the first and last among them."""
     fields = dict(result)
-    intervals = len(result.density) - 1
-    kept_intervals = _MAX_DENSITY_VALUES // result.density.shape[1]
-    if kept_intervals >= intervals:
+    kept_frames = even_frames(len(result.density), _MAX_DENSITY_VALUES // result.density.shape[1])
+    if kept_frames.size == len(result.density):
         return {}
-    kept_frames = np.arange(kept_intervals + 1) * intervals // kept_intervals
     return {name: fields[name][kept_frames] for name in _FRAMES if name in fields}
+
+
+def even_frames(frames: int, most_intervals: int) -> Indices:
+    """Return the indices of evenly spaced frames from the first to the last, with at most so many intervals between."""
+    intervals = min(frames - 1, most_intervals)
+    return np.arange(intervals + 1) * (frames - 1) // intervals
 
 
 def means(values: Array, count: int) -> Array:

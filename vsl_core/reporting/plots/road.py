@@ -10,10 +10,11 @@ from vsl_core.reporting.plots.series import even_times, time_axis, time_coordina
 from vsl_core.reporting.plots.speeds import color_bar
 from vsl_core.reporting.plots.theme import ACCENT, ALERT, Figure, Trace, axis, figure, line, packed
 from vsl_core.reporting.summary.formats import with_unit
+from vsl_core.reporting.thinning import even_frames, means
 from vsl_core.result import Result
 from vsl_core.scenario.schema import Scenario
 
-_MAX_CELLS = 100
+_MAX_CELLS, _MAX_INTERVALS = 100, 600
 _PATHS = 24
 _PATH_POINTS = 21
 _FREE_COLORS = ("#f4f8fb", "#bfdcec", "#62a6cf", "#25599c")
@@ -26,7 +27,7 @@ def density_figure(scenario: Scenario, result: Result, paths: bool = False, base
     A `baseline` is drawn above, on the same scale, since the flat picture of a good plan says little by itself.
     """
     runs = [result, baseline] if baseline and baseline.policy != result.policy else [result]
-    densities = [_fewer_cells(run.density) for run in runs]
+    densities = [_for_the_screen(run.density, len(runs)) for run in runs]
     colors = _density_colors(scenario, densities, critical=scenario.queue_density(result.speed.min()))
     traces = [_density_map(scenario, density) | colors for density in densities]
     position = axis(with_unit("Position", scenario.unit.length), range=[0, scenario.length], showgrid=False)
@@ -60,13 +61,10 @@ def _density_colors(scenario: Scenario, densities: list[Array], critical: float)
     return {"zmin": low, "zmax": high, "colorscale": scale, "colorbar": color_bar(title)}
 
 
-def _fewer_cells(density: Array) -> Array:
-    """Return a density of shape (times, cells), averaged over neighbouring cells if there are too many to draw."""
-    cells = density.shape[1]
-    if cells <= _MAX_CELLS:
-        return density
-    starts = np.arange(_MAX_CELLS) * cells // _MAX_CELLS
-    return np.add.reduceat(density, starts, axis=1) / np.diff(np.append(starts, cells))
+def _for_the_screen(density: Array, maps: int) -> Array:
+    """Return a density of shape (times, cells) with fewer of both, if it has too many for one of so many maps."""
+    frames = density[even_frames(len(density), _MAX_INTERVALS // maps)]
+    return means(frames.T, min(density.shape[1], _MAX_CELLS // maps)).T
 
 
 def _density_map(scenario: Scenario, density: Array) -> Trace:
@@ -91,12 +89,11 @@ def vehicle_numbers(scenario: Scenario, result: Result, places: int) -> Array:
     stored_steps = np.rint(result.density_times / result.dt).astype(int)
     gone = np.concatenate([[0], np.cumsum(result.outflow) * result.dt])[stored_steps]
     cells = result.density.shape[1]
-    ahead = (
-        np.cumsum(result.density[:, ::-1], axis=1, dtype=float)[:, ::-1] * scenario.road.lanes * scenario.length / cells
-    )
-    edges = np.arange(cells + 1)
     places_in_cells = np.linspace(0, cells, places)
-    return np.array([np.interp(places_in_cells, edges, np.append(row, 0)) for row in ahead]) + gone[:, None]
+    own_cells = np.minimum(places_in_cells.astype(int), cells - 1)
+    from_own_cell_on = np.cumsum(result.density[:, ::-1], axis=1, dtype=float)[:, cells - 1 - own_cells]
+    ahead = from_own_cell_on - (places_in_cells - own_cells) * result.density[:, own_cells]
+    return ahead * (scenario.road.lanes * scenario.length / cells) + gone[:, None]
 
 
 def diagram_figure(scenario: Scenario, limits: tuple[float, ...] | None = None) -> Figure:
