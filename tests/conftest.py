@@ -47,7 +47,7 @@ def pytest_collection_modifyitems(items):
 
 @pytest.fixture(scope="session")
 def dashboard(tmp_path_factory):
-    with Dashboard(tmp_path_factory.mktemp("dashboard")) as running:
+    with Dashboard(tmp_path_factory.mktemp("dashboard"), workers=1) as running:
         yield running.ready()
         assert "Traceback" not in running.log
 

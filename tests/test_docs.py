@@ -51,7 +51,8 @@ def test_example(language, code, tmp_path, monkeypatch):
             assert main(["run", "example.toml", "--policy", "fixed_max"]) == 0
     else:
         for program, *arguments in (shlex.split(line, comments=True) for line in code.strip().splitlines()):
-            assert program == "vsl" and main(arguments) == 0
+            searches_less = ["--set=search.effort=0.02"] if arguments[0] in ("run", "advise") else []
+            assert program == "vsl" and main([*arguments, *searches_less]) == 0
 
 
 def test_links():

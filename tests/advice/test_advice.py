@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from tests.support.corridors import assert_legal
-from tests.support.scenarios import QUICK, advice_among
+from tests.support.scenarios import QUICK, advice_among, quick, quickly
 from tests.support.scenarios import assert_legal as assert_legal_on_a_road
 from tests.support.servers import ROOT
 from vsl_core import InputError, advise, load_scenario, simulate, solve, stress_test
@@ -20,8 +20,6 @@ from vsl_core.policies.control.tuning import search_errors
 from vsl_core.reporting.summary.sentences import all_warnings
 from vsl_core.studies.candidates import CANDIDATES
 from vsl_core.studies.stress import joined, stress_costs, stress_runs
-
-QUICKLY = ("--set=search.effort=0.1", "--set=stress.runs=16")
 
 
 def fresh_saving(preset, result, runs=400):
@@ -59,13 +57,13 @@ def test_the_recommended_saving_holds_on_fresh_runs(preset, policies, least):
     ],
 )
 def test_when_nothing_helps_the_advice_is_to_keep_the_limit(preset, changes, reason, hope):
-    advice = advise(load_scenario(preset, QUICK | changes))
+    advice = advise(quick(preset, changes))
     assert advice.recommendation.policy == "fixed_max" and reason in advice.recommendation.sentence
     assert hope in advice.caveat and advice.sensitivities
 
 
 def test_what_a_corridors_saving_rests_on():
-    advice = advise(load_scenario("merge", {"search.effort": 0.4}), ["robust_plan"])
+    advice = advise(quick("merge", {"search.effort": 0.2, "stress.runs": 100}), ["robust_plan"])
     found = {each.change: each for each in advice.sensitivities}
     assert {each.assumption for each in found.values()} == {
         "none",
@@ -94,7 +92,7 @@ def test_a_robust_plan_for_signs_and_meters_is_no_worse_than_the_same_search_for
 
 
 def test_metanet_is_tried_without_its_drop():
-    advice = advise(load_scenario("hegyi", QUICK), ["feedback"])
+    advice = advise(load_scenario("hegyi", QUICK | {"signs.hold": "2 min"}), ["feedback"])
     [no_drop] = [each.expectation for each in advice.sensitivities if each.assumption == "drop"]
     assert no_drop.saving_share < 0.005 < advice.recommendation.saving_share
 
@@ -158,14 +156,14 @@ def test_a_leftover_target_does_not_steer_a_road_that_saves_time():
 
 def test_advice_can_be_cancelled_and_needs_real_units():
     done = []
-    advice = advise(load_scenario("merge", QUICK), progress=done.append, cancel=lambda: bool(done))
+    advice = advise(quick("merge"), progress=done.append, cancel=lambda: bool(done))
     assert not advice.sensitivities and advice.expectations.keys() == {"fixed_max", *CANDIDATES} - {"manual"}
     with pytest.raises(InputError, match="real signs"):
         advise(load_scenario("test1"))
 
 
 def test_the_command_its_json_and_the_recommended_timetable(vsl):
-    command = ("advise", "bottleneck", "--policy=sign_plan", "--policy=feedback", *QUICKLY)
+    command = ("advise", *quickly("bottleneck"), "--policy=sign_plan", "--policy=feedback")
     printed = json.loads(vsl(*command, "--json", "--timetable=t.csv"))
     chosen = printed["recommendation"]
     assert chosen["saving_range"][0] < chosen["saving"] < chosen["saving_range"][1] and 0 <= chosen["loss_share"] < 0.3
@@ -176,7 +174,7 @@ def test_the_command_its_json_and_the_recommended_timetable(vsl):
 
 
 def test_the_timetable_of_keeping_the_limit_is_that_limit(vsl):
-    vsl("advise", "bottleneck", "--set=bottleneck.drop=0", "--policy=feedback", "--timetable=t.csv", *QUICKLY)
+    vsl("advise", *quickly("bottleneck"), "--set=bottleneck.drop=0", "--policy=feedback", "--timetable=t.csv")
     assert Path("t.csv").read_text().splitlines()[1:] == ["0:00,3:00,100"]
 
 
@@ -187,14 +185,16 @@ def test_a_constant_plan_of_ones_own_can_be_recommended_and_exported(vsl):
 
 @pytest.mark.parametrize(("use", "policy"), [("meters", "robust_plan"), ("signs", "predictive")])
 def test_the_sentence_names_only_the_devices_in_use(use, policy):
-    scenario = load_scenario("hegyi", QUICK | {"control.use": use, "stress.demand": 0.005, "stress.capacity": 0.005})
+    scenario = quick(
+        "hegyi", {"control.use": use, "search.effort": 0.1, "stress.demand": 0.005, "stress.capacity": 0.005}
+    )
     assert f"on the {use}:" in advice_among(scenario, policy).recommendation.sentence
 
 
 def test_a_report_shows_scaled_demand_and_policies_that_no_sign_can_run(vsl):
-    vsl("run", "merge", "--policy=fixed_max", "--set=demand_factor=0.5", "--report=r.html", *QUICKLY)
+    vsl("run", *quickly("merge"), "--policy=fixed_max", "--set=demand_factor=0.5", "--report=r.html")
     assert "2,650 at most, after scaling by 0.5" in Path("r.html").read_text(encoding="utf-8")
-    vsl("run", "metric", "--policy=instantaneous", "--report=r.html", *QUICKLY)
+    vsl("run", *quickly("metric"), "--policy=instantaneous", "--report=r.html")
     assert "Density under Instantaneous" in Path("r.html").read_text(encoding="utf-8")
 
 
@@ -216,7 +216,7 @@ def test_an_export_of_a_plan_that_is_not_recommended_says_so(vsl, capsys):
 def test_the_report_is_a_decision_paper_with_its_data_and_calibration(vsl):
     sample = ROOT / "assets" / "samples" / "made-up-detector.csv"
     inflow = f'--set=inflow={{file="{sample}", start="06:00", end="09:00"}}'
-    vsl("run", "bottleneck", inflow, "--policy=fixed_max", "--save=road.toml")
+    vsl("run", *quickly("bottleneck"), inflow, "--policy=fixed_max", "--save=road.toml")
     vsl("calibrate", str(sample), "--apply=road.toml", "--save=road.toml")
     vsl(
         "advise",
@@ -225,7 +225,6 @@ def test_the_report_is_a_decision_paper_with_its_data_and_calibration(vsl):
         "--policy=feedback",
         "--report=r.html",
         "--title=A20 <east>",
-        *QUICKLY,
     )
     page = Path("r.html").read_text(encoding="utf-8").partition("<body>")[2].partition("<details>")[0]
     text = re.sub(r"<script>.*?</script>", "", page, flags=re.S)

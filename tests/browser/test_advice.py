@@ -3,13 +3,13 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.scenarios import QUICK, QUICKEST
-from vsl_core import advise, load_scenario
+from tests.support.scenarios import FEW_RUNS, quick
+from vsl_core import advise
 from vsl_core.operating.reading import parse_controller
 from vsl_core.reporting.summary.formats import number
 
 POLICIES = ["optimized", "sign_plan", "feedback", "predictive"]
-SCENARIO = load_scenario("bottleneck", QUICK | {"stress.runs": 40, "stress.seed": 3})
+SCENARIO = quick("bottleneck", {"stress.runs": 40, "stress.seed": 3})
 RECORD_HEADLINES = """() => new MutationObserver(() => {
     const badges = [...document.querySelectorAll(".badge")].map((badge) => badge.textContent);
     (window.seen ??= []).push([document.getElementById("headline").textContent, badges]);
@@ -66,7 +66,7 @@ def test_the_page_goes_by_expected_cost_and_says_what_not_to_export(tab, tmp_pat
 
 
 def test_a_law_has_a_settings_sheet_and_is_exported_as_a_controller(tab_on):
-    tab = tab_on(load_scenario("merge", QUICKEST), policies=["alinea"], shown="alinea")
+    tab = tab_on(quick("merge", FEW_RUNS), policies=["alinea"], shown="alinea")
     tab.page.locator(".settings-sheet summary").click()
     expect(tab.page.locator(".settings-sheet")).to_contain_text("Cycle at the lowest rate")
     tab.button("Export").click()

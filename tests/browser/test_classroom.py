@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from layouts.compare import DETAILS
 from layouts.lessons import LESSONS
 from tests.support.browser import violations
-from tests.support.scenarios import QUICK, QUICKEST
+from tests.support.scenarios import FEW_RUNS, quick
 from vsl_core import load_scenario, solve
 from vsl_core.reporting.summary.formats import number
 
@@ -141,6 +141,8 @@ def test_axe_finds_no_fault_on_any_page_light_or_dark(visit, dashboard):
 
     def check(where, part=None):
         tab.page.mouse.move(0, 0)
+        if part is None:
+            tab.draw_all()
         themes.reverse()  # The one on show goes first.
         for theme, rules in themes:
             tab.page.emulate_media(color_scheme=theme)
@@ -153,7 +155,7 @@ def test_axe_finds_no_fault_on_any_page_light_or_dark(visit, dashboard):
                 )
 
     check("first screen")
-    tab.open(load_scenario("bottleneck", QUICKEST), policies=["optimized", "sign_plan", "feedback"])
+    tab.open(quick("bottleneck", FEW_RUNS), policies=["optimized", "sign_plan", "feedback"])
     tab.toggle("Your plan")
     tab.page.locator(".sidebar details").evaluate_all("(all) => all.forEach((each) => each.open = true)")
     check("unfolded")
@@ -174,15 +176,15 @@ def test_axe_finds_no_fault_on_any_page_light_or_dark(visit, dashboard):
     expect(tab.page.locator(".equation svg").first).to_be_visible()
     check("Learn")
     tab.page.get_by_role("tab", name="Compare").click()
-    tab.open(load_scenario("merge", QUICK | {"stress.runs": 2}), policies=["speed_matching"])
+    tab.open(quick("merge", {"stress.runs": 2}), policies=["speed_matching"])
     tab.page.locator("#corridor .stretch").nth(1).click()
     check("a freeway")
     for name in ("page", "glossary", "deployment"):
-        for theme, _ in themes:
+        for theme, rules in themes:
             tab.page.emulate_media(color_scheme=theme)
             tab.page.goto(f"{dashboard.url}help/{name}")
             expect(tab.page.locator("html")).to_have_attribute("data-mantine-color-scheme", theme)
             faults.extend(
-                f"Help, {theme}: {rule['id']}: {rule['nodes'][0]['html']}" for rule in violations(tab.page, None, WCAG)
+                f"Help, {theme}: {rule['id']}: {rule['nodes'][0]['html']}" for rule in violations(tab.page, None, rules)
             )
     assert not faults, "\n".join(faults)

@@ -5,12 +5,16 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.largest import long_table
-from tests.support.scenarios import QUICK
+from tests.support.scenarios import quick
 from vsl_core import load_scenario, save_scenario, solve
 from vsl_core.reporting.summary.formats import number
 from vsl_core.scenario.files import opening_scenario
 
 PAPER = ("instantaneous", "random", "gradient")
+HOLD_LONG_TIMERS = """() => {
+    const start = setTimeout;
+    window.setTimeout = (work, ms, ...more) => (ms > 1000 ? void (window.heldTimer = work) : start(work, ms, ...more));
+}"""
 
 
 def test_a_slider_brings_new_numbers_and_graphs(tab):
@@ -28,6 +32,19 @@ def test_a_slider_brings_new_numbers_and_graphs(tab):
     requests = len(tab.requests)
     tab.page.wait_for_timeout(600)
     assert len(tab.requests) == requests, "the page polls with no work open"
+
+
+def test_a_graph_out_of_view_is_drawn_when_it_is_scrolled_to_or_the_page_is_at_rest(tab):
+    tab.draw_all()
+    tab.page.evaluate(HOLD_LONG_TIMERS)
+    tab.type("control.vmin", 0.7)
+    spread, convergence = (tab.page.locator(f"[data-slot={name}]") for name in ("spread", "convergence"))
+    expect(convergence).to_have_attribute("data-stale", "")
+    spread.scroll_into_view_if_needed()
+    expect(spread).not_to_have_attribute("data-stale", "")
+    expect(convergence).to_have_attribute("data-stale", "")
+    tab.page.evaluate("heldTimer()")
+    expect(convergence).not_to_have_attribute("data-stale", "")
 
 
 def test_typing_moves_the_slider_and_the_keyboard_does_too(tab):
@@ -83,6 +100,7 @@ def test_a_link_and_a_reload_restore_every_setting(tab, visit):
     expect(tab.page.locator("#share-link")).to_have_value(tab.page.url)
 
     def everything(each):
+        each.draw_all()
         inputs = each.page.locator(".compare :is(input, select, textarea)")
         return inputs.evaluate_all("(all) => all.map((i) => [i.value, i.checked])"), each.page.locator(
             ".compare"
@@ -173,8 +191,8 @@ def test_long_tables_are_saved_opened_and_survive_a_reload(tab, tmp_path):
 
 def test_time_axes_zoom_together(tab):
     def spans():
-        plots = tab.page.locator(":is([data-slot=speed], [data-slot=outflow], [data-slot=density]) .plot")
-        return {tuple(span) for span in plots.evaluate_all("(all) => all.map((plot) => plot._fullLayout.xaxis.range)")}
+        read = "(plot) => plot._fullLayout.xaxis.range"
+        return {tuple(tab.graph(slot).evaluate(read)) for slot in ("density", "outflow", "speed")}
 
     area = tab.page.locator("[data-slot=speed] .nsewdrag")
     area.drag_to(area, source_position={"x": 100, "y": 60}, target_position={"x": 200, "y": 62}, force=True, steps=4)
@@ -183,7 +201,7 @@ def test_time_axes_zoom_together(tab):
     [(start, end)] = spans()
     assert 0 < start < end < 8
     tab.page.locator("[data-slot=speed] .modebar-btn[data-title=Autoscale]").click()
-    tab.page.wait_for_function("document.querySelector('[data-slot=density] .plot')._fullLayout.xaxis.range[1] === 15")
+    tab.page.wait_for_function("document.querySelector('[data-slot=outflow] .plot')._fullLayout.xaxis.range[1] === 15")
     tab.settle()
     assert spans() == {(0, 15)}
 
@@ -203,7 +221,7 @@ def test_the_switch_to_the_exact_solver_and_the_price_of_calm(tab):
 
 
 def test_the_bottleneck_in_vehicle_hours(tab_on):
-    tab = tab_on(load_scenario("bottleneck", QUICK), policies=["instantaneous", "sign_plan"])
+    tab = tab_on(quick("bottleneck"), policies=["instantaneous", "sign_plan"])
     expect(tab.page.locator("#headline")).to_contain_text("vehicle-hours a day")
     tab.detail("Stress test")
     expect(tab.page.locator("#detail table")).to_contain_text("Days with a breakdown")

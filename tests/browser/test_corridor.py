@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from tests.support.browser import violations
 from tests.support.corridors import long_corridor
-from tests.support.scenarios import QUICK, QUICKEST
+from tests.support.scenarios import FEW_RUNS, QUICK, quick
 from vsl_core import load_scenario, solve
 from vsl_core.reporting.summary.formats import number
 from vsl_core.scenario.links import pack, unpack
@@ -84,14 +84,14 @@ def test_a_corridor_is_built_from_nothing_run_shared_and_exported(tab, visit, tm
 
 
 def test_the_drawing_plays_the_plan_and_takes_edits(tab_on):
-    scenario = load_scenario("merge", QUICKEST)
+    scenario = quick("merge", FEW_RUNS)
     tab = tab_on(scenario, policies=["speed_matching", "gradient"], shown="speed_matching")
     expect(tab.card("gradient")).to_contain_text("does not apply to a corridor")
     result = solve(scenario, "speed_matching")
     for share in (0.1, 0.45):
         tab.page.locator("#corridor-scrub input").fill(str(share))
         expect(tab.page.locator(".gantry")).to_have_text(
-            [f"{limit:.0f}" for limit in result.speed[round(share * 1800)]]
+            [f"{limit:.0f}" for limit in result.speed[round(share * scenario.steps)]]
         )
     expect(tab.page.locator("#corridor-clock")).to_have_text("1:21")
     tab.page.locator("[data-action=playCorridor]").click()
@@ -117,12 +117,12 @@ def test_the_drawing_plays_the_plan_and_takes_edits(tab_on):
 
 
 def test_a_single_road_becomes_a_corridor_and_back(tab_on):
-    tab = tab_on(load_scenario("bottleneck", QUICKEST), policies=["feedback"])
+    tab = tab_on(quick("bottleneck", FEW_RUNS), policies=["feedback"])
     edit(tab, "Make it a corridor")
     expect(stretches(tab)).to_have_count(2)
     expect(tab.page.locator("[data-slot=density]")).to_be_hidden()
     edit(tab, "Undo")
-    assert scenario_on(tab) == load_scenario("bottleneck", QUICKEST)
+    assert scenario_on(tab) == quick("bottleneck", FEW_RUNS)
     expect(tab.page.locator("#corridor")).to_be_hidden()
 
 
@@ -138,6 +138,7 @@ def test_forty_stretches_spill_nowhere_and_have_no_accessibility_fault(visit, da
     tab.page.keyboard.press("End")
     expect(tab.by_id(field="stretch.km 39.length")).to_be_visible()
     assert not tab.spills()
+    tab.draw_all()
     options = {"runOnly": {"type": "tag", "values": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa"]}}
     faults = violations(tab.page, ".results", options)
     assert not [(rule["id"], rule["nodes"][0]["html"], rule["nodes"][0]["failureSummary"]) for rule in faults]

@@ -7,7 +7,7 @@ import numpy as np
 from playwright.sync_api import expect
 
 from tests.detectors.traffic import count, table
-from tests.support.scenarios import QUICKEST
+from tests.support.scenarios import FEW_RUNS, quick
 from tests.support.servers import ROOT
 from vsl_core import calibrate, load_scenario, read_detector, solve
 
@@ -22,7 +22,7 @@ def upload(tab, text):
 
 
 def test_from_a_file_to_a_timetable(tab_on, tmp_path):
-    tab = tab_on(load_scenario("metric", QUICKEST), policies=["sign_plan"])
+    tab = tab_on(quick("metric", FEW_RUNS), policies=["sign_plan"])
     upload(tab, SAMPLE.read_text())
     fit = calibrate(read_detector(SAMPLE))
     expect(tab.page.locator("#data-fit")).to_contain_text(f"{fit.free_speed:.1f} km/h")
@@ -85,7 +85,7 @@ def test_the_user_says_what_each_column_is_and_a_reload_keeps_it(tab):
 
 
 def test_a_scenario_too_large_for_a_link_says_so_and_survives_a_reload(tab_on):
-    tab = tab_on(load_scenario("metric", QUICKEST), policies=["instantaneous"])
+    tab = tab_on(quick("metric", FEW_RUNS), policies=["instantaneous"])
     flows = np.random.default_rng(0).uniform(1000, 3000, 3600)
     upload(tab, "time (s),flow (veh/h)\n" + "\n".join(f"{second},{flow}" for second, flow in enumerate(flows)))
     with tab.changing():

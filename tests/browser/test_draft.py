@@ -12,7 +12,9 @@ from vsl_core import load_scenario, solve
 from vsl_core.reporting.summary.formats import number
 from vsl_core.scenario.documents import from_document
 
-FREEWAY = load_scenario("merge", QUICK | {"inflow": "3000 + 500*sin(2*pi*t/1)", "duration": "1 h", "stress.runs": 2})
+FREEWAY = load_scenario(
+    "merge", QUICK | {"inflow": "3000 + 500*sin(2*pi*t/1)", "duration": "1 h", "stress.runs": 2, "signs.hold": "10 min"}
+)
 
 
 def saved(tab):

@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.scenarios import QUICK, QUICKEST
+from tests.support.scenarios import FEW_RUNS, quick
 from vsl_core import load_scenario, solve
 from vsl_core.policies import POLICIES
 from vsl_core.reporting.summary.formats import number
@@ -75,7 +75,7 @@ def test_in_large_type_the_graphs_stay_on_the_first_screen(visit, dashboard):
     tab = visit(dashboard.url)
     tab.button("Presentation mode").click()
     assert below_the_screen(tab, graphs(tab, "speed", "outflow")) == {}
-    tab.open(load_scenario("merge", QUICKEST), policies=["sign_plan", "feedback"])
+    tab.open(quick("merge", FEW_RUNS), policies=["sign_plan", "feedback"])
     assert below_the_screen(tab, graphs(tab, "before", "after")) == {}
 
 
@@ -107,7 +107,7 @@ def test_the_road_moves_by_itself_unless_it_is_paused_or_motion_is_reduced(visit
 
 
 def test_when_the_advice_is_to_keep_the_limit_no_control_is_shown_once(tab_on):
-    tab = tab_on(load_scenario("merge", QUICK | {"demand_factor": 0.6, "stress.runs": 4}), policies=["speed_matching"])
+    tab = tab_on(quick("merge", {"demand_factor": 0.6, "stress.runs": 4}), policies=["speed_matching"])
     expect(tab.page.locator("#headline")).to_contain_text("Keep the fixed limit")
     expect(tab.page.locator("#after-title")).to_have_text("Speed under Speed matching, which is not recommended")
     tab.choose("view:shown", "No control")
@@ -116,7 +116,7 @@ def test_when_the_advice_is_to_keep_the_limit_no_control_is_shown_once(tab_on):
 
 
 def test_on_a_phone_nothing_covers_the_fields_of_a_stretch(tab_on):
-    tab = tab_on(load_scenario("merge", QUICK | {"stress.runs": 2}), policies=[])
+    tab = tab_on(quick("merge", {"stress.runs": 2}), policies=[])
     tab.page.set_viewport_size({"width": 390, "height": 844})
     tab.button("Settings").click()
     tab.page.locator("#corridor .stretch").last.dispatch_event("click")

@@ -4,7 +4,7 @@ from datetime import datetime
 
 from playwright.sync_api import expect
 
-from tests.support.scenarios import QUICK
+from tests.support.scenarios import quick
 from tests.support.servers import ROOT
 from vsl_core import load_scenario, save_scenario
 
@@ -36,7 +36,7 @@ def test_undo_and_redo_by_buttons_keys_and_back(tab, tmp_path):
 
 
 def test_fields_take_units_and_clock_times_and_ask_about_the_rest(tab_on, tmp_path):
-    road = load_scenario("bottleneck", QUICK | {"start": datetime(2026, 3, 2, 6)})
+    road = quick("bottleneck", {"start": datetime(2026, 3, 2, 6)})
     tab = tab_on(road, policies=["manual"])
     entries = {"bottleneck.start": "07:30", "signs.hold": "5min", "bottleneck.drop": "12%", "control.vmin": "45 mph"}
     for key, typed in entries.items():

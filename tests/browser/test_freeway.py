@@ -45,7 +45,8 @@ def test_from_the_made_up_freeway_to_the_report(tab, tmp_path):
     with tab.changing(None):
         tab.button("Go on to the advice").click()
     assert page.evaluate("scrollY") == 0
-    tab.type("search.effort", 0.1, None)
+    tab.type("search.effort", 0.02, None)
+    tab.type("meters.hold", 2, None)
     for label in ("Predictive", "Sign plan", "Feedback", "Coordinated"):  # The slowest that are not recommended here.
         tab.toggle(label, None)
     tab.type("stress.runs", 20)

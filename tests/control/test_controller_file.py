@@ -9,12 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.support.controllers import METER_SETTINGS, SIGN_SETTINGS, Trial, controller_text, station
+from tests.support.scenarios import quickly
 from tests.support.servers import ROOT
 from vsl_core import InputError
 from vsl_core.operating.reading import load_controller, parse_controller
 from vsl_core.operating.writing import controller_toml
-
-QUICKLY = ("--set=search.effort=0.1", "--set=stress.runs=16")
 
 
 @pytest.mark.parametrize(
@@ -103,14 +102,14 @@ def test_what_no_file_can_hold_is_refused_before_any_work(vsl):
 
 
 def test_the_advice_chooses_among_what_a_file_holds(vsl):
-    printed = json.loads(vsl("advise", "bottleneck", "--json", "--controller=c.toml", *QUICKLY))
+    printed = json.loads(vsl("advise", *quickly("bottleneck"), "--json", "--controller=c.toml"))
     policy = printed["recommendation"]["policy"]
     assert "predictive" not in printed["policies"] and policy != "fixed_max"
     assert load_controller("c.toml").sign_law == (policy if policy in SIGN_SETTINGS else "timetable")
 
 
 def test_the_controller_of_keeping_the_limit_does_nothing(vsl):
-    vsl("advise", "merge", "--set=road.drop=0", "--policy=alinea", "--controller=c.toml", *QUICKLY)
+    vsl("advise", *quickly("merge"), "--set=road.drop=0", "--policy=alinea", "--controller=c.toml")
     jam = dict.fromkeys("ABCDEFG", station(4000, 20, 50))
     assert Trial(Path("c.toml").read_text()).orders(jam, seconds=300) == {"limits": {}, "rates": {}}
 
@@ -119,13 +118,12 @@ def test_the_settings_sheet_is_in_the_fields_units_as_an_export_and_in_the_repor
     stated = ("--set=stretch.Elm St.on_ramp.set_point=9", "--set=stretch.Elm St.on_ramp.max_rate=900")
     vsl(
         "run",
-        "roadworks",
+        *quickly("roadworks"),
         "--policy=alinea",
         "--set=metering.sign_law=speed_matching",
         "--settings=s.csv",
         "--report=r.html",
         *stated,
-        *QUICKLY,
     )
     rows = {
         (device, name): (value, unit)

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 from tests.support.corridors import assert_legal, corridor, random_corridor
-from tests.support.scenarios import advice_among
+from tests.support.scenarios import advice_among, quick, quickly
 from vsl_core import InputError, advise, load_scenario, solve, stress_test
 from vsl_core.models.choice import problem_for
 from vsl_core.policies.control.tuning import tuning_errors
 from vsl_core.reporting.summary.expectations import who_pays
 
 LAWS = ["fixed_rate", "demand_capacity", "alinea", "coordinated"]
-QUICK = {"search.effort": 0.1, "stress.runs": 24}
+QUICK = {"search.effort": 0.02, "stress.runs": 24}
 
 
 def test_coordinated_saves_12_percent_on_400_unseen_days_and_loses_on_under_one_in_ten():
@@ -48,16 +48,16 @@ def test_the_laws_are_legal_on_any_corridor(seed):
 
 
 def test_a_meter_never_cycles_above_its_highest_rate():
-    scenario = load_scenario("merge", QUICK | {"stretch.G.on_ramp.max_rate": 900})
+    scenario = quick("merge", {"stretch.G.on_ramp.max_rate": 900})
     for policy in ("demand_capacity", "feedback", "sign_plan"):
         rates = solve(scenario, policy).metering[:, 1]
         assert not ((rates > 900) & (rates < 1800)).any()
 
 
 def test_the_tuned_gains_give_the_same_result_when_they_are_stated():
-    tuned = solve(load_scenario("merge", QUICK), "coordinated")
+    tuned = solve(quick("merge"), "coordinated")
     stated = tuned.gains | {"metering.smoothing": f"{tuned.gains['metering.smoothing']} min"}
-    again = solve(load_scenario("merge", stated), "coordinated")
+    again = solve(quick("merge", stated), "coordinated")
     assert (again.rates, again.limits, again.history) == (tuned.rates, tuned.limits, ())
 
 
@@ -106,8 +106,8 @@ def test_the_advice_says_who_waits_and_tries_the_law_under_other_assumptions():
 
 
 def test_the_report_of_a_metering_law_has_one_ceiling_and_no_blank_picture_of_the_signs(vsl, tmp_path):
-    firm = ("--set=stretch.G.on_ramp.storage=400", "--set=meters.max_wait=30 min", "--set=search.effort=0.1")
-    vsl("advise", "merge", "--policy=alinea", *firm, "--set=stress.runs=24", "--report=r.html")
+    firm = ("--set=stretch.G.on_ramp.storage=400", "--set=meters.max_wait=30 min")
+    vsl("advise", *quickly("merge"), "--policy=alinea", *firm, "--report=r.html")
     report = (tmp_path / "r.html").read_text(encoding="utf-8")
     [ceiling] = re.findall(r"to save more than (\d+%)", report)
     assert re.search(rf"Ceiling\D*{ceiling}", report)

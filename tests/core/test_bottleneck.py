@@ -30,6 +30,7 @@ def test_sign_plan_beats_every_simple_hand_made_plan(peak, capacity, drop):
     changes = {
         "inflow.values": [4000, 4000, peak, peak, 3500, 3500],
         "bottleneck": {"capacity": capacity, "drop": drop},
+        "numerics.cells": 8,
     }
     scenario = load_scenario("bottleneck", changes)
     minutes, by_hand = scenario.times * 60 + 1e-6, []

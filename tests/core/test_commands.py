@@ -11,6 +11,7 @@ import numpy as np
 import plotly.graph_objects as go
 import pytest
 
+from tests.support.scenarios import quick, quickly
 from tests.support.servers import ROOT
 from vsl_core import calibrate, load_scenario, read_detector, solve, stress_test, tradeoff
 from vsl_core.cli import main
@@ -32,9 +33,9 @@ def test_json_with_settings(vsl):
 
 
 def test_by_default_every_policy_that_applies_runs(vsl):
-    quick = ["--set", "search.effort=0.1", "--set", "random.samples=9", "--set", "stress.runs=3"]
-    assert list(json.loads(vsl("run", "test1", "--json", *quick))["policies"]) == list(POLICIES)[:8]
-    text = vsl("run", "bottleneck", "--stress", "--tradeoff", *quick)
+    few = ["--set", "random.samples=9", "--set", "stress.runs=3"]
+    assert list(json.loads(vsl("run", *quickly("test1"), "--json", *few))["policies"]) == list(POLICIES)[:8]
+    text = vsl("run", "bottleneck", "--stress", "--tradeoff", "--set=search.effort=0.02", *few)
     assert all(
         words in text for words in ("Feedback", "1,338", "vehicle-hours against no control", "breakdown", "Until")
     )
@@ -108,9 +109,7 @@ def test_calibration_goes_into_a_scenario(vsl):
 
 @pytest.mark.parametrize("preset", ["test1", "metric", "bottleneck"])
 def test_plotly_accepts_every_figure_and_every_axis_is_named(preset):
-    scenario = load_scenario(
-        preset, {"search.effort": 0.1, "random.samples": 20, "stress.runs": 3, "gradient.iterations": 5}
-    )
+    scenario = quick(preset, {"random.samples": 20, "stress.runs": 3, "gradient.iterations": 5})
     results = {name: solve(scenario, name) for name in list(POLICIES)[:7]}
     found = read_detector(SAMPLE)
     figures = [

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import minimize
 
-from tests.support.scenarios import EXACT, assert_legal, random_scenario
+from tests.support.scenarios import EXACT, assert_legal, quick, random_scenario
 from vsl_core import InputError, cost, load_scenario, solve, total_variation, tradeoff
 from vsl_core.models.road.problem import RoadProblem
 from vsl_core.policies import POLICIES
@@ -151,9 +151,7 @@ def test_calmer_signs_cost_more():
     "changes", [{"control.vmin": 1.0}, {"inflow": 0, "road.initial_density": 0}, {"duration": 0.001}, {"target": 0}]
 )
 def test_degenerate_scenarios_run_under_every_policy(changes):
-    scenario = load_scenario(
-        "test1", {"duration": 2.0, "plan": 1.0, "bottleneck.capacity": 0.4, "search.effort": 0.1, **changes}
-    )
+    scenario = quick("test1", {"duration": 2.0, "plan": 1.0, "bottleneck.capacity": 0.4, **changes})
     need_a_real_road = {"speed_matching", "predictive", "fixed_rate", "demand_capacity", "alinea", "coordinated"}
     results = {name: solve(scenario, name) for name in POLICIES.keys() - need_a_real_road}
     assert all(np.isfinite(result.cost) for result in results.values())

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.corridors import corridor
+from tests.support.scenarios import QUICK
 from vsl_core import save_scenario
 from vsl_core.cores import usable_cores
 
@@ -60,7 +61,7 @@ def test_a_name_cannot_steer_the_terminal(vsl):
 @pytest.mark.parametrize("delimiter", [",", ";"])
 def test_no_name_becomes_a_formula_in_a_spreadsheet(vsl, tmp_path, delimiter):
     stretches = [{"name": name, "station": name, "sign": True} for name in ("a;=1+1;", "=2+2", 'b,"@c;-d')]
-    save_scenario(corridor(*stretches), tmp_path / "road.toml")
+    save_scenario(corridor(*stretches, duration="10 min", **QUICK), tmp_path / "road.toml")
     names = ("series", "timetable", "detectors")
     vsl("run", "road.toml", "--policy", "sign_plan", *(f"--{name}={name}.csv" for name in names))
     for name in names:

@@ -6,12 +6,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.support.corridors import assert_legal, corridor, random_corridor
+from tests.support.scenarios import LITTLE_EFFORT, quick
 from vsl_core import InputError, cost, load_scenario, simulate, solve, stress_test, tradeoff
 from vsl_core.models.corridor.problem import CorridorProblem
 from vsl_core.policies.control.bottlenecks import find_bottlenecks
 
 seeds, models = st.integers(0, 10**6), st.sampled_from(["first_order", "metanet"])
-QUICK = {"search.effort": 0.1}
 CLOSED_LOOPS = ("feedback", "speed_matching", "predictive")
 
 
@@ -39,7 +39,7 @@ def test_predictive_control_of_hegyis_benchmark():
 @settings(max_examples=12)
 @given(seeds, models, st.sampled_from(["both", "signs"]))
 def test_every_policy_is_legal(seed, model, use):
-    scenario = random_corridor(seed, model, **QUICK, **{"control.use": use})
+    scenario = random_corridor(seed, model, **LITTLE_EFFORT, **{"control.use": use})
     results = {
         name: solve(scenario, name)
         for name in ("fixed_max", "fixed_min", "sign_plan", "robust_plan", "optimized", *CLOSED_LOOPS)
@@ -55,7 +55,7 @@ def test_every_policy_is_legal(seed, model, use):
 def test_both_are_never_worse_than_either_alone(seed):
     base = random_corridor(seed).model_dump(mode="json", exclude_none=True)["stretch"]
     base[-1]["on_ramp"] = {"inflow": 900, "meter": True, "storage": 60}
-    changes = QUICK | {"stretch": base, "control.vmax": (100, 105)[seed % 2]}
+    changes = LITTLE_EFFORT | {"stretch": base, "control.vmax": (100, 105)[seed % 2]}
     signs, meters, both = (
         solve(random_corridor(seed, **changes, **{"control.use": use}), "sign_plan")
         for use in ("signs", "meters", "both")
@@ -65,13 +65,11 @@ def test_both_are_never_worse_than_either_alone(seed):
 
 
 def test_a_seed_fixes_the_plan_and_a_cancelled_search_keeps_a_legal_one():
-    scenario, done = load_scenario("merge", QUICK), []
+    scenario, done = quick("merge"), []
     assert solve(scenario, "sign_plan").limits == solve(scenario, "sign_plan").limits
     for policy in ("sign_plan", "robust_plan", "optimized", "predictive", "feedback"):
         done.clear()
-        result = solve(
-            load_scenario("merge"), policy, progress=done.append, cancel=lambda: bool(done) and done[-1] > 0.2
-        )
+        result = solve(scenario, policy, progress=done.append, cancel=lambda: bool(done) and done[-1] > 0.2)
         assert result.stop_reason == "cancelled" and done == sorted(done)
         assert_legal(scenario, result)
 
@@ -90,7 +88,7 @@ def test_feedback_shows_gains_that_give_its_result_again():
     assert tuned.cost < 1691.8 * 0.9 and any(rule.startswith("Sign E") for rule in tuned.rules)
     entered = solve(load_scenario("merge", {"feedback": tuned.gains, "search.seed": 5}), "feedback")
     assert (entered.limits, entered.rates, entered.stop_reason) == (tuned.limits, tuned.rates, None)
-    partly = solve(load_scenario("merge", QUICK | {"feedback.meter_gain": 40}), "feedback")
+    partly = solve(load_scenario("merge", LITTLE_EFFORT | {"feedback.meter_gain": 40}), "feedback")
     assert partly.gains["meter_gain"] == 40 and partly.stop_reason == "gains tuned"
 
 
@@ -112,7 +110,7 @@ def test_speed_matching_warns_of_a_queue_in_steps_and_lets_go():
 
 @pytest.mark.parametrize("policy", ["sign_plan", *CLOSED_LOOPS])
 def test_with_no_errors_every_stress_run_is_the_forecast(policy):
-    scenario = load_scenario("merge", QUICK | {"stress": {"runs": 3, "demand": 0, "capacity": 0, "noise": 0}})
+    scenario = quick("merge", {"stress": {"runs": 3, "demand": 0, "capacity": 0, "noise": 0}})
     result = solve(scenario, policy)
     np.testing.assert_allclose(stress_test(scenario, result).costs, result.cost, rtol=1e-9)
 
@@ -135,7 +133,7 @@ def test_predictive_learns_of_an_error_only_through_the_stations(monkeypatch):
     monkeypatch.setattr("vsl_core.policies.control.estimation._CORRECTION", 0.0)
     monkeypatch.setattr("vsl_core.policies.control.estimation._MAX_DEVIATIONS", 0)
     monkeypatch.setattr("vsl_core.policies.predictive._CAUTION", 0.0)  # It reads an uncertainty that they also set.
-    scenario = load_scenario("merge", QUICK | {"stress.runs": 3})
+    scenario = quick("merge", {"stress.runs": 3})
     result = solve(scenario, "predictive")
     replayed = stress_test(scenario, simulate(scenario, result.limits, result.rates))
     np.testing.assert_allclose(stress_test(scenario, result).costs, replayed.costs, rtol=1e-9)

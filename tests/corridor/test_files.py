@@ -8,11 +8,10 @@ import plotly.graph_objects as go
 import pytest
 
 from tests.support.corridors import corridor, long_corridor
+from tests.support.scenarios import quickly
 from vsl_core import load_scenario, read_detector, solve
 from vsl_core.reporting.plots import corridor as plots
 from vsl_core.reporting.presentation import presentation_of
-
-QUICK = ("--set", "search.effort=0.1")
 
 
 def rows(path):
@@ -20,9 +19,10 @@ def rows(path):
 
 
 def test_json_has_the_bound_and_a_value_for_each_hold(vsl):
-    text = vsl("run", "merge", "--json", "--set", "meters.hold=1 min", "--set", "control.use=meters", *QUICK)
+    bound = json.loads(vsl("run", "merge", "--json", "--policy=fixed_max"))["lower_bound"]
+    assert bound == pytest.approx(1130.561971, abs=1e-6)
+    text = vsl("run", *quickly("merge"), "--json", "--set", "meters.hold=3 min", "--set", "control.use=meters")
     printed = json.loads(text, parse_constant=lambda name: pytest.fail(f"{name} is not JSON"))
-    assert printed["lower_bound"] == pytest.approx(1130.561971, abs=1e-6)
     assert list(printed["policies"]) == [
         "fixed_max",
         "fixed_min",
@@ -37,13 +37,13 @@ def test_json_has_the_bound_and_a_value_for_each_hold(vsl):
         "predictive",
     ]
     at_rest, plan = printed["policies"]["fixed_max"], printed["policies"]["sign_plan"]
-    assert at_rest["limits"] == plan["limits"] == {name: [100] * 90 for name in "BCDE"}
-    assert at_rest["rates"] == {name: [1800] * 180 for name in "BG"} != plan["rates"]
+    assert at_rest["limits"] == plan["limits"] == {name: [100] * 30 for name in "BCDE"}
+    assert at_rest["rates"] == {name: [1800] * 60 for name in "BG"} != plan["rates"]
     assert plan["metrics"]["longest_ramp_wait"] > 0 and plan["travel_times"][-1] is None
 
 
 def test_the_terminal_shows_gains_delays_and_what_sharp_drops_are(vsl):
-    text = vsl("run", "hegyi", "--policy=fixed_max", "--policy=feedback", "--stress", "--set=stress.runs=3", *QUICK)
+    text = vsl("run", *quickly("hegyi"), "--policy=fixed_max", "--policy=feedback", "--stress")
     assert all(
         words in text for words in ("METANET", "feedback.meter_gain", "Ramp 5", "no forecast of crashes", "Median")
     )

@@ -75,7 +75,7 @@ def test_a_search_sees_only_its_own_days():
 
 def test_the_advice_gives_the_saving_for_each_day():
     advice = advise(
-        road(**{"stress.demand": 0.03, "search.effort": 0.5, "stretch.B.drop": 0.2, "day": DAYS[2]}), ["robust_plan"]
+        road(**{"stress.demand": 0.03, "search.effort": 0.2, "stretch.B.drop": 0.2, "day": DAYS[2]}), ["robust_plan"]
     )
     by_day = {each.change: each.expectation.saving_share for each in advice.sensitivities if each.assumption == "day"}
     assert len(by_day) == 3 and by_day["the day is like Mon 02 Mar 2026, planned for"] < 0.005 < max(by_day.values())

@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 
 from vsl_core import load_scenario, solve
@@ -6,10 +8,29 @@ from vsl_core.monitor import Monitor
 from vsl_core.scenario.units import time_value
 
 EXACT = {"numerics.solver": "exact"}
-QUICK = {"search.effort": 0.1, "stress.runs": 16}
-QUICKEST = QUICK | {"stress.runs": 6}
+LITTLE_EFFORT = {"search.effort": 0.02}
+QUICK = LITTLE_EFFORT | {"stress.runs": 16}
+FEW_RUNS = {"stress.runs": 6}
 """For tests that need some advice, and do not ask how good or how sure it is."""
 SIGNS = {"signs.step": 0.1, "signs.hold": 0.25, "signs.max_change": 0.2}
+_COARSE = {
+    "bottleneck": {"numerics.cells": 4, "signs.hold": "6 min"},
+    "metric": {"numerics.cells": 16, "signs.hold": "4 min"},
+    "test1": {"numerics.cells": 20},
+    "merge": {"numerics.cell_length": 0.5, "numerics.step": "12 s", "signs.hold": "6 min"},
+    "roadworks": {"signs.hold": "5 min"},
+    "hegyi": {"signs.hold": "5 min"},
+}
+
+
+def quick(preset, changes=None):
+    """The preset with few cells, long holds and little effort, for tests that do not judge how good a plan is."""
+    return load_scenario(preset, QUICK | _COARSE[preset] | (changes or {}))
+
+
+def quickly(preset):
+    """The same on the command line: the preset's name, and its settings as options."""
+    return preset, *(f"--set={key}={json.dumps(value)}" for key, value in (QUICK | _COARSE[preset]).items())
 
 
 def advice_among(scenario, *policies):

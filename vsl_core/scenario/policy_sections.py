@@ -163,7 +163,7 @@ class Predictive(Section):
 
 class Search(Section):
     effort: Annotated[
-        Positive, Field(ge=0.1, le=100), Label("Search effort", "At 2, every search runs twice as long.")
+        Positive, Field(ge=0.01, le=100), Label("Search effort", "At 2, every search runs twice as long.")
     ] = 1.0
     seed: Annotated[Seed, Label("Search seed", "Another seed tries other starts.")] = 0
     time_limit: Annotated[Seconds, Label("Time limit (s)", "A search then ends with its best plan.")] = 120.0

@@ -22,6 +22,8 @@ from vsl_core.studies.variations import Variation
 
 QUICK_EFFORT = 0.2
 """The share of the scenario's search effort with which a policy plans again under a changed assumption."""
+_LEAST_QUICK_EFFORT = 0.1
+"""That share is not taken below this effort, unless the scenario's own effort is lower."""
 _CHOOSING_RUNS = range(48)
 """The runs that choose between the old plan and the new one."""
 _SLOW_POLICY_RUNS = 3
@@ -47,7 +49,8 @@ def sensitivity_runs(scenario: Scenario, policy: str) -> Sequence[int]:
 
 
 def _with_quick_search(scenario: Scenario) -> Scenario:
-    effort = max(QUICK_EFFORT * scenario.search.effort, 0.1)
+    stated = scenario.search.effort
+    effort = min(max(QUICK_EFFORT * stated, _LEAST_QUICK_EFFORT), stated)
     return scenario.model_copy(update={"search": scenario.search.model_copy(update={"effort": effort})})
 
 
