@@ -17,9 +17,11 @@ run: .venv/.run
 kernels: .venv/.run
 	$(BIN)/python tests/support/compile_kernels.py
 
+# The C library then keeps freed memory, which saves the tests many page faults.
+test: export GLIBC_TUNABLES := glibc.malloc.mmap_threshold=33554432:glibc.malloc.trim_threshold=268435456:glibc.malloc.hugetlb=1
 test: .venv/.dev kernels
 	sh tests/support/install-programs.sh
-	$(BIN)/pytest --numprocesses 4 --dist loadgroup --no-loadscope-reorder
+	$(BIN)/pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder
 
 quick: .venv/.dev
 	$(BIN)/pytest $(QUICK)
