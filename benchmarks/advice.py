@@ -31,10 +31,9 @@ def run() -> None:
         stated = f"{chosen.saving_share:.1%} ({share_range(chosen.saving_share_range)})"
         best_law = (f"`{laws[0]}`", fresh[1]) if laws else ("", "")
         rows.append((name, seconds(taken), f"`{chosen.policy}`", stated, fresh[0], *best_law))
-    on_fresh_runs = "On fresh runs: saving; days that lose"
-    print_table(
-        ("Scenario", "Time", "Recommended", "Stated saving", on_fresh_runs, "Best metering law", on_fresh_runs), rows
-    )
+    recommended = ("Recommended", "Stated saving", "Saving on fresh runs; share of days made worse")
+    law = ("Best metering law", "The law's saving on fresh runs; share of days made worse")
+    print_table(("Scenario", "Time", *recommended, *law), rows)
 
 
 def _in_words(costs: Array, baseline: Array) -> str:

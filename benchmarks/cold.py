@@ -59,8 +59,10 @@ def _measure(server: Dashboard) -> dict[str, str]:
     assert "outcome=cancelled" not in log and "worker compiles it" not in log, log[-3000:]
     return {
         "Jobs that finished": f"all {log.count('outcome=done')}",
-        "The first two advices; the first fit": "; ".join(map(seconds, (first_advice[0], second_advice[0], fits[0]))),
-        "Each lesson's first position, with compiling: median; slowest": _median_and_most(cold),
+        "Time until done: first advice; second advice; first fit": "; ".join(
+            map(seconds, (first_advice[0], second_advice[0], fits[0]))
+        ),
+        "Wait for a lesson's first result, with compiling: median; slowest": _median_and_most(cold),
         **{f"Then `{name}`: median; slowest (aim: 2 s)": _median_and_most(times) for name, times in beside.items()},
         "An advice alone, afterwards": seconds(alone[0]),
         "Cores that other programs used meanwhile": f"{others.cores_used():.1f}",

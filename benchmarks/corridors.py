@@ -25,9 +25,10 @@ def run() -> None:
         ("30 km, 25 signs, 15 meters, 6 h", long_corridor(), 1, "30 s, 500 MB"),
     ):
         measured = in_fresh_process(scenario, "sign_plan", rounds)
-        costs = f"{cost(scenario):,.1f} to {measured.cost:,.1f}"
+        costs = f"{cost(scenario):,.1f}; {measured.cost:,.1f}"
         rows.append((name, costs, seconds(measured.seconds), f"{measured.peak:.0f} MB", aim))
-    print_table(("`sign_plan` on", "Time spent (veh·h)", "Time", "Peak memory of the process", "Aim"), rows)
+    spent = "Time spent (veh·h): no control; with the plan"
+    print_table(("`sign_plan` on", spent, "Time", "Peak memory of the process", "Aim"), rows)
 
 
 def _predictive() -> None:
@@ -42,7 +43,8 @@ def _predictive() -> None:
     taken = statistics.median(result.seconds for result in ours)
     row = (f"{ours[0].cost:,.1f} / {their_cost:,.1f}", seconds(taken), seconds(theirs), f"{theirs / taken:.0f}", 50)
     print_table(
-        ("Work", "Time spent, ours / peer's", "Ours", "Peer's", "Ratio", "Aim"), [("`predictive` on `hegyi`", *row)]
+        ("Work", "Vehicle-hours, ours / peer's", "Our run time", "Peer's run time", "Ratio", "Aim"),
+        [("`predictive` on `hegyi`", *row)],
     )
 
 

@@ -58,5 +58,5 @@ def run() -> None:
     header += ("Model's delay (veh·h)", "Measured delay", "Fails on the fitted days")
     print_table(header, (row for row, _ in found.values()))
     roads = {"One merge": merge_by_chance(), **{f"`{name}`": scenario for name, (_, scenario) in found.items()}}
-    header = ("960 days on", "With breakdown by chance", "Without", "Relative speed (aim: 0.5)")
+    header = ("Time to simulate 960 days on", "With breakdown by chance", "Without", "Relative speed (aim: 0.5)")
     print_table(header, (_speed_of_chance(*road) for road in roads.items()))

@@ -111,7 +111,10 @@ def _cases() -> Iterator[tuple[str, Work]]:
     yield "A million steps, two formulas of 1,000 characters", _compare(road, wide, ["instantaneous"], "series")
     fine = {"numerics.cells": 5000, "duration": 20.0, "road.diagram": "capped"}
     yield "5,000 cells by 200,000 steps", _compare(road, fine, ["optimized"])
-    yield "1,000 cells by a million steps, 199 values, 10,000 holds", _compare(road, LARGEST_SEARCH, ["sign_plan"])
+    yield (
+        "1,000 cells by a million steps, 199 legal limits, 10,000 holds",
+        _compare(road, LARGEST_SEARCH, ["sign_plan"]),
+    )
     samples = {"random.samples": limits.SAMPLES, "numerics.cells": 2, "duration": 250_000.0}
     yield "100,000 random plans of a million steps", _compare(road, samples, ["random"])
     stressed = {"stress.runs": limits.STRESS_RUNS, "numerics.cells": 1000, "duration": "10 h"}
@@ -124,11 +127,11 @@ def _cases() -> Iterator[tuple[str, Work]]:
     yield "200 stretches, 2,000 cells, 10,000 steps", _compare(PLAIN, long | {"stress.runs": 1000}, _SEARCHES)
     held = {"stretch": _stretches(200, 0.5), "numerics.cell_length": 0.5, "numerics.step": "10 s", "duration": "25 h"}
     held |= {"signs.hold": "30 s", "signs.step": 0.5, "road.model": "metanet"}
-    yield "200 stretches on METANET, 3,000 holds, 121 values", _compare(PLAIN, held, _SEARCHES)
+    yield "200 stretches on METANET, 3,000 holds, 121 legal limits", _compare(PLAIN, held, _SEARCHES)
     slow = {"stretch": _stretches(20, 1.0), "numerics.cell_length": 0.1, "numerics.step": "3.6 s", "duration": "100 h"}
     yield "20 stretches, 100,000 steps, 3,000 holds", _compare(PLAIN, slow, _SEARCHES)
     days = road_series(48, limits.DAYS, 144) | {"numerics.cell_length": 0.5, "numerics.step": "15 s"}
-    yield "62 days, 440,000 values", _compare(PLAIN, days, _SEARCHES)
+    yield "62 measured days with 440,000 flows", _compare(PLAIN, days, _SEARCHES)
 
     yield "A fit of 130 km to 37 whole days", _fit(20, 6.5, 37)
 

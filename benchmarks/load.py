@@ -64,17 +64,21 @@ def _measure(server: Dashboard, expected: Expected, compute: float, upload: byte
     least, pure_least = (_CLIENTS * each / usable_cores() for each in (used, compute))
     return {
         "Answered": f"{len(alone) + len(mixed)} of {len(expected)}, and {finished} heavy jobs",
-        "With another's result": wrong + more_wrong,
+        "Answered with another client's result": wrong + more_wrong,
         "Computed twice": sum(times > 1 for times in computations(server).values()),
         "CPU time of a request: solving; whole server; client": "; ".join(map(seconds, (compute, used, own))),
-        "Alone: first curve, median": seconds(float(np.median(firsts))),
-        "Alone: all results, median; 95th percentile": f"{seconds(median)}; {seconds(np.percentile(alone, 95))}",
-        "That median, divided by the shortest possible wait (aim: 1.5)": f"{median / least:.2f}",
-        "That median, divided by the wait for the solving alone": f"{median / pure_least:.2f}",
-        "Mixed: all results, median; 95th percentile": f"{seconds(busy_median)}; {seconds(np.percentile(mixed, 95))}",
-        "That median, divided by the median alone (aim: 2)": f"{busy_median / median:.2f}",
+        "Light round: first curve, median": seconds(float(np.median(firsts))),
+        "Light round: all results, median; 95th percentile": _median_and_tail(alone),
+        "Light round's median, divided by the shortest possible wait (aim: 1.5)": f"{median / least:.2f}",
+        "Light round's median, divided by the wait if the server did nothing but solve": f"{median / pure_least:.2f}",
+        "Heavy round: all results, median; 95th percentile": _median_and_tail(mixed),
+        "Heavy round's median, divided by the light round's (aim: 2)": f"{busy_median / median:.2f}",
         "Peak of the web process (aim: 600 MB)": f"{peak_megabytes(server.process.pid):.0f} MB",
     }
+
+
+def _median_and_tail(times: list[float]) -> str:
+    return "; ".join(map(seconds, np.percentile(times, (50, 95))))
 
 
 def _teach(server: Dashboard, expected: Expected, requests: range) -> tuple[list[float], list[float], int]:

@@ -158,7 +158,7 @@ def _random(problem: RoadProblem) -> Row:
 
     np.testing.assert_allclose(solve(problem.scenario, "random").sample_costs, peer(), rtol=1e-10)
     ours, theirs = side_by_side(lambda: solve(problem.scenario, "random"), peer, rounds=5)
-    return f"1,000 random plans on {THREADS} threads, {_regime(problem)}", "batched NumPy", ours, theirs
+    return f"1,000 random plans, {_regime(problem)}, ours on {THREADS} threads", "batched NumPy", ours, theirs
 
 
 @kernel

@@ -67,7 +67,8 @@ def run() -> None:
     rows, faults = zip(
         *(_prove(world, mornings) for world in worlds if world.stem in chosen or not chosen), strict=True
     )
-    header = ("World", "Check", "Advice", "Foreseen", "Really saves", "Ceiling", "Days that lose: foreseen / real")
+    worse_days = "Share of days that control makes worse: foreseen / real"
+    header = ("World", "Check", "Advice", "Foreseen", "Really saves", "Ceiling", worse_days)
     print_table(header, rows)
     if found := [fault for of_world in faults for fault in of_world]:
         sys.exit("; ".join(found))
