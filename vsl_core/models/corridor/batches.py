@@ -104,12 +104,21 @@ def record(runs: Runs, edges: Indices, plan: Array) -> tuple[Array, Array]:
 
     The states have the shape (groups * edges, rows, WIDTH), group after group, and the costs (groups, edges, WIDTH).
     """
-    model, groups, work = runs.model, len(runs.starts), _new_work(runs.model)
-    flows, controls = new_vectors(1, model.contents), new_vectors(1, plan.shape[1])[0]
+    groups = len(runs.starts)
     states, costs = new_vectors(groups * edges.size, runs.starts.shape[1]), new_vectors(groups, edges.size)
     for group in range(groups):
         copy_rows(runs.starts[group], states[group * edges.size])
-        for k in range(edges.size - 1):
+    record_again(runs, (states, costs), edges, plan, np.int64(0))
+    return states, costs
+
+
+@kernel
+def record_again(runs: Runs, recorded: tuple[Array, Array], edges: Indices, plan: Array, first_period: int) -> None:
+    """Bring what `record` gave up to date, for a plan that is the recorded one until `first_period`."""
+    model, (states, costs), work = runs.model, recorded, _new_work(runs.model)
+    flows, controls = new_vectors(1, model.contents), new_vectors(1, plan.shape[1])[0]
+    for group in range(len(runs.starts)):
+        for k in range(first_period, edges.size - 1):
             later = group * edges.size + k + 1
             copy_rows(states[later - 1], states[later])
             _in_every_slot(plan[k], controls)
@@ -117,7 +126,6 @@ def record(runs: Runs, edges: Indices, plan: Array) -> tuple[Array, Array]:
                 model, runs.errors[group], controls, edges[k], edges[k + 1], states[later : later + 1], flows, work
             )
             put(costs[group], k + 1, get(costs[group], k) + cost)
-    return states, costs
 
 
 @kernel

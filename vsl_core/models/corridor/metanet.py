@@ -4,7 +4,6 @@ A relative density is the density over the critical density. Flows are in vehicl
 A state has a cell's vehicles in row `cell`. Its speed is in row `model.contents + cell - 1`, after all queues.
 """
 
-import math
 from typing import NamedTuple
 
 from vsl_core.arrays import Array
@@ -12,7 +11,7 @@ from vsl_core.compiling.decorators import term
 from vsl_core.models.corridor import boundaries
 from vsl_core.models.corridor.boundaries import Step, Stretch, driven_speed, ramp_demand, release, staying_share
 from vsl_core.models.corridor.model import ABSENT, ENTRY, EXIT_CAPACITY, UNLIMITED, CorridorModel
-from vsl_core.models.corridor.simd import Vector, exp, get, log, put, vector
+from vsl_core.models.corridor.simd import Vector, exp, get, in_any_slot, log, put, vector, where
 
 TINY = 1e-30
 """A floor that keeps divisions and logarithms finite in an empty cell or at a standstill."""
@@ -75,12 +74,12 @@ def lane_drop(weight: float, traffic: CellTraffic) -> Vector:
 
 @term
 def speed_weights(model: CorridorModel, stretch: Stretch) -> SpeedWeights:
-    per_length, relaxing = 1 / stretch.cell_length, model.dt / model.tau
+    relaxing = model.dt / model.tau
     return SpeedWeights(
         relaxation=relaxing,
-        convection=model.dt * per_length,
-        anticipation=model.eta * relaxing * per_length,
-        merging=model.delta * per_length / stretch.lanes,
+        convection=model.dt * stretch.per_cell_length,
+        anticipation=model.eta * relaxing * stretch.per_cell_length,
+        merging=model.delta * stretch.per_lane_length,
     )
 
 
@@ -90,7 +89,7 @@ def lane_drop_weight(model: CorridorModel, stretch_index: int) -> float:
     stretch = model.stretches[stretch_index]
     following = model.stretches[min(stretch_index + 1, len(model.stretches) - 1)]
     lanes_lost = max(stretch.lanes - following.lanes, 0.0)
-    return model.phi * model.dt * lanes_lost / (stretch.cell_length * stretch.lanes)
+    return model.phi * model.dt * lanes_lost * stretch.per_lane_length
 
 
 @term
@@ -101,9 +100,13 @@ def entry_capacity(model: CorridorModel, capacity_factor: Vector, speed: Vector)
     diagram is speed = free speed * exp(-power / a), where power = relative density ** a. It is solved for the density.
     """
     stretch = model.stretches[0]
-    share = max(min(speed * (1 / stretch.free_speed), math.exp(-1 / model.a)), TINY)
-    power = -model.a * log(share)
-    per_speed = capacity_factor * (stretch.lanes * stretch.critical * model.dt) * exp(log(power) * (1 / model.a))
+    share = max(min(speed * (1 / stretch.free_speed), model.critical_speed_share), TINY)
+    is_congested = share < model.critical_speed_share
+    power = relative_density = vector(1.0)
+    if in_any_slot(is_congested):
+        power = where(is_congested, -model.a * log(share), 1.0)
+        relative_density = exp(log(power) * (1 / model.a))
+    per_speed = capacity_factor * (stretch.lanes * stretch.critical * model.dt) * relative_density
     return per_speed * share * stretch.free_speed, per_speed * (1.0 - 1.0 / power)
 
 
@@ -115,13 +118,19 @@ def ramp_supply(stretch: Stretch, relative_density: Vector) -> Vector:
 
 
 @term
+def fastest_speed(model: CorridorModel, stretch: Stretch) -> float:
+    """Return the speed at which traffic crosses one of the stretch's cells in one step."""
+    return stretch.cell_length * (1 / model.dt)
+
+
+@term
 def set_cells(model: CorridorModel, step: Step, work: Array) -> None:
     """Write each cell's density and speed into `work`.
 
     The speed is capped at one cell a step, and so that the flow is no more than an incident or the exit passes.
     """
     for stretch in model.stretches:
-        density_per_vehicle, fastest = 1 / (stretch.lanes * stretch.cell_length), stretch.cell_length / model.dt
+        fastest = fastest_speed(model, stretch)
         incident = boundaries.has_incident(stretch, step.signals)
         for cell in range(stretch.first, stretch.end):
             vehicles, speed = get(step.now, cell), min(get(step.now, model.contents + cell - 1), fastest)
@@ -131,7 +140,7 @@ def set_cells(model: CorridorModel, step: Step, work: Array) -> None:
             if cell == model.cells and step.signals[EXIT_CAPACITY] < UNLIMITED:
                 exit_capacity = step.signals[EXIT_CAPACITY] / staying_share(stretch, step.signals)
                 speed = min(speed, exit_capacity * fastest / max(vehicles, TINY))
-            put(work, cell * ROWS_PER_CELL + DENSITY, vehicles * density_per_vehicle)
+            put(work, cell * ROWS_PER_CELL + DENSITY, vehicles * stretch.per_lane_length)
             put(work, cell * ROWS_PER_CELL + SPEED, speed)
     # Beyond the ends, the speed upstream is the first cell's own, and the density downstream is at most critical.
     last_row, critical = model.cells * ROWS_PER_CELL, step.capacity_factor * model.stretches[-1].critical
@@ -147,7 +156,7 @@ def set_equilibria(model: CorridorModel, per_capacity_factor: Vector, work: Arra
     """
     for stretch in model.stretches:
         for cell in range(stretch.first, stretch.end):
-            relative_density = get(work, cell * ROWS_PER_CELL + DENSITY) * per_capacity_factor * (1 / stretch.critical)
+            relative_density = get(work, cell * ROWS_PER_CELL + DENSITY) * per_capacity_factor * stretch.per_critical
             put(work, cell * ROWS_PER_CELL + POWER, model.a * log(max(relative_density, TINY)))
     for row in range(ROWS_PER_CELL, (model.cells + 1) * ROWS_PER_CELL, ROWS_PER_CELL):
         put(work, row + POWER, exp(get(work, row + POWER)))
@@ -191,7 +200,7 @@ def take_step(model: CorridorModel, step: Step, controls: Array, work: Array) ->
     for k in range(len(model.stretches)):
         stretch = model.stretches[k]
         weights, driven = speed_weights(model, stretch), driven_speed(model, stretch, controls)
-        per_critical = per_capacity_factor * (1 / stretch.critical)
+        per_critical = per_capacity_factor * stretch.per_critical
         for cell in range(stretch.first, stretch.end):
             vehicles, traffic = get(step.now, cell), cell_traffic(stretch, per_critical, work, cell)
             vehicles_present += vehicles

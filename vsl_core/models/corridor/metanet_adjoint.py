@@ -47,7 +47,7 @@ def take_step_back(
     for k in range(len(model.stretches)):
         stretch, driven_adjoint = model.stretches[k], vector(0.0)
         weights, driven = metanet.speed_weights(model, stretch), driven_speed(model, stretch, controls)
-        per_critical = per_capacity_factor * (1 / stretch.critical)
+        per_critical = per_capacity_factor * stretch.per_critical
         for cell in range(stretch.first, stretch.end):
             row, speed_row = cell * ROWS_PER_CELL, model.contents + cell - 1
             traffic = metanet.cell_traffic(stretch, per_critical, work, cell)
@@ -206,7 +206,7 @@ def _set_cells_back(model: CorridorModel, step: Step, work: Array, adjoint: Arra
     add_to(work, last_row + DENSITY_ADJOINT, where(exit_is_free, beyond_exit_adjoint, 0.0))
     add_to(work, FIRST_CELL * ROWS_PER_CELL + SPEED_ADJOINT, get(work, ENTRY * ROWS_PER_CELL + SPEED_ADJOINT))
     for stretch in model.stretches:
-        density_per_vehicle, fastest = 1 / (stretch.lanes * stretch.cell_length), stretch.cell_length / model.dt
+        fastest = metanet.fastest_speed(model, stretch)
         for cell in range(stretch.first, stretch.end):
             row, speed_row = cell * ROWS_PER_CELL, model.contents + cell - 1
             speed, uncapped_speed = get(work, row + SPEED), get(step.now, speed_row)
@@ -215,5 +215,5 @@ def _set_cells_back(model: CorridorModel, step: Step, work: Array, adjoint: Arra
             flow_is_capped = speed < min(uncapped_speed, fastest)
             slowing_adjoint = where(flow_is_capped, speed_adjoint * speed / max(get(step.now, cell), TINY), 0.0)
             # The 1 is the step that each vehicle in the cell adds to the time spent.
-            add_to(adjoint, cell, 1.0 + density_adjoint * density_per_vehicle - slowing_adjoint)
+            add_to(adjoint, cell, 1.0 + density_adjoint * stretch.per_lane_length - slowing_adjoint)
             put(adjoint, speed_row, where(speed < uncapped_speed, 0.0, speed_adjoint))

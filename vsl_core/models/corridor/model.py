@@ -38,13 +38,15 @@ _CONTROLS = ("sign", "meter")
 _SIGNALS = ("ramp_inflow", "share", "incident", "variation")
 _DIAGRAM = ("lanes", "free_speed", "critical", "jam", "drop")
 _NUMBERS = ("cell_length", *_DIAGRAM, "ramp_capacity", "storage", "priority", "shape")
+_RECIPROCALS = ("per_cell_length", "per_lane_length", "per_critical")
 STRETCH = np.dtype(
-    [*((name, np.int64) for name in _ROWS + _CONTROLS + _SIGNALS), *((name, float) for name in _NUMBERS)]
+    [(name, np.int64) for name in _ROWS + _CONTROLS + _SIGNALS] + [(name, float) for name in _NUMBERS + _RECIPROCALS]
 )
 """One stretch as kernels see it. Its cells are the state's rows `first` to `end` - 1.
 
 The integer fields are rows of the state, of a run's errors (`draws`) and of the controls, and columns of the signals.
-Each is ABSENT if the stretch has no such part.
+Each is ABSENT if the stretch has no such part. The fields named `per_…` are 1 over a cell's length, over the length of
+all its lanes, and over the critical density. They spare each step these divisions.
 """
 
 
@@ -75,6 +77,8 @@ class CorridorModel(NamedTuple):
     delta: float
     a: float
     phi: float
+    critical_speed_share: float
+    """METANET's speed at the critical density, as a share of the free speed."""
 
 
 class MetanetModel(CorridorModel):
@@ -98,6 +102,9 @@ def build_corridor(scenario: Scenario) -> CorridorModel:
     stretches["ramp_capacity"] = layout.ramp_capacity * dt
     for name in _DIAGRAM:
         stretches[name] = getattr(layout, name)
+    stretches["per_cell_length"] = 1 / layout.cell_lengths
+    stretches["per_lane_length"] = 1 / (layout.lanes * layout.cell_lengths)
+    stretches["per_critical"] = 1 / layout.critical
     contents = 1 + cells + len(layout.on_ramps)
     for number, (k, breakdown) in enumerate(layout.breakdowns.items()):
         stretches["breakdown"][k] = contents + number * _STATE_ROWS_PER_BOTTLENECK
@@ -130,6 +137,7 @@ def build_corridor(scenario: Scenario) -> CorridorModel:
         delta=metanet.delta,
         a=metanet.a,
         phi=metanet.phi,
+        critical_speed_share=float(np.exp(-1 / metanet.a)),
     )
 
 

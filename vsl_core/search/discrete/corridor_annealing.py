@@ -110,13 +110,14 @@ def _rounds(
             steps += further_steps
             for move in range(len(plans)):
                 scores[move] += change_cost * _added_changes(plan, plans[move], spans[move], rules.highest)
+        best = batches.ordered(scores)[0] if len(plans) > 1 else 0
         if len(plans):
-            plan = plans[batches.ordered(scores)[0] if len(plans) > 1 else 0]
+            plan = plans[best]
         spent += round_seconds + steps * step_seconds
         if spent >= work:
             return plan, spent
         if len(plans):
-            recorded = batches.record(runs, edges, _values_shown(values, plan))
+            batches.record_again(runs, recorded, edges, _values_shown(values, plan), spans[best, 0])
             spent = spent + whole_run_steps * step_seconds
 
 
