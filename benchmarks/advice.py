@@ -17,27 +17,26 @@ _FRESH_RUNS, _ON_A_LONG_ROAD = 400, 24
 
 def run() -> None:
     names = ("merge", "hegyi", "bottleneck", "roadworks", "metric", "us")
-    rows = []
+    recommended, laws = [], []
     for name, scenario in {**{f"`{name}`": load_scenario(name) for name in names}, "30 km": long_corridor()}.items():
         warm_up(scenario.corridor_model)
         started = time.perf_counter()
         advice = advise(scenario)
         taken, chosen = time.perf_counter() - started, advice.recommendation
-        laws = [policy for policy in advice.expectations if policy in METERING_LAWS]
         baseline = _fresh_costs(scenario, advice.results["fixed_max"])
-        fresh = [
-            _in_words(_fresh_costs(scenario, advice.results[policy]), baseline) for policy in (chosen.policy, *laws[:1])
-        ]
         stated = f"{chosen.saving_share:.1%} ({share_range(chosen.saving_share_range)})"
-        best_law = (f"`{laws[0]}`", fresh[1]) if laws else ("", "")
-        rows.append((name, seconds(taken), f"`{chosen.policy}`", stated, fresh[0], *best_law))
-    recommended = ("Recommended", "Stated saving", "Saving on fresh runs; share of days made worse")
-    law = ("Best metering law", "The law's saving on fresh runs; share of days made worse")
-    print_table(("Scenario", "Time", *recommended, *law), rows)
+        fresh = _saving_and_losses(_fresh_costs(scenario, advice.results[chosen.policy]), baseline)
+        recommended.append((name, seconds(taken), f"`{chosen.policy}`", stated, *fresh))
+        if best_law := next((policy for policy in advice.expectations if policy in METERING_LAWS), None):
+            fresh = _saving_and_losses(_fresh_costs(scenario, advice.results[best_law]), baseline)
+            laws.append((name, f"`{best_law}`", *fresh))
+    on_fresh_runs = ("Saving on fresh runs", "Share of days made worse")
+    print_table(("Scenario", "Time", "Recommended", "Stated saving", *on_fresh_runs), recommended)
+    print_table(("Corridor", "Best metering law", *on_fresh_runs), laws)
 
 
-def _in_words(costs: Array, baseline: Array) -> str:
-    return f"{1 - costs.mean() / baseline.mean():.1%}; {(costs > (1 + LOSS_THRESHOLD) * baseline).mean():.0%}"
+def _saving_and_losses(costs: Array, baseline: Array) -> tuple[str, str]:
+    return f"{1 - costs.mean() / baseline.mean():.1%}", f"{(costs > (1 + LOSS_THRESHOLD) * baseline).mean():.0%}"
 
 
 def _fresh_costs(scenario: Scenario, result: Result) -> Array:

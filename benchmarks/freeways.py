@@ -55,7 +55,7 @@ def run() -> None:
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
             found[name] = pool.submit(_fit, name).result()
     header = ("Freeway", "Days", "Time", "Peak MB", "Check", "Speed error: model / guess (km/h)")
-    header += ("Model's delay (veh·h)", "Measured delay", "Fails on the fitted days")
+    header += ("Model's delay (veh·h)", "Measured delay", "Tests that fail on the fitted days")
     print_table(header, (row for row, _ in found.values()))
     roads = {"One merge": merge_by_chance(), **{f"`{name}`": scenario for name, (_, scenario) in found.items()}}
     header = ("Time to simulate 960 days on", "With breakdown by chance", "Without", "Relative speed (aim: 0.5)")

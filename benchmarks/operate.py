@@ -31,7 +31,7 @@ def run() -> None:
     print_table(
         (
             "First answer (aim: 0.5 s)",
-            "Python with NumPy alone",
+            "Time to start Python and import NumPy",
             "Each later answer",
             f"Memory after 1 day; {_DAYS} days",
         ),

@@ -124,7 +124,7 @@ def _descent(problem: RoadProblem) -> Row:
     count = needed(quasi_newton(space, start, 500, 0, Monitor()).history)
     works = (lambda: quasi_newton(space, start, count, 0, Monitor()), lambda: peer(x0=start, lbx=0.5, ubx=1))
     ours, theirs = side_by_side(*works, rounds=5)
-    return "One descent to within 0.2%, free flow", "CasADi with IPOPT", ours, theirs
+    return "One descent to within 0.2% of the best cost, free flow", "CasADi with IPOPT", ours, theirs
 
 
 def _numpy_costs(model: Model, choices: np.ndarray) -> Array:
