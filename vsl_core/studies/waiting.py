@@ -6,12 +6,12 @@ import numpy as np
 
 from vsl_core.findings import Advice
 from vsl_core.policies import POLICIES
+from vsl_core.policies.control.ramp_waits import WAIT_TOLERANCE_HOURS
 from vsl_core.result import Result
 from vsl_core.scenario.schema import Scenario
 from vsl_core.scenario.units import time_value
 
 _BAD_DAY_PERCENTILE = 95
-_WAIT_TOLERANCE_HOURS = 1 / 60
 
 
 class RampWaiting(NamedTuple):
@@ -44,6 +44,6 @@ def keeps_stated_wait(scenario: Scenario, result: Result) -> bool:
     """
     if scenario.meters.max_wait is None or POLICIES[result.policy].law:
         return True
-    layout, allowed = scenario.layout, time_value(scenario.meters.max_wait) + _WAIT_TOLERANCE_HOURS
+    layout, allowed = scenario.layout, time_value(scenario.meters.max_wait) + WAIT_TOLERANCE_HOURS
     acts = (result.controls[:, scenario.sign_count :] < layout.ramp_capacity[layout.meters]).any(axis=0)
     return all(result.metrics.waits_by_ramp[layout.names[k]] <= allowed for k in np.array(layout.meters)[acts])

@@ -11,6 +11,7 @@ from vsl_core.models.problem import Problem
 from vsl_core.monitor import CANCELLED, Monitor, in_threads
 from vsl_core.policies.control.legal import LegalPlans, legal_choices
 from vsl_core.policies.control.predictive import rolled_plan
+from vsl_core.policies.control.ramp_waits import within_stated_wait
 from vsl_core.policies.control.timetables import Timetable, best_timetable
 from vsl_core.policies.control.tuning import run_factor, search_errors
 from vsl_core.search.discrete.annealing import SEARCHED, Chain, Cooling
@@ -91,7 +92,7 @@ class _SearchLine:
                 plan = self._annealed(plan, turn)
             plan = self._descended(plan, turn, rate)
             self._monitor.report((turn + 1) / (len(_DESCENT_RATES) + 0.2))
-        return plan
+        return within_stated_wait(self._problem, self.legal, plan)
 
     def _annealed(self, plan: Levels, turn: int) -> Levels:
         """Return the plan after annealing on this turn's runs. The last turn also removes needless changes."""

@@ -12,6 +12,7 @@ from vsl_core.monitor import Monitor, in_threads
 from vsl_core.policies.control.continuous import continuous_optimum
 from vsl_core.policies.control.legal import LegalPlans, legal_choices, legal_plans
 from vsl_core.policies.control.predictive import rolled_plan
+from vsl_core.policies.control.ramp_waits import within_stated_wait
 from vsl_core.search.discrete.annealing import Cooling, anneal
 from vsl_core.search.discrete.lattice import TIE, Lattice, enumerate_plans
 
@@ -51,7 +52,8 @@ def refined(problem: Problem, timetable: Timetable, monitor: Monitor) -> Timetab
     cooling = corridor_cooling(legal.lattice, 3 * settings.effort)._replace(change_cost=TIE)
     annealed = anneal(legal.lattice, [timetable.levels], settings.seed + 1, cooling, monitor)
     history = np.minimum.accumulate([*timetable.history, *annealed.history]).tolist()
-    best = min(Timetable(legal, annealed.point, [], ""), timetable, key=lambda candidate: candidate.cost)
+    levels = within_stated_wait(problem, legal, annealed.point)
+    best = min(Timetable(legal, levels, [], ""), timetable, key=lambda candidate: candidate.cost)
     return best._replace(history=history, stop_reason=annealed.stop_reason)
 
 
@@ -79,7 +81,8 @@ def _for_a_corridor(problem: Problem, monitor: Monitor) -> Timetable:
         starts = chain(lattice.constants(), [start], earlier_plans)
         with monitor.part(0.5 + 0.5 * done / len(choices), 0.5 + 0.5 * (done + 1) / len(choices)):
             annealed = anneal(lattice, starts, settings.seed, corridor_cooling(lattice, settings.effort), monitor)
-        timetables.append(Timetable(legal, *annealed))
+        levels = within_stated_wait(problem, legal, annealed.point)
+        timetables.append(Timetable(legal, levels, annealed.history, annealed.stop_reason))
     history = np.minimum.accumulate([cost for timetable in timetables for cost in timetable.history]).tolist()
     best = min(timetables, key=lambda timetable: timetable.cost)
     return best._replace(history=history, stop_reason=timetables[-1].stop_reason)
