@@ -62,6 +62,7 @@ def _measure(server: Dashboard, expected: Expected, compute: float, upload: byte
     median, busy_median = np.median(alone), np.median(mixed)
     # With every client always waiting, each answer waits for one of everybody's.
     least, pure_least = (_CLIENTS * each / usable_cores() for each in (used, compute))
+    light_median = "Light round: median for all results"
     return {
         "Answered": f"{len(alone) + len(mixed)} of {len(expected)}, and {finished} heavy jobs",
         "Answered with another client's result": wrong + more_wrong,
@@ -69,10 +70,10 @@ def _measure(server: Dashboard, expected: Expected, compute: float, upload: byte
         "CPU time of a request: solving; whole server; client": "; ".join(map(seconds, (compute, used, own))),
         "Light round: first curve, median": seconds(float(np.median(firsts))),
         "Light round: all results, median; 95th percentile": _median_and_tail(alone),
-        "Light round's median, divided by the shortest possible wait (aim: 1.5)": f"{median / least:.2f}",
-        "Light round's median, divided by the wait if the server did nothing but solve": f"{median / pure_least:.2f}",
+        f"{light_median}, divided by the computing time of the whole server (aim: 1.5)": f"{median / least:.2f}",
+        f"{light_median}, divided by the computing time of the solving alone": f"{median / pure_least:.2f}",
         "Heavy round: all results, median; 95th percentile": _median_and_tail(mixed),
-        "Heavy round's median, divided by the light round's (aim: 2)": f"{busy_median / median:.2f}",
+        "Median for all results: heavy round divided by light round (aim: 2)": f"{busy_median / median:.2f}",
         "Peak of the web process (aim: 600 MB)": f"{peak_megabytes(server.process.pid):.0f} MB",
     }
 
