@@ -61,8 +61,9 @@ def _measure(server: Dashboard, expected: Expected, compute: float, upload: byte
 
     median, busy_median = np.median(alone), np.median(mixed)
     # With every client always waiting, each answer waits for one of everybody's.
-    least, pure_least = (_CLIENTS * each / usable_cores() for each in (used, compute))
-    light_median = "Light round: median for all results"
+    per_core = _CLIENTS / usable_cores()
+    least, pure_least = per_core * used, per_core * compute
+    light_median, requests = "Light round: median for all results", f"{per_core:g} requests"
     return {
         "Answered": f"{len(alone) + len(mixed)} of {len(expected)}, and {finished} heavy jobs",
         "Answered with another client's result": wrong + more_wrong,
@@ -70,8 +71,8 @@ def _measure(server: Dashboard, expected: Expected, compute: float, upload: byte
         "CPU time of a request: solving; whole server; client": "; ".join(map(seconds, (compute, used, own))),
         "Light round: first curve, median": seconds(float(np.median(firsts))),
         "Light round: all results, median; 95th percentile": _median_and_tail(alone),
-        f"{light_median}, divided by the computing time of the whole server (aim: 1.5)": f"{median / least:.2f}",
-        f"{light_median}, divided by the computing time of the solving alone": f"{median / pure_least:.2f}",
+        f"{light_median}, divided by the whole server's CPU time for {requests} (aim: 1.5)": f"{median / least:.2f}",
+        f"{light_median}, divided by the solving time for {requests}": f"{median / pure_least:.2f}",
         "Heavy round: all results, median; 95th percentile": _median_and_tail(mixed),
         "Median for all results: heavy round divided by light round (aim: 2)": f"{busy_median / median:.2f}",
         "Peak of the web process (aim: 600 MB)": f"{peak_megabytes(server.process.pid):.0f} MB",
