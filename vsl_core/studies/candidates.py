@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from vsl_core.monitor import Monitor
-from vsl_core.policies import METERING_LAWS, POLICIES, checked_policy
+from vsl_core.policies import METERING_LAWS, checked_policy
 from vsl_core.result import Result, Results, StressResult
 from vsl_core.scenario.schema import Scenario
 from vsl_core.solving import solve
@@ -32,21 +32,10 @@ def solve_and_stress(
         result = solve(scenario, name, cancel=monitor.stopped)
         return result, stress_runs(scenario, result, judged_runs(scenario, name), Monitor(cancel=monitor.stopped))
 
-    in_turn = _in_working_order(scenario, names)
-    finished = dict(zip(in_turn, monitor.each(run, in_turn), strict=True))
-    return {name: finished[name][0] for name in names}, {name: finished[name][1] for name in names}
-
-
-def _in_working_order(scenario: Scenario, names: Sequence[str]) -> list[str]:
-    """Return the names with the longest work first, so that no core is left waiting for a long one at the end.
-
-    The laws are the exception. Tuning them is mostly Python, which two threads cannot run at once. So they take their
-    turns beside the longest search for a timetable, which is mostly kernels.
-    """
+    # In this order, no core is left waiting for a long one at the end.
     longest_first = sorted(names, key=lambda name: -_simulations_needed(scenario, name))
-    timetables = [name for name in longest_first if not POLICIES[name].steers]
-    laws = [name for name in longest_first if POLICIES[name].law]
-    return list(dict.fromkeys([*timetables[:1], *laws, *longest_first]))
+    finished = dict(zip(longest_first, monitor.each(run, longest_first), strict=True))
+    return {name: finished[name][0] for name in names}, {name: finished[name][1] for name in names}
 
 
 def _simulations_needed(scenario: Scenario, name: str) -> float:
