@@ -154,6 +154,6 @@ class _Tuner:
             for row, count in zip(together, counts, strict=True):
                 best = gaining[-count:]
                 row[moved[best]] = trials[best, moved[best]]
-            shares = together[self.mean_costs(self.values_at(together), errors).argmin()]
+            shares = together[self.mean_costs(self.values_at(together), errors).argmin() if len(together) > 1 else 0]
             passed.insert(0, shares)
         return passed
