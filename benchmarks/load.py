@@ -63,7 +63,7 @@ def _measure(server: Dashboard, expected: Expected, compute: float, upload: byte
     # With every client always waiting, each answer waits for one of everybody's.
     per_core = _CLIENTS / usable_cores()
     least, pure_least = per_core * used, per_core * compute
-    light_median, requests = "Light round: median for all results", f"{per_core:g} requests"
+    light_median, requests = "Light round: median wait until all results are in", f"{per_core:g} requests"
     return {
         "Answered": f"{len(alone) + len(mixed)} of {len(expected)}, and {finished} heavy jobs",
         "Answered with another client's result": wrong + more_wrong,
@@ -74,7 +74,7 @@ def _measure(server: Dashboard, expected: Expected, compute: float, upload: byte
         f"{light_median}, divided by the whole server's CPU time for {requests} (aim: 1.5)": f"{median / least:.2f}",
         f"{light_median}, divided by the solving time for {requests}": f"{median / pure_least:.2f}",
         "Heavy round: all results, median; 95th percentile": _median_and_tail(mixed),
-        "Median for all results: heavy round divided by light round (aim: 2)": f"{busy_median / median:.2f}",
+        "Median wait for all results: heavy round divided by light round (aim: 2)": f"{busy_median / median:.2f}",
         "Peak of the web process (aim: 600 MB)": f"{peak_megabytes(server.process.pid):.0f} MB",
     }
 
