@@ -108,12 +108,15 @@ def record(runs: Runs, edges: Indices, plan: Array) -> tuple[Array, Array]:
     states, costs = new_vectors(groups * edges.size, runs.starts.shape[1]), new_vectors(groups, edges.size)
     for group in range(groups):
         copy_rows(runs.starts[group], states[group * edges.size])
+    # With a plain 0, Numba would compile the callee a second time for that constant.
     record_again(runs, (states, costs), edges, plan, np.int64(0))
     return states, costs
 
 
 @kernel
-def record_again(runs: Runs, recorded: tuple[Array, Array], edges: Indices, plan: Array, first_period: int) -> None:
+def record_again(
+    runs: Runs, recorded: tuple[Array, Array], edges: Indices, plan: Array, first_period: np.int64
+) -> None:
     """Bring what `record` gave up to date, for a plan that is the recorded one until `first_period`."""
     model, (states, costs), work = runs.model, recorded, _new_work(runs.model)
     flows, controls = new_vectors(1, model.contents), new_vectors(1, plan.shape[1])[0]

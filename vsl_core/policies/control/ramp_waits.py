@@ -42,11 +42,11 @@ def _slow_meters(problem: CorridorProblem, legal: LegalPlans, plan: Levels, max_
     """
     controls = np.repeat(legal.shown(plan), np.diff(legal.lattice.edges), axis=0)
     traffic = run_corridor(problem.model, problem.layout, controls)
-    acts = (controls < problem.at_rest).any(axis=0)
     slow_meters = {}
     for meter, ramp in enumerate(problem.metered_ramps, start=problem.signs):
         queue, released = traffic.queues[:, 1 + ramp], traffic.released[:, 1 + ramp]  # Column 0 is the entry.
-        if acts[meter] and measures.waits(queue, released, problem.dt).max() > max_wait + WAIT_TOLERANCE_HOURS:
+        acts = controls[:, meter].min() < problem.at_rest[meter]
+        if acts and measures.waits(queue, released, problem.dt).max() > max_wait + WAIT_TOLERANCE_HOURS:
             slow_meters[meter] = np.append(0, np.cumsum(released)) + queue
     return slow_meters
 
