@@ -138,6 +138,13 @@ class Problem(ABC):
         """Return `Plan.timetable` for limits with a row for each hold. A corridor lists its changes by name instead."""
         return None
 
+    def meter_queues(self, controls: Array) -> list[tuple[Array, Array]]:
+        """Return, for each meter, the vehicles that wait at it and those that it releases in each step of the forecast.
+
+        The first array also has a value for the end. A road with no meters has no entry.
+        """
+        return []
+
     def in_use(self, use: str | None = None) -> np.ndarray:
         """Whether each control may act, by default under the scenario's own `control.use`."""
         use = use or self.scenario.control.use

@@ -15,6 +15,7 @@ from vsl_core.models.corridor.model import build_corridor
 from vsl_core.models.corridor.scoring import score_corridor
 from vsl_core.models.corridor.simd import WIDTH
 from vsl_core.models.corridor.solver import CorridorSolver, corridor_seconds, runs_of, slot_costs
+from vsl_core.models.corridor.traffic import run_corridor
 from vsl_core.models.forecast_errors import ForecastErrors
 from vsl_core.models.given import Given, checked_limits, checked_rates, series_by_name
 from vsl_core.models.plan import Plan, changing_steps
@@ -65,6 +66,11 @@ class CorridorProblem(Problem):
     @cached_property
     def metered_ramps(self) -> list[int]:
         return [self.layout.on_ramps.index(stretch) for stretch in self.layout.meters]
+
+    def meter_queues(self, controls: Array) -> list[tuple[Array, Array]]:
+        traffic = run_corridor(self.model, self.layout, controls)
+        # Column 0 is the entry.
+        return [(traffic.queues[:, 1 + ramp], traffic.released[:, 1 + ramp]) for ramp in self.metered_ramps]
 
     def stations_ahead(self, sign: int, distance: float) -> tuple[str, ...]:
         """Return the ids of the sign's own station, of the next one, and of any others within this distance."""

@@ -4,8 +4,6 @@ import numpy as np
 
 from vsl_core.arrays import Array, Levels
 from vsl_core.models.corridor import measures
-from vsl_core.models.corridor.problem import CorridorProblem
-from vsl_core.models.corridor.traffic import run_corridor
 from vsl_core.models.problem import Problem
 from vsl_core.policies.control.legal import LegalPlans
 from vsl_core.scenario.units import time_value
@@ -21,7 +19,7 @@ def within_stated_wait(problem: Problem, legal: LegalPlans, plan: Levels) -> Lev
     Higher rates do not help where a jam on the mainline blocks the ramp. Such a meter is put to rest throughout.
     """
     stated = problem.scenario.meters.max_wait
-    if stated is None or not isinstance(problem, CorridorProblem):
+    if stated is None:
         return plan
     max_wait, plan = time_value(stated), plan.copy()
     raised_meters = set()
@@ -35,16 +33,14 @@ def within_stated_wait(problem: Problem, legal: LegalPlans, plan: Levels) -> Lev
     return plan
 
 
-def _slow_meters(problem: CorridorProblem, legal: LegalPlans, plan: Levels, max_wait: float) -> dict[int, Array]:
+def _slow_meters(problem: Problem, legal: LegalPlans, plan: Levels, max_wait: float) -> dict[int, Array]:
     """Return the meters that act and keep somebody waiting for too long, by their column in the plan.
 
     Each comes with the number of vehicles that have arrived on its ramp by each step.
     """
     controls = np.repeat(legal.shown(plan), np.diff(legal.lattice.edges), axis=0)
-    traffic = run_corridor(problem.model, problem.layout, controls)
     slow_meters = {}
-    for meter, ramp in enumerate(problem.metered_ramps, start=problem.signs):
-        queue, released = traffic.queues[:, 1 + ramp], traffic.released[:, 1 + ramp]  # Column 0 is the entry.
+    for meter, (queue, released) in enumerate(problem.meter_queues(controls), start=problem.signs):
         acts = controls[:, meter].min() < problem.at_rest[meter]
         if acts and measures.waits(queue, released, problem.dt).max() > max_wait + WAIT_TOLERANCE_HOURS:
             slow_meters[meter] = np.append(0, np.cumsum(released)) + queue
